@@ -1,0 +1,1 @@
+"""Reading and writing files: the table reader, the cache, atomic writes."""

@@ -1,0 +1,35 @@
+"""What the user said about the form of their tables, where the reader's own judgement would be wrong."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+SPACES = " "
+SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "spaces": SPACES}
+
+
+@dataclass(frozen=True)
+class Form:
+    """What the user said about their tables. None leaves it to be worked out."""
+
+    header: bool | None = None
+    separator: str | None = None
+    decimal: str | None = None
+
+
+_form: ContextVar[Form | None] = ContextVar("form", default=None)
+
+
+@contextmanager
+def tables_in_form(form: Form) -> Iterator[None]:
+    """Apply the user's word to the tables read inside the block."""
+    token = _form.set(form)
+    try:
+        yield
+    finally:
+        _form.reset(token)
+
+
+def stated_form() -> Form:
+    return _form.get() or Form()

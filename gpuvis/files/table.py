@@ -1,0 +1,247 @@
+"""The one table reader: delimited text in any common form, `.xlsx`, Parquet, and data frames."""
+
+import zipfile
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gpuvis.arrays import Bools, Floats, Ints
+from gpuvis.errors import GpuvisError, import_extra, unknown
+from gpuvis.feedback import note
+from gpuvis.files.access import readable
+from gpuvis.files.cells import is_missing, is_number, to_numbers
+from gpuvis.files.delimited import parse_rows
+from gpuvis.files.dialect import sniff
+from gpuvis.files.form import Form, stated_form
+from gpuvis.files.text import read_bytes, to_utf8
+from gpuvis.limits import check_limit
+
+Column = int | str
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns as the file spelled them. The caller says which are numbers and which are names.
+
+    A column is given by position or by name. `names` may repeat. An unnamed column is called "", and without a
+    header all are.
+    """
+
+    path: Path
+    names: list[str]
+    has_header: bool
+    preamble: list[str]  # the comment and title lines above the data
+    _columns: list[pl.Series]
+    _lines: Ints | range
+    _decimal: str = "."
+    _spelling: Callable[[int], pl.Series] | None = None
+    _converted: dict[int, tuple[Floats, Bools]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    @property
+    def width(self) -> int:
+        return len(self.names)
+
+    def line(self, row: int) -> int:
+        """Return the file's line number, from 1, of a data row counted from 0."""
+        return int(self._lines[row])
+
+    def place(self, row: int, column: Column) -> str:
+        """Name a cell for a message."""
+        index = self._index(column)
+        name = f" ({self.names[index]})" if self.names[index] else ""
+        return f"{self.path}, line {self.line(row):,} (row {row + 1:,}), column {index + 1}{name}"
+
+    def find(self, *names: str) -> int | None:
+        """Return the position of the first of these names that a column has, in any letter case."""
+        lower = [name.lower() for name in self.names]
+        for name in names:
+            if name.lower() in lower:
+                return self.names.index(name) if name in self.names else lower.index(name.lower())
+        return None
+
+    def numeric_share(self, column: Column) -> float:
+        """Return the share of numbers among the cells that are not missing; 1 if all are missing."""
+        values, bad = self._convert(self._index(column))
+        wrong = np.count_nonzero(bad)
+        return 1 - wrong / (wrong + np.count_nonzero(~np.isnan(values))) if wrong else 1.0
+
+    def is_numeric(self, column: Column) -> bool:
+        """Tell whether a column is meant as numbers. A stray word in it still makes `numbers` fail, by line."""
+        return self.numeric_share(column) > 0.5
+
+    def is_row_index(self, column: Column = 0) -> bool:
+        """Tell whether a column only counts the rows, from 0 or 1, as pandas and R write it."""
+        values, _ = self._convert(self._index(column))
+        return len(values) > 1 and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
+
+    def numbers(self, column: Column, missing: Sequence[str] = ()) -> Floats:
+        """Return a column as float64, NaN where missing. `missing` lists further words that mean so."""
+        index = self._index(column)
+        values, bad = self._convert(index)
+        for row in np.flatnonzero(bad).tolist():
+            if (cell := self._columns[index][row].strip()) not in missing:
+                hint = " If the decimal mark was misjudged, pass --decimal." if is_number(cell) else ""
+                raise GpuvisError(
+                    f"{self.place(row, index)}: {cell[:60]!r} is not a number.\n"
+                    f"Correct it, or leave the cell empty if the value is missing.{hint}"
+                )
+        return values
+
+    def matrix(self, columns: Sequence[Column], dtype: type = np.float64, missing: Sequence[str] = ()) -> Floats:
+        """Return these columns as one C-ordered array of shape (rows, columns)."""
+        result: Floats = np.empty((len(self), len(columns)), dtype)
+        with np.errstate(over="ignore"):
+            for start in range(0, len(columns), 16):  # a few columns at a time fill whole cache lines
+                block = [self.numbers(column, missing) for column in columns[start : start + 16]]
+                result[:, start : start + 16] = np.array(block, dtype).T
+        return result
+
+    def text(self, column: Column) -> list[str]:
+        """Return a column's cells as trimmed text, so that genes named NA, nan or 007 keep their names."""
+        index = self._index(column)
+        cells = self._columns[index]
+        if cells.dtype != pl.String:
+            cells = self._spelling(index) if self._spelling else cells.cast(pl.String)
+        return cells.fill_null("").str.strip_chars().to_list()
+
+    def _index(self, column: Column) -> int:
+        if not isinstance(column, str):
+            return range(self.width)[column]
+        if (index := self.find(column)) is None:
+            raise GpuvisError(f"{self.path}: {unknown('column', column, filter(None, self.names))}")
+        return index
+
+    def _convert(self, index: int) -> tuple[Floats, Bools]:
+        cells = self._columns[index]
+        if cells.dtype.is_numeric() or cells.dtype == pl.Boolean:
+            return cells.cast(pl.Float64).to_numpy(), np.zeros(0, bool)
+        if index not in self._converted:
+            self._converted[index] = to_numbers(cells.cast(pl.String), self._decimal)
+        return self._converted[index]
+
+
+def read_table(
+    path: Path, *, header: bool | None = None, separator: str | None = None, comments: str = "#", growing: bool = False
+) -> Table:
+    """Read a table, working out its form from its content and not from its extension.
+
+    `header` and `separator` are for formats that fix them. `comments` holds the characters that start a comment
+    line. With `growing`, a last line cut short by a running program is dropped with a note.
+    """
+    start = read_bytes(path, 8)
+    if start.startswith(b"PAR1"):
+        try:
+            return table_from_frame(pl.read_parquet(readable(path), glob=False), path)
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+            raise GpuvisError(f"{path} is a damaged Parquet file ({error}). Write it again.") from error
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        data, separator = _sheet_as_text(path), "\t"
+    else:
+        data = to_utf8(read_bytes(path), path)
+    return parse_table(data, path, header=header, separator=separator, comments=comments, growing=growing)
+
+
+def parse_table(
+    text: str | bytes,
+    path: Path,
+    *,
+    header: bool | None = None,
+    separator: str | None = None,
+    comments: str = "#",
+    growing: bool = False,
+    first_line: int = 1,
+) -> Table:
+    """Like `read_table`, for the part of `read_text(path)` or `read_utf8(path)` that starts at `first_line`."""
+    data = text.encode() if isinstance(text, str) else text
+    stated = stated_form()
+    form = Form(stated.header if header is None else header, separator or stated.separator, stated.decimal)
+    dialect = sniff(data, path, form, comments, first_line)
+    if not dialect.sample and dialect.names:
+        dialect = replace(dialect, width=len(dialect.names))
+    numeric = [dialect.decimal == "." and _is_plain(dialect.sample, index) for index in range(dialect.width)]
+    rows, frame, lines = parse_rows(data, dialect, numeric, path, comments, growing)
+    columns = frame.get_columns()
+    numeric = [column.dtype != pl.String for column in columns]
+    names = list(dialect.names or [])
+    while len(names) > len(columns) and not names[-1]:
+        names.pop()
+    if len(names) > len(columns):
+        raise GpuvisError(
+            f"{path}: the header names {len(names):,} columns, but line {dialect.start_line:,} has {len(columns):,}.\n"
+            "Quote names that hold the separator, or give the separator with --separator."
+        )
+    names += [""] * (len(columns) - len(names))
+    while len(columns) > 1 and not names[-1] and columns[-1].null_count() == len(lines) > 0:  # trailing separators
+        del names[-1], columns[-1]
+    if dialect.names is None and form.header is None and len(columns) > 1:
+        note(f"{path.name} has no header: its first row was read as data. If that row holds names, pass --header yes.")
+
+    def spelling(column: int) -> pl.Series:
+        return rows.text(column, numeric)
+
+    return Table(path, names, dialect.names is not None, dialect.preamble, columns, lines, dialect.decimal, spelling)
+
+
+def _is_plain(sample: list[list[str]], column: int) -> bool:
+    """Tell whether Polars can be expected to parse this column as floats."""
+    try:
+        for row in sample[:20]:
+            if column < len(row) and row[column]:
+                float(row[column])
+    except ValueError:
+        return False
+    return True
+
+
+def table_from_frame(frame: Any, name: Path | str = "the data frame") -> Table:
+    """Wrap a Polars or pandas frame, or a mapping of columns. A pandas index of labels becomes the first column."""
+    if isinstance(frame, pl.DataFrame):
+        names, columns = list(frame.columns), frame.get_columns()
+    else:
+        items = list(frame.items())
+        if not isinstance(frame, Mapping) and (type(frame.index).__name__ != "RangeIndex" or frame.index.name):
+            items.insert(0, (frame.index.name or "", frame.index))
+        names, columns = [str(key) for key, _ in items], [_series(values) for _, values in items]
+    if not columns or len({len(column) for column in columns}) != 1:
+        raise GpuvisError(f"{name} needs at least one column, and columns of equal length.")
+    if nested := [key for key, column in zip(names, columns, strict=True) if column.dtype.is_nested()]:
+        raise GpuvisError(f"{name}: column {nested[0]!r} holds lists. Give one value per cell.")
+    return Table(Path(name), names, True, [], columns, range(2, len(columns[0]) + 2))
+
+
+def _series(values: Any) -> pl.Series:
+    array = np.asarray(values)
+    if array.dtype.kind in "biuf":
+        return pl.Series(array)
+    cells = [cell if isinstance(cell, str) else "" if is_missing(str(cell)) else str(cell) for cell in array]
+    return pl.Series(cells, dtype=pl.String)
+
+
+def _sheet_as_text(path: Path) -> bytes:
+    """Return a workbook's first sheet as tab-separated text, so that titles and headers are found the same way."""
+    fastexcel = import_extra("fastexcel", "excel", f"Reading the workbook {path.name}")
+    try:
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as archive:
+                check_limit("decompressed", sum(item.file_size for item in archive.infolist()), str(path))
+        book = fastexcel.read_excel(read_bytes(path))
+        options = {"header_row": None, "skip_rows": 0}
+        words = book.load_sheet(0, dtypes="string", **options).to_polars()
+        values = book.load_sheet(0, dtypes="float", **options).to_polars()
+    except (fastexcel.FastExcelError, zipfile.BadZipFile, pl.exceptions.PanicException) as error:
+        raise GpuvisError(f"{path} is not a readable workbook ({error}). Save it again, or as CSV.") from error
+    if len(book.sheet_names) > 1:
+        note(f"{path.name} has {len(book.sheet_names)} sheets; the first, {book.sheet_names[0]!r}, was read.")
+    cells = []
+    for word, value in zip(words, values, strict=True):
+        # The text of a number is rounded to nine decimals, so fractions come from the numeric reading.
+        exact = (value != value.round()).fill_null(False) & word.cast(pl.Float64, strict=False).is_not_null()
+        cells.append(value.cast(pl.String).zip_with(exact, word.str.replace_all(r"[\t\r\n]", " ")))
+    return pl.DataFrame(cells).write_csv(separator="\t", include_header=False).encode() if cells else b""
