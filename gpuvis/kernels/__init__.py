@@ -1,0 +1,1 @@
+"""Hot operations, one folder each: the NumPy definition, the Numba path, and CUDA source with its launch."""

@@ -1,0 +1,78 @@
+"""Which of the three paths runs the kernels, and the fall back from a GPU to the CPU."""
+
+import importlib.util
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from gpuvis.errors import GpuvisError, unknown
+from gpuvis.kernels.device import Device
+
+BACKENDS = ("auto", "cupy", "numba", "numpy")
+
+_log = logging.getLogger("gpuvis")
+
+
+@dataclass
+class Backend:
+    name: str
+    device: Device | None = None
+    insisted: bool = False  # the user named it, so a GPU fault is an error
+    verified: set[str] = field(default_factory=set)
+    fallback: str | None = None  # why the CPU took over
+
+    def fall_back(self, reason: str) -> None:
+        """Move to the CPU for good with one line that says why, or fail if the user insisted on the GPU."""
+        if self.insisted:
+            raise GpuvisError(f"The GPU cannot be used: {reason}.\nPass --backend auto to let the CPU take over.")
+        self.name, self.device = _cpu_path(), None
+        self.fallback = f"The GPU cannot be used ({reason}); computing on the CPU with {self.name}."
+        _log.warning(self.fallback)
+
+
+_current: Backend | None = None
+
+
+def _cpu_path() -> str:
+    return "numba" if importlib.util.find_spec("numba") else "numpy"
+
+
+def select_backend(name: str = "auto", gpu: int | None = None) -> Backend:
+    """Choose the path for this process. `gpu` is a CUDA device number, by default `GPUVIS_GPU` or 0."""
+    global _current
+    if name not in BACKENDS:
+        raise unknown("back end", name, BACKENDS)
+    backend = Backend(_cpu_path() if name == "auto" else name, insisted=name == "cupy")
+    if name == "cupy" or (name == "auto" and importlib.util.find_spec("cupy")):
+        from gpuvis.kernels.cupy_device import open_gpu
+
+        try:
+            backend.device = open_gpu(int(os.environ.get("GPUVIS_GPU", 0)) if gpu is None else gpu)
+            backend.name = "cupy"
+        except Exception as error:  # CuPy, the driver and the loader each have their own types
+            backend.fall_back(describe_fault(error))
+    _current = backend
+    return backend
+
+
+def current_backend() -> Backend:
+    return _current or select_backend(os.environ.get("GPUVIS_BACKEND", "auto"))
+
+
+@contextmanager
+def using(backend: Backend) -> Iterator[Backend]:
+    """Run the block on this back end, then return to the one before."""
+    global _current
+    before, _current = _current, backend
+    try:
+        yield backend
+    finally:
+        _current = before
+
+
+def describe_fault(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "it ran out of memory"
+    return (str(error).strip().splitlines() or [type(error).__name__])[0].rstrip(".")
