@@ -1,0 +1,35 @@
+"""Options that several commands have."""
+
+import argparse
+import re
+
+from gpuvis.errors import GpuvisError
+from gpuvis.limits import LIMITS, set_limit
+
+
+def size(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"(\d{1,9})[x×X](\d{1,9})", text)) or min(int(match[1]), int(match[2])) < 100:
+        raise argparse.ArgumentTypeError(f"{text!r} should look like 1600x1000, and be at least 100x100")
+    return int(match[1]), int(match[2])
+
+
+def add_limits(parser: argparse.ArgumentParser) -> None:
+    text = f"Raise a size limit: {', '.join(LIMITS)}."
+    parser.add_argument("--max", action="append", default=[], metavar="NAME=NUMBER", help=text)
+
+
+def add_backend(parser: argparse.ArgumentParser) -> None:
+    text = "Where kernels run. Default: auto, which is the GPU if one works and else Numba."
+    parser.add_argument("--backend", choices=("auto", "cupy", "numba", "numpy"), help=text)
+
+
+def apply_common(arguments: argparse.Namespace) -> None:
+    for pair in getattr(arguments, "max", ()):
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise GpuvisError(f"--max {pair} should have the form NAME=NUMBER.")
+        set_limit(name, value)
+    if getattr(arguments, "backend", None):
+        from gpuvis.kernels.backend import select_backend
+
+        select_backend(arguments.backend, getattr(arguments, "gpu", None))

@@ -1,0 +1,150 @@
+"""The control panel as plain data, derived from the settings. The browser and the window each draw it their own way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic.fields import FieldInfo
+
+from gpuvis.errors import GpuvisError
+from gpuvis.view.fields import from_text, shape_of, to_text
+from gpuvis.view.settings import Item, about
+from gpuvis.view.workspace import Hint, Workspace
+
+MOST_CHOICES = 40
+_MOST_ENTRIES = 60
+_LAST_GROUPS = ("Appearance", "Input")
+
+Address = tuple[Any, ...]  # ("genes",), or ("brushes", 2, "colour") for a field of a list's entry
+
+
+@dataclass
+class Control:
+    address: Address
+    kind: str  # a `fields.Kind`, or "action" for a button, or "entry" for one item of a list
+    label: str
+    help: str = ""
+    value: Any = None
+    text: str = ""  # the value as it is typed
+    optional: bool = False
+    placeholder: str = ""
+    low: float | None = None  # both set: a slider
+    high: float | None = None
+    log: bool = False
+    choices: list[str] = field(default_factory=list)  # the first few; `suggest` searches them all
+    searchable: bool = False
+    children: list["Control"] = field(default_factory=list)
+
+
+def controls(workspace: Workspace[Any, Any]) -> dict[str, list[Control]]:
+    """Return the visible controls by group."""
+    groups: dict[str, list[Control]] = {}
+    for name, info in workspace.settings_type.model_fields.items():
+        group = about(info).group
+        if group and not (hint := workspace.hint(name)).hidden:
+            groups.setdefault(group, []).append(
+                _control(workspace, (name,), info, getattr(workspace.settings, name), hint)
+            )
+    for name, action in workspace.actions().items():
+        if not workspace.hint(name).hidden:
+            groups.setdefault(action.group, []).append(Control((name,), "action", action.label, action.help))
+    return {group: groups[group] for group in sorted(groups, key=lambda group: group in _LAST_GROUPS)}
+
+
+def _control(workspace: Workspace[Any, Any], address: Address, info: FieldInfo, value: Any, hint: Hint) -> Control:
+    meta, shape = about(info), shape_of(info)
+    choices = shape.choices if hint.choices is None else hint.choices
+    control = Control(
+        address,
+        "choice" if shape.kind == "text" and hint.choices is not None else shape.kind,
+        meta.label,
+        meta.help,
+        optional=shape.optional,
+        placeholder=hint.placeholder,
+        low=meta.low if hint.low is None else float(hint.low),
+        high=meta.high if hint.high is None else float(hint.high),
+        log=meta.log or hint.log,
+        choices=[str(choice) for choice in choices[:MOST_CHOICES]],
+        searchable=len(choices) > MOST_CHOICES,
+    )
+    if shape.kind == "items":
+        entries = enumerate((value or ())[:_MOST_ENTRIES])
+        control.children = [_entry(workspace, address[0], index, item) for index, item in entries]
+    else:
+        control.text = to_text(value)
+        control.value = control.text if shape.kind in ("path", "pairs") else value
+    return control
+
+
+def _entry(workspace: Workspace[Any, Any], name: str, index: int, item: Item) -> Control:
+    children = [
+        _control(workspace, (name, index, part), info, getattr(item, part), hint)
+        for part, info in type(item).model_fields.items()
+        if about(info).group and not (hint := workspace.hint(f"{name}.{part}", item)).hidden
+    ]
+    return Control((name, index), "entry", item.title(), children=children)
+
+
+def _locate(workspace: Workspace[Any, Any], address: Address) -> tuple[FieldInfo, Item | None]:
+    """Return the field at an address that came from a client, and the list entry that holds it."""
+    try:
+        info, item = workspace.settings_type.model_fields[address[0]], None
+        if len(address) > 1:
+            item = getattr(workspace.settings, address[0])[address[1]]
+            info = type(item).model_fields[address[2]] if len(address) > 2 else info
+        if about(info).group and len(address) <= 3 and (item is None or address[1] >= 0):
+            return info, item
+    except (KeyError, IndexError, TypeError, AttributeError):
+        pass
+    raise GpuvisError("That control no longer exists.")
+
+
+def suggest(workspace: Workspace[Any, Any], address: Address, typed: str) -> list[str]:
+    """Return the choices that hold the typed text, those that start with it first."""
+    info, item = _locate(workspace, address)
+    hint = workspace.hint(".".join(address[::2]), item)
+    choices: Sequence[str] = shape_of(info).choices if hint.choices is None else hint.choices
+    wanted = typed.strip().lower()
+    found = [str(choice) for choice in choices if wanted in choice.lower()]
+    return sorted(found, key=lambda name: (name.lower() != wanted, not name.lower().startswith(wanted)))[:MOST_CHOICES]
+
+
+def set_value(workspace: Workspace[Any, Any], address: Address, value: Any) -> None:
+    """Give a control a value, or typed text."""
+    info, item = _locate(workspace, address)
+    if len(address) == 2:
+        raise GpuvisError("An entry of a list has no value of its own.")
+    value = from_text(shape_of(info), value) if isinstance(value, str) else value
+    if item is not None:
+        items = list(getattr(workspace.settings, address[0]))
+        items[address[1]] = item.replace(**{address[2]: value})
+        value = items
+    workspace.update(**{address[0]: value})
+
+
+def add_entry(workspace: Workspace[Any, Any], address: Address, typed: str) -> None:
+    """Append to a list of items or names."""
+    info, item = _locate(workspace, address)
+    if shape_of(info).kind not in ("items", "names"):
+        raise GpuvisError("That control is not a list.")
+    present = (getattr(workspace.settings, address[0]) if item is None else getattr(item, address[-1])) or ()
+    if typed not in present:
+        set_value(workspace, address, [*present, typed])
+
+
+def move_entry(workspace: Workspace[Any, Any], address: Address, to: int | None) -> None:
+    """Move an item of a list to another position, or remove it."""
+    _, item = _locate(workspace, address)
+    if item is None:
+        raise GpuvisError("That control is not an entry of a list.")
+    items = list(getattr(workspace.settings, address[0]))
+    del items[address[1]]
+    if to is not None:
+        items.insert(max(0, to), item)
+    workspace.update(**{address[0]: items})
+
+
+def run_action(workspace: Workspace[Any, Any], name: str) -> None:
+    if name not in workspace.actions():
+        raise GpuvisError("That button no longer exists.")
+    getattr(workspace, name)()

@@ -1,0 +1,315 @@
+"""A workspace: immutable data, settings, the analyses derived from both, and pages of linked panels."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
+
+from psygnal import Signal
+
+from gpuvis.arrays import Array
+from gpuvis.errors import GpuvisError, unknown
+from gpuvis.feedback import collecting_notes
+from gpuvis.files.access import reachable, recording_inputs
+from gpuvis.files.form import SEPARATORS, Form, tables_in_form
+from gpuvis.files.write import Columns
+from gpuvis.view.derived import Derived, Memo
+from gpuvis.view.history import History
+from gpuvis.view.layout import Layout
+from gpuvis.view.settings import Item, Settings
+
+if TYPE_CHECKING:
+    from gpuvis.view.panel import Panel
+
+D = TypeVar("D")
+S = TypeVar("S", bound=Settings)
+F = TypeVar("F", bound=Callable[..., Any])
+
+Source = Any  # a Path; from Python also an array, a data frame, a mapping of columns or AnnData
+
+_WATCH_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Hint:
+    """What only the data can tell about a control."""
+
+    choices: Sequence[str] | None = None  # for text, names, and the Add box of a list
+    low: float | None = None  # with `high`, the ends of a slider; not enforced
+    high: float | None = None
+    log: bool = False
+    hidden: bool = False
+    placeholder: str = ""  # shown while the value is None or empty: say what was chosen automatically
+
+
+class Timeline(NamedTuple):
+    """The whole-number setting that the time slider, the play button and movies move, from 0 to steps - 1."""
+
+    setting: str
+    steps: int
+    label: Callable[[int], str]
+
+
+class Action(NamedTuple):
+    label: str
+    group: str
+    help: str
+
+
+def action(label: str, group: str, help: str = "") -> Callable[[F], F]:
+    """Offer a workspace method without arguments as a button. It acts by calling `update`."""
+
+    def mark(method: F) -> F:
+        method.action = Action(label, group, help)  # type: ignore[attr-defined]
+        return method
+
+    return mark
+
+
+class Workspace(ABC, Generic[D, S]):
+    """Subclasses give the abstract methods and those hooks that they need. Nothing here loads a graphics library."""
+
+    name: ClassVar[str]
+    settings_type: type[S]
+    shares_genes: ClassVar[bool] = False
+
+    changed = Signal(frozenset)  # the names of the settings and analyses that changed, or "data"
+
+    def __init__(self, sources: Sequence[Source] = (), given: Mapping[str, Any] | None = None) -> None:
+        self.sources = tuple(reachable(item) if isinstance(item, str | Path) else item for item in sources)
+        self.history = History()
+        self.live = False  # a shell calls `poll`, so long analyses may finish in the background
+        self.memos: dict[str, Memo] = {}
+        self._last_watch = 0.0
+        self._open(dict(given or {}))
+
+    # What a workspace defines
+
+    @classmethod
+    @abstractmethod
+    def recognise(cls, paths: Sequence[Path]) -> float:
+        """Judge quickly whether these files are for this workspace: 0 not, 0.5 they could be, 1 certainly."""
+
+    @abstractmethod
+    def read(self, sources: Sequence[Source], settings: S) -> D:
+        """Read the sources, or make the sample if there are none. Only settings with the role `input` may matter."""
+
+    @abstractmethod
+    def summary(self) -> str:
+        """Describe the data in a few words, such as `6,078 cells, 84 genes`. A sample says that it is synthetic."""
+
+    @abstractmethod
+    def pages(self) -> dict[str, Layout]:
+        """Return the pages by title. The first is the opening screen and the default figure."""
+
+    @abstractmethod
+    def panels(self) -> Mapping[str, "Callable[[Any], Panel[Any]]"]:
+        """Return the panel classes by name. Import them inside this method: they load Skia and VTK."""
+
+    @abstractmethod
+    def results(self, size: tuple[int, int]) -> dict[str, Any]:
+        """Return what `--json` prints, for a figure of this size. Arrays and NaN are converted later."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, Columns]:
+        """Return what `--export` writes as CSV, by file name without extension."""
+
+    def files(self) -> dict[str, Callable[[Path], None]]:
+        """Return what else `--export` writes: a function that fills each file, by its name."""
+        return {}
+
+    def defaults(self) -> dict[str, Any]:
+        """Choose settings from the data. What the user gave is in `self.settings` already, and wins."""
+        return {}
+
+    def check(self, changed: frozenset[str]) -> None:
+        """Raise GpuvisError if `self.settings` does not fit the data. The change is then taken back."""
+
+    def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """Add the changes that follow from these, which are valid for their types. `self.settings` is the old one."""
+        return changes
+
+    def hint(self, name: str, item: Item | None = None) -> Hint:
+        """Describe a control, or hide an action. A list entry's field is named `list.field`, with its `item`."""
+        return Hint()
+
+    def timeline(self) -> Timeline | None:
+        return None
+
+    def selections(self) -> dict[str, Array]:
+        """Return what the user has selected, by name, for use in Python."""
+        return {}
+
+    def selected_genes(self) -> list[str]:
+        """With `shares_genes`: return the genes to send to another workspace."""
+        return []
+
+    def receive_genes(self, genes: Sequence[str]) -> int:
+        """With `shares_genes`: show those of these genes that the data has, and return how many that is."""
+        return 0
+
+    def follow(self) -> D | None:
+        """While the setting `watch` is on: return the data with what has been written since, or None if nothing has."""
+        return None
+
+    # What shells and panels call
+
+    def update(self, **changes: Any) -> None:
+        """Change settings, all or none, and announce what changed."""
+        before = self.settings
+        proposed = before.replace(**changes)
+        changes = {name: getattr(proposed, name) for name in changes}
+        if _differing(before, proposed) & set(self.settings_type.names("input")):
+            self._reopen(changes)
+            return
+        adjusted = self.adjust(dict(changes))
+        changed = self._apply(proposed if adjusted == changes else before.replace(**adjusted))
+        self._given |= changed & set(self.settings_type.model_fields)
+        if changed & set(self.settings_type.names("edit")):
+            self.history.record(self._edits(before))
+
+    def undo(self) -> None:
+        self._travel(self.history.past, self.history.future)
+
+    def redo(self) -> None:
+        self._travel(self.history.future, self.history.past)
+
+    @property
+    def notes(self) -> list[str]:
+        """Each thing that was assumed, dropped or repaired, in reading and in the analyses computed so far."""
+        return list(dict.fromkeys([*self._read_notes, *(text for memo in self.memos.values() for text in memo.notes)]))
+
+    def actions(self) -> dict[str, Action]:
+        members = {name: value for owner in reversed(type(self).__mro__) for name, value in vars(owner).items()}
+        return {name: value.action for name, value in members.items() if hasattr(value, "action")}
+
+    def page_title(self, wanted: str | None = None) -> str:
+        """Return the title of the current page, or of the one that `wanted` spells in any letter case."""
+        titles = {_slug(title): title for title in self.pages()}
+        if wanted is not None and _slug(wanted) not in titles:
+            raise unknown("page", wanted, titles)
+        return titles.get(_slug(wanted or self.settings.page), next(iter(titles.values())))
+
+    def poll(self) -> None:
+        """Take in background results and, when watching, new data. A live shell calls this several times a second."""
+        if advanced := [name for name, memo in list(self.memos.items()) if memo.advance()]:
+            self._announce(advanced)
+        if getattr(self.settings, "watch", False) and time.monotonic() - self._last_watch > _WATCH_SECONDS:
+            try:
+                with collecting_notes() as notes, recording_inputs() as inputs, tables_in_form(_form(self.settings)):
+                    data = self.follow()
+            finally:
+                self._last_watch = time.monotonic()
+            if data is not None:
+                self._grow(data, notes, inputs)
+
+    def activity(self) -> tuple[str, float | None] | None:
+        """Return the label and the fraction done of work in the background, if there is any."""
+        return next((memo.refinement.activity for memo in list(self.memos.values()) if memo.refinement), None)
+
+    def cancel(self) -> None:
+        for memo in list(self.memos.values()):
+            memo.cancel()
+
+    # Inside
+
+    def _open(self, given: dict[str, Any], data: D | None = None) -> None:
+        self.settings: S = self.settings_type.checked(given)
+        if data is None:
+            with collecting_notes() as notes, recording_inputs() as inputs, tables_in_form(_form(self.settings)):
+                data = self.read(self.sources, self.settings)
+            self._read_notes, self.inputs = notes, list(inputs)
+        self.data: D = data
+        self.memos = {}
+        self._given = set(given)
+        with collecting_notes() as notes:
+            chosen = {name: value for name, value in self.defaults().items() if name not in given}
+            self.settings = self.settings.replace(**chosen)
+            self.check(frozenset(self.settings_type.model_fields))
+        self._read_notes = self._read_notes + notes
+        self.page_title(self.settings.page or None)
+
+    def _reopen(self, changes: dict[str, Any]) -> None:
+        """Read the files again. The user's other settings stay if they still fit the data."""
+        state = dict(vars(self))
+        kept = {name: getattr(self.settings, name) for name in self._given - {"zoom", "maximised", "page"}} | changes
+        needed = {name: kept[name] for name in (*self.settings_type.names("input"), "theme", *changes) if name in kept}
+        try:
+            self._open(needed)
+            try:
+                self._open(kept, self.data)
+            except GpuvisError:
+                self._open(needed, self.data)
+                self._read_notes.append("Some settings did not fit the data as it is read now, and were reset.")
+        except BaseException:
+            vars(self).update(state)
+            raise
+        for memo in state["memos"].values():
+            memo.cancel()
+        self.history = History()
+        self.changed.emit(frozenset({"data"}))
+
+    def _grow(self, data: D, notes: list[str], inputs: Iterable[Path]) -> None:
+        before = self.timeline()
+        self.cancel()
+        self.data, self.memos = data, {}
+        self._read_notes = list(dict.fromkeys(self._read_notes + notes))
+        self.inputs = list(dict.fromkeys([*self.inputs, *inputs]))
+        after = self.timeline()
+        if after and (before is None or getattr(self.settings, after.setting) in (before.steps - 1, None)):
+            self.settings = self.settings.replace(**{after.setting: after.steps - 1})  # stay on the newest step
+        self.changed.emit(frozenset({"data"}))
+
+    def _apply(self, settings: S) -> frozenset[str]:
+        before, changed = self.settings, _differing(self.settings, settings)
+        if changed:
+            self.settings = settings
+            try:
+                self.check(changed)
+            except BaseException:
+                self.settings = before
+                raise
+            self._announce(changed)
+        return changed
+
+    def _announce(self, names: Iterable[str]) -> None:
+        changed = set(names)
+        analyses = [
+            value for owner in type(self).__mro__ for value in vars(owner).values() if isinstance(value, Derived)
+        ]
+        while stale := {item.name for item in analyses if changed.intersection(item.inputs)} - changed:
+            changed |= stale
+        self.changed.emit(frozenset(changed))
+
+    def _edits(self, settings: S) -> dict[str, Any]:
+        return {name: getattr(settings, name) for name in self.settings_type.names("edit")}
+
+    def _travel(self, source: Any, target: Any) -> None:
+        if source:
+            now = self._edits(self.settings)
+            self._apply(self.settings.replace(**source[-1]))
+            source.pop()
+            target.append(now)
+
+
+def _differing(before: Settings, after: Settings) -> frozenset[str]:
+    """Name the fields that differ, and the entries of `zoom` and `cameras` that do, as `zoom.time`."""
+    names = {name for name, value in before if getattr(after, name) != value}
+    for name in names & {"zoom", "cameras"}:
+        old, new = getattr(before, name), getattr(after, name)
+        names |= {f"{name}.{key}" for key in {*old, *new} if old.get(key) != new.get(key)}
+    return frozenset(names)
+
+
+def _form(settings: Settings) -> Form:
+    return Form(
+        {"yes": True, "no": False}.get(settings.header),
+        SEPARATORS.get(settings.separator),
+        {"point": ".", "comma": ","}.get(settings.decimal),
+    )
+
+
+def _slug(title: str) -> str:
+    return title.lower().replace(" ", "-")
