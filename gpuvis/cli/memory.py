@@ -7,7 +7,7 @@ _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 
 
 def keep_freed_memory() -> None:
-    """Stop glibc from returning each frame's buffers to the system: faulting them back in can cost more than drawing."""
+    """Stop glibc from giving back each frame's buffers: faulting them in again can cost more than drawing."""
     if platform.libc_ver()[0] == "glibc":
         library = ctypes.CDLL(None)
         library.mallopt(_MMAP_THRESHOLD, 32 * 2**20)
