@@ -1,0 +1,202 @@
+"""Telling a table's columns apart: gene names, annotations, samples, and the quality column of each sample."""
+
+import re
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+
+import numpy as np
+
+from gpuvis.arrays import Floats
+from gpuvis.errors import GpuvisError, some
+from gpuvis.feedback import note
+from gpuvis.files.cells import is_missing
+from gpuvis.files.expression.matrix import CALLS, Expression, Quality, QualityKind, distinct
+from gpuvis.files.table import Table
+
+# Headings are matched in lower case, without spaces or punctuation.
+_IDENTIFIER = re.compile(
+    r"(ncbi|entrez|ensembl|ens|hgnc)?(gene|probe|probeset|target|feature|transcript|protein|spot|array(address)?|uniq"
+    r"|row|tracking|entrez|orf|yorf)s?(id|name|symbol)?s?|u?id(ref)?|names?|symbol|accession|identifier|index|unnamed0"
+)
+_ANNOTATION = re.compile(
+    r"(gene|transcript|effective|exon|cds|tx)?(length|len|width|size)(bp|kb)?|(gene|tx|chrom)?(start|end|stop)(pos"
+    r"|position|bp)?|chr|chrom|chromosome(name)?|seqnames|strand|position|(percent(age)?)?(gene)?gc(content|percent)?"
+    r"|gweight|gorder|gi|tax(on)?id|description|annotation"
+)
+P_VALUE = re.compile(r"p(val|value)|adjp(val|value)?|padj(ust(ed)?)?|fdr|q(val|value)")
+LOG_FOLD = re.compile(r"(avg)?log2?(fc|foldchange)")
+_STATISTIC = re.compile(r"t|b|f|lr|stat|aveexpr|basemean|lfcse|logcpm|cil|cir|foldchange|fc")
+_QUALITY: dict[QualityKind, re.Pattern[str]] = {
+    "snr": re.compile(r"(?i)(?<![a-z])(uncertainty|snr|signal.to.noise)(?![a-z])"),
+    "p": re.compile(r"(?i)detection[ ._-]?p(.?val(ue)?)?(?![a-z])"),
+    "call": re.compile(r"(?i)(?<![a-z])((abs|detection).?)?call(?![a-z])"),
+}
+_SIGNAL = re.compile(r"(?i)avg[ ._]signal")
+_READS = re.compile(r"(?i)([._]?(sorted|Aligned(\.sortedByCoord)?\.out))?\.(bam|sam|cram)$")
+MISSING_WORDS = ("Error", "#VALUE!", "Filtered", "?", "-", ".", "--")
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Column positions."""
+
+    gene: int | None
+    samples: dict[int, str]
+    text: list[int]
+    numbers: list[int]
+    kind: QualityKind | None
+    quality: dict[int, int]  # by sample column
+    logged: bool = False
+
+
+def plain_heading(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.lower())
+
+
+def from_table(table: Table) -> Expression:
+    return extract(table, assign_roles(table))
+
+
+def assign_roles(table: Table) -> Roles:
+    """Work out what each column is, and note it."""
+    file, names = table.path.name, table.names
+    if not len(table):
+        raise GpuvisError(f"{table.path} has a header but no rows. Check that it was written completely.")
+    headings = [plain_heading(name) for name in names]
+    gene = gene_column(table)
+    has_statistics = any(P_VALUE.fullmatch(heading) or LOG_FOLD.fullmatch(heading) for heading in headings)
+    is_illumina = any(_SIGNAL.search(name) for name in names)
+    samples: dict[int, str] = {}
+    text, numbers = [], []
+    graded: dict[int, QualityKind] = {}
+    for column in range(0 if gene is None else gene + 1, table.width):
+        name, heading = names[column], headings[column]
+        statistic = has_statistics and any(sign.fullmatch(heading) for sign in (P_VALUE, LOG_FOLD, _STATISTIC))
+        if kind := next((kind for kind, sign in _QUALITY.items() if sign.search(name)), None):
+            graded[column] = kind
+        elif not _holds_numbers(table, column):
+            if column - 1 in samples and set(table.text(column)) <= {*CALLS, ""}:
+                graded[column] = "call"
+            else:
+                text.append(column)
+        elif _IDENTIFIER.fullmatch(heading):
+            text.append(column)
+        elif statistic or _ANNOTATION.fullmatch(heading) or (is_illumina and not _SIGNAL.search(name)):
+            (numbers if table.numeric_share(column) == 1 else text).append(column)
+        else:
+            samples[column] = _sample_name(name)
+    if len(set(samples.values())) < len(samples) and any(_READS.search(names[column]) for column in samples):
+        samples = {column: PureWindowsPath(names[column]).parent.name or names[column] for column in samples}
+    folds = [column for column in numbers if LOG_FOLD.fullmatch(headings[column])]
+    logged = not samples and bool(folds)
+    if logged:
+        samples = {column: names[column] for column in folds}
+        note(f"{file} holds statistics and no samples, so {names[folds[0]]} is taken for its values.")
+    if not samples:
+        raise GpuvisError(
+            f"{table.path} has no column of expression values; its columns are {some(filter(None, names), 6) or 'text'}"
+            ".\nGive a matrix with a row per gene and a column per sample. A sample sheet goes with --samples."
+        )
+    if aside := [names[column] or f"column {column + 1}" for column in sorted(text + numbers) if column not in samples]:
+        note(f"{file}: these columns are annotations, not samples: {some(aside, 8)}.")
+    kind = next(iter(graded.values()), None)
+    quality = _pair(table, samples, [column for column in graded if graded[column] == kind], kind)
+    if others := [names[column] for column in graded if column not in quality.values()]:
+        note(f"{file}: these quality columns were not used: {some(others, 3)}.")
+    return Roles(gene, samples, text, numbers, kind if quality else None, quality, logged)
+
+
+def gene_column(table: Table) -> int | None:
+    """Return the column that names the rows, passing over one that only counts them."""
+    heading = plain_heading(table.names[0])
+    if not table.is_numeric(0):
+        return 0
+    if table.width == 1:
+        return None
+    if heading in ("", "x", "unnamed0", "index") and table.is_row_index(0):
+        named = not _holds_numbers(table, 1) or _IDENTIFIER.fullmatch(plain_heading(table.names[1]))
+        return 1 if named and table.width > 2 else 0
+    if table.numeric_share(0) < 1 and not table.has_header:
+        return 0
+    if table.has_header and (not heading or _IDENTIFIER.fullmatch(heading)):
+        return 0
+    if table.numeric_share(0) == 1 and table.is_numeric(-1) and len(table) > 3:
+        first, last = table.numbers(0), table.numbers(-1, MISSING_WORDS)
+        if table.is_row_index(0) or (not np.any(first % 1) and np.any(last % 1 > 0) and len(set(first)) == len(first)):
+            note(f"{table.path.name}: the first column holds distinct whole numbers, and was taken for gene names.")
+            return 0
+    note(f"{table.path.name} has no column of gene names, so genes are called by their row number.")
+    return None
+
+
+def _holds_numbers(table: Table, column: int) -> bool:
+    if table.is_numeric(column):
+        return True
+    return table.numeric_share(column) > 0 and table.numeric_share(column) >= _share_unless_marked(table, column)
+
+
+def _share_unless_marked(table: Table, column: int) -> float:
+    """The share of numbers that a column would have if its only words were those that mean missing."""
+    cells = [cell for cell in table.text(column) if not is_missing(cell)]
+    return 1 - sum(cell in MISSING_WORDS for cell in cells) / len(cells)
+
+
+def _sample_name(heading: str) -> str:
+    if _READS.search(heading):
+        return _READS.sub("", PureWindowsPath(heading).name)
+    return _SIGNAL.sub("", heading).strip(" ._-:") if _SIGNAL.search(heading) else heading
+
+
+def _pair(table: Table, samples: dict[int, str], graded: list[int], kind: QualityKind | None) -> dict[int, int]:
+    """A quality column belongs to the sample that it names, or else to the one before it."""
+    if kind is None:
+        return {}
+    by_name = {name: column for column, name in samples.items()}
+    stems = [_QUALITY[kind].sub("", table.names[column]).strip(" ._-:()") for column in graded]
+    named = len(by_name) == len(samples) and all(stem and stem in by_name for stem in stems)
+    pairs: dict[int, int] = {}
+    for column, stem in zip(graded, stems, strict=True):
+        owner = by_name[stem] if named else max((other for other in samples if other < column), default=None)
+        if owner is not None:
+            pairs.setdefault(owner, column)
+    if pairs and (bare := [name for column, name in samples.items() if column not in pairs]):
+        note(f"{table.path.name}: {some(bare, 3)} have no quality column.")
+    return pairs
+
+
+def extract(table: Table, roles: Roles, first_row: int = 0) -> Expression:
+    """Take the matrix out of a table, or out of the part of one that starts at `first_row`."""
+    quality = None
+    if roles.kind:
+        quality = Quality(roles.kind, np.full((len(table), len(roles.samples)), np.nan, np.float32))
+        for place, sample in enumerate(roles.samples):
+            if (column := roles.quality.get(sample)) is not None:
+                is_call = roles.kind == "call"
+                quality.values[:, place] = calls(table, column) if is_call else table.numbers(column, MISSING_WORDS)
+    rows = range(first_row + 1, first_row + len(table) + 1)
+    labels = distinct([name or f"column {column + 1}" for column, name in enumerate(table.names)])
+    return Expression(
+        table.path.name,
+        table.matrix(list(roles.samples), np.float32, MISSING_WORDS),
+        [str(row) for row in rows] if roles.gene is None else table.text(roles.gene),
+        list(roles.samples.values()),
+        quality,
+        {labels[column]: table.text(column) for column in roles.text},
+        {labels[column]: table.numbers(column, MISSING_WORDS) for column in roles.numbers},
+        logged=roles.logged,
+    )
+
+
+def calls(table: Table, column: int) -> Floats:
+    """Return present, marginal and absent calls as 0, 0.5 and 1."""
+    cells = table.text(column)
+    meaning = {}
+    for cell in dict.fromkeys(cells):
+        if cell.upper() in (*CALLS, "PRESENT", "MARGINAL", "ABSENT"):
+            meaning[cell] = CALLS[cell[0].upper()]
+        elif is_missing(cell) or cell.upper() in ("NC", "NO CALL"):
+            meaning[cell] = np.nan
+        else:
+            place = table.place(cells.index(cell), column)
+            raise GpuvisError(f"{place}: {cell[:60]!r} is not a call. Write P, M or A, or leave the cell empty.")
+    return np.array([meaning[cell] for cell in cells], np.float32)
