@@ -1,0 +1,26 @@
+"""The matrix stays on the device; a call uploads one vector, queues a launch per step, and downloads the result."""
+
+from pathlib import Path
+
+import numpy as np
+
+from gpuvis.arrays import Floats, Ints
+from gpuvis.kernels.device import Device, blocks_for
+from gpuvis.kernels.sparse_step import SMALLEST, TILE, Diagonals, later_weights
+
+SOURCE = Path(__file__).with_name("sparse_step.cu")
+
+
+def sparse_steps(
+    device: Device, matrix: Diagonals, vector: Floats, weights: Floats, watched: Ints
+) -> tuple[Floats, Floats]:
+    count = len(vector)
+    stored = [device.resident(array) for array in matrix]
+    old, new = device.upload(vector, np.float64), device.empty(count, np.float64)
+    total, visits = device.upload(weights[0] * vector), device.zeros(len(watched), np.float64)
+    watching = device.resident(watched, np.int64), len(watched), visits
+    for weight, later in zip(weights[1:], later_weights(weights), strict=False):
+        step = old, new, total, count, weight, SMALLEST
+        device.launch(SOURCE, "sparse_step", blocks_for(count, TILE), TILE, *stored, *step, later, *watching)
+        old, new = new, old
+    return device.download(total), device.download(visits)

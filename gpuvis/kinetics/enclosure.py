@@ -1,0 +1,64 @@
+"""Interval arithmetic: the least and the most that a formula can be during a window of time.
+
+With it a run stays exact when rates or triggers depend on time: a bound on the rates lets it thin a faster process,
+and a trigger whose bounds agree cannot change inside the window. Bounds may be loose, but close as the window shrinks.
+"""
+
+import math
+from collections.abc import Sequence
+
+from gpuvis.kinetics.formula import Formula, apply, combine, slot, walk
+
+Interval = tuple[Formula, Formula]
+
+
+def enclose(formulas: Sequence[Formula], start: int, end: int) -> list[Interval]:
+    """Bound each formula while slot `start`, the time, moves up to the value in slot `end`."""
+    bounds: dict[Formula, Interval] = {}
+    for part in walk(formulas):
+        operands = [bounds[operand] for operand in part.operands]
+        if part.operator == "slot" and part.value == start:
+            bounds[part] = part, slot(end)
+        elif all(low is high for low, high in operands):
+            bounds[part] = part, part
+        else:
+            bounds[part] = _bounds(part.operator, *operands)
+    return [bounds[formula] for formula in formulas]
+
+
+def _bounds(operator: str, *operands: Interval) -> Interval:
+    (low, high), (other_low, other_high) = operands[0], operands[-1]
+    if operator == "subtract":
+        return low - other_high, high - other_low
+    if operator in ("less", "at most"):
+        return apply(operator, high, other_low), apply(operator, low, other_high)
+    if operator == "multiply":
+        return _corners(operator, operands[0], operands[1])
+    if operator == "divide":
+        least, most = _corners(operator, operands[0], operands[1])
+        if other_low is other_high:
+            return least, most
+        pole = apply("at most", other_low, 0) * apply("at most", 0, other_high)
+        return apply("select", pole, -math.inf, least), apply("select", pole, math.inf, most)
+    if operator == "pow":  # monotonic on each side of a base of zero
+        nearest_zero = apply("min", apply("max", low, 0), high)
+        return _corners(operator, (low, nearest_zero, high), operands[1])
+    if operator == "select":
+        (true_low, true_high), (false_low, false_high) = operands[1:]
+        either = apply("min", true_low, false_low), apply("max", true_high, false_high)
+        return (
+            apply("select", low, true_low, apply("select", high, either[0], false_low)),
+            apply("select", low, true_high, apply("select", high, either[1], false_high)),
+        )
+    if operator in ("sin", "cos"):  # their slope is at most 1
+        middle, reach = (apply(operator, low) + apply(operator, high)) / 2, (high - low) / 2
+        return apply("max", middle - reach, -1), apply("min", middle + reach, 1)
+    if operator == "acos":
+        return apply(operator, high), apply(operator, low)
+    # Every other operator rises with each operand.
+    return apply(operator, *(least for least, _ in operands)), apply(operator, *(most for _, most in operands))
+
+
+def _corners(operator: str, firsts: Sequence[Formula], seconds: Sequence[Formula]) -> Interval:
+    corners = [apply(operator, a, b) for a in dict.fromkeys(firsts) for b in dict.fromkeys(seconds)]
+    return combine("min", corners), combine("max", corners)

@@ -1,0 +1,85 @@
+"""The reaction network that the master equation and Gillespie runs share."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpuvis.arrays import Ints
+from gpuvis.errors import GpuvisError, some
+from gpuvis.feedback import note
+from gpuvis.kinetics.formula import Formula, evaluate, slots_read
+
+
+@dataclass(frozen=True)
+class Reaction:
+    name: str
+    rate: Formula  # firings per unit of time; zero where a firing would make a count negative
+    changes: Mapping[int, int]  # slot -> molecules gained
+
+
+@dataclass(frozen=True)
+class Event:
+    name: str
+    trigger: Formula
+    delay: Formula
+    priority: Formula | None
+    assignments: Mapping[int, Formula]
+    true_before_start: bool
+    persistent: bool
+    values_from_trigger: bool
+
+
+@dataclass(frozen=True)
+class Network:
+    """A model's state is a row of slots: the `variables`, then the time.
+
+    The first `counted` variables are species' molecule counts; the rest are whatever else events assign. Constants
+    and rules have been substituted into the formulas, and `amounts` gives every species from the slots.
+    """
+
+    name: str
+    source: str  # the file, for messages
+    species: tuple[str, ...]
+    amounts: tuple[Formula, ...]
+    variables: tuple[str, ...]
+    counted: int
+    initial: tuple[float, ...]
+    reactions: tuple[Reaction, ...]
+    events: tuple[Event, ...]
+
+    @property
+    def time_slot(self) -> int:
+        return len(self.variables)
+
+    def stoichiometry(self) -> Ints:
+        """Return the molecules gained, with shape (reactions, counted)."""
+        table = np.zeros((len(self.reactions), self.counted), np.int64)
+        for row, reaction in zip(table, self.reactions, strict=True):
+            row[list(reaction.changes)] = list(reaction.changes.values())
+        return table
+
+    def depends_on_time(self, *formulas: Formula) -> bool:
+        return self.time_slot in slots_read(*formulas)
+
+    def warn_if_still(self) -> None:
+        """Note it if nothing will ever happen."""
+        rates = [reaction.rate for reaction in self.reactions]
+        if self.events or self.depends_on_time(*rates) or any(evaluate(rate, self.initial) for rate in rates):
+            return
+        absent = [self.variables[index] for index in sorted(slots_read(*rates)) if not self.initial[index]]
+        remedy = f" {some(absent, 8)} start at 0; give starting amounts with --set NAME=COUNT." if absent else ""
+        note(f"No reaction can fire in the initial state, so nothing changes.{remedy}")
+
+    def bad_rate(self, values: Sequence[float]) -> GpuvisError:
+        """Return the error for a state, given as slots, in which a rate is negative or not finite."""
+        rates = [(reaction, evaluate(reaction.rate, values)) for reaction in self.reactions]
+        reaction, rate = max(rates, key=lambda pair: pair[1] if pair[1] >= 0 else math.inf)
+        names = (*self.variables, "time")
+        state = some((f"{names[index]} = {values[index]:g}" for index in sorted(slots_read(reaction.rate))), 8)
+        remedy = "Write a reversible reaction as two, or mend" if rate < 0 else "Mend"
+        return GpuvisError(
+            f"{self.source}: the rate of reaction {reaction.name} is {rate:g}{f' when {state}' if state else ''}.\n"
+            f"A stochastic rate must be finite and not negative. {remedy} its kinetic law."
+        )
