@@ -1,0 +1,223 @@
+"""Overplotting with Numba, at the speed of memory.
+
+A band, the rows of one pixel row, is summed and then compared with its mean while it is still in the cache. Rows go
+four at a time through explicit vectors, and are prefetched because they lie in cluster order, not memory order.
+Missing cells need counting, which only the bands that have any pay for.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from gpuvis.arrays import Floats, Ints, frozen
+from gpuvis.kernels.jit import jit, prange, thread_count
+from gpuvis.kernels.overplotting import pixel_of_column
+from gpuvis.kernels.overplotting.lanes import (
+    LANES,
+    add,
+    add_where_number,
+    clip,
+    distance,
+    load,
+    load_first,
+    prefetch,
+    spread,
+    store,
+    subtract,
+    totals,
+)
+
+_AHEAD = 16  # rows between a prefetch and its use
+
+
+def overplot(
+    values: Floats, rows: Ints, row_edges: Ints, columns: Ints, column_edges: Ints, low: float, high: float
+) -> tuple[Floats, Floats, Floats]:
+    width, threads = values.shape[1], thread_count()
+    image = np.empty((len(row_edges) - 1, len(column_edges) - 1), np.float32)
+    loss = np.empty(len(rows), np.float32)
+    by_column = np.zeros((threads, 2, width * (image.shape[1] < len(columns))))
+    shares = np.searchsorted(row_edges, np.linspace(0, len(rows), threads + 1))
+    inputs = [frozen(array.view()) for array in (values, rows, row_edges)]  # one signature for every caller
+    pixel = pixel_of_column(width, columns, column_edges)
+    _in_parallel(*inputs, shares, pixel, np.float32(low), np.float32(high), image, loss, by_column)
+    sums, counts = by_column.sum(0)
+    column_loss = (sums / counts.clip(min=1) / (high - low)).astype(np.float32)
+    return image, loss, column_loss[columns] if len(column_loss) else column_loss
+
+
+@jit(parallel=True)
+def _in_parallel(
+    values: Floats,
+    rows: Ints,
+    edges: Ints,
+    shares: Ints,
+    pixel: Ints,
+    low: float,
+    high: float,
+    image: Floats,
+    loss: Floats,
+    by_column: Floats,
+) -> None:
+    for part in prange(len(shares) - 1):
+        first, last = shares[part], shares[part + 1]
+        _bands(values, rows, edges[first : last + 1], pixel, low, high, image[first:last], loss, by_column[part])
+
+
+@jit()
+def _bands(
+    values: Floats,
+    rows: Ints,
+    edges: Ints,
+    pixel: Ints,
+    low: float,
+    high: float,
+    image: Floats,
+    loss: Floats,
+    by_column: Floats,
+) -> None:
+    width = values.shape[1]
+    origin, sums = np.zeros(width + LANES, np.float32), np.zeros(width + LANES, np.float32)
+    counts, means = np.zeros(width + LANES, np.float32), np.zeros(width + LANES, np.float32)
+    by_pixel, scratch = np.zeros((2, image.shape[1])), np.zeros(2 * LANES, np.float32)
+    hidden = gaps = False
+    for column in range(width):
+        hidden |= pixel[column] < 0
+    for band in range(len(image)):
+        start, stop = edges[band], edges[band + 1]
+        leader = values[rows[start]]
+        for column in range(width):
+            origin[column] = min(max(leader[column], low), high) if leader[column] == leader[column] else low
+        for careful in range(gaps, 2):  # expect what the band before had
+            for column in range(width):
+                sums[column], counts[column] = 0, 0 if careful else stop - start
+            _sum(values, rows, start, stop, low, high, origin, sums, counts, careful)
+            gaps = False
+            for column in range(width):
+                gaps |= (sums[column] != sums[column]) | (counts[column] < stop - start)
+            if not gaps:
+                break
+        for at in range(image.shape[1]):
+            by_pixel[0, at] = by_pixel[1, at] = 0
+        for column in range(width):
+            if pixel[column] >= 0:
+                by_pixel[0, pixel[column]] += np.float64(origin[column]) * counts[column] + sums[column]
+                by_pixel[1, pixel[column]] += counts[column]
+        for at in range(image.shape[1]):
+            image[band, at] = by_pixel[0, at] / by_pixel[1, at]
+        for column in range(len(means)):
+            # The lanes past a row's end load as zero, and must differ from their mean by nothing.
+            beyond = np.nan if gaps or hidden or column < width else min(max(0, low), high)
+            means[column] = image[band, pixel[column]] if column < width and pixel[column] >= 0 else beyond
+        _compare(values, rows, start, stop, low, high, means, scratch, loss, gaps or hidden)
+        for at in range(start, stop if by_column.shape[1] else start):
+            cells, lost, counted = values[rows[at]], by_column[0], by_column[1]
+            for column in range(width):
+                difference = abs(min(max(cells[column], low), high) - means[column])
+                present = (cells[column] == cells[column]) & (difference == difference)
+                lost[column] += difference if present else 0
+                counted[column] += present
+
+
+@jit()
+def _four(values: Floats, rows: Ints, at: int, stop: int, filler: int) -> Any:
+    """Return where four rows begin. The row at `filler` stands in for those past `stop`."""
+    width = values.shape[1]
+    return (
+        rows[at if at < stop else filler] * width,
+        rows[at + 1 if at + 1 < stop else filler] * width,
+        rows[at + 2 if at + 2 < stop else filler] * width,
+        rows[at + 3 if at + 3 < stop else filler] * width,
+    )
+
+
+@jit()
+def _cells(values: Floats, four: Any, column: int, low: Any, high: Any) -> Any:
+    left = values.shape[1] - column
+    if left >= LANES:
+        w, x = load(values, four[0] + column), load(values, four[1] + column)
+        y, z = load(values, four[2] + column), load(values, four[3] + column)
+    else:
+        w, x = load_first(values, four[0] + column, left), load_first(values, four[1] + column, left)
+        y, z = load_first(values, four[2] + column, left), load_first(values, four[3] + column, left)
+    return clip(w, low, high), clip(x, low, high), clip(y, low, high), clip(z, low, high)
+
+
+@jit()
+def _fetch(values: Floats, four: Any, column: int) -> None:
+    prefetch(values, four[0] + column)
+    prefetch(values, four[1] + column)
+    prefetch(values, four[2] + column)
+    prefetch(values, four[3] + column)
+
+
+@jit()
+def _sum(
+    values: Floats,
+    rows: Ints,
+    start: int,
+    stop: int,
+    low: float,
+    high: float,
+    origin: Floats,
+    sums: Floats,
+    counts: Floats,
+    careful: int,
+) -> None:
+    """Add up differences from the band's first row: float32 then suffices, and equal rows give exactly their value."""
+    width, floor, ceiling, one = values.shape[1], spread(low), spread(high), spread(1)
+    for at in range(start, stop, 4):
+        four, coming = _four(values, rows, at, stop, start), _four(values, rows, at + _AHEAD, len(rows), at)
+        for column in range(0, width, LANES):
+            _fetch(values, coming, column)
+            w, x, y, z = _cells(values, four, column, floor, ceiling)
+            base, total = load(origin, column), load(sums, column)
+            if careful:
+                count = load(counts, column)
+                for cells in (w, x, y, z):
+                    total = add_where_number(total, subtract(cells, base), cells)
+                    count = add_where_number(count, one, cells)
+                store(counts, column, count)
+            else:
+                twice = add(base, base)
+                total = add(total, subtract(add(add(w, x), add(y, z)), add(twice, twice)))
+            store(sums, column, total)
+        _fetch(values, coming, width - 1)
+    leader, fillers = values[rows[start]], (start - stop) % 4
+    for column in range(width if careful else 0):
+        counts[column] -= fillers * (leader[column] == leader[column])
+
+
+@jit()
+def _compare(
+    values: Floats,
+    rows: Ints,
+    start: int,
+    stop: int,
+    low: float,
+    high: float,
+    means: Floats,
+    scratch: Floats,
+    loss: Floats,
+    careful: bool,
+) -> None:
+    width, floor, ceiling, one = values.shape[1], spread(low), spread(high), spread(1)
+    unit = np.float32(1) / (high - low)
+    for at in range(start, stop, 4):
+        four = _four(values, rows, at, stop, start)
+        a = b = c = d = in_a = in_b = in_c = in_d = spread(0)
+        for column in range(0, width, LANES):
+            w, x, y, z = _cells(values, four, column, floor, ceiling)
+            mean = load(means, column)
+            w, x, y, z = distance(w, mean), distance(x, mean), distance(y, mean), distance(z, mean)
+            if careful:
+                a, in_a = add_where_number(a, w, w), add_where_number(in_a, one, w)
+                b, in_b = add_where_number(b, x, x), add_where_number(in_b, one, x)
+                c, in_c = add_where_number(c, y, y), add_where_number(in_c, one, y)
+                d, in_d = add_where_number(d, z, z), add_where_number(in_d, one, z)
+            else:
+                a, b, c, d = add(a, w), add(b, x), add(c, y), add(d, z)
+        store(scratch, 0, totals(a, b, c, d))
+        store(scratch, LANES, totals(in_a, in_b, in_c, in_d) if careful else spread(width))
+        for row in range(min(4, stop - at)):
+            loss[at + row] = scratch[row] * unit / max(scratch[LANES + row], np.float32(1))
