@@ -1,0 +1,136 @@
+"""What is kept of a run: its marginals and its peaks. The states and their probabilities are not."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpuvis.arrays import Floats, Ints, frozen
+from gpuvis.kernels.peaks import absorb
+
+Projection = tuple[str, ...]  # species, in the run's order
+
+
+def latest(steps: Ints, step: int) -> int:
+    """Return the position in `steps` of the last one that is not after `step`, or else of the first."""
+    return max(0, int(np.searchsorted(steps, step, "right")) - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Marginal:
+    """The distribution of one or two species. An axis lists only the counts that some state has."""
+
+    counts: tuple[Ints, ...]
+    steps: Ints  # those of the run's steps that it holds
+    values: Floats  # (steps, *counts)
+
+    def __post_init__(self) -> None:
+        frozen(self.values)
+
+    def at(self, step: int) -> Floats:
+        return self.values[latest(self.steps, step)]
+
+    def transposed(self) -> "Marginal":
+        return Marginal(self.counts[::-1], self.steps, self.values.swapaxes(1, 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Peaks:
+    """The peaks of one projection, in order of step."""
+
+    examined: Ints  # the steps that were searched
+    step: Ints
+    state: Ints  # (peaks, species)
+    probability: Floats
+    persistence: Floats
+    mass: Floats
+    neighbour: Ints  # the peak across its saddle, or -1
+
+    def at(self, step: int) -> Ints:
+        """Return the peaks of this step, or of the last examined before it, highest first."""
+        step = self.examined[latest(self.examined, step)]
+        rows = np.arange(*np.searchsorted(self.step, [step, step + 1]))
+        return rows[np.argsort(-self.probability[rows], kind="stable")]
+
+    def most_persistent(self, most: int) -> "Peaks":
+        """Keep at most so many peaks per step. The basins of the others go to their neighbours."""
+        order = np.lexsort((-self.persistence, self.step))
+        keep = np.zeros(len(order), bool)
+        keep[order] = np.arange(len(order)) - np.searchsorted(self.step, self.step) < most
+        kept = self.step[keep], self.state[keep], self.probability[keep], self.persistence[keep]
+        return Peaks(self.examined, *kept, *absorb(self.mass, self.neighbour, keep))
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    name: str
+    species: tuple[str, ...]
+    times: Floats  # infinite for a steady state
+    marginals: dict[Projection, Marginal]
+    peaks: dict[Projection, Peaks]
+    states: int | None = None  # None if only marginals were given
+    error: float | None = None  # of truncating the state space, if a model was solved
+
+    def projection(self, species: Iterable[str]) -> Projection:
+        """Return those of these species that the run has, in its order."""
+        wanted = set(species)
+        return tuple(name for name in self.species if name in wanted)
+
+    def has(self, *species: str) -> bool:
+        """Tell whether there is a marginal of these species."""
+        return species in self.marginals or species[::-1] in self.marginals
+
+    def marginal(self, *species: str) -> Marginal:
+        """Return the marginal with these axes, in this order."""
+        return self.marginals[species] if species in self.marginals else self.marginals[species[::-1]].transposed()
+
+    def course(self, state: Mapping[str, int]) -> tuple[Floats, Floats]:
+        """Return the times and probabilities of a state of one or two species; none without their marginal."""
+        key = self.projection(state)
+        if len(key) < len(state) or key not in self.marginals:
+            return np.zeros(0), np.zeros(0)
+        marginal = self.marginals[key]
+        cell = np.ix_(*(counts == state[name] for name, counts in zip(key, marginal.counts, strict=True)))
+        return self.times[marginal.steps], marginal.values[:, *cell].sum(axis=tuple(range(1, len(key) + 1)))
+
+    def step_near(self, time: float) -> int:
+        return len(self.times) - 1 if time >= self.times[-1] else int(np.abs(self.times - time).argmin())
+
+    def renumbered(self, steps: Ints, times: Floats) -> "Run":
+        """Place the run on another time axis, where its step i is `steps[i]`."""
+        marginals = {key: replace(part, steps=steps[part.steps]) for key, part in self.marginals.items()}
+        peaks = {
+            key: replace(part, examined=steps[part.examined], step=steps[part.step]) for key, part in self.peaks.items()
+        }
+        return replace(self, times=times, marginals=marginals, peaks=peaks)
+
+    def moments(self, name: str) -> tuple[Floats, Floats]:
+        """Return a species' mean and standard deviation per step, relative to the probability that the step has."""
+        marginal = self.marginals[name,]
+        counts, total = marginal.counts[0].astype(float), marginal.values.sum(axis=1)
+        mean, sd = np.full((2, len(self.times)), np.nan)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            mean[marginal.steps] = centre = marginal.values @ counts / total
+            sd[marginal.steps] = np.sqrt((marginal.values * (counts - centre[:, None]) ** 2).sum(axis=1) / total)
+        return mean, sd
+
+
+def concatenate(pieces: Sequence[Run]) -> Run:
+    """Join successive stretches of one run."""
+    if len(pieces) == 1:
+        return pieces[0]
+    times = np.concatenate([piece.times for piece in pieces])
+    starts = np.cumsum([0, *(len(piece.times) for piece in pieces)])
+    pieces = [piece.renumbered(np.arange(*starts[index : index + 2]), times) for index, piece in enumerate(pieces)]
+    marginals, peaks = {}, {}
+    for key, first in pieces[0].marginals.items():
+        parts = [(piece.marginals[key].steps, piece.marginals[key].values) for piece in pieces]
+        marginals[key] = Marginal(first.counts, *map(np.concatenate, zip(*parts, strict=True)))
+    for key in pieces[0].peaks:
+        lists, before = [], 0
+        for found in (piece.peaks[key] for piece in pieces):
+            shifted = replace(found, neighbour=np.where(found.neighbour < 0, -1, found.neighbour + before))
+            lists.append(vars(shifted).values())
+            before += len(found.step)
+        peaks[key] = Peaks(*map(np.concatenate, zip(*lists, strict=True)))
+    return replace(pieces[0], marginals=marginals, peaks=peaks)

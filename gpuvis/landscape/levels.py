@@ -1,0 +1,55 @@
+"""Probability as height and colour: linear, logarithmic, or the potential -ln P."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpuvis.arrays import Floats
+
+_ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+
+
+def round_up(value: float) -> float:
+    """Return a round number that is not less, so that axes stay still while the value changes a little."""
+    power = 10.0 ** math.floor(math.log10(value := max(value, 1e-300)))
+    return next(power * factor for factor in _ROUND if power * factor >= value * (1 - 1e-9))
+
+
+@dataclass(frozen=True)
+class Levels:
+    scale: str
+    floor: float
+    top: float
+
+    @classmethod
+    def up_to(cls, largest: float, scale: str, floor: float) -> "Levels":
+        if scale == "linear":
+            return cls(scale, 0, round_up(largest or 1))
+        return cls(scale, floor, 10.0 ** math.ceil(math.log10(max(largest, floor * 10)) - 1e-9))
+
+    @property
+    def label(self) -> str:
+        return "potential, −ln P" if self.scale == "potential" else "probability"
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The least and the greatest of `value`."""
+        return (-math.log(self.top), -math.log(self.floor)) if self.scale == "potential" else (self.floor, self.top)
+
+    def value(self, probability: ArrayLike) -> Floats:
+        """Return what an axis shows: the probability or the potential, held within the ends."""
+        held = np.clip(np.asarray(probability, float), self.floor, self.top)
+        return -np.log(held) if self.scale == "potential" else held
+
+    def share(self, probability: ArrayLike) -> Floats:
+        """Return 0 for the least probability and 1 for the greatest."""
+        held = np.clip(np.asarray(probability, float), self.floor, self.top)
+        if self.scale == "linear":
+            return held / self.top
+        return (np.log(held) - math.log(self.floor)) / (math.log(self.top) - math.log(self.floor))
+
+    def height(self, probability: ArrayLike) -> Floats:
+        """Like `share`, but a peak of probability is a well of the potential."""
+        return 1 - self.share(probability) if self.scale == "potential" else self.share(probability)

@@ -1,0 +1,133 @@
+"""Peaks as they are shown: judged against the threshold, and followed through time."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from gpuvis.arrays import Bools, Floats, Ints
+from gpuvis.kernels.peaks import absorb
+from gpuvis.landscape.data import Peaks, Projection, Run
+
+_NEAR = 0.1  # as a share of a species' range
+_LIKE_MASS = np.log(2.5)
+
+
+@dataclass
+class Track:
+    """One peak's life. A track that merges ends in the track `into`."""
+
+    rows: list[int] = field(default_factory=list)  # of `Peaks`, one per step
+    fate: Literal["lasts", "merges", "dies"] = "lasts"
+    into: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """The peaks of a projection. `candidates` are combinations of 1D peaks, and need not be peaks at all."""
+
+    species: Projection
+    peaks: Peaks
+    threshold: float
+    ranges: Floats  # of the species' counts
+    candidates: bool = False
+
+    @cached_property
+    def suspect(self) -> Bools:
+        return self.peaks.persistence < self.threshold
+
+    @cached_property
+    def _absorbed(self) -> tuple[Floats, Ints]:
+        real = np.flatnonzero(~self.suspect)
+        mass, neighbour = self.peaks.mass.copy(), np.full(len(self.suspect), -1)
+        mass[real], nearest = absorb(self.peaks.mass, self.peaks.neighbour, ~self.suspect)
+        neighbour[real] = np.append(real, -1)[nearest]
+        return mass, neighbour
+
+    @property
+    def mass(self) -> Floats:
+        """The probability in each basin. A real peak's includes that of the suspect peaks on its slopes."""
+        return self._absorbed[0]
+
+    @cached_property
+    def tracks(self) -> list[Track]:
+        """The real peaks' lives, in order of birth."""
+        peaks, tracks = self.peaks, list[Track]()
+        real = np.flatnonzero(~self.suspect)
+        real = real[np.lexsort((-peaks.probability[real], peaks.step[real]))]
+        alive: dict[int, int] = {}
+        for rows in np.split(real, np.searchsorted(peaks.step[real], peaks.examined[1:])):
+            before = self._predecessors(np.array(list(alive), int), rows)
+            for row in alive.keys() - before.values():
+                self._end(tracks, alive, row)
+            now = {}
+            for row in rows.tolist():
+                now[row] = alive[before[row]] if row in before else len(tracks)
+                if row not in before:
+                    tracks.append(Track())
+                tracks[now[row]].rows.append(row)
+            alive = now
+        return tracks
+
+    @cached_property
+    def track_of(self) -> Ints:
+        """Each peak's track, or -1 for a suspect one."""
+        found = np.full(len(self.suspect), -1)
+        for number, track in enumerate(self.tracks):
+            found[track.rows] = number
+        return found
+
+    def _predecessors(self, old: Ints, new: Ints) -> dict[int, int]:
+        """Pair peaks of successive steps, nearest first. A far move needs a basin of much the same mass."""
+        moves = np.abs(self.peaks.state[old, None] - self.peaks.state[new])
+        distance = np.linalg.norm(moves / self.ranges, axis=2)
+        masses = np.log(np.maximum(self.mass[old, None], 1e-300)), np.log(np.maximum(self.mass[new], 1e-300))
+        change = np.abs(masses[0] - masses[1])
+        weighty = np.minimum(*masses) > np.log(0.05)
+        allowed = np.argwhere((distance <= _NEAR) | (moves.max(axis=2) <= 2) | (weighty & (change < _LIKE_MASS)))
+        cost = (distance + 0.1 * np.minimum(change, 5))[*allowed.T]
+        pairs: dict[int, int] = {}
+        taken = set()
+        for a, b in allowed[np.argsort(cost, kind="stable")].tolist():
+            if a not in taken and new[b] not in pairs:
+                taken.add(a)
+                pairs[int(new[b])] = int(old[a])
+        return pairs
+
+    def _end(self, tracks: list[Track], alive: dict[int, int], row: int) -> None:
+        """A peak whose saddle had risen past half its height ran into its neighbour; any other faded where it stood."""
+        track, neighbour = tracks[alive[row]], int(self._absorbed[1][row])
+        if neighbour in alive and self.peaks.persistence[row] < self.peaks.probability[row] / 2:
+            track.fate, track.into = "merges", alive[neighbour]
+        else:
+            track.fate = "dies"
+
+
+def judge(run: Run, species: Projection, peaks: Peaks, threshold: float, candidates: bool = False) -> Modes:
+    ranges = np.array([max(1, np.ptp(run.marginals[name,].counts[0])) for name in species], float)
+    return Modes(species, peaks, threshold, ranges, candidates)
+
+
+def combine(singles: list[Modes], most: int) -> Peaks:
+    """Return the paper's peaks of the system: every combination of one peak per species.
+
+    A combination is as doubtful as its weakest part, so it takes the least persistence. Its probability and mass are
+    products, which is right only for independent species. Each step keeps the `most` most persistent.
+    """
+    examined = singles[0].peaks.examined
+    for single in singles[1:]:
+        examined = np.union1d(examined, single.peaks.examined)
+    columns = []
+    for step in examined.tolist():
+        state, probability, persistence, mass = np.zeros((1, 0), np.int64), np.ones(1), np.full(1, np.inf), np.ones(1)
+        for single in singles:
+            rows = single.peaks.at(step)
+            old, new = np.repeat(np.arange(len(state)), len(rows)), np.tile(rows, len(state))
+            persistence = np.minimum(persistence[old], single.peaks.persistence[new])
+            probability = probability[old] * single.peaks.probability[new]
+            keep = np.lexsort((-probability, -persistence))[:most]
+            old, new, persistence, probability = old[keep], new[keep], persistence[keep], probability[keep]
+            state, mass = np.hstack([state[old], single.peaks.state[new]]), mass[old] * single.mass[new]
+        columns.append((np.full(len(state), step), state, probability, persistence, mass, np.full(len(state), -1)))
+    return Peaks(examined, *map(np.concatenate, zip(*columns, strict=True)))

@@ -1,0 +1,1 @@
+"""Reading runs: state tables with probability files or a matrix, wide tables, SBML models and reduced files."""

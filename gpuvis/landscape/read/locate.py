@@ -1,0 +1,215 @@
+"""Sorting the paths that the user gave into runs, by looking at names and first lines only."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from gpuvis.errors import GpuvisError, some
+from gpuvis.feedback import collecting_notes, note
+from gpuvis.files.access import list_folder, readable, stem, suffix
+from gpuvis.files.binary import ARRAY_SUFFIXES, open_arrays
+from gpuvis.files.table import Table, parse_table, read_table
+from gpuvis.files.text import peek
+from gpuvis.kinetics.sbml import is_sbml
+from gpuvis.landscape.read.states import named_array
+from gpuvis.landscape.read.steps import family, in_time_order
+from gpuvis.landscape.read.wide import first_time_column
+from gpuvis.landscape.store import is_reduced
+
+Kind = Literal["steps", "matrix", "wide", "model", "reduced"]
+
+_NOT_DATA = frozenset(
+    {".md", ".log", ".png", ".pdf", ".svg", ".json", ".py", ".sh", ".m", ".r", ".xml", ".sbml", ".tmp", ".part"}
+)
+_STATES = re.compile(r"(?i)(?!.*(steady|prob)).*(state|space)")
+_WHAT_IS_READ = (
+    "Give a state table with one probability file per step or with one matrix of states x steps; or tables with "
+    "columns of copy numbers and then time0, time1 and so on; or an SBML model."
+)
+
+
+@dataclass(frozen=True)
+class RunFiles:
+    name: str
+    kind: Kind
+    files: tuple[Path, ...]
+    states: Path | None = None
+    times: Path | None = None
+
+    @property
+    def paths(self) -> list[Path]:
+        return [*filter(None, (self.states, self.times)), *self.files]
+
+
+def locate(paths: Sequence[Path], growing: bool = False) -> list[RunFiles]:
+    """Return the runs among files and folders. With `growing`, step files may be missing or incomplete as yet."""
+    folders = [path for path in paths if path.is_dir()]
+    files = [readable(path) for path in paths if path not in folders]
+    whole = [run for path in files if (run := _whole_file(path))]
+    files = [path for path in files if not any(path in run.files for run in whole)]
+    states = _state_table(files, alone=bool(folders))
+    if folders and files == [states]:
+        return _named_apart(whole + [run for folder in folders for run in _in_folder(folder, states, growing)])
+    runs = whole + [run for folder in folders for run in _in_folder(folder, None, growing)]
+    if files:
+        if growing and states and len(files) > 1:  # later steps will lie beside those that were named
+            last = next(path for path in reversed(files) if path != states)
+            files = list(dict.fromkeys(files + [p for p in list_folder(last.parent) if family(p) == family(last)]))
+        name = stem(files[0]) if len(files) == 1 else _folder_name(files[-1].parent)
+        if (run := _among(name, files, states, growing, chosen=True)) is None:
+            raise GpuvisError(f"{some(files, 3)}: this is no probability landscape.\n{_WHAT_IS_READ}")
+        runs.append(run)
+    return _named_apart(runs)
+
+
+def _folder_name(folder: Path) -> str:
+    return folder.resolve().name or "run"
+
+
+def _named_apart(runs: list[RunFiles]) -> list[RunFiles]:
+    names = distinct([run.name for run in runs])
+    return [replace(run, name=name) for run, name in zip(runs, names, strict=True)]
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """Number the names that repeat."""
+    taken: dict[str, None] = {}
+    for name in names:
+        numbered = (name if number == 1 else f"{name} ({number})" for number in range(1, len(names) + 2))
+        taken[next(candidate for candidate in numbered if candidate not in taken)] = None
+    return list(taken)
+
+
+def _whole_file(path: Path) -> RunFiles | None:
+    """Return the run of a file that needs no other."""
+    if suffix(path) in ARRAY_SUFFIXES or not peek(path, 16):
+        if is_reduced(path):
+            return RunFiles(stem(path), "reduced", (path,))
+        if suffix(path) in ARRAY_SUFFIXES[1:] and not _is_numbered(path):
+            with open_arrays(path) as arrays:
+                if named_array(arrays, "state") and any(not named_array({n: 0}, "state|species|names") for n in arrays):
+                    return RunFiles(stem(path), "matrix", (path,), path)
+        return None
+    return RunFiles(stem(path), "model", (path,)) if is_sbml(path) else None
+
+
+def _is_numbered(path: Path) -> bool:
+    return bool(re.fullmatch(r"(?i)(t|p|dyn|step|prob)[_-]?#\..*", family(path)))
+
+
+def _in_folder(folder: Path, shared: Path | None, growing: bool, depth: int = 0) -> list[RunFiles]:
+    entries = list_folder(folder)
+    inner = [entry for entry in entries if entry.is_dir()]
+    files = [entry for entry in entries if entry.is_file() and suffix(entry) not in _NOT_DATA]
+    states = _state_table(files, alone=bool(inner) or growing)
+    run = _among(_folder_name(folder), files, states or shared, growing, chosen=False)
+    if run and (run.files or not inner):
+        return [run]
+    runs: list[RunFiles] = []
+    for child in inner if depth < 2 else ():
+        runs += _in_folder(child, states or shared, growing, depth + 1)
+    if states and len(runs) == 1:
+        runs = [replace(runs[0], name=_folder_name(folder), times=runs[0].times or _times_file(files))]
+    runs = runs or [run for entry in entries if entry.is_file() and (run := _whole_file(entry))]
+    if not runs and not depth:
+        raise GpuvisError(f"The folder {folder} holds no probability landscape.\n{_WHAT_IS_READ}")
+    return runs
+
+
+def _times_file(files: Sequence[Path]) -> Path | None:
+    return next((path for path in files if stem(path).lower() in ("time", "times")), None)
+
+
+def _families(files: Sequence[Path]) -> list[list[Path]]:
+    found: dict[str, list[Path]] = {}
+    for path in files:
+        found.setdefault(family(path), []).append(path)
+    return list(found.values())
+
+
+def head(path: Path) -> Table | None:
+    """Return the first rows of a file, or None if they are no table."""
+    try:
+        with collecting_notes():
+            if suffix(path) in (".xlsx", ".xls", ".parquet"):
+                return read_table(path)
+            lines = peek(path, 1 << 19).split("\n", 60)
+            return parse_table("\n".join(lines[:-1] if len(lines) > 3 else lines), path)
+    except GpuvisError:
+        return None
+
+
+def _is_wide(path: Path) -> bool:
+    return (table := head(path)) is not None and first_time_column(table) is not None
+
+
+def _holds_numbers(path: Path) -> bool:
+    if suffix(path) in ARRAY_SUFFIXES or "#" in family(path):
+        return True
+    return (table := head(path)) is not None and len(table) > 0 and table.is_numeric(-1)
+
+
+def _holds_counts(path: Path) -> bool:
+    if suffix(path) == ".npy":
+        with open_arrays(path) as arrays:
+            return arrays[""].dtype.kind in "iu"
+    if (table := head(path)) is None or not len(table):
+        return False
+    columns = range(table.width > 1, table.width)
+    return all(table.numeric_share(column) == 1 and not np.any(table.numbers(column) % 1 > 0) for column in columns)
+
+
+def _state_table(files: Sequence[Path], alone: bool) -> Path | None:
+    """Pick the state table by its name, else by its content. It may be `alone` if the steps are elsewhere."""
+    if len(files) < 2 - alone:
+        return None
+    groups = _families([path for path in files if path != _times_file(files)])
+    singles = [group[0] for group in groups if len(group) == 1][:50]
+    if named := [path for path in singles if _STATES.match(stem(path)) and not _is_wide(path)]:
+        return next(filter(_holds_counts, named), named[0])
+    if any(_is_wide(group[0]) for group in groups[:50]):
+        return None
+    if counted := next(filter(_holds_counts, singles), None):
+        return counted
+    # A table with a faulty count is still the state table, and reading it will name the row.
+    tables = [path for path in singles if (table := head(path)) and table.width > 1 and table.is_numeric(-1)]
+    return tables[0] if len(tables) == 1 and any(len(group) > 1 for group in groups) else None
+
+
+def _among(name: str, files: Sequence[Path], states: Path | None, growing: bool, chosen: bool) -> RunFiles | None:
+    """Find the run in some files. If they were `chosen` one by one, none is passed over."""
+    times = _times_file(files)
+    rest = [path for path in files if path not in (states, times)]
+    if states is None:
+        used = [path for group in _families(rest)[:200] if _is_wide(group[0]) for path in group]
+        run = RunFiles(name, "wide", tuple(rest if chosen else used)) if used else None
+    else:
+        groups = [rest] if chosen else [group for group in _families(rest) if _holds_numbers(group[0])]
+        used = max(groups, key=_likeness_to_steps, default=[])
+        kind: Kind = "matrix" if len(used) == 1 and not (growing and "#" in family(used[0])) else "steps"
+        run = RunFiles(name, kind, tuple(in_time_order(used)[0]), states, times) if used or growing else None
+    if run and (unused := sorted(set(files) - set(run.paths))):
+        note(f"{name}: {some(path.name for path in unused)} did not seem part of the run, and went unread.")
+    return run
+
+
+def _likeness_to_steps(group: list[Path]) -> tuple[int, bool, bool, int]:
+    return len(group), "prob" in group[0].name.lower(), "#" in family(group[0]), group[0].stat().st_size
+
+
+def likeness(run: RunFiles) -> float:
+    """Judge, from 0 to 1, whether files that fit a run were meant as one."""
+    if run.kind == "model":
+        return 0.8  # trajectories can be simulated from it too
+    if run.kind == "reduced" or run.states in run.files or (run.states and _STATES.match(stem(run.states))):
+        return 1
+    table = head(run.files[0])
+    if table is None or table.numeric_share(-1) < 1 or np.any(np.abs(table.numbers(-1) - 0.5) > 0.501):
+        return 0.5 * (table is None)
+    if run.kind != "wide":
+        return 0.8
+    return 0.5 + 0.5 * (table.numeric_share(0) == 1 and not np.any(table.numbers(0) % 1))

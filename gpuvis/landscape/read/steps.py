@@ -1,0 +1,136 @@
+"""One probability file per time step."""
+
+import contextvars
+import itertools
+import re
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from gpuvis.arrays import Floats
+from gpuvis.errors import GpuvisError
+from gpuvis.feedback import collecting_notes, note, progress
+from gpuvis.files.access import natural_key, stem, suffix
+from gpuvis.files.binary import ARRAY_SUFFIXES, load_dataset, open_arrays
+from gpuvis.files.form import Form, stated_form
+from gpuvis.files.table import Table, read_table
+from gpuvis.files.text import read_bytes
+from gpuvis.landscape.read.states import check_probabilities
+from gpuvis.landscape.space import StateSpace
+
+_NUMBER = re.compile(r"\d{1,30}(?:\.\d{1,30})?(?:[eE][+-]\d{1,2})?")
+_READERS = 2  # Polars parses on all cores; a second reader fills the time that the first spends waiting for a file
+
+
+class CutShort(GpuvisError):
+    """A probability file with too few rows, as one that is still being written has."""
+
+
+def family(path: Path) -> str:
+    """Return the file's name with its numbers blanked out, which all steps of a run share."""
+    return _NUMBER.sub("#", stem(path)) + suffix(path)
+
+
+def in_time_order(files: Sequence[Path]) -> tuple[list[Path], Floats | None]:
+    """Sort step files. If exactly one number in their names differs, also return it: it is the time or the step."""
+    files = sorted(files, key=lambda path: natural_key(path.name))
+    if len({family(path) for path in files}) == 1:
+        numbers = np.array([[float(text) for text in _NUMBER.findall(stem(path))] for path in files]).T
+        differing = [column for column in numbers if np.ptp(column)] if len(files) > 1 else list(numbers[-1:])
+        if len(differing) == 1 and len(set(differing[0])) == len(files):
+            order = np.argsort(differing[0])
+            return [files[index] for index in order], differing[0][order]
+    return files, None
+
+
+def wrong_length(source: object, rows: int, space: StateSpace) -> GpuvisError:
+    text = f"{source} has {rows:,} rows, but {space.source} has {space.size:,} states.\n"
+    if rows < space.size:
+        return CutShort(f"{text}The file may have been cut short; write it again or remove it from the folder.")
+    hint = " If its first row is a header, pass --header yes." if rows == space.size + 1 else ""
+    return GpuvisError(f"{text}Check that the two belong to the same run.{hint}")
+
+
+def probability_columns(table: Table, space: StateSpace) -> range:
+    """Return the columns that are left after any that number, label or repeat the states."""
+    first = 0
+    if len(table) != space.size:
+        raise wrong_length(table.path, len(table), space)
+    for start in (0, 1):
+        repeats = (
+            table.is_numeric(column) and np.array_equal(table.numbers(column), space.column(name))
+            for column, name in enumerate(space.species, start)
+        )
+        if table.width > start + len(space.species) and space.size > 2 and all(repeats):
+            first = start + len(space.species)
+    if not first and table.width > 1:
+        unnamed = table.has_header and not table.names[0]
+        first = int(unnamed or not table.is_numeric(0) or (table.is_row_index() and len(table) > 2))
+    return range(first, table.width)
+
+
+def _plain_column(path: Path, rows: int) -> Floats | None:
+    """Return the numbers of a file that is nothing but one per line, which spares working out its form."""
+    if stated_form() != Form():
+        return None
+    try:
+        frame = pl.read_csv(read_bytes(path), has_header=False, quote_char=None, schema={"p": pl.Float64})
+    except pl.exceptions.PolarsError:
+        return None
+    column = frame.to_series()
+    return column.to_numpy() if len(column) == rows and not column.null_count() else None
+
+
+def read_step(path: Path, space: StateSpace) -> Floats:
+    """Return the probability of every state."""
+    if suffix(path) in ARRAY_SUFFIXES:
+        values = _binary_step(path)
+    elif (plain := _plain_column(path, space.size)) is not None:
+        values = plain
+    elif len(table := read_table(path)) == 1 and table.width == space.size:
+        values = table.matrix(range(table.width))[0]
+    else:
+        columns = probability_columns(table, space)
+        if len(columns) > 1:
+            raise GpuvisError(
+                f"{path} has {len(columns)} columns of numbers, but a step has one probability per state.\n"
+                f"Other columns may only number the rows, or repeat the states of {space.source} in the same order."
+            )
+        check_probabilities(values := table.numbers(columns[0]), lambda row: table.place(row, columns[0]))
+        return values
+    if len(values) != space.size:
+        raise wrong_length(path, len(values), space)
+    check_probabilities(values, lambda row: f"{path}, row {row + 1:,}")
+    return values
+
+
+def _binary_step(path: Path) -> Floats:
+    with open_arrays(path) as arrays:
+        array = next(iter(arrays.values())) if len(arrays) == 1 else None
+        if array is None or array.dtype.kind not in "biuf" or not array.shape or max(array.shape) < array.size:
+            raise GpuvisError(f"{path} should hold one vector of numbers: a probability per state.")
+        return np.array(array if isinstance(array, np.ndarray) else load_dataset(array, path), np.float64).ravel()
+
+
+def read_step_quietly(path: Path, space: StateSpace) -> Floats:
+    """Like `read_step`, with notes that do not name the file, so that a thousand files make one note."""
+    with collecting_notes() as notes:
+        values = read_step(path, space)
+    for text in notes:
+        note(text.replace(path.name, "A probability file", 1))
+    return values
+
+
+def read_steps(files: Sequence[Path], space: StateSpace) -> Iterator[Floats]:
+    """Yield each file's probabilities, reading a few files ahead."""
+    with ThreadPoolExecutor(_READERS) as pool:
+        reads = (pool.submit(contextvars.copy_context().run, read_step_quietly, path, space) for path in files)
+        ahead = deque(itertools.islice(reads, _READERS))
+        for done in range(len(files)):
+            progress("Reading probability files", done / len(files))
+            ahead.extend(itertools.islice(reads, 1))
+            yield ahead.popleft().result()

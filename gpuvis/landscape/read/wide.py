@@ -1,0 +1,90 @@
+"""Wide tables: columns of copy numbers, then a column per time. Each file is one marginal, or the joint."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpuvis.errors import GpuvisError
+from gpuvis.feedback import note
+from gpuvis.files.access import stem
+from gpuvis.files.table import Table
+from gpuvis.landscape.data import Marginal, Peaks, Projection, Run
+from gpuvis.landscape.read.matrix import reduce_columns, time_of
+from gpuvis.landscape.read.states import Naming, count_columns, has_index, make_space
+from gpuvis.landscape.reduction import Detail, remark_on
+
+_GENERIC = re.compile(r"(?i)((protein|molecule|copy)[ _.]?(num|number|count))s?|cop(y|ies)|counts?|num|state|n|")
+_PROBABILITY = re.compile(r"(?i)prob(ability|abilities)?")
+
+
+def first_time_column(table: Table) -> int | None:
+    """Return where the columns of probabilities start, or None if this is no wide table."""
+    if table.width > 1 and _PROBABILITY.fullmatch(table.names[-1]):
+        return table.width - 1
+    first = table.width
+    while first and time_of(table.names[first - 1]) is not None:
+        first -= 1
+    if first in (0, table.width) or not table.is_numeric(first - 1):
+        return None
+    if table.names[first].lower().startswith("time") or not table.names[first][0].isalpha():
+        return first
+    # T4 and T7 may be species.
+    values = table.numbers(-1) if table.numeric_share(-1) == 1 else np.zeros(0)
+    return first if np.any(values % 1 > 0) or (table.width - first > 2 and np.all(values <= 1)) else None
+
+
+def _species_of_file(table: Table, known: Sequence[str]) -> str:
+    """Name the species of a 1D file from the file's name: `Pa_t0-20.csv` goes with `ProteinA`."""
+    word = re.sub(r"(?i)[ _-]t(ime)?\d.*", "", stem(table.path)) or "copies"
+    short = word.lower()
+    same = [name for name in known if name.lower() == short]
+    alike = same or [name for name in known if name.lower()[0] == short[0] and name.lower().endswith(short[1:])]
+    name = alike[0] if len(alike) == 1 else word
+    note(f"{table.path.name} does not name its species; from the file's name, it was taken for {name}.")
+    return name
+
+
+def reduce_wide(tables: Sequence[Table], naming: Naming, detail: Detail) -> Run:
+    """Put a run together from its wide tables. Each projection comes from the narrowest table that has it."""
+    layouts = []
+    for table in tables:
+        if (first := first_time_column(table)) is None:
+            raise GpuvisError(f"{table.path} should have columns of copy numbers, and then time0, time1 and so on.")
+        layouts.append((table, range(has_index(table, first, naming.index), first)))
+    species: list[str] = []
+    parts: dict[Projection, Run] = {}
+    for table, columns in sorted(layouts, key=lambda layout: -len(layout[1])):
+        names = [table.names[column] or f"x{column + 1}" for column in columns]
+        if naming.names and len(tables) == 1:
+            names = list(naming.names)
+        elif len(columns) == 1 and _GENERIC.fullmatch(table.names[columns[0]]) and names[0] not in species:
+            names = [_species_of_file(table, species)]
+        species += [name for name in dict.fromkeys(names) if name not in species]
+        states = count_columns(table, columns)
+        if len(names) == len(columns):
+            states, names = states[:, np.argsort(list(map(species.index, names)))], sorted(names, key=species.index)
+        space = make_space(states, names, Naming(), str(table.path))
+        if space.species in parts:
+            raise GpuvisError(
+                f"{table.path} is a second table of {' and '.join(names)}. Put each run in a folder of its own."
+            )
+        parts[space.species] = reduce_columns(table, range(columns.stop, table.width), space, detail)
+        remark_on(parts[space.species], table.path.name)
+    return _merge(tuple(species), list(parts.values()))
+
+
+def _merge(species: Projection, parts: list[Run]) -> Run:
+    times = np.unique(np.concatenate([part.times for part in parts]))
+    marginals: dict[Projection, Marginal] = {}
+    peaks: dict[Projection, Peaks] = {}
+    for part in parts:
+        placed = part.renumbered(np.searchsorted(times, part.times), times)
+        marginals |= placed.marginals
+        peaks |= placed.peaks
+    if any(len(part.times) < len(times) for part in parts):
+        note("The tables do not all have the same times. Where one lacks a time, its latest earlier one is shown.")
+    whole = next((part for part in parts if part.species == species), None)
+    order = sorted(peaks, key=lambda key: (len(key), [species.index(name) for name in key]))
+    marginals, peaks = {key: marginals[key] for key in order if key in marginals}, {key: peaks[key] for key in order}
+    return Run("", species, times, marginals, peaks, whole.states if whole else None)

@@ -1,0 +1,13 @@
+"""The sample: a synthetic genetic toggle switch, whose rates are fitted to the paper's second case study."""
+
+from gpuvis.files.resources import SAMPLE_DATA
+from gpuvis.landscape.settings import LandscapeSettings
+
+MODEL = SAMPLE_DATA / "toggle_switch.xml"
+_BUFFERS = {"Pa": 120, "Pb": 240}
+
+
+def sample_settings(settings: LandscapeSettings) -> LandscapeSettings:
+    """Fill in what the user left open with the paper's times and buffers."""
+    until = 20 if settings.until is None else settings.until
+    return settings.replace(until=until, steps=settings.steps or 200, limit=_BUFFERS | settings.limit)

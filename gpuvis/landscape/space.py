@@ -1,0 +1,130 @@
+"""A state space, prepared once for projecting any number of time steps."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from gpuvis.arrays import Floats, Ints
+from gpuvis.errors import GpuvisError, some
+from gpuvis.feedback import note
+from gpuvis.kernels.aggregate import Binning, aggregate
+from gpuvis.landscape.data import Projection
+from gpuvis.limits import check_limit, limit
+
+MOST_AXES = 6  # of a joint distribution: a cell has 3^6 neighbours
+
+
+def worth_showing(largest: dict[str, int]) -> Projection:
+    """Choose species from their largest counts: not the genes and other switches, unless there is nothing else."""
+    return tuple([name for name, count in largest.items() if count > 1] or largest)[:MOST_AXES]
+
+
+def _rank(column: Ints) -> tuple[Ints, Ints]:
+    """Return the counts that occur, and each state's position among them."""
+    if column.max() > 8 * len(column):
+        return np.unique(column, return_inverse=True)
+    occurs = np.bincount(column) > 0
+    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[column]
+
+
+class StateSpace:
+    """`states` has shape (states, species) and holds whole numbers from 0. `source` names it in messages."""
+
+    def __init__(self, species: Sequence[str], states: Ints, source: str) -> None:
+        if repeated := sorted({name for name in species if species.count(name) > 1}):
+            raise GpuvisError(f"{source} has more than one species named {some(repeated)}. Give each its own name.")
+        check_limit("states", len(states), source)
+        self.species, self.source, self.size = tuple(species), source, len(states)
+        self.counts: dict[str, Ints] = {}
+        self._ranks = np.empty(states.shape[::-1], np.int32)
+        for row, name in enumerate(species):
+            self.counts[name], self._ranks[row] = _rank(np.ascontiguousarray(states[:, row], np.int64))
+        self.projections = list(itertools.combinations(self.species, min(2, len(species))))
+        self.cells = sum(map(self._grid_size, self.projections))
+        widest = max(self.projections, key=self._grid_size)
+        check_limit("grid", self._grid_size(widest), f"{source}: the marginal of {' and '.join(widest)}")
+        check_limit("grid", self.cells / 8, f"{source}: the set of marginals of {len(species):,} species")
+        self._joints: dict[Projection, Joint | None] = {}
+
+    def _grid_size(self, species: Projection) -> int:
+        return math.prod(len(self.counts[name]) for name in species)
+
+    def binning(self, projections: Sequence[Projection]) -> Binning:
+        return Binning(self._ranks, [[self.species.index(name) for name in names] for names in projections])
+
+    def column(self, name: str) -> Ints:
+        """Return every state's count of a species."""
+        return self.counts[name][self._ranks[self.species.index(name)]]
+
+    def repeats(self) -> int:
+        """Return how many states are the same as an earlier one."""
+        key = np.zeros(self.size, np.int64)
+        for ranks, counts in zip(self._ranks, self.counts.values(), strict=True):
+            key = (key if key.max() < 2**31 else np.unique(key, return_inverse=True)[1]) * len(counts) + ranks
+        return int(np.count_nonzero(np.diff(np.sort(key)) == 0))
+
+    @cached_property
+    def _pairs(self) -> Binning:
+        return self.binning(self.projections)
+
+    def marginals(self, block: Floats) -> dict[Projection, Floats]:
+        """Return every 1D and 2D marginal of a block of shape (steps, states). Negative noise becomes zero."""
+        sums = aggregate(block, self._pairs)
+        pairs = dict(zip(self.projections, self._pairs.split(sums), strict=True))
+        singles: dict[Projection, Floats] = {}
+        for name in self.species if len(self.species) > 1 else ():
+            pair = min((pair for pair in pairs if name in pair), key=self._grid_size)
+            singles[name,] = pairs[pair].sum(axis=2 - pair.index(name))
+        return {key: np.maximum(grid, 0, order="C") for key, grid in (singles | pairs).items()}
+
+    def joint(self, wanted: Sequence[str]) -> "Joint | None":
+        """Prepare the joint distribution of these species, by default those worth showing, if it is no marginal."""
+        species = tuple(name for name in self.species if name in wanted)
+        species = species or worth_showing({name: int(counts[-1]) for name, counts in self.counts.items()})
+        if species not in self._joints:
+            self._joints[species] = self._prepare_joint(species) if len(species) > 2 else None
+        return self._joints[species]
+
+    def _prepare_joint(self, species: Projection) -> "Joint | None":
+        free = self._independent(species)
+        if len(free) > MOST_AXES or self._grid_size(free) > limit("grid"):
+            note(
+                f"The joint distribution of {some(species, 8)} is too large to search for peaks ({len(free)} axes and "
+                f"{self._grid_size(free):,} cells; the limits are {MOST_AXES} and {limit('grid'):,}). "
+                "Show fewer species, or pass --max grid=NUMBER."
+            )
+            return None
+        return Joint(self, species, free)
+
+    def _independent(self, species: Projection) -> Projection:
+        """Leave out species that a conservation law fixes: with them, the states would be a thin sheet in the grid."""
+        centred = np.array([self.column(name) for name in species], float)
+        centred -= centred.mean(axis=1, keepdims=True)
+        products = centred @ centred.T
+        free: list[int] = []
+        for row in sorted(range(len(species)), key=lambda row: len(self.counts[species[row]])):
+            weights = np.linalg.lstsq(products[np.ix_(free, free)], products[free, row])[0] if free else np.zeros(0)
+            if np.abs(centred[row] - weights @ centred[free]).max() > 1e-3:
+                free.append(row)
+        return tuple(species[row] for row in sorted(free)) or species[:1]
+
+
+class Joint:
+    """The joint distribution of some species, on the grid of those among them that are free to vary."""
+
+    def __init__(self, space: StateSpace, species: Projection, free: Projection) -> None:
+        self.species = species
+        self.binning = space.binning([free])
+        self._occupant = np.zeros(self.binning.size, np.int32)
+        self._occupant[self.binning.cells[:, 0]] = np.arange(space.size)
+        self._columns = [space.column(name) for name in species]
+
+    def grids(self, block: Floats) -> Floats:
+        return self.binning.split(aggregate(block, self.binning))[0]
+
+    def states(self, cells: Ints) -> Ints:
+        """Return the counts of all the species in these cells."""
+        return np.stack([column[self._occupant[cells]] for column in self._columns], axis=1)
