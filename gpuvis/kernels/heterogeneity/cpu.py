@@ -1,0 +1,161 @@
+"""Heterogeneity between any two scales with Numba."""
+
+import math
+
+import numpy as np
+
+from gpuvis.arrays import Bools, Floats, Ints, frozen
+from gpuvis.kernels.heterogeneity import INTERPOLATIONS, PIECE_METRICS, SAX_CUTS, SAX_WORD, Points
+from gpuvis.kernels.jit import jit
+
+_NEAREST, _CUBIC = INTERPOLATIONS.index("nearest"), INTERPOLATIONS.index("cubic")
+_SLOPE, _GRADIENT = PIECE_METRICS.index("slope"), PIECE_METRICS.index("gradient")
+
+
+@jit(forceinline=True)
+def _signs_differ(first: float, second: float) -> bool:
+    return ((first > 0) != (second > 0)) | ((first < 0) != (second < 0))
+
+
+@jit()
+def _mark_turns(values: Floats, marks: Bools) -> None:
+    for index in range(len(values) - 2):
+        before, after = values[index + 1] - values[index], values[index + 2] - values[index + 1]
+        marks[index + 1] = _signs_differ(before, after) | math.isnan(before + after)
+
+
+def turning_points(values: Floats) -> Bools:
+    marks = np.ones(len(values), bool)
+    _mark_turns(frozen(values.view()), marks)
+    return marks
+
+
+@jit(forceinline=True)
+def _tangent(times: Floats, values: Floats, at: int, secant: float) -> float:
+    before, after = max(at - 1, 0), min(at + 1, len(times) - 1)
+    left, right = times[at] - times[before], times[after] - times[at]
+    s, t = (values[at] - values[before]) / left, (values[after] - values[at]) / right
+    if not math.isfinite(s + t):
+        return secant
+    if _signs_differ(s, t) or s == 0:
+        return 0.0
+    return 3 * (left + right) / ((2 * right + left) / s + (right + 2 * left) / t)
+
+
+@jit()
+def _map_points(
+    own: Points, other: Points, later: bool, method: int, merged: Floats, own_out: Floats, other_out: Floats
+) -> None:
+    """Put one scale's chosen points in their places. With `later`, they follow the other's points of equal time."""
+    times, values, picks = other
+    after = rank = 0
+    for index in range(len(own[2])):
+        at = own[0][own[2][index]]
+        while after < len(times) and (times[after] < at or (later and times[after] == at)):
+            after += 1
+        while rank < len(picks) and picks[rank] < after:
+            rank += 1
+        i, j = max(after - 1, 0), min(after, len(times) - 1)
+        width, rise, hit = times[j] - times[i], values[j] - values[i], i if later else j
+        u = (at - times[i]) / width
+        found = values[i] + rise * u
+        if times[hit] == at:
+            found = values[hit]
+        elif i == j or math.isnan(rise):
+            found = np.nan
+        elif method == _NEAREST:
+            found = values[i] if u <= 0.5 else values[j]
+        elif method == _CUBIC:
+            first = _tangent(times, values, i, rise / width) * width - rise
+            second = _tangent(times, values, j, rise / width) * width - rise
+            found += u * (1 - u) * (first * (1 - u) - second * u)
+        merged[index + rank], own_out[index + rank], other_out[index + rank] = at, own[1][own[2][index]], found
+
+
+def align_scales(fine: Points, coarse: Points, method: str) -> tuple[Floats, Floats, Floats]:
+    times, on_fine, on_coarse = (np.empty(len(fine[2]) + len(coarse[2])) for _ in range(3))
+    first, second = (tuple(frozen(part.view()) for part in scale) for scale in (fine, coarse))
+    _map_points(first, second, False, INTERPOLATIONS.index(method), times, on_fine, on_coarse)
+    _map_points(second, first, True, INTERPOLATIONS.index(method), times, on_coarse, on_fine)
+    return times, on_fine, on_coarse
+
+
+@jit()
+def _compare(times: Floats, fine: Floats, coarse: Floats, metric: int, aspect: float, out: Floats) -> None:
+    for i in range(len(out)):
+        width, rise, other = (times[i + 1] - times[i]) * aspect, fine[i + 1] - fine[i], coarse[i + 1] - coarse[i]
+        if metric == _SLOPE:
+            found = 1.0 if _signs_differ(rise, other) else 0.0
+        elif metric == _GRADIENT:
+            found = math.atan2(abs(width * (other - rise)), width * width + rise * other) / np.pi
+        else:
+            found = max(abs(fine[i] - coarse[i]), abs(fine[i + 1] - coarse[i + 1]))
+        out[i] = np.nan if math.isnan(rise + other) else found
+
+
+def compare_pieces(times: Floats, fine: Floats, coarse: Floats, metric: str, aspect: float) -> Floats:
+    out = np.empty(len(times) - 1, np.float32)
+    _compare(*(frozen(part.view()) for part in (times, fine, coarse)), PIECE_METRICS.index(metric), aspect, out)
+    return out
+
+
+@jit()
+def _spell(means: Floats, length: int, letters: Ints) -> None:
+    centre = variance = 0.0
+    for index in range(length):
+        centre += means[index]
+    centre /= length
+    for index in range(length):
+        variance += (means[index] - centre) ** 2
+    deviation = math.sqrt(variance / length)
+    for index in range(length):
+        standard = (means[index] - centre) / deviation if deviation > 1e-12 * abs(centre) else 0.0
+        letter = 0
+        for cut in SAX_CUTS:
+            letter += standard > cut
+        letters[index] = letter
+
+
+@jit()
+def _sax(fine: Floats, coarse: Floats, out: Floats) -> None:
+    means, letters, pieces = np.empty((2, SAX_WORD)), np.empty((2, SAX_WORD), np.int64), np.empty(SAX_WORD, np.int64)
+    for start in range(0, len(out), SAX_WORD):
+        length, total = 0, 0.0
+        for i in range(start, min(start + SAX_WORD, len(out))):
+            means[0, length], means[1, length] = (
+                0.5 * fine[i] + 0.5 * fine[i + 1],
+                0.5 * coarse[i] + 0.5 * coarse[i + 1],
+            )
+            out[i], pieces[length] = np.nan, i
+            length += not math.isnan(means[0, length] + means[1, length])
+        for scale in range(2):
+            _spell(means[scale], length, letters[scale])
+        for index in range(length):
+            low, high = min(letters[0, index], letters[1, index]), max(letters[0, index], letters[1, index])
+            if high - low > 1:
+                total += (SAX_CUTS[high - 1] - SAX_CUTS[low]) ** 2
+        for index in range(length):
+            out[pieces[index]] = math.sqrt(total / length)
+
+
+def sax_distance(fine: Floats, coarse: Floats) -> Floats:
+    out = np.empty(len(fine) - 1, np.float32)
+    _sax(frozen(fine.view()), frozen(coarse.view()), out)
+    return out
+
+
+@jit()
+def _summarise(times: Floats, values: Floats, first: Ints, last: Ints, out: Floats) -> None:
+    for index in range(len(first)):
+        most, total, duration = -np.inf, 0.0, 0.0
+        for piece in range(first[index], last[index]):
+            value, width = values[piece], times[piece + 1] - times[piece]
+            if value == value:
+                most, total, duration = max(most, value), total + value * width, duration + width
+        out[index, 0], out[index, 1], out[index, 2] = most, total, duration
+
+
+def summarise_pieces(times: Floats, values: Floats, first: Ints, last: Ints) -> Floats:
+    out = np.empty((len(first), 3))
+    _summarise(frozen(times.view()), frozen(values.view()), first, last, out)
+    return out

@@ -1,0 +1,92 @@
+"""What the trajectory workspace opens: runs of series over time, or a stack of 2D fields."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cached_property
+
+import numpy as np
+
+from gpuvis.arrays import Floats
+
+_GRACE_CODE = re.compile(r"\\[sSN]")
+
+
+def value_range(values: Floats) -> tuple[float, float]:
+    """Return the least and the greatest number; NaN if there is none."""
+    flat = values.reshape(-1)
+    return float(np.fmin.reduce(flat, initial=np.nan)), float(np.fmax.reduce(flat, initial=np.nan))
+
+
+def caption(name: str) -> str:
+    """Return a series' name for display, without the codes for sub- and superscripts that GROMACS writes."""
+    return _GRACE_CODE.sub("", name) if "\\N" in name else name
+
+
+def as_date(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC).replace(tzinfo=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Sorted times, which may repeat, and float64 series of the same length in which NaN is a gap."""
+
+    name: str
+    times: Floats
+    series: Mapping[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectories:
+    """One or more runs, which all have the same series."""
+
+    runs: tuple[Run, ...]
+    time_label: str = "time"
+    dated: bool = False  # times are seconds since 1970
+    coarser: tuple[Run, ...] = ()  # further scales of the one run, as the user gave them, finest first
+    origin: str = ""  # for data that was simulated here
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.runs[0].series)
+
+    @property
+    def points(self) -> int:
+        return sum(len(run.times) for run in self.runs)
+
+    @cached_property
+    def extent(self) -> tuple[float, float]:
+        return value_range(np.array([run.times[end] for run in self.runs if len(run.times) for end in (0, -1)]))
+
+    @cached_property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        return {
+            name: value_range(np.array([value_range(run.series[name]) for run in self.runs])) for name in self.names
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """One quantity on a grid. Each step has shape (rows, columns): y runs down the rows and x along them."""
+
+    name: str
+    steps: tuple[Floats, ...]
+    times: Floats | None = None
+    origin: str = ""
+
+    @property
+    def names(self) -> list[str]:
+        return [self.name]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.steps[0].shape
+
+    @property
+    def points(self) -> int:
+        return len(self.steps) * self.steps[0].size
+
+    @cached_property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        return {self.name: value_range(np.array([value_range(step) for step in self.steps]))}

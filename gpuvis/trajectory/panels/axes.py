@@ -1,0 +1,77 @@
+"""The axis that the line and its bands share: plain or dated, and seen through a fisheye lens or not."""
+
+import math
+from dataclasses import dataclass
+from datetime import UTC
+from typing import Any
+
+import numpy as np
+
+from gpuvis.trajectory.data import Field, as_date
+from gpuvis.trajectory.workspace import TrajectoryWorkspace
+from gpuvis.view.axes import Axis, Scale, Ticks
+from gpuvis.view.numbers import number, ticks
+
+_DAY = 86400
+
+
+def _date_ticks(low: float, high: float, most: int) -> Ticks:
+    from matplotlib.dates import AutoDateLocator
+
+    if high - low < 4:
+        return [(at, f"{as_date(at):%M:%S.%f}"[:-3]) for at, _ in ticks(low, high, most)]
+    locator = AutoDateLocator(UTC, minticks=3, maxticks=max(7, most))
+    seconds = np.round(np.asarray(locator.tick_values(as_date(low), as_date(high))) * _DAY)
+    span = (high - low) / _DAY
+    form = "%Y-%m-%d" if span > 8 else "%d %b %H:%M" if span > 0.5 else "%H:%M:%S"
+    return [(float(at), as_date(at).strftime(form)) for at in seconds]
+
+
+def data_axis(workspace: TrajectoryWorkspace, name: str = "time") -> Axis:
+    """Return the time axis, or a field's x or y axis."""
+    data = workspace.data
+    if isinstance(data, Field):
+        return Axis(*workspace.extent(name), f"{name} (cells)", name, integer=True, flip=name == "y", least=4)
+    return Axis(*data.extent, data.time_label, name, ticks=_date_ticks if data.dated else None)
+
+
+def moment(workspace: TrajectoryWorkspace, at: float, precision: float) -> str:
+    """Spell a time or a position, finely enough to tell it from one `precision` away."""
+    if not isinstance(workspace.data, Field) and workspace.data.dated:
+        text = as_date(at).isoformat(" ", "milliseconds")
+        return text[: 10 if precision > _DAY else 16 if precision > 60 else 19 if precision > 1 else None]
+    digits = math.log10(abs(at) / precision) if at and precision > 0 else 0
+    return number(at, min(15, max(3, math.ceil(digits) + 1)))
+
+
+@dataclass(frozen=True)
+class Fisheye(Scale):
+    """Sarkar and Brown's lens. The focus and both ends stay where they are; the focus is magnified `power` times."""
+
+    focus: float
+    power: float
+
+    def _bend(self, pixels: Any, power: float) -> Any:
+        centre = float(Scale.__call__(self, self.focus))
+        offset = np.asarray(pixels, float) - centre
+        reach = np.maximum(np.where(offset < 0, centre - self.start, self.end - centre), 1e-9)
+        share = np.abs(offset) / reach
+        bent = power / ((power - 1) * np.minimum(share, 1) + 1)  # it is 1 at the ends, and stays so beyond them
+        return centre + offset * bent
+
+    def __call__(self, values: Any) -> Any:
+        return self._bend(Scale.__call__(self, values), self.power)
+
+    def invert(self, pixels: Any) -> Any:
+        return Scale.invert(self, self._bend(pixels, 1 / self.power))
+
+    def ticks(self, spacing: float) -> Ticks:
+        """Return ticks for the magnified part, then those of the whole that keep their distance."""
+        kept: list[tuple[float, str]] = []
+        for reach in (1.5 * spacing, 3.5 * spacing, math.inf):
+            pixels = np.clip(float(self(self.focus)) + np.array([-reach, reach]), self.start, self.end)
+            low, high = map(float, self.invert(pixels))
+            for at, label in Scale(self.axis, low, high, *pixels).ticks(spacing):
+                if all(abs(self(at) - self(other)) > spacing * 0.7 for other, _ in kept):
+                    kept.append((at, label))
+        return kept

@@ -1,0 +1,141 @@
+"""The guidance in words: the places worth a look, and the scale that is enough for each series."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+from gpuvis.trajectory.data import Field, caption
+from gpuvis.trajectory.metrics import METRICS
+from gpuvis.trajectory.panels.axes import moment
+from gpuvis.trajectory.panels.guided import GUIDANCE_KEYS, guidance_key
+from gpuvis.trajectory.panels.palette import series_colour
+from gpuvis.trajectory.places import Survey
+from gpuvis.trajectory.workspace import TrajectoryWorkspace
+from gpuvis.view.canvas import SMALL, Canvas
+from gpuvis.view.events import Event
+from gpuvis.view.listing import Entry, Heading, Listing
+from gpuvis.view.numbers import number
+
+_VERDICT = 16  # the height of one line below the list
+_LOOKING = "Looking at each scale's noise…"
+
+
+class Places(Listing[TrajectoryWorkspace]):
+    depends = ("places", "place", "shown")
+    gestures: ClassVar[Mapping[str, str]] = {**Listing.gestures, "n, p": GUIDANCE_KEYS["n, p"]}
+
+    def title(self) -> str:
+        return "Worth a look"
+
+    def subtitle(self) -> str:
+        return f"{self.count():,}, best first" if self.count() else ""
+
+    def headings(self) -> Sequence[Heading]:
+        field = isinstance(self.workspace.data, Field)
+        dated = not field and self.workspace.trajectories.dated
+        return [
+            Heading("Along" if field else "Series", 2.2),
+            Heading("Cell" if field else "Time", 2.6 if dated else 1.5, "right"),
+            Heading("Scale", 0.85, "right"),
+            Heading("×noise", 1.1, "right"),
+        ]
+
+    def count(self) -> int:
+        return len(self.workspace.places)
+
+    def empty_message(self) -> str:
+        if not self.workspace.data.points:
+            return "No rows yet."
+        return _LOOKING if self.workspace.surveying else "Nothing stands out from the noise, on any scale."
+
+    def entry(self, index: int) -> Entry:
+        workspace, place = self.workspace, self.workspace.places[index]
+        data, width = workspace.data, place.end - place.start
+        low, high = workspace.extent(place.axis)
+        scale = workspace.scale_to_draw(place.scale, place.points)
+        name = place.axis if isinstance(data, Field) else caption(place.series)
+        run = "" if isinstance(data, Field) or len(data.runs) == 1 else f" in {data.runs[place.run].name}"
+        at = moment(workspace, (place.start + place.end) / 2, (high - low) / 200)
+        detail = (
+            f"{caption(place.series)}{run}\n"
+            f"{place.axis} {moment(workspace, place.start, width)} to {moment(workspace, place.end, width)}\n"
+            f"On scale {scale}, the {METRICS[place.metric].label} lies {number(place.strength, 2)} deviations out.\n"
+            f"Score {number(place.score, 2)}: that, halved for each coarser scale."
+        )
+        strength = number(place.strength, 2) if place.strength < 9999 else ">9999"
+        cells = [f"{index + 1}  {name}", at, str(scale), strength]
+        return Entry(cells, series_colour(workspace, place.series), None, index == workspace.settings.place, detail)
+
+    def draw(self, canvas: Canvas) -> None:
+        workspace, body = self.workspace, self.body
+        surveys = {} if isinstance(workspace.data, Field) else workspace.run_surveys()
+        shown = [surveys[name] for name in workspace.shown if name in surveys][: max(0, int(body.height // 100) - 1)]
+        self.body = body.inset(bottom=_VERDICT * (len(shown) + 1) + 10) if shown else body
+        super().draw(canvas)
+        if shown:
+            y = self.body.bottom + 6
+            canvas.segment(body.x, canvas.snap(y), body.right, canvas.snap(y), canvas.theme.grid)
+            canvas.text("Which scale is enough", body.x + 4, y + 13, size=SMALL, bold=True, max_width=body.width - 8)
+            for line, found in enumerate(shown, 1):
+                enough, plain = workspace.enough(found), _plain(workspace, found)
+                text = f"{enough}" + (f" ({plain} outside the places)" if plain > enough else "")
+                at = y + 13 + _VERDICT * line
+                box = canvas.text(text, body.right - 4, at, size=SMALL, align="right", max_width=body.width * 0.7)
+                name = caption(found.series)
+                canvas.text(name, body.x + 4, at, canvas.theme.muted, SMALL, max_width=box.x - body.x - 12)
+
+    def choose(self, index: int, event: Event) -> None:
+        self.workspace.visit(index)
+
+    def handle(self, event: Event) -> bool:
+        return guidance_key(self.workspace, event) or super().handle(event)
+
+
+def _plain(workspace: TrajectoryWorkspace, found: Survey) -> int:
+    return workspace.scale_to_draw(found.plain, found.lengths[found.plain])
+
+
+class Enough(Listing[TrajectoryWorkspace]):
+    depends = ("surveys", "shown")
+    gestures: ClassVar[Mapping[str, str]] = {
+        "Wheel": "scroll",
+        "Click": "show the series at that scale",
+        "Shift+click": "add the series to those on show",
+    }
+
+    _surveys: Sequence[Survey] = ()
+
+    def title(self) -> str:
+        return "Which scale is enough"
+
+    def headings(self) -> Sequence[Heading]:
+        right = [
+            Heading(label, weight, "right") for label, weight in (("Places", 1), ("Scale", 1), ("Elsewhere", 1.45))
+        ]
+        return [Heading("Series", 2.2), *right]
+
+    def count(self) -> int:
+        return len(self._surveys)
+
+    def empty_message(self) -> str:
+        return _LOOKING if self.workspace.data.points else "No rows yet."
+
+    def draw(self, canvas: Canvas) -> None:
+        self._surveys = list(self.workspace.run_surveys().values())
+        super().draw(canvas)
+
+    def entry(self, index: int) -> Entry:
+        workspace, found = self.workspace, self._surveys[index]
+        enough, plain, name = workspace.enough(found), _plain(workspace, found), caption(found.series)
+        lengths = [len(times) for times in workspace.scale_times()]
+        detail = f"{name}\nScale {enough} ({lengths[enough]:,} of {lengths[0]:,} points) loses only noise."
+        if plain > enough:
+            detail += f"\nOutside its places, scale {plain} ({lengths[plain]:,} points) does."
+        cells = [name, str(len(found.places)), str(enough), str(plain)]
+        return Entry(cells, series_colour(workspace, found.series), None, found.series in workspace.shown, detail)
+
+    def choose(self, index: int, event: Event) -> None:
+        workspace, found = self.workspace, self._surveys[index]
+        if event.shift:
+            workspace.update(series=(*workspace.shown, found.series))
+        else:
+            workspace.update(series=(found.series,), scale=workspace.enough(found))

@@ -1,0 +1,43 @@
+"""Exact summaries of any range of a long series, at a cost that hardly depends on its length."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gpuvis.arrays import Floats, Ints, frozen
+from gpuvis.kernels.pyramid import build_pyramid, query_pyramid
+
+Scan = Callable[[Ints, Ints], Floats]
+
+
+class Pyramid:
+    """`scan(first, last)` summarises ranges by reading them. It is run once over all leaves, of `leaf` items each.
+
+    After that a range reads only its ragged ends; what lies between them comes from the pyramid.
+    """
+
+    def __init__(self, scan: Scan, length: int, leaf: int, maxima: int) -> None:
+        self.scan, self.length, self.leaf, self.maxima = scan, length, leaf, maxima
+        self._count = length // leaf
+        self._rows: Floats | None = None
+
+    def rows(self) -> Floats:
+        if self._rows is None:
+            bounds = np.arange(0, (self._count + 1) * self.leaf, self.leaf)
+            self._rows = frozen(build_pyramid(self.scan(bounds[:-1], bounds[1:]), self.maxima))
+        return self._rows
+
+    def leaves(self) -> Floats:
+        return self.rows()[: self._count]
+
+    def summarise(self, first: Ints, last: Ints) -> Floats:
+        """Return one summary for each half-open range."""
+        low, high = (first + (self.leaf - 1)) // self.leaf, last // self.leaf
+        if not (high > low).any():
+            return self.scan(first, last)
+        starts, stops = np.empty((2, len(first), 2), np.int64)
+        starts[:, 0], stops[:, 1] = first, last
+        np.minimum(low * self.leaf, last, out=stops[:, 0])
+        np.maximum(high * self.leaf, stops[:, 0], out=starts[:, 1])
+        ends = self.scan(starts.ravel(), stops.ravel()).reshape(len(first), 2, -1)
+        return query_pyramid(self.rows(), self._count, self.maxima, np.minimum(low, high), high, ends)

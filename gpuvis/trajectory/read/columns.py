@@ -1,0 +1,154 @@
+"""Which of a table's columns is time, which are series, and what they are called."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpuvis.arrays import Array, Floats
+from gpuvis.errors import GpuvisError, some, unknown
+from gpuvis.feedback import note
+from gpuvis.files.table import Table
+from gpuvis.trajectory.read.clock import ELAPSED, clock_format, clock_seconds
+
+SMALLEST_FIELD = 16
+
+_UNIT = r"(\s*[(\[/].*|[ _.](in[ _])?([munpfµ]?s|secs?|seconds|mins?|minutes|h|hrs?|hours|d|days))?"
+_TIME = re.compile(rf"(?i)\W*((sim(ulation)?|elapsed|model)[ _.]?)?times?([ _]?(stamp|point)s?)?\W?{_UNIT}")
+_MAYBE_TIME = re.compile(rf"(?i)\W*(t|seconds|minutes|hours?|days?|date([ _]?time)?|tspan)\W?{_UNIT}")
+_RUN = re.compile(r"(?i)(run|replicate|trajectory|simulation|realisation|realization)([ _.]?(id|no|number|index))?")
+_NOT_A_SPECIES = "fired reaction"  # StochPy's last column
+
+
+@dataclass(frozen=True)
+class Roles:
+    """What the columns of one file mean. Rows that are added later are read the same way."""
+
+    time: int | None  # None: rows are counted
+    clock: str | None  # how times are spelled, if not as numbers
+    series: dict[str, int]
+    run: int | None
+    time_label: str
+
+    @property
+    def dated(self) -> bool:
+        return self.clock not in (None, ELAPSED)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows of one table, in the file's order."""
+
+    name: str
+    times: Floats
+    series: dict[str, Floats]
+    runs: Array | None = None  # each row's run, where a column says it
+    time_label: str = "time"
+    dated: bool = False
+
+
+def names_time(name: str) -> bool:
+    return bool(_TIME.fullmatch(name) or _MAYBE_TIME.fullmatch(name))
+
+
+def looks_like_time(values: Array) -> bool:
+    """Tell whether numbers rise from row to row, apart from restarts and a few rows out of order."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.diff(np.asarray(values[:100_000], float))
+    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    return bool(rises >= 3 * falls and rises >= 0.3 * len(steps) and (rises or not len(steps)))
+
+
+def is_field(first_column: Array, width: int) -> bool:
+    """Tell whether a matrix without names is a field, and not a time column with series."""
+    return min(len(first_column), width) >= SMALLEST_FIELD and not looks_like_time(first_column)
+
+
+def _stated_time(table: Table, names: Sequence[str], wanted: str) -> int | None:
+    lower = [name.lower() for name in names]
+    if wanted.lower() in lower:
+        return names.index(wanted) if wanted in names else lower.index(wanted.lower())
+    if wanted.lower() == "none":
+        return None
+    if wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1
+    raise GpuvisError(f"{table.path}: {unknown('time column', wanted, names)}")
+
+
+def _guessed_time(table: Table, names: Sequence[str]) -> int | None:
+    def holds_times(column: int) -> bool:
+        return looks_like_time(table.numbers(column)) if table.is_numeric(column) else bool(clock_format(table, column))
+
+    for column, name in enumerate(names):
+        if _TIME.fullmatch(name):
+            return column
+    for column, name in enumerate(names):
+        if _MAYBE_TIME.fullmatch(name) and (not column or holds_times(column)):
+            return column
+    first = int(table.width > 2 and (_is_index(table) or bool(_RUN.fullmatch(names[0]))) and holds_times(1))
+    if table.width > 1 and holds_times(first):
+        note(f"{table.path.name}: column {first + 1} was taken for the time. If it is not, pass --time.")
+        return first
+    note(f"{table.path.name} has no column that looks like time, so rows are counted. If it has one, pass --time.")
+    return None
+
+
+def _is_index(table: Table) -> bool:
+    unnamed = table.has_header and table.names[0].lower() in ("", "index", "unnamed: 0")
+    return unnamed and table.is_row_index()
+
+
+def _unique(names: Sequence[str], table: Table) -> list[str]:
+    taken: dict[str, None] = {}
+    for column, name in enumerate(names):
+        if name in taken:
+            note(f"{table.path.name}: column names repeat, so the later ones were given their column's number.")
+        while name in taken:
+            name = f"{name} (column {column + 1})"
+        taken[name] = None
+    return list(taken)
+
+
+def find_roles(table: Table, wanted_time: str, given_names: Sequence[str] = ()) -> Roles:
+    """Work out what the columns mean. `given_names` are those that the format keeps outside the header."""
+    spelled = [*given_names, *table.names[len(given_names) :]][: table.width]
+    names = _unique([name or f"column {column + 1}" for column, name in enumerate(spelled)], table)
+    time = _stated_time(table, names, wanted_time) if wanted_time else _guessed_time(table, names)
+    clock = None if time is None or table.is_numeric(time) else clock_format(table, time)
+    run = next((column for column, name in enumerate(names) if _RUN.fullmatch(name) and column != time), None)
+    if run is not None and 2 * len(set(table.text(run))) > max(2, len(table)):
+        run = None  # a series that only happens to have such a name
+    others = [column for column in range(table.width) if column not in (time, run)]
+    left_out = [
+        column
+        for column in others
+        if names[column].lower() == _NOT_A_SPECIES
+        or (not column and _is_index(table))
+        or table.numeric_share(column) < 0.2
+    ]
+    if left_out:
+        note(f"{table.path.name}: left out, as row numbers, text or no species: {some(names[c] for c in left_out)}.")
+    series = {names[column]: column for column in others if column not in left_out}
+    if not series:
+        if left_out and len(table):
+            table.numbers(left_out[-1])  # names the first cell that is text
+        raise GpuvisError(
+            f"{table.path} has no column of numbers beside the time.\n"
+            "Check the separator (--separator), or pass --time none if its one column is a series."
+        )
+    label = "row" if time is None else "time" if not spelled[time] or spelled[time] == "[T]" else spelled[time]
+    if clock:
+        note(f"{table.path.name}: times are counted in seconds{'' if clock == ELAPSED else ' since 1970 (UTC)'}.")
+    return Roles(time, clock, series, run, f"{label} (s)" if clock == ELAPSED else label)
+
+
+def take_sheet(table: Table, roles: Roles, rows_before: int = 0) -> Sheet:
+    """Convert a table's columns."""
+    if roles.time is None:
+        times = np.arange(rows_before, rows_before + len(table), dtype=float)
+    else:
+        times = clock_seconds(table, roles.time, roles.clock) if roles.clock else table.numbers(roles.time)
+    series = {name: table.numbers(column) for name, column in roles.series.items()}
+    runs = None if roles.run is None else np.array(table.text(roles.run), str)
+    return Sheet(table.path.name, times, series, runs, roles.time_label, roles.dated)

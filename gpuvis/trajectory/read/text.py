@@ -1,0 +1,174 @@
+"""Text tables, read block by block, so that a huge file needs little more memory than its numbers.
+
+Each later block is parsed below a copy of the file's first lines, which gives it the same form and columns. Rows that
+a simulator adds are just another block.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from gpuvis.arrays import Floats
+from gpuvis.errors import GpuvisError
+from gpuvis.feedback import collecting_notes, note, progress
+from gpuvis.files.access import readable
+from gpuvis.files.cells import is_missing, is_number
+from gpuvis.files.table import Table, parse_table
+from gpuvis.files.text import read_bytes, to_utf8
+from gpuvis.trajectory.read.columns import Roles, Sheet, take_sheet
+
+BLOCK = 1 << 25
+_HEAD_ROWS = 200  # as many as the table reader looks at
+_MARK = 256
+_GRACE = re.compile(rb"^@\s*(s\d+\s+legend|TYPE|[xy]axis|title)", re.MULTILINE)
+_FIELDS = re.compile(rb"[ \t]*[,;|\t][ \t]*| +")
+
+
+@dataclass(frozen=True)
+class Bookmark:
+    """How far a file has been read."""
+
+    head: bytes  # its first lines, in UTF-8
+    head_rows: int
+    offset: int
+    lines: int
+    before: bytes  # the bytes just before `offset`, to notice a file that was written anew
+
+
+def _parse(data: bytes, path: Path, first_line: int = 1) -> Table:
+    if _GRACE.search(data, 0, 1 << 16):
+        return parse_table(data, path, header=False, comments="#@&", first_line=first_line)
+    return parse_table(data, path, first_line=first_line)
+
+
+def grace_names(table: Table) -> list[str]:
+    """Return the names in the `@` lines of a GROMACS or Grace file, if it is one."""
+    text = "\n".join(table.preamble)
+    labels = dict(re.findall(r'(?m)^@\s*([xy])axis\s+label\s+"(.*)"', text))
+    legends = dict(re.findall(r'(?m)^@\s*(?:s|legend string )(\d+)(?:\s+legend)?\s+"(.*)"', text))
+    if not labels and not legends:
+        return []
+    lone = labels.get("y", "") if table.width == 2 else ""
+    return [labels.get("x", ""), *(legends.get(str(index), lone) for index in range(table.width - 1))]
+
+
+def _is_cut(line: bytes, earlier: list[bytes]) -> bool:
+    """Tell whether a last line without a line end was cut short, from the rows above it."""
+    rows = [_FIELDS.split(row.strip(b" ")) for row in earlier if row.strip() and row.lstrip()[:1] not in b"#@&"]
+    cells = _FIELDS.split(line.strip(b" "))
+    if not rows or not line.strip() or line.lstrip()[:1] in b"#@&":
+        return False
+    width = max((index + 1 for index, cell in enumerate(rows[-1]) if cell), default=0)
+    if len(cells) != width:
+        return len(cells) < width
+    last, above = cells[-1].decode(), [row[width - 1].decode() for row in rows if len(row) >= width]
+    if not last or re.fullmatch(r"[+-]|[+-]?[\d.]+[eE][+-]?", last):
+        return is_number(above[-1])
+    if len(above) < 10 or is_missing(last) or len(last) >= min(map(len, above)):
+        return False
+    try:  # shorter than every number above it: cut, unless the series may well have got there by itself
+        values = np.array(above, float)
+        fixed_form = len({len(cell.lstrip("-")) for cell in above}) == 1 and "." in above[-1]
+        return fixed_form or bool(abs(float(last) - values[-1]) > 3 * np.abs(np.diff(values)).max() + 1)
+    except ValueError:
+        return False
+
+
+def _without_cut_line(data: bytes, path: Path, lines_before: int, context: bytes = b"") -> bytes:
+    end = data.rfind(b"\n") + 1
+    earlier = (context + data[max(0, end - (1 << 18)) : end]).split(b"\n")[-22:]
+    if end == len(data) or not _is_cut(data[end:], earlier[len(earlier) == 22 :]):
+        return data
+    number = lines_before + data.count(b"\n") + 1
+    note(f"{path.name}: the last line ({number:,}) is cut short and was dropped.")
+    return data[:end]
+
+
+def _read_at(path: Path, offset: int, size: int) -> bytes:
+    try:
+        with readable(path).open("rb") as file:
+            file.seek(offset)
+            return file.read(size)
+    except OSError as error:
+        raise GpuvisError(f"{path} cannot be read: {error.strerror}.") from error
+
+
+def first_block(path: Path, growing: bool) -> tuple[Table, Bookmark | None]:
+    """Read the start of a text table. Without a bookmark, that was all of it.
+
+    While the file is `growing`, a line counts only once it has ended.
+    """
+    raw = _read_at(path, 0, BLOCK)
+    # Compressed and UTF-16 files cannot be entered in the middle.
+    seekable = not raw.startswith(b"\x1f\x8b") and b"\0" not in raw[:400] and raw.count(b"\n", 0, 1 << 24) > 0
+    whole = not seekable or (len(raw) < BLOCK and not growing)
+    if not whole:
+        raw = raw[: raw.rfind(b"\n") + 1]
+    data = to_utf8(raw if seekable else read_bytes(path), path)
+    if whole:
+        ended = data[: data.rfind(b"\n") + 1] if growing else _without_cut_line(data, path, 0)
+        return _parse(ended, path), None
+    table = _parse(data, path)
+    rows = min(len(table), _HEAD_ROWS)
+    end = 0
+    for _ in range(table.line(rows - 1) if rows else data.count(b"\n")):
+        end = data.index(b"\n", end) + 1
+    return table, Bookmark(data[:end], rows, len(raw), data.count(b"\n"), raw[-_MARK:])
+
+
+def can_continue(path: Path, mark: Bookmark) -> bool:
+    """Tell whether the file has only been added to, and had shown enough rows to settle its form."""
+    return mark.head_rows >= 20 and _read_at(path, mark.offset - len(mark.before), len(mark.before)) == mark.before
+
+
+def _blocks(path: Path, mark: Bookmark, growing: bool) -> Iterator[tuple[bytes, Bookmark]]:
+    size = readable(path).stat().st_size
+    while mark.offset < size:
+        progress(f"Reading {path.name}", mark.offset / size)
+        raw = _read_at(path, mark.offset, BLOCK)
+        if growing or len(raw) == BLOCK:
+            raw = raw[: raw.rfind(b"\n") + 1]
+        if not raw:
+            if not growing:
+                raise GpuvisError(f"{path}, line {mark.lines + 1:,} does not end. Check that the file is whole.")
+            return
+        data = _without_cut_line(to_utf8(raw, path), path, mark.lines, mark.head[-(1 << 18) :] * (len(raw) < 4096))
+        before = (mark.before + raw[-_MARK:])[-_MARK:]
+        mark = replace(mark, offset=mark.offset + len(raw), lines=mark.lines + raw.count(b"\n"), before=before)
+        yield data, mark
+
+
+def _extended(column: Floats, more: Floats, owned: bool) -> Floats:
+    if not owned:
+        return np.concatenate([column, more])
+    column.resize(len(column) + len(more), refcheck=False)  # in place, where joining would hold the column twice
+    column[len(column) - len(more) :] = more
+    return column
+
+
+def read_on(path: Path, sheet: Sheet, roles: Roles, mark: Bookmark, growing: bool) -> tuple[Sheet, Bookmark]:
+    """Return a new sheet with the rows that follow the bookmark, and the new bookmark."""
+    owned = False
+    for data, reached in _blocks(path, mark, growing):
+        shift = len(sheet.times) - mark.head_rows
+        try:
+            with collecting_notes():  # those of the first block hold for all
+                more = take_sheet(_parse(mark.head + data, path, mark.lines - mark.head.count(b"\n") + 1), roles, shift)
+        except GpuvisError as error:
+            raise GpuvisError(_rows_shifted(str(error), shift)) from None
+        new = slice(mark.head_rows, None)
+        sheet = replace(
+            sheet,
+            times=_extended(sheet.times, more.times[new], owned),
+            series={name: _extended(values, more.series[name][new], owned) for name, values in sheet.series.items()},
+            runs=None if sheet.runs is None or more.runs is None else np.concatenate([sheet.runs, more.runs[new]]),
+        )
+        mark, owned = reached, True
+    return sheet, mark
+
+
+def _rows_shifted(message: str, by: int) -> str:
+    return re.sub(r"\(row ([\d,]+)\)", lambda row: f"(row {int(row[1].replace(',', '')) + by:,})", message, count=1)

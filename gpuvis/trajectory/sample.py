@@ -1,0 +1,94 @@
+"""Data that is simulated here: SBML models, the paper's cell cycle among them, and a lipid-raft automaton."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from gpuvis.arrays import Array, Floats, frozen
+from gpuvis.errors import GpuvisError
+from gpuvis.feedback import note, progress
+from gpuvis.files.cache import cached
+from gpuvis.files.resources import SAMPLE_DATA
+from gpuvis.trajectory.data import Field, Run, Trajectories
+from gpuvis.trajectory.settings import TrajectorySettings
+
+_DEFAULT_END = 100.0
+_CELL_CYCLE_MINUTES = 480.0
+_EXPERIMENTS = {"cell-cycle": {"kd": 3.0}, "steady-state": {"kd": 2.0, "growth": 0.0}}
+
+
+def _simulate(path: Path, until: float, seed: int, parameters: Mapping[str, float]) -> Run:
+    def compute() -> dict[str, Array]:
+        from gpuvis.kinetics.gillespie import simulate_events
+        from gpuvis.kinetics.sbml import read_network
+
+        network = read_network(path, parameters)
+        times, values = simulate_events(network, until, seed)
+        return {"names": np.array(network.species, str), "times": times} | {
+            str(index): _compact(series) for index, series in enumerate(values)
+        }
+
+    if until <= 0:
+        raise GpuvisError("A simulation needs an end time above 0. Give one with --until.")
+    arrays = cached("events", [1, path, until, seed, sorted(parameters.items())], compute)
+    series = {str(name): frozen(arrays.pop(str(index)).astype(float)) for index, name in enumerate(arrays["names"])}
+    return Run(path.name, frozen(arrays["times"]), series)
+
+
+def _compact(values: Array) -> Array:
+    """Store counts in the narrowest type that holds them, which makes the cache several times quicker to read."""
+    if values.min() >= 0 and values.max() < 2**32:
+        narrow = values.astype(np.min_scalar_type(int(values.max())))
+        if np.array_equal(narrow, values):
+            return narrow
+    return values
+
+
+def simulate_model(path: Path, settings: TrajectorySettings) -> Run:
+    """Return every event of one exact stochastic run."""
+    until = _DEFAULT_END if settings.until is None else settings.until
+    remedy = " Change that with --until and --seed." if settings.until is None else ""
+    note(f"{path.name} was simulated until time {until:g} with seed {settings.seed}.{remedy}")
+    return _simulate(path, until, settings.seed, settings.parameters)
+
+
+def sample(settings: TrajectorySettings) -> Trajectories | Field:
+    if settings.sample == "lipid-rafts":
+        frames = cached("rafts", [1, settings.seed], lambda: {"frames": lipid_rafts(settings.seed)})["frames"]
+        return Field("raft occupancy", tuple(frozen(frames)), origin="synthetic lipid-raft automaton")
+    until = _CELL_CYCLE_MINUTES if settings.until is None else settings.until
+    parameters = _EXPERIMENTS[settings.sample] | settings.parameters
+    run = _simulate(SAMPLE_DATA / "cell_cycle.xml", until, settings.seed, parameters)
+    return Trajectories((run,), "time (min)", origin="synthetic run of Tyson's cell cycle")
+
+
+def lipid_rafts(seed: int, shape: tuple[int, int] = (160, 256), frames: int = 24, sweeps: int = 8) -> Floats:
+    """Run an automaton of a membrane, and return how often each site held raft lipid during each frame.
+
+    A sweep gives the lipid, whose amount is fixed, to the sites with the most raft lipid around them, give or take
+    thermal noise. So rafts form and merge. A patch of anchored receptors draws them into one platform.
+    """
+    rng = np.random.default_rng(seed)
+    y, x = np.indices(shape)
+    anchors = 0.55 * np.exp(-((x - 0.68 * shape[1]) ** 2 + (y - 0.42 * shape[0]) ** 2) / (0.2 * shape[0]) ** 2)
+    heat = 0.06 + 0.2 * np.clip(1 - x / (0.4 * shape[1]), 0, 1)  # too warm for rafts at the left
+    raft = rng.random(shape) < 0.27
+    occupancy = np.zeros((frames, *shape))
+    for frame in range(frames):
+        progress("Running the lipid-raft automaton", frame / frames)
+        for _ in range(sweeps):
+            around = raft.astype(float)
+            for axis in (0, 1):
+                around = (np.roll(around, 1, axis) + around + np.roll(around, -1, axis)) / 3
+            crowding = around - 0.55 * _blurred(raft)
+            liking = crowding + anchors * min(1, frame / 8) + heat * rng.logistic(size=shape)
+            raft = liking > np.quantile(liking, 0.73)
+            occupancy[frame] += raft / sweeps
+    return occupancy
+
+
+def _blurred(raft: Array) -> Floats:
+    """Return the share of raft lipid within about ten sites. Its turnover is what keeps rafts small."""
+    squares = np.fft.fftfreq(raft.shape[0])[:, None] ** 2 + np.fft.rfftfreq(raft.shape[1]) ** 2
+    return np.fft.irfft2(np.fft.rfft2(raft) * np.exp(-1200 * squares), raft.shape)

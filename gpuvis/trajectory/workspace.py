@@ -1,0 +1,392 @@
+"""The trajectory workspace: its analyses, its controls, and the moves between scales and places."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpuvis.arrays import Array, Floats
+from gpuvis.errors import GpuvisError, unknown
+from gpuvis.feedback import note, progress
+from gpuvis.files.write import Columns
+from gpuvis.trajectory.bands import Stack, stacks
+from gpuvis.trajectory.data import Field, Run, Trajectories
+from gpuvis.trajectory.field import Dimension, field_scales
+from gpuvis.trajectory.metrics import METRICS, Metric
+from gpuvis.trajectory.places import Place, Survey, field_places, ranked, survey
+from gpuvis.trajectory.profiles import Method
+from gpuvis.trajectory.report import band_columns, noise_columns, region_columns
+from gpuvis.trajectory.sample import sample
+from gpuvis.trajectory.scales import Multiscale, ScaleStore, finest_clear, halved_lengths, visible_points
+from gpuvis.trajectory.settings import TrajectorySettings
+from gpuvis.view.derived import derived, improving
+from gpuvis.view.layout import Layout, column, row
+from gpuvis.view.numbers import number
+from gpuvis.view.settings import Item
+from gpuvis.view.workspace import Hint, Source, Timeline, Workspace, action
+
+MOST_OTHER_RUNS = 12
+_SURVEYED_AT_ONCE = 4_000_000  # points; with more, the search for places goes on in the background
+_EXPORTED_REGIONS = 1000
+_ONLY_FOR_SERIES = ("series", "run", "y_axis", "fisheye", "magnification", "bands", "grains", "time")
+
+
+class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
+    name = "trajectory"
+    settings_type = TrajectorySettings
+
+    @classmethod
+    def recognise(cls, paths: Sequence[Path]) -> float:
+        from gpuvis.trajectory.read.recognise import fit
+
+        return min(map(fit, paths[:4]), default=0)
+
+    def read(self, sources: Sequence[Source], settings: TrajectorySettings) -> Trajectories | Field:
+        self._reader = None
+        if not sources:
+            return sample(settings)
+        from gpuvis.trajectory.read import Reader
+
+        self._reader = Reader(sources, settings)
+        return self._reader.read()
+
+    def follow(self) -> Trajectories | Field | None:
+        return self._reader.follow() if self._reader else None
+
+    # What is shown
+
+    @property
+    def trajectories(self) -> Trajectories:
+        assert isinstance(self.data, Trajectories)
+        return self.data
+
+    @property
+    def run(self) -> Run:
+        return self.trajectories.runs[min(self.settings.run, len(self.trajectories.runs)) - 1]
+
+    @property
+    def metrics(self) -> list[Metric]:
+        return [METRICS[name] for name in self.settings.metrics]
+
+    @derived()
+    def liveliest(self) -> list[str]:
+        """The series to open on: the first that vary, as many as leave room for their bands."""
+        if isinstance(self.data, Field):
+            return self.data.names
+        run, names = self.data.runs[0], self.data.names
+        if self.data.origin and "MPFa" in names:
+            return ["MPFa"]
+        varying = [name for name, (low, high) in self.data.ranges.items() if high > low]
+        return (varying or names)[: 3 if len(run.times) < 2000 else 2 if len(run.times) < 100_000 else 1]
+
+    @derived("points", "every", "interpolation")
+    def method(self) -> Method:
+        settings = self.settings
+        return Method(settings.points, settings.every if settings.points == "nth" else 1, settings.interpolation)
+
+    @derived()
+    def store(self) -> ScaleStore:
+        return ScaleStore(self.trajectories)
+
+    @derived("series", "run", "grains")
+    def shown(self) -> dict[str, Multiscale]:
+        """The scales of each series on show. None of a field, or of a file that has no rows yet."""
+        if isinstance(self.data, Field) or not len(self.run.times):
+            return {}
+        names = [name for name in self.settings.series if name in self.run.series] or self.liveliest
+        return {name: self.store.chosen(self.run, name, self.settings.grains) for name in names}
+
+    @derived("shown")
+    def other_runs(self) -> list[dict[str, Multiscale]]:
+        """The same series in the runs nearest to the chosen one."""
+        runs = sorted(enumerate(self.trajectories.runs, 1), key=lambda pair: abs(pair[0] - self.settings.run))
+        return [
+            {name: self.store.chosen(run, name, self.settings.grains) for name in self.shown}
+            for _, run in runs[1 : 1 + MOST_OTHER_RUNS]
+        ]
+
+    @derived("step")
+    def grids(self) -> list[Floats]:
+        """The field of the current step at each scale."""
+        assert isinstance(self.data, Field)
+        return field_scales(self.data.steps[min(self.settings.step, len(self.data.steps) - 1)])
+
+    @derived("grids", "metrics", "method")
+    def dimensions(self) -> dict[str, Dimension]:
+        grid, metrics = self.grids[0], list(dict.fromkeys([*self.metrics, METRICS["difference"]]))
+        name = self.data.names[0]
+        return {"x": Dimension(name, grid, metrics, self.method), "y": Dimension(name, grid.T, metrics, self.method)}
+
+    def extent(self, axis: str) -> tuple[float, float]:
+        if isinstance(self.data, Field):
+            return -0.5, self.data.shape[axis == "x"] - 0.5
+        return self.data.extent
+
+    def scale_times(self, axis: str = "time") -> list[Floats]:
+        """Return the times, or a field's positions along an axis, on each scale."""
+        if isinstance(self.data, Field):
+            return self.dimensions[axis].times
+        return next((series.times for series in self.shown.values()), [self.run.times])
+
+    def scale_count(self) -> int:
+        return len(halved_lengths(max(self.data.shape)) if isinstance(self.data, Field) else self.scale_times())
+
+    def stacks(self, edges: Floats, axis: str = "time", names: Sequence[str] | None = None) -> list[Stack]:
+        """Return the bands of each chosen metric and series, with one region between each two edges."""
+        settings = self.settings
+        if isinstance(self.data, Field):
+            across = settings.zoom.get("y" if axis == "x" else "x")
+            return self.dimensions[axis].stacks(edges, across, settings.aggregate)[: len(settings.metrics)]
+        return [
+            stack
+            for name in (self.shown if names is None else names)
+            for stack in stacks(name, self.shown[name], edges, self.metrics, self.method, settings.aggregate)
+        ]
+
+    # Guidance
+
+    @improving()
+    def surveys(self) -> Iterator[list[Survey]]:
+        """The noise and the places of every series in every run, as far as they are known."""
+        data, found = self.data, list[Survey]()
+        if isinstance(data, Field) or not data.points:
+            yield found
+            return
+        # Holding the scales on show lets the store share them, and the times of all series of their run.
+        store, held = self.store, self.shown
+        work = [(index, name) for index in range(len(data.runs)) for name in data.names]
+        work.sort(key=lambda item: (data.runs[item[0]] is not self.run, item[1] not in held))
+        effort = 0
+        for index, name in work:
+            effort += len(data.runs[index].times) + 30_000
+            if effort > _SURVEYED_AT_ONCE:
+                yield list(found)
+                effort = _SURVEYED_AT_ONCE // 2
+            progress("Looking for places worth a look", len(found) / len(work))
+            found.append(survey(name, index, store.halved(data.runs[index], name)))
+        yield found
+
+    @property
+    def surveying(self) -> bool:
+        return isinstance(self.data, Trajectories) and len(self.surveys) < len(self.data.runs) * len(self.data.names)
+
+    @derived("surveys", "step", "metrics", "method")
+    def places(self) -> list[Place]:
+        if isinstance(self.data, Field):
+            return ranked(place for axis, lines in self.dimensions.items() for place in field_places(lines, axis))
+        return ranked(place for found in self.surveys for place in found.places)
+
+    def run_surveys(self) -> dict[str, Survey]:
+        """Return those of the chosen run, in the order of the columns."""
+        found = {one.series: one for one in self.surveys if self.trajectories.runs[one.run] is self.run}
+        return {name: found[name] for name in self.data.names if name in found}
+
+    def scale_to_draw(self, halved_scale: int, points: int) -> int:
+        """Return the scale on offer that shows as much as one by halving with so many points."""
+        if isinstance(self.data, Field) or not (self.settings.grains or self.data.coarser):
+            return halved_scale
+        return max((scale for scale, times in enumerate(self.scale_times()) if len(times) >= points), default=0)
+
+    def enough(self, found: Survey) -> int:
+        return self.scale_to_draw(found.enough, found.lengths[found.enough])
+
+    def visit(self, index: int) -> None:
+        """Show a place: its run, its series, its scale, and as much again on either side."""
+        place = self.places[index]
+        margin = place.end - place.start or 1e-6 * float(np.ptp(self.extent(place.axis)))
+        changes: dict[str, Any] = {}
+        if isinstance(self.data, Field):
+            margin = max(margin, 8 * 2**place.scale)
+        elif place.series not in self.shown:
+            changes["series"] = (place.series,)
+        self.update(
+            place=index,
+            run=place.run + 1,
+            scale=self.scale_to_draw(place.scale, place.points),
+            zoom=self.settings.zoom | {place.axis: (place.start - margin, place.end + margin)},
+            focus=(place.start + place.end) / 2,
+            **changes,
+        )
+
+    def step_place(self, by: int) -> None:
+        if self.places:
+            current = self.settings.place
+            self.visit((min(by, 0) if current is None else current + by) % len(self.places))
+
+    def step_metric(self, by: int) -> None:
+        """Replace the last metric on show with the next, or the previous, that is not on show."""
+        names, kept = list(METRICS), self.settings.metrics[:-1]
+        free = [name for name in names if name not in kept]
+        current = free.index(self.settings.metrics[-1]) if self.settings.metrics else -max(by, 0)
+        self.update(metrics=(*kept, free[(current + by) % len(free)]))
+
+    @action("Next place", "Show", "Go to the next place worth a look (n).")
+    def next_place(self) -> None:
+        self.step_place(1)
+
+    @action("Overview", "Show", "Show everything, at the finest scale that is not overplotted (r).")
+    def overview(self) -> None:
+        zoom = {link: span for link, span in self.settings.zoom.items() if link not in ("time", "x", "y")}
+        self.update(zoom=zoom, scale=None, place=None)
+
+    # Controls
+
+    def defaults(self) -> dict[str, Any]:
+        if isinstance(self.data, Field):
+            return {"step": len(self.data.steps) - 1}
+        if self.settings.parameters and not self._simulated():
+            note("--set changes the parameters of an SBML model, and does nothing for these files.")
+        return {"series": self.liveliest}
+
+    def check(self, changed: frozenset[str]) -> None:
+        settings, data = self.settings, self.data
+        for name in settings.metrics:
+            if name not in METRICS:
+                raise unknown("metric", name, METRICS)
+        if not data.points:
+            return
+        for name in settings.series if "series" in changed else ():
+            if name not in data.names:
+                raise unknown("series", name, data.names)
+        runs, steps = (1, len(data.steps)) if isinstance(data, Field) else (len(data.runs), 1)
+        for name, first, count in (("run", 1, runs), ("step", 0, steps), ("scale", 0, None)):
+            if name in changed and (value := getattr(settings, name)) is not None:
+                last = first + (count or self.scale_count()) - 1
+                if value > last:
+                    raise GpuvisError(f"There is no {name} {value}. Choose from {first} to {last}.")
+
+    def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
+        if "grains" in changes:
+            changes.setdefault("scale", None)
+        if isinstance(self.data, Field) and "step" in changes:
+            changes.setdefault("place", None)
+        return changes
+
+    def _simulated(self) -> bool:
+        from gpuvis.kinetics.sbml import is_sbml
+
+        return not self.sources or any(isinstance(item, Path) and is_sbml(item) for item in self.sources[:1])
+
+    def hint(self, name: str, item: Item | None = None) -> Hint:
+        settings, data = self.settings, self.data
+        if name in ("sample", "until", "seed", "parameters"):
+            applies = not self.sources if name == "sample" else self._simulated()
+            return Hint(hidden=not applies or (isinstance(data, Field) and name in ("until", "parameters")))
+        if name in ("kind", "time", "watch", "header", "separator", "decimal") and self._simulated():
+            return Hint(hidden=True)
+        if name == "metrics":
+            return Hint(choices=list(METRICS))
+        if name == "scale":
+            return Hint(low=0, high=max(1, self.scale_count() - 1), placeholder="finest that fits")
+        if isinstance(data, Field):
+            return Hint(hidden=name in _ONLY_FOR_SERIES or (name == "every" and settings.points != "nth"))
+        hints = {
+            "series": Hint(choices=data.names, placeholder="the first that vary"),
+            "run": Hint(low=1, high=len(data.runs), hidden=len(data.runs) < 2),
+            "magnification": Hint(hidden=not settings.fisheye),
+            "every": Hint(hidden=settings.points != "nth"),
+            "grains": Hint(placeholder="by halving", hidden=bool(data.coarser)),
+            "time": Hint(placeholder=data.time_label),
+        }
+        flat = name in ("y_axis", "fisheye", "magnification", "bands", "collapse") and self.page_title() == "Terrain"
+        return replace(hints.get(name, Hint()), hidden=True) if flat else hints.get(name, Hint())
+
+    def timeline(self) -> Timeline | None:
+        data = self.data
+        if not isinstance(data, Field) or len(data.steps) < 2:
+            return None
+        times = data.times
+        return Timeline(
+            "step", len(data.steps), lambda at: f"step {at}" if times is None else f"t = {number(times[at])}"
+        )
+
+    def pages(self) -> dict[str, Layout]:
+        if isinstance(self.data, Field):
+            return {"Explore": row("field", "places", weights=(2.7, 1)), "Terrain": "terrain"}
+        return {
+            "Explore": row("trajectory", "places", weights=(2.7, 1)),
+            "Terrain": row("terrain", column("noise", "enough"), weights=(1.9, 1)),
+        }
+
+    def panels(self) -> Mapping[str, Callable[[Any], Any]]:
+        from gpuvis.trajectory.panels.field import FieldPanel
+        from gpuvis.trajectory.panels.lists import Enough, Places
+        from gpuvis.trajectory.panels.noise import Noise
+        from gpuvis.trajectory.panels.terrain import Terrain
+        from gpuvis.trajectory.panels.trajectory import Trajectory
+
+        shared: dict[str, Callable[[Any], Any]] = {"places": Places, "terrain": Terrain}
+        if isinstance(self.data, Field):
+            return {"field": FieldPanel, **shared}
+        return {"trajectory": Trajectory, **shared, "noise": Noise, "enough": Enough}
+
+    # Results
+
+    def summary(self) -> str:
+        data = self.data
+        if isinstance(data, Field):
+            text = f"{data.shape[1]:,} × {data.shape[0]:,} field" + f", {len(data.steps):,} steps" * (
+                len(data.steps) > 1
+            )
+        else:
+            text = f"{data.points:,} points, {len(data.names):,} series" + f", {len(data.runs):,} runs" * (
+                len(data.runs) > 1
+            )
+        return f"{text} ({data.origin})" if data.origin else text
+
+    def _regions(self) -> dict[str, list[Any]]:
+        scales = [self.scale_to_draw(place.scale, place.points) for place in self.places]
+        return region_columns(self.data, self.places, scales)
+
+    def results(self, size: tuple[int, int]) -> dict[str, Any]:
+        data, regions = self.data, self._regions()
+        found = {
+            "points": data.points,
+            "series": data.names,
+            "range": data.ranges,
+            "scales": self.scale_count(),
+            "regions": [dict(zip(regions, values, strict=True)) for values in zip(*regions.values(), strict=True)],
+        }
+        if isinstance(data, Field):
+            return found | {"shape": [len(data.steps), *data.shape]}
+        return found | {
+            "time": data.extent,
+            "runs": [{"name": run.name, "points": len(run.times)} for run in data.runs],
+            "scale_points": [len(times) for times in self.scale_times()],
+            "noise": {name: one.noise for name, one in self.run_surveys().items()},
+            "enough": {name: self.enough(one) for name, one in self.run_surveys().items()},
+        }
+
+    def _visible(self, axis: str) -> tuple[float, float]:
+        return self.settings.zoom.get(axis, self.extent(axis))
+
+    def tables(self) -> dict[str, Columns]:
+        tables: dict[str, Columns] = {"regions": self._regions()}
+        for axis in ("x", "y") if isinstance(self.data, Field) else ("time",):
+            edges = np.linspace(*self._visible(axis), _EXPORTED_REGIONS + 1)
+            drawn = [(stack, edges) for stack in self.stacks(edges, axis)]
+            tables["bands" if axis == "time" else f"bands_{axis}"] = band_columns(drawn)
+        if isinstance(self.data, Trajectories):
+            tables |= {"noise": noise_columns(self.surveys), "trajectory": self.selections()}
+        return tables
+
+    def selections(self) -> dict[str, Array]:
+        """Return the visible part of the data at the chosen scale; if none is, at the finest with 2,000 points."""
+        chosen = self.settings.scale
+        if isinstance(self.data, Field):
+            scale = min(chosen or 0, len(self.grids) - 1)
+            rows, columns = (self._part(axis, scale) for axis in "yx")
+            return {self.data.name: self.grids[scale][rows, columns]}
+        times = self.scale_times()
+        automatic = finest_clear(visible_points(times, *self._visible("time")), 2 * _EXPORTED_REGIONS)
+        scale = min(automatic if chosen is None else chosen, len(times) - 1)
+        part = self._part("time", scale)
+        series = {name: series.levels[scale].values[part] for name, series in self.shown.items()}
+        return {"time" if "time" not in series else "time (axis)": times[scale][part], **series}
+
+    def _part(self, axis: str, scale: int) -> slice:
+        scales, (low, high) = self.scale_times(axis), self._visible(axis)
+        times = scales[min(scale, len(scales) - 1)]
+        return slice(times.searchsorted(low), times.searchsorted(high, "right"))

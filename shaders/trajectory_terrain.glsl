@@ -1,0 +1,16 @@
+// The heterogeneity terrain. The ridge of the chosen scale is tinted by uniforms, so that drilling builds no new mesh.
+// cursorSpan: that ridge's two borders along y. cursorColour: its tint.
+
+//# vertex after //VTK::PositionVC::Dec
+out float acrossScales;
+
+//# vertex after //VTK::PositionVC::Impl
+acrossScales = vertexMC.y;
+
+//# fragment after //VTK::PositionVC::Dec
+in float acrossScales;
+
+//# fragment after //VTK::Color::Impl
+float tint = 0.7 * step(cursorSpan.x, acrossScales) * step(acrossScales, cursorSpan.y);
+ambientColor = mix(ambientColor, ambientIntensity * cursorColour, tint);
+diffuseColor = mix(diffuseColor, diffuseIntensity * cursorColour, tint);
