@@ -1,0 +1,199 @@
+"""The detail: the selected gene's cluster without overplotting, and where its uncertainty comes from."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from gpuvis.arrays import Floats, Ints, Pixels
+from gpuvis.heatmap.frame import KEY, LABELLED_ROW, Storeys, fisheye, storeys
+from gpuvis.heatmap.panels.inks import ORANGE, filter_inks, pixel, value_table
+from gpuvis.heatmap.panels.margins import SampleAxis, label_bars
+from gpuvis.heatmap.panels.matrix import NOTHING_KEPT, MatrixPanel
+from gpuvis.heatmap.pipeline import Step, cell_uncertainty
+from gpuvis.kernels.overplotting import overplot
+from gpuvis.view.canvas import SMALL, Canvas
+from gpuvis.view.colours import colourise
+from gpuvis.view.events import Event
+from gpuvis.view.layout import Rect
+from gpuvis.view.legends import key
+
+_BLAME = 5  # the height of the strip that repeats each cell's uncertainty, which a pale cell's fading cannot show
+
+
+class Detail(MatrixPanel):
+    depends = (
+        *("selection", "fading", "fade", "columns", "span", "sample_summary", "zoom.samples"),
+        *("tracks", "palette", "label", "page", "maximised"),
+    )
+    gestures: ClassVar[Mapping[str, str]] = {
+        "Click": "select the gene",
+        "Click a coloured bar": "fade cells by that filter",
+        "Wheel, drag or ↑ ↓": "move through the cluster (Shift+wheel: zoom the samples)",
+    }
+
+    rows: Ints = np.zeros(0, np.int32)  # the genes drawn, with the edges between them
+    edges: Floats = np.zeros(1)
+    bars = Rect(0, 0, 0, 0)
+    _key: Sequence[Rect] = ()
+    _carried = 0.0  # of a drag, less than one row
+
+    def title(self) -> str:
+        workspace = self.workspace
+        selection = workspace.selection
+        if not selection or selection.position is None or workspace.settings.cluster == "none":
+            return "Detail"
+        return f"Cluster {workspace.order.cluster_at(selection.position) + 1}"
+
+    def subtitle(self) -> str:
+        workspace = self.workspace
+        if not (selection := workspace.selection):
+            return ""
+        if selection.position is None:
+            source = workspace.verdict.source[selection.row]
+            return f"removed by {workspace.verdict.steps[source].name}" if source >= 0 else "not among the listed genes"
+        size = workspace.order.sizes[workspace.order.cluster_at(selection.position)]
+        faded = f", faded by {workspace.fading.name}" if workspace.fading and workspace.settings.fade != "none" else ""
+        return f"{len(self.rows):,} of " * bool(len(self.rows) < size) + f"{size:,} genes{faded}"
+
+    def preferred_size(self) -> tuple[int, int]:
+        return 800, 1000
+
+    def draw(self, canvas: Canvas) -> None:
+        workspace, body = self.workspace, self.body
+        self.across, self._key = None, ()
+        if not (selection := workspace.selection):
+            canvas.message(NOTHING_KEPT, body)
+            return
+        levels, steps = storeys(body, workspace.trimmings()), workspace.verdict.active
+        members, selected = workspace.selections()["cluster"], 0
+        if selection.position is not None:
+            selected = selection.position - workspace.order.edges[workspace.order.cluster_at(selection.position)]
+        places, edges = fisheye(len(members), selected, levels.bottom - levels.top, len(steps))
+        self.rows, self.edges = members[places], levels.top + np.round(edges * canvas.scale) / canvas.scale
+        selected -= places[0]
+        height = self.edges[-1] - levels.top
+        if height < levels.bottom - levels.top - 1:  # the names follow a short cluster up
+            levels = levels._replace(bottom=self.edges[-1], key=self.edges[-1] + levels.key - levels.bottom)
+        names = [workspace.data.label(row, workspace.settings.label) for row in self.rows]
+        labelled = np.flatnonzero(np.diff(edges) >= LABELLED_ROW - 0.01).tolist()
+        # The width follows the length of all names, so that the matrix stays put while the selection moves.
+        room = round(min(max(workspace.label_length * 6.8 + 14, 60), body.width * 0.28, 220))
+        self.bars = Rect(body.x, levels.top, round(min(max(body.width * 0.11, 30), 70)) * bool(steps), height)
+        left = self.bars.right + 5 * bool(steps)
+        self.across = SampleAxis.across(workspace, Rect(left, levels.top, max(1, body.right - room - left), height))
+
+        if selection.position is not None and self.is_beside("overview"):
+            canvas.rect(Rect(0, levels.top, body.x - 3, height), canvas.theme.accent, alpha=0.3)
+        self.across.draw(canvas, body, levels)
+        self._draw_cells(canvas, self.across, selected)
+        if steps:
+            self._draw_bars(canvas, steps, labelled, levels)
+        matrix = self.across.matrix
+        for at in labelled:
+            y, chosen = float(self.edges[at : at + 2].mean()), bool(at == selected)
+            ink = canvas.theme.accent if chosen else canvas.theme.text
+            canvas.text(names[at], matrix.right + 5, y, ink, SMALL, bold=chosen, max_width=room - 6)
+        outline = Rect(body.x, self.edges[selected], matrix.right - body.x, np.diff(self.edges)[selected])
+        canvas.rect(outline, stroke=canvas.theme.accent, width=1.5)
+        if len(places) < len(members):
+            length = max(10, height * len(places) / len(members))
+            top = levels.top + (height - length) * places[0] / (len(members) - len(places))
+            canvas.rect(Rect(body.right + 3, levels.top, 4, height), canvas.theme.raised, radius=2)
+            canvas.rect(Rect(body.right + 3, top, 4, length), canvas.theme.axis, radius=2)
+
+    def _draw_cells(self, canvas: Canvas, across: SampleAxis, selected: int) -> None:
+        workspace, matrix, theme = self.workspace, across.matrix, canvas.theme
+        count = min(len(across.columns), canvas.pixels(matrix.width))
+        sides = np.arange(count + 1, dtype=np.int64) * len(across.columns) // count
+        each = np.arange(len(self.rows) + 1, dtype=np.int64)
+        cells, _, _ = overplot(workspace.shown.values, self.rows, each, across.columns, sides, *workspace.span)
+        colours = colourise(cells, *workspace.span, value_table(workspace.settings), theme.missing)
+        step, blame = workspace.fading, None
+        if step and workspace.settings.fade != "none":
+            faded = slice(None) if workspace.settings.fade == "all" else slice(selected, selected + 1)
+            blame = cell_uncertainty(workspace.evidence, step, self.rows[faded])[:, across.columns]
+            blame = np.maximum.reduceat(blame, sides[:-1], axis=1)
+            colours[faded] = _blend(colours[faded], pixel("#ffffff"), blame * ~np.isnan(cells[faded]))
+        heights = np.round(np.diff(self.edges) * canvas.scale).astype(int)
+        canvas.image(colours.repeat(heights, 0), matrix, opaque=True)
+        if step and blame is not None:
+            ink, own = filter_inks(workspace.verdict.steps)[step.name], blame[min(selected, len(blame) - 1)][None]
+            strip = Rect(matrix.x, self.edges[selected + 1] - _BLAME - 1, matrix.width, _BLAME)
+            canvas.image(_blend(pixel(theme.background), pixel(ink), np.sqrt(own)), strip, opaque=True)
+        tall = np.diff(self.edges) >= LABELLED_ROW - 1
+        if across.pitch >= 7 and tall.any():
+            between = self.edges[1:-1][tall[1:] & tall[:-1], None]
+            canvas.line([matrix.x, matrix.right], canvas.snap(between), theme.background, 1 / canvas.scale, alpha=0.35)
+            row, place = np.nonzero(np.isnan(cells) & tall[:, None])  # a slash tells missing from faded
+            x, y = matrix.x + across.pitch * (place[:, None] + [0.2, 0.8]), self.edges[row[:, None] + [1, 0]] + [-2, 2]
+            canvas.line(x, y, theme.text, alpha=0.6)
+
+    def _draw_bars(self, canvas: Canvas, steps: list[Step], labelled: list[int], levels: Storeys) -> None:
+        """One orange bar for a thin row, and one per filter for a row in the lens."""
+        workspace, area = self.workspace, self.bars
+        canvas.rect(area, canvas.theme.raised)
+        tops, bottoms = self.edges[:-1], self.edges[1:]
+        thin = np.setdiff1d(np.arange(len(self.rows)), labelled)
+
+        def bars(grades: Floats, top: Floats, bottom: Floats, ink: str) -> None:
+            lengths = np.where(grades > 0, (grades.clip(max=1) * area.width).clip(min=1), 0)
+            canvas.rects(area.right - lengths, top, area.right, bottom, ink)
+
+        bars(workspace.verdict.grades[self.rows[thin]], tops[thin], bottoms[thin], ORANGE)
+        inks, pitch = filter_inks(workspace.verdict.steps), (bottoms - tops - 2)[labelled] / len(steps)
+        for index, step in enumerate(steps):
+            top = tops[labelled] + 1 + index * pitch
+            bars(step.grades[self.rows[labelled]], top, top + pitch, inks[step.name])
+        label_bars(canvas, area, levels, "data uncertainty", 1, ORANGE)
+        entries = [(step.measure.title, inks[step.name], "square") for step in steps]
+        self._key = key(canvas, Rect(self.body.x, levels.key, self.body.width, KEY), entries)  # type: ignore[arg-type]
+
+    def _row_at(self, y: float) -> int | None:
+        inside = self.across and self.edges[0] <= y < self.edges[-1]
+        return int(np.searchsorted(self.edges, y, "right")) - 1 if inside else None
+
+    def _filter_at(self, x: float, y: float) -> Step | None:
+        steps, at = self.workspace.verdict.active, self._row_at(y)
+        if at is not None and steps and self.bars.contains(x, y) and np.diff(self.edges)[at] >= LABELLED_ROW - 1:
+            return steps[int((y - self.edges[at]) / np.diff(self.edges)[at] * len(steps))]
+        return next((step for step, box in zip(steps, self._key, strict=False) if box.contains(x, y)), None)
+
+    def readout(self, x: float, y: float) -> str | None:
+        if not self.across:
+            return None
+        at, place = self._row_at(y), self.across.place_at(x)
+        if at is None:
+            return None if place is None or y < self.body.y + 28 else self.across.describe(place)
+        step = self._filter_at(x, y)
+        return "\n".join(self.describe_gene(self.rows[at], place) + ([f"Click to fade by {step.name}"] if step else []))
+
+    def handle(self, event: Event) -> bool:
+        workspace = self.workspace
+        if super().handle(event):
+            return True
+        if event.kind in ("click", "double"):
+            at, step = self._row_at(event.y), self._filter_at(event.x, event.y)
+            gene = {} if at is None else {"gene": workspace.data.ids[self.rows[at]]}
+            if gene or step:
+                workspace.update(source=step.name if step else "", **gene)
+            return True
+        selection = workspace.selection
+        if event.kind not in ("wheel", "drag") or not selection or selection.position is None:
+            return False
+        order = workspace.order
+        cluster = order.cluster_at(selection.position)
+        if event.kind == "wheel":
+            self._carried -= 3 * event.steps
+        elif event.start[0] >= self.body.right - 4:  # on the scroll bar
+            self._carried += event.dy / self.bars.height * order.sizes[cluster]
+        else:
+            self._carried -= event.dy / 4
+        rows = int(self._carried)
+        self._carried -= rows
+        workspace.select(int(np.clip(selection.position + rows, order.edges[cluster], order.edges[cluster + 1] - 1)))
+        return True
+
+
+def _blend(first: Pixels, second: Pixels, share: Floats) -> Pixels:
+    return np.round(first + (second - first.astype(float)) * share[..., None]).astype(np.uint8)

@@ -1,0 +1,67 @@
+"""The genes that the overview hides most."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from gpuvis.arrays import Floats, Ints
+from gpuvis.heatmap.panels.inks import PURPLE
+from gpuvis.heatmap.panels.matrix import NOTHING_KEPT
+from gpuvis.heatmap.workspace import HIDDEN_PAGE, HeatmapWorkspace
+from gpuvis.view.canvas import Canvas
+from gpuvis.view.events import Event
+from gpuvis.view.listing import Entry, Heading, Listing
+
+_MOST = 200
+_ROWS_AROUND = 60
+
+
+class Hidden(Listing[HeatmapWorkspace]):
+    depends = ("reductions", "selection", "label", "tracks", "verdict")
+    gestures: ClassVar[Mapping[str, str]] = {
+        "Wheel": "scroll",
+        "Click": "show the gene in the detail",
+        "Double-click": "zoom the overview to it",
+    }
+
+    genes: Ints = np.zeros(0, int)
+    positions: Ints = np.zeros(0, int)
+    losses: Floats = np.zeros(0)
+
+    def title(self) -> str:
+        return "Most hidden genes"
+
+    def preferred_size(self) -> tuple[int, int]:
+        return 420, 1000
+
+    def draw(self, canvas: Canvas) -> None:
+        # On its page, the overview is as tall as this panel, and wider by their weights.
+        width = canvas.bounds.width * HIDDEN_PAGE.weights[1] / HIDDEN_PAGE.weights[0]
+        _, reduction = self.workspace.overview(round(width), canvas.bounds.height, canvas.scale)
+        self.genes = self.genes[:0]
+        if reduction:
+            top = reduction.most_hidden(_MOST)
+            self.genes, self.positions, self.losses = reduction.rows[top], reduction.first + top, reduction.loss[top]
+        super().draw(canvas)
+
+    def headings(self) -> Sequence[Heading]:
+        return [Heading("Gene", 2.3), Heading("Cluster", 1, "centre"), Heading("Loss", 1.2, "right")]
+
+    def count(self) -> int:
+        return len(self.genes)
+
+    def empty_message(self) -> str:
+        return "The overview hides nothing at this size and zoom." if len(self.workspace.order.rows) else NOTHING_KEPT
+
+    def entry(self, index: int) -> Entry:
+        workspace, gene, loss = self.workspace, self.genes[index], float(self.losses[index])
+        cluster = workspace.order.cluster_at(self.positions[index]) + 1
+        marked = workspace.selection is not None and workspace.selection.row == gene
+        cells = [workspace.data.label(gene, workspace.settings.label), str(cluster), f"{loss:.3f}"]
+        return Entry(cells, PURPLE, loss / float(self.losses[0]), marked)
+
+    def choose(self, index: int, event: Event) -> None:
+        workspace, position = self.workspace, int(self.positions[index])
+        zoom = {"genes": (position - _ROWS_AROUND, position + _ROWS_AROUND)} if event.kind == "double" else {}
+        workspace.update(gene=workspace.data.ids[self.genes[index]], zoom={**workspace.settings.zoom, **zoom})

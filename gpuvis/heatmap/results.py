@@ -1,0 +1,74 @@
+"""The heatmap's results as plain values and tables."""
+
+from typing import Any
+
+import numpy as np
+
+from gpuvis.files.write import Columns
+from gpuvis.heatmap.analysis import Analysis
+from gpuvis.heatmap.pipeline import CLASSES, classes
+
+HIDDEN_GENES = 50
+
+
+def summary_of(analysis: Analysis, overview_size: tuple[float, float]) -> dict[str, Any]:
+    matrix, verdict = analysis.data.matrix, analysis.verdict
+    suspect = analysis.sample_summary.suspect
+    _, reduction = analysis.overview(*overview_size)
+    mean, worst = reduction.summary if reduction else (0, 0)
+    return {
+        "genes": len(matrix.genes),
+        "samples": len(matrix.samples),
+        **dict(zip(CLASSES, verdict.counts, strict=True)),
+        "filters": [
+            {"name": step.name, **dict(zip(CLASSES, step.counts, strict=True))}
+            for step in verdict.steps
+            if step.item.on
+        ],
+        "clusters": analysis.order.sizes,
+        "hidden": [
+            {"gene": matrix.genes[reduction.rows[at]], "loss": round(float(reduction.loss[at]), 6)}
+            for at in reduction.most_hidden(HIDDEN_GENES)
+        ]
+        if reduction
+        else [],
+        "loss": {"mean": round(mean, 6), "worst": round(worst, 6)},
+        "suspect": None if suspect is None else matrix.samples[suspect],
+    }
+
+
+def gene_table(analysis: Analysis) -> Columns:
+    """A row per gene, in the file's order. Invalid genes have no uncertainty, cluster or position."""
+    verdict, order, matrix = analysis.verdict, analysis.order, analysis.data.matrix
+    sources = np.array([*(step.name for step in verdict.steps), None], object)[verdict.source]
+    sources[(verdict.source < 0) & (verdict.grades > 1)] = "not listed"
+    cluster, position = np.full((2, len(matrix.genes)), None, object)
+    cluster[order.rows] = (order.labels(len(cluster))[order.rows] + 1).tolist()
+    position[order.rows] = range(1, len(order.rows) + 1)
+    table: dict[str, Any] = {
+        "gene": matrix.genes,
+        "class": np.array(CLASSES, object)[classes(verdict.grades)],
+        "uncertainty": np.where(verdict.grades > 1, np.float32("nan"), verdict.grades),
+        "source": sources,
+        "cluster": cluster,
+        "position": position,
+    }
+    if analysis.settings.label:
+        table["label"] = matrix.gene_text[analysis.settings.label]
+    return table | {step.name + " (filter)" * (step.name in table): step.values for step in verdict.active}
+
+
+def sample_table(analysis: Analysis) -> Columns:
+    matrix, summary = analysis.data.matrix, analysis.sample_summary
+    numbers = np.arange(len(matrix.samples))
+    return {
+        "sample": matrix.samples,
+        "group": matrix.tracks.get(analysis.settings.group_by, [""] * len(numbers)),
+        "used": np.isin(numbers, analysis.used),
+        "suspect": numbers == summary.suspect,
+        "missing": summary.missing,
+        "uncertain": summary.uncertain,
+        "invalid": summary.invalid,
+        "sole_cause": summary.sole_cause,
+        "distance": summary.distance,
+    }
