@@ -6,6 +6,7 @@ peak of 1e-12 is as smooth as one of 0.1.
 """
 
 import functools
+import itertools
 import math
 
 import numpy as np
@@ -61,9 +62,11 @@ class Chain:
         return result
 
     @functools.cached_property
-    def _matrix(self) -> Diagonals:
+    def matrix(self) -> Diagonals:
         moves = (self.moves(reaction) for reaction in range(len(self.space.changes)))
-        return as_diagonals(1 - self.exits / self.speed, ((*ends, rates / self.speed) for *ends, rates in moves))
+        everyone = np.arange(self.count)
+        groups = itertools.chain([(everyone, everyone, self.speed - self.exits)], moves)
+        return as_diagonals(self.count, ((rows, columns, rates / self.speed) for rows, columns, rates in groups))
 
     @property
     def stride(self) -> float:
@@ -79,7 +82,7 @@ class Chain:
         """Return the probabilities after `duration`, and how often each wall is expected to be met on the way."""
         if not self.speed * duration:
             return vector.copy(), self.per_wall(vector[self.border] * self.border_rates * duration)
-        result, visits = sparse_steps(self._matrix, vector, poisson_weights(self.speed * duration), self.border)
+        result, visits = sparse_steps(self.matrix, vector, poisson_weights(self.speed * duration), self.border)
         return result, self.per_wall(visits * self.border_rates / self.speed)
 
 

@@ -1,38 +1,42 @@
 """The inner loop of Gillespie's direct method, with thinning where rates depend on time, and SBML events.
 
-The loop takes its random numbers from two arrays and returns when they are used up. All that it needs to go on is in
-`Run`, so the caller can report progress, cancel, or write out what has been recorded.
+The loop returns after a given number of turns. All that it needs to go on is in `Run`, so the caller can report
+progress, cancel, or write out what has been recorded.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from gpuvis.arrays import Bools, Floats, Ints
 from gpuvis.kernels.jit import jit
 from gpuvis.kinetics.machine import call
 
-PAUSED, FINISHED, QUEUE_FULL, BAD_RATE, BAD_DELAY, BAD_ASSIGNMENT, STUCK, _EXECUTED = range(8)
+PAUSED, FINISHED, QUEUE_FULL, BAD_RATE, BAD_DELAY, BAD_ASSIGNMENT, STUCK, _CHANGED = range(8)
 
 # The places in `Run.counters`, and in a row of `Run.queue`.
 RUNS, SAMPLES, QUEUED, STARTED, STALLS, CULPRIT, RECORDED = range(7)
 _DUE, _EVENT, _VALUES = range(3)
+
+# The slots after the variables. A firing takes the time, a uniform random number, and, if it thins, the bound on the
+# total rate. It gives the variables afterwards, the total and the least of the rates, and whether a reaction fired.
+TIME, WINDOW_END, PICK, BOUND = range(4)
+_TOTAL, _LEAST, _FIRED = range(3)
 
 _MOST_STALLS = 100_000
 _FIRINGS_PER_WINDOW = 8.0  # a longer window loosens the bound on the rates; a shorter one often ends with no firing
 
 
 class Model(NamedTuple):
-    """A network as arrays, and as the addresses of programs over its slots, the time and the end of a window."""
+    """A network as arrays, and as the addresses of programs over its slots."""
 
-    totals: int  # gives the running sums of the rates, then the least rate
-    ceiling: int  # gives a bound on their sum over the window, then whether a trigger may change; 0 if none is needed
+    firing: int
+    ceiling: int  # gives a bound on the total rate in a window, then whether a trigger may change; 0 if not needed
     amounts: int
     triggers: int
     initial: Floats
     counted: int
-    changed: Ints  # (reactions, width): the slots that each changes, padded with the spare last slot
-    gains: Floats
     events: Ints  # each event's program, which gives its delay, its priority and the values that it assigns
     assigned: Ints  # (events, width), padded with -1
     true_before_start: Bools
@@ -47,7 +51,7 @@ class Run(NamedTuple):
     truth: Bools
     queue: Floats
     results: Floats  # room for the results of any program
-    totals: Floats
+    spare: Floats  # like `values`
 
 
 class Record(NamedTuple):
@@ -60,94 +64,106 @@ class Record(NamedTuple):
     squares: Floats  # the sums of squared distances from the means
 
 
-# Without reference counts, which would cost more than a reaction does.
+@jit()
+def advance(model: Model, run: Run, record: Record, until: float, runs: int, turns: int, random: Generator) -> int:
+    """Go on with `runs` runs, one after another. Each turn records at most one row."""
+    return _advance(model, run, record, until, runs, turns, random)
+
+
+# Here and below without reference counts, which would cost more than a reaction does.
 @jit(_nrt=False)
-def advance(model: Model, run: Run, record: Record, until: float, runs: int, waits: Floats, picks: Floats) -> int:
-    """Go on with `runs` runs, one after another. Each pair of random numbers records at most one row."""
-    values, counters, results, totals, grid = run.values, run.counters, run.results, run.totals, record.grid
-    reactions, clock = len(model.changed), len(model.initial)
-    has_events, timed, recording = len(model.events) > 0, model.ceiling != 0, len(record.times) > 0
+def _advance(model: Model, run: Run, record: Record, until: float, runs: int, turns: int, random: Generator) -> int:
+    values, counters, clock = run.values, run.counters, len(model.initial)
     counters[RECORDED] = 0
-    for draw in range(len(waits)):
-        now, end = values[clock], until
+    while turns > 0:
+        turns -= 1
+        now, end, status = values[clock], until, PAUSED
         if not counters[STARTED]:
             _restart(model, run, until)
-            if recording:
-                _record(model, run, record)
-            continue
-        if has_events:
-            status = _next_event(model, run, picks[draw])
-            if status == _EXECUTED:
-                if recording:
-                    _record(model, run, record)
-                continue
-            if status != PAUSED:
-                return status
+            status = _CHANGED
+        elif len(model.events):
+            status = _next_event(model, run, random.random())
             for row in range(counters[QUEUED]):
                 end = min(end, run.queue[row, _DUE])
-        if now >= until:
-            _sample(model, run, record, np.inf)
-            counters[RUNS] += 1
-            counters[STARTED] = 0
-            if counters[RUNS] == runs:
-                return FINISHED
-            continue
-
-        if timed:
-            soonest = np.nextafter(now, np.inf)
-            end = values[clock + 1] = min(end, max(now + run.window[0], soonest))
-            call(model.ceiling, values, results)
-            bound = results[0]
-            if end > soonest and (results[1] or not bound < np.inf):
-                run.window[0] = (end - now) / 2
-                continue
-            if end == soonest and not bound < np.inf:  # at a jump: no time lies between the window's two ends
-                call(model.totals, values, totals)
-                bound = totals[reactions - 1]
-            counters[STALLS] = counters[STALLS] + 1 if end == soonest else 0
-            if counters[STALLS] > _MOST_STALLS:
-                return STUCK
-        else:
-            call(model.totals, values, totals)
-            bound = totals[reactions - 1]
-            counters[STALLS] = 0
-        if not (bound < np.inf and totals[reactions] >= 0):
-            return BAD_RATE
-
-        arrival = now + waits[draw] / abs(bound)
-        fires = arrival < end
-        if not fires:
-            arrival = end
-        if counters[SAMPLES] < len(grid) and grid[counters[SAMPLES]] < arrival:
-            _sample(model, run, record, arrival)
-        values[clock] = arrival
-        if timed:
-            run.window[0] = min(2 * (end - now), _FIRINGS_PER_WINDOW / abs(bound))
-            call(model.totals, values, totals)
-            if not (totals[reactions - 1] < np.inf and totals[reactions] >= 0):
-                return BAD_RATE
-        if fires:
-            chosen = _choose(totals, reactions, picks[draw] * bound)
-            if chosen < reactions:  # else the firing belongs to the gap between the rates and their bound
-                for column in range(model.changed.shape[1]):
-                    values[model.changed[chosen, column]] += model.gains[chosen, column]
-                if recording:
-                    _record(model, run, record)
+        if status == PAUSED:
+            if len(record.grid):
+                end = min(end, _sample(model, run, record))
+            if now >= until:
+                counters[RUNS] += 1
+                counters[STARTED] = 0
+                if counters[RUNS] == runs:
+                    return FINISHED
+            elif model.ceiling:
+                status = _thin(model, run, end, random.standard_exponential(), random.random())
+            else:
+                # Waiting times have no memory, so a firing drawn beyond `end` can be dropped and drawn afresh there.
+                fired = _fire(model, run, record, end, 1 if len(model.events) else turns + 1, random)
+                status = BAD_RATE if fired < 0 else PAUSED
+                turns -= max(fired - 1, 0)
+                counters[STALLS] = 0
+        if status == _CHANGED:
+            if len(record.times):
+                _record(model, run, record, values)
+        elif status != PAUSED:
+            return status
     return PAUSED
 
 
-@jit(_nrt=False, inline="always")
-def _choose(totals: Floats, count: int, target: float) -> int:
-    """Count the running sums that do not exceed the target, without branches on it: they cannot be predicted."""
-    first = 0
-    while count > 3:
-        half = count >> 1
-        first += half * (totals[np.uint64(first + half - 1)] <= target)
-        count -= half
-    chosen = first
-    for offset in range(3):
-        chosen += (offset < count) & (totals[np.uint64(first + offset)] <= target)
-    return chosen
+@jit(_nrt=False)
+def _fire(model: Model, run: Run, record: Record, end: float, most: int, random: Generator) -> int:
+    """Fire up to `most` reactions before `end`, at constant rates. Return how many, or -1 if a rate is not valid."""
+    clock, before, after = len(model.initial), run.values, run.spare
+    now, fired = before[clock], 0
+    while fired < most:
+        before[np.uint64(clock + PICK)] = random.random()
+        call(model.firing, before, after)
+        total = after[np.uint64(clock + _TOTAL)]
+        if not (total < np.inf and after[np.uint64(clock + _LEAST)] >= 0):
+            fired = -1
+            break
+        arrival = now + random.standard_exponential() / abs(total)
+        if not arrival < end:
+            now = end
+            break
+        now, before, after = arrival, after, before
+        fired += 1
+        if len(record.times):
+            before[np.uint64(clock)] = now
+            _record(model, run, record, before)
+    for index in range(clock):
+        run.values[index] = before[index]
+    run.values[clock] = now
+    return fired
+
+
+@jit(_nrt=False)
+def _thin(model: Model, run: Run, end: float, wait: float, pick: float) -> int:
+    """Try for one firing before `end`, in a window of time in which no trigger changes and the rates are bounded."""
+    values, after, clock = run.values, run.spare, len(model.initial)
+    now = values[clock]
+    soonest = np.nextafter(now, np.inf)
+    end = values[clock + WINDOW_END] = min(end, max(now + run.window[0], soonest))
+    call(model.ceiling, values, run.results)
+    bound = abs(run.results[0])
+    if end > soonest and (run.results[1] or not bound < np.inf):
+        run.window[0] = (end - now) / 2
+        return PAUSED
+    if not bound < np.inf:  # at a jump, with no time between the window's ends
+        bound = 0.0
+    run.counters[STALLS] = run.counters[STALLS] + 1 if end == soonest else 0
+    if run.counters[STALLS] > _MOST_STALLS:
+        return STUCK
+    run.window[0] = min(2 * (end - now), _FIRINGS_PER_WINDOW / bound)
+    arrival = now + wait / bound
+    values[clock], values[clock + PICK], values[clock + BOUND] = arrival if arrival < end else end, pick, bound
+    call(model.firing, values, after)
+    if not (after[clock + _TOTAL] < np.inf and after[clock + _LEAST] >= 0):
+        return BAD_RATE
+    if not (arrival < end and after[clock + _FIRED]):
+        return PAUSED
+    for index in range(clock):
+        values[index] = after[index]
+    return _CHANGED
 
 
 @jit(_nrt=False)
@@ -162,21 +178,20 @@ def _restart(model: Model, run: Run, until: float) -> None:
 
 
 @jit(_nrt=False, inline="always")
-def _record(model: Model, run: Run, record: Record) -> None:
+def _record(model: Model, run: Run, record: Record, values: Floats) -> None:
     column = np.uint64(run.counters[RECORDED])
-    call(model.amounts, run.values, run.results)
-    record.times[column] = run.values[len(model.initial)]
+    call(model.amounts, values, run.results)
+    record.times[column] = values[len(model.initial)]
     for species in range(len(record.amounts)):
         record.amounts[species, column] = run.results[species]
     run.counters[RECORDED] += 1
 
 
 @jit(_nrt=False)
-def _sample(model: Model, run: Run, record: Record, before: float) -> None:
-    """Add the present state to the moments at each time of the grid before `before`, by Welford's method."""
+def _sample(model: Model, run: Run, record: Record) -> float:
+    """If the time is on the grid, add the state to the moments by Welford's method. Return the grid's next time."""
     row, share = run.counters[SAMPLES], 1 / (run.counters[RUNS] + 1)
-    while row < len(record.grid) and record.grid[row] < before:
-        run.values[len(model.initial)] = record.grid[row]
+    while row < len(record.grid) and record.grid[row] <= run.values[len(model.initial)]:
         call(model.amounts, run.values, run.results)
         for species in range(record.means.shape[1]):
             distance = run.results[species] - record.means[row, species]
@@ -184,6 +199,7 @@ def _sample(model: Model, run: Run, record: Record, before: float) -> None:
             record.squares[row, species] += distance * (run.results[species] - record.means[row, species])
         row += 1
     run.counters[SAMPLES] = row
+    return record.grid[row] if row < len(record.grid) else np.inf
 
 
 @jit(_nrt=False)
@@ -241,7 +257,7 @@ def _next_event(model: Model, run: Run, pick: float) -> int:
             values[index] = value
     _dequeue(run, best)
     counters[STALLS] += 1
-    return STUCK if counters[STALLS] > _MOST_STALLS else _EXECUTED
+    return STUCK if counters[STALLS] > _MOST_STALLS else _CHANGED
 
 
 @jit(_nrt=False)

@@ -15,12 +15,12 @@ from gpuvis.feedback import progress
 from gpuvis.kernels.jit import thread_count
 from gpuvis.kinetics import direct
 from gpuvis.kinetics.enclosure import enclose
-from gpuvis.kinetics.formula import Formula, apply, combine, number
+from gpuvis.kinetics.formula import Formula, apply, combine, number, slot
 from gpuvis.kinetics.machine import Programs
 from gpuvis.kinetics.network import Network
 from gpuvis.limits import check_limit
 
-_MOST_DRAWS = 2**16  # per call of the inner loop
+_WORK_PER_CALL = 2**21  # turns of the inner loop times the network's size, between reports of progress
 _BATCHES = 256  # an ensemble is cut the same way whatever the number of threads, so its result is the same too
 
 
@@ -111,30 +111,23 @@ class _Compiled:
         rates = [reaction.rate for reaction in network.reactions] or [number(0)]
         triggers = [event.trigger for event in events]
         timed = network.depends_on_time(*rates, *triggers)
-        totals = [*itertools.accumulate(rates), combine("min", rates)]
-        lists = [totals, _ceiling(rates, triggers, clock) if timed else [], list(network.amounts), triggers]
+        ceiling = _ceiling(rates, triggers, clock) if timed else []
+        lists = [_firing(network, rates, timed), ceiling, list(network.amounts), triggers]
         lists += [[event.delay, event.priority or number(-math.inf), *event.assignments.values()] for event in events]
         self._programs = Programs(lists)
         self.results = max(map(len, lists))
 
-        width = max((len(reaction.changes) for reaction in network.reactions), default=0)
-        changed, gains = np.full((len(rates), width), clock + 2, np.uint32), np.zeros((len(rates), width))
-        for row, reaction in enumerate(network.reactions):
-            changed[row, : len(reaction.changes)] = list(reaction.changes)
-            gains[row, : len(reaction.changes)] = list(reaction.changes.values())
         assigned = np.full((len(events), max((len(event.assignments) for event in events), default=0)), -1, np.int64)
         for row, event in enumerate(events):
             assigned[row, : len(event.assignments)] = list(event.assignments)
         addresses = self._programs.addresses
         self.model = direct.Model(
-            totals=addresses[0],
+            firing=addresses[0],
             ceiling=addresses[1] if timed else 0,
             amounts=addresses[2],
             triggers=addresses[3],
             initial=np.array(network.initial, float),
             counted=network.counted,
-            changed=changed,
-            gains=gains,
             events=np.array(addresses[4:], np.int64),
             assigned=assigned,
             true_before_start=np.array([event.true_before_start for event in events], bool),
@@ -143,8 +136,24 @@ class _Compiled:
         )
 
 
+def _firing(network: Network, rates: list[Formula], thinned: bool) -> list[Formula]:
+    """Choose a reaction and apply it, with no branch: which one fires cannot be predicted."""
+    clock, sums = network.time_slot, list(itertools.accumulate(rates))
+    target = slot(clock + direct.PICK) * (slot(clock + direct.BOUND) if thinned else sums[-1])
+    after = [slot(index) for index in range(clock)]
+    before, earlier = list(after), dict[int, int]()
+    # Past the last reaction lies the gap between the total rate and its bound, where nothing changes.
+    for position, changes in enumerate([*(reaction.changes for reaction in network.reactions), {}]):
+        reached = apply("at most", sums[position - 1], target) if position else number(1)
+        for index in sorted({*earlier, *changes}):
+            if earlier.get(index) != changes.get(index):
+                after[index] = apply("select", reached, before[index] + changes.get(index, 0), after[index])
+        earlier = dict(changes)
+    return [*after, sums[-1], combine("min", rates), apply("less", target, sums[-1])]
+
+
 def _ceiling(rates: list[Formula], triggers: list[Formula], clock: int) -> list[Formula]:
-    bounds = enclose([*rates, *triggers], clock, clock + 1)
+    bounds = enclose([*rates, *triggers], clock, clock + direct.WINDOW_END)
     most = combine("add", [apply("max", high, 0) for _, high in bounds[: len(rates)]])
     return [most, combine("add", [number(0), *(high - low for low, high in bounds[len(rates) :] if low is not high)])]
 
@@ -156,16 +165,15 @@ class _Batch:
         self.finished = False
         self._compiled, self._until, self._runs = compiled, float(until), runs
         self._random = np.random.Generator(np.random.SFC64(seed))
-        self._draws = 2**10
         model, species = compiled.model, len(compiled.network.species)
         self._run = direct.Run(
-            values=np.zeros(len(model.initial) + 3),
+            values=np.zeros(len(model.initial) + direct.BOUND + 1),
             window=np.zeros(1),
             counters=np.zeros(direct.RECORDED + 1, np.int64),
             truth=np.zeros(len(model.events), bool),
             queue=np.zeros((2 * len(model.events), 2 + model.assigned.shape[1])),
             results=np.zeros(compiled.results),
-            totals=np.zeros(len(model.changed) + 3),
+            spare=np.zeros(len(model.initial) + direct.BOUND + 1),
         )
         means, squares = np.zeros((2, len(grid), species))
         self.record = direct.Record(np.empty(0), np.empty((species, 0)), grid, means, squares)
@@ -178,12 +186,11 @@ class _Batch:
 
     def advance(self, recording: bool) -> tuple[Floats, Floats]:
         """Work for a few milliseconds, and return the events recorded."""
-        draws, record = self._draws, self.record
-        self._draws = min(2 * draws, _MOST_DRAWS)
+        network, record = self._compiled.network, self.record
+        turns = max(2**10, _WORK_PER_CALL // (len(network.species) + len(network.reactions)))
         if recording:
-            record = record._replace(times=np.empty(draws), amounts=np.empty((len(record.amounts), draws)))
-        waits, picks = self._random.standard_exponential(draws), self._random.random(draws)
-        status = direct.advance(self._compiled.model, self._run, record, self._until, self._runs, waits, picks)
+            record = record._replace(times=np.empty(turns), amounts=np.empty((len(network.species), turns)))
+        status = direct.advance(self._compiled.model, self._run, record, self._until, self._runs, turns, self._random)
         if status == direct.QUEUE_FULL:
             queue = self._run.queue
             check_limit("grid", 2 * queue.size, f"The queue of delayed events in {self._compiled.network.source}")

@@ -19,6 +19,7 @@ from gpuvis.kinetics.formula import FUNCTIONS, Formula, walk
 _DOUBLE = ir.DoubleType()
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [_DOUBLE.as_pointer()] * 2)
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
+_COMPARISONS = {"less": "<", "at most": "<="}
 _INSTRUCTIONS = ("sqrt", "floor", "ceil", "trunc")
 
 
@@ -57,11 +58,19 @@ def _assemble(function: Any, formulas: Sequence[Formula]) -> None:
     builder = ir.IRBuilder(function.append_basic_block())
     values, results = function.args
     made: dict[Formula, Any] = {}
+    truths: dict[Formula, Any] = {}
     for part in walk(formulas):
         if part.is_number:
             made[part] = _DOUBLE(part.value)
         elif part.operator == "slot":
             made[part] = builder.load(builder.gep(values, [ir.IntType(64)(int(part.value))]))
+        elif part.operator in _COMPARISONS:
+            truths[part] = builder.fcmp_ordered(_COMPARISONS[part.operator], *(made[side] for side in part.operands))
+            made[part] = builder.select(truths[part], _DOUBLE(1), _DOUBLE(0))
+        elif part.operator == "select":
+            condition, *choices = part.operands
+            truth = truths.get(condition) or builder.fcmp_unordered("!=", made[condition], _DOUBLE(0))
+            made[part] = builder.select(truth, *(made[choice] for choice in choices))
         else:
             made[part] = _instruction(builder, part.operator, [made[operand] for operand in part.operands])
     for index, formula in enumerate(formulas):
@@ -76,10 +85,6 @@ def _instruction(builder: Any, operator: str, operands: list[Any]) -> Any:
         name = f"llvm.{operator}.f64" if operator in _INSTRUCTIONS else operator
         kind = ir.FunctionType(_DOUBLE, [_DOUBLE] * len(operands))
         return builder.call(builder.module.globals.get(name) or ir.Function(builder.module, kind, name), operands)
-    if operator == "select":
-        return builder.select(builder.fcmp_unordered("!=", operands[0], _DOUBLE(0)), *operands[1:])
-    if operator in ("min", "max"):  # NaN in either operand comes through, as in NumPy
-        first, second = operands
-        chosen = builder.select(builder.fcmp_ordered("<" if operator == "min" else ">", first, second), first, second)
-        return builder.select(builder.fcmp_unordered("uno", first, first), first, chosen)
-    return builder.select(builder.fcmp_ordered("<" if operator == "less" else "<=", *operands), _DOUBLE(1), _DOUBLE(0))
+    first, second = operands  # of min or max, which let NaN through, as NumPy's do
+    chosen = builder.select(builder.fcmp_ordered("<" if operator == "min" else ">", first, second), first, second)
+    return builder.select(builder.fcmp_unordered("uno", first, first), first, chosen)

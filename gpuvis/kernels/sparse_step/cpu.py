@@ -1,34 +1,43 @@
-"""Each tile of the result stays in the first-level cache while its pieces are added with vector instructions."""
+"""A tile of the result stays in vector registers while its pieces are added. Vectors have a tile of zeros at each end."""
+
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from gpuvis.arrays import Floats, Ints
 from gpuvis.kernels.jit import jit, prange, thread_count
 from gpuvis.kernels.sparse_step import SMALLEST, TILE, Diagonals, later_weights
 
 _ROWS_PER_THREAD = 20_000  # with fewer, waking a thread for each step costs more than it saves
+_LANES = ir.VectorType(ir.DoubleType(), TILE)
 
 
 def sparse_steps(matrix: Diagonals, vector: Floats, weights: Floats, watched: Ints) -> tuple[Floats, Floats]:
-    total, visits = weights[0] * vector, np.zeros(len(watched))
-    arrays = np.array(vector, float), np.empty(len(vector)), total
-    later, watched = later_weights(weights), np.array(watched, np.int64)
+    length = (len(matrix.tiles) + 1) * TILE
+    memory = np.zeros(3 * length + 8)
+    skipped = -memory.ctypes.data % 64 // 8  # so that each tile starts a cache line
+    old, new, total = memory[skipped : skipped + 3 * length].reshape(3, length)
+    inside = slice(TILE, TILE + len(vector))
+    old[inside], total[inside] = vector, weights[0] * vector
+    later, watched, visits = later_weights(weights), np.array(watched, np.int64), np.zeros(len(watched))
     threads = min(thread_count(), len(vector) // _ROWS_PER_THREAD)
     if threads < 2:
-        _steps(*matrix, *arrays, weights, later, watched, visits)
-        return total, visits
-    old, new, _ = arrays
-    for step in range(1, len(weights)):
-        _parallel_step(*matrix, old, new, total, weights[step], later[step - 1], watched, visits, threads)
-        old, new = new, old
-    return total, visits
+        _steps(*matrix, old, new, total, weights, later, watched, visits)
+    else:
+        for step in range(1, len(weights)):
+            _parallel_step(*matrix, old, new, total, weights[step], later[step - 1], watched, visits, threads)
+            old, new = new, old
+    return total[inside].copy(), visits
 
 
 @jit(_nrt=False)
 def _steps(
-    main: Floats,
-    pieces: Ints,
     tiles: Ints,
+    pieces: Ints,
     values: Floats,
     old: Floats,
     new: Floats,
@@ -39,15 +48,15 @@ def _steps(
     visits: Floats,
 ) -> None:
     for step in range(1, len(weights)):
-        _part(main, pieces, tiles, values, old, new, total, weights[step], later[step - 1], watched, visits, 0, 1)
+        weight, first, parts = weights[step], np.int64(0), np.int64(1)
+        _part(tiles, pieces, values, old, new, total, weight, later[step - 1], watched, visits, first, parts)
         old, new = new, old
 
 
 @jit(parallel=True)
 def _parallel_step(
-    main: Floats,
-    pieces: Ints,
     tiles: Ints,
+    pieces: Ints,
     values: Floats,
     old: Floats,
     new: Floats,
@@ -59,14 +68,13 @@ def _parallel_step(
     parts: int,
 ) -> None:
     for part in prange(parts):
-        _part(main, pieces, tiles, values, old, new, total, weight, later, watched, visits, np.int64(part), parts)
+        _part(tiles, pieces, values, old, new, total, weight, later, watched, visits, np.int64(part), parts)
 
 
 @jit(_nrt=False)
 def _part(
-    main: Floats,
-    pieces: Ints,
     tiles: Ints,
+    pieces: Ints,
     values: Floats,
     old: Floats,
     new: Floats,
@@ -78,20 +86,50 @@ def _part(
     part: int,
     parts: int,
 ) -> None:
-    """Do one thread's share of a step. Unsigned indices spare the check for negative ones, so the loops vectorise."""
+    """Do one thread's share of a step."""
     for index in range(len(watched) * part // parts, len(watched) * (part + 1) // parts):
-        visits[index] += later * old[watched[index]]
+        visits[index] += later * old[TILE + watched[index]]
     count = len(tiles) - 1
     for tile in range(count * part // parts, count * (part + 1) // parts):
-        first, last = np.uint64(tile * TILE), np.uint64(min((tile + 1) * TILE, len(main)))
-        for row in range(first, last):
-            new[row] = main[row] * old[row]
-        for piece in range(tiles[tile], tiles[tile + 1]):
-            top, column, start = np.uint64(pieces[piece, 0]), np.uint64(pieces[piece, 2]), np.uint64(pieces[piece, 3])
-            for along in range(np.uint64(pieces[piece, 1])):
-                new[top + along] += values[start + along] * old[column + along]
-        for row in range(first, last):
-            new[row] = new[row] if new[row] >= SMALLEST else 0.0
-        if weight:
-            for row in range(first, last):
-                total[row] += weight * new[row]
+        _tile(pieces, tiles[tile], tiles[tile + 1], values, old, new, total, TILE + tile * TILE, weight)
+
+
+@intrinsic
+def _tile(
+    typing_context: Any, pieces: Any, first: Any, last: Any, values: Any, old: Any, new: Any, total: Any, top: Any, weight: Any
+) -> Any:
+    """Sum pieces[first:last] into new[top:], and add that times `weight` to total[top:].
+
+    It is written in LLVM's vector type: from a plain loop, Numba stores the sum after every piece, at half the speed.
+    """
+    signature = types.none(pieces, first, last, values, old, new, total, top, weight)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pieces, first, last, values, old, new, total, top, weight = (
+            context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
+            for kind, value in zip(signature.args, arguments, strict=True)
+        )
+        whole, zeros = first.type, _LANES([0.0] * TILE)
+
+        def lanes(array: Any, index: Any) -> Any:
+            return builder.bitcast(builder.gep(array, [index]), _LANES.as_pointer())
+
+        def add(place: Any, a: Any, b: Any) -> None:
+            builder.store(builder.fadd(builder.load(place, align=8), builder.fmul(a, b)), place, align=8)
+
+        sums = cgutils.alloca_once_value(builder, zeros)
+        with cgutils.for_range(builder, last, start=first) as loop:
+            piece = builder.gep(pieces, [builder.mul(loop.index, whole(2))])
+            column, block = (builder.sext(builder.load(builder.gep(piece, [whole(k)])), whole) for k in (0, 1))
+            factors = lanes(values, builder.mul(block, whole(TILE))), lanes(old, builder.add(column, whole(TILE)))
+            add(sums, *(builder.load(factor, align=8) for factor in factors))
+        result = builder.load(sums)
+        result = builder.select(builder.fcmp_ordered("<", result, _LANES([SMALLEST] * TILE)), zeros, result)
+        builder.store(result, lanes(new, top), align=8)
+        with builder.if_then(builder.fcmp_ordered("!=", weight, weight.type(0))):
+            everywhere = ir.VectorType(ir.IntType(32), TILE)([0] * TILE)
+            weights = builder.shuffle_vector(builder.insert_element(zeros, weight, whole(0)), zeros, everywhere)
+            add(lanes(total, top), weights, result)
+        return context.get_dummy_value()
+
+    return (signature, generate) if pieces.dtype == types.int32 and pieces.layout == values.layout == "C" else None

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
-from gpuvis.kernels.device import Device, blocks_for
-from gpuvis.kernels.sparse_step import SMALLEST, TILE, Diagonals, later_weights
+from gpuvis.kernels.device import BLOCK, Device, blocks_for
+from gpuvis.kernels.sparse_step import SMALLEST, Diagonals, later_weights
 
 SOURCE = Path(__file__).with_name("sparse_step.cu")
 
@@ -21,6 +21,6 @@ def sparse_steps(
     watching = device.resident(watched, np.int64), len(watched), visits
     for weight, later in zip(weights[1:], later_weights(weights), strict=False):
         step = old, new, total, count, weight, SMALLEST
-        device.launch(SOURCE, "sparse_step", blocks_for(count, TILE), TILE, *stored, *step, later, *watching)
+        device.launch(SOURCE, "sparse_step", blocks_for(count), BLOCK, *stored, *step, later, *watching)
         old, new = new, old
     return device.download(total), device.download(visits)

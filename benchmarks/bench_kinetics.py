@@ -1,0 +1,128 @@
+"""The master equation beside SciPy, and Gillespie runs beside rebop and libroadrunner."""
+
+import time
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import expm_multiply
+
+from benchmarks.harness import Row, benchmark, best_time, one_read, peak_memory
+from gpuvis.files.resources import SAMPLE_DATA
+from gpuvis.kernels.sparse_step import sparse_steps
+from gpuvis.kinetics.chain import Chain
+from gpuvis.kinetics.gillespie import simulate_ensemble, simulate_events
+from gpuvis.kinetics.master import solve
+from gpuvis.kinetics.sbml import read_network
+from gpuvis.kinetics.states import StateSpace
+
+TOGGLE, CELL_CYCLE = SAMPLE_DATA / "toggle_switch.xml", SAMPLE_DATA / "cell_cycle.xml"
+BUFFERS = {"Pa": 120, "Pb": 240}
+
+
+def _generator(chain):
+    moves = [chain.moves(reaction) for reaction in range(len(chain.space.changes))]
+    rows, columns, rates = (np.concatenate(part) for part in zip(*moves, strict=True))
+    places = rows.astype(np.int32), columns.astype(np.int32)
+    return sparse.csr_array(sparse.coo_array((rates, places), (chain.count,) * 2) - sparse.diags_array(chain.exits))
+
+
+@benchmark
+def solver():
+    network, times = read_network(TOGGLE), np.linspace(0, 20, 41)
+
+    def ours(times, limits=BUFFERS):
+        return solve(network, times, limits, lambda states, steps: np.array(list(steps)))[0]
+
+    ours([0.01])
+    start = time.perf_counter()
+    found = ours(times)
+    seconds = min(time.perf_counter() - start, best_time(lambda: ours(times), 1, warm_up=False))
+    chain = Chain(StateSpace(network, BUFFERS), len(BUFFERS))
+    generator, start = _generator(chain), time.perf_counter()
+    expected = expm_multiply(generator, found[0], times[0], times[-1], len(times))
+    peer = time.perf_counter() - start
+    assert np.abs(found - expected).max() < 1e-12
+    yield Row("Solve the toggle switch: 115,200 states, 41 times to t = 20", seconds, "expm_multiply", peer, target=4)
+    seconds = best_time(lambda: ours(times, {}), 1, warm_up=False)
+    yield Row("The same with no limits given, finding the state space", seconds, "expm_multiply", peer)
+
+
+@benchmark
+def sparse_step():
+    chain = Chain(StateSpace(read_network(TOGGLE), {"Pa": 400, "Pb": 720}), 2)
+    step = sparse.csr_array(sparse.eye_array(chain.count) + _generator(chain) / chain.speed)
+    vector, weights = np.random.default_rng(0).random(chain.count), np.append(np.zeros(50), 1)
+    once = sparse_steps(chain.matrix, vector, np.array([0.0, 1.0]), chain.border)[0]
+    assert np.allclose(once, step @ vector, rtol=1e-12)
+    seconds = best_time(lambda: sparse_steps(chain.matrix, vector, weights, chain.border), 3) / 50
+    work = "One sparse step, 1.15 M states"
+    yield Row(work, seconds, "SciPy CSR product", best_time(lambda: step @ vector))
+    stored = np.concatenate([array.reshape(-1).view(np.uint8) for array in (*chain.matrix, vector)])
+    yield Row(work, seconds, "one read of the input", one_read(stored), "at most")
+
+
+@benchmark
+def solver_memory():
+    code = (
+        "import numpy as np; from pathlib import Path\n"
+        "from gpuvis.kinetics.master import solve; from gpuvis.kinetics.sbml import read_network\n"
+        f"network = read_network(Path({str(TOGGLE)!r}))\n"
+        "solve(network, np.linspace(0, 0.1, {}), {}, lambda states, steps: sum(steps))"
+    )
+    large = {"Pa": 400, "Pb": 720}
+    small, few, many = (peak_memory(code.format(*case)) for case in ((11, BUFFERS), (11, large), (201, large)))
+    yield Row("Solver memory, 1.15 M states", few, "115,200 states", small, "at most", 10, "bytes")
+    yield Row("Solver memory, 1.15 M states x 200 steps", many, "10 steps", few, "at most", 1.1, "bytes")
+
+
+def _rebop_cell_cycle():
+    import rebop
+
+    model = rebop.Gillespie()
+    model.add_reaction(1500, [], ["cyclin"])
+    model.add_reaction(0.002, ["cyclin", "cdc2"], ["MPFi"])
+    # Mass action is rebop's fast path. It has MPFa · (MPFa − 1) for the square, a difference well inside the noise.
+    model.add_reaction(0.018, ["MPFi"], ["MPFa"])
+    model.add_reaction(1.8e-8, ["MPFi", "MPFa", "MPFa"], ["MPFa"] * 3)
+    model.add_reaction(2, ["MPFa"], ["cdc2", "cyclinP"])
+    model.add_reaction(0.6, ["cyclinP"], [])
+    return lambda until, steps: np.asarray(model.run({"cdc2": 100_000}, until, steps, rng=1)["MPFa"])
+
+
+def _roadrunner_cell_cycle():
+    import roadrunner
+
+    model = roadrunner.RoadRunner(str(CELL_CYCLE))
+    model.setIntegrator("gillespie")
+    model.integrator.seed, model.integrator.maximum_num_steps = 1, 10**9
+    roadrunner.Config.setValue(roadrunner.Config.MAX_OUTPUT_ROWS, 10**8)
+
+    def run(until, steps):
+        model.reset()
+        model["kd"], model["growth"] = 2, 0
+        model.integrator.variable_step_size = not steps
+        return np.asarray(model.simulate(0, until, steps + 1) if steps else model.simulate(0, until))[:, 4]
+
+    return run
+
+
+@benchmark
+def gillespie():
+    """The cell cycle at a fixed volume: neither peer follows a rate that changes between events."""
+    network, until = read_network(CELL_CYCLE, {"kd": 2, "growth": 0}), 240.0
+    grid, active = np.linspace(0, until, 241), network.species.index("MPFa")
+    ours = {
+        0: lambda: simulate_events(network, until, 1)[1][active],
+        240: lambda: simulate_ensemble(network, grid, 1, 1)[0][active],
+    }
+    peers = {"rebop": _rebop_cell_cycle(), "libroadrunner": _roadrunner_cell_cycle()}
+    for steps, work in ((0, "every event recorded"), (240, "on one core, sampled at 241 times")):
+        found = ours[steps]()
+        for name, peer in peers.items():
+            expected = peer(until, steps)
+            assert abs(len(expected) / len(found) - 1) < 0.02
+            assert abs(expected[-len(found) // 4 :].mean() / found[-len(found) // 4 :].mean() - 1) < 0.1
+            seconds = best_time(lambda peer=peer, steps=steps: peer(until, steps), 2, warm_up=False)
+            yield Row(f"Gillespie, 1.6 M events, {work}", best_time(ours[steps], 4), name, seconds, target=1)
+    one, every = (best_time(lambda n=n: simulate_ensemble(network, grid, 16, 1, n), 1) for n in (1, None))
+    yield Row("Gillespie, 16 runs on all cores", every, "one core", one)
