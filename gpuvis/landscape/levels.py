@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuvis.arrays import Floats
+from gpuvis.arrays import Floats, Ints
+from gpuvis.landscape.data import Marginal
 
 _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
@@ -15,6 +16,20 @@ def round_up(value: float) -> float:
     """Return a round number that is not less, so that axes stay still while the value changes a little."""
     power = 10.0 ** math.floor(math.log10(value := max(value, 1e-300)))
     return next(power * factor for factor in _ROUND if power * factor >= value * (1 - 1e-9))
+
+
+def visible_counts(marginal: Marginal, floor: float, peaks: Ints) -> Ints:
+    """Return the stretch of a species' counts that holds these peaks and all that ever rises above the floor.
+
+    A floor of 0 stands for a linear scale, where a thousandth of a step's highest value is less than a pixel.
+    """
+    counts, values = marginal.counts[0], marginal.values
+    seen = np.flatnonzero((values > (floor or 1e-3 * values.max(axis=1, keepdims=True))).any(axis=0))
+    seen = np.concatenate([seen, np.searchsorted(counts, peaks)])
+    if not len(seen):
+        return counts
+    margin = 2 + np.ptp(seen) // 20
+    return counts[max(0, seen.min() - margin) : seen.max() + margin + 1]
 
 
 @dataclass(frozen=True)

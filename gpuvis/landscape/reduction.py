@@ -15,7 +15,6 @@ from gpuvis.landscape.settings import MOST_PEAKS
 from gpuvis.landscape.space import StateSpace
 
 BLOCK_BYTES = 128 * 2**20
-_FRAME_BYTES = 400 * 10**6
 _SUM_TOLERANCE = 1e-6
 
 
@@ -26,10 +25,11 @@ class Detail:
     frames: int | None = None
     most_peaks: int = MOST_PEAKS
     species: Projection = ()  # of the joint distribution
+    frame_bytes: int = 400 * 10**6  # what decides, if `frames` does not
 
     def stride(self, steps: int, cells: int) -> int:
         """Return how far apart the kept 2D marginals are. It is a power of two, so a growing run only drops frames."""
-        most = self.frames or max(2, _FRAME_BYTES // (8 * cells))
+        most = self.frames or max(2, self.frame_bytes // (8 * cells))
         return next(2**power for power in itertools.count() if -(-(steps - 1) // 2**power) < most)
 
 
@@ -112,15 +112,21 @@ def extend(run: Run, piece: Run, space: StateSpace, detail: Detail) -> Run:
     return concatenate([replace(run, marginals=marginals), piece])
 
 
-def remark_on(run: Run, source: str) -> None:
-    """Note the steps that do not sum to 1, and frames that were left out."""
-    marginal = run.marginals[run.species[:1]]
-    sums = marginal.values.sum(axis=1)
-    wrong = np.flatnonzero(np.abs(sums - 1) > _SUM_TOLERANCE)
+def step_sums(run: Run) -> Floats:
+    return run.marginals[run.species[:1]].values.sum(axis=1)
+
+
+def note_sums(steps: Ints, sums: Floats, source: str, tolerance: float = _SUM_TOLERANCE) -> None:
+    wrong = np.flatnonzero(np.abs(sums - 1) > tolerance)
     wrong = wrong[np.argsort(-np.abs(sums[wrong] - 1), kind="stable")]
     if len(wrong):
-        listed = some((f"step {marginal.steps[row]} sums to {sums[row]:.7g}" for row in wrong), 3)
+        listed = some((f"step {steps[row]} sums to {sums[row]:.7g}" for row in wrong), 3)
         note(f"{source}: not every step sums to 1: {listed}.")
+
+
+def remark_on(run: Run, source: str) -> None:
+    """Note the steps that do not sum to 1, and frames that were left out."""
+    note_sums(run.marginals[run.species[:1]].steps, step_sums(run), source)
     frames = min(len(part.steps) for part in run.marginals.values())
     if frames < len(run.times):
         note(

@@ -4,6 +4,7 @@ from gpuvis.files.resources import SAMPLE_DATA
 from gpuvis.landscape.settings import LandscapeSettings
 
 MODEL = SAMPLE_DATA / "toggle_switch.xml"
+OPENING_VIEW = {"scale": "log", "floor": 1e-8}  # on a linear scale, the peak at no copies hardly shows
 _BUFFERS = {"Pa": 120, "Pb": 240}
 
 

@@ -28,6 +28,7 @@ class LandscapeSettings(Settings):
         high=0.1,
         log=True,
     )
+    crop: bool = setting(True, "Crop", "Leave out counts that never have a visible probability.", group="Landscape")
     all_steps: bool = setting(True, "All steps", "Draw a distribution for every time step.", group="Landscape")
     curves: bool = setting(False, "Time curves", "Draw time courses over the 2D heatmaps.", group="Landscape")
     step: int = setting(0, "Step", "The time step to show, from 0; the last unless given.", low=0, role="view")

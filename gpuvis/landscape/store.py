@@ -49,10 +49,9 @@ def unpack(arrays: Mapping[str, Array], prefix: str = "") -> Run:
     return Run(about["name"], species, times, marginals, peaks, about["states"], about["error"])
 
 
-def write_reduced(path: Path, runs: Iterable[tuple[Run, list[str]]], inputs: Iterable[Path] = ()) -> None:
-    """Write runs and their notes, one run at a time. The same runs give the same bytes."""
-    notes: dict[str, None] = {}
-    with atomic(path, inputs) as partial, zipfile.ZipFile(partial, "w") as archive:
+def write_reduced(path: Path, runs: Iterable[Run], notes: Iterable[str]) -> None:
+    """Write one run at a time, and then the notes. The same runs give the same bytes."""
+    with atomic(path) as partial, zipfile.ZipFile(partial, "w") as archive:
 
         def add(name: str, array: Array) -> None:
             member = zipfile.ZipInfo(f"{name}.npy")
@@ -61,11 +60,10 @@ def write_reduced(path: Path, runs: Iterable[tuple[Run, list[str]]], inputs: Ite
                 np.lib.format.write_array(stream, array, allow_pickle=False)
 
         count = 0
-        for count, (run, remarks) in enumerate(runs, 1):
-            notes |= dict.fromkeys(remarks)
+        for count, run in enumerate(runs, 1):
             for name, array in pack(run).items():
                 add(f"run{count - 1}/{name}", array.astype(np.float32) if array.ndim == 3 else array)
-        add(_MARK, np.array(json.dumps({"version": VERSION, "runs": count, "notes": list(notes)})))
+        add(_MARK, np.array(json.dumps({"version": VERSION, "runs": count, "notes": list(dict.fromkeys(notes))})))
 
 
 def is_reduced(path: Path) -> bool:

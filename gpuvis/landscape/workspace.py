@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from gpuvis.arrays import Array
+from gpuvis.arrays import Array, Ints
 from gpuvis.errors import GpuvisError, some, unknown
 from gpuvis.feedback import note
 from gpuvis.files.write import Columns, safe_name
 from gpuvis.landscape import report
 from gpuvis.landscape.data import Peaks, Projection, Run
-from gpuvis.landscape.levels import Levels
+from gpuvis.landscape.levels import Levels, visible_counts
 from gpuvis.landscape.modes import Modes, combine, judge
 from gpuvis.landscape.read.landscape import Landscape, read_landscape
 from gpuvis.landscape.read.locate import likeness, locate
+from gpuvis.landscape.sample import OPENING_VIEW
 from gpuvis.landscape.settings import LandscapeSettings
 from gpuvis.landscape.space import MOST_AXES, worth_showing
 from gpuvis.view.derived import derived, improving
@@ -71,12 +72,15 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
         runs, run = list(self.data.runs), self.run
         largest = {name: int(run.marginals[name,].counts[0][-1]) for name in run.species}
         named = [name for name in (self.settings.x, self.settings.y) if name]
-        species = self.settings.species or run.projection([*worth_showing(largest), *named])
+        joint = next((key for key in run.peaks if len(key) > 2), None)
+        species = self.settings.species or run.projection([*(joint or worth_showing(largest)), *named])
         if not self.settings.species and sum(count > 1 for count in largest.values()) > MOST_AXES:
             note(f"Only the first {MOST_AXES} species are shown at the start. --species chooses others.")
         x, y = self._axes(species, self.settings.x, self.settings.y)
-        against = next((name for name in runs if name != run.name), "")
-        return {"species": species, "x": x, "y": y, "step": len(run.times) - 1, "run": run.name, "against": against}
+        against = next((name for name in reversed(runs) if name != run.name), "")
+        step = min(int(marginal.steps[-1]) for marginal in run.marginals.values())
+        chosen = {"species": species, "x": x, "y": y, "step": step, "run": run.name, "against": against}
+        return chosen if self.sources else chosen | OPENING_VIEW
 
     def _axes(self, species: Sequence[str], x: str, y: str) -> tuple[str, str]:
         """Choose the surface's species: those asked for if they are shown, else the pair with the most peaks."""
@@ -181,6 +185,25 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
         runs, threshold = self.data.runs, self.settings.threshold
         return cache(lambda name, key: judge(runs[name], key, runs[name].peaks[key], threshold))
 
+    @derived("crop", "scale", "floor", "modes_of")
+    def reach_of(self) -> Callable[[str, str], Ints]:
+        """Gives the counts of a run's species that axes span."""
+        runs, settings, modes_of = self.data.runs, self.settings, self.modes_of
+
+        @cache
+        def reach(run: str, species: str) -> Ints:
+            marginal = runs[run].marginals[species,]
+            if not settings.crop:
+                return marginal.counts[0]
+            shown = (modes_of(run, key) for key in runs[run].marginals if species in key)
+            peaks = [modes.peaks.state[~modes.suspect, modes.species.index(species)] for modes in shown]
+            return visible_counts(marginal, 0 if settings.scale == "linear" else settings.floor, np.concatenate(peaks))
+
+        return reach
+
+    def reach(self, species: str) -> Ints:
+        return self.reach_of(self.run.name, species)
+
     def modes(self, *species: str) -> Modes:
         return self.modes_of(self.run.name, self.run.projection(species))
 
@@ -227,7 +250,7 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
             "Species": row("spaghetti", "strips"),
         }
         if pairs:
-            pages["Pairs"] = row("heatmaps", "course", weights=(2.4, 1)) if moving else "heatmaps"
+            pages["Pairs"] = row("heatmaps", column("course", "timeline"), weights=(1.9, 1)) if moving else "heatmaps"
         if pairs > 1:
             pages["Surfaces"] = row("surface", column(*["surface-2", "surface-3"][: pairs - 1]), weights=(1.25, 1))
         if len(self.data.runs) > 1:

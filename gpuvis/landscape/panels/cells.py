@@ -17,9 +17,9 @@ def edges(centres: Array) -> Floats:
     return np.concatenate([centres[:1] - half, (centres[1:] + centres[:-1]) / 2, centres[-1:] + half])
 
 
-def count_axis(name: str, counts: Ints, label: str | None = None) -> Axis:
+def count_axis(name: str, counts: Ints) -> Axis:
     low, high = edges(counts)[[0, -1]].tolist()
-    return Axis(low, high, f"{name} copies" if label is None else label, link=f"copies:{name}", integer=True, least=3)
+    return Axis(low, high, f"{name} copies", link=f"copies:{name}", integer=True, least=3)
 
 
 def cell_at(centres: Array, position: float) -> int:

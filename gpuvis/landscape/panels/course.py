@@ -1,5 +1,8 @@
 """The probability of the probed state over time, in each run."""
 
+import math
+from dataclasses import replace
+
 from gpuvis.arrays import Floats
 from gpuvis.landscape.panels.cells import cell_at, envelope
 from gpuvis.landscape.panels.style import level_axis, name_state, run_colour, time_axis
@@ -32,7 +35,10 @@ class Course(Timed):
             key(canvas, rect._replace(height=16 * rows), [(name, run_colour(workspace, name)) for name in courses])
             rect = rect.inset(top=16 * rows + 2)
         levels = workspace.levels(1.05 * max(values.max() for _, values in courses.values()))
-        plot = self.plot(canvas, rect, time_axis(workspace.run.times), level_axis(levels))
+        if levels.floor:
+            least = max(levels.floor, min(float(values.min()) for _, values in courses.values()))
+            levels = replace(levels, floor=min(levels.top / 10, 10.0 ** math.floor(math.log10(least))))
+        plot = self.plot(canvas, rect, time_axis(courses[workspace.run.name][0]), level_axis(levels))
         with canvas.clip(plot.area.inset(top=-2, bottom=-2)):
             for name in sorted(courses, key=lambda name: name == workspace.run.name):
                 x, y = envelope(*courses[name], plot.x, canvas.pixels(plot.area.width))

@@ -50,7 +50,7 @@ def _courses(marginal: Marginal, across: tuple[int, ...], up: tuple[int, ...]) -
 
 
 class Heatmaps(Panel2D[LandscapeWorkspace]):
-    depends = ("run", "species", "x", "y", "step", "threshold", "tracks", "curves", "probe", *LEVELS)
+    depends = ("run", "species", "x", "y", "step", "reach_of", "tracks", "curves", "probe", *LEVELS)
     gestures: ClassVar[Mapping[str, str]] = {**Panel2D.gestures, "Click": "show that state's time course"}
 
     def __init__(self, workspace: LandscapeWorkspace) -> None:
@@ -89,7 +89,8 @@ class Heatmaps(Panel2D[LandscapeWorkspace]):
         marginal, modes = workspace.run.marginal(*pair), workspace.modes(*pair)
         x, y = marginal.counts
         step = int(marginal.steps[latest(marginal.steps, workspace.step)])
-        plot = self.plot(canvas, rect, count_axis(pair[0], x), count_axis(pair[1], y), grid=False, key=pair)
+        across, up = (count_axis(name, workspace.reach(name)) for name in pair)
+        plot = self.plot(canvas, rect, across, up, grid=False, key=pair)
         draw_cells(canvas, plot, x, y, marginal.at(step), levels.share, colour_table(workspace))
         order = [modes.species.index(name) for name in pair]
         with canvas.clip(plot.area):

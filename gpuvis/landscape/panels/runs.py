@@ -1,6 +1,6 @@
 """Runs side by side on shared scales, and the difference between two of them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import ClassVar
 
@@ -27,7 +27,7 @@ _SMALLEST = 130 * 110  # pixels for one run
 class Comparison(Panel2D[LandscapeWorkspace]):
     """Shows the surface's species in several runs at the same time, on the counts that any of them has."""
 
-    depends = ("run", "against", "species", "x", "y", "step", "threshold", *LEVELS)
+    depends = ("run", "against", "species", "x", "y", "step", "reach_of", *LEVELS)
 
     def species(self) -> tuple[str, ...]:
         settings = self.workspace.settings
@@ -51,8 +51,10 @@ class Comparison(Panel2D[LandscapeWorkspace]):
                 grids[name][np.ix_(*map(np.searchsorted, counts, marginal.counts))] = own
         return counts, grids
 
-    def axes(self, counts: list[Ints], otherwise: Axis) -> tuple[Axis, Axis]:
-        x, y, *_ = *map(count_axis, self.species(), counts), otherwise
+    def axes(self, names: Iterable[str], otherwise: Axis) -> tuple[Axis, Axis]:
+        """Return axes that span these runs. With one species, the second is `otherwise`."""
+        reaches = ([self.workspace.reach_of(name, species) for name in names] for species in self.species())
+        x, y, *_ = *map(count_axis, self.species(), (np.unique(np.concatenate(each)) for each in reaches)), otherwise
         return x, y
 
     def draw_line(self, canvas: Canvas, plot: Plot, counts: Ints, values: Floats, ink: str) -> None:
@@ -95,7 +97,7 @@ class SideBySide(Comparison):
         if len(species) == 2:
             legend(canvas, room, levels, colour_table(workspace))
             room = room.inset(right=BAR_WIDTH + 6)
-        x, y = self.axes(counts, level_axis(levels))
+        x, y = self.axes(grids, level_axis(levels))
         cells, now = room.grid(len(grids), 1.2, 10), workspace.run.times[self.step_of(workspace.run.name)]
         for (name, grid), rect in zip(grids.items(), cells, strict=True):
             run, step, ink = workspace.data.runs[name], self.step_of(name), run_colour(workspace, name)
@@ -161,14 +163,14 @@ class Difference(Comparison):
         reach, rect = round_up(float(np.abs(change).max()) or 1), self.body
         axis = Axis(-reach, reach, label)
         if len(counts) == 1:
-            plot = self.plot(canvas, rect, *self.axes(counts, axis))
+            plot = self.plot(canvas, rect, *self.axes(grids, axis))
             self.draw_line(canvas, plot, counts[0], change, canvas.theme.accent)
             return
         dark = ("#9ad0ff", "#2f7bbf", canvas.theme.raised, "#c25a2c", "#ffc38a")
         table = colour_map(dark if canvas.theme.dark else "RdBu_r")
         width = BAR_WIDTH + 16
         colour_bar(canvas, Rect(rect.right - width, rect.y, width, max(width + 1, min(190, rect.height))), table, axis)
-        plot = self.plot(canvas, rect.inset(right=width + 6), *self.axes(counts, axis), grid=False)
+        plot = self.plot(canvas, rect.inset(right=width + 6), *self.axes(grids, axis), grid=False)
         draw_cells(canvas, plot, counts[0], counts[1], change, lambda values: values / reach / 2 + 0.5, table, True)
 
     def readout(self, x: float, y: float) -> str | None:

@@ -21,7 +21,7 @@ _MOST_CURVES = 240
 class Spaghetti(Panel2D[LandscapeWorkspace]):
     """Later steps are stronger in colour, and the current one is bold."""
 
-    depends = ("run", "species", "step", "all_steps", "scale", "floor", "threshold")
+    depends = ("run", "species", "step", "all_steps", "scale", "floor", "reach_of")
 
     marks = Marks()
 
@@ -58,7 +58,7 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
         curves = marginal.values[:: self._stride()] if self._has_all() else now[None]
         # A start from one state has probability 1, which would flatten all that follows.
         levels = workspace.levels(1.12 * max(now.max(), np.quantile(curves.max(axis=1), 0.9, method="higher")))
-        plot = self.plot(canvas, rect, count_axis(name, counts), level_axis(levels), left=54, key=name)
+        plot = self.plot(canvas, rect, count_axis(name, workspace.reach(name)), level_axis(levels), left=54, key=name)
         pixels = canvas.pixels(plot.area.width)
 
         def place(values: np.ndarray) -> np.ndarray:

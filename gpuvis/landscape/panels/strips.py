@@ -18,7 +18,7 @@ _STRIP = 16
 
 
 class Strips(Timed):
-    depends = ("run", "species", "step", *LEVELS)
+    depends = ("run", "species", "step", "reach_of", *LEVELS)
 
     def title(self) -> str:
         return "1D heatmaps"
@@ -42,11 +42,15 @@ class Strips(Timed):
         counts, values = marginal.counts[0], marginal.at(workspace.step)
         if len(workspace.run.times) == 1:
             strip = self.plot(
-                canvas, rect._replace(height=min(rect.height, 90)), count_axis(name, counts), now, key=name
+                canvas,
+                rect._replace(height=min(rect.height, 90)),
+                count_axis(name, workspace.reach(name)),
+                now,
+                key=name,
             )
             draw_cells(canvas, strip, counts, np.zeros(1), values[:, None], levels.share, table)
         else:
-            axes = time_axis(workspace.run.times), count_axis(name, counts)
+            axes = time_axis(workspace.run.times), count_axis(name, workspace.reach(name))
             plot = self.plot(canvas, rect.inset(right=_STRIP + 8), *axes, grid=False, left=48, key=name)
             draw_cells(canvas, plot, workspace.run.times[marginal.steps], counts, marginal.values, levels.share, table)
             self.draw_now(canvas, plot)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 LEVELS = ("scale", "floor", "palette")
 SYSTEM = ("system", "run", "step")
 
-_LIGHT = ("#eef3f1", "#bfe3c9", "#6cc5b8", "#2f9fbd", "#2870b0", "#35429b", "#32176b")
+_LIGHT = ("#edf4ea", "#b4e0b8", "#63c3b4", "#2f9fbd", "#2870b0", "#35429b", "#32176b")
 _DARK = ("#212a3a", "#2c4a7e", "#25799b", "#23a393", "#5fc872", "#c3e04b", "#fdf2a0")
 _BANDS = ("#d1bbd7", "#ae76a3", "#1965b0", "#7bafde", "#4eb265", "#cae0ab", "#f7f056", "#f1932d", "#dc050c")  # Tol
 _MOST_LABELS = 8

@@ -36,7 +36,8 @@ from gpuvis.view.settings import Camera
 if TYPE_CHECKING:
     from gpuvis.view.scene import Scene
 
-_SIZE = (1, 1, 0.62)
+_SIZE = (1, 1, 0.66)
+_FROM_AFAR = Camera(azimuth=33, elevation=36)
 _MOST_POINTS = 128  # along a side of the mesh
 _CONTOURS = 10
 
@@ -52,6 +53,11 @@ class Sheet:
     step: int
 
 
+def _within(counts: Ints, reach: Ints) -> slice:
+    first, end = np.searchsorted(counts, [reach[0], reach[-1] + 1]).tolist()
+    return slice(first, end) if end > first else slice(None)
+
+
 def _thinned(centres: Array) -> tuple[Ints, Floats]:
     """Return where each mesh point's cells start, and its position. The outer points stay on the edges."""
     starts = np.arange(0, len(centres), -(-len(centres) // _MOST_POINTS))
@@ -65,8 +71,8 @@ def _thinned(centres: Array) -> tuple[Ints, Floats]:
 class Surface(Panel3D[LandscapeWorkspace]):
     """`place` is the panel's position among the shown pairs."""
 
-    depends = ("step", "threshold", "tracks", "contours")
-    rebuild_on = ("run", "species", "x", "y", *LEVELS)
+    depends = ("step", "tracks", "contours")
+    rebuild_on = ("run", "species", "x", "y", "reach_of", *LEVELS)
     gestures: ClassVar[Mapping[str, str]] = {**Panel3D.gestures, "Click": "probe that state"}
 
     def __init__(self, workspace: LandscapeWorkspace, place: int = 0) -> None:
@@ -85,9 +91,12 @@ class Surface(Panel3D[LandscapeWorkspace]):
         marginal = run.marginal(*species)
         frame = latest(marginal.steps, self.workspace.step)
         step = int(marginal.steps[frame])
-        if len(species) == 1:
-            return Sheet(species, marginal.counts[0], run.times[marginal.steps], marginal.values.T, step)
-        return Sheet(species, marginal.counts[0], marginal.counts[1], marginal.values[frame], step)
+        reaches = map(self.workspace.reach, species)
+        spans = [_within(counts, reach) for counts, reach in zip(marginal.counts, reaches, strict=True)]
+        x, *y = (counts[span] for counts, span in zip(marginal.counts, spans, strict=True))
+        if not y:
+            return Sheet(species, x, run.times[marginal.steps], marginal.values.T[*spans], step)
+        return Sheet(species, x, y[0], marginal.values[frame, *spans], step)
 
     def title(self) -> str:
         species = self._species()
@@ -100,10 +109,11 @@ class Surface(Panel3D[LandscapeWorkspace]):
         return None if self._species() else "There is no pair of shown species for this surface."
 
     def home(self) -> Camera:
-        return Camera(azimuth=-58, elevation=40 if self.workspace.settings.scale == "potential" else 27)
+        # Networks have peaks at zero copies. Seen from the far corner these hide nothing, and wells are open.
+        return Camera(azimuth=-58, elevation=42) if self.workspace.settings.scale == "potential" else _FROM_AFAR
 
     def viewport(self) -> Rect:
-        return self.body.inset(right=BAR_WIDTH - 6)
+        return self.body.inset(right=BAR_WIDTH / 2)
 
     def _largest(self, sheet: Sheet) -> float:
         if len(sheet.species) == 1 and self.workspace.settings.scale == "linear":

@@ -46,15 +46,17 @@ def step_times(files: RunFiles, growing: bool = False) -> Floats:
     return checked_times(times, len(files.files), files.name)
 
 
-def reduce_stretch(files: RunFiles, naming: Naming, detail: Detail, span: slice = slice(None)) -> Run:
-    """Reduce a run of files, or the steps in `span` if it has a file per step."""
+def reduce_stretch(
+    files: RunFiles, naming: Naming, detail: Detail, times: Floats | None = None, first: int = 0, total: int = 0
+) -> Run:
+    """Reduce a run. Step files may be just a stretch, at `times`, from step `first` of `total`."""
     if files.states is None:
         return reduce_wide([read_table(path) for path in files.files], naming, detail)
     space = read_states(files.states, naming)
     if files.kind == "matrix":
         return reduce_matrix(files.files[0], space, detail, listed_times(files))
-    blocks = in_blocks(read_steps(files.files[span], space), space.size)
-    return reduce_steps(space, step_times(files)[span], blocks, detail, span.start or 0, len(files.files))
+    blocks = in_blocks(read_steps(files.files, space), space.size)
+    return reduce_steps(space, step_times(files) if times is None else times, blocks, detail, first, total)
 
 
 def finish(run: Run, files: RunFiles) -> Run:

@@ -18,11 +18,21 @@ from gpuvis.landscape.read.locate import RunFiles, locate
 from gpuvis.landscape.read.runs import step_times
 from gpuvis.landscape.read.states import Naming, read_states
 from gpuvis.landscape.read.steps import CutShort, read_step_quietly
-from gpuvis.landscape.reduction import Detail, extend, in_blocks, reduce_steps, remark_on, steps_per_block
+from gpuvis.landscape.reduction import (
+    Detail,
+    extend,
+    in_blocks,
+    note_sums,
+    reduce_steps,
+    remark_on,
+    step_sums,
+    steps_per_block,
+)
 from gpuvis.landscape.space import StateSpace
 
 _SETTLED_SECONDS = 2
 _PATIENCE_SECONDS = 0.5
+_WORTH_A_NOTE = 1e-3  # a solver's rounding would otherwise add a note at every step
 
 Stamp = tuple[Path, int, int]
 
@@ -53,7 +63,7 @@ class Follower:
 
     def __init__(self, paths: Sequence[Path], naming: Naming, detail: Detail) -> None:
         self.paths, self.naming, self.detail = paths, naming, detail
-        self.waiting = ""  # the name of a file that is not whole yet
+        self.started = False
         self._followed: dict[str, _Followed] = {}
 
     @property
@@ -65,6 +75,7 @@ class Follower:
         while not (self.advance(np.inf) or self.runs):
             progress("Waiting for the first probability file")
             time.sleep(0.2)
+        self.started = True
         for run in self.runs:
             remark_on(run, run.name)
 
@@ -72,7 +83,7 @@ class Follower:
         """Take in new steps for about `patience` seconds at most, and tell whether there were any."""
         with collecting_notes():  # what was passed over has been said once
             located = locate(self.paths, growing=True)
-        self.waiting, deadline, grown = "", time.monotonic() + patience, False
+        deadline, grown = time.monotonic() + patience, False
         for files in located:
             while files.kind == "steps" and files.files and self._advance(files):
                 grown = True
@@ -90,8 +101,8 @@ class Follower:
         total = first + len(vectors)
         blocks = in_blocks(vectors, known.space.size)
         piece = reduce_steps(known.space, times[first:total], blocks, self.detail, first, total)
-        if np.abs(piece.marginals[piece.species[:1]].values.sum(axis=1) - 1).max() > 1e-3 and known.run:
-            remark_on(piece.renumbered(np.arange(first, total), piece.times), files.name)
+        if self.started:
+            note_sums(np.arange(first, total), step_sums(piece), files.name, _WORTH_A_NOTE)
         known.run = extend(known.run, piece, known.space, self.detail) if known.run else piece
         known.done, known.last = files.files[:total], _stamp(files.files[total - 1])
         return True
@@ -111,14 +122,13 @@ class Follower:
         for path in new:
             newest, before = path == files.files[-1], _stamp(path)
             if known.stuck == (before, newest) or (newest and not self._looks_finished(path, files.files[0])):
-                self.waiting = path.name
                 return
             try:
                 values = read_step_quietly(path, known.space)
             except GpuvisError as error:
                 if not (newest or isinstance(error, CutShort) or not read_bytes(path, 1)):
                     raise
-                known.stuck, self.waiting = (before, newest), path.name
+                known.stuck = before, newest
                 return
             if _stamp(path) != before:
                 return

@@ -12,7 +12,7 @@ from gpuvis.files.table import Table
 from gpuvis.landscape.data import Marginal, Peaks, Projection, Run
 from gpuvis.landscape.read.matrix import reduce_columns, time_of
 from gpuvis.landscape.read.states import Naming, count_columns, has_index, make_space
-from gpuvis.landscape.reduction import Detail, remark_on
+from gpuvis.landscape.reduction import Detail, remark_on, step_sums
 
 _GENERIC = re.compile(r"(?i)((protein|molecule|copy)[ _.]?(num|number|count))s?|cop(y|ies)|counts?|num|state|n|")
 _PROBABILITY = re.compile(r"(?i)prob(ability|abilities)?")
@@ -54,6 +54,7 @@ def reduce_wide(tables: Sequence[Table], naming: Naming, detail: Detail) -> Run:
         layouts.append((table, range(has_index(table, first, naming.index), first)))
     species: list[str] = []
     parts: dict[Projection, Run] = {}
+    sources: dict[Projection, str] = {}
     for table, columns in sorted(layouts, key=lambda layout: -len(layout[1])):
         names = [table.names[column] or f"x{column + 1}" for column in columns]
         if naming.names and len(tables) == 1:
@@ -70,7 +71,12 @@ def reduce_wide(tables: Sequence[Table], naming: Naming, detail: Detail) -> Run:
                 f"{table.path} is a second table of {' and '.join(names)}. Put each run in a folder of its own."
             )
         parts[space.species] = reduce_columns(table, range(columns.stop, table.width), space, detail)
-        remark_on(parts[space.species], table.path.name)
+        sources[space.species] = table.path.name
+    # The tables of a run share their rounding errors, so the worst speaks for all that are nearly right.
+    errors = {key: np.abs(step_sums(part) - 1).max() for key, part in parts.items()}
+    for key, error in errors.items():
+        if error > 1e-3 or error == max(errors.values()):
+            remark_on(parts[key], sources[key])
     return _merge(tuple(species), list(parts.values()))
 
 

@@ -1,0 +1,58 @@
+"""`gpuvis reduce`: many landscape runs to one small file, in this process or on a Dask cluster."""
+
+import argparse
+from pathlib import Path
+
+from gpuvis.cli.common import add_backend, add_limits
+from gpuvis.cli.terminal import say
+from gpuvis.errors import GpuvisError
+from gpuvis.feedback import collecting_notes
+from gpuvis.files.form import SEPARATORS, Form
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(",") if name.strip())
+
+
+def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
+    add = parser.add_argument
+    add("paths", nargs="+", type=Path, metavar="FOLDER", help="Runs, or folders of runs.")
+    add("--out", type=Path, required=True, metavar="FILE", help="The file to write, such as runs.npz.")
+    add("--scheduler", metavar="ADDRESS", help="A Dask scheduler. Default: work in this process.")
+    add("--steps-per-task", type=int, default=64, metavar="N", help="The unit of work and of resuming. Default: 64.")
+    add = parser.add_argument_group("what is kept").add_argument
+    add("--species", type=_names, default=(), metavar="A,B,C", help="Those of the joint distribution.")
+    add("--frames", type=int, metavar="N", help="The most steps whose 2D marginals are kept. Default: 32 MB per run.")
+    add("--most-peaks", type=int, default=100, metavar="N", help="Per step and projection. Default: 100.")
+    add = parser.add_argument_group("input", "As for gpuvis landscape.").add_argument
+    add("--names", type=_names, default=(), metavar="A,B", help="Names for the columns of the state table.")
+    add("--index", choices=("auto", "yes", "no"), default="auto", help="Whether its first column numbers the rows.")
+    add("--header", choices=("auto", "yes", "no"), help="Whether a table's first row holds names.")
+    add("--separator", choices=("auto", *SEPARATORS), help="What separates a table's columns.")
+    add("--decimal", choices=("auto", "point", "comma"), help="Whether one half is written 0.5 or 0,5.")
+    add_backend(parser)
+    add_limits(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from gpuvis.landscape.batch import FRAME_BYTES, Options, reduce_runs
+    from gpuvis.landscape.read.states import Naming
+    from gpuvis.landscape.reduction import Detail
+
+    for name, least in (("steps_per_task", 1), ("frames", 2), ("most_peaks", 1)):
+        if getattr(arguments, name) is not None and getattr(arguments, name) < least:
+            raise GpuvisError(f"--{name.replace('_', '-')} must be at least {least}.")
+    form = Form(
+        {"yes": True, "no": False}.get(arguments.header),
+        SEPARATORS.get(arguments.separator),
+        {"point": ".", "comma": ","}.get(arguments.decimal),
+    )
+    detail = Detail(arguments.frames, arguments.most_peaks, tuple(sorted(arguments.species)), FRAME_BYTES)
+    backend = None if arguments.backend == "auto" else arguments.backend
+    options = Options(Naming(arguments.names, arguments.index), detail, form, arguments.steps_per_task, backend)
+    with collecting_notes() as notes:
+        names = reduce_runs(arguments.paths, arguments.out, options, arguments.scheduler)
+    for text in notes:
+        say(f"note: {text}")
+    runs, size = f"{len(names):,} run{'s' * (len(names) > 1)}", arguments.out.stat().st_size
+    say(f"Wrote {runs} to {arguments.out} ({size / 1e6:,.2f} MB). Open it with: gpuvis landscape {arguments.out}")

@@ -1,0 +1,198 @@
+"""Reducing many runs to one file, in this process or on a Dask cluster.
+
+The work is cut into stretches of steps. Each finished stretch is kept in a hidden folder beside the output, under a
+name made from its files and options, so an interrupted run goes on where it stopped.
+"""
+
+import hashlib
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from gpuvis import __version__
+from gpuvis.arrays import Array, Floats
+from gpuvis.errors import GpuvisError, import_extra, unknown
+from gpuvis.feedback import collecting_notes, note, progress, watching
+from gpuvis.files.access import readable
+from gpuvis.files.form import Form, tables_in_form
+from gpuvis.files.write import atomic, refuse_overwriting
+from gpuvis.kernels.backend import current_backend, select_backend
+from gpuvis.landscape.data import Run, concatenate
+from gpuvis.landscape.read.locate import RunFiles, distinct, locate
+from gpuvis.landscape.read.runs import COMPUTATION, finish, reduce_stretch, step_times
+from gpuvis.landscape.read.states import Naming
+from gpuvis.landscape.reduction import Detail
+from gpuvis.landscape.store import pack, read_reduced, unpack, write_reduced
+from gpuvis.limits import LIMITS, limit, set_limit
+
+FRAME_BYTES = 64 * 10**6  # per run; the file holds half of that, in single precision
+_PART = re.compile(r"[0-9a-f]{32}\.npz|\..*\.partial\.npz")
+
+Part = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Options:
+    naming: Naming
+    detail: Detail
+    form: Form
+    steps_per_task: int
+    backend: str | None = None  # None lets each worker use its GPU if it has one
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A stretch of a run. It carries all that a worker needs, except the files themselves."""
+
+    files: RunFiles
+    options: Options
+    times: Floats | None = None
+    first: int = 0
+    total: int = 0
+
+    @cached_property
+    def key(self) -> str:
+        stamps = [
+            (str(path), (status := readable(path).stat()).st_size, status.st_mtime_ns) for path in self.files.paths
+        ]
+        times = None if self.times is None else self.times.tolist()
+        what = __version__, COMPUTATION, stamps, replace(self.options, backend=None), times, self.first, self.total
+        return hashlib.sha256(repr(what).encode()).hexdigest()[:32]
+
+
+def work(task: Task, limits: dict[str, int] | None = None) -> Part:
+    """Reduce one stretch. On a cluster this runs on a worker, with the `limits` of the command."""
+    options = task.options
+    for name, value in (limits or {}).items():
+        set_limit(name, str(value))
+    if options.backend not in (None, current_backend().name):
+        select_backend(options.backend)
+    with collecting_notes() as notes, tables_in_form(options.form):
+        run = reduce_stretch(task.files, options.naming, options.detail, task.times, task.first, task.total)
+    for name in options.detail.species:
+        if name not in run.species:
+            raise GpuvisError(f"{task.files.name}: {unknown('species', name, run.species)}")
+    return pack(run) | {"notes": np.array(notes, str)}
+
+
+def _tasks(files: RunFiles, options: Options) -> list[Task]:
+    if files.kind == "model":
+        raise GpuvisError(f"{files.files[0]} is a model, with no files to reduce. Open it with gpuvis landscape.")
+    if files.kind != "steps":
+        return [] if files.kind == "reduced" else [Task(files, options)]
+    times, size = step_times(files), options.steps_per_task
+    spans = (slice(first, first + size) for first in range(0, len(times), size))
+    return [
+        Task(replace(files, files=files.files[span]), options, times[span], span.start, len(times)) for span in spans
+    ]
+
+
+def _here(tasks: Sequence[Task], keep: Callable[[Task, Part], None]) -> None:
+    for task in tasks:
+        with watching(lambda label, fraction: None):  # the progress of the whole is reported instead
+            part = work(task)
+        keep(task, part)
+
+
+def _on_cluster(tasks: Sequence[Task], keep: Callable[[Task, Part], None], scheduler: str) -> None:
+    """Dask gives a dead worker's tasks to another. Results come here as they finish, so workers need not write."""
+    distributed = import_extra("distributed", "cluster", "--scheduler")
+    try:
+        client = distributed.Client(scheduler, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise GpuvisError(
+            f"The scheduler at {scheduler} cannot be reached: {error}.\nCheck the address, such as tcp://HOST:8786."
+        ) from error
+    limits = {name: limit(name) for name in LIMITS}
+    with client:
+        pending = {client.submit(work, task, limits, pure=False): task for task in tasks}
+        for future in distributed.as_completed(list(pending), loop=client.loop):
+            task = pending.pop(future)
+            try:
+                part = future.result()
+            except GpuvisError:
+                raise
+            except Exception as error:  # whatever a worker or the scheduler raised
+                raise GpuvisError(
+                    f"The cluster could not reduce {task.files.name} from step {task.first:,}: "
+                    f"{type(error).__name__}: {str(error)[:300]}\nWorkers need this version of gpuvis, the same paths "
+                    "and about 2 GB each. Finished work is kept: give the same command again to go on."
+                ) from error
+            keep(task, part)
+            future.release()
+
+
+def _is_whole(part: Path) -> bool:
+    try:
+        with zipfile.ZipFile(part) as archive:
+            return "notes.npy" in archive.namelist() and archive.testzip() is None
+    except (OSError, ValueError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error):
+        return False
+
+
+def _assemble(files: RunFiles, parts: Sequence[Path]) -> list[Run]:
+    if files.kind == "reduced":
+        return read_reduced(files.files[0])
+    pieces = []
+    for part in parts:
+        with np.load(part, allow_pickle=False) as arrays:
+            pieces.append(unpack(arrays))
+            for text in arrays["notes"]:
+                note(str(text))
+    return [finish(concatenate(pieces), files)]
+
+
+def reduce_runs(paths: Sequence[Path], out: Path, options: Options, scheduler: str | None = None) -> list[str]:
+    """Write the runs among these paths to one file, and return their names."""
+    with collecting_notes() as notes, tables_in_form(options.form):
+        plan = [(files, _tasks(files, options)) for files in locate([path.absolute() for path in paths])]
+    refuse_overwriting(out, (path for files, _ in plan for path in files.paths))
+    if out.is_dir():
+        raise GpuvisError(f"{out} is a folder. Give --out the name of a file, such as runs.npz.")
+    folder = out.with_name(f".{out.name}.parts")
+    parts = {task: folder / f"{task.key}.npz" for _, tasks in plan for task in tasks}
+    todo = [task for task, part in parts.items() if not _is_whole(part)]
+    done = len(parts) - len(todo)
+    if done:
+        note(f"{done:,} of {len(parts):,} tasks had been done by an earlier run, and were not done again.")
+
+    def keep(task: Task, part: Part) -> None:
+        nonlocal done
+        with atomic(parts[task]) as partial:
+            np.savez(partial, allow_pickle=False, **part)
+        done += 1
+        progress("Reducing", done / len(parts))
+
+    if scheduler and todo:
+        _on_cluster(todo, keep, scheduler)
+    else:
+        _here(todo, keep)
+
+    names: list[str] = []
+
+    def runs() -> Iterator[Run]:
+        for index, (files, tasks) in enumerate(plan):
+            progress("Writing", index / len(plan))
+            with collecting_notes() as remarks:
+                assembled = _assemble(files, [parts[task] for task in tasks])
+            notes.extend(remarks)
+            for run in assembled:
+                names.append(distinct([*names, run.name])[-1])
+                yield replace(run, name=names[-1])
+
+    write_reduced(out, runs(), notes)
+    for text in notes:
+        note(text)
+    with suppress(OSError):
+        for part in folder.iterdir():
+            if _PART.fullmatch(part.name):
+                part.unlink()
+        folder.rmdir()
+    return names
