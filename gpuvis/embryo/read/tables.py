@@ -1,0 +1,198 @@
+"""Tables of positions and values: in one file, or as a geometry table with expression tables."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gpuvis.arrays import Array, Floats, Ints
+from gpuvis.embryo.read.cells import SPECIMEN, TIME, Cells, grouping_column, in_three_dimensions
+from gpuvis.embryo.read.halves import is_mirrored
+from gpuvis.embryo.settings import EmbryoSettings
+from gpuvis.errors import GpuvisError, some, unknown
+from gpuvis.feedback import note, progress
+from gpuvis.files.access import stem
+from gpuvis.files.cells import is_missing
+from gpuvis.files.table import Table
+
+_PLACE = r"(?:coord(?:inate)?s?|pos(?:ition)?|centroid|cent(?:er|re)|loc(?:ation)?|spatial|global)"
+_AXIS = re.compile(rf"(?i)(?:{_PLACE}[ _.-]?)?([xyz])(?:[ _.-]?{_PLACE})?(?:[ _]?[(\[]?(?:[uµμn]m|px|pixels?)[)\]]?)?")
+_ID = re.compile(r"(?i)id|index|barcode|(cell|nucleus|spot|object|track)[ _.]?(id|index|name|number)?")
+_LABEL = re.compile(r"(?i)(cluster|leiden|louvain|class|label|(cell[ _.]?)?type|identity|region)([ _.]?id)?")
+_MEASURE = re.compile(r"(?i)size|volume|area|radius|diameter|density|cellcount|gweight|dna|dapi|hoechst|sytox.*")
+
+
+def axis_columns(names: Sequence[str]) -> list[int]:
+    """Return the columns named as x, y and perhaps z, in that order; none unless there are x and y."""
+    found: dict[str, int] = {}
+    # Lower case goes first, as X, Y and Z may be genes beside x, y and z.
+    for index in sorted(range(len(names)), key=lambda index: not names[index].islower()):
+        if match := _AXIS.fullmatch(names[index]):
+            found.setdefault(match[1].lower(), index)
+    return [found[axis] for axis in "xyz" if axis in found] if {"x", "y"} <= set(found) else []
+
+
+def _is_matchit(table: Table) -> bool:
+    """MatchIT writes no header, and rows of id, value, stage, x, y, z, 0, -1."""
+    if table.has_header or table.width != 8 or not all(map(table.is_numeric, range(8))):
+        return False
+    return bool((table.numbers(6) == 0).all() and (table.numbers(7) == -1).all())
+
+
+def _matchit(tables: Sequence[Table]) -> Cells:
+    first, stems = tables[0], [stem(table.path) for table in tables]
+    shared = len(os.path.commonprefix(stems).rpartition("_")[0])
+    for table in tables[1:]:
+        if not np.array_equal(table.numbers(0), first.numbers(0)):
+            raise GpuvisError(
+                f"{first.path} has {len(first):,} cells and {table.path} has {len(table):,}, and their ids differ.\n"
+                "Give only the channels of one embryo at one stage."
+            )
+    note("The columns were read as MatchIT writes them: id, value, stage, x, y, z. Each file is a gene.")
+    values = np.array([table.numbers(1) for table in tables], np.float32)
+    return Cells(first.path.name, first.matrix([3, 4, 5]), values, [name[shared:].lstrip("_") for name in stems])
+
+
+def _data_columns(table: Table) -> list[int]:
+    """Return the numeric columns, without a leading one that only counts the rows."""
+    counts = not table.names[0] and table.width > 3 and table.is_numeric(0) and table.is_row_index(0)
+    return [index for index in range(counts, table.width) if table.is_numeric(index)]
+
+
+def _position_columns(table: Table, wanted: Sequence[str]) -> list[int]:
+    if not wanted:
+        return axis_columns(table.names)
+    found = [
+        int(name) - 1 if table.find(name) is None and name.isdecimal() and len(name) < 9 else table.find(name)
+        for name in wanted
+    ]
+    return [index for index in found if index is not None] if all(i in range(table.width) for i in found) else []
+
+
+def _geometry(tables: Sequence[Table], wanted: Sequence[str]) -> tuple[Table, list[int]]:
+    if wanted and len(wanted) not in (2, 3):
+        raise GpuvisError(f"--coordinates needs two or three columns, not {len(wanted)}.")
+    narrow_first = sorted(tables, key=lambda table: table.width)
+    for table in narrow_first:
+        if columns := _position_columns(table, wanted):
+            return table, columns
+    table = narrow_first[0]
+    if wanted:
+        absent = next(name for name in wanted if not _position_columns(table, [name]))
+        raise GpuvisError(f"{table.path}: {unknown('column', absent, filter(None, table.names))}")
+    columns = [index for index in _data_columns(table) if not _ID.fullmatch(table.names[index])]
+    if len(columns) < 2 or (table.has_header and len(columns) > 3):
+        raise GpuvisError(
+            f"{table.path} has no columns named x and y; it has {some(filter(None, table.names)) or 'no header'}.\n"
+            "Name the position columns with --coordinates A,B,C, or give the geometry table as well."
+        )
+    numbers = some(index + 1 for index in columns[:3])
+    note(f"{table.path.name}: columns {numbers} were taken for the position. Change that with --coordinates.")
+    return table, columns[:3]
+
+
+def _ids(table: Table) -> list[str] | None:
+    """Return the names of the rows, if the first column gives each its own."""
+    if table.is_numeric(0) and not _ID.fullmatch(table.names[0]):
+        return None
+    names = table.text(0)
+    return names if len(set(names)) == len(names) else None
+
+
+def matching_rows(positions: Floats, count: int, geometry: object, expression: object) -> Ints | slice:
+    """Return the expression row of each position, or refuse counts that do not fit."""
+    if count == len(positions):
+        return slice(None)
+    if 2 * count == len(positions) and is_mirrored(positions):
+        note(f"The {count:,} expression rows cover half the embryo, and were mirrored onto all {2 * count:,} cells.")
+        return np.tile(np.arange(count), 2)
+    raise GpuvisError(
+        f"{geometry} has {len(positions):,} positions, but {expression} has {count:,} rows.\n"
+        "Give one row for each position, or for each of the first half where the second half mirrors it."
+    )
+
+
+def _rows(table: Table, geometry: Table, positions: Floats) -> Ints | slice:
+    ours, theirs = _ids(geometry), _ids(table)
+    if ours and theirs and ours != theirs:
+        place = {name: row for row, name in enumerate(theirs)}
+        if all(name in place for name in ours):
+            note(f"{len(ours):,} of the {len(theirs):,} rows of {table.path.name} were matched to positions by name.")
+            return np.array([place[name] for name in ours])
+        if len(ours) == len(theirs):
+            note(f"{table.path.name} and {geometry.path.name} name their rows differently; they were matched in order.")
+    return matching_rows(positions, len(table), geometry.path, table.path)
+
+
+def _transposed(table: Table, geometry: Table) -> dict[str, Floats] | None:
+    """Return the genes of a table that has a row per gene and a column per cell."""
+    if len(table) == len(geometry) or table.width - 1 != len(geometry) or table.is_numeric(0):
+        return None
+    place, ids = {name: index for index, name in enumerate(table.names)}, _ids(geometry) or [None]
+    named = all(name in place for name in ids)
+    note(f"{table.path.name} has a column per cell; they were matched {'by name' if named else 'in order'}.")
+    columns = [place[str(name)] for name in ids] if named else list(range(1, table.width))
+    return dict(zip(distinct(table.text(0)), table.matrix(columns, np.float32), strict=True))
+
+
+def distinct(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
+    """Number the names that repeat or are reserved."""
+    taken, result = set(reserved), []
+    for name in names:
+        free = next(option for n in range(1, len(taken) + 2) if (option := f"{name}_{n}" if n > 1 else name) not in taken)
+        taken.add(free)
+        result.append(free)
+    if renamed := [f"{old} is now {new}" for old, new in zip(names, result, strict=True) if old != new]:
+        note(f"Some names were in use already: {some(renamed)}.")
+    return result
+
+
+def _texts(table: Table, index: int) -> Array:
+    labels, codes = np.unique(np.array(table.text(index), str), return_inverse=True)
+    return np.array(["" if is_missing(label) and label.lower() != "none" else label for label in labels], str)[codes]
+
+
+def read_cells(tables: Sequence[Table], settings: EmbryoSettings) -> Cells:
+    for table in tables:
+        if not len(table):
+            raise GpuvisError(f"{table.path} has no rows of data. Check that it was written completely.")
+    if not settings.coordinates and all(map(_is_matchit, tables)):
+        return _matchit(tables)
+    geometry, axes = _geometry(tables, settings.coordinates)
+    positions = in_three_dimensions(geometry.matrix(axes))
+    every = [name for table in tables for name in table.names]
+    groups = [
+        grouping_column(every, *pair) for pair in ((settings.time_column, TIME), (settings.embryo_column, SPECIMEN))
+    ]
+    quantities: list[tuple[str, Floats, Ints | slice]] = []
+    labels: dict[str, Array] = {}
+    for table in sorted(tables, key=lambda table: table is not geometry):
+        if table is not geometry and (genes := _transposed(table, geometry)):
+            quantities += [(name, values, slice(None)) for name, values in genes.items()]
+            continue
+        rows = slice(None) if table is geometry else _rows(table, geometry, positions)
+        numeric, own = set(_data_columns(table)), axes if table is geometry else []
+        for index, name in enumerate(table.names):
+            progress("Reading columns", index / table.width)
+            if index in own or (index == 0 and not name and table.is_numeric(0) and (table.has_header or not 0 in numeric)):
+                continue
+            if index not in numeric or name in groups or _ID.fullmatch(name) or _is_label(table, index):
+                labels.setdefault(name, _texts(table, index)[rows])
+            else:
+                quantities.append((name or f"column{index + 1}", table.numbers(index), rows))
+    quantities.sort(key=lambda item: bool(_MEASURE.fullmatch(item[0])))
+    values = np.empty((len(quantities), len(positions)), np.float32)
+    with np.errstate(over="ignore"):
+        for row, (_, column, rows) in zip(values, quantities, strict=True):
+            row[:] = column[rows]
+    names = [name for name, _, _ in quantities]
+    count = sum(not _MEASURE.fullmatch(name) for name in names)
+    cells = Cells(geometry.path.name, positions, values, names[:count], names[count:], labels)
+    return replace(cells, table_columns=[name for name in geometry.names if name])
+
+
+def _is_label(table: Table, index: int) -> bool:
+    """Whole numbers under a heading such as cluster are labels, not quantities."""
+    return bool(_LABEL.fullmatch(table.names[index])) and not np.nansum(table.numbers(index) % 1)

@@ -1,0 +1,53 @@
+"""The surface that the cells lie on.
+
+Each cell triangulates its neighbours in its own tangent plane. Nearly all of those triangles agree; the rest are
+settled by vote, cut back to a manifold and mended. That needs only nearest neighbours and sorting, so it takes
+n log n time, and it does not care whether the shell is convex or closed.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gpuvis.arrays import Array, Floats, Ints
+from gpuvis.embryo.surface.edges import ends, twins, unique_pairs
+from gpuvis.files.cache import cached
+
+_VERSION = 1
+_WORTH_CACHING = 2000  # cells
+
+
+@dataclass(frozen=True)
+class Surface:
+    kind: str  # shell, flat or solid
+    nudges: Floats  # (cells, 3): what moves cells at the same position apart
+    mesh: Ints  # triangles, anticlockwise from outside; those of a flat sheet also use the ghosts
+    ghosts: Floats  # points round a flat sheet, numbered after the cells
+    spacing: float  # the usual distance between neighbours
+
+    @cached_property
+    def triangles(self) -> Ints:
+        return self.mesh[(self.mesh < len(self.nudges)).all(axis=1)] if len(self.ghosts) else self.mesh
+
+    @cached_property
+    def closed(self) -> bool:
+        return self.kind == "shell" and bool((twins(self.mesh) >= 0).all())
+
+    def neighbours(self) -> Ints:
+        """Return each pair of cells whose polygons touch."""
+        pairs = unique_pairs(*ends(self.mesh))
+        return pairs[pairs[:, 1] < len(self.nudges)]
+
+
+def find_surface(positions: Floats, neighbours: Ints | None = None) -> Surface:
+    """Triangulate (cells, 3) positions, through the given pairs of neighbours if there are any."""
+
+    def compute() -> dict[str, Array]:
+        from gpuvis.embryo.surface.reconstruct import reconstruct
+
+        return reconstruct(np.asarray(positions, float), neighbours)
+
+    large = len(positions) >= _WORTH_CACHING
+    found = cached("surface", [_VERSION, positions, neighbours], compute) if large else compute()
+    return Surface(str(found["kind"]), found["nudges"], found["triangles"], found["ghosts"], float(found["spacing"]))

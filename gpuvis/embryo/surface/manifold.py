@@ -1,0 +1,79 @@
+"""From candidate triangles that mostly agree, to a manifold: each edge has at most two, each cell one fan."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from gpuvis.arrays import Bools, Floats, Ints
+from gpuvis.feedback import progress
+from gpuvis.embryo.surface.edges import ends, next_around, pair_keys, twins
+
+_SMALLEST_PIECE = 24  # triangles
+
+
+def by_votes(triangles: Ints) -> tuple[Ints, Floats]:
+    """Merge repeated triangles, and count how many corners proposed each."""
+    turned = np.take_along_axis(triangles, (triangles.argmin(axis=1)[:, None] + np.arange(3)) % 3, axis=1)
+    turned = turned[np.lexsort((turned[:, 2], pair_keys(turned[:, 0], turned[:, 1])))]
+    first = np.flatnonzero(np.append(True, (turned[1:] != turned[:-1]).any(axis=1)))
+    return turned[first], np.diff(first, append=len(turned)).astype(float)
+
+
+def triangles_among(pairs: Ints, points: Floats, normals: Floats) -> tuple[Ints, Floats]:
+    """Return the triangles of a neighbour graph, facing outward, and how squarely each does."""
+    count = len(points)
+    higher = sparse.csr_matrix((np.ones(len(pairs), np.int8), tuple(pairs.T)), (count, count))
+    pair, third = higher[pairs[:, 0]].multiply(higher[pairs[:, 1]]).nonzero()
+    triangles = np.column_stack([pairs[pair], third])
+    # Three neighbours that enclose other cells are no face: each of their edges has two faces besides.
+    start, end = ends(triangles)
+    _, edge, uses = np.unique(pair_keys(np.minimum(start, end), np.maximum(start, end)), False, True, True)
+    triangles = triangles[(uses[edge].reshape(-1, 3) < 3).any(axis=1)]
+    a, b, c = points[triangles.T]
+    faces = np.cross(b - a, c - a)
+    facing = np.einsum("ij,ij->i", faces, normals[triangles].sum(axis=1)) / (np.linalg.norm(faces, axis=1) + 1e-300)
+    return np.where(facing[:, None] < 0, triangles[:, ::-1], triangles), np.abs(facing)
+
+
+def without_conflicts(triangles: Ints, merit: Floats) -> Ints:
+    """Where triangles share a half-edge, keep the one of most merit."""
+    keys = pair_keys(*ends(triangles))
+    _, edge, uses = np.unique(keys, False, True, True)
+    kept = (uses[edge].reshape(-1, 3) == 1).all(axis=1)
+    disputed = np.flatnonzero(~kept)
+    disputed = disputed[np.argsort(-merit[disputed], kind="stable")]
+    taken: set[int] = set()
+    for index, edges in zip(disputed.tolist(), keys.reshape(-1, 3)[disputed].tolist(), strict=True):
+        if taken.isdisjoint(edges):
+            taken.update(edges)
+            kept[index] = True
+    return triangles[kept]
+
+
+def _pieces(count: int, first: Ints, second: Ints) -> Ints:
+    graph = sparse.coo_matrix((np.ones(len(first), np.int8), (first, second)), (count, count))
+    return csgraph.connected_components(graph, directed=False)[1]
+
+
+def _in_lesser_fans(triangles: Ints, judged: Bools) -> Bools:
+    """Mark the triangles that meet a `judged` cell outside its largest fan."""
+    cell, around = triangles.ravel(), next_around(twins(triangles))
+    linked = np.flatnonzero(around >= 0)
+    fan = _pieces(len(cell), linked, around[linked])
+    rank = pair_keys(np.bincount(fan)[fan], fan)
+    best = np.zeros(len(judged), np.int64)
+    np.maximum.at(best, cell, rank)
+    return ((rank < best[cell]) & judged[cell]).reshape(-1, 3).any(axis=1)
+
+
+def single_fans(triangles: Ints, count: int) -> Ints:
+    """Drop triangles until no two fans meet at a cell, and then the crumbs. Every hole is then a simple loop."""
+    judged = np.ones(count, bool)
+    while len(nearby := np.flatnonzero(judged[triangles].any(axis=1))):
+        progress("Mending the surface")
+        dropped = nearby[_in_lesser_fans(triangles[nearby], judged)]
+        judged = np.zeros(count, bool)
+        judged[triangles[dropped]] = True
+        triangles = np.delete(triangles, dropped, axis=0)
+    piece = _pieces(count, *ends(triangles))[triangles[:, 0]]
+    return triangles[np.bincount(piece, minlength=1)[piece] >= _SMALLEST_PIECE]
