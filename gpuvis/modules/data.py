@@ -1,0 +1,136 @@
+"""Modules, the properties of their genes and experiments, and expression, joined by name."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from gpuvis.arrays import Floats, Ints
+from gpuvis.errors import unknown
+from gpuvis.modules.sets import Sets
+
+Kind = Literal["regulator", "motif", "class"]
+Measure = Literal["flag", "score", "p-value"]
+
+
+@dataclass(frozen=True, eq=False)
+class Property:
+    """Something that genes or experiments have: outright (a flag), or where a score or p-value meets a threshold."""
+
+    name: str
+    kind: Kind
+    items: Ints  # the genes or experiments that have the flag, or a value
+    measure: Measure = "flag"
+    values: Floats = field(default_factory=lambda: np.zeros(0))  # one per item, except for a flag
+    threshold: float = 0
+    group: str = ""  # the column that a class came from
+
+    def hits(self) -> Ints:
+        """Return the items that have the property."""
+        if self.measure == "flag":
+            return self.items
+        return self.items[self.values >= self.threshold if self.measure == "score" else self.values <= self.threshold]
+
+
+@dataclass(frozen=True)
+class Module:
+    """A module by the names of its members, as files give it."""
+
+    name: str
+    genes: Sequence[str] = ()
+    experiments: Sequence[str] = ()
+    regulators: Sequence[str] = ()
+    motifs: Sequence[str] = ()
+    details: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def assigned(self) -> tuple[str, ...]:
+        return (*self.regulators, *self.motifs)
+
+
+class Names:
+    """Finds a name exactly; failing that by its label, or in another letter case, if that leaves no doubt."""
+
+    def __init__(self, kind: str, names: Sequence[str], labels: Sequence[str] = ()) -> None:
+        self.kind, self.names = kind, names
+        self._exact = {name: index for index, name in enumerate(names)}
+        self._loose: dict[str, int] = {}
+        for index, spelling in (*enumerate(names), *enumerate(labels)):
+            key = spelling.casefold()
+            self._loose[key] = index if self._loose.get(key, index) == index else -1
+
+    def find(self, name: str) -> int:
+        """Return the name's position, or -1."""
+        exact = self._exact.get(name)
+        return self._loose.get(name.casefold(), -1) if exact is None else exact
+
+    def require(self, names: Sequence[str]) -> Ints:
+        found = [self.find(name) for name in names]
+        if -1 in found:
+            raise unknown(self.kind, names[found.index(-1)], self.names)
+        return np.array(found, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """The genes, or the experiments. Those in no module are the background for enrichment."""
+
+    kind: Literal["gene", "experiment"]
+    names: Sequence[str]
+    labels: Sequence[str]  # what is drawn: thrA for b0002
+    members: Sets  # of each module
+    properties: Sequence[Property]
+    origin: str  # which names are known, in words
+
+    @cached_property
+    def index(self) -> Names:
+        return Names(self.kind, self.names, self.labels)
+
+    @cached_property
+    def property_index(self) -> Names:
+        # A class may go by its value alone: "anaerobic" for "condition: anaerobic".
+        short = [one.name.removeprefix(f"{one.group}: ") for one in self.properties]
+        return Names(f"{self.kind} property", [one.name for one in self.properties], short)
+
+    def spell(self, items: Ints) -> list[str]:
+        return [self.names[item] for item in items.tolist()]
+
+    def describe(self, item: int) -> str:
+        name, label = self.names[item], self.labels[item]
+        return name if label == name else f"{label} ({name})"
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """An expression matrix, with the row of each gene and the column of each experiment, or -1."""
+
+    values: Floats
+    rows: Ints
+    columns: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class ModuleData:
+    modules: Sequence[Module]
+    genes: Side
+    experiments: Side
+    expression: Measurements | None = None
+    experiment_rule: str = ""  # set if the modules' experiments come from a rule of ours and not from the source
+    weighted: bool = False  # read from weight matrices
+    synthetic: bool = False
+
+    @cached_property
+    def index(self) -> Names:
+        return Names("module", [module.name for module in self.modules])
+
+    @cached_property
+    def assigned(self) -> Names:
+        """Every regulator and motif that is assigned to a module."""
+        names = {name for module in self.modules for name in module.assigned}
+        return Names("assigned regulator or motif", sorted(names, key=lambda name: (name.casefold(), name)))
+
+    @property
+    def has_experiments(self) -> bool:
+        return len(self.experiments.members.items) > 0

@@ -1,0 +1,1 @@
+"""Orders of genes and experiments that keep modules in few pieces."""
