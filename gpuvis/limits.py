@@ -15,6 +15,7 @@ LIMITS = {
     "decompressed": Limit(4 * 2**30, "bytes after decompression"),
     "xml-depth": Limit(200, "levels of nested XML"),
     "states": Limit(20_000_000, "states"),
+    "solver-work": Limit(10**12, "multiplications in the master equation"),
     "grid": Limit(50_000_000, "cells in one grid"),
     "events": Limit(200_000_000, "recorded events"),
     "figure": Limit(200_000_000, "pixels"),

@@ -1,6 +1,7 @@
 """Options that several commands have."""
 
 import argparse
+import os
 import re
 
 from gpuvis.errors import GpuvisError
@@ -21,6 +22,11 @@ def add_limits(parser: argparse.ArgumentParser) -> None:
 def add_backend(parser: argparse.ArgumentParser) -> None:
     text = "Where kernels run. Default: auto, which is the GPU if one works and else Numba."
     parser.add_argument("--backend", choices=("auto", "cupy", "numba", "numpy"), help=text)
+    add_gpu(parser)
+
+
+def add_gpu(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--gpu", type=int, metavar="N", help="Compute and render on this GPU, counted from 0.")
 
 
 def apply_common(arguments: argparse.Namespace) -> None:
@@ -29,7 +35,13 @@ def apply_common(arguments: argparse.Namespace) -> None:
         if not equals:
             raise GpuvisError(f"--max {pair} should have the form NAME=NUMBER.")
         set_limit(name, value)
+    if (gpu := getattr(arguments, "gpu", None)) is not None:
+        if gpu < 0:
+            raise GpuvisError("--gpu counts from 0.")
+        os.environ["GPUVIS_GPU"] = str(gpu)
+        os.environ.setdefault("CUDA_DEVICE_ORDER", "PCI_BUS_ID")  # number them as nvidia-smi does
+        os.environ["VTK_DEFAULT_EGL_DEVICE_INDEX"] = str(gpu)  # a preference: with no such device, software draws
     if getattr(arguments, "backend", None):
         from gpuvis.kernels.backend import select_backend
 
-        select_backend(arguments.backend, getattr(arguments, "gpu", None))
+        select_backend(arguments.backend)

@@ -56,7 +56,7 @@ def _run(words: list[str]) -> int:
     module = importlib.import_module(f"gpuvis.cli.{module_name}")
     description = f"{purpose[0].upper()}{purpose[1:]}."
     parser = Parser(prog=f"gpuvis {command}".strip(), description=description, allow_abbrev=False)
-    parser.set_defaults(command=command)
+    parser.set_defaults(command=command, words=words)
     module.add_arguments(parser, command)
     arguments = parser.parse_intermixed_args(words)
     apply_common(arguments)

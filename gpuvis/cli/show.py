@@ -1,49 +1,131 @@
 """`gpuvis WORKSPACE` and `gpuvis open`: arguments, to a workspace, to a shell."""
 
 import argparse
+import itertools
 import json
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gpuvis import catalogue
 from gpuvis.cli.common import add_backend, add_limits, size
 from gpuvis.cli.options import add_settings, given_settings
+from gpuvis.cli.serve import add_server, serve
 from gpuvis.cli.terminal import say
+from gpuvis.errors import GpuvisError
 from gpuvis.shells.formats import check_figure_name
+from gpuvis.view.settings import Settings
+
+if TYPE_CHECKING:
+    from gpuvis.shells.web.server import WebShell
+    from gpuvis.view.workspace import Workspace
+
+Opener = Callable[[], "Workspace[Any, Any]"]
 
 
 def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
-    parser.add_argument("paths", nargs="*", type=Path, metavar="PATH", help="Files or folders. None: the sample.")
+    text = "Files, folders or a saved state." + (" None: the sample." if command != "open" else "")
+    parser.add_argument("paths", nargs="+" if command == "open" else "*", type=Path, metavar="PATH", help=text)
     output = parser.add_argument_group("output", "Without one of these, the workspace opens in the browser.")
-    output.add_argument(
-        "--save", type=Path, metavar="FILE", help="Write a .png, .svg or .pdf, or a .mp4, .webm or .gif."
-    )
-    output.add_argument("--panel", metavar="NAME", help="The panel or page to save. Default: the first page.")
-    output.add_argument(
-        "--size", type=size, metavar="WxH", help="The size of the figure or window. Default: 1600x1000."
-    )
-    output.add_argument("--density", type=float, metavar="X", help="Device pixels per pixel of --size.")
+    output.add_argument("--window", action="store_true", help="Open a local window.")
+    output.add_argument("--save", type=Path, metavar="FILE", help="Write a .png, .svg, .pdf, .mp4, .webm or .gif.")
     output.add_argument("--export", type=Path, metavar="DIR", help="Write result tables as CSV, and meshes as .vtp.")
     output.add_argument("--json", action="store_true", help="Print the results as one JSON object.")
+    output.add_argument("--save-state", type=Path, metavar="FILE", help="Write the state, for `gpuvis open FILE`.")
+    figure = parser.add_argument_group("figure")
+    figure.add_argument("--panel", metavar="NAME", help="The panel or page to save. Default: the first page.")
+    figure.add_argument("--size", type=size, metavar="WxH", help="Of the figure or window. Default: 1600x1000.")
+    figure.add_argument("--density", type=float, metavar="X", help="Device pixels per pixel of --size, as 3 for print.")
+    add_server(parser)
     add_backend(parser)
     add_limits(parser)
-    add_settings(parser, catalogue.settings_type(command))
+    model = _model_for_open(parser.get_default("words")) if command == "open" else catalogue.settings_type(command)
+    parser.set_defaults(model=model)
+    add_settings(parser, model)
+
+
+def _model_for_open(words: list[str]) -> type[Settings]:
+    """The paths that come first decide which workspace's options may follow them."""
+    paths = [Path(word) for word in itertools.takewhile(lambda word: not word.startswith("-"), words)]
+    if not paths or len(paths) == len(words):
+        return Settings
+    from gpuvis.opening import Ambiguous, recognise
+
+    try:
+        return catalogue.settings_type(recognise(paths))
+    except Ambiguous:
+        return Settings
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from gpuvis.files.access import readable
+    from gpuvis.opening import open_workspace
+
+    given = given_settings(arguments, arguments.model)
+    arguments.model.checked(given)
+    for path in arguments.paths:
+        if not path.is_dir():
+            readable(path)
+
+    def opener() -> "Workspace[Any, Any]":
+        return open_workspace(None if arguments.command == "open" else arguments.command, arguments.paths, given)
+
+    if arguments.save or arguments.export or arguments.json or arguments.save_state:
+        if arguments.window:
+            raise GpuvisError("--window cannot be combined with --save, --export, --json or --save-state.")
+        _write(arguments, opener)
+    elif arguments.window:
+        _show_window(arguments, opener)
+    else:
+        serve(arguments, lambda shell: _open_in_page(shell, arguments, opener))
+
+
+def _tell_notes(workspace: "Workspace[Any, Any]") -> None:
+    for text in workspace.notes:
+        say(f"note: {text}")
+
+
+def _write(arguments: argparse.Namespace, opener: Opener) -> None:
     from gpuvis.shells.results import export, results
+    from gpuvis.state import save_state
+    from gpuvis.view.graphics import require_canvas
 
     if arguments.save:
         check_figure_name(arguments.save)
-    given: dict[str, Any] = given_settings(arguments, catalogue.settings_type(arguments.command))
-    workspace = catalogue.workspace_type(arguments.command)(arguments.paths, given)
+        require_canvas()
+    workspace = opener()
     if arguments.save:
         from gpuvis.shells.figure import save_figure
 
         save_figure(workspace, arguments.save, arguments.panel, arguments.size, arguments.density)
     if arguments.export:
         export(workspace, arguments.export)
+    if arguments.save_state:
+        save_state(workspace, arguments.save_state)
     if arguments.json:
         print(json.dumps(results(workspace, arguments.size), allow_nan=False))
-    for text in workspace.notes:
-        say(f"note: {text}")
+    _tell_notes(workspace)
+
+
+def _show_window(arguments: argparse.Namespace, opener: Opener) -> None:
+    from gpuvis.view.graphics import require_window
+
+    require_window()
+    from gpuvis.shells.window.window import show_window
+
+    workspace = opener()
+    _tell_notes(workspace)
+    show_window(workspace, arguments.size, arguments.density)
+
+
+def _open_in_page(shell: "WebShell", arguments: argparse.Namespace, opener: Opener) -> None:
+    from gpuvis.opening import Ambiguous
+
+    try:
+        workspace = opener()
+    except Ambiguous as error:
+        say(str(error))
+        shell.ask_about(arguments.paths, error.names)
+    else:
+        _tell_notes(workspace)
+        shell.adopt(workspace)

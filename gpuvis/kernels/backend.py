@@ -20,6 +20,7 @@ class Backend:
     name: str
     device: Device | None = None
     insisted: bool = False  # the user named it, so a GPU fault is an error
+    used: set[str] = field(default_factory=set)
     verified: set[str] = field(default_factory=set)
     fallback: str | None = None  # why the CPU took over
 
@@ -39,8 +40,8 @@ def _cpu_path() -> str:
     return "numba" if importlib.util.find_spec("numba") else "numpy"
 
 
-def select_backend(name: str = "auto", gpu: int | None = None) -> Backend:
-    """Choose the path for this process. `gpu` is a CUDA device number, by default `GPUVIS_GPU` or 0."""
+def select_backend(name: str = "auto") -> Backend:
+    """Choose the path for this process. `GPUVIS_GPU` holds the number of the CUDA device."""
     global _current
     if name not in BACKENDS:
         raise unknown("back end", name, BACKENDS)
@@ -49,7 +50,7 @@ def select_backend(name: str = "auto", gpu: int | None = None) -> Backend:
         from gpuvis.kernels.cupy_device import open_gpu
 
         try:
-            backend.device = open_gpu(int(os.environ.get("GPUVIS_GPU", 0)) if gpu is None else gpu)
+            backend.device = open_gpu(int(os.environ.get("GPUVIS_GPU", 0)))
             backend.name = "cupy"
         except Exception as error:  # CuPy, the driver and the loader each have their own types
             backend.fall_back(describe_fault(error))

@@ -15,6 +15,7 @@ from typing import Any, Generic, ParamSpec, TypeVar
 import numpy as np
 
 from gpuvis.errors import GpuvisError
+from gpuvis.feedback import progress
 from gpuvis.kernels.backend import Backend, current_backend, describe_fault
 
 P = ParamSpec("P")
@@ -40,6 +41,9 @@ class Operation(Generic[P, R]):
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         with KERNEL_LOCK:
             backend = current_backend()
+            if backend.name != "numpy" and self.name not in backend.used:
+                backend.used.add(self.name)
+                progress(f"Preparing the kernel '{self.name}', which the first run compiles")
             if backend.name == "cupy":
                 try:
                     if self.name not in backend.verified:

@@ -34,7 +34,7 @@ def save_figure(
     """Write the current page, or the named panel or page. `size` is in logical pixels, each `scale` device pixels."""
     kind = check_figure_name(path)
     scale = scale or (_VECTOR_SCALE if kind in (".svg", ".pdf") else 1)
-    with closing(Board(workspace, strict=True)) as board:
+    with workspace.finished(), closing(Board(workspace, strict=True)) as board:
         layout = _choose_layout(board, panel)
         width, height = size or (isinstance(layout, str) and board.panel(layout).preferred_size()) or DEFAULT_SIZE
         if min(width, height) < 100 or not 0.25 <= scale <= 16:

@@ -15,7 +15,8 @@ from gpuvis.view.workspace import Workspace
 
 def results(workspace: Workspace[Any, Any], size: tuple[int, int] | None = None) -> dict[str, Any]:
     """Return the workspace's results as plain Python values, with None for what is missing or infinite."""
-    found = plain(workspace.results(size or DEFAULT_SIZE))
+    with workspace.finished():
+        found = plain(workspace.results(size or DEFAULT_SIZE))
     return {"workspace": workspace.name, "backend": current_backend().name, "notes": workspace.notes, **found}
 
 
@@ -32,8 +33,9 @@ def plain(value: Any) -> Any:
 
 def export(workspace: Workspace[Any, Any], folder: Path) -> list[Path]:
     """Write every table and file of the workspace into a folder, and return their paths."""
-    tables = {folder / f"{name}.csv": columns for name, columns in workspace.tables().items()}
-    files = {folder / name: write for name, write in workspace.files().items()}
+    with workspace.finished():
+        tables = {folder / f"{name}.csv": columns for name, columns in workspace.tables().items()}
+        files = {folder / name: write for name, write in workspace.files().items()}
     for path in (*tables, *files):
         refuse_overwriting(path, workspace.inputs)
     for path, columns in tables.items():

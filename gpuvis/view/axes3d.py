@@ -52,7 +52,7 @@ class Box:
         return np.where(scene.axes[2] >= 0, 0, self.size)
 
     def update(self, scene: "Scene") -> None:
-        outward = 0.008 * np.where(scene.axes[2] >= 0, -1, 1)  # clear of data that lies on a wall
+        outward = np.where(scene.axes[2] >= 0, -1, 1) * (0.001, 0.001, 0.008)  # clear of data that lies on the floor
         for normal, wall in enumerate(self._walls):
             wall.SetPosition(*(np.eye(3)[normal] * (self._far(scene) + outward)))
             wall.GetProperty().SetLineWidth(scene.scale)

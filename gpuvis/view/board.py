@@ -20,6 +20,7 @@ KEYS = {
     "?": "list gestures and keys",
     "m": "maximise the panel under the pointer, or go back",
     "r or double-click": "reset its zoom or camera",
+    "+ and -": "zoom it",
     "1 to 9": "go to that page",
     "Ctrl+Z, Ctrl+Y": "undo, redo",
     "Space": "play or pause time",
@@ -167,8 +168,10 @@ class Board:
             self.panel(name).reset()
         elif key == " ":
             self.playing = not self.playing
-        elif key in (",", "."):
-            self._step(1 if key == "." else -1)
+        elif key in (",", ".", "ArrowLeft", "ArrowRight"):
+            self._step(1 if key in (".", "ArrowRight") else -1)
+        elif key in ("+", "=", "-"):
+            self.panel(name).handle(Event("wheel", *self.panel(name).body.centre, steps=-1 if key == "-" else 1))
         elif key in list("123456789")[: len(workspace.pages())]:
             self.show_page(list(workspace.pages())[int(key) - 1])
 
@@ -183,10 +186,13 @@ class Board:
                 self._stepped = time.monotonic()
                 self._step(1)
 
+    def seek(self, step: int) -> None:
+        if timeline := self.workspace.timeline():
+            self.workspace.update(**{timeline.setting: min(step, timeline.steps - 1)})
+
     def _step(self, by: int) -> None:
         if timeline := self.workspace.timeline():
-            step = (getattr(self.workspace.settings, timeline.setting) + by) % timeline.steps
-            self.workspace.update(**{timeline.setting: step})
+            self.seek((getattr(self.workspace.settings, timeline.setting) + by) % timeline.steps)
 
     def close(self) -> None:
         self.workspace.changed.disconnect(self._notice)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from pydantic.fields import FieldInfo
@@ -109,12 +110,14 @@ def suggest(workspace: Workspace[Any, Any], address: Address, typed: str) -> lis
     return sorted(found, key=lambda name: (name.lower() != wanted, not name.lower().startswith(wanted)))[:MOST_CHOICES]
 
 
-def set_value(workspace: Workspace[Any, Any], address: Address, value: Any) -> None:
-    """Give a control a value, or typed text."""
+def set_value(workspace: Workspace[Any, Any], address: Address, value: Any, folder: Path = Path()) -> None:
+    """Give a control a value, or typed text. A path is taken to start from `folder`."""
     info, item = _locate(workspace, address)
     if len(address) == 2:
         raise GpuvisError("An entry of a list has no value of its own.")
     value = from_text(shape_of(info), value) if isinstance(value, str) else value
+    if shape_of(info).kind == "path" and isinstance(value, str):
+        value = folder / value
     if item is not None:
         items = list(getattr(workspace.settings, address[0]))
         items[address[1]] = item.replace(**{address[2]: value})

@@ -38,6 +38,17 @@ def require_canvas() -> None:
         raise GpuvisError(f"Drawing needs graphics libraries that are missing ({error}).\n{_REMEDY}") from error
 
 
+def require_window() -> None:
+    """Check that a local window can open."""
+    if not has_display():
+        raise GpuvisError(
+            "--window needs a display, and none is available (DISPLAY is unset, or its server does not answer).\n"
+            "Leave out --window to use the browser, or write a figure with --save."
+        )
+    require_canvas()
+    renderer()
+
+
 def has_display() -> bool:
     """Tell whether a window can open."""
     if sys.platform != "linux":

@@ -2,7 +2,8 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
@@ -11,7 +12,7 @@ from psygnal import Signal
 
 from gpuvis.arrays import Array
 from gpuvis.errors import GpuvisError, unknown
-from gpuvis.feedback import collecting_notes
+from gpuvis.feedback import collecting_notes, progress
 from gpuvis.files.access import reachable, recording_inputs
 from gpuvis.files.form import SEPARATORS, Form, tables_in_form
 from gpuvis.files.write import Columns
@@ -181,6 +182,9 @@ class Workspace(ABC, Generic[D, S]):
         """Each thing that was assumed, dropped or repaired, in reading and in the analyses computed so far."""
         return list(dict.fromkeys([*self._read_notes, *(text for memo in self.memos.values() for text in memo.notes)]))
 
+    def add_note(self, text: str) -> None:
+        self._read_notes.append(text)
+
     def actions(self) -> dict[str, Action]:
         members = {name: value for owner in reversed(type(self).__mro__) for name, value in vars(owner).items()}
         return {name: value.action for name, value in members.items() if hasattr(value, "action")}
@@ -194,8 +198,7 @@ class Workspace(ABC, Generic[D, S]):
 
     def poll(self) -> None:
         """Take in background results and, when watching, new data. A live shell calls this several times a second."""
-        if advanced := [name for name, memo in list(self.memos.items()) if memo.advance()]:
-            self._announce(advanced)
+        self._advance()
         if getattr(self.settings, "watch", False) and time.monotonic() - self._last_watch > _WATCH_SECONDS:
             try:
                 with collecting_notes() as notes, recording_inputs() as inputs, tables_in_form(_form(self.settings)):
@@ -209,11 +212,28 @@ class Workspace(ABC, Generic[D, S]):
         """Return the label and the fraction done of work in the background, if there is any."""
         return next((memo.refinement.activity for memo in list(self.memos.values()) if memo.refinement), None)
 
+    @contextmanager
+    def finished(self) -> Iterator[None]:
+        """Inside the block every analysis is final, as a figure or an export needs, even in a live shell."""
+        live, self.live = self.live, False
+        try:
+            while self.activity():
+                progress(*self.activity() or ("Working", None))
+                time.sleep(0.02)
+                self._advance()
+            yield
+        finally:
+            self.live = live
+
     def cancel(self) -> None:
         for memo in list(self.memos.values()):
             memo.cancel()
 
     # Inside
+
+    def _advance(self) -> None:
+        if advanced := [name for name, memo in list(self.memos.items()) if memo.advance()]:
+            self._announce(advanced)
 
     def _open(self, given: dict[str, Any], data: D | None = None) -> None:
         self.settings: S = self.settings_type.checked(given)

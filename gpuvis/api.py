@@ -1,0 +1,159 @@
+"""The public Python API. It mirrors the command line; `docs/python.md` is its manual."""
+
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from gpuvis.arrays import Array
+from gpuvis.kernels.backend import select_backend
+from gpuvis.opening import open_workspace
+from gpuvis.shells import results
+from gpuvis.shells.formats import check_figure_name
+from gpuvis.state import save_state
+from gpuvis.trajectory.metrics import register_metric
+from gpuvis.view import graphics, workspace
+
+if TYPE_CHECKING:
+    from gpuvis.shells.web.notebook import Inline
+
+__all__ = ["Workspace", "open", "register_metric", "use_backend"]
+
+T = TypeVar("T")
+PathLike = str | os.PathLike[str]
+
+
+def open(*sources: Any, workspace: str | None = None, **settings: Any) -> "Workspace":
+    """Open files, a saved state, or data in memory (arrays, data frames, AnnData).
+
+    `workspace` is landscape, embryo, trajectory, heatmap or modules. Files are recognised without it; with it and no
+    sources, the sample opens. The other keywords are settings.
+    """
+    given = [Path(source) if isinstance(source, os.PathLike) else source for source in sources]
+    return Workspace(open_workspace(workspace, given, settings))
+
+
+def use_backend(name: str) -> str:
+    """Run kernels on `auto`, `cupy`, `numba` or `numpy` from now on, and return the name of the one in use."""
+    return select_backend(name).name
+
+
+class Workspace:
+    """An open workspace, from `gpuvis.open`. As the last line of a notebook cell, it shows itself."""
+
+    def __init__(self, inner: workspace.Workspace[Any, Any]) -> None:
+        self._inner = inner
+        self._inline: Inline | None = None
+
+    @property
+    def name(self) -> str:
+        """Which of the five workspaces this is."""
+        return self._inner.name
+
+    @property
+    def notes(self) -> list[str]:
+        """Each thing that was assumed, dropped or repaired so far."""
+        return self._do(lambda: self._inner.notes)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """A copy of the settings as plain values. Change them with `update`."""
+        transient = set(self._inner.settings_type.names("transient"))
+        return self._do(lambda: self._inner.settings.model_dump(mode="json", exclude=transient))
+
+    @property
+    def panels(self) -> list[str]:
+        """The names of the panels that `save` can draw."""
+        graphics.require_canvas()
+        return self._do(lambda: list(self._inner.panels()))
+
+    def update(self, **settings: Any) -> None:
+        """Change settings, all or none."""
+        self._do(lambda: self._inner.update(**settings))
+
+    def results(self, *, size: tuple[int, int] | None = None) -> dict[str, Any]:
+        """Return what `--json` prints."""
+        return self._do(lambda: results.results(self._inner, size))
+
+    def tables(self) -> dict[str, dict[str, Array]]:
+        """Return the tables that `export` writes, each as columns by name, ready for a data frame."""
+        tables = self._do(self._inner.tables)
+        return {name: {key: np.array(column) for key, column in table.items()} for name, table in tables.items()}
+
+    def selections(self) -> dict[str, Array]:
+        """Return what is selected, by name, as arrays."""
+        return {name: np.array(chosen) for name, chosen in self._do(self._inner.selections).items()}
+
+    def save(
+        self, path: PathLike, *, panel: str | None = None, size: tuple[int, int] | None = None, density: float | None = None
+    ) -> None:
+        """Write the current page, or a panel or page by name, as .png, .svg, .pdf, .mp4, .webm or .gif."""
+        check_figure_name(Path(path))
+        graphics.require_canvas()
+        from gpuvis.shells.figure import save_figure
+
+        self._do(lambda: save_figure(self._inner, Path(path), panel, size, density))
+
+    def export(self, folder: PathLike) -> list[Path]:
+        """Write the tables as CSV, and meshes as .vtp, and return their paths."""
+        return self._do(lambda: results.export(self._inner, Path(folder)))
+
+    def save_state(self, path: PathLike) -> None:
+        """Write the inputs' names and checksums and all settings, for `gpuvis.open` or `gpuvis open`."""
+        self._do(lambda: save_state(self._inner, Path(path)))
+
+    def show(self, *, window: bool = False, height: int = 680, proxy: bool | None = None) -> None:
+        """Show the workspace: inline in a notebook, else in the browser until Ctrl-C, or in a local window.
+
+        In a notebook, `height` is in pixels, and `proxy` says whether to go through jupyter-server-proxy; by default
+        it is used if it answers.
+        """
+        if window:
+            graphics.require_window()
+            from gpuvis.shells.window.window import show_window
+
+            self.close()
+            show_window(self._inner)
+            return
+        graphics.require_canvas()
+        if "ipykernel" in sys.modules and sys.modules["IPython"].get_ipython() is not None:
+            from gpuvis.shells.web.notebook import Inline
+
+            self._inline = self._inline or Inline(self._inner)
+            self._inline.display(height, proxy)
+            return
+        from gpuvis.shells.web.server import Options, WebShell, open_browser
+
+        shell = WebShell(Options())
+        print(shell.url, flush=True)
+        open_browser(shell.url)
+        with suppress(KeyboardInterrupt):
+            shell.run(lambda: shell.adopt(self._inner))
+
+    def close(self) -> None:
+        """Stop showing the workspace in a notebook. It stays usable from Python."""
+        if self._inline is not None:
+            self._inline.close()
+        self._inline = None
+
+    def __repr__(self) -> str:
+        return f"<gpuvis {self.name}: {self._do(self._inner.summary)}>"
+
+    def _ipython_display_(self) -> None:
+        if "ipykernel" in sys.modules:
+            self.show()
+        else:
+            print(self)
+
+    def _do(self, work: Callable[[], T]) -> T:
+        """While a page shows the workspace, only the page's engine may touch it."""
+
+        def finish() -> T:
+            with self._inner.finished():
+                return work()
+
+        return finish() if self._inline is None else self._inline.call(finish)

@@ -1,0 +1,73 @@
+"""A workspace on show: which panel to draw next, as a quick frame while things move and a fine one when they rest."""
+
+import time
+from typing import Any, NamedTuple
+
+from gpuvis.arrays import Pixels
+from gpuvis.feedback import Cancelled
+from gpuvis.view.board import Board, describe
+from gpuvis.view.workspace import Workspace
+
+_REST_SECONDS = 0.25
+
+
+class Size(NamedTuple):
+    width: int  # device pixels
+    height: int
+    scale: float
+
+
+class Frame(NamedTuple):
+    panel: str
+    pixels: Pixels
+    fine: bool
+
+
+class Stage:
+    def __init__(self, workspace: Workspace[Any, Any]) -> None:
+        self.workspace = workspace
+        self.board = Board(workspace)
+        self.sizes: dict[str, Size] = {}
+        self.revision = 0  # rises when controls, pages or notes may have changed
+        self.fault: str | None = None  # of work that no request was waiting for
+        self._drafts: dict[str, Pixels] = {}
+        self._drawn: dict[str, float] = {}
+        self._quiet = {"zoom", "cameras", *workspace.settings_type.names("transient")}
+        workspace.live = True
+        workspace.changed.connect(self._notice)
+
+    def resize(self, name: str, size: Size) -> None:
+        self.board.panel(name).stale = True
+        self.sizes[name] = size
+
+    def tick(self) -> None:
+        try:
+            self.board.tick()
+        except (Exception, Cancelled) as error:
+            self.board.playing, self.fault = False, describe(error)
+
+    def next_frame(self) -> Frame | None:
+        """Draw the stale panel that has waited longest or, once all have rested, a fine frame in place of a draft."""
+        board, shown = self.board, [name for name in self.board.visible() if name in self.sizes]
+        if stale := [name for name in shown if board.panel(name).stale]:
+            name = min(stale, key=lambda name: self._drawn.get(name, 0))
+            self._drafts[name] = board.frame(name, *self.sizes[name], draft=True)
+            self._drawn[name] = time.monotonic()
+            return Frame(name, self._drafts[name], fine=False)
+        drafts = [name for name in shown if name in self._drafts]
+        if drafts and time.monotonic() - max(self._drawn.values()) > _REST_SECONDS:
+            name = drafts[0]
+            pixels = self._drafts.pop(name)
+            return Frame(name, board.frame(name, *self.sizes[name]) if board.panel(name).has_draft else pixels, fine=True)
+        return None
+
+    def close(self) -> None:
+        self.workspace.cancel()
+        self.workspace.changed.disconnect(self._notice)
+        self.workspace.live = False
+        self.workspace.memos.clear()  # some may be provisional
+        self.board.close()
+
+    def _notice(self, changed: frozenset[str]) -> None:
+        if any(name.partition(".")[0] not in self._quiet for name in changed):
+            self.revision += 1

@@ -1,0 +1,225 @@
+"""Everything that a page may ask for. Arguments are validated against the annotations before a method runs."""
+
+import json
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field, StrictInt, ValidationError, validate_call
+
+from gpuvis.catalogue import WORKSPACES
+from gpuvis.errors import GpuvisError
+from gpuvis.feedback import printable
+from gpuvis.files.access import list_folder, reachable
+from gpuvis.files.text import peek
+from gpuvis.files.write import safe_name
+from gpuvis.opening import Ambiguous, open_workspace
+from gpuvis.shells.figure import save_figure
+from gpuvis.shells.results import export, results
+from gpuvis.shells.stage import Size
+from gpuvis.shells.web.desk import Desk
+from gpuvis.shells.web.transfer import Transfers
+from gpuvis.state import SUFFIX, save_state
+from gpuvis.view import controls
+from gpuvis.view.events import Button, Event
+
+Name = Annotated[str, Field(max_length=4096)]
+Share = Annotated[float, Field(ge=-50, le=50)]  # a position as a fraction of the panel; a drag may leave it
+Side = Annotated[int, Field(ge=1, le=8192)]
+Address = Annotated[tuple[Name | StrictInt, ...], Field(min_length=1, max_length=3)]
+
+_MOST_LISTED = 3000
+_ALLOWED: dict[str, Callable[..., Any]] = {}
+
+
+def request(method: Callable[..., Any]) -> Callable[..., Any]:
+    _ALLOWED[method.__name__] = validate_call(config=ConfigDict(allow_inf_nan=False, defer_build=True))(method)
+    return method
+
+
+class Requests:
+    """These run on the engine's thread, where files outside the root cannot be reached."""
+
+    def __init__(self, desk: Desk, root: Path, transfers: Transfers) -> None:
+        self._desk, self._root, self._transfers = desk, root, transfers
+
+    def answer(self, name: object, arguments: object) -> Any:
+        if not isinstance(name, str) or name not in _ALLOWED or not isinstance(arguments, dict):
+            raise GpuvisError("The server does not know that request.")
+        try:
+            return _ALLOWED[name](self, **{str(key): value for key, value in arguments.items()})
+        except ValidationError as error:
+            raise GpuvisError(f"The request '{name}' is not valid: {error.errors()[0]['msg']}.") from None
+
+    # Files and tabs
+
+    @request
+    def browse(self, folder: Name) -> dict[str, Any]:
+        path = reachable(self._root / folder).resolve()
+        if not path.is_relative_to(self._root):
+            raise GpuvisError("That folder lies outside the one that this server may list.")
+        found = [entry for entry in list_folder(path) if entry.exists() and printable(entry.name) == entry.name]
+        entries = [
+            {"name": entry.name, "folder": entry.is_dir(), "bytes": entry.stat().st_size}
+            for entry in sorted(found, key=lambda entry: not entry.is_dir())[:_MOST_LISTED]
+        ]
+        return {"parts": path.relative_to(self._root).parts, "entries": entries, "more": len(found) - len(entries)}
+
+    @request
+    def open(self, paths: Annotated[list[Name], Field(max_length=100_000)], kind: Name | None = None) -> None:
+        self._desk.check_room()
+        try:
+            self._desk.add(open_workspace(kind, [self._root / path for path in paths], {"theme": self._desk.theme}))
+        except Ambiguous as error:
+            self._desk.active, self._desk.question = None, {"paths": paths, "choices": error.names}
+
+    @request
+    def dismiss(self) -> None:
+        self._desk.question = None
+
+    @request
+    def activate(self, tab: int | None) -> None:
+        if tab is not None:
+            self._desk.stage(tab)
+        self._desk.active = tab
+
+    @request
+    def close(self, tab: int) -> None:
+        self._desk.close(tab)
+
+    @request
+    def theme(self, theme: Literal["light", "dark"]) -> None:
+        self._desk.theme = theme
+        for stage in self._desk.tabs.values():
+            stage.workspace.update(theme=theme)
+
+    @request
+    def send_genes(self, tab: int, to: int) -> str:
+        genes, target = self._desk.stage(tab).workspace.selected_genes(), self._desk.stage(to).workspace
+        if not genes:
+            raise GpuvisError("No genes are selected here.")
+        if not (found := target.receive_genes(genes)):
+            raise GpuvisError(f"None of the {len(genes):,} genes is in that {WORKSPACES[target.name].title} data.")
+        self._desk.active = to
+        return f"{found:,} of {len(genes):,} genes found here."
+
+    # Panels
+
+    @request
+    def resize(self, tab: int, panel: Name, width: Side, height: Side, scale: Annotated[float, Field(ge=0.25, le=8)]) -> None:
+        self._desk.stage(tab).resize(panel, Size(width, height, scale))
+
+    @request
+    def input(
+        self,
+        tab: int,
+        panel: Name,
+        kind: Literal["press", "move", "release", "leave", "wheel", "key"],
+        x: Share = 0.5,
+        y: Share = 0.5,
+        button: Button = "left",
+        shift: bool = False,
+        ctrl: bool = False,
+        alt: bool = False,
+        key: Annotated[str, Field(max_length=32)] = "",
+        steps: Annotated[float, Field(ge=-20, le=20)] = 0,
+    ) -> str | None:
+        """Pass on an event, and return the read-out for a pointer that moves."""
+        stage = self._desk.stage(tab)
+        if (size := stage.sizes.get(panel)) is None:
+            return None
+        x, y = x * size.width / size.scale, y * size.height / size.scale
+        text = stage.board.readout(panel, x, y) if kind == "move" else None
+        stage.board.send(panel, Event(kind, x, y, button, shift, ctrl, alt, key, steps))
+        return text and printable(text)
+
+    @request
+    def maximise(self, tab: int, panel: Name) -> None:
+        self._desk.stage(tab).board.maximise(panel)
+
+    @request
+    def reset(self, tab: int, panel: Name) -> None:
+        self._desk.stage(tab).board.panel(panel).reset()
+
+    @request
+    def page(self, tab: int, title: Name) -> None:
+        self._desk.stage(tab).board.show_page(title)
+
+    @request
+    def gestures(self, tab: int) -> dict[str, dict[str, str]]:
+        return self._desk.stage(tab).board.gestures()
+
+    @request
+    def play(self, tab: int, playing: bool) -> None:
+        self._desk.stage(tab).board.playing = playing
+
+    @request
+    def seek(self, tab: int, step: Annotated[int, Field(ge=0)]) -> None:
+        self._desk.stage(tab).board.seek(step)
+
+    # Controls
+
+    @request
+    def set(self, tab: int, address: Address, value: Any, gesture: int | None = None) -> None:
+        """Changes with one `gesture` number, as from one drag of a slider, make one step of undo."""
+        workspace = self._desk.stage(tab).workspace
+        workspace.history.gesture = gesture
+        try:
+            controls.set_value(workspace, address, value, self._root)
+        finally:
+            workspace.history.gesture = None
+
+    @request
+    def add(self, tab: int, address: Address, text: Name) -> None:
+        controls.add_entry(self._desk.stage(tab).workspace, address, text)
+
+    @request
+    def move(self, tab: int, address: Address, to: Annotated[int, Field(ge=0, le=10**6)] | None) -> None:
+        controls.move_entry(self._desk.stage(tab).workspace, address, to)
+
+    @request
+    def suggest(self, tab: int, address: Address, text: Name) -> list[str]:
+        return controls.suggest(self._desk.stage(tab).workspace, address, text)
+
+    @request
+    def act(self, tab: int, name: Name) -> None:
+        controls.run_action(self._desk.stage(tab).workspace, name)
+
+    @request
+    def undo(self, tab: int, forward: bool = False) -> None:
+        workspace = self._desk.stage(tab).workspace
+        (workspace.redo if forward else workspace.undo)()
+
+    # Results
+
+    @request
+    def download(
+        self,
+        tab: int,
+        kind: Literal["png", "svg", "pdf", "mp4", "gif", "tables", "json"],
+        panel: Name | None = None,
+        size: tuple[Side, Side] | None = None,
+    ) -> str:
+        """Make a file and return the ticket to fetch it with."""
+        workspace = self._desk.stage(tab).workspace
+        name = safe_name(f"{workspace.name}-{panel or workspace.page_title().lower()}")
+        with self._transfers.offering() as (folder, ticket):
+            if kind == "tables":
+                export(workspace, folder / "tables")
+                shutil.make_archive(str(folder / f"{workspace.name}-tables"), "zip", folder / "tables")
+                shutil.rmtree(folder / "tables")
+            elif kind == "json":
+                (folder / f"{workspace.name}.json").write_text(json.dumps(results(workspace, size)))
+            else:
+                save_figure(workspace, folder / f"{name}.{kind}", panel, size, 2 if kind == "png" else None)
+        return ticket
+
+    @request
+    def save(self, tab: int, name: Name) -> str:
+        """Save the state below the root. Only another saved state is ever replaced."""
+        path = reachable(self._root / (name.removesuffix(SUFFIX) + SUFFIX))
+        if not path.resolve().is_relative_to(self._root) or (path.exists() and "gpuvis-state" not in peek(path)):
+            raise GpuvisError(f"{name} cannot be written. Choose another name inside the server's folder.")
+        save_state(self._desk.stage(tab).workspace, path)
+        return f"Saved as {path}"

@@ -1,0 +1,125 @@
+// The page: tabs, the start page or a workspace, progress and messages.
+import { Sidebar } from "./controls.js";
+import { dropped, upload } from "./files.js";
+import { address, ask, say, toast } from "./link.js";
+import { Clock, modifiers, Panel, target } from "./panels.js";
+import { Modal } from "./popups.js";
+import { Start } from "./start.js";
+import { Toolbar } from "./toolbar.js";
+
+export const App = {
+  components: { Clock, Modal, Panel, Sidebar, Start, Toolbar },
+  props: ["about", "desk", "view", "groups", "clock", "notes", "fault", "activity", "computing", "drawing"],
+  data: () => ({ toast, help: null, sidebar: innerWidth > 760, dropping: false }),
+  computed: {
+    showing() {
+      return this.desk?.active && this.view?.tab === this.desk.active;
+    },
+  },
+  watch: {
+    "desk.theme": { immediate: true, handler: (theme) => (document.documentElement.dataset.theme = theme ?? "light") },
+    fault: (text) => text && say(text, true),
+  },
+  mounted() {
+    addEventListener("keydown", this.key);
+  },
+  beforeUnmount() {
+    removeEventListener("keydown", this.key);
+  },
+  methods: {
+    ask,
+    async showHelp() {
+      this.help = (await ask("gestures", { tab: this.view.tab })).value;
+    },
+    key(event) {
+      const { key, target: element } = event;
+      const typing = element.closest("input:not([type=range], [type=checkbox]), select, dialog, .popup");
+      const own = element.closest("input, button") && /^( |Enter|Arrow|Home|End|Page)/.test(key);
+      const browsers = (event.ctrlKey || event.metaKey) && !/^[zy]$/i.test(key);
+      if (!this.showing || typing || own || browsers || /^(Tab|Shift|Control|Alt|Meta|F\d+)$/.test(key)) return;
+      event.preventDefault();
+      if (key === "?") return void this.showHelp();
+      const { name } = this.view.panels.find((panel) => panel.name === target.panel) ?? this.view.panels[0];
+      ask("input", { tab: this.view.tab, panel: name, kind: "key", key, ...modifiers(event) });
+    },
+    over(event) {
+      if (!event.dataTransfer.types.includes("Files") || this.about.embedded) return;
+      event.preventDefault();
+      this.dropping = true;
+    },
+    async drop(event) {
+      this.dropping = false;
+      if (!event.dataTransfer.types.includes("Files") || this.about.embedded) return;
+      event.preventDefault();
+      const paths = await upload(await dropped(event.dataTransfer));
+      if (paths) ask("open", { paths });
+    },
+  },
+  template: `
+    <div class="shell" :class="{ dropping }" @dragover="over" @dragleave="dropping = false" @drop="drop">
+      <header class="top" v-if="about">
+        <button class="brand" aria-label="Start page" :disabled="about.embedded" @click="ask('activate', { tab: null })">
+          <img src="gpuvis/logo.svg" alt="" />gpuvis
+        </button>
+        <nav class="tabs" aria-label="Open workspaces">
+          <template v-if="desk && !about.embedded">
+            <span v-for="tab in desk.tabs" :key="tab.id" class="tab" :class="{ current: tab.id === desk.active }">
+              <button :aria-current="tab.id === desk.active" :title="tab.title" @click="ask('activate', { tab: tab.id })">{{ tab.title }}</button>
+              <button class="mini" :aria-label="'Close ' + tab.title" @click="ask('close', { tab: tab.id })"><icon name="close" /></button>
+            </span>
+            <button v-if="desk.active" class="tool" aria-label="Open another" title="Open another" @click="ask('activate', { tab: null })"><icon name="plus" /></button>
+          </template>
+        </nav>
+        <span class="machine" :title="'gpuvis ' + about.version">{{ [computing, drawing].filter(Boolean).join(" · ") }}</span>
+        <button class="tool" aria-label="Switch between light and dark" title="Light or dark"
+          @click="ask('theme', { theme: desk?.theme === 'dark' ? 'light' : 'dark' })"><icon name="theme" /></button>
+        <button v-if="showing" class="tool" aria-label="Gestures and keys" title="Gestures and keys (?)" @click="showHelp"><icon name="help" /></button>
+      </header>
+
+      <div v-if="showing" class="workspace" :key="view.tab">
+        <sidebar v-show="sidebar" :groups="groups ?? []" :view="view" />
+        <main>
+          <toolbar :view="view" :desk="desk" :notes="notes" :clock="clock" @sidebar="sidebar = !sidebar" />
+          <div class="board"><panel v-for="panel in view.panels" :key="panel.name" :panel="panel" :view="view" /></div>
+          <clock v-if="clock" :clock="clock" :tab="view.tab" />
+        </main>
+      </div>
+      <start v-else-if="about && desk && !desk.active" :about="about" :question="desk.question" />
+      <p v-else class="notice">Opening…</p>
+
+      <div class="messages">
+        <div v-if="activity" class="message" role="status">
+          <span>{{ activity.label }}…</span>
+          <progress v-if="activity.fraction === null" /><progress v-else :value="activity.fraction" />
+          <button class="button" @click="ask('cancel')">Cancel</button>
+        </div>
+        <div v-if="toast.text" class="message" :class="{ error: toast.error }" role="alert">
+          <span>{{ toast.text }}</span>
+          <button class="mini" aria-label="Dismiss" @click="toast.text = ''"><icon name="close" /></button>
+        </div>
+      </div>
+
+      <modal v-if="help" title="Gestures and keys" @close="help = null">
+        <div class="help">
+          <template v-for="(rows, title) in help">
+            <h3>{{ title }}</h3>
+            <dl><template v-for="(effect, gesture) in rows"><dt>{{ gesture }}</dt><dd>{{ effect }}</dd></template></dl>
+          </template>
+        </div>
+      </modal>
+    </div>`,
+};
+
+/** All state is on the server, so a reload brings everything back. */
+export const Lost = {
+  data: () => ({ text: "The connection was lost. Trying again…" }),
+  async mounted() {
+    for (;;) {
+      await new Promise((done) => setTimeout(done, 700));
+      const reply = await fetch(address("alive"), { signal: AbortSignal.timeout(5000) }).catch(() => null);
+      if (reply?.ok) return location.replace(address(""));
+      if (reply?.status === 403) return (this.text = "The server has been restarted. Open the new address that it printed.");
+    }
+  },
+  template: `<p class="notice" role="alert">{{ text }}</p>`,
+};

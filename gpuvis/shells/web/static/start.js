@@ -1,0 +1,61 @@
+// The start page: five samples, and the user's own files.
+import { Browser, named, upload } from "./files.js";
+import { ask } from "./link.js";
+import { Modal } from "./popups.js";
+
+export const Start = {
+  components: { Browser, Modal },
+  props: ["about", "question"],
+  data: () => ({ browsing: false, kind: null }),
+  computed: {
+    choices() {
+      const rank = (kind) => (this.question.choices.includes(kind.name) ? 0 : 1);
+      return this.about.kinds.toSorted((a, b) => rank(a) - rank(b));
+    },
+  },
+  methods: {
+    ask,
+    browse(kind) {
+      Object.assign(this, { browsing: true, kind });
+    },
+    open(paths, kind) {
+      this.browsing = false;
+      if (paths) ask("open", { paths: [...paths], kind });
+    },
+    async pick(event) {
+      const files = named(event.target.files);
+      event.target.value = "";
+      this.open(await upload(files), null);
+    },
+  },
+  template: `
+    <main class="start">
+      <h1>See your systems biology data</h1>
+      <p class="lead">Five linked workspaces. Try one on its sample, or open your own files.</p>
+      <div class="cards">
+        <article v-for="kind in about.kinds" :key="kind.name">
+          <button class="sample" :aria-label="'Open the ' + kind.name + ' sample'" @click="open([], kind.name)">
+            <img :src="'gpuvis/pictures/' + kind.name + '.webp'" alt="" />
+            <h2>{{ kind.title }}</h2>
+            <p>{{ kind.purpose[0].toUpperCase() + kind.purpose.slice(1) }}</p>
+          </button>
+          <button class="own" :title="kind.opens" @click="browse(kind.name)"><icon name="folder" /><span>{{ kind.opens }}</span></button>
+        </article>
+        <article class="drop">
+          <icon name="upload" />
+          <h2>Drop files or a folder here</h2>
+          <p>The workspace is chosen for you. Uploads are kept in {{ about.uploads }}, in the server's folder.</p>
+          <div>
+            <button class="button primary" :title="about.root" @click="browse(null)">Browse files</button>
+            <label class="button">Upload<input type="file" class="hidden" multiple @change="pick" /></label>
+          </div>
+        </article>
+      </div>
+      <browser v-if="browsing" :title="'Open from ' + about.root" @close="browsing = false" @choose="open($event, kind)" />
+      <modal v-if="question" title="Which workspace are these files for?" @close="ask('dismiss')">
+        <p class="paths">{{ question.paths.slice(0, 4).map((path) => path.split("/").pop()).join(", ") }}</p>
+        <button v-for="kind in choices" class="choice" :class="{ likely: question.choices.includes(kind.name) }"
+          @click="open(question.paths, kind.name)"><b>{{ kind.title }}</b> {{ kind.purpose }}</button>
+      </modal>
+    </main>`,
+};

@@ -1,0 +1,1 @@
+"""The local VTK window."""

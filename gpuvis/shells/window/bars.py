@@ -1,0 +1,71 @@
+"""The window's toolbar and time bar."""
+
+import itertools
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from gpuvis.shells.figure import save_figure
+from gpuvis.shells.results import export
+from gpuvis.shells.window.widgets import Widgets
+from gpuvis.state import SUFFIX, save_state
+from gpuvis.view.board import Board
+from gpuvis.view.layout import Rect
+
+_SAVED_AS = {"PNG figure": ".png", "SVG figure": ".svg", "PDF figure": ".pdf", "Tables": "-tables", "State": SUFFIX}
+
+
+def draw_toolbar(ui: Widgets, board: Board, say: Callable[[str], None], show_help: Callable[[], None]) -> None:
+    workspace, canvas = board.workspace, ui.canvas
+    other = "light" if board.theme.dark else "dark"
+    right = canvas.bounds.right - 6
+    for label, press in (
+        ("?", show_help),
+        (other.title(), partial(workspace.update, theme=other)),
+        ("Redo", workspace.redo if workspace.history.future else None),
+        ("Undo", workspace.undo if workspace.history.past else None),
+    ):
+        right -= (width := canvas.text_width(label) + 18)
+        ui.button(label, Rect(right, 6, width, 26), label, press, plain=True)
+    right -= 108
+    ui.box(
+        "Save",
+        Rect(right, 6, 104, 26),
+        "",
+        lambda choice: say(_save(board, choice)),
+        placeholder="Save…",
+        suggest=lambda typed: [choice for choice in _SAVED_AS if typed.lower() in choice.lower()],
+    )
+    x, titles = 6.0, list(workspace.pages())
+    for title in titles:
+        width = min(canvas.text_width(title) + 22, (right - 12) / len(titles))
+        press = partial(board.show_page, title)
+        ui.button(f"page {title}", Rect(x, 6, width, 26), title, press, plain=True, current=title == workspace.page_title())
+        x += width
+
+
+def _save(board: Board, choice: str) -> str:
+    """Write into the current folder under a name that is not taken."""
+    if choice not in _SAVED_AS:
+        return ""
+    workspace = board.workspace
+    names = (Path(f"{workspace.name}-{number}{_SAVED_AS[choice]}").absolute() for number in itertools.count(1))
+    path = next(name for name in names if not name.exists())
+    if choice == "Tables":
+        export(workspace, path)
+    elif choice == "State":
+        save_state(workspace, path)
+    else:
+        save_figure(workspace, path, scale=2)
+    return f"Saved as {path}"
+
+
+def draw_clock(ui: Widgets, board: Board) -> None:
+    timeline, bounds = board.workspace.timeline(), ui.canvas.bounds
+    if timeline is None:
+        return
+    step, last = getattr(board.workspace.settings, timeline.setting), max(1, timeline.steps - 1)
+    toggle = partial(setattr, board, "playing", not board.playing)
+    ui.button("Play", Rect(4, 4, 56, bounds.height - 8), "Pause" if board.playing else "Play", toggle)
+    ui.slider("Time", bounds.inset(68, 6, 150, 6), step / last, lambda share: board.seek(round(share * last)), 1 / last)
+    ui.canvas.text(timeline.label(step), bounds.right - 12, bounds.centre[1], align="right", max_width=134)

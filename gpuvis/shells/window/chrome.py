@@ -1,0 +1,148 @@
+"""Everything in the window that is not a panel: where it lies, when it is drawn, and the input that it takes."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from gpuvis.shells.window import bars, overlays
+from gpuvis.shells.window.overlays import Layer
+from gpuvis.shells.window.screen import Screen
+from gpuvis.shells.window.sidebar import Sidebar
+from gpuvis.shells.window.widgets import SLIDER_MARGIN, Focus, Hit, Widgets
+from gpuvis.view.board import Board
+from gpuvis.view.canvas import draw_to_pixels
+from gpuvis.view.events import Event
+from gpuvis.view.layout import Rect
+
+_SIDEBAR, _TOOLBAR, _CLOCK = 280, 38, 34
+
+
+class Chrome:
+    def __init__(self, screen: Screen, board: Board, say: Callable[[str], None]) -> None:
+        self.screen, self.board, self.say = screen, board, say
+        self.focus = Focus()
+        self.places: dict[str, Rect] = {}
+        self.hits: list[Hit] = []  # in window coordinates, the topmost last
+        self._sidebar = Sidebar(board.workspace)
+        self._help = False
+        self._sliding: Hit | None = None
+
+    def panel_area(self) -> Rect:
+        return self.screen.bounds.inset(_SIDEBAR + 8, _TOOLBAR + 8, 8, 8 + (_CLOCK + 8) * bool(self.board.workspace.timeline()))
+
+    def draw(self) -> None:
+        bounds, board = self.screen.bounds, self.board
+        self.places, self.hits = {}, []
+        toolbar = partial(bars.draw_toolbar, board=board, say=self.say, show_help=self.show_help)
+        self._add("toolbar", Layer(Rect(_SIDEBAR + 1, 0, bounds.width - _SIDEBAR - 1, _TOOLBAR), toolbar))
+        self._add("sidebar", Layer(bounds._replace(width=_SIDEBAR), self._sidebar.draw))
+        if board.workspace.timeline():
+            area = self.panel_area()
+            self._add("clock", Layer(Rect(area.x, area.bottom + 8, area.width, _CLOCK), partial(bars.draw_clock, board=board)))
+        editor = self.focus.editor
+        if editor and editor.found and (field := self._named(editor.name)):
+            self._add("suggestions", overlays.suggestions(editor, field.rect, bounds, self._commit))
+        if self._help:
+            self._add("help", overlays.gestures(board.gestures(), bounds))
+
+    def paint(self, name: str, layer: Layer) -> list[Hit]:
+        """Draw a layer into its viewport."""
+        canvas, pixels = draw_to_pixels(*self.screen.device_rect(layer.rect)[2:], self.screen.scale, self.board.theme)
+        widgets = Widgets(canvas, self.focus)
+        layer.draw(widgets)
+        self.screen.show(f"chrome {name}", pixels)
+        return widgets.hits
+
+    def show_help(self) -> None:
+        self._help = True
+
+    def hit_at(self, x: float, y: float) -> Hit | None:
+        return next((hit for hit in reversed(self.hits) if hit.rect.contains(x, y)), None)
+
+    def take(self, event: Event) -> bool:
+        """Use an event that is not for a panel, and return whether this was one."""
+        if event.kind == "key":
+            return self._key(event)
+        if self._sliding and event.kind in ("move", "release"):
+            hit, self._sliding = self._sliding, self._sliding if event.kind == "move" else None
+            try:
+                self._slide(hit, event.x)
+            finally:
+                if self._sliding is None:
+                    self.board.workspace.history.gesture = None
+            return True
+        if event.kind == "wheel" and self.focus.editor and self.focus.editor.found:
+            self.focus.editor.type("ArrowUp" if event.steps > 0 else "ArrowDown")
+            return True
+        if event.kind == "wheel" and event.x < _SIDEBAR:
+            self._sidebar.scroll -= 50 * event.steps
+            return True
+        return event.kind == "press" and self._press(event)
+
+    def _add(self, name: str, layer: Layer) -> None:
+        self.places[f"chrome {name}"] = place = layer.rect
+        for hit in self.paint(name, layer):
+            self.hits.append(replace(hit, rect=hit.rect._replace(x=hit.rect.x + place.x, y=hit.rect.y + place.y)))
+
+    def _named(self, name: str) -> Hit | None:
+        return next((hit for hit in self.hits if hit.name == name), None)
+
+    def _press(self, event: Event) -> bool:
+        hit, editor, helping = self.hit_at(event.x, event.y), self.focus.editor, self._help
+        self._help, self.focus.name = False, ""
+        if editor and not (hit and hit.name.startswith("choice ")):
+            self._leave_field()
+            if hit and hit.name == editor.name and editor.found:
+                return True
+        if hit and hit.slide:
+            self._sliding, self.board.workspace.history.gesture = hit, object()
+            self._slide(hit, event.x)
+        elif hit and hit.press:
+            hit.press()
+        return bool(hit or editor or helping)
+
+    def _slide(self, hit: Hit, x: float) -> None:
+        assert hit.slide is not None
+        hit.slide(min(1, max(0, (x - hit.rect.x - SLIDER_MARGIN) / (hit.rect.width - 2 * SLIDER_MARGIN))))
+
+    def _commit(self, text: str) -> None:
+        editor, self.focus.editor = self.focus.editor, None
+        if editor:
+            editor.commit(text)
+
+    def _leave_field(self) -> None:
+        editor = self.focus.editor
+        if editor and not editor.fresh and not editor.found:
+            self._commit(editor.text)
+        self.focus.editor = None
+
+    def _key(self, event: Event) -> bool:
+        key, editor, hit = event.key, self.focus.editor, self._named(self.focus.name)
+        if self._help:
+            self._help = False
+        elif key == "Tab":
+            self._leave_field()
+            self._move_focus(-1 if event.shift else 1)
+        elif key == "Escape" and (editor or hit):
+            self.focus.editor, self.focus.name = None, self.focus.name if editor else ""
+        elif editor and key == "Enter":
+            self._commit(editor.result())
+        elif editor:
+            editor.type(key)
+        elif hit and hit.press and key in ("Enter", " "):
+            hit.press()
+        elif hit and hit.slide and key in ("ArrowLeft", "ArrowRight"):
+            hit.slide(min(1, max(0, hit.share + (hit.nudge if key == "ArrowRight" else -hit.nudge))))
+        elif key == "?":
+            self.show_help()
+        else:
+            return False
+        return True
+
+    def _move_focus(self, by: int) -> None:
+        hits = [hit for hit in self.hits if not hit.name.startswith("choice ")]
+        at = next((index for index, hit in enumerate(hits) if hit.name == self.focus.name), -1 if by > 0 else 0)
+        hit = hits[(at + by) % len(hits)]
+        self.focus.name = hit.name
+        if hit.rect.x < _SIDEBAR:
+            self._sidebar.scroll += min(0, hit.rect.y - 8) + max(0, hit.rect.bottom + 8 - self.screen.bounds.height)

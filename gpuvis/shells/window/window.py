@@ -1,0 +1,171 @@
+"""The local window: the same panels as in the browser, as viewports of one VTK window, with a control panel.
+
+It all runs on the calling thread, as macOS demands. Long work keeps the window alive through its progress reports.
+"""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from gpuvis.errors import GpuvisError
+from gpuvis.feedback import Cancelled
+from gpuvis.shells.engine import Engine
+from gpuvis.shells.stage import Size, Stage
+from gpuvis.shells.window import overlays
+from gpuvis.shells.window.chrome import Chrome
+from gpuvis.shells.window.screen import Screen
+from gpuvis.view.board import describe
+from gpuvis.view.events import Event
+from gpuvis.view.layout import FIGURE_GAP, Rect, arrange
+from gpuvis.view.workspace import Workspace
+
+_SIZE = (1400, 860)
+_MESSAGE_SECONDS = 8
+
+
+class Window:
+    def __init__(self, workspace: Workspace[Any, Any], size: tuple[int, int] | None, scale: float | None) -> None:
+        if size and not (640 <= size[0] <= 8192 and 400 <= size[1] <= 8192):
+            raise GpuvisError("A window's size must lie between 640x400 and 8192x8192.")
+        if scale and not 0.5 <= scale <= 4:
+            raise GpuvisError("A window's density must lie between 0.5 and 4.")
+        self.screen = Screen(f"gpuvis {workspace.name}", size or _SIZE, scale)
+        self.stage = Stage(workspace)
+        self.chrome = Chrome(self.screen, self.stage.board, self._say)
+        self.places: dict[str, Rect] = {}  # of the panels
+        self.tip: tuple[str, float, float] | None = None
+        self.message = ("", False, 0.0)  # the text, whether it is an error, and when it goes
+        self._engine = Engine(self._keep_alive)
+        self._pointed: str | None = None
+        self._held = False
+        self._chrome_shows: object = None
+        self._screen_shows: object = None
+        self._inputs = 0  # that the chrome took
+        self._pumped = 0.0
+
+    def turn(self) -> bool:
+        """Handle the input that is waiting and draw one frame. Return whether there was anything to do."""
+        self.screen.pump()
+        events = list(self.screen.events)
+        self.screen.events.clear()
+        for event, following in zip(events, [*events[1:], None], strict=False):
+            if self._held or not (event.kind == "move" and following and following.kind == "move"):
+                self._attempt(partial(self._handle, event))
+        return self._attempt(self._draw) or bool(events)
+
+    def close(self) -> None:
+        self.stage.close()
+        self.screen.close()
+
+    def _attempt(self, work: Callable[[], bool | None]) -> bool:
+        try:
+            return bool(self._engine.run(work))
+        except (Exception, Cancelled) as error:
+            self._say(describe(error), error=True)
+            return False
+
+    def _say(self, text: str, error: bool = False) -> None:
+        self.message = (text, error, time.monotonic() + _MESSAGE_SECONDS)
+
+    def _handle(self, event: Event) -> None:
+        board = self.stage.board
+        self.tip = None
+        if event.kind == "key" and (event.key, event.ctrl) in (("q", True), ("w", True)):
+            self.screen.closed = True
+        elif event.kind == "key" and event.key == "Escape" and board.workspace.activity():
+            board.workspace.cancel()
+        elif self._held or not self._offer_to_chrome(event):
+            self._send(event)
+
+    def _offer_to_chrome(self, event: Event) -> bool:
+        self._inputs += event.kind in ("press", "key", "release")
+        taken = self.chrome.take(event)
+        if taken:
+            self._inputs += 1
+            self.chrome.draw()  # the next event may be for what this one opened
+        return taken
+
+    def _send(self, event: Event) -> None:
+        board = self.stage.board
+        if not self._held:
+            under = next((name for name, rect in self.places.items() if rect.contains(event.x, event.y)), None)
+            under = None if event.kind == "leave" else under
+            if self._pointed is not None and self._pointed != under:
+                board.send(self._pointed, Event("leave"))
+            self._pointed = under
+        name = self._pointed or (next(iter(self.places), None) if event.kind == "key" else None)
+        if name is None or name not in self.places:
+            hit = self.chrome.hit_at(event.x, event.y) if event.kind == "move" and not self.chrome.focus.editor else None
+            self.tip, self._held = (hit.help, event.x, event.y) if hit and hit.help else None, False
+            return
+        local = replace(event, x=event.x - self.places[name].x, y=event.y - self.places[name].y)
+        self._held = event.kind == "press" or (self._held and event.kind != "release")
+        if event.kind == "move" and (text := board.readout(name, local.x, local.y)):
+            self.tip = (text, event.x, event.y)
+        if event.kind != "leave":
+            board.send(name, local)
+
+    def _draw(self) -> bool:
+        stage, workspace = self.stage, self.stage.workspace
+        stage.tick()
+        if stage.fault:
+            self._say(stage.fault, error=True)
+            stage.fault = None
+        self.places = arrange(stage.board.layout(), self.chrome.panel_area(), FIGURE_GAP)
+        for name, rect in self.places.items():
+            size = Size(*self.screen.device_rect(rect)[2:], self.screen.scale)
+            if stage.sizes.get(name) != size:
+                stage.resize(name, size)
+        shows = (stage.revision, self.screen.bounds, stage.board.playing, workspace.notes, self._inputs)
+        if shows != self._chrome_shows:
+            self._chrome_shows = shows
+            self.chrome.draw()
+        if frame := stage.next_frame():
+            self.screen.show(frame.panel, frame.pixels)
+        self._present(workspace.activity(), force=frame is not None)
+        return frame is not None
+
+    def _present(self, activity: tuple[str, float | None] | None, force: bool = False) -> None:
+        text, error, until = self.message
+        text = text if time.monotonic() < until else ""
+        if activity:
+            text, error = f"{activity[0]}…{'' if activity[1] is None else f' {activity[1]:.0%}'}   Esc cancels.", False
+        shows = (self._chrome_shows, self.tip, text)
+        if shows == self._screen_shows and not force:
+            return
+        self._screen_shows, theme, bounds = shows, self.stage.board.theme, self.screen.bounds
+        floating = {}
+        if self.tip:
+            floating["tip"] = overlays.tooltip(*self.tip, bounds)
+        if text:
+            floating["message"] = overlays.message(text, bounds, theme.warning if error else theme.accent)
+        for name, layer in floating.items():
+            self.chrome.paint(name, layer)
+        above = [(f"chrome {name}", layer.rect) for name, layer in floating.items()]
+        self.screen.place([*self.places.items(), *self.chrome.places.items(), *above], theme.page, theme.background)
+
+    def _keep_alive(self) -> None:
+        """During long work: show its progress, and let Esc or closing the window cancel it. Other input waits."""
+        if (activity := self._engine.activity()) and time.monotonic() - self._pumped > 0.1:
+            self._pumped = time.monotonic()
+            self.screen.pump()
+            if self.screen.closed or any(event.key == "Escape" for event in self.screen.events):
+                self.screen.events.clear()
+                self._engine.cancel()
+            else:
+                self._present(activity)
+
+
+def show_window(workspace: Workspace[Any, Any], size: tuple[int, int] | None = None, scale: float | None = None) -> None:
+    """Show a workspace until the window is closed."""
+    window = Window(workspace, size, scale)
+    try:
+        with suppress(KeyboardInterrupt):
+            while not window.screen.closed:
+                if not window.turn():
+                    time.sleep(0.01)
+    finally:
+        window.close()
