@@ -89,7 +89,12 @@ class Workspace:
         return {name: np.array(chosen) for name, chosen in self._do(self._inner.selections).items()}
 
     def save(
-        self, path: PathLike, *, panel: str | None = None, size: tuple[int, int] | None = None, density: float | None = None
+        self,
+        path: PathLike,
+        *,
+        panel: str | None = None,
+        size: tuple[int, int] | None = None,
+        density: float | None = None,
     ) -> None:
         """Write the current page, or a panel or page by name, as .png, .svg, .pdf, .mp4, .webm or .gif."""
         check_figure_name(Path(path))

@@ -37,7 +37,11 @@ def recognise(paths: Sequence[Path]) -> str:
                 scores[name] = catalogue.workspace_type(name).recognise(paths)
         except GpuvisError:
             scores[name] = 0
-    best = sorted((name for name in scores if scores[name] > max(scores.values()) - _CLEAR_LEAD), key=scores.__getitem__, reverse=True)
+    best = sorted(
+        (name for name in scores if scores[name] > max(scores.values()) - _CLEAR_LEAD),
+        key=scores.__getitem__,
+        reverse=True,
+    )
     if len(best) > 1:
         raise Ambiguous(paths, best)
     return best[0]
@@ -49,7 +53,9 @@ def open_workspace(name: str | None, sources: Sequence[Source], given: Mapping[s
     paths = [source for source in sources if isinstance(source, Path)]
     if name is None:
         if not paths or len(paths) < len(sources):
-            raise GpuvisError(f"Name the workspace for a sample or for data in memory: {', '.join(catalogue.WORKSPACES)}.")
+            raise GpuvisError(
+                f"Name the workspace for a sample or for data in memory: {', '.join(catalogue.WORKSPACES)}."
+            )
         name = recognise(paths)
     if len(sources) == 1 and is_state(paths):
         if (saved := read_state(paths[0]).workspace) != name:

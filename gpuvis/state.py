@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -53,8 +53,7 @@ def save_state(workspace: Workspace[Any, Any], path: Path) -> None:
         raise GpuvisError("A saved state refers to files, but this data came from memory. Write it to a file first.")
     folder, model = path.parent.resolve(), workspace.settings_type
     settings = workspace.settings.model_dump(mode="json", exclude=set(model.names("transient")))
-    for name in _path_settings(model, settings):
-        settings[name] = _relative(Path(settings[name]), folder)
+    settings = _with_paths(model, settings, lambda name: _relative(Path(str(name)), folder))
     state = State(
         format="gpuvis-state",
         version=VERSION,
@@ -96,8 +95,10 @@ def open_state(path: Path, overrides: Mapping[str, Any] | None = None) -> Worksp
 
     sources, expected = [locate(name) for name in state.sources], {locate(i.path): i.sha256 for i in state.inputs}
     if missing := [file for file in dict.fromkeys([*sources, *expected]) if not os.path.exists(file)]:
-        raise GpuvisError(f"{path} needs inputs that are missing: {some(missing)}.\nPut them back, or move it with them.")
-    settings = {**state.settings, **{name: locate(state.settings[name]) for name in _path_settings(kind.settings_type, state.settings)}}
+        raise GpuvisError(
+            f"{path} needs inputs that are missing: {some(missing)}.\nPut them back, or move it with them."
+        )
+    settings = _with_paths(kind.settings_type, state.settings, locate)
     changed = [file.name for file, checksum in expected.items() if _checksum(file) != checksum]
     change = f"These inputs have changed since the state was saved: {some(changed)}."
     try:
@@ -112,8 +113,15 @@ def open_state(path: Path, overrides: Mapping[str, Any] | None = None) -> Worksp
     return workspace
 
 
-def _path_settings(model: type[Settings], values: Mapping[str, Any]) -> list[str]:
-    return [name for name, field in model.model_fields.items() if shape_of(field).kind == "path" and values.get(name)]
+def _with_paths(
+    model: type[Settings], values: Mapping[str, Any], convert: Callable[[object], object]
+) -> dict[str, Any]:
+    """Return the settings with every path among them converted."""
+    result = dict(values)
+    for name, field in model.model_fields.items():
+        if shape_of(field).kind in ("path", "paths") and (value := values.get(name)):
+            result[name] = list(map(convert, value)) if isinstance(value, list) else convert(value)
+    return result
 
 
 def _own_inputs(workspace: Workspace[Any, Any]) -> list[Path]:

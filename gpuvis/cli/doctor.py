@@ -49,7 +49,10 @@ def run(arguments: argparse.Namespace) -> int:
         kernels[operation.name] = {backend.name: _check(operation, backend) for backend in backends}
     report = {
         "version": __version__,
-        "libraries": {"python": platform.python_version(), **{name: importlib.metadata.version(name) for name in _LIBRARIES}},
+        "libraries": {
+            "python": platform.python_version(),
+            **{name: importlib.metadata.version(name) for name in _LIBRARIES},
+        },
         "cores": os.cpu_count(),
         "renderer": drawn_by,
         "gpu": backends[-1].device and backends[-1].device.name,
@@ -86,7 +89,8 @@ def _describe(report: dict[str, Any]) -> str:
     drawn_by = report["renderer"]
     paths = list(next(iter(report["kernels"].values())))
     lines = [
-        f"gpuvis {report['version']}; " + ", ".join(f"{name} {version}" for name, version in report["libraries"].items()),
+        f"gpuvis {report['version']}; "
+        + ", ".join(f"{name} {version}" for name, version in report["libraries"].items()),
         f"Renderer:  {drawn_by or 'none'}{' (software, on the CPU)' if drawn_by and is_software(drawn_by) else ''}",
         f"GPU:       {report['gpu'] or 'none'}",
         f"Back end:  {report['backend']} by default; {report['cores']} cores",
@@ -97,7 +101,9 @@ def _describe(report: dict[str, Any]) -> str:
         " " * 26 + "".join(f"{path:>15}" for path in paths),
     ]
     for name, results in report["kernels"].items():
-        cells = ("FAILED" if result["fault"] else f"ok {result['seconds'] * 1000:7.2f} ms" for result in results.values())
+        cells = (
+            "FAILED" if result["fault"] else f"ok {result['seconds'] * 1000:7.2f} ms" for result in results.values()
+        )
         lines.append(f"  {name:<24}" + "".join(f"{cell:>15}" for cell in cells))
         lines += [f"    {path}: {result['fault']}" for path, result in results.items() if result["fault"]]
     return "\n".join(lines)

@@ -7,11 +7,12 @@ from gpuvis.view.fields import from_text, shape_of, to_text
 from gpuvis.view.settings import Settings, about
 
 _PREFIX = "setting:"
-_REPEATED = ("items", "pairs", "names", "numbers")
+_REPEATED = ("items", "pairs", "names", "numbers", "paths")
 _PLACEHOLDERS = {
     "integer": "N",
     "number": "X",
     "path": "FILE",
+    "paths": "FILE",
     "range": "LOW:HIGH",
     "names": "A,B",
     "numbers": "X,Y",
@@ -31,7 +32,7 @@ def add_settings(parser: argparse.ArgumentParser, model: type[Settings]) -> None
         if title not in groups:
             groups[title] = parser.add_argument_group(title)
         text = meta.help or meta.label
-        if shape.kind == "items":
+        if shape.kind in ("items", "paths"):
             text += " Repeatable."
         elif shape.kind == "names" and shape.choices:
             text += f" From: {', '.join(shape.choices)}."
@@ -60,7 +61,7 @@ def given_settings(arguments: argparse.Namespace, model: type[Settings]) -> dict
         if key.startswith(_PREFIX):
             name = key.removeprefix(_PREFIX)
             shape = shape_of(model.model_fields[name])
-            if shape.kind not in ("items", "switch"):
+            if shape.kind not in ("items", "paths", "switch"):
                 value = from_text(shape, ",".join(value) if shape.kind in _REPEATED else value)
             given[name] = value
     return given

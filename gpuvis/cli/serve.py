@@ -51,7 +51,9 @@ def serve(arguments: argparse.Namespace, first: Callable[["WebShell"], None] = l
     from gpuvis.shells.web.server import Options, WebShell
 
     shell = WebShell(
-        Options(arguments.host, arguments.port, arguments.root, arguments.allow_host, arguments.cert, arguments.key_file)
+        Options(
+            arguments.host, arguments.port, arguments.root, arguments.allow_host, arguments.cert, arguments.key_file
+        )
     )
     opened, failed = threading.Event(), threading.Event()
 

@@ -66,7 +66,7 @@ def _draw(board: Board, layout: Layout, canvas: Canvas) -> None:
     canvas.rect(canvas.bounds, canvas.theme.background)
     for name, rect in arrange(layout, canvas.bounds, FIGURE_GAP).items():
         with canvas.region(rect) as region:
-            board.paint(name, region)
+            board.paint(name, region, layout=layout)
 
 
 def _raster(board: Board, layout: Layout, width: int, height: int, scale: float) -> Pixels:

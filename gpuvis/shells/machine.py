@@ -7,7 +7,11 @@ from gpuvis.view.graphics import is_software, renderer
 
 def computing() -> str:
     backend = current_backend()
-    return f"CuPy on {backend.device.name}" if backend.device else {"numba": "Numba", "numpy": "NumPy"}[backend.name] + " on the CPU"
+    return (
+        f"CuPy on {backend.device.name}"
+        if backend.device
+        else {"numba": "Numba", "numpy": "NumPy"}[backend.name] + " on the CPU"
+    )
 
 
 def drawing() -> str:

@@ -58,7 +58,9 @@ class Stage:
         if drafts and time.monotonic() - max(self._drawn.values()) > _REST_SECONDS:
             name = drafts[0]
             pixels = self._drafts.pop(name)
-            return Frame(name, board.frame(name, *self.sizes[name]) if board.panel(name).has_draft else pixels, fine=True)
+            return Frame(
+                name, board.frame(name, *self.sizes[name]) if board.panel(name).has_draft else pixels, fine=True
+            )
         return None
 
     def close(self) -> None:

@@ -91,9 +91,10 @@ class Board:
         except (Exception, Cancelled):  # painting the panel reports it
             return name
 
-    def paint(self, name: str, canvas: Canvas, draft: bool = False) -> None:
+    def paint(self, name: str, canvas: Canvas, draft: bool = False, layout: Layout | None = None) -> None:
+        """Draw a panel as part of `layout`, or of what is shown now."""
         panel = self.panel(name)
-        panel.draft = draft
+        panel.draft, panel.beside = draft, frozenset(arrange(layout or self.layout(), Rect(0, 0, 1, 1)))
         try:
             panel.paint(canvas)
         except (Exception, Cancelled) as error:
@@ -203,3 +204,5 @@ class Board:
     def _notice(self, changed: frozenset[str]) -> None:
         for panel in self._panels.values():
             panel.notice(changed)
+            if changed & {"page", "maximised"} and panel.beside != frozenset(self.visible()):
+                panel.stale = True

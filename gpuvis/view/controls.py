@@ -73,7 +73,7 @@ def _control(workspace: Workspace[Any, Any], address: Address, info: FieldInfo, 
         control.children = [_entry(workspace, address[0], index, item) for index, item in entries]
     else:
         control.text = to_text(value)
-        control.value = control.text if shape.kind in ("path", "pairs") else value
+        control.value = control.text if shape.kind in ("path", "paths", "pairs") else value
     return control
 
 
@@ -118,6 +118,8 @@ def set_value(workspace: Workspace[Any, Any], address: Address, value: Any, fold
     value = from_text(shape_of(info), value) if isinstance(value, str) else value
     if shape_of(info).kind == "path" and isinstance(value, str):
         value = folder / value
+    elif shape_of(info).kind == "paths" and isinstance(value, list):
+        value = [folder / str(part) for part in value]
     if item is not None:
         items = list(getattr(workspace.settings, address[0]))
         items[address[1]] = item.replace(**{address[2]: value})

@@ -12,8 +12,9 @@ from gpuvis.errors import GpuvisError
 from gpuvis.view.settings import COLOUR_PATTERN, Item
 
 Kind = Literal[
-    "switch", "choice", "integer", "number", "text", "colour", "path", "range", "names", "numbers", "pairs", "items"
-]
+    "switch", "choice", "integer", "number", "text", "colour", "path",
+    "range", "names", "numbers", "paths", "pairs", "items",
+]  # fmt: skip
 
 
 class Shape(NamedTuple):
@@ -42,7 +43,8 @@ def shape_of(field: FieldInfo) -> Shape:
             return Shape("names", optional, typing.get_args(arguments[0]))
         if isinstance(arguments[0], type) and issubclass(arguments[0], Item):
             return Shape("items", optional)
-        return Shape("numbers" if arguments[0] in (int, float) else "names", optional)
+        lists: dict[Any, Kind] = {int: "numbers", float: "numbers", Path: "paths"}
+        return Shape(lists.get(arguments[0], "names"), optional)
     kinds: dict[Any, Kind] = {bool: "switch", int: "integer", float: "number", Path: "path"}
     return Shape(kinds.get(annotation, "text"), optional)
 
@@ -52,10 +54,10 @@ def from_text(shape: Shape, text: str) -> Any:
     text = text.strip()
     if shape.optional and (not text or (text == "auto" and shape.kind in ("integer", "number", "range"))):
         return None
-    parts = [part.strip() for part in text.split(",") if part.strip()]
+    parts = [part.strip() for part in text.split(";" if shape.kind == "paths" else ",") if part.strip()]
     if shape.kind == "range":
         return text.replace(":", " ").replace(",", " ").split()
-    if shape.kind in ("names", "numbers"):
+    if shape.kind in ("names", "numbers", "paths"):
         return parts
     if shape.kind == "pairs":
         if not all("=" in part for part in parts):
@@ -69,5 +71,5 @@ def to_text(value: Any) -> str:
     if isinstance(value, Mapping):
         return ", ".join(f"{name}={to_text(item)}" for name, item in value.items())
     if isinstance(value, tuple | list):
-        return ", ".join(map(to_text, value))
+        return ("; " if value and isinstance(value[0], Path) else ", ").join(map(to_text, value))
     return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -27,6 +27,7 @@ class Panel(ABC, Generic[W]):
         self.workspace = workspace
         self.name = ""
         self.body = Rect(0, 0, 1, 1)
+        self.beside: frozenset[str] = frozenset()  # the names of all panels in the layout being drawn
         self.draft = False
         self.stale = True  # set it to be drawn again, as for a lasso that is not a setting yet
         self._followed: set[str] = set()

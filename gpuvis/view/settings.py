@@ -4,8 +4,8 @@ A model is an immutable snapshot: `Workspace.update` validates a whole new one a
 fields change together or not at all, undo is a list of snapshots, and background work needs no lock.
 
 A field's type gives its control: bool, int, float, str, Literal, `Colour`, `Path`, any of these or None, a pair of
-floats (a range), `tuple[str, ...]` (names), `tuple[float, ...]`, `dict[str, number]` (NAME=VALUE), or a tuple of
-`Item`s (a list that can be edited).
+floats (a range), `tuple[str, ...]` (names), `tuple[float, ...]`, `tuple[Path, ...]`, `dict[str, number]`
+(NAME=VALUE), or a tuple of `Item`s (a list that can be edited).
 """
 
 from dataclasses import dataclass

@@ -58,7 +58,9 @@ class Desktop:
 
     def pixels(self, name=None):
         x, y, width, height = map(int, self.state["panels"][name]) if name else (0, 0, 1280, 720)
-        return np.asarray(ImageGrab.grab((x, y, x + width, y + height), xdisplay=self.display).convert("RGB")).astype(int)
+        return np.asarray(ImageGrab.grab((x, y, x + width, y + height), xdisplay=self.display).convert("RGB")).astype(
+            int
+        )
 
     def count(self, name, colour):
         return int((np.abs(self.pixels(name) - tuple(bytes.fromhex(colour))).max(axis=2) < 12).sum())
@@ -67,7 +69,9 @@ class Desktop:
 @contextmanager
 def running(display, folder, *words):
     env = {**os.environ, "DISPLAY": display, "PYTHONPATH": str(TOP)}
-    with subprocess.Popen([sys.executable, "-m", *map(str, words)], env=env, cwd=folder, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        [sys.executable, "-m", *map(str, words)], env=env, cwd=folder, stderr=subprocess.PIPE, text=True
+    ) as process:
         desktop = Desktop(display, folder / "report.json", process)
         try:
             (window,) = until(desktop.find, 300)
@@ -101,7 +105,7 @@ def test_controls_change_the_picture(toy):
     toy.click("Undo")
     toy.expect(grid=False, style="line")
     toy.click("gain")
-    toy.do("type", "99\n")
+    toy.do("key", "9", "9", "Return")
     assert "less than or equal to 4" in until(lambda: toy.state["message"])
     toy.click("Dark")
     until(lambda: toy.count("curves", "151a22") > 50_000)

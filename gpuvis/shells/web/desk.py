@@ -83,7 +83,12 @@ class Desk:
         stage = self.tabs.get(self.active or 0)
         self.theme = stage.workspace.settings.theme if stage else self.theme
         tabs = [
-            {"id": tab, "title": _title(each.workspace), "kind": each.workspace.name, "genes": each.workspace.shares_genes}
+            {
+                "id": tab,
+                "title": _title(each.workspace),
+                "kind": each.workspace.name,
+                "genes": each.workspace.shares_genes,
+            }
             for tab, each in self.tabs.items()
         ]
         desk = {"tabs": tabs, "active": self.active, "theme": self.theme, "question": self.question}
@@ -94,13 +99,20 @@ class Desk:
         clock = None
         if timeline:
             step = getattr(workspace.settings, timeline.setting)
-            clock = {"step": step, "steps": timeline.steps, "label": timeline.label(step), "playing": stage.board.playing}
+            clock = {
+                "step": step,
+                "steps": timeline.steps,
+                "label": timeline.label(step),
+                "playing": stage.board.playing,
+            }
         notes = [printable(text) for text in workspace.notes]
         self._publish({"clock": plain(clock), "notes": notes, "fault": stage.fault})
         if self._described != (self.active, stage.revision):
             self._described = (self.active, stage.revision)
             self._publish({"view": self._view(stage)})
-            groups = [{"name": name, "controls": list(map(asdict, group))} for name, group in controls(workspace).items()]
+            groups = [
+                {"name": name, "controls": list(map(asdict, group))} for name, group in controls(workspace).items()
+            ]
             self._publish({"groups": plain(groups)})
 
     def _view(self, stage: Stage) -> dict[str, Any]:

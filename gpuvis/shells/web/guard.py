@@ -57,7 +57,10 @@ class Guard:
         if (origin := request.headers.get("Origin")) is not None:
             page = origin.lower().partition("://")[2]
             # A proxy may drop the port from Host, or pass the original in X-Forwarded-Host, which no page can set.
-            own = page in (host, request.headers.get("X-Forwarded-Host", "").lower()) or _name(page) in (host, *self._proxies)
+            own = page in (host, request.headers.get("X-Forwarded-Host", "").lower()) or _name(page) in (
+                host,
+                *self._proxies,
+            )
             if not (page and own):
                 return "Requests from other sites are refused."
         if request.path.startswith(_PRIVATE):

@@ -98,7 +98,9 @@ class Link:
     async def _serve(self, host: str, port: int, tls: ssl.SSLContext | None, ready: "Future[int]") -> None:
         os.environ["WSLINK_MAX_AUTHENTICATED_MSG_SIZE"] = str(MESSAGE_BYTES)
         logging.getLogger("aiohttp.server").addFilter(_only_our_faults)
-        server = self._server = Server(f"gpuvis-{secrets.token_hex(4)}", ws_max_msg_size=MESSAGE_BYTES, log_network=False)
+        server = self._server = Server(
+            f"gpuvis-{secrets.token_hex(4)}", ws_max_msg_size=MESSAGE_BYTES, log_network=False
+        )
         server.client_type = "vue3"
         options = server.cli.parse_known_args([])
         vars(options[0]).update(authKey=self._guard.key, host=host, nowscompress=True)
@@ -111,7 +113,9 @@ class Link:
         server.state.trame__template_error = "<gpuvis-lost />"
         server.controller.on_server_bind.add(lambda bound: self._bind(bound, tls))
         quiet = {"open_browser": False, "show_connection_info": False, "disable_logging": True, "thread": True}
-        running = asyncio.ensure_future(server.start(port, exec_mode="coroutine", backend="aiohttp", timeout=0, host=host, **quiet))
+        running = asyncio.ensure_future(
+            server.start(port, exec_mode="coroutine", backend="aiohttp", timeout=0, host=host, **quiet)
+        )
         await asyncio.wait([running, server.ready], return_when=asyncio.FIRST_COMPLETED)
         if running.done():
             await self._web.runner.cleanup()

@@ -107,7 +107,9 @@ class Requests:
     # Panels
 
     @request
-    def resize(self, tab: int, panel: Name, width: Side, height: Side, scale: Annotated[float, Field(ge=0.25, le=8)]) -> None:
+    def resize(
+        self, tab: int, panel: Name, width: Side, height: Side, scale: Annotated[float, Field(ge=0.25, le=8)]
+    ) -> None:
         self._desk.stage(tab).resize(panel, Size(width, height, scale))
 
     @request

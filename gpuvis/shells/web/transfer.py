@@ -49,7 +49,9 @@ class Transfers:
         if folder is None or (file := next(folder.iterdir(), None)) is None:
             return web.Response(status=404, text="That download has expired. Ask for it again.")
         disposition = f"attachment; filename*=UTF-8''{quote(file.name)}"
-        return web.FileResponse(file, headers={"Content-Disposition": disposition, "Content-Type": "application/octet-stream"})
+        return web.FileResponse(
+            file, headers={"Content-Disposition": disposition, "Content-Type": "application/octet-stream"}
+        )
 
     async def upload(self, request: web.Request) -> web.StreamResponse:
         """Store the body under `name` in the folder of its `batch`, and return that folder."""

@@ -40,7 +40,9 @@ def draw_toolbar(ui: Widgets, board: Board, say: Callable[[str], None], show_hel
     for title in titles:
         width = min(canvas.text_width(title) + 22, (right - 12) / len(titles))
         press = partial(board.show_page, title)
-        ui.button(f"page {title}", Rect(x, 6, width, 26), title, press, plain=True, current=title == workspace.page_title())
+        ui.button(
+            f"page {title}", Rect(x, 6, width, 26), title, press, plain=True, current=title == workspace.page_title()
+        )
         x += width
 
 

@@ -28,7 +28,9 @@ class Chrome:
         self._sliding: Hit | None = None
 
     def panel_area(self) -> Rect:
-        return self.screen.bounds.inset(_SIDEBAR + 8, _TOOLBAR + 8, 8, 8 + (_CLOCK + 8) * bool(self.board.workspace.timeline()))
+        return self.screen.bounds.inset(
+            _SIDEBAR + 8, _TOOLBAR + 8, 8, 8 + (_CLOCK + 8) * bool(self.board.workspace.timeline())
+        )
 
     def draw(self) -> None:
         bounds, board = self.screen.bounds, self.board
@@ -38,7 +40,9 @@ class Chrome:
         self._add("sidebar", Layer(bounds._replace(width=_SIDEBAR), self._sidebar.draw))
         if board.workspace.timeline():
             area = self.panel_area()
-            self._add("clock", Layer(Rect(area.x, area.bottom + 8, area.width, _CLOCK), partial(bars.draw_clock, board=board)))
+            self._add(
+                "clock", Layer(Rect(area.x, area.bottom + 8, area.width, _CLOCK), partial(bars.draw_clock, board=board))
+            )
         editor = self.focus.editor
         if editor and editor.found and (field := self._named(editor.name)):
             self._add("suggestions", overlays.suggestions(editor, field.rect, bounds, self._commit))

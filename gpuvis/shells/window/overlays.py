@@ -39,7 +39,9 @@ def _text_card(text: str, most: float, heading: bool, edge: str | None) -> Layer
         for index, (line, bold) in enumerate(lines):
             ui.canvas.text(line, 10, 14 + index * _LINE, bold=bold)
 
-    return Layer(Rect(0, 0, max(text_width(line, NORMAL, bold) for line, bold in lines) + 21, len(lines) * _LINE + 12), draw)
+    return Layer(
+        Rect(0, 0, max(text_width(line, NORMAL, bold) for line, bold in lines) + 21, len(lines) * _LINE + 12), draw
+    )
 
 
 def tooltip(text: str, x: float, y: float, bounds: Rect) -> Layer:

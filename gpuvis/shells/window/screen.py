@@ -119,7 +119,11 @@ class Screen:
         def record(source: Any, _: str) -> None:
             x, y = source.GetEventPosition()
             x, y = (x + 0.5) / self.scale, (self._window.GetSize()[1] - y - 0.5) / self.scale
-            held = {"shift": bool(source.GetShiftKey()), "ctrl": bool(source.GetControlKey()), "alt": bool(source.GetAltKey())}
+            held = {
+                "shift": bool(source.GetShiftKey()),
+                "ctrl": bool(source.GetControlKey()),
+                "alt": bool(source.GetAltKey()),
+            }
             if kind != "key":
                 self.events.append(Event(kind, x, y, **held, **values))
             elif key := _key(source):

@@ -45,7 +45,9 @@ class Sidebar:
         self._height = self._y + self.scroll + 10
         if self._height > bounds.height:
             share = bounds.height / self._height
-            ui.canvas.rect(Rect(bounds.right - 5, self.scroll * share, 3, bounds.height * share), theme.axis, radius=1.5)
+            ui.canvas.rect(
+                Rect(bounds.right - 5, self.scroll * share, 3, bounds.height * share), theme.axis, radius=1.5
+            )
 
     def _next(self, ui: Widgets, margin: float, height: float = _ROW) -> Rect:
         self._y += height
@@ -92,7 +94,7 @@ class Sidebar:
                 suggest = partial(_matching, PALETTE)
                 ui.canvas.rect(Rect(box.x - 20, row.y + 4, 16, 16), control.value or ui.canvas.theme.missing, radius=4)
             text = f"{control.value:.5g}" if isinstance(control.value, float) else control.text
-            placeholder = control.placeholder or "auto" * control.optional * (kind != "path")
+            placeholder = control.placeholder or "auto" * control.optional * (kind not in ("path", "paths"))
             ui.box(name, box, text, change, placeholder=placeholder, suggest=suggest, help=about)
             if kind in ("integer", "number", "range"):
                 self._sliders(ui, control, name, margin)
@@ -143,7 +145,14 @@ class Sidebar:
             title = f"{'▾' if is_open else '▸'} {entry.label}"
             ui.button(label, row.inset(2, 0, 46), title, toggle, plain=True, align="left", help=entry.label)
             if index:
-                ui.button(f"{label} up", row.inset(row.width - 46, 0, 23), "↑", partial(move, index - 1), plain=True, help="Move up")
+                ui.button(
+                    f"{label} up",
+                    row.inset(row.width - 46, 0, 23),
+                    "↑",
+                    partial(move, index - 1),
+                    plain=True,
+                    help="Move up",
+                )
             ui.button(f"{label} remove", row.inset(row.width - 23), "×", partial(move, None), plain=True, help="Remove")
             for child in entry.children if is_open else ():
                 self._control(ui, child, margin + 10)

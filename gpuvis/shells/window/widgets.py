@@ -87,7 +87,9 @@ class Widgets:
             self.canvas.rect(rect, theme.raised, theme.grid, radius=5)
         ink = theme.axis if press is None else theme.accent if current else theme.text
         x = rect.x + 6 if align == "left" else rect.centre[0]
-        self.canvas.text(label, x, rect.centre[1], ink, align=align, max_width=rect.width - (12 if align == "left" else 2))
+        self.canvas.text(
+            label, x, rect.centre[1], ink, align=align, max_width=rect.width - (12 if align == "left" else 2)
+        )
         if press is not None:
             self.add(Hit(name, rect, press, help=help))
 
@@ -115,12 +117,16 @@ class Widgets:
                 canvas.text(editor.text, left, y)
                 canvas.segment(left + width + 1, y - 7, left + width + 1, y + 7, theme.accent)
         else:
-            canvas.text(text or placeholder, inner.x, y, theme.text if text else theme.muted, NORMAL, max_width=inner.width)
+            canvas.text(
+                text or placeholder, inner.x, y, theme.text if text else theme.muted, NORMAL, max_width=inner.width
+            )
         if suggest:
             canvas.markers(rect.right - 9, y, 2.8, theme.muted, shape="down")
 
         def begin() -> None:
-            self.focus.editor = Editor(name, text, commit, suggest, found=suggest("")) if suggest else Editor(name, text, commit)
+            self.focus.editor = (
+                Editor(name, text, commit, suggest, found=suggest("")) if suggest else Editor(name, text, commit)
+            )
 
         self.add(Hit(name, rect, begin, help=help))
 
@@ -130,7 +136,9 @@ class Widgets:
         self.canvas.circle(track.right - 8 if on else track.x + 8, rect.centre[1], 6, "#ffffff")
         self.add(Hit(name, rect, press, help=help))
 
-    def slider(self, name: str, rect: Rect, share: float, slide: Callable[[float], object], nudge: float = 0.02) -> None:
+    def slider(
+        self, name: str, rect: Rect, share: float, slide: Callable[[float], object], nudge: float = 0.02
+    ) -> None:
         theme, y, share = self.canvas.theme, rect.centre[1], min(1, max(0, share))
         track = Rect(rect.x + SLIDER_MARGIN, y - 1.5, rect.width - 2 * SLIDER_MARGIN, 3)
         self.canvas.rect(track, theme.grid, radius=1.5)

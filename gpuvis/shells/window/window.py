@@ -98,7 +98,9 @@ class Window:
             self._pointed = under
         name = self._pointed or (next(iter(self.places), None) if event.kind == "key" else None)
         if name is None or name not in self.places:
-            hit = self.chrome.hit_at(event.x, event.y) if event.kind == "move" and not self.chrome.focus.editor else None
+            hit = (
+                self.chrome.hit_at(event.x, event.y) if event.kind == "move" and not self.chrome.focus.editor else None
+            )
             self.tip, self._held = (hit.help, event.x, event.y) if hit and hit.help else None, False
             return
         local = replace(event, x=event.x - self.places[name].x, y=event.y - self.places[name].y)
@@ -159,7 +161,9 @@ class Window:
                 self._present(activity)
 
 
-def show_window(workspace: Workspace[Any, Any], size: tuple[int, int] | None = None, scale: float | None = None) -> None:
+def show_window(
+    workspace: Workspace[Any, Any], size: tuple[int, int] | None = None, scale: float | None = None
+) -> None:
     """Show a workspace until the window is closed."""
     window = Window(workspace, size, scale)
     try:

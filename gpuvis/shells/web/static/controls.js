@@ -106,11 +106,11 @@ const Control = {
         <div class="line">
           <input class="text" :aria-label="control.label" spellcheck="false" :value="control.text"
             :placeholder="control.placeholder" @change="set($event.target.value)" />
-          <button v-if="control.kind === 'path'" class="mini" :aria-label="'Browse for ' + control.label"
+          <button v-if="control.kind.startsWith('path')" class="mini" :aria-label="'Browse for ' + control.label"
             @click="browsing = true"><icon name="folder" /></button>
         </div>
         <browser v-if="browsing" :title="control.label" single @close="browsing = false"
-          @choose="browsing = false; set($event[0])" />
+          @choose="browsing = false; set((control.kind === 'paths' ? control.text + ';' : '') + $event[0])" />
       </template>
     </div>`,
 };
