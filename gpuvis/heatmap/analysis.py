@@ -12,6 +12,7 @@ from gpuvis.feedback import collecting_notes, note, progress
 from gpuvis.heatmap import clusters, replicates
 from gpuvis.heatmap.columns import Columns, by_group, by_similarity
 from gpuvis.heatmap.data import Experiment, evenly
+from gpuvis.heatmap.defaults import telling_position
 from gpuvis.heatmap.frame import Frame, Trimmings, overview_frame
 from gpuvis.heatmap.groups import Groups, groups_of
 from gpuvis.heatmap.measures import Evidence
@@ -19,7 +20,7 @@ from gpuvis.heatmap.pipeline import Step, Thresholds, Verdict, run_pipeline
 from gpuvis.heatmap.profiles import Profiles
 from gpuvis.heatmap.reduction import Reduction, reduce_rows
 from gpuvis.heatmap.settings import Filter, HeatmapSettings
-from gpuvis.heatmap.transform import Levels, Shown, describe_transform, make_levels, make_shown
+from gpuvis.heatmap.transform import Levels, Shown, describe_transform, make_levels, make_shown, usual_span
 from gpuvis.view.derived import derived, improving
 from gpuvis.view.layout import panel_body
 from gpuvis.view.workspace import Workspace
@@ -59,11 +60,6 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
         note(describe_transform(self.settings.scale, self.levels, self.settings.rows))
         return make_shown(self.levels, self.used, self.settings.rows)
 
-    @derived("shown", "colour_range")
-    def span(self) -> tuple[float, float]:
-        """The colour range."""
-        return self.settings.colour_range or self.shown.span
-
     @derived("levels", "used", "groups", "compare")
     def evidence(self) -> Evidence:
         return Evidence(self.data.matrix, self.levels, self.used, self.groups, self.settings.compare)
@@ -83,6 +79,11 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
         if any(step.measure.compares and not step.item.compare for step in verdict.active):
             note(f"Fold change and tests compare {' with '.join(self.settings.compare)}. --compare names others.")
         return verdict
+
+    @derived("shown", "verdict", "colour_range")
+    def span(self) -> tuple[float, float]:
+        """The colour range."""
+        return self.settings.colour_range or usual_span(self.shown, self.verdict.kept)
 
     @improving("shown", "verdict", "cluster", "clusters", "distance", "linkage", "seed")
     def clustered(self) -> Iterator[clusters.Order]:
@@ -145,22 +146,15 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
             raise unknown("gene", self.settings.gene, self.data.searchable[:100_000])
         return row
 
-    @derived("sought", "order", "verdict")
+    @derived("sought", "order", "verdict", "shown")
     def selection(self) -> Selection | None:
-        """The gene that was asked for; else one that shows what the detail is for, doubted by the most filters."""
+        """The gene that was asked for; else one that shows what the detail is for."""
         order = self.order
         if self.sought is not None:
             return Selection(self.sought, next(iter(np.flatnonzero(order.rows == self.sought).tolist()), None))
         if not len(order.rows):
             return None
-        cluster = int(order.sizes.argmax()) if self.verdict.active else 0
-        start, stop = order.edges[cluster : cluster + 2]
-        members = order.rows[start:stop]
-        # A per-cell filter counts most, as it shows which sample is to blame.
-        steps = self.verdict.active
-        doubts = np.sum([step.grades[members].clip(max=0.6 if step.measure.per_cell else 0.2) for step in steps], 0)
-        doubts = doubts - 0.3 * self.verdict.grades[members]
-        position = int(start + (doubts.argmax() if doubts.any() else len(members) // 2))
+        position = telling_position(order, self.shown.values, self.verdict)
         return Selection(int(order.rows[position]), position)
 
     @derived("selection", "verdict", "source")
@@ -221,11 +215,16 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
             self.columns.tree is not None,
             self.settings.cluster == "hierarchical",
             len(self.verdict.active),
+            len(self.order.rows),
+            len(range(*self.window("genes", len(self.order.rows)))),
+            self.label_length,
         )
 
-    def overview(self, width: float, height: float, scale: float = 1) -> tuple[Frame, Reduction | None]:
-        """Return the overview for a panel of this size; no reduction if no gene is kept."""
-        frame = overview_frame(panel_body(width, height), self.trimmings())
+    def overview(
+        self, width: float, height: float, scale: float = 1, alone: bool = False
+    ) -> tuple[Frame, Reduction | None]:
+        """Return the overview for a panel of this size, with the detail or `alone`; no reduction if no gene is kept."""
+        frame = overview_frame(panel_body(width, height), self.trimmings(), alone)
         if not len(self.order.rows):
             return frame, None
         shown_columns = self.columns.order[slice(*self.window("samples", len(self.used)))]

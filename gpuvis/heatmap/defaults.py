@@ -4,14 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from gpuvis.arrays import Floats
 from gpuvis.feedback import collecting_notes, note
 from gpuvis.files.expression.columns import LOG_FOLD, P_VALUE, plain_heading
+from gpuvis.heatmap.clusters import Order
 from gpuvis.heatmap.data import Experiment, evenly
 from gpuvis.heatmap.measures import ABSOLUTE, Evidence
-from gpuvis.heatmap.pipeline import Thresholds, run_pipeline
+from gpuvis.heatmap.pipeline import Thresholds, Verdict, run_pipeline
 from gpuvis.heatmap.settings import Filter
 from gpuvis.heatmap.statistics import moments
-from gpuvis.heatmap.transform import Scale, is_signed, present_values, recognise_scale
+from gpuvis.heatmap.transform import Scale, differs_by_row, is_signed, present_values, recognise_scale
 
 _MOST_GROUPS = 200
 _ENOUGH_GENES = 100
@@ -19,9 +21,11 @@ _ENOUGH_GENES = 100
 
 def usual_transform(data: Experiment, scale: Scale | None) -> dict[str, Any]:
     some = present_values(data.matrix.values)
-    scale = scale or ("log" if data.matrix.logged else recognise_scale(some))
+    # Only arrays come with a quality per value, and their scanners write whole numbers too.
+    scale = scale or ("log" if data.matrix.logged else recognise_scale(some, may_be_counts=not data.matrix.quality))
     signed = is_signed(some)
-    rows = "zscore" if signed and scale == "linear" else "raw" if signed else "centre"
+    ratios = signed and not differs_by_row(data.matrix.values)
+    rows = "zscore" if signed and scale == "linear" else "raw" if ratios else "centre"
     return {
         "scale": scale,
         "cpm": scale == "counts",
@@ -68,7 +72,24 @@ def usual_filters(data: Experiment, evidence: Evidence, is_counts: bool, groups_
         if fitting is not items[0]:
             outcome = f"{fitting.title()} is used instead" if fitting else "it is switched off"
             note(f"The usual filter {items[0].title()} would leave too few genes, or cannot be measured; {outcome}.")
+    if chosen and chosen[0].measure == "level" and chosen[0].on:
+        note("Many counts are zero, so a filter removes genes that are hardly expressed. --filter none keeps all.")
     return chosen
+
+
+def telling_position(order: Order, values: Floats, verdict: Verdict) -> int:
+    """Choose the gene to open on: in a large cluster with a strong pattern, and one that the detail can explain."""
+    runs = np.split(order.rows, order.edges[1:-1])
+    patterns = (np.nan_to_num(values[run[evenly(len(run), values.shape[1], 20_000)]]).mean(0) for run in runs)
+    cluster = int(np.argmax([pattern.std() for pattern in patterns] * order.sizes**0.5))
+    members = runs[cluster]
+    grades = verdict.grades[members]
+    if not grades.any():
+        return int(order.edges[cluster] + len(members) // 2)
+    # Half faded cells keep their colour, and a filter that judges cells shows which sample is to blame.
+    by_cell = np.array([*(step.measure.per_cell for step in verdict.steps), False])[verdict.source[members]]
+    doubts = sum(step.grades[members] > 0.15 for step in verdict.active)
+    return int(order.edges[cluster] + np.argmax(0.3 * by_cell + 0.1 * doubts - np.abs(grades - 0.6)))
 
 
 def _spelled_out(evidence: Evidence, text: str) -> Filter:

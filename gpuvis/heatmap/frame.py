@@ -27,6 +27,9 @@ class Trimmings:
     sample_tree: bool
     gene_tree: bool
     filters: int
+    genes: int
+    genes_in_view: int
+    label_length: int
 
 
 class Storeys(NamedTuple):
@@ -45,6 +48,7 @@ class Frame(NamedTuple):
     loss: Rect
     uncertainty: Rect
     matrix: Rect
+    labels: Rect
     ribbon: Rect
     column_loss: Rect
 
@@ -53,29 +57,38 @@ def storeys(body: Rect, parts: Trimmings) -> Storeys:
     tree = body.y + LEGEND
     tracks = tree + TREE * parts.sample_tree + _COLUMN_LOSS * (parts.samples > _ROOMY_SAMPLES)
     top = tracks + max(TRACK * parts.tracks + 3, 16)
-    names = min(max(_LETTER * parts.longest_name + 10, 66), 150, body.height * 0.15)
+    names = min(max(_LETTER * parts.longest_name + 10, 66), 150, body.height * 0.18)
     key = body.bottom - KEY
     return Storeys(tree, tracks, top, max(top + 1, round(key - names)), key)
 
 
-def overview_frame(body: Rect, parts: Trimmings) -> Frame:
+def label_room(body: Rect, parts: Trimmings) -> int:
+    """The width follows the length of all genes' names, so that the matrix stays put while the selection moves."""
+    return round(min(max(parts.label_length * 7 + 10, 60), body.width * 0.3, 220))
+
+
+def overview_frame(body: Rect, parts: Trimmings, alone: bool) -> Frame:
+    """An overview that stands alone names its genes if it can. A plain heatmap has no bar that would stay empty."""
     levels = storeys(body, parts)
-    bar = round(min(max(body.width * 0.1, 30), 64))
+    height, bar = levels.bottom - levels.top, round(min(max(body.width * 0.1, 34), 64))
+    can_lose = parts.genes > height or parts.samples > _ROOMY_SAMPLES or (bool(parts.filters) and not alone)
     widths = [
-        round(min(body.width * 0.12, 110)) * parts.gene_tree,
-        bar + 5 + 3 * bool(parts.filters),
+        round(min(body.width * 0.14, 110)) * parts.gene_tree,
+        (bar + 5 + 3 * bool(parts.filters)) * can_lose,
         (bar + 5) * bool(parts.filters),
     ]
-    ribbon = round(min(max(body.width * 0.14, 48), 90))
-    x, height = (body.x + np.cumsum([0, *widths])).tolist(), levels.bottom - levels.top
-    matrix = Rect(x[3], levels.top, max(1, body.right + 12 - ribbon - x[3]), height)
+    labels = label_room(body, parts) * (alone and parts.genes_in_view * LABELLED_ROW <= height)
+    ribbon = 40 if labels else round(min(max(body.width * 0.15, 56), 90))
+    x = (body.x + np.cumsum([0, *widths])).tolist()
+    matrix = Rect(x[3], levels.top, max(1, body.right + 12 - ribbon - labels - x[3]), height)
     return Frame(
         levels,
         Rect(x[0], levels.top, max(0, widths[0] - 3), height),
-        Rect(x[1], levels.top, bar, height),
+        Rect(x[1], levels.top, bar * can_lose, height),
         Rect(x[2], levels.top, bar * bool(parts.filters), height),
         matrix,
-        Rect(matrix.right, levels.top, ribbon, height),
+        Rect(matrix.right, levels.top, labels, height),
+        Rect(matrix.right + labels, levels.top, ribbon, height),
         Rect(matrix.x, levels.tracks - _COLUMN_LOSS, matrix.width, _COLUMN_LOSS - 2),
     )
 

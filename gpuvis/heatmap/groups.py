@@ -11,7 +11,7 @@ from gpuvis.arrays import Ints
 Groups = dict[str, Ints]  # positions among the samples in use, by label
 
 _MARKS = r"[\s_.\-]+"
-_REPLICATE = re.compile(rf"(?i)(?:{_MARKS}(?:rep(?:licate)?|r)?[ _]?\d{{1,3}}|{_MARKS}[a-z]|(?:rep)?\d{{1,3}})$")
+_REPLICATE = re.compile(rf"(?i)(?:{_MARKS}(?:rep(?:licate)?|r)?[ _]?\d{{1,3}}|{_MARKS}[a-z]|(?:rep|(?<!\d))\d{{1,3}})$")
 _TECHNICAL = re.compile(r"(?i)replicate|^rep$|batch|plate|well|lane|normali[sz]|enumerator|file")
 _BIOLOGICAL = re.compile(r"(?i)(sample.?)?(group|condition|class|treatment|phenotype)s?")
 _MOST_TRACKS, _MOST_COLOURS = 3, 12

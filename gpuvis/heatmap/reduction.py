@@ -1,6 +1,6 @@
 """The ordered rows in the overview's pixels: which rows share a pixel, and what each loses by that."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -94,7 +94,8 @@ def reduce_rows(
     equal = reduced(_equal_bands(blocks, height, max(0, gap), scale))
     if not adaptive or len(equal.image) == len(rows):
         return equal
-    return reduced(_adaptive_bands(equal, blocks, gap, scale), equal.summary)
+    adapted = reduced(_adaptive_bands(equal, blocks, gap, scale), equal.summary)
+    return adapted if adapted.summary[1] <= equal.summary[1] else replace(equal, even=equal.summary)
 
 
 def _evenly(total: int, parts: int) -> Ints:

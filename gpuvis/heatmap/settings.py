@@ -116,6 +116,13 @@ class HeatmapSettings(Settings):
     quality_kind: Literal["auto", "snr", "p"] = setting(
         "auto", "Quality is", "Signal-to-noise, where high is good, or a detection p.", group="Input", role="input"
     )
+    transpose: bool = setting(False, "Transpose", "The file has a row per sample.", group="Input", role="input")
+    as_samples: tuple[str, ...] = setting(
+        (), "Also samples", "Columns that were wrongly taken for annotations.", group="Input", role="input"
+    )
+    as_annotations: tuple[str, ...] = setting(
+        (), "Not samples", "Columns that were wrongly taken for samples.", group="Input", role="input"
+    )
 
     @field_validator("filters", mode="before")
     @classmethod

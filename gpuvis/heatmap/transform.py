@@ -1,5 +1,6 @@
 """From the file's values to levels that can be compared, and from those to what the colours show."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -11,6 +12,7 @@ from gpuvis.heatmap.data import chunks, evenly
 
 Scale = Literal["counts", "linear", "log"]
 
+_ROUND = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 _LARGEST_LOG = 40
 _LARGEST = np.float32(1e17)  # its squares still add up within float32
 
@@ -22,9 +24,9 @@ def present_values(values: Floats) -> Floats:
     return some if len(some) else np.zeros(1, np.float32)
 
 
-def recognise_scale(some: Floats) -> Scale:
+def recognise_scale(some: Floats, may_be_counts: bool) -> Scale:
     low, high = float(some.min()), float(some.max())
-    if low >= 0 and high > 20 and not np.any(some % 1):
+    if may_be_counts and low >= 0 and high > 20 and not np.any(some % 1):
         return "counts"
     return "linear" if max(-low, high) > _LARGEST_LOG and np.mean(np.abs(some) > 25) > 0.001 else "log"
 
@@ -33,6 +35,13 @@ def is_signed(some: Floats) -> bool:
     """Tell ratios and differences, which lie on both sides of zero, from levels with a little negative noise."""
     low, high = np.quantile(some, [0.02, 0.98])
     return bool(low < 0 and high < -5 * low)
+
+
+def differs_by_row(values: Floats) -> bool:
+    """Tell whether genes differ so much more than samples that uncentred rows would be plain stripes."""
+    some = values[evenly(*values.shape, 300_000)].astype(float)
+    within = (some - row_means(some)[:, None])[present := ~np.isnan(some)]
+    return bool(present.any() and within.var() < 0.15 * some[present].var())
 
 
 def row_means(cells: Floats) -> Floats:
@@ -89,7 +98,6 @@ class Shown:
     values: Floats
     unit: str
     signed: bool
-    span: tuple[float, float]  # a colour range that saturates few cells
     gaps: bool  # whether any cell is missing
 
 
@@ -115,17 +123,20 @@ def make_shown(levels: Levels, columns: Ints, rows: str) -> Shown:
         note(f"{empty:,} genes have no values at all; unless a filter removes them, they show as missing.")
     if flat and len(columns) > 1:
         note(f"{flat:,} genes are constant or all zero{'' if rows == 'raw' else ', and show as 0'}.")
-    some = present_values(shown)
-    signed = rows != "raw" or is_signed(some)
+    signed = rows != "raw" or is_signed(present_values(shown))
     unit = {"centre": f"{levels.unit} − gene mean", "zscore": "z-score", "raw": levels.unit}[rows]
-    return Shown(frozen(shown), unit, signed, _span(some, signed), gaps)
+    return Shown(frozen(shown), unit, signed, gaps)
 
 
-def _span(some: Floats, signed: bool) -> tuple[float, float]:
-    if signed:
+def usual_span(shown: Shown, rows: Ints) -> tuple[float, float]:
+    """Return a colour range that saturates few cells of these rows. It is round, so that it seldom moves."""
+    some = present_values(shown.values[rows[evenly(len(rows), shown.values.shape[1], 100_000)]])
+    if shown.signed:
         sizes = np.abs(some[some != 0])
-        reach = float(f"{np.quantile(sizes, 0.99):.2g}") if len(sizes) else 1.0
-        return -max(reach, 1e-30), max(reach, 1e-30)
+        wanted = max(float(np.quantile(sizes, 0.98)), 1e-30) if len(sizes) else 1.0
+        power = math.floor(math.log10(wanted))
+        reach = float(f"{min(_ROUND, key=lambda lead: abs(lead - wanted / 10.0**power))}e{power}")
+        return -reach, reach
     low, high = map(float, np.quantile(some, [0.01, 0.99]))
     low, high = (low, high) if high > low else (float(some.min()), float(some.max()))
     return (low, high) if high - low > 1e-30 else (low - max(1, abs(low)), high + max(1, abs(low)))

@@ -39,7 +39,8 @@ class HeatmapWorkspace(Analysis):
         return likelihood(paths)
 
     def read(self, sources: Sequence[Source], settings: HeatmapSettings) -> Experiment:
-        if sources or settings.samples or settings.gene_table or settings.quality:
+        fields = HeatmapSettings.model_fields
+        if sources or any(getattr(settings, name) != fields[name].default for name in settings.names("input")):
             from gpuvis.heatmap.read import read_experiment
 
             return read_experiment(sources, settings)
@@ -63,7 +64,7 @@ class HeatmapWorkspace(Analysis):
         choose(**usual_transform(data, self.settings.scale if "scale" in given else None))
         choose(group_by=usual_grouping(data.matrix.tracks, data.stated_tracks), tracks=usual_tracks(data.matrix.tracks))
         choose(label=next(iter(data.symbol_columns), ""), compare=usual_comparison(self.evidence))
-        if data.synthetic and not data.stated_tracks and not given & {"group_by", "exclude"}:
+        if data.synthetic and {"B_0d", "B_8w"} <= set(self.groups):
             choose(compare=("B_0d", "B_8w"))
         if not given & {"filters", "genes"}:
             stated = bool(data.stated_tracks or given & {"group_by", "compare"})
@@ -159,6 +160,10 @@ class HeatmapWorkspace(Analysis):
             "colour_range": lambda: Hint(placeholder="{:.3g}, {:.3g}".format(*self.shown.span)),
             "label": lambda: Hint(list(matrix.gene_text), hidden=not matrix.gene_text, placeholder="identifiers"),
             "quality_kind": lambda: Hint(hidden=matrix.quality is None or matrix.quality.kind == "call"),
+            "as_samples": lambda: Hint(
+                [*settings.as_samples, *matrix.gene_numbers], hidden=not (matrix.gene_numbers or settings.as_samples)
+            ),
+            "as_annotations": lambda: Hint([*settings.as_annotations, *matrix.samples]),
             "leave_out_suspect": lambda: Hint(hidden=self.sample_summary.suspect is None),
         }
         return hints.get(name, Hint)()

@@ -6,14 +6,15 @@ from typing import ClassVar
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints, Pixels
-from gpuvis.heatmap.frame import KEY, LABELLED_ROW, Storeys, fisheye, storeys
+from gpuvis.heatmap.frame import KEY, LABELLED_ROW, Storeys, fisheye, label_room, storeys
 from gpuvis.heatmap.panels.inks import ORANGE, filter_inks, pixel, value_table
 from gpuvis.heatmap.panels.margins import SampleAxis, label_bars
 from gpuvis.heatmap.panels.matrix import NOTHING_KEPT, MatrixPanel
+from gpuvis.heatmap.panels.names import abridge
 from gpuvis.heatmap.pipeline import Step, cell_uncertainty
 from gpuvis.kernels.overplotting import overplot
 from gpuvis.view.canvas import SMALL, Canvas
-from gpuvis.view.colours import colourise
+from gpuvis.view.colours import Ink, colourise
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import key
@@ -24,7 +25,7 @@ _BLAME = 5  # the height of the strip that repeats each cell's uncertainty, whic
 class Detail(MatrixPanel):
     depends = (
         *("selection", "fading", "fade", "columns", "span", "sample_summary", "zoom.samples"),
-        *("tracks", "palette", "label", "page", "maximised"),
+        *("tracks", "palette", "label"),
     )
     gestures: ClassVar[Mapping[str, str]] = {
         "Click": "select the gene",
@@ -77,15 +78,15 @@ class Detail(MatrixPanel):
             levels = levels._replace(bottom=self.edges[-1], key=self.edges[-1] + levels.key - levels.bottom)
         names = [workspace.data.label(row, workspace.settings.label) for row in self.rows]
         labelled = np.flatnonzero(np.diff(edges) >= LABELLED_ROW - 0.01).tolist()
-        # The width follows the length of all names, so that the matrix stays put while the selection moves.
-        room = round(min(max(workspace.label_length * 6.8 + 14, 60), body.width * 0.28, 220))
+        room = label_room(body, workspace.trimmings())
         self.bars = Rect(body.x, levels.top, round(min(max(body.width * 0.11, 30), 70)) * bool(steps), height)
         left = self.bars.right + 5 * bool(steps)
         self.across = SampleAxis.across(workspace, Rect(left, levels.top, max(1, body.right - room - left), height))
 
-        if selection.position is not None and self.is_beside("overview"):
+        if selection.position is not None and "overview" in self.beside:
             canvas.rect(Rect(0, levels.top, body.x - 3, height), canvas.theme.accent, alpha=0.3)
-        self.across.draw(canvas, body, levels)
+        track_key = self.across.draw(canvas, body, levels)
+        self._draw_key(canvas, levels, [] if "overview" in self.beside else track_key)
         self._draw_cells(canvas, self.across, selected)
         if steps:
             self._draw_bars(canvas, steps, labelled, levels)
@@ -93,7 +94,8 @@ class Detail(MatrixPanel):
         for at in labelled:
             y, chosen = float(self.edges[at : at + 2].mean()), bool(at == selected)
             ink = canvas.theme.accent if chosen else canvas.theme.text
-            canvas.text(names[at], matrix.right + 5, y, ink, SMALL, bold=chosen, max_width=room - 6)
+            bold = chosen and canvas.text_width(names[at], SMALL, bold=True) <= room - 4
+            canvas.text(abridge(names[at], room - 4), matrix.right + 5, y, ink, SMALL, bold=bold)
         outline = Rect(body.x, self.edges[selected], matrix.right - body.x, np.diff(self.edges)[selected])
         canvas.rect(outline, stroke=canvas.theme.accent, width=1.5)
         if len(places) < len(members):
@@ -146,8 +148,16 @@ class Detail(MatrixPanel):
             top = tops[labelled] + 1 + index * pitch
             bars(step.grades[self.rows[labelled]], top, top + pitch, inks[step.name])
         label_bars(canvas, area, levels, "data uncertainty", 1, ORANGE)
-        entries = [(step.measure.title, inks[step.name], "square") for step in steps]
-        self._key = key(canvas, Rect(self.body.x, levels.key, self.body.width, KEY), entries)  # type: ignore[arg-type]
+
+    def _draw_key(self, canvas: Canvas, levels: Storeys, others: list[tuple[str, Ink]]) -> None:
+        """The filters come first. Two that take the same measure go by their full names."""
+        verdict = self.workspace.verdict
+        inks, titles = filter_inks(verdict.steps), [step.measure.title for step in verdict.active]
+        if len(set(titles)) < len(titles):
+            titles = [step.name for step in verdict.active]
+        entries = [*zip(titles, (inks[step.name] for step in verdict.active), strict=True), *others]
+        area = Rect(self.body.x, levels.key, self.body.width, KEY)
+        self._key = key(canvas, area, [(name, ink, "square") for name, ink in entries])
 
     def _row_at(self, y: float) -> int | None:
         inside = self.across and self.edges[0] <= y < self.edges[-1]

@@ -53,6 +53,13 @@ def tally(step: Step, axis: Axis, bins: int) -> Ints:
     return np.bincount(cells, minlength=3 * bins).reshape(3, bins)
 
 
+def tallest(counts: Ints) -> int:
+    """Return the count at the top of the plot. One spike, such as all the silent genes, must not flatten the rest."""
+    totals = np.sort(counts.sum(0))
+    rest = int(totals[-3]) if np.count_nonzero(totals) > 12 else 0
+    return max(1, int(float(f"{1.4 * rest:.2g}")) if totals[-1] > 2.5 * rest > 25 else int(totals[-1]))
+
+
 def class_inks(ink: str, canvas: Canvas) -> tuple[str, str, str]:
     """The colours of valid, uncertain and invalid genes."""
     theme = canvas.theme
@@ -65,8 +72,10 @@ def draw_histogram(canvas: Canvas, plot: Plot, step: Step, counts: Ints, ink: st
     canvas.rect(Rect(marks.min(), area.y, np.ptp(marks), area.height), ink, alpha=0.1)
     sides, stacked = np.linspace(area.x, area.right, counts.shape[1] + 1), counts.cumsum(0)
     for tops, colour in zip(stacked[::-1], class_inks(ink, canvas)[::-1], strict=True):
-        y = np.where(tops > 0, np.minimum(plot.y(tops), area.bottom - 1), area.bottom)
+        y = np.where(tops > 0, np.minimum(plot.y(tops).clip(min=area.y), area.bottom - 1), area.bottom)
         canvas.polygon(sides.repeat(2), [area.bottom, *y.repeat(2), area.bottom], colour)
+    for cut in np.flatnonzero(stacked[-1] > plot.y.high).tolist():  # a break marks a bar that goes on
+        canvas.segment(sides[cut] - 1, area.y + 7, sides[cut + 1] + 1, area.y + 4, theme.background, 2)
     values = (step.thresholds.valid, step.thresholds.invalid)
     for which, (value, x) in enumerate(zip(values, canvas.snap(marks).tolist(), strict=True)):
         y = area.y - 6

@@ -9,6 +9,7 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints
 from gpuvis.heatmap.frame import LEGEND, TRACK, TREE, Storeys
 from gpuvis.heatmap.panels.inks import TRACK_INKS, pixel, value_table
+from gpuvis.heatmap.panels.names import abridge
 from gpuvis.heatmap.trees import Tree
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 from gpuvis.view.axes import Axis
@@ -62,19 +63,24 @@ class SampleAxis:
             area = Rect(self.matrix.x, levels.tree, self.matrix.width, TREE - 2)
             draw_tree(canvas, tree, area, lambda at: self.matrix.x + (at - self.first) * self.pitch, upright=False)
         self._draw_names(canvas, levels)
-        return self._draw_tracks(canvas, levels, body)
+        return [("missing", canvas.theme.missing)] * workspace.shown.gaps + self._draw_tracks(canvas, levels, body)
 
     def _draw_names(self, canvas: Canvas, levels: Storeys) -> None:
         theme, names, samples = canvas.theme, self.workspace.data.matrix.samples, self.samples
         stride, room = math.ceil(_NAME_PITCH / self.pitch), levels.key - levels.bottom - 7
         suspect = np.flatnonzero(samples == self.workspace.sample_summary.suspect).tolist()
+        level = self.pitch > 14 and all(canvas.text_width(names[at], SMALL, True) < self.pitch - 4 for at in samples)
         for place in range(suspect[0] % stride if suspect else stride // 2, len(samples), stride):
             x, odd = self.matrix.x + (place + 0.5) * self.pitch, place in suspect
             if stride > 1:
                 canvas.segment(canvas.snap(x), levels.bottom, canvas.snap(x), levels.bottom + 3, theme.axis)
             ink = theme.warning if odd else theme.muted
             name = names[samples[place]]
-            canvas.text(name, x, levels.bottom + 5, ink, SMALL, align="right", upright=True, bold=odd, max_width=room)
+            if level:
+                canvas.text(name, x, levels.bottom + 11, ink, SMALL, align="centre", bold=odd)
+            else:
+                name = abridge(name, room, odd)
+                canvas.text(name, x, levels.bottom + 5, ink, SMALL, align="right", upright=True, bold=odd)
 
     def _draw_tracks(self, canvas: Canvas, levels: Storeys, body: Rect) -> list[tuple[str, Ink]]:
         unlabelled: list[tuple[str, Ink]] = []

@@ -5,7 +5,6 @@ from gpuvis.heatmap.pipeline import CLASSES, classes
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 from gpuvis.view.axes import Axis
 from gpuvis.view.events import Event
-from gpuvis.view.layout import arrange
 from gpuvis.view.numbers import number
 from gpuvis.view.panel import Panel2D
 
@@ -16,12 +15,6 @@ _STEPS = {"ArrowUp": -1, "ArrowDown": 1, "PageUp": -30, "PageDown": 30}
 
 class MatrixPanel(Panel2D[HeatmapWorkspace]):
     across: SampleAxis | None = None  # as last drawn
-
-    def is_beside(self, name: str) -> bool:
-        workspace = self.workspace
-        return not workspace.settings.maximised and name in arrange(
-            workspace.pages()[workspace.page_title()], self.body
-        )
 
     def describe_gene(self, row: int, place: int | None) -> list[str]:
         """Return the lines of a read-out: the gene, the cell in this place across, and each filter's measure."""

@@ -11,6 +11,7 @@ from gpuvis.heatmap.frame import KEY, Frame, fisheye
 from gpuvis.heatmap.panels.inks import ORANGE, PURPLE, pixel, value_table
 from gpuvis.heatmap.panels.margins import SampleAxis, draw_bars, draw_tree, label_bars
 from gpuvis.heatmap.panels.matrix import NOTHING_KEPT, MatrixPanel
+from gpuvis.heatmap.panels.names import abridge
 from gpuvis.heatmap.reduction import Reduction
 from gpuvis.view.canvas import SMALL, Canvas
 from gpuvis.view.colours import colourise
@@ -24,7 +25,7 @@ _EASED = _SWEEP * _SWEEP * (3 - 2 * _SWEEP)
 
 
 class Overview(MatrixPanel):
-    depends = ("reductions", "selection", "verdict", "sample_summary", "tracks", "palette", "page", "maximised")
+    depends = ("reductions", "selection", "verdict", "sample_summary", "tracks", "palette", "label")
     gestures: ClassVar[Mapping[str, str]] = {
         "Click": "show that gene and its cluster in the detail",
         "Click a purple peak": "go to the gene that it hides",
@@ -58,7 +59,7 @@ class Overview(MatrixPanel):
 
     def draw(self, canvas: Canvas) -> None:
         workspace, theme = self.workspace, canvas.theme
-        frame, reduction = workspace.overview(canvas.bounds.width, canvas.bounds.height, canvas.scale)
+        frame, reduction = workspace.overview(*canvas.bounds[2:], canvas.scale, "detail" not in self.beside)
         self.frame, self.reduction, self.across = frame, reduction, None
         if reduction is None:
             canvas.message(NOTHING_KEPT, self.body)
@@ -73,8 +74,9 @@ class Overview(MatrixPanel):
             cut = None if workspace.order.leaves_in_place else workspace.order.edges
             draw_tree(canvas, tree, frame.tree, self._beyond_view, upright=True, clusters=cut)
         self._draw_selection(canvas, frame)
+        if frame.labels.width:
+            self._draw_gene_names(canvas, frame.labels, reduction)
         self._draw_cluster_names(canvas, frame)
-        entries += [("missing", theme.missing)] * workspace.shown.gaps
         key(
             canvas,
             Rect(self.body.x, frame.storeys.key, self.body.width, KEY),
@@ -98,9 +100,10 @@ class Overview(MatrixPanel):
 
         # The scale moves in coarse steps, so that the bars are seen to shrink on zooming in.
         worst = max(reduction.summary[1], reduction.even[1] if reduction.even else 0)
-        top = max(1, math.ceil(worst * 5 - 1e-3)) / 5
-        draw_bars(canvas, frame.loss, per_pixel(reduction.loss) / top, PURPLE)
-        label_bars(canvas, frame.loss, frame.storeys, "visual uncertainty", top, PURPLE)
+        top = max(1, math.ceil(worst * 4 - 1e-3)) / 4
+        if frame.loss.width:
+            draw_bars(canvas, frame.loss, per_pixel(reduction.loss) / top, PURPLE)
+            label_bars(canvas, frame.loss, frame.storeys, "visual uncertainty", top, PURPLE)
         if frame.uncertainty.width:
             draw_bars(canvas, frame.uncertainty, per_pixel(self.workspace.verdict.grades[reduction.rows]), ORANGE)
             label_bars(canvas, frame.uncertainty, frame.storeys, "data uncertainty", 1, ORANGE)
@@ -111,6 +114,8 @@ class Overview(MatrixPanel):
                 shares * canvas.pixels(strip.height)
             )
             canvas.image(np.where(rising[..., None], pixel(PURPLE), pixel(canvas.theme.raised)), strip, opaque=True)
+            room = frame.ribbon.right - strip.right - 7
+            canvas.text("loss", strip.right + 5, strip.centre[1], PURPLE, SMALL, max_width=room)
 
     def _draw_selection(self, canvas: Canvas, frame: Frame) -> None:
         """Ribbons lead to the detail: a pale one from the chosen cluster, a darker one from the rows shown there."""
@@ -122,13 +127,13 @@ class Overview(MatrixPanel):
         cluster = order.cluster_at(position)
         start, stop = order.edges[cluster : cluster + 2]
         rows, edges = fisheye(stop - start, position - start, ribbon.height, len(workspace.verdict.active))
-        if self.is_beside("detail"):
+        if "detail" in self.beside:
             x = ribbon.x + ribbon.width * _SWEEP
             for first, last, alpha in ((start, stop, 0.13), (start + rows[0], start + rows[-1] + 1, 0.2)):
                 upper, lower = self.y_of(first), self.y_of(last, "left")
                 tops, bottoms = upper + (ribbon.y - upper) * _EASED, lower + (ribbon.y + edges[-1] - lower) * _EASED
                 canvas.polygon(np.append(x, x[::-1]), np.append(tops, bottoms[::-1]), accent, alpha=alpha)
-        elif not workspace.settings.gene:
+        elif frame.labels.width or not workspace.settings.gene:
             return
         if 0 <= position - self.reduction.first < len(self.reduction.rows):
             y = canvas.snap(float(self.y_of(np.array(position + 0.5))))
@@ -136,14 +141,24 @@ class Overview(MatrixPanel):
             canvas.segment(frame.matrix.x, y, ribbon.x, y, accent)
             canvas.polygon([ribbon.x, ribbon.x + 6, ribbon.x + 6], [y, y - 4, y + 4], accent)
 
+    def _draw_gene_names(self, canvas: Canvas, area: Rect, reduction: Reduction) -> None:
+        workspace, theme = self.workspace, canvas.theme
+        middles = self.y_of(reduction.first + np.arange(len(reduction.rows)) + 0.5)
+        for row, y in zip(reduction.rows.tolist(), middles.tolist(), strict=True):
+            chosen = row == workspace.sought
+            name = abridge(workspace.data.label(row, workspace.settings.label), area.width - 6, chosen)
+            canvas.text(name, area.x + 5, y, theme.accent if chosen else theme.text, SMALL, bold=chosen)
+
     def _draw_cluster_names(self, canvas: Canvas, frame: Frame) -> None:
         order, theme, x = self.workspace.order, canvas.theme, frame.ribbon.x + 9
-        if self.workspace.settings.cluster == "none":
+        if len(order.sizes) == 1:
             return
         tops, bottoms = self.y_of(order.edges[:-1]), self.y_of(order.edges[1:], "left")
         for cluster, (top, bottom) in enumerate(zip(tops.tolist(), bottoms.tolist(), strict=True)):
             two_lines = bottom - top > 27
             y = (top + bottom) / 2 - 6 * two_lines
+            if frame.labels.width and bottom > top:
+                canvas.segment(canvas.snap(x - 6), top + 1, canvas.snap(x - 6), bottom - 1, theme.axis)
             if bottom > top and canvas.is_free(canvas.text_box(str(cluster + 1), x, y, bold=True), 0):
                 canvas.text(str(cluster + 1), x, y, bold=True)
                 if two_lines:
@@ -183,7 +198,7 @@ class Overview(MatrixPanel):
             return "\n".join([across.describe(place), *lost])
         cluster = workspace.order.cluster_at(reduction.first + picked)
         where = f"Cluster {cluster + 1}: {workspace.order.sizes[cluster]:,} genes"
-        if x >= frame.matrix.right or x < frame.loss.x:
+        if x >= frame.ribbon.x or x < frame.loss.x:
             return where
         if place is None or rows.stop - rows.start == 1:
             lines = self.describe_gene(reduction.rows[picked], place)

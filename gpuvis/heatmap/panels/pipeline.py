@@ -68,7 +68,7 @@ class Pipeline(Panel2D[HeatmapWorkspace]):
             held = self._sliding[0] if self._sliding and self._sliding[0].key == index else None
             axis = held.x.axis if held else histogram.measure_axis(step)
             counts = histogram.tally(step, axis, histogram.bin_count(inner.width - 40))
-            most = max(1, int(counts.sum(0).max()))
+            most = histogram.tallest(counts)
             up = Axis(0, most, "genes" * (inner.height > 150), ticks=[(0, "0"), (most, _brief(most))])
             area = inner.inset(top=_COUNTS + histogram.HANDLES - 3)
             plot = self.plot(canvas, area, axis, up, grid=False, key=index, left=33 + 16 * bool(up.label))

@@ -6,6 +6,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from gpuvis.arrays import Floats
+from gpuvis.heatmap.panels.names import abridge
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 from gpuvis.view import fonts
 from gpuvis.view.axes import Axis
@@ -103,7 +104,7 @@ class Samples(Panel2D[HeatmapWorkspace]):
             if used:
                 canvas.line(area.x + np.array([2.2, 4.3, 7.8]), y + np.array([0, 2.3, -2.3]), theme.background, 1.4)
             ink = theme.warning if odd else theme.text if used else theme.axis
-            canvas.text(names[sample], area.x + 16, y, ink, SMALL, bold=odd, max_width=width - 24)
+            canvas.text(abridge(names[sample], width - 24, odd), area.x + 16, y, ink, SMALL, bold=odd)
 
     def _draw_score(self, canvas: Canvas, score: Score, cell: Rect) -> None:
         workspace, theme = self.workspace, canvas.theme

@@ -1,7 +1,8 @@
 """Overplotting with Numba, at the speed of memory.
 
 A band, the rows of one pixel row, is summed and then compared with its mean while it is still in the cache. Rows go
-four at a time through explicit vectors, and are prefetched because they lie in cluster order, not memory order.
+four at a time through explicit vectors. They lie in cluster order, not memory order, so they are prefetched: the
+first half of a band while the one before is compared, the second while it is summed, and memory is never idle.
 Missing cells need counting, which only the bands that have any pay for.
 """
 
@@ -144,11 +145,15 @@ def _cells(values: Floats, four: Any, column: int, low: Any, high: Any) -> Any:
 
 
 @jit()
-def _fetch(values: Floats, four: Any, column: int) -> None:
-    prefetch(values, four[0] + column)
-    prefetch(values, four[1] + column)
-    prefetch(values, four[2] + column)
-    prefetch(values, four[3] + column)
+def _two(values: Floats, rows: Ints, at: int) -> Any:
+    last = len(rows) - 1
+    return rows[min(at, last)] * values.shape[1], rows[min(at + 1, last)] * values.shape[1]
+
+
+@jit()
+def _fetch(values: Floats, two: Any, column: int) -> None:
+    prefetch(values, two[0] + column)
+    prefetch(values, two[1] + column)
 
 
 @jit()
@@ -167,7 +172,7 @@ def _sum(
     """Add up differences from the band's first row: float32 then suffices, and equal rows give exactly their value."""
     width, floor, ceiling, one = values.shape[1], spread(low), spread(high), spread(1)
     for at in range(start, stop, 4):
-        four, coming = _four(values, rows, at, stop, start), _four(values, rows, at + _AHEAD, len(rows), at)
+        four, coming = _four(values, rows, at, stop, start), _two(values, rows, (at + stop) // 2 + _AHEAD)
         for column in range(0, width, LANES):
             _fetch(values, coming, column)
             w, x, y, z = _cells(values, four, column, floor, ceiling)
@@ -204,9 +209,10 @@ def _compare(
     width, floor, ceiling, one = values.shape[1], spread(low), spread(high), spread(1)
     unit = np.float32(1) / (high - low)
     for at in range(start, stop, 4):
-        four = _four(values, rows, at, stop, start)
+        four, coming = _four(values, rows, at, stop, start), _two(values, rows, stop + (at - start) // 2 + _AHEAD)
         a = b = c = d = in_a = in_b = in_c = in_d = spread(0)
         for column in range(0, width, LANES):
+            _fetch(values, coming, column)
             w, x, y, z = _cells(values, four, column, floor, ceiling)
             mean = load(means, column)
             w, x, y, z = distance(w, mean), distance(x, mean), distance(y, mean), distance(z, mean)
@@ -217,6 +223,7 @@ def _compare(
                 d, in_d = add_where_number(d, z, z), add_where_number(in_d, one, z)
             else:
                 a, b, c, d = add(a, w), add(b, x), add(c, y), add(d, z)
+        _fetch(values, coming, width - 1)
         store(scratch, 0, totals(a, b, c, d))
         store(scratch, LANES, totals(in_a, in_b, in_c, in_d) if careful else spread(width))
         for row in range(min(4, stop - at)):

@@ -1,0 +1,18 @@
+"""Gene and sample names in little room."""
+
+from functools import lru_cache
+
+from gpuvis.view import fonts
+from gpuvis.view.canvas import SMALL
+
+
+@lru_cache(maxsize=4096)
+def abridge(name: str, room: float, bold: bool = False) -> str:
+    """Cut a name that is too wide in its middle, because accession numbers and replicates differ at their end."""
+    if (width := fonts.text_width(name, SMALL, bold)) <= room:
+        return name
+    for kept in range(min(len(name) - 1, int(len(name) * room / width) + 2), 1, -1):
+        head = kept * 2 // 5
+        if fonts.text_width(text := f"{name[:head]}…{name[head - kept :]}", SMALL, bold) <= room:
+            return text
+    return ""

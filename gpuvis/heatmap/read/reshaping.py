@@ -1,0 +1,62 @@
+"""The user's corrections to how a file was read: which way round it lies, and which columns are samples."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gpuvis.arrays import frozen
+from gpuvis.errors import unknown
+from gpuvis.feedback import note
+from gpuvis.files.expression.matrix import Expression, audited, distinct
+
+
+def transposed(matrix: Expression) -> Expression:
+    """Exchange genes and samples, with their annotations."""
+    numbers = {
+        name: ["" if np.isnan(cell) else f"{cell:g}" for cell in cells] for name, cells in matrix.gene_numbers.items()
+    }
+    quality = matrix.quality and replace(matrix.quality, values=frozen(np.ascontiguousarray(matrix.quality.values.T)))
+    note(f"{matrix.name} was transposed: its {len(matrix.genes):,} rows are the samples.")
+    return replace(
+        matrix,
+        values=frozen(np.ascontiguousarray(matrix.values.T)),
+        genes=matrix.samples,
+        samples=distinct(matrix.genes),
+        quality=quality,
+        gene_text=matrix.tracks,
+        gene_numbers={},
+        tracks=matrix.gene_text | numbers,
+    )
+
+
+def with_roles(matrix: Expression, as_samples: Sequence[str], as_annotations: Sequence[str]) -> Expression:
+    """Make numeric annotations into samples, which come last, and samples into annotations."""
+    if not (as_samples or as_annotations):
+        return matrix
+    for kind, names, known in (
+        ("numeric annotation", as_samples, matrix.gene_numbers),
+        ("sample", as_annotations, matrix.samples),
+    ):
+        for name in names:
+            if name not in known:
+                raise unknown(kind, name, known)
+    added = {name: matrix.gene_numbers[name] for name in as_samples}
+    stay = [place for place, name in enumerate(matrix.samples) if name not in as_annotations]
+    numbers = {name: cells for name, cells in matrix.gene_numbers.items() if name not in added}
+    numbers |= {name: matrix.values[:, matrix.samples.index(name)].copy() for name in as_annotations}
+    with np.errstate(over="ignore"):
+        values = np.column_stack([matrix.values.take(stay, 1), *(cells.astype("f") for cells in added.values())])
+    if quality := matrix.quality:
+        ungraded = np.full((len(values), len(added)), np.nan, np.float32)
+        quality = replace(quality, values=np.hstack([quality.values.take(stay, 1), ungraded]))
+    return audited(
+        replace(
+            matrix,
+            values=values,
+            samples=[*(matrix.samples[place] for place in stay), *added],
+            quality=quality,
+            gene_numbers=numbers,
+            tracks={name: [cells[at] for at in stay] + [""] * len(added) for name, cells in matrix.tracks.items()},
+        )
+    )
