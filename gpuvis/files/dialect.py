@@ -1,6 +1,7 @@
 """Working out a text table's form from its first lines: separator, titles, header and decimal mark."""
 
 import csv
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -170,9 +171,24 @@ def _commented_header(preamble: list[str], separator: str, body: list[list[str]]
     return None
 
 
-def _choose_decimal(rows: list[list[str]], path: Path) -> str:
+def _later_fractions(data: bytes, start: int, separator: str, numeric: list[bool]) -> Iterator[str]:
+    """Yield cells of the first rows, anywhere in the file, that may show a decimal mark."""
+    if data.find(b'"' if separator == "," else b",", start) < 0:
+        return
+    for pattern in (rb'"[+-]?\d+,\d' if separator == "," else rb",(?<=\d,)\d", rb"\.(?<=\d\.)\d"):
+        for match in itertools.islice(re.compile(pattern).finditer(data, start), 50):
+            end = data.find(b"\n", match.end())
+            line = data[data.rfind(b"\n", 0, match.start()) + 1 : end if end > 0 else None]
+            yield from itertools.compress(split(line.decode(), separator), numeric)
+
+
+def _choose_decimal(rows: list[list[str]], data: bytes, start: int, separator: str, path: Path) -> str:
     step = max(1, len(rows) * len(rows[0]) // 4000) if rows else 1
     points, commas, ambiguous = decimal_evidence(cell for row in rows[::step] for cell in row)
+    if rows and not (points or commas):
+        numeric = numeric_columns(rows, len(rows[0]))
+        points, commas, later = decimal_evidence(_later_fractions(data, start, separator, numeric))
+        ambiguous = ambiguous or later
     if commas > points:
         note(f"{path.name} was read with decimal commas.")
         return ","
@@ -213,8 +229,8 @@ def sniff(data: bytes, path: Path, form: Form, marks: str, first_line: int) -> D
     lines, rows = lines[titles:], rows[titles:]
 
     short = len(rows[0]) == width - 1 and len(rows) > 1
-    trailing = separator != SPACES and not any(row[-1] for row in rows[1:])
-    first = ["", *rows[0]] if short and not trailing else rows[0]
+    only_data_trail = separator != SPACES and bool(rows[0][-1]) and not any(row[-1] for row in rows[1:])
+    first = ["", *rows[0]] if short and not only_data_trail else rows[0]
     has_header = _is_header(first, rows[1:]) if form.header is None else form.header
     names: list[str] | None = None
     commented = None if form.header is False else _commented_header(preamble, separator, rows, marks)
@@ -223,5 +239,5 @@ def sniff(data: bytes, path: Path, form: Form, marks: str, first_line: int) -> D
     elif has_header:
         names, rows = first, rows[1:]
         lines = lines[1:] or [_Line(lines[0].number + 1, len(data), "")]
-    decimal = form.decimal or _choose_decimal(rows, path)
+    decimal = form.decimal or _choose_decimal(rows, data, lines[0].start, separator, path)
     return Dialect(separator, decimal, names, width, preamble, lines[0].start, lines[0].number, rows)

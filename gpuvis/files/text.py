@@ -6,11 +6,12 @@ import zlib
 from pathlib import Path
 
 from gpuvis.errors import GpuvisError
-from gpuvis.feedback import collecting_notes, note
+from gpuvis.feedback import collecting_notes, note, progress
 from gpuvis.files.access import readable
 from gpuvis.limits import check_limit
 
 _BLOCK = 1 << 24
+_USUAL_RATIO = 30
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,16 +31,26 @@ def read_bytes(path: Path, most: int | None = None) -> bytes:
         with gzip.open(path) as stream:
             if most is not None:
                 return stream.read(most)
-            blocks, size = [], 0
-            while block := stream.read(_BLOCK):
-                size += len(block)
-                check_limit("decompressed", size, str(path))
-                blocks.append(block)
-            return b"".join(blocks)
+            return _inflate(stream, path)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise GpuvisError(f"{path} is a damaged or incomplete gzip file ({error}). Copy or write it again.") from error
     except OSError as error:
         raise GpuvisError(f"{path} cannot be read: {error.strerror}.") from error
+
+
+def _inflate(stream: gzip.GzipFile, path: Path) -> bytes:
+    """What swells beyond any real table is measured first without being kept, so that refusing it takes no memory."""
+    blocks, size, plausible = [], 0, _BLOCK + _USUAL_RATIO * path.stat().st_size
+    while block := stream.read(_BLOCK):
+        size += len(block)
+        check_limit("decompressed", size, str(path))
+        progress(f"Decompressing {path.name}")
+        if size <= plausible:
+            blocks.append(block)
+    if size <= plausible:
+        return b"".join(blocks)
+    stream.rewind()
+    return stream.read(size)
 
 
 def _wide_encoding(data: bytes) -> str | None:

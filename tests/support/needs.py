@@ -14,4 +14,5 @@ def missing(why):
 
 def program(*names):
     """Return the path of the first of these programs that is installed."""
-    return next(filter(None, map(shutil.which, names)), None) or missing(f"{names[0]} is not installed")
+    found = (shutil.which(name, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin") for name in names)
+    return next(filter(None, found), None) or missing(f"{names[0]} is not installed")

@@ -103,7 +103,8 @@ class WebShell:
                 cause = "it is in use" if busy else getattr(error, "strerror", None) or error
         self._transfers.close()
         raise GpuvisError(
-            f"Cannot listen on {options.host}, port {port}: {cause}.\nChoose another --port or --host, or leave them out."
+            f"Cannot listen on {options.host}, port {port}: {cause}.\n"
+            "Choose another --port or --host, or leave them out."
         )
 
     def adopt(self, workspace: Workspace[Any, Any]) -> None:

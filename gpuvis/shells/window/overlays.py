@@ -1,4 +1,4 @@
-"""What floats over the window: read-outs, messages, help, and a field's suggestions. Each gives its place and drawing."""
+"""What floats over the window: read-outs, messages, help, and a field's suggestions."""
 
 from collections.abc import Callable, Mapping
 from functools import partial

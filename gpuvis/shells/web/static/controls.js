@@ -1,11 +1,12 @@
 // The control panel, drawn from the server's description. Users' text is only ever data here, never template.
 import { Browser } from "./files.js";
-import { Numeric, Picker } from "./inputs.js";
+import { Numeric, Picker, shown } from "./inputs.js";
 import { ask } from "./link.js";
 
 const Control = {
   name: "control",
   components: { Browser, Numeric, Picker },
+  directives: { shown },
   props: ["control", "tab"],
   data: () => ({ browsing: false, opened: {} }),
   methods: {
@@ -104,7 +105,7 @@ const Control = {
       <template v-else>
         <span class="label">{{ control.label }}</span>
         <div class="line">
-          <input class="text" :aria-label="control.label" spellcheck="false" :value="control.text"
+          <input class="text" :aria-label="control.label" spellcheck="false" v-shown="control.text"
             :placeholder="control.placeholder" @change="set($event.target.value)" />
           <button v-if="control.kind.startsWith('path')" class="mini" :aria-label="'Browse for ' + control.label"
             @click="browsing = true"><icon name="folder" /></button>

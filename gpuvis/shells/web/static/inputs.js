@@ -12,8 +12,20 @@ export function brief(value) {
   return Math.abs(rounded) < 1e-3 || Math.abs(rounded) >= 1e6 ? rounded.toExponential() : String(rounded);
 }
 
+/** `v-shown` is like `:value`, but news from the server leaves alone what the user is in the middle of typing. */
+export const shown = {
+  mounted(input, { value }) {
+    input.value = value;
+    for (const name of ["input", "change", "blur"]) input.addEventListener(name, () => (input.typing = name === "input"));
+  },
+  updated(input, { value }) {
+    if (!input.typing) input.value = value;
+  },
+};
+
 /** One number, or both ends of a range. */
 export const Numeric = {
+  directives: { shown },
   props: ["control", "tab"],
   data: () => ({ dragged: null, gesture: ++gestures }),
   computed: {
@@ -69,7 +81,7 @@ export const Numeric = {
       const text = event.target.value.trim();
       const value = this.range && text ? this.ends.with(end, text) : text;
       await ask("set", { tab: this.tab, address: this.control.address, value });
-      event.target.value = brief(this.values[end]);
+      this.$forceUpdate(); // puts back a value that was refused
     },
     name(end) {
       return this.control.label + (this.range ? [" from", " to"][end] : "");
@@ -80,7 +92,7 @@ export const Numeric = {
       <div class="line">
         <span class="label">{{ control.label }}</span>
         <input v-for="(value, end) in values" class="number" inputmode="decimal" :aria-label="name(end)"
-          :value="brief(value)" :placeholder="control.placeholder || (control.optional ? 'auto' : '')"
+          v-shown="brief(value)" :placeholder="control.placeholder || (control.optional ? 'auto' : '')"
           @change="type(end, $event)" />
       </div>
       <div v-if="slides" class="slider" :class="{ unset: values[0] === null }" :style="track">

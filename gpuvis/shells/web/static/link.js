@@ -35,7 +35,9 @@ function connect() {
     waiting.delete(answer.number);
   });
   // The server holds back frames until the earlier ones have arrived.
-  session.subscribe("trame.rca.topic.stream", ([{ meta }]) => session.call("gpuvis.received", [meta.number]));
+  session.subscribe("trame.rca.topic.stream", ([{ meta }]) => {
+    session.call("gpuvis.received", [meta.number]).catch(() => {}); // a lost connection is reported elsewhere
+  });
 }
 
 /** Resolves to {value} or {error}. An error is also shown. */

@@ -1,0 +1,58 @@
+"""`gpuvis open` and `gpuvis doctor`."""
+
+import json
+
+import numpy as np
+import pytest
+
+from gpuvis.cli.main import main
+from gpuvis.kernels.backend import Backend, using
+from gpuvis.kernels.operation import all_operations
+from gpuvis.opening import recognise
+from tests.support.workspaces import run_error, run_json
+
+RECOGNISED = {
+    "landscape": ["landscape/prodigen", "landscape/prodigen_ensemble"],
+    "embryo": ["embryo/novosparc", "embryo/bdtnp_pce/*.pce*", "embryo/distmap"],
+    "trajectory": ["trajectory/gromacs/*.xvg", "trajectory/bionetgen/*.gdat", "trajectory/copasi/*"],
+    "heatmap": ["heatmap/*.res", "heatmap/*.gct", "heatmap/*.gpr", "heatmap/*.cdt", "heatmap/airway_rawcounts.csv"],
+    "modules": ["modules/*"],
+}
+
+
+@pytest.mark.parametrize("name", RECOGNISED)
+def test_real_files_are_recognised(real_data, name):
+    for pattern in RECOGNISED[name]:
+        assert (
+            {path.name: recognise([path]) for path in real_data.glob(pattern)}
+            == {path.name: name for path in real_data.glob(pattern)}
+            != {}
+        )
+
+
+def test_open_takes_the_options_of_the_workspace_that_it_chose(real_data, capsys):
+    found = run_json(capsys, "open", real_data / "heatmap" / "all_aml_train.res", "--filter", "quality:0:0.5")
+    assert (found["workspace"], found["valid"]) == ("heatmap", 450)
+
+
+def test_open_lists_the_choices_when_it_cannot_tell(tmp_path, capsys):
+    np.savetxt(tmp_path / "numbers.txt", np.random.default_rng(0).normal(size=(30, 6)))
+    assert run_error(capsys, "open", tmp_path / "numbers.txt", "--json").count("  gpuvis ") > 1
+
+
+def test_mistakes_on_the_command_line_say_what_to_do(capsys):
+    assert "embryo" in run_error(capsys, "embyro")
+    assert "does not exist" in run_error(capsys, "heatmap", "absent.csv")
+    assert ".png, .svg" in run_error(capsys, "heatmap", "--save", "figure.jpg")
+    assert "1600x1000" in run_error(capsys, "heatmap", "--size", "large")
+
+
+def test_doctor_checks_every_kernel_and_notices_a_wrong_one(capsys, monkeypatch):
+    with using(Backend("numba")):
+        assert main(["doctor", "--json"]) == 0
+        report = json.loads(capsys.readouterr().out)
+        assert set(report["kernels"]) == {operation.name for operation in all_operations()}
+        assert all(paths["numba"]["seconds"] > 0 for paths in report["kernels"].values()) and report["renderer"]
+        monkeypatch.setattr("gpuvis.kernels.halve.cpu.halve", lambda *arguments: arguments)
+        assert main(["doctor"]) == 1
+    assert "differs from NumPy" in capsys.readouterr().out

@@ -1,0 +1,100 @@
+"""One app: the start page, the five samples, the user's files, tabs, and saved state."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from gpuvis.catalogue import WORKSPACES
+from tests.support.browser import all_drawn, ask, pixels, serving, visiting
+
+expect.set_options(timeout=200_000)
+
+SERIES = "time,Alpha,Beta\n" + "".join(f"{step / 10},{step % 7},{step % 3}\n" for step in range(60))
+
+
+@pytest.fixture(scope="module")
+def root(tmp_path_factory):
+    return tmp_path_factory.mktemp("root")
+
+
+@pytest.fixture(scope="module")
+def app(browser, root):
+    with serving(root, "--no-browser", "--port", 0) as served, visiting(browser, served.url) as page:
+        yield page
+
+
+@pytest.fixture
+def page(app):
+    yield app
+    while count := app.locator(".tab").count():
+        app.locator(".tab .mini").first.click()
+        expect(app.locator(".tab")).to_have_count(count - 1)
+
+
+def open_sample(page, name):
+    page.get_by_label("Start page").click()
+    page.get_by_label(f"Open the {name} sample").click()
+    expect(page.locator(".tab.current")).to_contain_text(WORKSPACES[name].title)
+    return all_drawn(page)
+
+
+def test_it_shows_five_pictures_and_what_computes_and_draws(page):
+    page.wait_for_function("[...document.querySelectorAll('.sample img')].filter((i) => i.naturalWidth).length === 5")
+    expect(page.locator(".machine")).to_contain_text("Numba on the CPU")
+    expect(page.locator(".machine")).to_contain_text("rendering")
+
+
+@pytest.mark.parametrize("name", WORKSPACES)
+def test_a_sample_opens_in_one_click(page, name):
+    colourful = [(np.ptp(pixels(page, panel), axis=2) > 40).mean() for panel in open_sample(page, name)]
+    assert len(colourful) > 1 and max(colourful) > 0.03
+    expect(page.get_by_role("alert")).to_have_count(0)
+
+
+def test_a_dropped_file_is_recognised_and_its_state_saved_and_reopened(page, root):
+    transfer = page.evaluate_handle(
+        "(text) => { const data = new DataTransfer(); data.items.add(new File([text], 'run é.csv')); return data }",
+        SERIES,
+    )
+    page.dispatch_event(".shell", "drop", {"dataTransfer": transfer})
+    expect(page.locator(".tab.current")).to_have_text("run é.csv")
+    expect(page.locator("aside")).to_contain_text("Alpha")
+    assert next(root.glob("gpuvis-uploads/*/run é.csv")).read_text() == SERIES
+
+    page.get_by_label("Switch between light and dark").click()
+    page.get_by_label("Save", exact=True).click()
+    page.get_by_role("button", name="Save state").click()
+    expect(page.get_by_role("alert")).to_contain_text("trajectory.gpuvis.json")
+    page.get_by_label("Open another").click()
+    page.get_by_role("button", name="Browse files").click()
+    page.get_by_role("button", name="trajectory.gpuvis.json").dblclick()
+    expect(page.locator(".tab")).to_have_text(["run é.csv"] * 2)
+    page.get_by_label("Switch between light and dark").click()
+
+
+def test_it_asks_when_it_cannot_tell_and_shows_what_it_assumed(page, root):
+    rows = np.random.default_rng(0).normal(size=(30, 6))
+    np.savetxt(root / "numbers.txt", rows)
+    page.get_by_role("button", name="Browse files").click()
+    page.get_by_role("button", name="numbers.txt").dblclick()
+    page.get_by_role("dialog", name="Which workspace").get_by_role("button", name="Heatmap").click()
+    expect(page.locator(".summary")).to_contain_text("30 genes")
+    page.locator(".notes button").click()
+    expect(page.locator(".notes")).to_contain_text("has no header")
+    page.get_by_role("button", name="Input", exact=True).click()
+    page.get_by_label("Header row").select_option("yes")
+    expect(page.locator(".summary")).to_contain_text("29 genes")
+
+
+def test_genes_go_from_the_embryo_to_a_heatmap(page, root):
+    lines = [
+        f"{gene},{index}.5,{index % 3}.5,{index % 2}.5" for index, gene in enumerate(["eve", "ftz", "u", "v", "w"])
+    ]
+    (root / "genes.csv").write_text("\n".join(["gene,a,b,c", *lines]))
+    assert "error" not in ask(page, "open", paths=["genes.csv"], kind="heatmap")
+    open_sample(page, "embryo")
+    page.get_by_label("Send genes").click()
+    page.locator(".popup").get_by_role("button", name="genes.csv").click()
+    expect(page.get_by_role("alert")).to_contain_text("genes found here")
+    expect(page.locator(".tab.current")).to_have_text("genes.csv")
+    expect(page.locator("aside")).to_contain_text("eve")

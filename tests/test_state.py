@@ -1,0 +1,79 @@
+"""Saved state, and the promise that a released version opens for ever."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import gpuvis
+from gpuvis.catalogue import WORKSPACES
+from gpuvis.cli.main import main
+
+FIXTURES = Path(__file__).with_name("fixtures") / "state-v1"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    folder = tmp_path / "project"
+    (folder / "data").mkdir(parents=True)
+    (folder / "data" / "genes.csv").write_text("gene,a,b,c,d\nu,1.5,2,3,4\nv,3,4,1,1\nw,5,1,2,2\n")
+    (folder / "data" / "groups.csv").write_text("sample,group\na,x\nb,x\nc,y\nd,y\n")
+    workspace = gpuvis.open(folder / "data/genes.csv", workspace="heatmap", samples=folder / "data/groups.csv")
+    workspace.update(theme="dark")
+    workspace.save_state(folder / "state.gpuvis.json")
+    return folder / "state.gpuvis.json"
+
+
+@pytest.mark.parametrize("name", WORKSPACES)
+def test_a_state_gives_the_same_figure_again(tmp_path, name):
+    first, second, state = (str(tmp_path / file) for file in ("first.svg", "second.svg", "state.json"))
+    assert main(["open", str(FIXTURES / f"{name}.gpuvis.json"), "--save", first, "--save-state", state]) == 0
+    assert main(["open", state, "--save", second]) == 0
+    assert Path(first).read_bytes() == Path(second).read_bytes()
+
+
+@pytest.mark.parametrize("name", WORKSPACES)
+def test_version_1_opens_whole(name):
+    path = FIXTURES / f"{name}.gpuvis.json"
+    stored, settings = json.loads(path.read_text())["settings"], gpuvis.open(path).settings
+    assert {key: settings[key] for key in stored} == stored
+
+
+def test_a_state_moves_with_its_inputs(saved, tmp_path):
+    assert str(tmp_path) not in saved.read_text()
+    moved = shutil.move(saved.parent, tmp_path / "elsewhere")
+    workspace = gpuvis.open(moved / saved.name)
+    assert (workspace.settings["theme"], workspace.results()["genes"]) == ("dark", 3)
+    assert not any("changed" in note for note in workspace.notes)
+
+
+def test_changed_and_missing_inputs_are_named(saved):
+    with (saved.parent / "data" / "genes.csv").open("a") as file:
+        file.write("x,1,2,3,4\n")
+    assert "These inputs have changed since the state was saved: genes.csv." in gpuvis.open(saved).notes
+    (saved.parent / "data" / "groups.csv").unlink()
+    with pytest.raises(gpuvis.GpuvisError, match=r"missing: .*groups\.csv"):
+        gpuvis.open(saved)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"version": 2}, "Upgrade gpuvis"),
+        ({"workspace": "os.path"}, "no workspace named"),
+        ({"sources": 5}, "damaged"),
+        ({"settings": {"theme": "purple"}}, "theme cannot be"),
+        ({"settings": {"samples": {"a": 1}}}, "does not exist"),
+    ],
+)
+def test_a_state_that_cannot_be_trusted_is_refused(saved, change, message):
+    saved.write_text(json.dumps({**json.loads(saved.read_text()), **change}))
+    with pytest.raises(gpuvis.GpuvisError, match=message):
+        gpuvis.open(saved)
+
+
+def test_a_state_cut_short_is_refused(saved):
+    saved.write_text(saved.read_text()[:200])
+    with pytest.raises(gpuvis.GpuvisError, match="not valid JSON"):
+        gpuvis.open(saved)
