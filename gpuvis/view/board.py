@@ -53,6 +53,7 @@ class Board:
         self.workspace = workspace
         self.strict = strict
         self.playing = False
+        self.touched = ""  # the panel that had the last input
         self._panels: dict[str, Panel[Any]] = {}
         self._press: Event | None = None
         self._last: Event | None = None  # of the drag, once the pointer has moved far enough to make one
@@ -127,7 +128,7 @@ class Board:
 
     def send(self, name: str, event: Event) -> None:
         """Pass a shell's input on to a panel, working out drags, clicks and double clicks."""
-        panel, press = self.panel(name), self._press
+        panel, press, self.touched = self.panel(name), self._press, name
         if event.kind == "key":
             self._key(name, event)
         elif event.kind == "press":

@@ -76,7 +76,7 @@ def test_an_install_and_a_home_that_cannot_be_written(tmp_path):
         (copy.parent / "__pycache__").touch()
     (tmp_path / "home").touch()
     code = (
-        "import numpy as np, gpuvis; from gpuvis.kernels.halve import halve; from gpuvis.kernels.backend import Backend\n"
+        "import gpuvis; from gpuvis.kernels.halve import halve; from gpuvis.kernels.backend import Backend\n"
         "from gpuvis.view.graphics import renderer\n"
         "halve.verify(Backend('numba')); print(gpuvis.__file__, renderer())"
     )

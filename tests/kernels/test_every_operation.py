@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import gpuvis.kernels
+from benchmarks.tables import bytes_moved
 from gpuvis.kernels.backend import Backend
 from gpuvis.kernels.operation import agree, all_operations
 from gpuvis.kernels.signature import signatures
@@ -48,3 +49,8 @@ def test_cuda_source_compiles_for_every_architecture_without_spills(source):
         report = compile_report(source, architecture)
         assert set(report) == set(signatures(source))
         assert {name: use.spilled_bytes for name, use in report.items() if use.spilled_bytes} == {}, architecture
+
+
+@pytest.mark.parametrize("source", SOURCES, ids=lambda source: source.name)
+def test_each_kernel_states_the_bytes_that_it_moves(source):
+    assert set(bytes_moved(source)) == set(signatures(source))

@@ -98,3 +98,15 @@ def test_genes_go_from_the_embryo_to_a_heatmap(page, root):
     expect(page.get_by_role("alert")).to_contain_text("genes found here")
     expect(page.locator(".tab.current")).to_have_text("genes.csv")
     expect(page.locator("aside")).to_contain_text("eve")
+
+
+def test_on_the_very_first_run_the_page_shows_progress_and_the_work_can_be_cancelled(browser, tmp_path):
+    cold = {"GPUVIS_CACHE": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+    with serving(tmp_path, "--no-browser", "--port", 0, env=cold) as served, visiting(browser, served.url) as page:
+        sample = page.get_by_label("Open the landscape sample")
+        sample.wait_for()
+        assert not list(tmp_path.glob("kernels/**/*.nbc"))
+        sample.click()
+        page.get_by_role("status").get_by_role("button", name="Cancel").click()
+        expect(page.get_by_role("alert")).to_contain_text("Cancelled")
+        expect(page.locator(".tab")).to_have_count(0)

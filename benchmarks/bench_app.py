@@ -1,0 +1,104 @@
+"""The application as a whole: start-up, the time from input to picture in Chromium, and memory over a long sitting."""
+
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import psutil
+
+from benchmarks.harness import SCRATCH, Row, benchmark, best_time
+from gpuvis.catalogue import WORKSPACES
+from gpuvis.opening import open_workspace
+from gpuvis.view.board import Board
+from gpuvis.view.events import Event
+from tests.support.browser import all_drawn, area, ask, chromium, serving, visiting
+
+SPHERE = "import pyvista as pv; p = pv.Plotter(off_screen=True); p.add_mesh(pv.Sphere()); p.screenshot('sphere.png')"
+TURNS = 15
+
+# Turn the wheel over a panel, in and out by turns, and time each from the event until its frame has been decoded.
+WHEEL = """async (area, [turns, rest]) => {
+    const box = area.getBoundingClientRect(), times = [];
+    const at = { clientX: box.x + box.width / 2, clientY: box.y + box.height / 2, cancelable: true };
+    for (let turn = 0; turn < turns; turn++) {
+        await new Promise((done) => setTimeout(done, rest));
+        const start = performance.now();
+        const shown = new Promise((done) => area.addEventListener("load", done, { capture: true, once: true }));
+        area.dispatchEvent(new WheelEvent("wheel", { ...at, deltaY: turn % 2 ? 100 : -100 }));
+        await (await shown).target.decode().catch(() => {});
+        times.push((performance.now() - start) / 1000);
+    }
+    return times;
+}"""
+
+
+@benchmark
+def start_up() -> Iterator[Row]:
+    def run(*words: str) -> None:
+        subprocess.run([sys.executable, *words], cwd=SCRATCH, check=True, capture_output=True)
+
+    sphere = best_time(partial(run, "-c", SPHERE), 3)
+    for name in WORKSPACES:
+        ours = best_time(partial(run, "-m", "gpuvis", name, "--save", f"{name}.png"), 3)
+        yield Row(f"`gpuvis {name} --save`, warm caches", ours, "PyVista saving a sphere", sphere, "at most", 2)
+
+
+def _draw_time(name: str, panel: str, width: int, height: int) -> float:
+    times = []
+    with closing(Board(open_workspace(name, [], {}), strict=True)) as board:
+        board.frame(panel, width, height, draft=True)
+        for turn in range(TURNS):
+            start = time.perf_counter()
+            board.send(panel, Event("wheel", width / 2, height / 2, steps=-1 if turn % 2 else 1))
+            assert board.panel(panel).stale
+            board.frame(panel, width, height, draft=True)
+            times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def _open(page: Any, name: str) -> str:
+    """Open a sample, wait until it is at rest, and return its largest panel."""
+    ask(page, "open", paths=[], kind=name)
+    page.locator(".tab.current", has_text=WORKSPACES[name].title).wait_for()
+    boxes = {panel: area(page, panel).bounding_box() for panel in all_drawn(page)}
+    page.wait_for_timeout(1000)
+    page.get_by_role("button", name="Cancel").wait_for(state="detached")
+    return max(boxes, key=lambda panel: boxes[panel]["width"] * boxes[panel]["height"])
+
+
+def _close(page: Any) -> None:
+    page.locator(".tab .mini").click()
+    page.locator(".start").wait_for()
+
+
+@benchmark
+def input_to_picture() -> Iterator[Row]:
+    with serving(SCRATCH, "serve", "--port", 0) as served, chromium() as browser, visiting(browser, served.url) as page:
+        page.locator(".start").wait_for()
+        for name in WORKSPACES:
+            panel = _open(page, name)
+            box = area(page, panel).bounding_box()
+            ours = statistics.median(area(page, panel).evaluate(WHEEL, [TURNS, 900]))
+            _close(page)
+            draw = _draw_time(name, panel, round(box["width"]), round(box["height"]))
+            allowed = f"1.5 × its draw time ({draw * 1000:.0f} ms) + one 30 Hz frame"
+            yield Row(f"Wheel to picture in Chromium, {name}", ours, allowed, 1.5 * draw + 1 / 30, "at most", 1)
+
+
+@benchmark
+def memory_levels_off() -> Iterator[Row]:
+    with serving(SCRATCH, "serve", "--port", 0) as served, chromium() as browser, visiting(browser, served.url) as page:
+        page.locator(".start").wait_for()
+        resident = []
+        for _ in range(4):
+            for name in WORKSPACES:
+                area(page, _open(page, name)).evaluate(WHEEL, [100, 0])
+                _close(page)
+            resident.append(psutil.Process(served.process.pid).memory_info().rss)
+    work = "Server memory after 2,000 interactions and 20 workspaces"
+    yield Row(work, resident[3], "after half of them", resident[1], "at most", 1.1, "bytes")

@@ -1,0 +1,28 @@
+"""Every operation on its own example, beside its NumPy definition and one read of its arguments."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from benchmarks.harness import Row, benchmark, best_time, one_read
+from gpuvis.kernels.backend import current_backend
+from gpuvis.kernels.operation import all_operations
+
+SIZE = 1_000_000
+
+
+def _bytes(value: Any) -> int:
+    return sum(map(_bytes, value)) if isinstance(value, tuple | list) else getattr(value, "nbytes", 0)
+
+
+@benchmark
+def every_operation() -> Iterator[Row]:
+    for operation in all_operations():
+        operation.verify(current_backend(), SIZE // 10)
+        example = operation.example(np.random.default_rng(0), SIZE)
+        size = _bytes(example)
+        ours, work = best_time(partial(operation, *example)), f"`{operation.name}`, {size / 1e6:.1f} MB of arguments"
+        yield Row(work, ours, "its NumPy definition", best_time(partial(operation.reference, *example), 2, False))
+        yield Row(work, ours, "one read", one_read(np.ones(max(8, size), np.uint8)), "at most")

@@ -1,0 +1,91 @@
+"""The measured part of docs/performance.md."""
+
+import os
+import platform
+import re
+from pathlib import Path
+
+from benchmarks.harness import Row
+
+TOP = Path(__file__).parents[1]
+PAGE = TOP / "docs" / "performance.md"
+SECTIONS = {
+    "landscape": "Landscapes",
+    "kinetics": "Solver and simulation",
+    "embryo": "Embryo",
+    "trajectory": "Trajectories",
+    "heatmap": "Heatmap",
+    "modules": "Modules",
+    "app": "The application",
+    "kernels": "Every kernel",
+}
+
+Results = dict[str, list[Row]]
+
+
+def amount(value: float, unit: str) -> str:
+    if unit == "count":
+        return f"{value:,.0f}"
+    steps = {"s": [(1, "s"), (1e-3, "ms"), (1e-6, "µs")], "bytes": [(1e9, "GB"), (1e6, "MB"), (1e3, "kB")]}[unit]
+    size, name = next((step for step in steps if value >= 0.9995 * step[0]), steps[-1])
+    return f"{value / size:.3g} {name}"
+
+
+def _ratio(row: Row) -> str:
+    figure = f"{row.ratio:,.0f}" if row.ratio >= 20 else f"{row.ratio:.{1 if row.ratio >= 3 else 2}f}"
+    return f"{figure}× {'the cost' if row.sense == 'at most' else 'as fast' if row.unit == 's' else 'less'}"
+
+
+def line(row: Row) -> str:
+    target = (
+        f"{'≥' if row.sense == 'at least' else '≤'} {row.target:g}{'' if row.met else ' **missed**'}"
+        if row.target
+        else ""
+    )
+    cells = [row.work, amount(row.ours, row.unit), row.peer_name, amount(row.peer, row.unit), _ratio(row), target]
+    return f"| {' | '.join(cells)} |"
+
+
+def _machine(gpu: str | None) -> str:
+    from gpuvis.view.graphics import renderer
+
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return (
+        f"Measured by `make bench` on {os.cpu_count()} cores of {model[1] if model else platform.machine()}, with Python "
+        f"{platform.python_version()}, drawing with {renderer()}. "
+        + (f"The GPU is {gpu}." if gpu else "That machine has no GPU, so **GPU speed is unmeasured**.")
+    )
+
+
+def _cuda_kernels() -> list[str]:
+    from tests.support.nvrtc import compile_report
+
+    lines = ["| Kernel | Registers | Shared bytes | Bytes moved |", "|---|--:|--:|---|"]
+    for source in sorted((TOP / "gpuvis" / "kernels").glob("*/*.cu")):
+        moved = bytes_moved(source)
+        for name, use in sorted(compile_report(source, 80).items()):
+            lines.append(f"| `{source.stem}`: `{name}` | {use.registers} | {use.shared_bytes:,} | {moved[name]} |")
+    return lines
+
+
+def bytes_moved(source: Path) -> dict[str, str]:
+    """Return what the comment above each kernel says of its memory traffic."""
+    pattern = r"Bytes moved:(.*\n(?://.*\n)*)[^;{]*?__global__[^;{]*?void\s+(?:__launch_bounds__\(.*?\)\s*)?(\w+)\("
+    return {name: " ".join(text.replace("//", " ").split()) for text, name in re.findall(pattern, source.read_text())}
+
+
+def write_tables(cpu: Results, gpu: Results | None, gpu_name: str | None) -> None:
+    measured = [_machine(gpu_name)]
+    for name, title in SECTIONS.items():
+        measured += ["", f"### {title}", ""]
+        measured.append("| Work | gpuvis | Beside | That | Ratio | Target |" + " gpuvis on the GPU |" * bool(gpu))
+        measured.append("|---|--:|---|--:|--:|---|" + "--:|" * bool(gpu))
+        for index, row in enumerate(cpu[name]):
+            measured.append(line(row) + (f" {amount(gpu[name][index].ours, row.unit)} |" if gpu else ""))
+    text = PAGE.read_text(encoding="utf-8")
+    for mark, lines in (("measured", measured), ("cuda", _cuda_kernels())):
+        before, rest = text.split(f"<!-- {mark} -->")
+        text = "\n".join([f"{before}<!-- {mark} -->", *lines, rest[rest.index("<!-- end -->") :]])
+    PAGE.write_text(text, encoding="utf-8")
+    print(f"Wrote {PAGE.relative_to(TOP)}")
