@@ -52,8 +52,8 @@ def _machine(gpu: str | None) -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     return (
-        f"Measured by `make bench` on {os.cpu_count()} cores of {model[1] if model else platform.machine()}, with Python "
-        f"{platform.python_version()}, drawing with {renderer()}. "
+        f"Measured by `make bench` on {os.cpu_count()} cores of {model[1] if model else platform.machine()}, "
+        f"with Python {platform.python_version()}, drawing with {renderer()}. "
         + (f"The GPU is {gpu}." if gpu else "That machine has no GPU, so **GPU speed is unmeasured**.")
     )
 
