@@ -157,7 +157,7 @@ class HeatmapWorkspace(Analysis):
             "distance": lambda: Hint(hidden=unclustered and self.columns.tree is None),
             "linkage": lambda: Hint(hidden=settings.cluster != "hierarchical" and self.columns.tree is None),
             "seed": lambda: Hint(hidden=settings.cluster != "kmeans"),
-            "colour_range": lambda: Hint(placeholder="{:.3g}, {:.3g}".format(*self.shown.span)),
+            "colour_range": lambda: Hint(placeholder="{:.3g}, {:.3g}".format(*self.span)),
             "label": lambda: Hint(list(matrix.gene_text), hidden=not matrix.gene_text, placeholder="identifiers"),
             "quality_kind": lambda: Hint(hidden=matrix.quality is None or matrix.quality.kind == "call"),
             "as_samples": lambda: Hint(

@@ -6,14 +6,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import collecting_notes, progress
 from gpuvis.files.access import readable
 from gpuvis.files.dialect import sniff
 from gpuvis.files.expression.columns import assign_roles, extract, from_table
-from gpuvis.files.expression.matrix import Expression, Quality
+from gpuvis.files.expression.matrix import Expression
 from gpuvis.files.form import Form, stated_form, tables_in_form
 from gpuvis.files.table import parse_table, read_table
 from gpuvis.files.text import read_bytes, to_utf8
@@ -31,25 +29,30 @@ def read_plain(path: Path) -> Expression:
     block = next(blocks)
     table = parse_table(block, path)
     roles = assign_roles(table)
-    parts, rows, lines = [extract(table, roles)], len(table), block.count(b"\n")
+    whole, lines = extract(table, roles), block.count(b"\n")
     with collecting_notes():  # the first block has made them
         dialect = sniff(block, path, stated_form(), "#", 1)
     header = dialect.separator.join(f"c{column}" for column in range(table.width)).encode() + b"\n"
+    whole = replace(whole, gene_numbers={name: cells.copy() for name, cells in whole.gene_numbers.items()})
     with tables_in_form(Form(True, dialect.separator, dialect.decimal)):
         for block in blocks:
-            part = replace(parse_table(header + block, path, first_line=lines), names=table.names)
-            parts.append(extract(part, roles, rows))
-            rows, lines = rows + len(part), lines + block.count(b"\n")
-    first = parts[0]
-    return replace(
-        first,
-        values=np.concatenate([part.values for part in parts]),
-        genes=[gene for part in parts for gene in part.genes],
-        quality=first.quality
-        and Quality(first.quality.kind, np.concatenate([p.quality.values for p in parts if p.quality])),
-        gene_text={name: [cell for part in parts for cell in part.gene_text[name]] for name in first.gene_text},
-        gene_numbers={name: np.concatenate([part.gene_numbers[name] for part in parts]) for name in first.gene_numbers},
-    )
+            table = replace(parse_table(header + block, path, first_line=lines), names=table.names)
+            _extend(whole, extract(table, roles, len(whole.genes)))
+            lines += block.count(b"\n")
+    return whole
+
+
+def _extend(whole: Expression, part: Expression) -> None:
+    """Arrays grow in place: blocks that are joined at the end would leave as much memory again unreturned."""
+    pairs = [(whole.values, part.values), *zip(whole.gene_numbers.values(), part.gene_numbers.values(), strict=True)]
+    if whole.quality and part.quality:
+        pairs.append((whole.quality.values, part.quality.values))
+    for array, more in pairs:
+        array.resize((len(array) + len(more), *array.shape[1:]), refcheck=False)
+        array[len(whole.genes) :] = more
+    whole.genes.extend(part.genes)
+    for name, cells in whole.gene_text.items():
+        cells.extend(part.gene_text[name])
 
 
 def _blocks(path: Path) -> Iterator[bytes]:
