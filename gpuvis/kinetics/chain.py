@@ -8,16 +8,17 @@ peak of 1e-12 is as smooth as one of 0.1.
 import functools
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
-from gpuvis.errors import GpuvisError
 from gpuvis.kernels.sparse_step import Diagonals, as_diagonals, sparse_steps
 from gpuvis.kinetics.states import NOWHERE, StateSpace
-from gpuvis.limits import limit
+from gpuvis.limits import check_limit, limit
 
 _NEGLIGIBLE = 1e-18  # of the largest Poisson weight
+_WORK_PER_STEP = 200  # the fixed cost of a step, in multiplications
 _WORK_PER_CALL = 5e8  # multiplications, between reports of progress
 
 
@@ -51,6 +52,14 @@ class Chain:
         sources = np.flatnonzero(targets > NOWHERE)
         return self.rank[targets[sources]], sources, self.space.rates[self.order[sources], reaction]
 
+    def flows(self) -> Any:
+        """Return the sparse matrix of rates inside the walls, from the state of the column to that of the row."""
+        from scipy.sparse import csr_array
+
+        moves = [self.moves(reaction) for reaction in range(len(self.space.changes))]
+        targets, sources, rates = (np.concatenate(part) for part in zip(*moves, strict=True))
+        return csr_array((rates, (targets, sources.astype(np.int32))), shape=(self.count, self.count))
+
     def per_wall(self, amounts: Floats) -> Floats:
         """Add up a number for each entry of `border` by the wall that it meets."""
         return np.bincount(self.border_walls, amounts, len(self.space.heights)).astype(float)
@@ -74,9 +83,11 @@ class Chain:
         return float(np.clip(_WORK_PER_CALL / self.entries, 50, 20_000)) / self.speed if self.speed else math.inf
 
     def check_work(self, duration: float) -> None:
-        work = self.speed * duration * (self.entries + 200)
-        if work > limit("states") * 50_000:
-            raise GpuvisError(f"{self.space.network.source}: too much work. {self.space.remedy()}")
+        """Refuse to go on if that would take too long: there is a step for each firing in the busiest state."""
+        subject = f"Solving {self.space.network.source} on {self.count:,} states with rates up to {self.speed:.3g}"
+        work = self.speed * duration * (self.entries + _WORK_PER_STEP)
+        if work > limit("solver-work"):
+            check_limit("solver-work", work, subject, self.space.remedy())
 
     def advance(self, vector: Floats, duration: float) -> tuple[Floats, Floats]:
         """Return the probabilities after `duration`, and how often each wall is expected to be met on the way."""

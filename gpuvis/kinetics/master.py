@@ -41,7 +41,7 @@ def solve(
     solution = _Solution(_state_space(network, limits), float(times[-1]))
     chain, steps = solution.steps(times)
     result = consume(frozen(solution.space.amounts(chain.order)), steps)
-    return result, _report(solution.space, solution.met)
+    return result, _report(chain, solution.met)
 
 
 def steady_state(network: Network, limits: Mapping[str, int]) -> tuple[Ints, Floats, Report]:
@@ -49,8 +49,8 @@ def steady_state(network: Network, limits: Mapping[str, int]) -> tuple[Ints, Flo
     from gpuvis.kinetics.steady import settle
 
     space = _state_space(network, limits)
-    chain, vector, met = settle(space, TOLERANCE)
-    return frozen(space.amounts(chain.order)), frozen(vector), _report(space, met)
+    chain, vector, errors, _ = settle(space, TOLERANCE)
+    return frozen(space.amounts(chain.order)), frozen(vector), _report(chain, errors)
 
 
 def _state_space(network: Network, limits: Mapping[str, int]) -> StateSpace:
@@ -72,12 +72,13 @@ def _state_space(network: Network, limits: Mapping[str, int]) -> StateSpace:
     return StateSpace(network, limits)
 
 
-def _report(space: StateSpace, met: Floats) -> Report:
-    error = min(1.0, float(met.sum()))
+def _report(chain: Chain, met: Floats) -> Report:
+    space, error = chain.space, min(1.0, float(met.sum()))
     tight = [name for name, part in zip(space.limited, met, strict=False) if part > TOLERANCE / (2 * space.fixed)]
     advice = f" To lower it, raise the limit on {some(tight)}." if tight and error > TOLERANCE else ""
-    note(f"The master equation was solved on {space.count:,} states, with a truncation error of {error:.1e}.{advice}")
-    return Report(space.count, error)
+    size = f"{chain.count:,} state{'s' * (chain.count > 1)}"
+    note(f"The master equation was solved on {size}, with a truncation error of {error:.2g}.{advice}")
+    return Report(chain.count, error)
 
 
 class _Solution:

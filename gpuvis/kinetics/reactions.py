@@ -1,7 +1,6 @@
 """From an SBML model's reactions and events to a network of whole molecules."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -9,7 +8,8 @@ import libsbml
 
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
-from gpuvis.kinetics.formula import Formula, apply, number, slots_read
+from gpuvis.kinetics.formula import Formula, number, slots_read
+from gpuvis.kinetics.laws import forward_and_back, guarded
 from gpuvis.kinetics.mathml import names_in
 from gpuvis.kinetics.network import Event, Network, Reaction
 from gpuvis.kinetics.symbols import Symbols
@@ -25,7 +25,10 @@ def build_network(model: Any, source: str, name: str, changes: Mapping[str, floa
     assigned = _assigned(model, start)
     if placeholders := _placeholders(model, start, gains) - set(assigned):
         names = some(item for item in species if item in placeholders)
-        note(f"Read as endless sources and sinks, since reactions use them up but no rate depends on them: {names}.")
+        note(
+            f"Read as endless sources and sinks, since reactions use them up but no rate depends on them: {names}. "
+            "To count one as molecules, give its amount with --set."
+        )
     reacting = {item for gain in gains.values() for item in gain} - placeholders
     counted = [item for item in species if item in reacting]
     symbols = Symbols(model, source, changes, [*counted, *(item for item in assigned if item not in reacting)], start)
@@ -129,10 +132,14 @@ def _placeholders(model: Any, start: Symbols, gains: Mapping[str, Mapping[str, i
     Counted as molecules they would run out at once and stop the reactions that draw on them.
     """
     laws = [reaction.getKineticLaw() for reaction in model.getListOfReactions()]
-    elements = (*laws, *model.getListOfRules(), *(event.getTrigger() for event in _events(model)))
+    elements = [*laws, *model.getListOfRules()]
+    for event in _events(model):
+        elements += [event.getTrigger(), event.getDelay(), event.getPriority(), *event.getListOfEventAssignments()]
     read = {name for element in elements if element is not None for name in names_in(element.getMath())}
     consumed = {name for gain in gains.values() for name, change in gain.items() if change < 0}
-    return {name for name in consumed - read - set(start.changes) if start.amount(name).value in (0, 1)}
+    # A reaction that only turns nothing into nothing would be pointless, so the species that it changes are real.
+    unread = {name for name in consumed - read - set(start.changes) if start.amount(name).value in (0, 1)}
+    return unread - {name for gain in gains.values() if set(gain) <= unread for name in gain}
 
 
 def _reactions(reaction: Any, gains: Mapping[str, int], symbols: Symbols) -> Iterator[Reaction]:
@@ -141,52 +148,15 @@ def _reactions(reaction: Any, gains: Mapping[str, int], symbols: Symbols) -> Ite
     changes = {symbols.slots[item]: gain for item, gain in gains.items() if item in symbols.slots}
     directions = [(name, rate, changes)]
     products = {index for index, gain in changes.items() if gain > 0}
-    if reaction.getReversible() and (halves := _forward_and_back(rate, products)):
+    if reaction.getReversible() and (halves := forward_and_back(rate, products)):
         note("Each reversible reaction with a law of the form forward − back was split into two reactions.")
         opposite = {index: -gain for index, gain in changes.items()}
         directions = [(name, halves[0], changes), (f"{name} (reverse)", halves[1], opposite)]
+    elif reaction.getReversible() and slots_read(rate) & products:
+        note("A reversible reaction whose law is not of the form forward − back runs only forwards, at that rate.")
     for label, law, change in directions:
         if change and not law.equals(0):
-            yield Reaction(label, _guarded(law, change, symbols), change)
-
-
-def _guarded(rate: Formula, changes: Mapping[int, int], symbols: Symbols) -> Formula:
-    """Make a rate zero wherever a firing would leave a negative count."""
-    names, factors = list(symbols.slots), Counter(_factors(rate))
-    for index, gain in changes.items():
-        if gain < -1 or (gain == -1 and not factors[index]):
-            rate = apply("select", apply("at most", -gain, symbols.amount(names[index])), rate, 0)
-    return rate
-
-
-def _factors(rate: Formula) -> Iterator[int]:
-    """Yield the slots of a rate that is a plain product of slots and numbers, and so is zero when one of them is."""
-    slots, stack = [], [rate]
-    while stack and len(stack) + len(slots) < 20:
-        part = stack.pop()
-        if part.operator == "multiply" or (part.operator == "divide" and part.operands[1].is_number):
-            stack += part.operands
-        elif part.operator == "slot":
-            slots.append(int(part.value))
-        elif not part.is_number:
-            return
-    yield from () if stack else slots
-
-
-def _forward_and_back(rate: Formula, products: set[int]) -> tuple[Formula, Formula] | None:
-    """Split a net rate whose negative term depends on a product, or is a constant inflow."""
-    if rate.operator not in ("subtract", "add", "multiply", "divide"):
-        return None
-    first, second = rate.operands
-    if rate.operator == "subtract":
-        return (first, second) if slots_read(second) & products else None
-    if rate.operator == "add":
-        return None
-    if halves := _forward_and_back(first, products):
-        return apply(rate.operator, halves[0], second), apply(rate.operator, halves[1], second)
-    if rate.operator == "multiply" and (halves := _forward_and_back(second, products)):
-        return first * halves[0], first * halves[1]
-    return None
+            yield Reaction(label, guarded(law, change), change)
 
 
 def _event(event: Any, symbols: Symbols) -> Event:

@@ -1,54 +1,98 @@
-"""The distribution that a chain tends to from its initial state.
+"""The distribution that a network tends to from its initial state, inside walls that move until they do not matter."""
 
-A finite chain ends up in one of its closed classes: sets of states that it cannot leave. The limit is each class's own
-stationary distribution, weighted by the chance of ending there.
-"""
-
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from gpuvis.arrays import Floats, Ints
 from gpuvis.errors import GpuvisError
-from gpuvis.feedback import progress
+from gpuvis.feedback import note, progress
 from gpuvis.kinetics.chain import Chain
+from gpuvis.kinetics.elimination import LABEL, can_eliminate, eliminate
 from gpuvis.kinetics.states import StateSpace
 
-_MOST_FILL = 3e7  # numbers in the factors of a matrix, roughly; beyond it, the chain is followed through time instead
-_SHIFT = 1e-13  # makes a closed class's singular matrix just solvable
-_LABEL = "Finding the steady state on {:,} states"
+_CHEAP_STATES = 10_000  # up to this size, a space is doubled a few more times in search of a distant well
+_SEARCHES = 4
 
 
-def settle(space: StateSpace, tolerance: float) -> tuple[Chain, Floats, Floats]:
-    """Widen the space until its walls do not matter. Return it, its steady state, and the error owed to each wall."""
-    earlier = np.ones(1), np.zeros(1, np.int64)
-    while True:
+class Steady(NamedTuple):
+    chain: Chain
+    vector: Floats
+    errors: Floats  # per wall
+    relaxed: bool  # found by following the chain through time
+
+
+def settle(space: StateSpace, tolerance: float) -> Steady:
+    """Widen the space until the walls that can move hold less than `tolerance` of the probability."""
+    found = wider = _widen_until_small(space, None, tolerance / 10)
+    # Next to nothing at the walls proves little: they may stand in a deep valley, with a higher peak behind it.
+    for _ in range(_SEARCHES):
+        walls = np.unique(wider.chain.border_walls[wider.chain.border_walls >= space.fixed])
+        if not len(walls) or space.count > _CHEAP_STATES:
+            break
+        try:
+            space.widen(walls, 1)
+        except GpuvisError:  # a limit, or a rate that is not valid so far out
+            break
         chain = Chain(space, len(space.heights))
-        progress(_LABEL.format(chain.count))
-        # A cut across the longest axis separates the states, and elimination fills a dense block of that size.
-        cut = chain.count / max((len(np.unique(column)) for column in space.states.T), default=1)
-        if 4 * cut**2 + 4 * chain.count * np.log2(1 + cut) <= _MOST_FILL * 4:
-            vector, errors = _eliminate(chain)
-        else:
-            vector, errors = _relax(chain, chain.adopt(*earlier)), np.zeros(len(space.heights))
-        errors += chain.per_wall(vector[chain.border])
-        movable = errors[space.fixed :]
-        if movable.sum() <= tolerance / 10:
-            return chain, vector, errors
-        walls = space.fixed + np.flatnonzero(movable > max(tolerance / 10 / len(movable), 1e-4 * movable.max()))
-        for wall in walls[errors[walls] > 0.01]:
-            _refuse_endless_growth(space, wall)
-        earlier = vector, chain.order
+        if not can_eliminate(chain):
+            break
+        wider = Steady(chain, *eliminate(chain), relaxed=False)
+        if np.abs(wider.vector - chain.adopt(found.vector, found.chain.order)).sum() > 100 * tolerance:
+            found = wider = _widen_until_small(space, wider, tolerance / 10)
+    if found.relaxed:
+        note(
+            "The state space is too large for a direct solution, so the model was followed until it stopped changing. "
+            "A switch that almost never happens would be missed."
+        )
+    return found
+
+
+def _widen_until_small(space: StateSpace, found: Steady | None, tolerance: float) -> Steady:
+    found = found or _solve(space, None, tolerance)
+    while (movable := found.errors[space.fixed :]).sum() > tolerance:
+        walls = space.fixed + np.flatnonzero(movable > max(tolerance / len(movable), 1e-4 * movable.max()))
         space.widen(walls, 0.5)
+        before, found = found.errors, _solve(space, found, tolerance)
+        for wall in walls[found.errors[walls] > np.maximum(0.01, 0.999 * before[walls])]:
+            _refuse_endless_growth(space, wall)
+    return found
+
+
+def _solve(space: StateSpace, earlier: Steady | None, tolerance: float) -> Steady:
+    chain = Chain(space, len(space.heights))
+    progress(LABEL.format(chain.count))
+    if can_eliminate(chain):
+        return Steady(chain, *eliminate(chain), relaxed=False)
+    start = chain.adopt(np.ones(1), np.zeros(1, np.int64))
+    if earlier and earlier.relaxed:
+        start = chain.adopt(earlier.vector, earlier.chain.order)
+    return _relax(chain, start, tolerance)
+
+
+def _relax(chain: Chain, vector: Floats, tolerance: float) -> Steady:
+    """Follow the chain until doubling the time no longer changes it, or until it is seen to need more room."""
+    strides = 1
+    while True:
+        chain.check_work(2 * strides * chain.stride)
+        before = vector
+        for _ in range(strides):
+            progress(LABEL.format(chain.count))
+            vector, _ = chain.advance(vector, chain.stride)
+            errors = chain.per_wall(vector[chain.border])
+            if errors[chain.space.fixed :].sum() > tolerance:
+                return Steady(chain, vector, errors, relaxed=True)
+        if np.abs(vector - before).sum() < tolerance:
+            return Steady(chain, vector / vector.sum(), errors, relaxed=True)
+        strides *= 2
 
 
 def _refuse_endless_growth(space: StateSpace, wall: int) -> None:
+    """Give up on a wall that is far out and is met as often as before it last moved."""
     species = space.species_at(wall)
     only_made = (space.changes[:, species] >= 0).all()
-    if space.normals[wall, species] > 0 and space.reach(wall) > (3_000 if only_made else 1_000_000):
+    far = space.normals[wall, species] > 0 and space.reach(wall) > (3_000 if only_made else 1_000_000)
+    if far and not _is_bounded(space.changes, species, space.normals[: space.fixed]):
         name = space.network.variables[species]
         raise GpuvisError(
             f"{space.network.source} seems to have no steady state: {name} passes {space.heights[wall]:,} copies and "
@@ -57,64 +101,10 @@ def _refuse_endless_growth(space: StateSpace, wall: int) -> None:
         )
 
 
-def _factors(exits: Floats, flows: Any) -> Any:
-    """Factor exits − flows. Its diagonal dominates, so it needs no pivoting, and small results stay accurate."""
-    matrix = sparse.csc_array(sparse.diags_array(exits) - flows)
-    return splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+def _is_bounded(changes: Ints, species: int, limited: Ints) -> bool:
+    """Tell whether the species is part of a weighted total that no reaction raises, leaving aside limited species."""
+    from scipy.optimize import linprog
 
-
-def _eliminate(chain: Chain) -> tuple[Floats, Floats]:
-    """Return the steady state, and per wall the chance of meeting it on the way into a closed class."""
-    count, start, space = chain.count, chain.rank[0], chain.space
-    vector, errors = np.zeros(count), np.zeros(len(space.heights))
-    vector[start] = 1
-    if count == 1:
-        return vector, errors
-    moves = [chain.moves(reaction) for reaction in range(len(space.changes))]
-    targets, sources, rates = (np.concatenate(part) for part in zip(*moves, strict=True))
-    flows = sparse.csr_array((rates, (targets, sources)), shape=(count, count))
-    classes, labels = connected_components(flows, connection="strong")
-    leaky = np.zeros(classes, bool)
-    leaky[labels[sources][labels[sources] != labels[targets]]] = True
-    passing, closed = np.flatnonzero(leaky[labels]), np.flatnonzero(~leaky[labels])
-    if len(passing):
-        escapes = chain.border_rates * (chain.border_walls >= space.fixed)
-        exits = chain.exits + np.bincount(chain.border, escapes, count)
-        stays = np.zeros(count)
-        stays[passing] = _factors(exits[passing] * (1 + 1e-15), flows[passing][:, passing]).solve(vector[passing])
-        vector = flows @ stays
-        errors = chain.per_wall(stays[chain.border] * escapes)
-    shares = np.bincount(labels[closed], vector[closed], classes)
-    shares = shares / shares.sum() if np.count_nonzero(~leaky) > 1 and shares.any() else ~leaky / np.sum(~leaky)
-    vector = np.zeros(count)
-    vector[closed] = _stationary(chain.exits[closed], flows[closed][:, closed], labels[closed]) * shares[labels[closed]]
-    return vector, errors
-
-
-def _stationary(exits: Floats, flows: Any, labels: Ints) -> Floats:
-    """Return each closed class's stationary distribution, by inverse iteration."""
-    exits = np.where(exits > 0, exits, 1)
-    factors = _factors(exits * (1 + _SHIFT), flows)
-    vector = np.ones(len(exits))
-    for _ in range(100):
-        progress(_LABEL.format(len(exits)))
-        before, vector = vector, np.abs(factors.solve(vector * exits))
-        vector /= np.bincount(labels, vector)[labels]
-        if np.allclose(vector, before, rtol=1e-10, atol=1e-60):
-            break
-    return vector
-
-
-def _relax(chain: Chain, vector: Floats) -> Floats:
-    """Follow the chain until doubling the time no longer changes it."""
-    strides = 1
-    while True:
-        chain.check_work(2 * strides * chain.stride)
-        before = vector
-        for _ in range(strides):
-            progress(_LABEL.format(chain.count))
-            vector, _ = chain.advance(vector, chain.stride)
-        vector /= vector.sum()
-        if np.abs(vector - before).sum() < 1e-9:
-            return vector
-        strides *= 2
+    bounds = [(None, None) if capped else (0, None) for capped in limited.any(axis=0)]
+    bounds[species] = (1, None)
+    return bool(linprog(np.zeros(len(bounds)), changes, np.zeros(len(changes)), bounds=bounds).success)

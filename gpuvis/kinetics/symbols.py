@@ -7,6 +7,7 @@ from typing import Any
 import libsbml
 
 from gpuvis.errors import GpuvisError, unknown
+from gpuvis.feedback import note
 from gpuvis.kinetics.formula import Formula, number, slot
 from gpuvis.kinetics.mathml import Translator
 
@@ -128,7 +129,9 @@ class Symbols:
         if isinstance(element, libsbml.Compartment):
             if element.isSetSize() or element.getLevel() == 1:
                 return number(element.getSize())
-        elif element.isSetValue():
+            note(f"The compartment {name} has no size, which is taken as 1. Give another with --set {name}=SIZE.")
+            return number(1)
+        if element.isSetValue():
             return number(element.getValue())
         raise GpuvisError(f"{self.place(element)} has no value. Give one with --set {name}=NUMBER.")
 

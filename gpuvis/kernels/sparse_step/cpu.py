@@ -1,4 +1,4 @@
-"""A tile of the result stays in vector registers while its pieces are added. Vectors have a tile of zeros at each end."""
+"""A tile of the result stays in vector registers while its pieces are added. Vectors are padded with zeros."""
 
 from typing import Any
 
@@ -96,7 +96,16 @@ def _part(
 
 @intrinsic
 def _tile(
-    typing_context: Any, pieces: Any, first: Any, last: Any, values: Any, old: Any, new: Any, total: Any, top: Any, weight: Any
+    typing_context: Any,
+    pieces: Any,
+    first: Any,
+    last: Any,
+    values: Any,
+    old: Any,
+    new: Any,
+    total: Any,
+    top: Any,
+    weight: Any,
 ) -> Any:
     """Sum pieces[first:last] into new[top:], and add that times `weight` to total[top:].
 
