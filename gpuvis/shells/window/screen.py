@@ -119,7 +119,7 @@ class Screen:
         def record(source: Any, _: str) -> None:
             x, y = source.GetEventPosition()
             x, y = (x + 0.5) / self.scale, (self._window.GetSize()[1] - y - 0.5) / self.scale
-            held = {
+            held: dict[str, Any] = {
                 "shift": bool(source.GetShiftKey()),
                 "ctrl": bool(source.GetControlKey()),
                 "alt": bool(source.GetAltKey()),
