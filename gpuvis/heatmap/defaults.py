@@ -39,7 +39,9 @@ def usual_comparison(evidence: Evidence) -> tuple[str, ...]:
     names = list(evidence.groups)[:_MOST_GROUPS]
     if len(names) <= 2:
         return tuple(names) if len(names) == 2 else ()
-    levels = evidence.levels.of(evenly(*evidence.matrix.values.shape, 300_000), evidence.columns)
+    levels = evidence.levels.of(
+        evenly(len(evidence.matrix.values), evidence.matrix.values.shape[1], 300_000), evidence.columns
+    )
     means = np.array([moments(levels[:, evidence.groups[name]]).mean for name in names])
     apart = np.array([np.nansum(np.abs(means - mean), axis=1) for mean in means])
     first, second = np.unravel_index(np.argmax(apart - np.eye(len(names))), apart.shape)

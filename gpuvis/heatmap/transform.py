@@ -19,7 +19,7 @@ _LARGEST = np.float32(1e17)  # its squares still add up within float32
 
 def present_values(values: Floats) -> Floats:
     """Return the numbers of some evenly spaced rows, flat; a zero if there are none."""
-    some = values[evenly(*values.shape, 300_000)].ravel()
+    some = values[evenly(len(values), values.shape[1], 300_000)].ravel()
     some = some[~np.isnan(some)]
     return some if len(some) else np.zeros(1, np.float32)
 
@@ -39,7 +39,7 @@ def is_signed(some: Floats) -> bool:
 
 def differs_by_row(values: Floats) -> bool:
     """Tell whether genes differ so much more than samples that uncentred rows would be plain stripes."""
-    some = values[evenly(*values.shape, 300_000)].astype(float)
+    some = values[evenly(len(values), values.shape[1], 300_000)].astype(float)
     within = (some - row_means(some)[:, None])[present := ~np.isnan(some)]
     return bool(present.any() and within.var() < 0.15 * some[present].var())
 
@@ -110,10 +110,10 @@ def make_shown(levels: Levels, columns: Ints, rows: str) -> Shown:
         cells = levels.of(part, columns)
         gaps = gaps or bool(np.isnan(cells.min()))
         means = row_means(cells)
-        empty += np.count_nonzero(np.isnan(means))
+        empty += int(np.isnan(means).sum())
         centred = np.subtract(cells, means[:, None].astype(np.float32), out=shown[part])
         squares = row_means(centred * centred) if gaps else np.einsum("ij,ij->i", centred, centred) / len(columns)
-        flat += np.count_nonzero(squares == 0)
+        flat += int((squares == 0).sum())
         if rows == "zscore":
             counts = np.count_nonzero(~np.isnan(cells), axis=1) if gaps else np.full(len(cells), len(columns))
             centred /= np.sqrt(np.where(squares > 0, squares * counts / (counts - 1).clip(min=1), 1))[:, None]

@@ -26,7 +26,7 @@ class Tree:
 
     def cut(self, clusters: int) -> Ints:
         """Return the edges between the clusters that are left below the highest merges."""
-        splits = self.spans[len(self.spans) - min(clusters - 1, np.count_nonzero(self.heights)) :, 1]
+        splits = self.spans[len(self.spans) - min(clusters - 1, int(np.count_nonzero(self.heights))) :, 1]
         return np.sort([0, *splits, len(self.order)])
 
 
@@ -44,7 +44,7 @@ def build_tree(profiles: Profiles, linkage: str, seed: int, items: str) -> Tree:
         points = points[used]
     sizes = np.bincount(leaves)
     if len(points) == 1:
-        merges = np.zeros((0, 4))
+        merges: Floats = np.zeros((0, 4))
     elif linkage == "ward":
         from gpuvis.heatmap.ward import ward
 

@@ -204,7 +204,8 @@ class HeatmapWorkspace(Analysis):
     def selections(self) -> dict[str, Array]:
         """Row numbers of the file: the selected gene, its cluster, and all genes that the filters keep."""
         selection, order = self.selection, self.order
-        gene = members = np.array([selection.row] if selection else [], np.int32)
+        gene = np.array([selection.row] if selection else [], np.int32)
+        members: Array = gene
         if selection and selection.position is not None:
             cluster = order.cluster_at(selection.position)
             members = order.rows[order.edges[cluster] : order.edges[cluster + 1]]

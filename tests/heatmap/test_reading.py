@@ -190,6 +190,20 @@ def test_the_user_can_overrule_which_columns_are_samples_and_which_way_the_file_
     )
 
 
+def test_a_file_per_sample_is_joined_by_gene_without_the_rows_that_tally_reads(write):
+    paths = [write("a.counts", "x\t30\ny\t10\n__no_feature\t900\n"), write("b.counts", "y\t5\nx\t7\n__no_feature\t9\n")]
+    workspace = HeatmapWorkspace(paths, {"samples": write("sheet.csv", "a,wild\u00a0type\nb,wild type\n")})
+    matrix = workspace.data.matrix
+    assert (matrix.genes, matrix.samples, matrix.values.tolist()) == (["x", "y"], ["a", "b"], [[30, 7], [10, 5]])
+    assert list(workspace.groups) == ["wild type"]
+    assert "left out: __no_feature" in " ".join(workspace.notes)
+
+
+def test_gene_names_may_come_last(write):
+    matrix = read_expression(write("a.csv", "a,b,note,gene\n1,2,p,x\n3,4,q,y\n"))
+    assert (matrix.genes, matrix.values.tolist()) == (["x", "y"], [[1, 2], [3, 4]])
+
+
 def mutations(text, count, seed):
     rng, data = np.random.default_rng(seed), text.encode()
     pieces = [b"", b"", b"\t", b"\n", b",", b'"', b"#", b"-", b"1e999", b"99999999999", b"\xff", b"\0", b"x", b" "]

@@ -67,7 +67,8 @@ def assign_roles(table: Table) -> Roles:
     has_statistics = any(P_VALUE.fullmatch(heading) or LOG_FOLD.fullmatch(heading) for heading in headings)
     is_illumina = any(_SIGNAL.search(name) for name in names)
     samples: dict[int, str] = {}
-    text, numbers = [], []
+    text: list[int] = []
+    numbers: list[int] = []
     graded: dict[int, QualityKind] = {}
     for column in range(0 if gene is None else gene + 1, table.width):
         name, heading = names[column], headings[column]
@@ -97,6 +98,12 @@ def assign_roles(table: Table) -> Roles:
             f"{table.path} has no column of expression values; its columns are {some(filter(None, names), 6) or 'text'}"
             ".\nGive a matrix with a row per gene and a column per sample. A sample sheet goes with --samples."
         )
+    if gene is None and text:
+        gene = next((column for column in text if _IDENTIFIER.fullmatch(headings[column])), text[0])
+        text.remove(gene)
+        note(f"{file}: the gene names were taken from column {gene + 1}.")
+    elif gene is None:
+        note(f"{file} has no column of gene names, so genes are called by their row number.")
     if aside := [names[column] or f"column {column + 1}" for column in sorted(text + numbers) if column not in samples]:
         note(f"{file}: these columns are annotations, not samples: {some(aside, 8)}.")
     kind = next(iter(graded.values()), None)
@@ -125,7 +132,6 @@ def gene_column(table: Table) -> int | None:
         if table.is_row_index(0) or (not np.any(first % 1) and np.any(last % 1 > 0) and len(set(first)) == len(first)):
             note(f"{table.path.name}: the first column holds distinct whole numbers, and was taken for gene names.")
             return 0
-    note(f"{table.path.name} has no column of gene names, so genes are called by their row number.")
     return None
 
 

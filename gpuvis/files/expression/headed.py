@@ -141,7 +141,8 @@ def read_clustergrammer(path: Path) -> Expression:
     lines = Lines(path, "Clustergrammer")
     header = trimmed(lines.take("its header"))
     first_sample = max(1, next((index for index, cell in enumerate(header) if cell), 1))
-    count, tracks = len(header) - first_sample, {}
+    count = len(header) - first_sample
+    tracks: dict[str, list[str]] = {}
     while (cells := lines.ahead()) and not any(cells[:first_sample]):
         title, labels = _titled(cells[first_sample:], f"category {len(tracks) + 1}")
         tracks[title] = _labels(labels, count)

@@ -59,7 +59,7 @@ def audited(matrix: Expression) -> Expression:
         if odd := part.size - np.count_nonzero(np.isfinite(part)):
             endless = np.isinf(part)
             part[endless] = np.nan
-            infinite, missing = infinite + np.count_nonzero(endless), missing + odd
+            infinite, missing = infinite + int(endless.sum()), missing + int(odd)
     if infinite:
         note(f"{name}: {infinite:,} infinite values are treated as missing.")
     if missing:

@@ -128,7 +128,10 @@ class Detail(MatrixPanel):
             between = self.edges[1:-1][tall[1:] & tall[:-1], None]
             canvas.line([matrix.x, matrix.right], canvas.snap(between), theme.background, 1 / canvas.scale, alpha=0.35)
             row, place = np.nonzero(np.isnan(cells) & tall[:, None])  # a slash tells missing from faded
-            x, y = matrix.x + across.pitch * (place[:, None] + [0.2, 0.8]), self.edges[row[:, None] + [1, 0]] + [-2, 2]
+            x, y = (
+                matrix.x + across.pitch * (place[:, None] + [0.2, 0.8]),
+                np.column_stack([self.edges[row + 1] - 2, self.edges[row] + 2]),
+            )
             canvas.line(x, y, theme.text, alpha=0.6)
 
     def _draw_bars(self, canvas: Canvas, steps: list[Step], labelled: list[int], levels: Storeys) -> None:

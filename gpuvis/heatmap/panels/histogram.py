@@ -69,11 +69,11 @@ def class_inks(ink: str, canvas: Canvas) -> tuple[str, str, str]:
 def draw_histogram(canvas: Canvas, plot: Plot, step: Step, counts: Ints, ink: str) -> None:
     area, theme = plot.area, canvas.theme
     marks = threshold_positions(plot, step)
-    canvas.rect(Rect(marks.min(), area.y, np.ptp(marks), area.height), ink, alpha=0.1)
+    canvas.rect(Rect(marks.min(), area.y, float(np.ptp(marks)), area.height), ink, alpha=0.1)
     sides, stacked = np.linspace(area.x, area.right, counts.shape[1] + 1), counts.cumsum(0)
     for tops, colour in zip(stacked[::-1], class_inks(ink, canvas)[::-1], strict=True):
-        y = np.where(tops > 0, np.minimum(plot.y(tops).clip(min=area.y), area.bottom - 1), area.bottom)
-        canvas.polygon(sides.repeat(2), [area.bottom, *y.repeat(2), area.bottom], colour)
+        steps = np.where(tops > 0, np.minimum(plot.y(tops).clip(min=area.y), area.bottom - 1), area.bottom)
+        canvas.polygon(sides.repeat(2), [area.bottom, *steps.repeat(2), area.bottom], colour)
     for cut in np.flatnonzero(stacked[-1] > plot.y.high).tolist():  # a break marks a bar that goes on
         canvas.segment(sides[cut] - 1, area.y + 7, sides[cut + 1] + 1, area.y + 4, theme.background, 2)
     values = (step.thresholds.valid, step.thresholds.invalid)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpuvis.arrays import Floats, Ints
+from gpuvis.arrays import Array, Floats, Ints
 from gpuvis.heatmap.frame import LEGEND, TRACK, TREE, Storeys
 from gpuvis.heatmap.panels.inks import TRACK_INKS, pixel, value_table
 from gpuvis.heatmap.panels.names import abridge
@@ -113,7 +113,7 @@ def draw_tree(
     canvas: Canvas,
     tree: Tree,
     area: Rect,
-    place: Callable[[Floats], Floats],
+    place: Callable[[Array], Array],
     *,
     upright: bool,
     clusters: Ints | None = None,

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from gpuvis.arrays import Floats
+from gpuvis.arrays import Array, Floats
 from gpuvis.heatmap.frame import KEY, Frame, fisheye
 from gpuvis.heatmap.panels.inks import ORANGE, PURPLE, pixel, value_table
 from gpuvis.heatmap.panels.margins import SampleAxis, draw_bars, draw_tree, label_bars
@@ -83,12 +83,12 @@ class Overview(MatrixPanel):
             [(*entry, "square") for entry in entries],
         )
 
-    def y_of(self, positions: Floats, side: str = "right") -> Floats:
+    def y_of(self, positions: Array, side: str = "right") -> Floats:
         assert self.frame and self.reduction
         matrix = self.frame.matrix
         return matrix.y + self.reduction.pixel_of(positions, side) * matrix.height / self.reduction.height
 
-    def _beyond_view(self, positions: Floats) -> Floats:
+    def _beyond_view(self, positions: Array) -> Floats:
         """Like `y_of`, but rows out of view lie just outside it, so that their branches are clipped."""
         assert self.reduction
         first, last = self.reduction.first, self.reduction.first + len(self.reduction.rows)

@@ -118,7 +118,7 @@ class Pipeline(Panel2D[HeatmapWorkspace]):
             return None
         step = self.workspace.verdict.steps[index]
         if plot := self.plot_at(x, y):
-            value, measured = float(plot.x.invert(x)), step.values[step.reached]
+            value, measured = float(plot.x.invert(x)), step.values[step.reached].astype(float)
             good, side = (
                 (measured >= value, "or more") if step.thresholds.high_is_good else (measured <= value, "or less")
             )

@@ -14,7 +14,7 @@ from gpuvis.heatmap.groups import groups_from_names, has_replicates
 from gpuvis.heatmap.read.gene_table import with_gene_table
 from gpuvis.heatmap.read.joining import side_by_side, with_quality
 from gpuvis.heatmap.read.kinds import kind_of
-from gpuvis.heatmap.read.reshaping import transposed, with_roles
+from gpuvis.heatmap.read.reshaping import transposed, with_roles, without_tallies
 from gpuvis.heatmap.read.sheets import read_sample_sheet
 from gpuvis.heatmap.settings import HeatmapSettings
 
@@ -33,7 +33,7 @@ def read_experiment(sources: Sequence[Any], settings: HeatmapSettings) -> Experi
     matrix = side_by_side(parts)
     if graded:
         matrix = with_quality(matrix, graded)
-    matrix = with_roles(matrix, settings.as_samples, settings.as_annotations)
+    matrix = with_roles(without_tallies(matrix), settings.as_samples, settings.as_annotations)
     if settings.transpose:
         matrix = transposed(matrix)
     if matrix.quality and settings.quality_kind != "auto":

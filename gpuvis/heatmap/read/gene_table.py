@@ -17,7 +17,11 @@ def with_gene_table(matrix: Expression, path: Path) -> tuple[Expression, tuple[s
     table = read_table(path, header=True)
     worded = [column for column in range(table.width) if not table.is_numeric(column)]
     first = gene_column(table) if len(table) else None
-    whole = [at for at in range(table.width) if table.numeric_share(at) == 1 and not np.any(table.numbers(at) % 1 > 0)]
+    whole = [
+        at
+        for at in range(table.width)
+        if table.numeric_share(at) == 1 and not np.any(np.modf(table.numbers(at))[0] > 0)
+    ]
     candidates = {at: table.text(at) for at in dict.fromkeys([first or 0, *worded, *whole]) if at >= (first or 0)}
     genes = set(matrix.genes)
     key = max(candidates, key=lambda column: len(genes.intersection(candidates[column])))

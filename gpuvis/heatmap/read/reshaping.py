@@ -1,14 +1,41 @@
-"""The user's corrections to how a file was read: which way round it lies, and which columns are samples."""
+"""Corrections to a matrix as it was read: rows that are no genes, columns that are no samples, and its orientation."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from gpuvis.arrays import frozen
-from gpuvis.errors import unknown
+from gpuvis.errors import some, unknown
 from gpuvis.feedback import note
 from gpuvis.files.expression.matrix import Expression, audited, distinct
+
+_TALLY = re.compile(
+    r"__(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"  # HTSeq
+    r"|N_(unmapped|multimapping|noFeature|ambiguous)"  # STAR
+    r"|(?i:(grand )?totals?:?)"
+)
+
+
+def without_tallies(matrix: Expression) -> Expression:
+    """Drop a first or last few rows that count reads or add up the others: they would distort counts per million."""
+    count = len(matrix.genes)
+    first = next((row for row in range(count) if not _TALLY.fullmatch(matrix.genes[row])), 0)
+    last = next((row + 1 for row in reversed(range(count)) if not _TALLY.fullmatch(matrix.genes[row])), count)
+    if last - first == count:
+        return matrix
+    tallies = matrix.genes[:first] + matrix.genes[last:]
+    note(f"{matrix.name}: these rows are not genes, and were left out: {some(tallies)}.")
+    rows = slice(first, last)
+    return replace(
+        matrix,
+        values=matrix.values[rows],
+        genes=matrix.genes[rows],
+        quality=matrix.quality and replace(matrix.quality, values=matrix.quality.values[rows]),
+        gene_text={name: cells[rows] for name, cells in matrix.gene_text.items()},
+        gene_numbers={name: cells[rows] for name, cells in matrix.gene_numbers.items()},
+    )
 
 
 def transposed(matrix: Expression) -> Expression:

@@ -22,6 +22,8 @@ def read_sample_sheet(path: Path, samples: Sequence[str]) -> dict[str, list[str]
     if suffix(path) == ".cls" or _CLS_START.match(peek(path, 4096)):
         return _read_classes(path, len(samples))
     table = read_table(path, header=True)
+    if set(table.names) & set(samples):  # its first line is a sample too
+        table = read_table(path, header=False)
     columns = [table.text(column) for column in range(table.width)]
 
     def matches(spell: Callable[[str], str], column: int) -> list[int | None]:
@@ -46,7 +48,7 @@ def read_sample_sheet(path: Path, samples: Sequence[str]) -> dict[str, list[str]
         note(f"{path.name} lists {unused:,} samples that the matrix does not have.")
     names = distinct([name or f"column {column + 1}" for column, name in enumerate(table.names)])
     return {
-        name: ["" if row is None or _is_unknown(cells[row]) else cells[row] for row in rows]
+        name: ["" if row is None or _is_unknown(cells[row]) else " ".join(cells[row].split()) for row in rows]
         for column, (name, cells) in enumerate(zip(names, columns, strict=True))
         if column != key
     }
