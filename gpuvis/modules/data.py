@@ -1,5 +1,6 @@
 """Modules, the properties of their genes and experiments, and expression, joined by name."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -26,6 +27,11 @@ class Property:
     values: Floats = field(default_factory=lambda: np.zeros(0))  # one per item, except for a flag
     threshold: float = 0
     group: str = ""  # the column that a class came from
+
+    @cached_property
+    def subject(self) -> str:
+        """The regulator or motif that this is about, without what tells two properties of one name apart."""
+        return re.sub(r"( \((regulator|motif|\d+)\))+$", "", self.name).casefold()
 
     def hits(self) -> Ints:
         """Return the items that have the property."""
@@ -93,6 +99,13 @@ class Side:
         # A class may go by its value alone: "anaerobic" for "condition: anaerobic".
         short = [one.name.removeprefix(f"{one.group}: ") for one in self.properties]
         return Names(f"{self.kind} property", [one.name for one in self.properties], short)
+
+    @cached_property
+    def searchable(self) -> list[str]:
+        """What may be typed for a member of a module: the labels that leave no doubt, and the names."""
+        used = self.members.used()
+        labels = [self.labels[item] for item in used.tolist() if self.index.find(self.labels[item]) == item]
+        return list(dict.fromkeys([*labels, *self.spell(used)]))
 
     def spell(self, items: Ints) -> list[str]:
         return [self.names[item] for item in items.tolist()]

@@ -10,13 +10,15 @@ from gpuvis.view.settings import Item, Settings, setting
 
 LayoutName = Literal["optimal", "overlap-index", "order-score", "input", "custom"]
 Rule = Literal[
-    "gene-property", "experiment-class", "genes", "experiments", "size", "has-gene", "has-experiment", "all-genes"
-]
+    "gene-property", "gene-list", "experiment-class",
+    "genes", "experiments", "size", "has-gene", "has-experiment", "all-genes",
+]  # fmt: skip
 COUNTING_RULES = ("genes", "experiments", "size")
 ListOrder = Literal["input", "name", "genes", "experiments", "rectangles", "regulators"]
 
 _TITLES = {
     "gene-property": "Genes with",
+    "gene-list": "Only the genes",
     "experiment-class": "Experiments in",
     "genes": "Modules by genes:",
     "experiments": "Modules by experiments:",
@@ -39,10 +41,10 @@ class Filter(Item):
     @classmethod
     def parse(cls, text: str) -> dict[str, Any]:
         """Read `RULE=NAME|NAME`, `RULE=LEAST:MOST`, `RULE>=N` or `RULE<=N`; `!=` keeps the others."""
-        parts = re.fullmatch(r"\s*([\w-]+)\s*(>=|<=|!=|=)\s*(.*?)\s*", text, re.DOTALL)
+        parts = re.fullmatch(r"\s*([\w-]+)\s*(?:(>=|<=|!=|=)\s*(.*?)\s*)?", text, re.DOTALL)
         if parts is None or parts[1] not in get_args(Rule):
             raise ValueError(f"write RULE=VALUE, where RULE is one of {', '.join(get_args(Rule))}")
-        rule, sign, value = parts.groups()
+        rule, sign, value = parts.groups("")
         fields: dict[str, Any] = {"rule": rule, "invert": sign == "!="}
         if rule not in COUNTING_RULES:
             return fields | {"names": [name.strip() for name in value.split("|") if name.strip()]}
@@ -54,6 +56,10 @@ class Filter(Item):
         if self.least is not None and self.most is not None and self.least > self.most:
             raise ValueError("the least is more than the most")
         return self
+
+    def is_stated(self) -> bool:
+        """Tell whether the filter has been filled in. Until then it lets everything pass."""
+        return (self.least, self.most) != (None, None) if self.rule in COUNTING_RULES else bool(self.names)
 
     def title(self) -> str:
         if self.rule in COUNTING_RULES:
@@ -97,8 +103,9 @@ class ModulesSettings(Settings):
     filters: tuple[Filter, ...] = setting(
         (),
         "Filters",
-        "Applied in order: gene-property=NAME, experiment-class=NAME, genes=LEAST:MOST, experiments=LEAST:MOST, "
-        "size=LEAST:MOST, has-gene=NAME, has-experiment=NAME, all-genes=MOTIF. A|B means either; != keeps the others.",
+        "Applied in order: gene-property=NAME, gene-list=NAME, experiment-class=NAME, genes=LEAST:MOST, "
+        "experiments=LEAST:MOST, size=LEAST:MOST, has-gene=NAME, has-experiment=NAME, all-genes=MOTIF. "
+        "A|B means either; != keeps the others.",
         group="Filters",
         flag="filter",
     )
@@ -123,21 +130,28 @@ class ModulesSettings(Settings):
     thresholds: dict[str, float] = setting(
         {}, "By property", "The threshold of a single gene property.", group="Thresholds", flag="threshold"
     )
+
+    listed: Literal["all", "unassigned", "regulators", "gene-classes", "experiment-classes"] = setting(
+        "all", "List", "Which findings the enrichment panel lists.", group="Enrichment"
+    )
     fdr: float = setting(
-        0.05, "False discovery rate", "List enrichments up to this rate.", group="Thresholds", low=1e-12, high=1, log=True
+        0.05, "False discovery rate", "List findings up to this rate.", group="Enrichment", low=1e-12, high=1, log=True
     )
     background: Literal["all", "modules"] = setting(
         "all",
         "Background",
-        "Test enrichment against all genes and experiments of the inputs, or only those that are in a module.",
-        group="Thresholds",
+        "Test against all genes and experiments of the inputs, or only those that are in a module.",
+        group="Enrichment",
     )
 
+    marked: str = setting("", "The property that is pointed out", role="view", flag=False)
     sort_by: ListOrder = setting("input", "Sort the module list by", role="view", flag=False)
     descending: bool = setting(False, "Sort from high to low", role="view", flag=False)
     hovered: str = setting("", "The module under the pointer", role="transient")
 
-    expression: Path | None = setting(None, "Expression", "A matrix of genes by experiments.", group="Input", role="input")
+    expression: Path | None = setting(
+        None, "Expression", "A matrix of genes by experiments.", group="Input", role="input"
+    )
     gene_properties: tuple[Path, ...] = setting(
         (),
         "Gene properties",
@@ -159,7 +173,12 @@ class ModulesSettings(Settings):
         role="input",
     )
     weight_threshold: float | None = setting(
-        None, "Gene weight above", "With weight matrices: one threshold for all modules.", group="Input", role="input", low=0
+        None,
+        "Gene weight above",
+        "With weight matrices: one threshold for all modules.",
+        group="Input",
+        role="input",
+        low=0,
     )
     activity_threshold: float = setting(
         2,

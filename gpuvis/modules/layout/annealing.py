@@ -123,7 +123,7 @@ def anneal(
         way = 1 if first & 4 else -1
         here, there = place[one], place[other]
         before = _along(tour, here - way)
-        if other == one or other == before:
+        if other in (one, before):
             continue
         gain = losses[second & (CHANCES - 1)] + _shared(starts, held, bits, weights, one, other)
         gain -= _shared(starts, held, bits, weights, one, before)

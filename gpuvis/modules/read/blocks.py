@@ -76,6 +76,14 @@ def _names(line: str, declared: int) -> list[str]:
     return next((names for names in ways if len(names) == declared > 1), max(ways, key=len))
 
 
+def starts_as_declared(text: str) -> bool:
+    """Tell whether the first bicluster has the sizes that it declares, as no table of numbers would by chance."""
+    lines = [line for _, line in _filled(text)][len(_preamble(text) or ()) :][:3]
+    if len(lines) < 3 or (sizes := _SIZES.fullmatch(lines[0])) is None or all(map(_SIZES.fullmatch, lines)):
+        return False
+    return all(len(_names(lines[at], int(sizes[at + 1]))) == int(sizes[at + 1]) for at in (1, 2))
+
+
 def read_three_line(text: str, path: Path) -> list[Module]:
     """Read `nGenes nConditions`, a line of genes and a line of conditions for each bicluster."""
     lines, modules = _filled(text), list[Module]()

@@ -112,7 +112,9 @@ def _moved(old: Property, found: Ints) -> Property:
     return replace(old, items=frozen(items[items >= 0]), values=frozen(values))
 
 
-def _side(kind: Literal["gene", "experiment"], lists: list[Sequence[str]], sheets: list[Sheet]) -> tuple[Side, list[Ints]]:
+def _side(
+    kind: Literal["gene", "experiment"], lists: list[Sequence[str]], sheets: list[Sheet]
+) -> tuple[Side, list[Ints]]:
     """Return one side, and where each sheet's names lie in it.
 
     Sheets that list all that was measured set the background and the input order. Without one, the names that only
@@ -128,7 +130,9 @@ def _side(kind: Literal["gene", "experiment"], lists: list[Sequence[str]], sheet
         if (found >= 0).any() or not used:
             # A name that only resembles a member, beside the member itself, is another gene.
             own = set(sheet.names)
-            spelled = (name if at < 0 or used[at] in own else used[at] for name, at in zip(sheet.names, found, strict=True))
+            spelled = (
+                name if at < 0 or used[at] in own else used[at] for name, at in zip(sheet.names, found, strict=True)
+            )
             known |= dict.fromkeys(spelled)
             origin.append(sheet.source)
     closed = bool(known)
@@ -149,7 +153,9 @@ def _side(kind: Literal["gene", "experiment"], lists: list[Sequence[str]], sheet
             index = Names(kind, names, [labels.get(name, name) for name in names])
         places.append(found)
         properties += [moved for old in sheet.properties if len((moved := _moved(old, found)).items)]
-    titles = _distinct([one.name for one in properties], f"{kind} properties")
+    first = {one.name: one.kind for one in properties[::-1]}
+    titles = [one.name if one.kind == first[one.name] else f"{one.name} ({one.kind})" for one in properties]
+    titles = _distinct(titles, f"{kind} properties")
     side = Side(
         kind,
         names,
@@ -189,6 +195,10 @@ def join(found: Found) -> ModuleData:
         expression = Measurements(
             values, _sources(gene_places[0], len(genes.names)), _sources(places[0], len(experiments.names))
         )
+    subjects = {one.subject for one in genes.properties if one.kind != "class"}
+    assigned = dict.fromkeys(name for module in modules for name in module.assigned)
+    if subjects and (strays := [name for name in assigned if name.casefold() not in subjects]):
+        note(f"{len(strays):,} of {len(assigned):,} assigned regulators match no gene property: {some(strays, 3)}.")
     if found.experiment_rule:
         note(f"The modules' experiments follow a rule of gpuvis, not of the source: {found.experiment_rule}.")
     return ModuleData(modules, genes, experiments, expression, found.experiment_rule, found.weighted, found.synthetic)

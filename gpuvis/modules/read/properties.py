@@ -90,7 +90,9 @@ def _column(table: Table, column: int, items: Ints, of_genes: bool, scores: str,
             return [_measured(title or f"column {column + 1}", None, items, values, p_values)]
         if len(known) > _FEW_LEVELS:
             return []
-    cells = [(item, cell) for item, cell in zip(items.tolist(), table.text(column), strict=True) if not is_missing(cell)]
+    cells = [
+        (item, cell) for item, cell in zip(items.tolist(), table.text(column), strict=True) if not is_missing(cell)
+    ]
     if all(cell.lower() in _TRUTH for _, cell in cells):
         return _flags(((item, title) for item, cell in cells if _TRUTH[cell.lower()]), "class")
     members = [(item, part.strip()) for item, cell in cells for part in re.split(r"[;|]", cell) if part.strip()]
@@ -104,7 +106,9 @@ def _key_column(table: Table, of_genes: bool) -> int:
     counts_rows = table.width > 2 and table.has_header and not table.names[0] and table.is_row_index()
     first = int(counts_rows)
     named = column_named(table.names, GENE if of_genes else EXPERIMENT)
-    first_is_property = re.fullmatch(f"{REGULATOR}|{MOTIF}|class|term|category|source|go(id|term)?", heading(table.names[first]))
+    first_is_property = re.fullmatch(
+        f"{REGULATOR}|{MOTIF}|class|term|category|source|go(id|term)?", heading(table.names[first])
+    )
     return named if named is not None and first_is_property else first
 
 

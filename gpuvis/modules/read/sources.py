@@ -1,77 +1,29 @@
-"""Telling what each source is, and reading them all."""
+"""Reading all sources, and the side files that the settings name."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note, progress
-from gpuvis.files.access import list_folder, reachable, readable, stem, suffix
+from gpuvis.files.access import list_folder, reachable, readable
+from gpuvis.files.annotated import is_anndata
+from gpuvis.files.expression import format_of as expression_format
+from gpuvis.files.expression import read_expression
 from gpuvis.files.table import Table, table_from_frame
-from gpuvis.files.text import peek, read_text
+from gpuvis.files.text import read_text
 from gpuvis.modules.data import Module
 from gpuvis.modules.read import blocks, lists, tables, weights
-from gpuvis.modules.read.found import EXPERIMENT, GENE, MODULE, REGULATOR, Found, column_named
-from gpuvis.modules.read.gaf import is_gaf, read_gaf
+from gpuvis.modules.read.found import GENE, Found, column_named
+from gpuvis.modules.read.gaf import read_gaf
+from gpuvis.modules.read.kinds import ROLES, format_of, likelihood, role_of
 from gpuvis.modules.read.properties import read_properties
-from gpuvis.modules.read.xml import ROOT, read_xml
+from gpuvis.modules.read.xml import read_xml
 from gpuvis.modules.settings import ModulesSettings
 
-# The files of a folder, by their names in iModulon collections and by plain ones.
-_ROLES = {
-    "gene weights": r"m|s|l|m_matrix|gene_weights|loadings",
-    "experiment weights": r"a|z|a_matrix|(experiment|sample)_weights|activities|factors",
-    "module properties": r"(imodulon|module)_(table|properties)|thresholds",
-    "gene properties": r"gene_(table|info|properties.*)|trn|motif_scores",
-    "experiment properties": r"(sample|experiment)_(table|properties)|metadata",
-    "expression": r"x|log_tpm(_norm)?|expression",
-}
-_CERTAIN = ("xml", "qubic", "gmt")
-
-
-def format_of(path: Path) -> str:
-    """Name a file's format from its start; `table` if it has no marks of its own."""
-    start = peek(path)
-    if re.match(r"\s*<[?!\w]", start):
-        return "xml"
-    if blocks.QUBIC_LIST.search(start) or start.startswith("# QUBIC") or suffix(path) == ".blocks":
-        return "qubic"
-    if suffix(path) == ".gmt":
-        return "gmt"
-    if is_gaf(start):
-        return "gaf"
-    if blocks.is_three_line(start):
-        return "three-line"
-    rows = lists.rows_of(start)
-    headed = any(sum(map(tables.is_heading, cells[:8])) > 1 or not cells[0] for _, cells in rows[:3])
-    return "lists" if not headed and lists.are_lists(rows) else "table"
-
-
-def _role_of(path: Path) -> str:
-    name = re.sub(r"[ -]", "_", stem(path).lower())
-    role = next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, name)), "")
-    kind = format_of(path)
-    return "" if kind in _CERTAIN else "gene properties" if kind == "gaf" else role
-
-
-def likelihood(path: Path) -> float:
-    """Judge by peeking whether a file or folder holds modules."""
-    if reachable(path).is_dir():
-        files = [file for file in list_folder(path) if file.is_file()][:60]
-        stems = {stem(file).lower() for file in files}
-        marked = {"m", "a"} <= stems or "imodulon_table" in stems
-        return 1 if marked else 0.8 * any(suffix(file) in (".gmt", ".blocks") for file in files)
-    kind, start = format_of(path), peek(path)
-    if kind == "xml":
-        return float(f"<{ROOT}" in start)
-    if kind != "table":
-        return {"three-line": 0.8, "lists": 0.6, "gaf": 0.6}.get(kind, 1)
-    names = next((cells for _, cells in lists.rows_of(start)[:3] if len(cells) > 1), [])
-    has = {pattern: column_named(names, pattern) is not None for pattern in (MODULE, GENE, EXPERIMENT, REGULATOR)}
-    if column_named(names, "ngenes") is not None and has[GENE]:
-        return 1
-    return 0.9 if len(names) < 7 and (has[MODULE] or (has[GENE] and has[REGULATOR])) else 0
+_EXPRESSION_FORMATS = ("anndata", "gct", "res", "geo", "stanford")
 
 
 def _read_file(path: Path) -> Found | Table:
@@ -94,7 +46,11 @@ def _names(members: Any, module: object) -> list[str]:
 
 
 def _read_object(source: Any) -> Found | Table:
-    """Read a data frame, a mapping of its columns, or a mapping from each module's name to its genes or parts."""
+    """Read an array, a data frame, a mapping of its columns, or a mapping from each module's name to its genes or parts."""
+    if isinstance(source, np.ndarray) and source.ndim == 2 and source.dtype.kind in "biuf":
+        note("The array was read as genes by modules, both numbered from 0. A data frame can carry their names.")
+        columns = {f"module {at}": column.astype(float) for at, column in enumerate(source.T)}
+        return table_from_frame({"": [f"gene {at}" for at in range(len(source))], **columns}, "the array")
     if hasattr(source, "columns") or (isinstance(source, Mapping) and column_named(map(str, source), GENE) is not None):
         return table_from_frame(source)
     if not isinstance(source, Mapping):
@@ -111,15 +67,16 @@ def _read_object(source: Any) -> Found | Table:
 
 def _sort(sources: Sequence[Any]) -> dict[str, list[Any]]:
     """Group the sources by role. Those that hold modules in a format of their own have the role ""."""
-    roles: dict[str, list[Any]] = {role: [] for role in ("", *_ROLES)}
+    roles: dict[str, list[Any]] = {role: [] for role in ("", *ROLES)}
     for source in sources:
         if not isinstance(source, Path):
-            roles[""].append(source)
+            roles["expression" if is_anndata(source) else ""].append(source)
         elif not source.is_dir():
-            role = _role_of(readable(source))
+            role = role_of(readable(source))
+            role = role or "expression" * (expression_format(source) in _EXPRESSION_FORMATS)
             roles[role if len(sources) > 1 or role == "gene weights" else ""].append(source)
         else:
-            files = {file: _role_of(file) for file in list_folder(source) if file.is_file()}
+            files = {file: role_of(file) for file in list_folder(source) if file.is_file()}
             weighted = "gene weights" in files.values()
             taken = [file for file, role in files.items() if role or (not weighted and likelihood(file) > 0.7)]
             for file in taken:
@@ -132,31 +89,42 @@ def _sort(sources: Sequence[Any]) -> dict[str, list[Any]]:
     return roles
 
 
+def _is_matrix(table: Table) -> bool:
+    """Tell numbers by gene and module from a narrow list of members that are named by numbers."""
+    listing = table.width < 4 and any(map(tables.is_heading, table.names[1:]))
+    repeats = table.width == 2 and len(set(table.text(0))) < len(table)
+    return weights.is_matrix(table) and table.has_header and not (listing or repeats)
+
+
 def _read_modules(roles: dict[str, list[Any]], found: Found, settings: ModulesSettings) -> None:
+    """Read the sources that hold modules. A matrix of measurements among them is moved to the role `expression`."""
     named = [*roles["gene weights"], *roles["experiment weights"]]
-    matrices = []
+    matrices: list[tuple[Any, Table]] = []
     for source in (*named, *roles[""]):
         progress("Reading modules")
         read = _read_file(source) if isinstance(source, Path) else _read_object(source)
         if isinstance(read, Found):
             found.add(read)
-        elif weights.is_matrix(read) and (read.width > 3 or not any(map(tables.is_heading, read.names[1:]))) and (
-            read.has_header and (read.width > 2 or len(set(read.text(0))) == len(read))
-        ):
-            matrices.append(read)
+        elif _is_matrix(read):
+            matrices.append((source, read))
         else:
             found.modules += tables.read_members(read)
     if len(matrices) > 2:
-        raise GpuvisError(f"There are {len(matrices)} weight matrices: {some(one.path for one in matrices)}. Give two.")
-    told = named or found.assignments or settings.weight_threshold is not None
-    if len(matrices) == 1 and not (told or weights.is_thresholded(matrices[0])):
-        raise GpuvisError(
-            f"{matrices[0].path} is a matrix of numbers, which names no modules by itself.\n"
-            "If it holds weights of genes in modules, pass --weight-threshold or add the matrix of experiments. "
-            "If it holds expression, give it as --expression beside a file of modules."
-        )
+        listed = some(table.path for _, table in matrices)
+        raise GpuvisError(f"There are {len(matrices)} weight matrices: {listed}. Give two.")
+    told = named or settings.weight_threshold is not None or (found.assignments and not found.modules)
+    if len(matrices) == 1 and not (told or weights.is_thresholded(matrices[0][1])):
+        source, table = matrices.pop()
+        if not found.modules:
+            raise GpuvisError(
+                f"{table.path} is a matrix of numbers, which names no modules by itself.\n"
+                "If it holds weights of genes in modules, pass --weight-threshold or add the matrix of experiments. "
+                "If it holds expression, give it as --expression beside a file of modules."
+            )
+        note(f"{table.path.name} was taken for expression. If it holds weights of genes, pass --weight-threshold.")
+        roles["expression"].append(source)
     if matrices:
-        found.add(weights.read_weights(matrices, found.assignments, settings))
+        found.add(weights.read_weights([table for _, table in matrices], found.assignments, settings))
 
 
 def _files(paths: Iterable[Path]) -> list[Path]:
@@ -165,9 +133,8 @@ def _files(paths: Iterable[Path]) -> list[Path]:
     return list({file.resolve(): file for files in listed for file in files if not file.is_dir()}.values())
 
 
-def read_sources(sources: Sequence[Any], settings: ModulesSettings, found: Found) -> Found:
-    """Add the sources, and the side files that the settings name, to what is found already."""
-    roles = _sort(sources)
+def read_sources(sources: Sequence[Any], settings: ModulesSettings) -> Found:
+    roles, found = _sort(sources), Found()
     for path in _files([*roles["module properties"], *filter(None, [settings.module_properties])]):
         found.assignments.append((path.name, tables.read_assignments(tables.read_named_table(path))))
     _read_modules(roles, found, settings)
@@ -181,9 +148,10 @@ def read_sources(sources: Sequence[Any], settings: ModulesSettings, found: Found
         found.genes.append(read_properties(path, True, settings.scores))
     for path in _files([*roles["experiment properties"], *filter(None, [settings.experiment_properties])]):
         found.experiments.append(read_properties(path, False))
-    if expression := settings.expression or next(iter(roles["expression"]), None):
-        from gpuvis.files.expression import read_expression
-
+    if matrices := [*filter(None, [settings.expression]), *roles["expression"]]:
         progress("Reading expression")
-        found.expression, found.expression_source = read_expression(expression), expression.name
+        found.expression = read_expression(matrices[0])
+        found.expression_source = matrices[0].name if isinstance(matrices[0], Path) else found.expression_source
+        if len(matrices) > 1:
+            note(f"Of {len(matrices)} expression matrices, only {found.expression_source} is used.")
     return found

@@ -33,7 +33,9 @@ def read_named_table(path: Path) -> Table:
                 note(f"{path.name} has no header: its first row was read as data. If it has, pass --header yes.")
                 return read_table(path, header=False)
             if not any(map(is_heading, table.names)):
-                note(f"{path.name}: the first row ({some(table.names, 3)}) is taken as a header; else pass --header no.")
+                note(
+                    f"{path.name}: the first row ({some(table.names, 3)}) is taken as a header; else pass --header no."
+                )
         elif not table.has_header and any(is_heading(table.text(column)[0]) for column in range(table.width)):
             return read_table(path, header=True)
     for text in notes:

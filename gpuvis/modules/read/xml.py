@@ -10,10 +10,8 @@ import numpy as np
 from gpuvis.errors import GpuvisError, some
 from gpuvis.files.markup import Document
 from gpuvis.modules.data import Kind, Measure, Module, Property
+from gpuvis.modules.export import ROOT, VERSION
 from gpuvis.modules.read.found import Found, Sheet
-
-ROOT = "gpuvis-modules"
-VERSION = 1
 
 
 class _Reader:

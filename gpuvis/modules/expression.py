@@ -1,0 +1,62 @@
+"""Expression scaled gene by gene: the cells under the matrix, and a module's profile."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gpuvis.arrays import Floats, Ints
+from gpuvis.modules.data import Measurements
+
+_Z_RANGE = 3.0
+_ROWS_FOR_RANGE = 500
+
+
+def mean_and_spread(values: Floats, axis: int) -> tuple[Floats, Floats]:
+    """Return the mean and the standard deviation of what is not missing; NaN where all is."""
+    present = ~np.isnan(values)
+    count = present.sum(axis, keepdims=True)
+    with np.errstate(invalid="ignore", over="ignore"):
+        mean = (values.sum(axis, np.float64, keepdims=True, where=present) / count).astype(values.dtype)
+        spread = np.sqrt(np.square(values - mean).sum(axis, np.float64, keepdims=True, where=present) / count)
+    return mean.squeeze(axis), spread.astype(values.dtype).squeeze(axis)
+
+
+@dataclass(frozen=True, eq=False)
+class Scaled:
+    measured: Measurements
+    scaling: str
+
+    @property
+    def label(self) -> str:
+        return {"z-score": "z-score", "centred": "centred expression"}.get(self.scaling, "expression")
+
+    def cells(self, genes: Ints, experiments: Ints) -> Floats:
+        """Return these genes by these experiments, NaN where unmeasured. A gene is scaled over the whole matrix."""
+        rows, columns = self.measured.rows[genes], self.measured.columns[experiments]
+        whole = self.measured.values[rows]
+        cells = whole.take(columns, axis=1)
+        if self.scaling != "none":
+            mean, spread = mean_and_spread(whole, 1)
+            cells -= mean[:, None]
+            if self.scaling == "z-score":
+                cells /= np.where(spread > 0, spread, 1)[:, None]
+        cells[rows < 0] = cells[:, columns < 0] = np.nan
+        return cells
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """The range of the colour scale: three standard deviations, or what holds 98% of the values."""
+        if self.scaling == "z-score":
+            return -_Z_RANGE, _Z_RANGE
+        genes, experiments = (np.flatnonzero(part >= 0) for part in (self.measured.rows, self.measured.columns))
+        cells = self.cells(genes[:: len(genes) // _ROWS_FOR_RANGE + 1], experiments)
+        cells = cells[np.isfinite(cells)]
+        low, high = np.quantile(cells, (0.01, 0.99)).tolist() if len(cells) else (0, 0)
+        if self.scaling == "centred":
+            low, high = min(low, -high), max(-low, high)
+        return (low, high) if high > low else (low - 1, high + 1)
+
+    def profile(self, genes: Ints) -> tuple[Floats, Floats]:
+        """Return the mean and the standard deviation of these genes in every experiment."""
+        return mean_and_spread(self.cells(genes, np.arange(len(self.measured.columns))), 0)

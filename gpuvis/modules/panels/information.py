@@ -1,0 +1,128 @@
+"""All that is known of the module of interest, as text that scrolls."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from gpuvis.modules.analysis import LAYOUT, Analysis
+from gpuvis.modules.enrichment import Finding
+from gpuvis.modules.layout.placement import overlap_areas
+from gpuvis.modules.panels.inks import module_ink
+from gpuvis.modules.panels.linked import NOTHING_SHOWN, Linked, count
+from gpuvis.view.axes import Axis
+from gpuvis.view.canvas import NORMAL, SMALL, Canvas
+from gpuvis.view.events import Event
+from gpuvis.view.fonts import wrap
+from gpuvis.view.layout import Rect
+from gpuvis.view.numbers import number
+
+_LINE = 17
+_HEADINGS = 124
+_MOST_FINDINGS, _MOST_OVERLAPS = 6, 8
+_FOUND = "★ Not assigned"
+
+
+def _first(texts: Sequence[str], most: int) -> str:
+    return ", ".join(texts[:most]) + f" and {len(texts) - most:,} more" * (len(texts) > most)
+
+
+def _enriched(findings: Sequence[Finding]) -> str:
+    texts = [f"{one.property.name} ({one.shared}/{one.members}, FDR {number(one.q, 1)})" for one in findings]
+    return _first(texts, _MOST_FINDINGS)
+
+
+def facts(analysis: Analysis, module: int) -> Iterator[tuple[str, str]]:
+    """Yield headings with their text, which is empty where there is nothing to say."""
+    data, one, place = analysis.data, analysis.data.modules[module], analysis.shown.place[module]
+    genes, experiments = data.genes.members, data.experiments.members
+    size = count(len(one.genes), "gene") + f" × {count(len(one.experiments), 'experiment')}" * data.has_experiments
+    yield (
+        "Size",
+        size
+        + (f", drawn as {count(analysis.arrangement.rectangles[place], 'rectangle')}" if place >= 0 else ", not shown"),
+    )
+    yield "Regulators", ", ".join(one.regulators)
+    yield "Motifs", ", ".join(one.motifs)
+    findings = [finding for finding in analysis.findings if finding.module == module]
+    yield _FOUND, _enriched([finding for finding in findings if finding.is_discovery()])
+    yield "Assigned, enriched", _enriched([finding for finding in findings if finding.assigned])
+    yield "Gene classes", _enriched([finding for finding in findings if finding.family == "gene class"])
+    yield "Conditions", _enriched([finding for finding in findings if finding.family == "experiment class"])
+    areas, shared = (
+        overlap_areas(genes, experiments if data.has_experiments else None, module),
+        genes.shared(genes[module]),
+    )
+    others = np.argsort(-areas, kind="stable")[: np.count_nonzero(areas)]
+    yield (
+        "Overlaps",
+        _first([f"{data.modules[at].name} ({count(shared[at], 'gene')})" for at in others], _MOST_OVERLAPS),
+    )
+    yield "Genes", ", ".join(data.genes.labels[at] for at in genes[module])
+    yield "Experiments", ", ".join(data.experiments.labels[at] for at in experiments[module])
+    yield "Experiment rule", data.experiment_rule and f"set by gpuvis, not by the source: {data.experiment_rule}"
+    yield from one.details.items()
+
+
+class Information(Linked):
+    depends = (*LAYOUT, "focus", "findings")
+    gestures: ClassVar[Mapping[str, str]] = {"Wheel": "scroll"}
+
+    _lines: Sequence[tuple[str, str, bool]] = ()  # the heading, the text, and whether the line opens its section
+    _first = 0
+
+    def title(self) -> str:
+        focus = self.workspace.focus
+        return "Module of interest" if focus is None else self.workspace.data.modules[focus].name
+
+    def subtitle(self) -> str:
+        return "" if self.workspace.settings.module else "click a module in the list to see another"
+
+    def _axis(self) -> Axis:
+        return Axis(0, len(self._lines) + 1, link="information")
+
+    def _fitting(self) -> int:
+        return max(1, int(self.body.height // _LINE))
+
+    def draw(self, canvas: Canvas) -> None:
+        body, theme, focus, self._lines = self.body, canvas.theme, self.workspace.focus, ()
+        if focus is None:
+            canvas.message(NOTHING_SHOWN, body)
+            return
+        indent, fitting = min(_HEADINGS, body.width / 3), self._fitting()
+        self._lines = [
+            (heading, line, not row)
+            for heading, text in facts(self.workspace, focus)
+            for row, line in enumerate(wrap(text, body.width - indent - 10, NORMAL) if text else ())
+        ]
+        self._first = max(0, min(round(self.visible(self._axis())[0]), len(self._lines) - fitting))
+        lines = self._lines[self._first : self._first + fitting]
+        canvas.rect(Rect(body.x, body.y + 2, 3, _LINE * len(lines) - 3), module_ink(self.workspace, focus), radius=1.5)
+        for row, (heading, line, opens) in enumerate(lines):
+            y, ink = body.y + _LINE * (row + 0.5), theme.warning if heading == _FOUND else None
+            if opens or not row:
+                canvas.text(heading, body.x + 10, y, ink or theme.muted, SMALL, max_width=indent - 14)
+            if opens and row:
+                canvas.segment(
+                    body.x + 10, canvas.snap(y - _LINE / 2), body.right - 8, canvas.snap(y - _LINE / 2), theme.grid
+                )
+            canvas.text(line, body.x + indent, y, ink)
+        if (hidden := len(self._lines) - fitting) > 0:
+            length = max(16, body.height * fitting / len(self._lines))
+            canvas.rect(
+                Rect(body.right - 3, body.y + (body.height - length) * self._first / hidden, 4, length),
+                theme.axis,
+                radius=2,
+            )
+
+    def readout(self, x: float, y: float) -> str | None:
+        row = self._first + int((y - self.body.y) // _LINE)
+        return "\n".join(self._lines[row][:2]) if self.body.contains(x, y) and row < len(self._lines) else None
+
+    def handle(self, event: Event) -> bool:
+        if event.kind != "wheel":
+            return super().handle(event)
+        lines = round(3 * event.steps) or (1 if event.steps > 0 else -1)
+        self._first = max(0, min(self._first - lines, len(self._lines) - self._fitting()))
+        self.zoom_to((self._axis(), (self._first, self._first + 1)))
+        return True

@@ -1,0 +1,85 @@
+"""What the panels that follow the layout have in common: the empty state, keys, and moving the shared view."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from gpuvis.modules.analysis import Analysis
+from gpuvis.modules.panels.margins import experiment_axis, gene_axis
+from gpuvis.view.axes import Axis, Range
+from gpuvis.view.canvas import Canvas
+from gpuvis.view.events import Event
+from gpuvis.view.panel import Panel2D
+
+if TYPE_CHECKING:
+    pass
+
+NOTHING_SHOWN = "No module is left to draw. Widen the selection, remove a filter, or undo."
+MODULE_KEYS: Mapping[str, str] = {
+    "o, s": "show the modules that overlap this one, or share a regulator with it",
+    "z, p, h": "zoom to this module, keep it whole, hide it",
+    "a": "show all modules",
+}
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def describe_module(analysis: Analysis, module: int) -> str:
+    """Return a read-out: the module's name, its size as shown, and what is assigned to it."""
+    one, shown, place = analysis.data.modules[module], analysis.shown, analysis.shown.place[module]
+    if place < 0:
+        return f"{one.name}\nnot shown"
+    size = count(shown.genes.sizes[place], "gene")
+    size += "" if shown.experiments is None else " × " + count(shown.experiments.sizes[place], "experiment")
+    lines = [one.name, f"{size}, in {count(analysis.arrangement.rectangles[place], 'rectangle')}"]
+    return "\n".join(lines + [f"assigned: {', '.join(one.assigned)}"] * bool(one.assigned))
+
+
+def _around(axis: Axis, first: float, last: float, least: float) -> tuple[Axis, Range]:
+    reach = max(0.6 * (last - first), least / 2)
+    return axis, ((first + last) / 2 - reach, (first + last) / 2 + reach)
+
+
+class Linked(Panel2D["ModulesWorkspace"]):
+    def is_empty(self, canvas: Canvas) -> bool:
+        """Tell whether nothing is shown, and if so say it in the panel."""
+        if empty := not self.workspace.arrangement.total:
+            canvas.message(NOTHING_SHOWN, self.body)
+        return empty
+
+    def hover(self, module: int | None) -> None:
+        self.workspace.update(hovered="" if module is None else self.workspace.data.modules[module].name)
+
+    def zoom_to_module(self, module: int) -> None:
+        workspace = self.workspace
+        layout, place = workspace.arrangement, workspace.shown.place[module]
+        if place >= 0 and layout.rectangles[place]:
+            (top, bottom), (left, right) = layout.rows.spans(place), layout.columns.spans(place)
+            rows = _around(gene_axis(workspace), top[0], bottom[-1], 24)
+            self.zoom_to(rows, _around(experiment_axis(workspace), left[0], right[-1], 24))
+
+    def scroll(self, axis: Axis, pages: float) -> None:
+        low, high = self.visible(axis)
+        self.zoom_to((axis, (low + pages * (high - low), high + pages * (high - low))))
+
+    def press_key(self, event: Event) -> bool:
+        """Act on the module under the pointer, or else on the module of interest."""
+        workspace = self.workspace
+        if event.ctrl:
+            return False
+        if event.key == "a":
+            workspace.show_all()
+            return True
+        name = workspace.settings.hovered or workspace.settings.module
+        act = {
+            "o": workspace.show_overlapping,
+            "s": workspace.show_sharing,
+            "z": self.zoom_to_module,
+            "p": lambda module: workspace.toggle("pin", module),
+            "h": workspace.hide,
+        }.get(event.key)
+        if act is None or (module := workspace.data.index.find(name)) < 0:
+            return False
+        act(module)
+        return True

@@ -1,0 +1,173 @@
+"""The matrix of genes by experiments, with each module as rectangles."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from gpuvis.arrays import Array
+from gpuvis.errors import some
+from gpuvis.modules.analysis import LAYOUT
+from gpuvis.modules.panels import margins
+from gpuvis.modules.panels.heat import heat_codes
+from gpuvis.modules.panels.inks import expression_table, module_ink
+from gpuvis.modules.panels.linked import MODULE_KEYS, Linked, count, describe_module
+from gpuvis.modules.panels.margins import AXIS_LABEL, FOOTER, NAMED_PITCH, experiment_axis, gene_axis, position_at
+from gpuvis.modules.panels.pyramid import Pyramid
+from gpuvis.modules.panels.rectangles import Rectangles
+from gpuvis.view.axes import Axis, Plot
+from gpuvis.view.canvas import Canvas
+from gpuvis.view.events import Event
+from gpuvis.view.layout import Rect
+from gpuvis.view.legends import BAR_HEIGHT, colour_bar, key
+from gpuvis.view.numbers import number
+
+_SCROLLING = {"ArrowUp": -0.2, "ArrowDown": 0.2, "PageUp": -0.9, "PageDown": 0.9, "ArrowLeft": -0.2, "ArrowRight": 0.2}
+
+
+class Matrix(Linked):
+    depends = (*LAYOUT, "module", "hovered", "heatmap", "scaled")
+    gestures: ClassVar[Mapping[str, str]] = {
+        **Linked.gestures,
+        "Arrow keys": "scroll",
+        "Click": "choose the module of interest; again for the next one beneath",
+        **MODULE_KEYS,
+        "e": "show or hide expression",
+    }
+
+    _named: Sequence[tuple[int, Rect]] = ()  # labels and entries of the key, with their modules
+    _heat: tuple[object, Pyramid] | None = None
+
+    def title(self) -> str:
+        return "Gene sets" if self.workspace.shown.experiments is None else "Modules"
+
+    def subtitle(self) -> str:
+        workspace = self.workspace
+        layout, shown, among = workspace.arrangement, len(workspace.shown.modules), len(workspace.data.modules)
+        if not layout.total:
+            return ""
+        which = f"{shown:,}" + f" of {among:,}" * (shown < among)
+        pieces = count(layout.total, "rectangle")
+        return f"{which} in {pieces}, {layout.compactness:.0%} compact; {workspace.settings.layout} layout"
+
+    def draw(self, canvas: Canvas) -> None:
+        self._named = ()
+        if not self.is_empty(canvas):
+            area = self.body.inset(margins.left_margin(self.body), margins.header(self.body), 0, FOOTER)
+            self.plots = [
+                margins.plot_in(area, experiment_axis(self.workspace), gene_axis(self.workspace), self.visible)
+            ]
+            self.draw_matrix(canvas, self.plots[0], self.body)
+
+    def draw_matrix(self, canvas: Canvas, plot: Plot, within: Rect) -> None:
+        """Draw the cells in the plot, and names and legends in what is left of `within` around it."""
+        workspace, area, theme = self.workspace, plot.area, canvas.theme
+        layout, genes = workspace.arrangement, workspace.data.genes
+        chosen, hovered = (workspace.place_of(name) for name in (workspace.settings.module, workspace.settings.hovered))
+        rectangles, heat = Rectangles(canvas, plot, workspace, layout), self._heat_at_pixels(canvas, plot)
+        rectangles.draw(chosen, hovered, heat)
+        margins.outline(canvas, area)
+        named_columns = margins.pitch(plot.x) >= NAMED_PITCH
+        # Labels stay where they are under the pointer, or it could not rest on one.
+        self._named = rectangles.label([chosen], hovered, only=layout.gene_sets and named_columns)
+
+        label = margins.extent_label(plot.y, "genes")
+        canvas.text(
+            label, within.x + 5, area.centre[1], theme.muted, align="centre", upright=True, max_width=area.height
+        )
+        room = area.x - within.x - AXIS_LABEL
+        margins.draw_names(canvas, plot, lambda at: genes.labels[layout.rows.order[at]], room, above=False)
+        if named_columns:
+            margins.draw_names(canvas, plot, self._column_name, area.y - within.y, above=True)
+        else:
+            self._draw_key(canvas, Rect(area.x, within.y, area.width, area.y - within.y - 2), rectangles)
+        bar = 0 if heat is None else min(260, area.width * 0.55)
+        label = margins.extent_label(plot.x, "gene sets" if layout.gene_sets else "experiments")
+        label += ", by gpuvis's rule on activity" * bool(workspace.data.experiment_rule and not layout.gene_sets)
+        middle = area.x + (area.width - bar) / 2
+        canvas.text(label, middle, area.bottom + 13, theme.muted, align="centre", max_width=area.width - bar - 8)
+        if heat is not None and (scaled := workspace.scaled) and bar > BAR_HEIGHT:
+            legend = Rect(area.right - bar, area.bottom + 6, bar, BAR_HEIGHT)
+            colour_bar(canvas, legend, expression_table(workspace), Axis(*scaled.span, scaled.label))
+
+    def _column_name(self, position: int) -> str:
+        layout = self.workspace.arrangement
+        item = layout.columns.order[position]
+        return self.workspace.module_name(item) if layout.gene_sets else self.workspace.data.experiments.labels[item]
+
+    def _heat_at_pixels(self, canvas: Canvas, plot: Plot) -> Array | None:
+        workspace = self.workspace
+        layout, scaled = workspace.arrangement, workspace.scaled
+        if not workspace.settings.heatmap or scaled is None or layout.gene_sets:
+            return None
+        if self._heat is None or self._heat[0] != (layout, scaled):
+            self._heat = None  # free the old one first
+            self._heat = (layout, scaled), heat_codes(scaled, layout)
+        return self._heat[1].view(canvas, plot)
+
+    def _draw_key(self, canvas: Canvas, rect: Rect, rectangles: Rectangles) -> None:
+        """List the modules in view, from top to bottom."""
+        workspace, places = self.workspace, np.flatnonzero(rectangles.counts)
+        places = places[np.argsort(rectangles.rows.longest[places, 0], kind="stable")]
+        modules = workspace.shown.modules[places].tolist()
+        if rect.height >= 16:
+            entries = [(workspace.data.modules[at].name, module_ink(workspace, at)) for at in modules]
+            self._named = [*self._named, *zip(places.tolist(), key(canvas, rect, entries), strict=False)]
+
+    def _cell_at(self, x: float, y: float) -> tuple[int, int] | None:
+        plot = self.plots[0] if self.plots else None
+        return (position_at(plot.y, y), position_at(plot.x, x)) if plot and plot.area.contains(x, y) else None
+
+    def _modules_at(self, x: float, y: float) -> list[int]:
+        """Return the module named at this point, or those that cover it, the smallest first."""
+        workspace = self.workspace
+        places = [place for place, box in self._named if box.contains(x, y)][:1]
+        if not places and workspace.arrangement.total and (cell := self._cell_at(x, y)):
+            places = workspace.arrangement.modules_at(*cell).tolist()
+        return workspace.shown.modules[places].tolist()
+
+    def notice(self, changed: frozenset[str]) -> None:
+        super().notice(changed)
+        if changed.intersection(("shown", "data")):  # input may arrive before the next frame
+            self._named, self.plots = (), []
+
+    def readout(self, x: float, y: float) -> str | None:
+        workspace, modules, cell = self.workspace, self._modules_at(x, y), self._cell_at(x, y)
+        layout, data = workspace.arrangement, workspace.data
+        lines = [describe_module(workspace, modules[0])] if modules else []
+        lines += [f"also in {some(data.modules[at].name for at in modules[1:])}"] * (len(modules) > 1)
+        if cell is None and self.plots and self.plots[0].area.x <= x and y < self.plots[0].area.y and not modules:
+            named = margins.pitch(self.plots[0].x) >= NAMED_PITCH
+            return self._column_name(position_at(self.plots[0].x, x)) if named else None
+        if cell and not any(box.contains(x, y) for _, box in self._named):
+            gene, experiment = layout.rows.order[cell[0]], layout.columns.order[cell[1]]
+            lines.append(f"gene {data.genes.describe(gene)}")
+            if not layout.gene_sets:
+                lines.append(f"experiment {data.experiments.describe(experiment)}")
+                if scaled := workspace.scaled:
+                    value = scaled.cells(np.array([gene]), np.array([experiment]))[0, 0]
+                    lines.append(f"{scaled.label} {number(float(value))}")
+        return "\n".join(lines) or None
+
+    def handle(self, event: Event) -> bool:
+        workspace = self.workspace
+        if event.kind in ("move", "leave"):
+            modules = self._modules_at(event.x, event.y) if event.kind == "move" else []
+            chosen = workspace.data.index.find(workspace.settings.module)
+            self.hover(chosen if chosen in modules else next(iter(modules), None))
+            return True
+        if event.kind == "click":
+            names = [workspace.data.modules[at].name for at in self._modules_at(event.x, event.y)] or [""]
+            following = names.index(workspace.settings.module) + 1 if workspace.settings.module in names else 0
+            workspace.update(module=names[following % len(names)], hovered=names[following % len(names)])
+            return True
+        if event.kind != "key":
+            return super().handle(event)
+        if event.key in _SCROLLING:
+            across = event.key in ("ArrowLeft", "ArrowRight")
+            self.scroll((experiment_axis if across else gene_axis)(workspace), _SCROLLING[event.key])
+        elif event.key == "e" and not event.ctrl:
+            workspace.update(heatmap=not workspace.settings.heatmap)
+        else:
+            return self.press_key(event)
+        return True

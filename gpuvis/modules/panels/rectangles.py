@@ -1,0 +1,144 @@
+"""Modules as translucent outlined rectangles, and their labels."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuvis.arrays import Array, Ints
+from gpuvis.modules.analysis import Analysis
+from gpuvis.modules.layout.arrangement import Arrangement, Runs
+from gpuvis.modules.panels import raster
+from gpuvis.modules.panels.heat import OUTSIDE, heat_words
+from gpuvis.modules.panels.inks import as_pixels, module_ink, shown_words, word
+from gpuvis.view.axes import Plot, Scale
+from gpuvis.view.canvas import SMALL, Canvas
+from gpuvis.view.colours import mix
+from gpuvis.view.fonts import shorten
+from gpuvis.view.layout import Rect
+
+_MOST_SHAPES = 60_000  # in SVG and PDF; more become one image
+_VECTOR_DETAIL = 8  # positions in SVG and PDF are this much finer than their pixels
+_LABEL_HEIGHT, _LABEL_WIDTH = 14, 170
+_PIXELS_PER_LABEL = 9000
+
+
+class Spans(NamedTuple):
+    """One axis in pixels; see `raster.to_pixels`."""
+
+    bounds: Ints
+    spans: Ints
+    longest: Ints
+
+    @classmethod
+    def of(cls, runs: Runs, scale: Scale, size: int) -> "Spans":
+        count = len(runs.members)
+        found = cls(
+            np.empty(count + 1, np.int64), np.empty((len(runs.first), 2), np.int64), np.zeros((count, 2), np.int64)
+        )
+        raster.to_pixels(
+            runs.starts, runs.first, runs.last, float(scale.low), size / (scale.high - scale.low), size, *found
+        )
+        return found
+
+    def of_module(self, place: int) -> Ints:
+        return self.spans[self.bounds[place] : self.bounds[place + 1]]
+
+
+class Rectangles:
+    """The shown modules as they fall into one plot. Modules go by their position among the shown ones."""
+
+    def __init__(self, canvas: Canvas, plot: Plot, analysis: Analysis, layout: Arrangement) -> None:
+        self.canvas, self.plot, self.analysis, self.layout = canvas, plot, analysis, layout
+        self.shape = canvas.pixels(plot.area.height), canvas.pixels(plot.area.width)
+        self.rows, self.columns = self._spans(1)
+        self.counts = np.diff(self.rows.bounds) * np.diff(self.columns.bounds)
+
+    def _spans(self, detail: int) -> tuple[Spans, Spans]:
+        height, width = (detail * size for size in self.shape)
+        return Spans.of(self.layout.rows, self.plot.y, height), Spans.of(self.layout.columns, self.plot.x, width)
+
+    def _coats(self, chosen: int, hovered: int, over_heat: bool) -> Ints:
+        """Large modules go first, so that small ones stay in sight. Under the pointer, all others step back."""
+        order = np.argsort(-self.layout.rows.members.sizes * self.layout.columns.members.sizes, kind="stable")
+        order = order[(self.counts[order] > 0) & (order != chosen) & (order != hovered)]
+        line, inks = self.canvas.pixels(1), shown_words(self.analysis)
+        fill, outline = (84, 225) if hovered < 0 else (26, 70)
+        coats = np.column_stack([order, inks[order], np.tile([fill, outline, line], (len(order), 1))])
+        if chosen >= 0 and chosen != hovered:
+            coats = np.vstack([coats, [chosen, inks[chosen], fill * 3 // 2, 0, 0]])
+            coats = np.vstack([coats, [chosen, word(self.canvas.theme.text), 0, outline, self.canvas.pixels(1.4)]])
+        if hovered >= 0:
+            coats = np.vstack([coats, [hovered, inks[hovered], 150, 256, 2 * line]])
+        if over_heat:
+            coats[:, 2] //= 8
+        return coats.astype(np.int64)
+
+    def _paint(self, words: Array, coats: Ints) -> Array:
+        raster.paint(words, *self.rows[:2], *self.columns[:2], coats, np.empty((3, self.shape[1]), np.int64))
+        return words
+
+    def draw(self, chosen: int = -1, hovered: int = -1, heat: Array | None = None) -> None:
+        """Draw the modules, over the heatmap if its code at each pixel is given."""
+        canvas, area, coats = self.canvas, self.plot.area, self._coats(chosen, hovered, heat is not None)
+        as_shapes = canvas.vector and self.counts.sum() <= _MOST_SHAPES
+        if heat is not None:
+            clear = np.flatnonzero(self.counts) if hovered < 0 else np.array([hovered])
+            wiping = np.column_stack([clear, np.tile([0, 256, 256, 0], (len(clear), 1))])
+            outside = self._paint(np.full(self.shape, OUTSIDE, np.uint32), wiping).astype(np.uint16)
+            words = heat_words(self.analysis, canvas.theme).take(outside | heat)
+        elif not as_shapes:
+            words = np.full(self.shape, word(canvas.theme.background), np.uint32)
+        if heat is not None or not as_shapes:
+            canvas.image(as_pixels(words if as_shapes else self._paint(words, coats)), area, opaque=True)
+        if as_shapes:
+            with canvas.clip(area):
+                self._draw_shapes(coats)
+
+    def _draw_shapes(self, coats: Ints) -> None:
+        canvas, area, (rows, columns) = self.canvas, self.plot.area, self._spans(_VECTOR_DETAIL)
+        for place, ink, fill, outline, line in coats.tolist():
+            top, bottom = area.y + rows.of_module(place).T[:, :, None] / (canvas.scale * _VECTOR_DETAIL)
+            left, right = area.x + columns.of_module(place).T / (canvas.scale * _VECTOR_DETAIL)
+            corners, colour = np.broadcast_arrays(left, top, right, bottom), "#" + ink.to_bytes(4, "little")[:3].hex()
+            if fill:
+                canvas.rects(*corners, fill=colour, alpha=fill / 256)
+            if outline:
+                canvas.rects(*corners, stroke=colour, width=0.8 * line / canvas.scale, alpha=outline / 256)
+
+    def label(self, first: Sequence[int], last: int, only: bool = False) -> list[tuple[int, Rect]]:
+        """Name modules at their largest visible rectangle, as many as find room, and return the labels' boxes.
+
+        `first` and `last` are tried whatever their size; with `only`, no other is.
+        """
+        canvas, area = self.canvas, self.plot.area
+        (top, bottom), (left, right) = (axis.longest.T / canvas.scale for axis in (self.rows, self.columns))
+        most = 0 if only else int(area.width * area.height // _PIXELS_PER_LABEL) + 8
+        largest = np.argsort((top - bottom) * (right - left), kind="stable")[:most].tolist()
+        placed: list[tuple[int, Rect]] = []
+        taken = np.zeros((round(area.height) // 2 + 1, round(area.width) // 2 + 1), bool)
+        for place in dict.fromkeys(at for at in (*first, *largest, last) if at >= 0 and self.counts[at]):
+            name = shorten(self.analysis.module_name(place), min(_LABEL_WIDTH, area.width - 12), SMALL)
+            patch = Rect(left[place], top[place], right[place] - left[place], bottom[place] - top[place])
+            if name and (box := _free_place(taken, area, patch, canvas.text_width(name, SMALL) + 9)):
+                ink, theme = module_ink(self.analysis, self.analysis.shown.modules[place]), canvas.theme
+                canvas.rect(box, mix(theme.background, ink, 0.1), ink, alpha=0.92, radius=3)
+                canvas.text(name, *box.centre, mix(ink, theme.text, 0.7), SMALL, align="centre")
+                placed.append((place, box))
+        return placed
+
+
+def _free_place(taken: Array, area: Rect, patch: Rect, width: float) -> Rect | None:
+    """Find and claim room for a label: inside a patch that can spare it, or else against one of its sides."""
+    height, (x, y) = _LABEL_HEIGHT, patch.centre
+    x, y = x - width / 2, y - height / 2
+    inside = [(x, y), (x, patch.y + 2), (x, patch.bottom - height - 2)]
+    beside = [(patch.right + 2, y), (patch.x - width - 2, y), (x, patch.y - height - 1), (x, patch.bottom + 1)]
+    roomy = patch.width > width + 4 and patch.height > height + 4
+    for left, top in inside + beside if roomy else [*beside, (x, y)]:
+        if left >= 0 and top >= 0 and left + width <= area.width and top + height <= area.height:
+            cells = taken[int(top / 2) : int((top + height) / 2) + 1, int(left / 2) : int((left + width) / 2) + 1]
+            if not cells.any():
+                cells[:] = True
+                return Rect(area.x + round(left) + 0.5, area.y + round(top) + 0.5, round(width) - 1, height - 1)
+    return None

@@ -1,0 +1,72 @@
+"""The whole matrix with its properties as one figure, whatever part is in view on screen."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+from gpuvis.modules.panels import margins
+from gpuvis.modules.panels.margins import AXIS_LABEL, FOOTER
+from gpuvis.modules.panels.matrix import Matrix
+from gpuvis.modules.panels.strips import Strips
+from gpuvis.view.axes import Axis
+from gpuvis.view.canvas import SMALL, Canvas
+from gpuvis.view.fonts import text_width
+from gpuvis.view.layout import Rect
+
+_PITCH = 11
+_STRIP = 14
+_MOST_STRIPS = 30
+_LONGEST_NAME = 260
+_LEAST, _MOST = (560, 300), (3600, 9000)  # the size of the cells' area
+_GAP = 14
+
+
+def _room(names: Sequence[str]) -> float:
+    longest = sorted(names, key=len)[-20:]
+    return min(_LONGEST_NAME, max((text_width(name, SMALL) for name in longest), default=0) + 10)
+
+
+class Whole(Matrix):
+    """At its own size every gene and experiment is named, up to some 800 genes and 400 experiments."""
+
+    depends = (*Matrix.depends, "gene_columns", "experiment_rows", "marked")
+    gestures: ClassVar[Mapping[str, str]] = {}
+
+    def title(self) -> str:
+        return "Whole matrix"
+
+    def _margins(self, strips: int, levels: int) -> tuple[float, float, float, float]:
+        """Return the room around the cells: left, above, right and below."""
+        workspace = self.workspace
+        layout, labels = workspace.arrangement, workspace.data.genes.labels
+        upright, level = workspace.gene_columns[:strips], workspace.experiment_rows[:levels]
+        left = max(AXIS_LABEL + 4 + _room([labels[at] for at in layout.rows.order]), _room([one.name for one in level]))
+        top = _room([*map(self._column_name, range(len(layout.columns))), *(one.name for one in upright)])
+        right = _GAP + max(len(upright) * _STRIP, 150) if upright else 0
+        return left, max(top, 50), right, FOOTER + 6 + len(level) * _STRIP
+
+    def preferred_size(self) -> tuple[int, int]:
+        layout, (left, top, right, bottom) = self.workspace.arrangement, self._margins(_MOST_STRIPS, _MOST_STRIPS)
+        cells = zip((layout.columns, layout.rows), _LEAST, _MOST, strict=True)
+        width, height = (min(max(len(axis) * _PITCH, least), most) for axis, least, most in cells)
+        return round(width + left + right + 24), round(height + top + bottom + 42)
+
+    def draw(self, canvas: Canvas) -> None:
+        if self.is_empty(canvas):
+            return
+        workspace, body, layout = self.workspace, self.body, self.workspace.arrangement
+        strips, levels = (min(_MOST_STRIPS, int(length * 0.3 // _STRIP)) for length in (body.width, body.height))
+        left, top, right, bottom = self._margins(strips, levels)
+        area = body.inset(min(left, body.width / 4), min(top, body.height / 4), right, bottom)
+        across, down = Axis(0, len(layout.columns)), Axis(0, len(layout.rows))
+        plot = margins.plot_in(area, across, down)
+        self.plots, area = [plot], plot.area
+        self.draw_matrix(canvas, plot, body)
+        if upright := workspace.gene_columns[:strips]:
+            beside = Rect(area.right + _GAP, area.y, right - _GAP, area.height)
+            drawn = Strips(workspace, layout.rows, upright, True)
+            drawn.draw(canvas, margins.plot_in(beside, Axis(0, len(upright)), down), area.y - body.y)
+            drawn.draw_legends(canvas, Rect(beside.x, area.bottom + 6, beside.width, FOOTER))
+        if level := workspace.experiment_rows[:levels]:
+            below = Rect(area.x, area.bottom + FOOTER + 6, area.width, len(level) * _STRIP)
+            drawn = Strips(workspace, layout.columns, level, False)
+            drawn.draw(canvas, margins.plot_in(below, across, Axis(0, len(level))), area.x - body.x)

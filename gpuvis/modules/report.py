@@ -1,0 +1,105 @@
+"""The results as JSON and as tables."""
+
+from typing import Any
+
+from gpuvis.files.write import Columns
+from gpuvis.modules.analysis import Analysis
+from gpuvis.modules.enrichment import describe_background
+
+Record = dict[str, Any]
+
+_MEMBERS = ("gene", "experiment", "regulator", "motif")
+_FINDING = (
+    *(
+        "module",
+        "name",
+        "family",
+        "assigned",
+        "shared",
+        "members",
+        "holders",
+        "background",
+        "fold",
+        "p_value",
+        "q_value",
+    ),
+)
+
+
+def _modules(analysis: Analysis) -> list[Record]:
+    data, shown, layout = analysis.data, analysis.shown, analysis.arrangement
+    return [
+        {
+            "name": module.name,
+            "genes": data.genes.spell(shown.genes[place]),
+            "experiments": [] if shown.experiments is None else data.experiments.spell(shown.experiments[place]),
+            "regulators": list(module.regulators),
+            "motifs": list(module.motifs),
+            "rectangles": int(layout.rectangles[place]),
+            "compactness": float(layout.fill[place]),
+        }
+        for place, module in enumerate(data.modules[at] for at in shown.modules)
+    ]
+
+
+def _findings(analysis: Analysis) -> list[Record]:
+    records = []
+    for one in analysis.shown_findings:
+        names = (analysis.data.modules[one.module].name, one.property.name, one.family, one.assigned)
+        numbers = (one.shared, one.members, one.holders, one.background, one.fold(), one.p, one.q)
+        records.append(dict(zip(_FINDING, (*names, *numbers), strict=True)))
+    return records
+
+
+def _layouts(analysis: Analysis) -> dict[str, Record]:
+    return {
+        name: {"rectangles": layout.total, "whole": layout.whole, "compactness": layout.compactness}
+        for name, layout in analysis.layouts().items()
+    }
+
+
+def summary_of(analysis: Analysis) -> Record:
+    data, layout, background = analysis.data, analysis.arrangement, analysis.settings.background
+    return {
+        "modules": _modules(analysis),
+        "gene_order": data.genes.spell(layout.rows.order),
+        "experiment_order": data.experiments.spell(layout.experiment_order),
+        "rectangles": layout.total,
+        "compactness": layout.compactness,
+        "layout": analysis.settings.layout,
+        "layouts": _layouts(analysis),
+        "property_order": [one.name for one in analysis.gene_columns],
+        "enrichment": _findings(analysis),
+        "background": {
+            "genes": describe_background(data.genes, background),
+            "experiments": describe_background(data.experiments, background),
+        },
+        "experiment_rule": data.experiment_rule or None,
+    }
+
+
+def _columns(records: list[Record], *names: str) -> Columns:
+    return {name: [record[name] for record in records] for name in names}
+
+
+def tables_of(analysis: Analysis) -> dict[str, Columns]:
+    data, layout, modules = analysis.data, analysis.arrangement, _modules(analysis)
+    sizes = [one | {"n_genes": len(one["genes"]), "n_experiments": len(one["experiments"])} for one in modules]
+    members = [
+        {"module": one["name"], "type": kind, "member": name}
+        for one in modules
+        for kind in _MEMBERS
+        for name in one[f"{kind}s"]
+    ]
+    layouts = [{"layout": name, **numbers} for name, numbers in _layouts(analysis).items()]
+    orders = {
+        f"{side.kind}_order": {side.kind: side.spell(order), "label": [side.labels[at] for at in order]}
+        for side, order in ((data.genes, layout.rows.order), (data.experiments, layout.experiment_order))
+    }
+    return {
+        "modules": _columns(sizes, "name", "n_genes", "n_experiments", "rectangles", "compactness"),
+        "members": _columns(members, "module", "type", "member"),
+        "enrichment": _columns(_findings(analysis), *_FINDING),
+        "layouts": _columns(layouts, "layout", "rectangles", "whole", "compactness"),
+        **orders,
+    }
