@@ -9,6 +9,11 @@ import numpy as np
 from gpuvis.arrays import Array, Floats, Ints, frozen
 
 POSITIONS = ("ap", "dv")
+CLUSTERS = "kmeans"
+
+
+def component_names(count: int) -> list[str]:
+    return [f"SVD{number + 1}" for number in range(count)]
 
 
 class Category(NamedTuple):

@@ -8,6 +8,7 @@ from gpuvis.view.settings import Colour, Item, Settings, setting
 MOST_GENES = 12  # the shader blends three vectors of four
 MOST_AXES = 100
 MOST_BRUSHES = 60
+MOST_COMPONENTS = 10
 
 Side = Literal["left", "right", "dorsal", "ventral", "anterior", "posterior"]
 
@@ -56,7 +57,7 @@ class EmbryoSettings(Settings):
         False, "Correct for depth", "Divide genes by the DNA stain's fading with imaging depth.", group="Genes"
     )
     dna: str = setting("", "DNA stain", "The column that depth correction uses.", group="Genes")
-    cohort: int = setting(0, "Time", "The cohort or time point, counted from 0.", low=0, role="view")
+    cohort: int = setting(0, "Time", "The cohort or time point, from 0; the fullest opens first.", low=0, role="view")
 
     tool: Literal["move", "lasso", "paint"] = setting(
         "move", "Dragging", "Shift-drag always lassoes, and Ctrl-drag paints.", group="Brushes", role="view", flag=False
@@ -85,7 +86,7 @@ class EmbryoSettings(Settings):
         None, "Line colour", "One colour for all lines. Default: each cell's own.", group="Parallel coordinates"
     )
     line_opacity: float = setting(
-        0.2, "Line opacity", "Of a line on its own.", group="Parallel coordinates", low=0.02, high=1
+        0.12, "Line opacity", "Of a line on its own.", group="Parallel coordinates", low=0.02, high=1
     )
     bands: bool = setting(
         False, "Brush bands", "Show a brush as its range, mean and standard deviation.", group="Parallel coordinates"
@@ -93,9 +94,7 @@ class EmbryoSettings(Settings):
     cell: int | None = setting(
         None, "Traced cell", "Its row in the input, from 0.", group="Parallel coordinates", low=0, role="view"
     )
-    animate: bool = setting(
-        False, "Animate the trace", group="Parallel coordinates", role="transient", flag=False
-    )
+    animate: bool = setting(False, "Animate the trace", group="Parallel coordinates", role="transient", flag=False)
     phase: float = setting(0, "Progress of the animation", role="transient", flag=False)
     hovered: int | None = setting(None, "Row of the cell under the pointer", role="transient", flag=False)
 
@@ -105,16 +104,16 @@ class EmbryoSettings(Settings):
     surface_base: Literal["unrolled", Side] = setting(
         "unrolled", "Surfaces over", "The view that the surfaces rise from.", group="Plots"
     )
-    scatter: tuple[str, ...] = setting((), "Scatter", "Two or three genes. Default: the first axes.", group="Plots")
+    scatter: tuple[str, ...] = setting((), "Scatter", "Two or three genes. Default: the first two axes.", group="Plots")
     profile_of: Literal["all", "brush"] = setting(
         "all", "Profiles of", "All cells, or those of the brush being edited.", group="Plots"
     )
 
     clusters: int = setting(
-        0, "k-means clusters", "Gives the column cluster, and a brush for each.", group="Analysis", low=0, high=20
+        0, "k-means clusters", "Gives the column kmeans, and a brush for each.", group="Analysis", low=0, high=20
     )
     components: int = setting(
-        0, "SVD components", "Gives the channels SVD1, SVD2 and so on.", group="Analysis", low=0, high=10
+        0, "SVD components", "Gives the channels SVD1, SVD2 and so on.", group="Analysis", low=0, high=MOST_COMPONENTS
     )
     analysed: tuple[str, ...] = setting(
         (), "Genes analysed", "What k-means and SVD use. Default: all genes.", group="Analysis"
@@ -133,7 +132,11 @@ class EmbryoSettings(Settings):
     turn: float = setting(0, "Turn", "Degrees about the long axis.", group="Body", low=-180, high=180)
 
     coordinates: tuple[str, ...] = setting(
-        (), "Position columns", "Two or three names or numbers from 1, or AnnData's obsm key.", group="Input", role="input"
+        (),
+        "Position columns",
+        "Two or three names or numbers from 1, or AnnData's obsm key.",
+        group="Input",
+        role="input",
     )
     time_column: str = setting("", "Time column", "Its name, or none.", group="Input", role="input")
     embryo_column: str = setting("", "Embryo column", "Its name, or none.", group="Input", role="input")

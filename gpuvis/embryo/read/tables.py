@@ -141,7 +141,9 @@ def distinct(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
     """Number the names that repeat or are reserved."""
     taken, result = set(reserved), []
     for name in names:
-        free = next(option for n in range(1, len(taken) + 2) if (option := f"{name}_{n}" if n > 1 else name) not in taken)
+        free = next(
+            option for n in range(1, len(taken) + 2) if (option := f"{name}_{n}" if n > 1 else name) not in taken
+        )
         taken.add(free)
         result.append(free)
     if renamed := [f"{old} is now {new}" for old, new in zip(names, result, strict=True) if old != new]:
@@ -176,7 +178,9 @@ def read_cells(tables: Sequence[Table], settings: EmbryoSettings) -> Cells:
         numeric, own = set(_data_columns(table)), axes if table is geometry else []
         for index, name in enumerate(table.names):
             progress("Reading columns", index / table.width)
-            if index in own or (index == 0 and not name and table.is_numeric(0) and (table.has_header or not 0 in numeric)):
+            if index in own or (
+                index == 0 and not name and table.is_numeric(0) and (table.has_header or 0 not in numeric)
+            ):
                 continue
             if index not in numeric or name in groups or _ID.fullmatch(name) or _is_label(table, index):
                 labels.setdefault(name, _texts(table, index)[rows])

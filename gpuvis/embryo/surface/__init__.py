@@ -51,3 +51,18 @@ def find_surface(positions: Floats, neighbours: Ints | None = None) -> Surface:
     large = len(positions) >= _WORTH_CACHING
     found = cached("surface", [_VERSION, positions, neighbours], compute) if large else compute()
     return Surface(str(found["kind"]), found["nudges"], found["triangles"], found["ghosts"], float(found["spacing"]))
+
+
+def triangulate_sheet(points: Floats, gap: float) -> tuple[Ints, Floats]:
+    """Triangulate points in the plane y = 0, with ghosts round them and in spaces wider than `gap`.
+
+    Return the triangles, anticlockwise from negative y, and the points followed by the ghosts.
+    """
+
+    def compute() -> dict[str, Array]:
+        from gpuvis.embryo.surface.reconstruct import sheet
+
+        return sheet(points, np.eye(3)[[0, 2]], gap)
+
+    found = cached("sheet", [_VERSION, points, gap], compute) if len(points) >= _WORTH_CACHING else compute()
+    return found["triangles"], np.vstack([points, found["ghosts"]])

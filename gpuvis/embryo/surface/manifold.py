@@ -5,8 +5,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from gpuvis.arrays import Bools, Floats, Ints
-from gpuvis.feedback import progress
 from gpuvis.embryo.surface.edges import ends, next_around, pair_keys, twins
+from gpuvis.feedback import progress
 
 _SMALLEST_PIECE = 24  # triangles
 

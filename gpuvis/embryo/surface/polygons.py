@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuvis.arrays import Floats, Ints
+from gpuvis.arrays import Bools, Floats, Ints
 from gpuvis.embryo.surface.edges import ends, next_around, twins
 
 
@@ -20,6 +20,18 @@ class Polygons(NamedTuple):
         following = np.arange(1, len(self.rings) + 1)
         following[self.offsets[1:] - 1] = self.offsets[:-1]
         return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets)), self.rings, self.rings[following]
+
+    def take(self, kept: Bools) -> "Polygons":
+        sizes = np.diff(self.offsets)
+        used, rings = np.unique(self.rings[np.repeat(kept, sizes)], return_inverse=True)
+        return Polygons(self.corners[used], np.append(0, np.cumsum(sizes[kept])), rings)
+
+    def extended(self, more: "Polygons") -> "Polygons":
+        return Polygons(
+            np.vstack([self.corners, more.corners]),
+            np.append(self.offsets, more.offsets[1:] + self.offsets[-1]),
+            np.append(self.rings, more.rings + len(self.corners)),
+        )
 
 
 def unit(vectors: Floats) -> Floats:

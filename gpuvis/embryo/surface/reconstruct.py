@@ -35,7 +35,7 @@ def _spacing(points: Floats, tree: cKDTree) -> Floats:
     return tree.query(points, [k])[0][:, 0] * 0.85
 
 
-def _sheet(points: Floats, plane: Floats, spacing: float) -> dict[str, Array]:
+def sheet(points: Floats, plane: Floats, spacing: float) -> dict[str, Array]:
     """Triangulate with ghost cells round the edges and in wide gaps, so that every real cell's polygon is closed."""
     centre = points.mean(axis=0)
     flat = (points - centre) @ plane.T / spacing
@@ -88,7 +88,7 @@ def reconstruct(positions: Floats, pairs: Ints | None) -> dict[str, Array]:
     }
     (variances,), (axes,) = tangents.spreads(points[None])
     if len(points) > 4 and variances[0] < 1e-5 * variances[1] > 1e-14 * variances[2]:
-        return {**found, "kind": np.array("flat"), **_sheet(points, axes.T[:0:-1], spacing)}
+        return {**found, "kind": np.array("flat"), **sheet(points, axes.T[:0:-1], spacing)}
     if len(points) < _FEWEST_IN_A_SHELL:
         return found
     local, _ = tangents.spreads(points[tree.query(probes, 14)[1]])

@@ -1,0 +1,1 @@
+"""Brushes: named sets of cells, each given by a rule."""

@@ -1,0 +1,94 @@
+"""Keeping the settings true to the data and to each other."""
+
+import re
+from collections import Counter
+from typing import Any
+
+from gpuvis.embryo.analysis import Analysis
+from gpuvis.embryo.brushes.edit import completed
+from gpuvis.embryo.data import CLUSTERS, component_names
+from gpuvis.embryo.settings import MOST_AXES, MOST_BRUSHES, MOST_GENES, Brush, EmbryoSettings, Stain
+from gpuvis.errors import GpuvisError, unknown
+
+GENE_LISTS = {"genes": MOST_GENES, "axes": MOST_AXES, "surfaces": 6, "scatter": 3}
+
+_CLUSTER_RULE = re.compile(rf"{CLUSTERS}==\d+")
+
+
+def cluster_brushes(count: int) -> list[Brush]:
+    return [Brush(rule=f"{CLUSTERS}=={number}", name=f"cluster{number}") for number in range(1, count + 1)]
+
+
+def check_analysis(workspace: Analysis) -> None:
+    """Check what the channels are computed from."""
+    settings, data = workspace.settings, workspace.data
+    if settings.cohort >= len(data.clouds):
+        raise GpuvisError(f"{data.source} has no cohort {settings.cohort}. Choose from 0 to {len(data.clouds) - 1}.")
+    for name in (*settings.analysed, *filter(None, [settings.dna])):
+        if name not in data.columns:
+            raise unknown("gene", name, data.columns)
+    if settings.depth_correction and not settings.dna:
+        raise GpuvisError(f"Depth correction needs a DNA stain, and {data.source} names none. Choose it with --dna.")
+    genes = len(settings.analysed or data.genes)
+    if max(settings.components, min(1, settings.clusters)) > genes:
+        raise GpuvisError(f"There are only {genes} genes to analyse. Ask for fewer components, or see --analysed.")
+
+
+def check_names(workspace: Analysis) -> None:
+    settings, channels = workspace.settings, workspace.channels
+    for setting, most in GENE_LISTS.items():
+        names = getattr(settings, setting)
+        for name in names:
+            if name not in channels.names:
+                raise unknown("gene", name, channels.names)
+        if len(names) > most or len(set(names)) < len(names):
+            raise GpuvisError(f"--{setting} takes up to {most} names, each once, but was given {len(names)}.")
+    for stain in settings.stains:
+        if stain.gene not in channels.names:
+            raise unknown("gene", stain.gene, channels.names)
+        if stain.range and not -1e38 < stain.range[0] < stain.range[1] < 1e38:
+            raise GpuvisError(f"The minimum of {stain.gene} must lie below its maximum.")
+    if settings.colour_by and settings.colour_by not in channels.categories:
+        raise unknown("categorical column", settings.colour_by, channels.categories)
+    if settings.cell is not None and settings.cell > max(cloud.rows[-1] for cloud in workspace.data.clouds):
+        raise GpuvisError(f"{workspace.data.source} has no cell in row {settings.cell:,}. Rows are counted from 0.")
+
+
+def check_brushes(workspace: Analysis) -> None:
+    settings = workspace.settings
+    names = Counter(brush.name for brush in completed(settings.brushes))
+    if len(settings.brushes) > MOST_BRUSHES:
+        raise GpuvisError(f"There may be {MOST_BRUSHES} brushes at most. Remove one first.")
+    if repeated := [name for name, count in names.items() if count > 1]:
+        raise GpuvisError(f"Two brushes are named {repeated[0]!r}. Give each its own name.")
+    if settings.active and settings.active not in names:
+        raise unknown("brush", settings.active, names)
+    _ = workspace.brushed  # reads every rule
+
+
+def follow(old: EmbryoSettings, changes: dict[str, Any]) -> dict[str, Any]:
+    """Return the changes together with those that follow from them."""
+
+    def now(name: str) -> Any:
+        return changes.get(name, getattr(old, name))
+
+    if gone := set(component_names(old.components)[now("components") :]):
+        changes |= {setting: [name for name in now(setting) if name not in gone] for setting in GENE_LISTS}
+    if "genes" in changes and "stains" not in changes:
+        stains = {stain.gene: stain for stain in old.stains}
+        changes["stains"] = [stains.get(gene) or Stain(gene=gene) for gene in changes["genes"]]
+    elif "stains" in changes and "genes" not in changes:
+        before, after = ([stain.gene for stain in stains] for stains in (old.stains, changes["stains"]))
+        kept = [gene for gene in old.genes if gene in after or gene not in before]
+        changes["genes"] = list(dict.fromkeys([*kept, *(gene for gene in after if gene not in before)]))
+    if now("clusters") != old.clusters:
+        own = [brush for brush in now("brushes") if not _CLUSTER_RULE.fullmatch(brush.rule)]
+        changes["brushes"] = [*own, *cluster_brushes(now("clusters"))]
+        if not now("clusters") and now("colour_by") == CLUSTERS:
+            changes["colour_by"] = ""
+    if "brushes" in changes:
+        changes["brushes"] = completed(changes["brushes"], old.brushes)
+        names, known = [brush.name for brush in changes["brushes"]], {brush.name for brush in completed(old.brushes)}
+        new = [name for name in names if name not in known]
+        changes.setdefault("active", new[-1] if new else old.active if old.active in names else "")
+    return changes

@@ -1,0 +1,1 @@
+"""The embryo workspace's panels."""

@@ -1,0 +1,237 @@
+"""Parallel coordinates in 2D: one line per cell, through its value on each gene's axis."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from gpuvis.arrays import Array, Floats, frozen
+from gpuvis.embryo.brushes.edit import Selection
+from gpuvis.embryo.panels.captions import brush_entries, cell_name, colour_entries, describe_cell, position_label
+from gpuvis.embryo.panels.lines import Kept, line_colours, picture
+from gpuvis.embryo.panels.sliders import Sliders, Track
+from gpuvis.embryo.panels.trace import draw_trace, traced_cells
+from gpuvis.embryo.statistics import Band, band
+from gpuvis.embryo.workspace import AXIS_LINK, EmbryoWorkspace
+from gpuvis.kernels.line_density import MISSING, to_levels
+from gpuvis.view.axes import Axis, Scale
+from gpuvis.view.canvas import SMALL, Canvas
+from gpuvis.view.events import Event
+from gpuvis.view.layout import Rect
+from gpuvis.view.legends import key
+from gpuvis.view.numbers import number
+from gpuvis.view.panel import Panel2D
+
+_MOST_ROWS = 1200  # of the picture; a taller panel stretches it
+_DRAFT_ROWS = 220
+_NAMES = 22  # the height of the row of names
+
+
+class Parallel(Panel2D[EmbryoWorkspace]):
+    depends = (
+        *("dyes", "colour_by", "highlights", "axes", "position", "line_colour", "line_opacity", "bands"),
+        *("cell", "hovered", "animate", "phase"),
+    )
+    has_draft = True
+    gestures: ClassVar[Mapping[str, str]] = {
+        "Drag a slider, or along an axis": "brush a range",
+        "Right-click an axis": "clear its range",
+        "Drag a name": "move the axis",
+        "Click a line": "trace that cell",
+        "a": "animate the trace",
+        "Wheel": "zoom the nearest axis",
+        "z": "zoom every axis to the brush",
+    }
+
+    def __init__(self, workspace: EmbryoWorkspace) -> None:
+        super().__init__(workspace)
+        self.sliders = Sliders(workspace)
+        self.scales: dict[str, Scale] = {}
+        self.area = Rect(0, 0, 1, 1)
+        self.places: Floats = np.zeros(0)
+        self._kept = Kept()
+        self._carried: str | None = None
+
+    def title(self) -> str:
+        return "Parallel coordinates"
+
+    def subtitle(self) -> str:
+        cell = self.workspace.cell_of(self.workspace.settings.cell)
+        if self.workspace.settings.bands and self.workspace.highlights:
+            return "bands: minimum to maximum, mean ± standard deviation"
+        return "one line per cell" if cell is None else f"{cell_name(self.workspace, cell)} is traced"
+
+    def _levels(self) -> Array:
+        channels, ranges = self.workspace.channels, [(name, s.low, s.high) for name, s in self.scales.items()]
+        return self._kept(
+            "levels",
+            (channels, ranges),
+            lambda: frozen(np.array([to_levels(channels[n], *ends) for n, *ends in ranges])),
+        )
+
+    def draw(self, canvas: Canvas) -> None:
+        workspace, settings = self.workspace, self.workspace.settings
+        self.scales, self.sliders.tracks = {}, ()
+        if len(settings.axes) < 2:
+            canvas.message("Choose at least two axes, under Parallel coordinates.", self.body)
+            return
+        room = self.body.inset(40, _NAMES + 6, 26, 48)
+        gap = canvas.pixels(room.width / (len(settings.axes) - 1) - 0.5 / canvas.scale) / canvas.scale
+        self.area = area = Rect(
+            round(room.x), round(room.y), gap * (len(settings.axes) - 1), max(2, round(room.height))
+        )
+        self.places = area.x + gap * np.arange(len(settings.axes))
+        for name in settings.axes:
+            axis = Axis(*workspace.channels.extent(name), name, AXIS_LINK + name)
+            self.scales[name] = Scale(axis, *self.visible(axis), area.bottom, area.y)
+        self._draw_lines(canvas, gap)
+        for brush in workspace.highlights if settings.bands else ():
+            self._draw_band(canvas, brush)
+        self._draw_axes(canvas, gap)
+        with canvas.clip(area.inset(-6, -4, -6, -4)):
+            for cell, phase in traced_cells(workspace):
+                heights = [scale(workspace.channels[name][cell]) for name, scale in self.scales.items()]
+                draw_trace(canvas, np.stack([self.places, heights], axis=1), phase)
+        tracks = [
+            Track(name, scale.low, scale.high, np.array([x, area.bottom]), np.array([x, area.y]))
+            for x, (name, scale) in zip(self.places, self.scales.items(), strict=True)
+        ]
+        self.sliders.draw(canvas, [*tracks, *self._draw_footer(canvas)])
+
+    def _draw_lines(self, canvas: Canvas, gap: float) -> None:
+        workspace, settings, theme, levels = self.workspace, self.workspace.settings, canvas.theme, self._levels()
+        rows = canvas.pixels(self.area.height)
+        fine, rough = (
+            (max(1, round(canvas.pixels(gap) / coarser)), max(1, round(rows / coarser)))
+            for coarser in (max(1, rows / _MOST_ROWS), -(-rows // _DRAFT_ROWS))
+        )
+        everyone = self._kept("all", (levels,), lambda: np.ones(levels.shape[1], bool))
+        layers: list[tuple[object, Array, Array | str, float]]
+        if workspace.highlights:
+            layers = [(0, everyone, "#465163" if theme.dark else "#c3cad6", settings.line_opacity)]
+            shown = [] if settings.bands else workspace.highlights
+            layers += [(brush.name, brush.mask, brush.colour, settings.line_opacity) for brush in shown]
+        else:
+            looks = (workspace.channels, workspace.dyes, settings.colour_by, settings.line_colour, theme)
+            layers = [
+                (1, everyone, self._kept("inks", looks, lambda: line_colours(workspace, theme)), settings.line_opacity)
+            ]
+        names = {layer[0] for layer in layers} | {0, 1}
+        self._kept.drop(lambda slot: isinstance(slot, tuple) and (slot[0] not in names or slot[1] not in (fine, rough)))
+        for name, *layer in layers:
+            quick = self.draft and not self._kept.holds((name, fine), (levels, *layer))
+            size = rough if quick else fine
+            pixels = self._kept((name, size), (levels, *layer), lambda: picture(levels, *layer, size))
+            canvas.image(pixels, self.area, smooth=rows > _MOST_ROWS and not quick)
+
+    def _bands(self, brush: Selection) -> list[Band]:
+        channels = self.workspace.channels
+        return self._kept(
+            f"band {brush.name}",
+            (channels, brush.mask, list(self.scales)),
+            lambda: [
+                band(channels[name].take(cells)) for cells in [np.flatnonzero(brush.mask)] for name in self.scales
+            ],
+        )
+
+    def _draw_band(self, canvas: Canvas, brush: Selection) -> None:
+        bands, x = self._bands(brush), self.places
+        heights = [
+            scale(np.array([low, high, max(low, mean - spread), min(high, mean + spread), mean]))
+            for scale, (low, high, mean, spread) in zip(self.scales.values(), bands, strict=True)
+        ]
+        least, most, lower, upper, mean = np.transpose(heights)
+        with canvas.clip(self.area):
+            for bottom, top, alpha in ((least, most, 0.2), (lower, upper, 0.45)):
+                canvas.polygon(np.append(x, x[::-1]), np.append(bottom, top[::-1]), brush.colour, alpha=alpha)
+            canvas.line(x, np.stack([least, most]), brush.colour, 1)
+            canvas.line(x, mean, canvas.theme.background, 4.5, alpha=0.7)
+            canvas.line(x, mean, brush.colour, 2.5)
+
+    def _draw_axes(self, canvas: Canvas, gap: float) -> None:
+        theme, area, hues = canvas.theme, self.area, {dye.gene: dye.colour for dye in self.workspace.dyes}
+        for x, (name, scale) in zip(canvas.snap(self.places).tolist(), self.scales.items(), strict=True):
+            canvas.segment(x, area.y, x, area.bottom, theme.muted)
+            width = min(canvas.text_width(name, bold=True), max(gap - 6, 24), 150)
+            middle, y = min(max(x, width / 2 + 2), canvas.bounds.width - width / 2 - 2), area.y - _NAMES + 2
+            if canvas.is_free(Rect(middle - width / 2, y - 6, width, 12)):
+                ink = theme.accent if name == self._carried else theme.text
+                canvas.text(name, middle, y, ink, align="centre", bold=True, max_width=width + 0.1)
+                if name in hues:
+                    canvas.segment(middle - width / 2, y + 8, middle + width / 2, y + 8, hues[name], 2)
+            for value, label in scale.ticks(48) if gap > 45 else ():
+                y = canvas.snap(float(scale(value)))
+                canvas.segment(x - 3, y, x, y, theme.muted)
+                if canvas.is_free(canvas.text_box(label, x - 7, y, SMALL, "right")):
+                    canvas.text(label, x - 7, y, theme.muted, SMALL, align="right", halo=theme.background)
+
+    def _draw_footer(self, canvas: Canvas) -> list[Track]:
+        """Draw the legend and the track of the position sliders."""
+        workspace, theme, y = self.workspace, canvas.theme, self.body.bottom - 19
+        legend, right = Rect(self.body.x, y - 8, self.body.width, 16).columns((1, 1), 20)
+        single = workspace.settings.line_colour
+        key(canvas, legend, brush_entries(workspace) or ([("cells", single)] if single else colour_entries(workspace)))
+        label = position_label(workspace, workspace.settings.position)
+        box = canvas.text(label if right.width > 330 else label[:2], right.x, y, theme.muted, SMALL)
+        start, end = box.right + 18, max(box.right + 28, self.area.right)
+        canvas.segment(start, canvas.snap(y), end, canvas.snap(y), theme.muted)
+        for value, text in Scale(Axis(0, 1), 0, 1, start, end).ticks(60):
+            x = canvas.snap(start + value * (end - start))
+            canvas.segment(x, y, x, y + 4, theme.muted)
+            if canvas.is_free(canvas.text_box(text, x, y + 13, SMALL, "centre")):
+                canvas.text(text, x, y + 13, theme.muted, SMALL, align="centre")
+        return [Track(workspace.settings.position, 0, 1, np.array([start, y]), np.array([end, y]))]
+
+    def cell_at(self, x: float, y: float) -> int | None:
+        """Return the cell whose line passes nearest, among the brushed ones if any of them is near."""
+        if not self.scales or not self.area.contains(x, y) or tuple(self.scales) != self.workspace.settings.axes:
+            return None
+        gap, along = divmod((x - self.area.x) / self.area.width * (len(self.scales) - 1), 1)
+        left, right = self._levels()[int(gap) : int(gap) + 2]
+        heights = left * np.float32(1 - along) + right * np.float32(along)
+        misses = np.abs(heights * np.float32(self.area.height / MISSING) - np.float32(self.area.bottom - y))
+        near = np.flatnonzero((misses < 4) & (left != MISSING) & (right != MISSING))
+        edited = self.workspace.edited
+        costs = misses[near] + (4 * ~edited.mask[near] if edited else 0)
+        return int(near[costs.argmin()]) if len(near) else None
+
+    def readout(self, x: float, y: float) -> str | None:
+        text, edited = self.sliders.readout(x, y), self.workspace.edited
+        track = self.sliders.track_at(x, y)
+        if track and edited and edited.cells and track.name in self.scales:
+            low, high, mean, spread = map(number, self._bands(edited)[list(self.scales).index(track.name)])
+            return f"{text}\n{edited.name}: {low} to {high}, mean {mean}, standard deviation {spread}"
+        cell = None if text else self.cell_at(x, y)
+        return text if cell is None else describe_cell(self.workspace, cell)
+
+    def handle(self, event: Event) -> bool:
+        workspace = self.workspace
+        if event.kind == "key":
+            return self._key(event)
+        if not self.scales or self.sliders.handle(event):
+            return True
+        place = int(np.abs(self.places - event.x).argmin())
+        nearest = list(self.scales)[place]
+        if event.kind in ("press", "release"):
+            on_name = event.kind == "press" and self.area.y - _NAMES - 8 < event.y < self.area.y - 9
+            self.stale |= bool(on_name or self._carried)
+            self._carried = nearest if on_name else None
+        elif event.kind == "drag" and self._carried in workspace.settings.axes:
+            others = [name for name in workspace.settings.axes if name != self._carried]
+            workspace.update(axes=[*others[:place], self._carried, *others[place:]])
+        elif event.kind == "click":
+            cell = self.cell_at(event.x, event.y)
+            workspace.update(cell=None if cell is None else int(workspace.cloud.rows[cell]))
+        elif event.kind == "wheel":
+            factor = 0.8**event.steps
+            self.zoom_to(self._moved(self.scales[nearest], event.y * (1 - factor), factor))
+        else:
+            return super().handle(event)
+        return True
+
+    def _key(self, event: Event) -> bool:
+        if event.key == "a" and not event.ctrl:
+            self.workspace.update(animate=not self.workspace.settings.animate)
+        elif event.key == "z" and not event.ctrl:
+            self.workspace.zoom_to_brush()
+        return event.key in ("a", "z") and not event.ctrl

@@ -1,0 +1,28 @@
+"""One cell's line, picked out from all the others."""
+
+import numpy as np
+
+from gpuvis.arrays import Floats
+from gpuvis.embryo.workspace import EmbryoWorkspace
+from gpuvis.view.canvas import Canvas
+
+
+def traced_cells(workspace: EmbryoWorkspace) -> list[tuple[int, float | None]]:
+    """Return the cell under the pointer and the traced one, each with the phase of its animation if it has one."""
+    settings = workspace.settings
+    wanted = ((settings.hovered, None), (settings.cell, settings.phase if settings.animate else None))
+    return [(cell, phase) for row, phase in wanted if (cell := workspace.cell_of(row)) is not None]
+
+
+def draw_trace(canvas: Canvas, points: Floats, phase: float | None) -> None:
+    """Draw a line through (axes, 2) points. With a phase, a bead runs along it and draws it as it goes."""
+    theme, (x, y) = canvas.theme, points.T
+    if phase is not None:
+        canvas.line(x, y, theme.text, 1, alpha=0.6, dash=(3, 3))
+        reached = min(len(x) - 1, phase * len(x))
+        steps = np.append(np.arange(int(reached) + 1), reached)
+        x, y = (np.interp(steps, np.arange(len(part)), part) for part in (x, y))
+    canvas.line(x, y, theme.background, 4.5, alpha=0.85)
+    canvas.line(x, y, theme.text, 1.8)
+    radii = np.append(np.full(len(x) - 1, 3), 3 if phase is None else 5.5)
+    canvas.markers(x, y, radii, theme.text, theme.background)
