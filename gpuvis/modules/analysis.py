@@ -18,7 +18,6 @@ from gpuvis.modules.selection import Shown, narrow
 from gpuvis.modules.sets import marks
 from gpuvis.modules.settings import ModulesSettings
 from gpuvis.modules.shades import assign_shades
-from gpuvis.view.colours import PALETTE
 from gpuvis.view.derived import derived, improving
 from gpuvis.view.workspace import Workspace
 
@@ -102,8 +101,7 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
 
     @derived()
     def shades(self) -> Ints:
-        count = len(PALETTE) * (1 if len(self.data.modules) <= len(PALETTE) else 2)
-        return assign_shades(self.data.genes.members, self.data.experiments.members, count)
+        return assign_shades(self.data.genes.members, self.data.experiments.members)
 
     @derived()
     def gradient(self) -> Gradient:
@@ -149,7 +147,7 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
     def listed_findings(self) -> list[Finding]:
         listed = self.settings.listed
         if listed == "unassigned":
-            return list(filter(Finding.is_discovery, self.shown_findings))
+            return [one for one in self.shown_findings if one.family == "regulator" and not one.assigned]
         return [finding for finding in self.shown_findings if listed in ("all", _LISTS[finding.family])]
 
     @derived("scaling")

@@ -31,7 +31,7 @@ class Property:
     @cached_property
     def subject(self) -> str:
         """The regulator or motif that this is about, without what tells two properties of one name apart."""
-        return re.sub(r"( \((regulator|motif|\d+)\))+$", "", self.name).casefold()
+        return re.sub(r"( \((regulator|motif|binding|\d+)\))+$", "", self.name).casefold()
 
     def hits(self) -> Ints:
         """Return the items that have the property."""
@@ -107,6 +107,10 @@ class Side:
         labels = [self.labels[item] for item in used.tolist() if self.index.find(self.labels[item]) == item]
         return list(dict.fromkeys([*labels, *self.spell(used)]))
 
+    @cached_property
+    def longest_labels(self) -> list[str]:
+        return sorted((self.labels[item] for item in self.members.used().tolist()), key=len)[-20:]
+
     def spell(self, items: Ints) -> list[str]:
         return [self.names[item] for item in items.tolist()]
 
@@ -137,6 +141,15 @@ class ModuleData:
     @cached_property
     def index(self) -> Names:
         return Names("module", [module.name for module in self.modules])
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """The modules' names for tight places: without a long start that all share, such as HALLMARK_."""
+        names = self.index.names
+        start = re.match(r"[^\W_]{4,}_", names[0]) if len(names) > 2 else None
+        if start and all(name.startswith(start[0]) and len(name) > start.end() + 2 for name in names):
+            return [name[start.end() :] for name in names]
+        return list(names)
 
     @cached_property
     def assigned(self) -> Names:

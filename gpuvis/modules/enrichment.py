@@ -5,6 +5,7 @@ procedure runs over every pair of a module and a property, including the pairs t
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
@@ -28,14 +29,15 @@ class Finding(NamedTuple):
     background: int
     p: float
     q: float
-    assigned: bool
+    assigned: bool = False
+    via_overlap: bool = False  # most of the hits lie in other modules, to which this regulator is assigned
 
     def fold(self) -> float:
         return self.shared * self.background / (self.members * self.holders)
 
     def is_discovery(self) -> bool:
-        """Tell whether this is a regulator or motif that nobody assigned to the module."""
-        return self.family == "regulator" and not self.assigned
+        """Tell whether this is a regulator or motif that nobody assigned, and that no overlap accounts for."""
+        return self.family == "regulator" and not (self.assigned or self.via_overlap)
 
 
 def upper_tail(shared: Ints, holders: Ints, drawn: Ints, total: int) -> Floats:
@@ -71,9 +73,7 @@ def describe_background(side: Side, which: str) -> str:
     return f"the {np.count_nonzero(background_of(side, which)):,} {side.kind}s in {origin}"
 
 
-def _family(
-    family: Family, modules: Sequence[Module], members: Sets, properties: list[Property], background: Bools, fdr: float
-) -> list[Finding]:
+def _family(family: Family, members: Sets, properties: list[Property], background: Bools, fdr: float) -> list[Finding]:
     holders = Sets.of([one.hits() for one in properties], members.universe).within(background)
     total, tests = int(np.count_nonzero(background)), np.count_nonzero(members.sizes) * np.count_nonzero(holders.sizes)
     if not tests:
@@ -98,24 +98,35 @@ def _family(
     order, q = order[q <= fdr], q[q <= fdr]
     columns = (owner, which, shared, members.sizes[owner], holders.sizes[which], p)
     rows = zip(*(column[order].tolist() for column in columns), q.tolist(), strict=True)
-    assigned = [{name.casefold() for name in module.assigned if family == "regulator"} for module in modules]
-    return [
-        Finding(at, family, properties[one], k, n, held, total, chance, rate, properties[one].subject in assigned[at])
-        for at, one, k, n, held, chance, rate in rows
-    ]
+    return [Finding(at, family, properties[one], k, n, held, total, p, q) for at, one, k, n, held, p, q in rows]
+
+
+def _beside_assignments(findings: list[Finding], modules: Sequence[Module], members: Sets) -> list[Finding]:
+    """Say of each regulator whether it is assigned to its module, or to others that hold most of its hits there."""
+    owners: dict[str, list[int]] = defaultdict(list)
+    for at, module in enumerate(modules):
+        for name in module.assigned:
+            owners[name.casefold()].append(at)
+    claimed = {
+        one: members.shared(np.intersect1d(one.hits(), members.take(np.array(owners[one.subject])).items))
+        for one in {finding.property for finding in findings if finding.property.subject in owners}
+    }
+
+    def judged(finding: Finding) -> Finding:
+        if finding.module in owners[finding.property.subject]:
+            return finding._replace(assigned=True)
+        return finding._replace(via_overlap=bool(2 * claimed[finding.property][finding.module] > finding.shared))
+
+    return [judged(finding) if finding.property in claimed else finding for finding in findings]
 
 
 def enriched(
     modules: Sequence[Module], side: Side, properties: Sequence[Property], which: str, fdr: float
 ) -> list[Finding]:
     """Return the findings up to this false discovery rate among the properties of one side, family by family."""
-    classes: Family = "gene class" if side.kind == "gene" else "experiment class"
-    families: dict[Family, list[Property]] = {"regulator": [], classes: []}
-    for one in properties:
-        families["regulator" if one.kind != "class" and side.kind == "gene" else classes].append(one)
-    background = background_of(side, which)
-    return [
-        finding
-        for family, listed in families.items()
-        for finding in _family(family, modules, side.members, listed, background, fdr)
-    ]
+    background, members = background_of(side, which), side.members
+    if side.kind == "experiment":
+        return _family("experiment class", members, list(properties), background, fdr)
+    regulators = _family("regulator", members, [one for one in properties if one.kind != "class"], background, fdr)
+    classes = _family("gene class", members, [one for one in properties if one.kind == "class"], background, fdr)
+    return _beside_assignments(regulators, modules, members) + classes

@@ -10,20 +10,9 @@ Record = dict[str, Any]
 
 _MEMBERS = ("gene", "experiment", "regulator", "motif")
 _FINDING = (
-    *(
-        "module",
-        "name",
-        "family",
-        "assigned",
-        "shared",
-        "members",
-        "holders",
-        "background",
-        "fold",
-        "p_value",
-        "q_value",
-    ),
-)
+    "module", "name", "family", "assigned", "via_overlap",
+    "shared", "members", "holders", "background", "fold", "p_value", "q_value",
+)  # fmt: skip
 
 
 def _modules(analysis: Analysis) -> list[Record]:
@@ -45,7 +34,7 @@ def _modules(analysis: Analysis) -> list[Record]:
 def _findings(analysis: Analysis) -> list[Record]:
     records = []
     for one in analysis.shown_findings:
-        names = (analysis.data.modules[one.module].name, one.property.name, one.family, one.assigned)
+        names = (analysis.data.modules[one.module].name, one.property.name, one.family, one.assigned, one.via_overlap)
         numbers = (one.shared, one.members, one.holders, one.background, one.fold(), one.p, one.q)
         records.append(dict(zip(_FINDING, (*names, *numbers), strict=True)))
     return records

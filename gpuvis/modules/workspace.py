@@ -165,7 +165,7 @@ class ModulesWorkspace(Analysis):
         details = column("information", "profile" if data.expression else "matrix", weights=(1.1, 1))
         pages: dict[str, Layout] = {"Matrix": matrix, "Module": row("list", details, weights=(1, 1.45))}
         if by_gene:
-            pages["Enrichment"] = row("enrichment", "matrix", "gene-properties", weights=(1.65, 1.25, 1))
+            pages["Enrichment"] = row("enrichment", "matrix", "gene-properties", weights=(1.7, 1.15, 1.1))
         elif data.experiments.properties:
             pages["Enrichment"] = row("enrichment", column("matrix", "experiment-properties", weights=(3.2, 1)))
         return pages | {"Layouts": row("layouts", "matrix")}
@@ -205,7 +205,7 @@ class ModulesWorkspace(Analysis):
         return {"modules.xml": partial(write_xml, self.data, self.shown, self.scored)}
 
     def selections(self) -> dict[str, Array]:
-        """Names: of the shown modules, of their genes and experiments in order, and of the module of interest's genes."""
+        """Names: the shown modules, their genes and experiments in order, and the module of interest's genes."""
         data, layout = self.data, self.arrangement
         names = {
             "modules": [data.modules[module].name for module in self.shown.modules],

@@ -47,6 +47,11 @@ class Runs:
         share[present] = self.members.sizes[present] / extent
         return share
 
+    def middle(self, items: Ints) -> float:
+        """Return the median position of those of these items that are on the axis."""
+        positions = self.rank[items]
+        return float(np.median(positions[positions >= 0]))
+
     def centres(self) -> Floats:
         """Return each module's mean position, from 0 to 1."""
         members = self.members

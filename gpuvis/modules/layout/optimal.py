@@ -94,12 +94,13 @@ def _gathered(axis: Runs, targets: Floats) -> Ints:
 def tidied(layout: Arrangement) -> Arrangement:
     """Use the freedom that costs no rectangle to bring each module's pieces together, near the diagonal."""
     best = layout
-    for _ in range(4):
-        rows = _gathered(layout.rows, layout.rows.centres())
+    for step in range(5):
+        follows_columns = step < 2 and not layout.gene_sets
+        rows = _gathered(layout.rows, (layout.columns if follows_columns else layout.rows).centres())
         layout = _reordered(layout, rows, layout.columns.order)
         if not layout.gene_sets:
             layout = _reordered(layout, rows, _gathered(layout.columns, layout.rows.centres()))
-        if (layout.total, -layout.compactness) <= (best.total, -best.compactness + 0.02):
+        if (layout.total, -layout.compactness) <= (best.total, -0.9 * best.compactness):
             best = layout
     return best
 

@@ -47,6 +47,7 @@ def facts(analysis: Analysis, module: int) -> Iterator[tuple[str, str]]:
     findings = [finding for finding in analysis.findings if finding.module == module]
     yield _FOUND, _enriched([finding for finding in findings if finding.is_discovery()])
     yield "Assigned, enriched", _enriched([finding for finding in findings if finding.assigned])
+    yield "Via overlap", _enriched([finding for finding in findings if finding.via_overlap])
     yield "Gene classes", _enriched([finding for finding in findings if finding.family == "gene class"])
     yield "Conditions", _enriched([finding for finding in findings if finding.family == "experiment class"])
     areas, shared = (

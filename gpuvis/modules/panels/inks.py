@@ -1,12 +1,11 @@
 """The colours of modules, properties and expression."""
 
-import functools
-
 import numpy as np
 
 from gpuvis.arrays import Ints, Pixels
 from gpuvis.modules.analysis import Analysis
-from gpuvis.view.colours import PALETTE, THEMES, Ink, colour_map, mix, rgba
+from gpuvis.modules.shades import SHADES
+from gpuvis.view.colours import Ink, colour_map, rgba
 
 _GREEN_RED = ("#00d000", "#000000", "#ff2020")
 _EXPRESSION = {
@@ -33,22 +32,20 @@ def word(ink: Ink) -> int:
     return 0xFF000000 | blue << 16 | green << 8 | red
 
 
+_WORDS = np.array([word(ink) for ink in SHADES])
+
+
 def as_pixels(words: Ints) -> Pixels:
     return words[..., None].view(np.uint8)
 
 
-@functools.cache
-def _shades(theme: str) -> tuple[str, ...]:
-    return (*PALETTE, *(mix(colour, THEMES[theme].text, 0.45) for colour in PALETTE))
-
-
 def module_ink(analysis: Analysis, module: int) -> str:
-    return _shades(analysis.settings.theme)[int(analysis.shades[module])]
+    return SHADES[int(analysis.shades[module])]
 
 
 def shown_words(analysis: Analysis) -> Ints:
     """Return the colour of each shown module."""
-    return np.array([word(ink) for ink in _shades(analysis.settings.theme)])[analysis.shades[analysis.shown.modules]]
+    return _WORDS[analysis.shades[analysis.shown.modules]]
 
 
 def expression_table(analysis: Analysis) -> Pixels:

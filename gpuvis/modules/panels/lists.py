@@ -19,12 +19,12 @@ from gpuvis.view.numbers import number
 if TYPE_CHECKING:
     pass
 
-_WIDE = 380
+_WIDE = 340
 _COLUMNS = {
     "name": Heading("Module", 2.9),
-    "genes": Heading("Genes", 1, "right"),
-    "experiments": Heading("Exp.", 0.85, "right"),
-    "rectangles": Heading("Rect.", 0.9, "right"),
+    "genes": Heading("Genes", 1.2, "right"),
+    "experiments": Heading("Exp.", 0.9, "right"),
+    "rectangles": Heading("Rect.", 1, "right"),
     "regulators": Heading("Assigned", 1.6),
 }
 
@@ -77,7 +77,7 @@ class ModuleList(Linked, Listing["ModulesWorkspace"]):
             experiments[shown.modules] = shown.experiments.sizes
         self._values = {
             "input": range(len(genes)),
-            "name": data.index.names,
+            "name": data.labels,
             "genes": genes.tolist(),
             "experiments": experiments.tolist(),
             "rectangles": rectangles.tolist(),
@@ -156,9 +156,9 @@ class Enrichment(Linked, Listing["ModulesWorkspace"]):
 
     def headings(self) -> Sequence[Heading]:
         return [
-            Heading("Module", 2.3),
-            Heading("Enriched", 2.2),
-            Heading("Kind", 1.65),
+            Heading("Module", 2.5),
+            Heading("Enriched", 2.1),
+            Heading("Kind", 1.55),
             Heading("Hits", 0.95, "right"),
             Heading("FDR", 1.25, "right"),
         ]
@@ -186,12 +186,16 @@ class Enrichment(Linked, Listing["ModulesWorkspace"]):
         workspace, finding = self.workspace, self.workspace.listed_findings[index]
         module, one = workspace.data.modules[finding.module].name, finding.property
         kind = {"gene class": "gene class", "experiment class": "condition"}.get(finding.family, one.kind)
-        status = "" if finding.family != "regulator" else ", assigned" if finding.assigned else ", not assigned"
+        short, status = kind, ", not assigned" * finding.is_discovery()
+        if finding.assigned:
+            short, status = "assigned", ", assigned to this module"
+        elif finding.via_overlap:
+            short, status = "via overlap", ", assigned to an overlapping module that holds most of these genes"
         return Entry(
             [
-                module,
+                workspace.data.labels[finding.module],
                 "★ " * finding.is_discovery() + one.name,
-                "assigned" if finding.assigned else kind,
+                short,
                 f"{finding.shared}/{finding.members}",
                 number(finding.q, 1),
             ],

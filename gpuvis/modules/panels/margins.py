@@ -1,11 +1,13 @@
 """The two linked axes, and the margins that keep the matrix and the property panels in line with each other."""
 
+import heapq
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from gpuvis.modules.analysis import Analysis
 from gpuvis.view.axes import Axis, Plot, Range, Scale
 from gpuvis.view.canvas import SMALL, Canvas
+from gpuvis.view.fonts import shorten, text_width
 from gpuvis.view.layout import Rect
 
 FOOTER = 30
@@ -16,11 +18,19 @@ _SPARSE_PITCH = 26
 
 
 def header(body: Rect) -> float:
-    return round(min(max(body.height * 0.16, 66), 130, body.height * 0.4))
+    return round(min(max(body.height * 0.16, 78), 120, body.height * 0.4))
 
 
-def left_margin(body: Rect) -> float:
-    return round(min(max(body.width * 0.16, 66), 170, body.width * 0.4))
+def room_for(names: Sequence[str]) -> float:
+    """Return the room that the longest of these names needs beside a plot."""
+    return max((text_width(name, SMALL) for name in heapq.nlargest(20, names, key=len)), default=0) + 10
+
+
+def left_margin(analysis: Analysis, body: Rect, over_classes: bool) -> float:
+    """Return the room for the genes' names and, if they share the margin, those of the experiments' classes."""
+    genes = AXIS_LABEL + room_for(analysis.data.genes.longest_labels)
+    classes = room_for(analysis.data.experiments.property_index.names)
+    return round(min(max(genes, classes * over_classes), max(body.width * 0.2, 80), 210, body.width * 0.4))
 
 
 def gene_axis(analysis: Analysis) -> Axis:
@@ -33,7 +43,7 @@ def experiment_axis(analysis: Analysis) -> Axis:
 
 def plot_in(area: Rect, x: Axis, y: Axis, visible: Callable[[Axis], Range] = Axis.extent) -> Plot:
     """Map two axes onto whole pixels, the first row on top."""
-    area = Rect(*(max(1, round(value)) for value in area))
+    area = Rect(round(area.x), round(area.y), max(1, round(area.width)), max(1, round(area.height)))
     return Plot(area, Scale(x, *visible(x), area.x, area.right), Scale(y, *visible(y), area.y, area.bottom))
 
 
@@ -48,6 +58,16 @@ def position_at(scale: Scale, pixel: float) -> int:
 def extent_label(scale: Scale, plural: str) -> str:
     first, last, count = int(scale.low) + 1, math.ceil(scale.high), int(scale.axis.high)
     return f"{count:,} {plural}" if last - first + 1 >= count else f"{plural} {first:,} to {last:,} of {count:,}"
+
+
+def _fitted(name: str, room: float, size: float, bold: bool) -> str:
+    """Shorten a name, keeping the number at its end that tells replicates apart."""
+    if text_width(name, size, bold) <= room:
+        return name
+    start = name.rstrip("0123456789")
+    number = name[len(start) :][-3:]
+    start = shorten(name.removesuffix(number), room - text_width(number, size, bold), size, bold)
+    return start and start + number
 
 
 def draw_names(
@@ -70,10 +90,11 @@ def draw_names(
             continue
         strong = bold is not None and bold(position)
         ink = theme.accent if strong else theme.text if step == 1 else theme.muted
+        text = _fitted(name(position), room - gap, size, strong)
         if above:
-            canvas.text(name(position), at, area.y - gap, ink, size, upright=True, bold=strong, max_width=room - gap)
+            canvas.text(text, at, area.y - gap, ink, size, upright=True, bold=strong)
         else:
-            canvas.text(name(position), area.x - gap, at, ink, size, align="right", bold=strong, max_width=room - gap)
+            canvas.text(text, area.x - gap, at, ink, size, align="right", bold=strong)
         if step > 1:
             at = canvas.snap(at)
             canvas.segment(*((at, area.y - 4, at, area.y) if above else (area.x - 4, at, area.x, at)), theme.axis)

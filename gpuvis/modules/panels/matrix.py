@@ -14,7 +14,7 @@ from gpuvis.modules.panels.inks import expression_table, module_ink
 from gpuvis.modules.panels.linked import MODULE_KEYS, Linked, count, describe_module
 from gpuvis.modules.panels.margins import AXIS_LABEL, FOOTER, NAMED_PITCH, experiment_axis, gene_axis, position_at
 from gpuvis.modules.panels.pyramid import Pyramid
-from gpuvis.modules.panels.rectangles import Rectangles
+from gpuvis.modules.panels.rectangles import FEW_MODULES, Rectangles
 from gpuvis.view.axes import Axis, Plot
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.events import Event
@@ -53,7 +53,8 @@ class Matrix(Linked):
     def draw(self, canvas: Canvas) -> None:
         self._named = ()
         if not self.is_empty(canvas):
-            area = self.body.inset(margins.left_margin(self.body), margins.header(self.body), 0, FOOTER)
+            left = margins.left_margin(self.workspace, self.body, "experiment-properties" in self.beside)
+            area = self.body.inset(left, margins.header(self.body), 0, FOOTER)
             self.plots = [
                 margins.plot_in(area, experiment_axis(self.workspace), gene_axis(self.workspace), self.visible)
             ]
@@ -77,13 +78,13 @@ class Matrix(Linked):
         )
         room = area.x - within.x - AXIS_LABEL
         margins.draw_names(canvas, plot, lambda at: genes.labels[layout.rows.order[at]], room, above=False)
-        if named_columns:
+        if named_columns or len(layout.rectangles) > FEW_MODULES:
             margins.draw_names(canvas, plot, self._column_name, area.y - within.y, above=True)
         else:
-            self._draw_key(canvas, Rect(area.x, within.y, area.width, area.y - within.y - 2), rectangles)
+            self._draw_key(canvas, Rect(area.x, within.y, area.width, area.y - within.y - 2))
         bar = 0 if heat is None else min(260, area.width * 0.55)
         label = margins.extent_label(plot.x, "gene sets" if layout.gene_sets else "experiments")
-        label += ", by gpuvis's rule on activity" * bool(workspace.data.experiment_rule and not layout.gene_sets)
+        label += ", in modules by a rule of gpuvis" * bool(workspace.data.experiment_rule and not layout.gene_sets)
         middle = area.x + (area.width - bar) / 2
         canvas.text(label, middle, area.bottom + 13, theme.muted, align="centre", max_width=area.width - bar - 8)
         if heat is not None and (scaled := workspace.scaled) and bar > BAR_HEIGHT:
@@ -91,9 +92,9 @@ class Matrix(Linked):
             colour_bar(canvas, legend, expression_table(workspace), Axis(*scaled.span, scaled.label))
 
     def _column_name(self, position: int) -> str:
-        layout = self.workspace.arrangement
+        data, layout = self.workspace.data, self.workspace.arrangement
         item = layout.columns.order[position]
-        return self.workspace.module_name(item) if layout.gene_sets else self.workspace.data.experiments.labels[item]
+        return data.labels[self.workspace.shown.modules[item]] if layout.gene_sets else data.experiments.labels[item]
 
     def _heat_at_pixels(self, canvas: Canvas, plot: Plot) -> Array | None:
         workspace = self.workspace
@@ -105,14 +106,15 @@ class Matrix(Linked):
             self._heat = (layout, scaled), heat_codes(scaled, layout)
         return self._heat[1].view(canvas, plot)
 
-    def _draw_key(self, canvas: Canvas, rect: Rect, rectangles: Rectangles) -> None:
-        """List the modules in view, from top to bottom."""
-        workspace, places = self.workspace, np.flatnonzero(rectangles.counts)
-        places = places[np.argsort(rectangles.rows.longest[places, 0], kind="stable")]
-        modules = workspace.shown.modules[places].tolist()
+    def _draw_key(self, canvas: Canvas, rect: Rect) -> None:
+        """List the shown modules, from the top of the matrix to its bottom."""
+        workspace, layout = self.workspace, self.workspace.arrangement
+        places = [
+            place for place in np.argsort(layout.rows.centres(), kind="stable").tolist() if layout.rectangles[place]
+        ]
         if rect.height >= 16:
-            entries = [(workspace.data.modules[at].name, module_ink(workspace, at)) for at in modules]
-            self._named = [*self._named, *zip(places.tolist(), key(canvas, rect, entries), strict=False)]
+            entries = [(workspace.data.labels[at], module_ink(workspace, at)) for at in workspace.shown.modules[places]]
+            self._named = [*self._named, *zip(places, key(canvas, rect, entries), strict=False)]
 
     def _cell_at(self, x: float, y: float) -> tuple[int, int] | None:
         plot = self.plots[0] if self.plots else None
@@ -137,8 +139,7 @@ class Matrix(Linked):
         lines = [describe_module(workspace, modules[0])] if modules else []
         lines += [f"also in {some(data.modules[at].name for at in modules[1:])}"] * (len(modules) > 1)
         if cell is None and self.plots and self.plots[0].area.x <= x and y < self.plots[0].area.y and not modules:
-            named = margins.pitch(self.plots[0].x) >= NAMED_PITCH
-            return self._column_name(position_at(self.plots[0].x, x)) if named else None
+            return self._column_name(position_at(self.plots[0].x, x))
         if cell and not any(box.contains(x, y) for _, box in self._named):
             gene, experiment = layout.rows.order[cell[0]], layout.columns.order[cell[1]]
             lines.append(f"gene {data.genes.describe(gene)}")

@@ -12,7 +12,7 @@ from gpuvis.modules.layout.arrangement import Runs
 from gpuvis.modules.panels import margins
 from gpuvis.modules.panels.linked import Linked
 from gpuvis.modules.panels.margins import FOOTER, experiment_axis, gene_axis, position_at
-from gpuvis.modules.panels.strips import BAND, Strips
+from gpuvis.modules.panels.strips import BAND, CROSSED_PITCH, Strips
 from gpuvis.modules.settings import Filter, Rule
 from gpuvis.view.axes import Axis, Plot
 from gpuvis.view.canvas import Canvas
@@ -67,6 +67,8 @@ class Properties(Linked):
         area, count = plot.area, int((plot.x if self.upright else plot.y).high)
         self._first = min(round(self.visible(self._scrolling())[0]), len(listed) - count)
         in_view, strips = listed[self._first : self._first + count], self._strips
+        if not self.upright and count == len(listed):  # all classes are in view, so they can follow the diagonal
+            in_view = sorted(listed, key=lambda one: runs.middle(one.items))
         if strips is None or strips.runs is not runs or strips.properties != in_view:
             strips = self._strips = Strips(workspace, runs, in_view, self.upright)
         strips.draw(canvas, plot, area.y - self.body.y if self.upright else area.x - self.body.x)
@@ -93,7 +95,7 @@ class Properties(Linked):
         if (one := self._property_at(x, y)) is None:
             return None
         plot, (side, runs) = self.plots[0], self.side()
-        lines = [one.name + f" ({one.kind})" * (one.kind != "class" and one.kind not in one.name)]
+        lines = [one.name + f" ({one.kind})" * (one.kind != "class" and one.subject == one.name.casefold())]
         if plot.area.contains(x, y):
             item = runs.order[position_at(plot.y, y) if self.upright else position_at(plot.x, x)]
             found = np.flatnonzero(one.items == item)
@@ -153,7 +155,7 @@ class GeneProperties(Properties):
 
     def subtitle(self) -> str:
         crosses = self.plots and self._strips and any(one.measure != "flag" for one in self._strips.properties)
-        mark = "×" if self.plots and margins.pitch(self.plots[0].y) >= 6 else "▮"
+        mark = "×" if self.plots and margins.pitch(self.plots[0].y) >= CROSSED_PITCH else "▮"
         return "; ".join(filter(None, [f"{mark} meets threshold" * bool(crosses), self.range_in_view()]))
 
     def listed(self) -> Sequence[Property]:
@@ -198,6 +200,6 @@ class ExperimentProperties(Properties):
         return "Give the classes of the experiments with --experiment-properties."
 
     def lay_out(self, count: int) -> Plot:
-        area = self.body.inset(margins.left_margin(self.body), BAND - 4, 0, -4)
+        area = self.body.inset(margins.left_margin(self.workspace, self.body, True), BAND - 4, 0, -4)
         axis, height = self._fitting(count, area.height)
         return margins.plot_in(area._replace(height=height), experiment_axis(self.workspace), axis, self.visible)

@@ -18,9 +18,13 @@ def _halved(codes: Array, axis: int) -> Array:
 
 def _sampling(scale: Scale, pixels: int) -> tuple[int, Array]:
     """Return how often to halve so that no cell falls between two pixels, and the halved cell under each pixel."""
-    step = (scale.high - scale.low) / pixels
-    level = max(0, math.ceil(math.log2(step)))
-    return level, (scale.low + step * (np.arange(pixels) + 0.5)).astype(np.intp) >> level
+    shares = (np.arange(pixels) + 0.5) / pixels
+    if scale.high - scale.low <= pixels:
+        return 0, (scale.low + shares * (scale.high - scale.low)).astype(np.intp)
+    level, first, last = 0, int(scale.low), math.ceil(scale.high) - 1
+    while last - first >= pixels:
+        level, first, last = level + 1, first // 2, last // 2
+    return level, first + (shares * (last - first + 1)).astype(np.intp)
 
 
 class Pyramid:

@@ -1,5 +1,6 @@
 """Modules as translucent outlined rectangles, and their labels."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,17 +11,21 @@ from gpuvis.modules.analysis import Analysis
 from gpuvis.modules.layout.arrangement import Arrangement, Runs
 from gpuvis.modules.panels import raster
 from gpuvis.modules.panels.heat import OUTSIDE, heat_words
-from gpuvis.modules.panels.inks import as_pixels, module_ink, shown_words, word
+from gpuvis.modules.panels.inks import as_pixels, shown_words, word
+from gpuvis.modules.shades import SHADES
 from gpuvis.view.axes import Plot, Scale
 from gpuvis.view.canvas import SMALL, Canvas
-from gpuvis.view.colours import mix
+from gpuvis.view.colours import Theme, mix
 from gpuvis.view.fonts import shorten
 from gpuvis.view.layout import Rect
+
+FEW_MODULES = 48  # up to here, all are labelled where there is room, and have a key
 
 _MOST_SHAPES = 60_000  # in SVG and PDF; more become one image
 _VECTOR_DETAIL = 8  # positions in SVG and PDF are this much finer than their pixels
 _LABEL_HEIGHT, _LABEL_WIDTH = 14, 170
-_PIXELS_PER_LABEL = 9000
+_PIXELS_PER_LABEL = 20_000
+_FEW_RECTANGLES = 60
 
 
 class Spans(NamedTuple):
@@ -72,6 +77,7 @@ class Rectangles:
             coats = np.vstack([coats, [hovered, inks[hovered], 150, 256, 2 * line]])
         if over_heat:
             coats[:, 2] //= 8
+            coats[:, 4] *= 2 if self.counts.sum() <= _FEW_RECTANGLES else 1
         return coats.astype(np.int64)
 
     def _paint(self, words: Array, coats: Ints) -> Array:
@@ -113,19 +119,27 @@ class Rectangles:
         """
         canvas, area = self.canvas, self.plot.area
         (top, bottom), (left, right) = (axis.longest.T / canvas.scale for axis in (self.rows, self.columns))
-        most = 0 if only else int(area.width * area.height // _PIXELS_PER_LABEL) + 8
+        room = int(area.width * area.height // _PIXELS_PER_LABEL)
+        most = 0 if only else 3 * room + 8 if len(self.counts) <= FEW_MODULES else room + 6
         largest = np.argsort((top - bottom) * (right - left), kind="stable")[:most].tolist()
+        modules, shades, names = self.analysis.shown.modules, self.analysis.shades, self.analysis.data.labels
         placed: list[tuple[int, Rect]] = []
         taken = np.zeros((round(area.height) // 2 + 1, round(area.width) // 2 + 1), bool)
         for place in dict.fromkeys(at for at in (*first, *largest, last) if at >= 0 and self.counts[at]):
-            name = shorten(self.analysis.module_name(place), min(_LABEL_WIDTH, area.width - 12), SMALL)
-            patch = Rect(left[place], top[place], right[place] - left[place], bottom[place] - top[place])
+            name = shorten(names[modules[place]], min(_LABEL_WIDTH, area.width - 12), SMALL)
+            x, y = float(left[place]), float(top[place])
+            patch = Rect(x, y, float(right[place]) - x, float(bottom[place]) - y)
             if name and (box := _free_place(taken, area, patch, canvas.text_width(name, SMALL) + 9)):
-                ink, theme = module_ink(self.analysis, self.analysis.shown.modules[place]), canvas.theme
-                canvas.rect(box, mix(theme.background, ink, 0.1), ink, alpha=0.92, radius=3)
-                canvas.text(name, *box.centre, mix(ink, theme.text, 0.7), SMALL, align="centre")
+                paper, border, ink = _label_inks(SHADES[shades[modules[place]]], canvas.theme)
+                canvas.rect(box, paper, border, alpha=0.92, radius=3)
+                canvas.text(name, *box.centre, ink, SMALL, align="centre")
                 placed.append((place, box))
         return placed
+
+
+@functools.cache
+def _label_inks(shade: str, theme: Theme) -> tuple[str, str, str]:
+    return mix(theme.background, shade, 0.1), shade, mix(shade, theme.text, 0.7)
 
 
 def _free_place(taken: Array, area: Rect, patch: Rect, width: float) -> Rect | None:

@@ -16,12 +16,12 @@ from gpuvis.modules.scores import LEAST_P
 from gpuvis.view.axes import Axis, Plot
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.layout import Rect
-from gpuvis.view.legends import BAR_HEIGHT, colour_bar
+from gpuvis.view.legends import BAR_HEIGHT, colour_bar, key
 
 BAND = 7  # the room for the bars that mark a module's members
+CROSSED_PITCH = 5  # the least room for a cross
 
 _HIT = 128  # added to a code, so that a hit wins its pixel; the strength takes 1 to 127, and 0 is no value
-_CROSSED_PITCH = 6
 _MEASURES = ("score", "p-value", "flag")
 
 
@@ -49,7 +49,7 @@ class Strips:
         places = (np.arange(codes.shape[upright]) + 0.5) * len(self.properties) / codes.shape[upright]
         which = np.array([_MEASURES.index(one.measure) for one in self.properties], np.uint16)[places.astype(int)]
         words = tables.take(codes + 256 * (which[None] if upright else which[:, None]))
-        crossed = margins.pitch(along) >= _CROSSED_PITCH
+        crossed = margins.pitch(along) >= CROSSED_PITCH
         strips, hits = (words.T, codes.T) if upright else (words, codes)
         if not crossed:  # too thin for a cross: a dark core
             core = np.abs(places % 1 - 0.5) < max(
@@ -71,7 +71,7 @@ class Strips:
         along = plot.y if self.upright else plot.x
         strip, position = np.nonzero(self.codes[:, int(along.low) : math.ceil(along.high)] >= _HIT)
         column, row = (strip, position + int(along.low))[:: 1 if self.upright else -1]
-        reach = min(3.5, 0.28 * margins.pitch(plot.x), 0.28 * margins.pitch(plot.y))
+        reach = min(3.5, 0.3 * margins.pitch(plot.x), 0.34 * margins.pitch(plot.y))
         x, y = plot.x(column + 0.5)[:, None], plot.y(row + 0.5)[:, None]
         arms = reach * np.array([[-1, 1, np.nan, -1, 1], [-1, 1, np.nan, 1, -1]])
         canvas.line(x + arms[0], y + arms[1], canvas.theme.text, 1)
@@ -97,7 +97,14 @@ class Strips:
             "p-value": Axis(0, -math.log10(LEAST_P), "−log₁₀ p"),
         }
         measures = [measure for measure in axes if measure in present]
+        if not measures:
+            key(
+                canvas,
+                rect._replace(height=16),
+                [("the gene has the property", measure_table(self.analysis, "flag")[0] / 255, "square")],
+            )
+            return
         rect = rect._replace(width=min(rect.width, 220 * len(measures)), height=BAR_HEIGHT)
-        for measure, cell in zip(measures, rect.columns([1] * len(measures), 4) if measures else (), strict=True):
+        for measure, cell in zip(measures, rect.columns([1] * len(measures), 4), strict=True):
             if cell.width > 2 * BAR_HEIGHT:
                 colour_bar(canvas, cell, measure_table(self.analysis, measure), axes[measure])

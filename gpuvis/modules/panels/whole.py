@@ -8,8 +8,7 @@ from gpuvis.modules.panels.margins import AXIS_LABEL, FOOTER
 from gpuvis.modules.panels.matrix import Matrix
 from gpuvis.modules.panels.strips import Strips
 from gpuvis.view.axes import Axis
-from gpuvis.view.canvas import SMALL, Canvas
-from gpuvis.view.fonts import text_width
+from gpuvis.view.canvas import Canvas
 from gpuvis.view.layout import Rect
 
 _PITCH = 11
@@ -21,8 +20,7 @@ _GAP = 14
 
 
 def _room(names: Sequence[str]) -> float:
-    longest = sorted(names, key=len)[-20:]
-    return min(_LONGEST_NAME, max((text_width(name, SMALL) for name in longest), default=0) + 10)
+    return min(_LONGEST_NAME, margins.room_for(names))
 
 
 class Whole(Matrix):
@@ -66,7 +64,7 @@ class Whole(Matrix):
             drawn = Strips(workspace, layout.rows, upright, True)
             drawn.draw(canvas, margins.plot_in(beside, Axis(0, len(upright)), down), area.y - body.y)
             drawn.draw_legends(canvas, Rect(beside.x, area.bottom + 6, beside.width, FOOTER))
-        if level := workspace.experiment_rows[:levels]:
+        if level := sorted(workspace.experiment_rows[:levels], key=lambda one: layout.columns.middle(one.items)):
             below = Rect(area.x, area.bottom + FOOTER + 6, area.width, len(level) * _STRIP)
             drawn = Strips(workspace, layout.columns, level, False)
             drawn.draw(canvas, margins.plot_in(below, across, Axis(0, len(level))), area.x - body.x)

@@ -154,7 +154,10 @@ def _side(
         places.append(found)
         properties += [moved for old in sheet.properties if len((moved := _moved(old, found)).items)]
     first = {one.name: one.kind for one in properties[::-1]}
-    titles = [one.name if one.kind == first[one.name] else f"{one.name} ({one.kind})" for one in properties]
+    titles = [
+        one.name + f" ({'binding' if one.measure == 'p-value' else one.kind})" * (one.kind != first[one.name])
+        for one in properties
+    ]
     titles = _distinct(titles, f"{kind} properties")
     side = Side(
         kind,

@@ -46,7 +46,7 @@ def _names(members: Any, module: object) -> list[str]:
 
 
 def _read_object(source: Any) -> Found | Table:
-    """Read an array, a data frame, a mapping of its columns, or a mapping from each module's name to its genes or parts."""
+    """Read an array, a data frame or a mapping of its columns, or a mapping from modules to their genes or parts."""
     if isinstance(source, np.ndarray) and source.ndim == 2 and source.dtype.kind in "biuf":
         note("The array was read as genes by modules, both numbered from 0. A data frame can carry their names.")
         columns = {f"module {at}": column.astype(float) for at, column in enumerate(source.T)}
@@ -139,8 +139,9 @@ def read_sources(sources: Sequence[Any], settings: ModulesSettings) -> Found:
         found.assignments.append((path.name, tables.read_assignments(tables.read_named_table(path))))
     _read_modules(roles, found, settings)
     if not found.modules:
+        where = some(source if isinstance(source, Path) else "the data" for source in sources)
         raise GpuvisError(
-            f"There are no modules in {some(source if isinstance(source, Path) else 'the data' for source in sources)}.\n"
+            f"There are no modules in {where}.\n"
             "Give QUBIC blocks, three-line biclusters, UnPaSt, GMT, a table of module and gene, or weight matrices."
         )
     for path in _files([*roles["gene properties"], *settings.gene_properties]):

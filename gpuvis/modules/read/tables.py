@@ -151,7 +151,7 @@ def read_members(table: Table) -> list[Module]:
     if "genes" not in found or found["genes"] == owner:
         if not 1 <= len(others) <= 2 or any(column in found.values() for column in others[:1]):
             raise GpuvisError(
-                f"{table.path} has no column of genes; its columns are {some(filter(None, table.names)) or 'unnamed'}.\n"
+                f"{table.path} has no column of genes among {some(filter(None, table.names)) or 'its columns'}.\n"
                 "Give a table with the columns module and gene, and perhaps experiment."
             )
         found = dict(zip(("genes", "experiments"), others, strict=False))
