@@ -43,7 +43,8 @@ def test_help_imports_nothing_heavy(tmp_path):
 
 @pytest.mark.parametrize("name", WORKSPACES)
 def test_json_and_export_need_no_graphics_library(tmp_path, name):
-    result = run(tmp_path, name, "--json", "--export", "out", before=without("skia", "pyvista", "vtkmodules", "trame"))
+    graphics = without("skia", "pyvista", "vtkmodules.vtkRenderingCore", "trame")  # VTK's file writers need no GL
+    result = run(tmp_path, name, "--json", "--export", "out", before=graphics)
     found = json.loads(result.stdout, parse_constant=pytest.fail)
     assert found["backend"] == "numba" and isinstance(found["notes"], list)
     assert list((tmp_path / "out").glob("*.csv"))

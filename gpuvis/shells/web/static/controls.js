@@ -133,7 +133,8 @@ export const Sidebar = {
           {{ group.name }}<icon name="down" />
         </button>
         <template v-if="isOpen(group, index)">
-          <control v-for="control in group.controls" :key="control.address[0]" :control="control" :tab="view.tab" />
+          <control v-for="(control, place) in group.controls" :key="control.address[0]" :control="control" :tab="view.tab"
+            :class="{ headed: !place && control.label === group.name }" />
         </template>
       </section>
     </aside>`,
