@@ -23,7 +23,7 @@ light /= max(1.0, max(light.r, max(light.g, light.b)));
 
 int bits = int(mark - 1.0);
 brush = mark > 0.0 ? vec4(vec3(bits >> 16, (bits >> 8) & 255, bits & 255) / 255.0, 1.0) : vec4(0.0);
-stain = mark > 0.0 ? mix(light, brush.rgb, 0.5) : mix(unstained, light, dimming);
+stain = mark > 0.0 ? mix(light, brush.rgb, 0.68) : mix(unstained, light, dimming);
 
 //# fragment after //VTK::Color::Dec
 flat in vec3 stain;

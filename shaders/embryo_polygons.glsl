@@ -20,22 +20,24 @@ in vec2 place;
 flat in vec2 centre;
 
 //# fragment replace //VTK::Light::Impl
-const vec3 sun = vec3(-0.36, 0.56, 0.746);
-const vec3 halfway = vec3(-0.193, 0.3, 0.934);
+const vec3 sun = vec3(-0.3, 0.48, 0.824);
+const vec3 halfway = vec3(-0.2, 0.33, 0.922);
 float edge = facing.w;
 float pixel = fwidth(edge);
 float detail = clamp(1.35 - 1.5 * pixel, 0.0, 1.0);  // domes fade out before they get too small for their pixels
 vec3 body = gl_FrontFacing ? facing.xyz : -facing.xyz;
-vec3 dome = normalize(body + vec3((place - centre) * (0.5 * detail), 0.0));
+vec2 offset = place - centre;
+vec3 dome = normalize(body + vec3(offset * (0.52 * detail), 0.0));
 
-float lit = dot(dome, sun) - sun.z;
 float turned = 1.0 - clamp(body.z, 0.0, 1.0);
-float groove = clamp((edge - 0.8) / (0.16 + pixel) + 0.1, 0.0, 1.0) * detail;
-vec3 colour = stain * (1.0 + lit * mix(0.3, 0.62, relief)) * (gl_FrontFacing ? 1.0 : 0.6);
-colour = mix(colour, mix(colour * 0.42, brush.rgb * 1.15, brush.a), groove);
+float lit = 1.0 + mix(0.3, 0.45, relief) * (dot(dome, sun) - sun.z) + relief * (0.05 - 0.1 * turned);
+// The groove widens away from the centre, which rounds the polygon's corners.
+float groove = clamp((edge + 0.11 * min(dot(offset, offset), 1.6) - 0.9) / (0.16 + pixel) + 0.1, 0.0, 1.0) * detail;
+vec3 colour = stain * lit * (gl_FrontFacing ? 1.0 : 0.6);
+colour = mix(colour, mix(colour * 0.4, brush.rgb * 1.2, brush.a), groove);
 
 float gloss = max(dot(dome, halfway), 0.0);
 gloss *= gloss; gloss *= gloss; gloss *= gloss; gloss *= gloss; gloss *= gloss;
-colour += relief * (1.0 - groove) * (gloss * 0.2 * (vec3(0.7, 0.8, 1.0) + stain));
-colour += relief * turned * turned * turned * vec3(0.2, 0.3, 0.48);
+colour += relief * (1.0 - groove) * (gloss * 0.19 * (vec3(0.7, 0.8, 1.0) + stain));
+colour += relief * turned * turned * turned * (vec3(0.16, 0.24, 0.4) + 0.45 * stain);
 gl_FragData[0] = vec4(colour, 1.0);

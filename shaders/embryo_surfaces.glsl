@@ -9,7 +9,7 @@ out vec3 shaded;
 
 //# vertex after //VTK::Normal::Impl
 const vec3 sun = vec3(-0.42, -0.42, 0.8);
-vec3 colour = mix(vec3(0.114, 0.141, 0.2), hue, smoothstep(-0.12, 0.75, vertexMC.z / tall));
+vec3 colour = mix(vec3(0.133, 0.169, 0.243), hue, smoothstep(0.0, 0.7, vertexMC.z / tall));
 int bits = int(mark - 1.0);
 if (mark > 0.0) colour = mix(colour, vec3(bits >> 16, (bits >> 8) & 255, bits & 255) / 255.0, 0.75);
 float gloss = pow(max(dot(outward, normalize(sun + viewZ)), 0.0), 14.0);

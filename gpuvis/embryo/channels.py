@@ -38,6 +38,7 @@ def _spread(values: Floats) -> tuple[Range, Range]:
     if not len(values):
         return (0, 1), (0, 1)
     low, high = float(values.min()), float(values.max())
+    low = 0 if 0 < low < 0.05 * high else low
     whole = (low, high) if high > low else (low, low + (abs(low) or 1))
     dark, bright = np.quantile(values[:: len(values) // 100_003 + 1].astype(float), _USUAL).tolist()
     digits = 2 - int(np.floor(np.log10(bright - dark))) if bright > dark else 0

@@ -11,18 +11,18 @@ from gpuvis.arrays import Array, Floats
 from gpuvis.embryo.data import Cloud, Embryo
 from gpuvis.files.cache import cached
 
-_VERSION = 1
+_VERSION = 2
 _CELLS = 6000
 _MINUTES = (0, 10, 20, 30, 40, 50)
-_LENGTH, _RADIUS = 400, 80  # micrometres
+_LENGTH, _RADIUS = 420, 77  # micrometres
 _STRIPES = 0.315 + 0.082 * np.arange(7)  # where eve's enhancers find their combinations, along the side
 
 
 def _egg(directions: Floats) -> Floats:
     """Map unit vectors onto an egg: blunt behind, flat above and round below."""
     x, y, z = directions.T
-    girth = _RADIUS * (1 + 0.07 * x) * (1 + 0.2 * x * x)
-    return np.stack([_LENGTH / 2 * x, girth * y, girth * z + 15 * x * x], axis=1)
+    girth = _RADIUS * (1 + 0.07 * x) * (1 + 0.16 * x * x)
+    return np.stack([_LENGTH / 2 * x, girth * y, girth * z + 13 * x * x], axis=1)
 
 
 def _directions(rng: np.random.Generator) -> Floats:
@@ -81,7 +81,7 @@ def _expression(directions: Floats, age: float) -> dict[str, Floats]:
     ap = (directions[:, 0] + 1) / 2
     ventral = np.arccos(directions[:, 2] / np.hypot(directions[:, 1], directions[:, 2])) / np.pi
     # The gradients have further to go round the belly, so the stripes splay there; with time all drift forward.
-    x = (ap + 0.2 * (ap - 0.6) * np.cos(np.pi * ventral) * 4 * ap * (1 - ap) * 0.55 + 0.02 * age * ap).clip(0, 1)
+    x = (ap + 0.26 * (ap - 0.6) * np.cos(np.pi * ventral) * ap * (1 - ap) + 0.02 * age * ap).clip(0, 1)
     genes = _gap_genes(x, age)
     eve = (0.45 + 0.55 * age) * _stripes(x, age, 0)
     ftz = (0.4 + 0.6 * age) * _stripes(x, age, 0.041) * _off(eve, 0.6, 3)

@@ -5,12 +5,15 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from gpuvis.arrays import Pixels
 from gpuvis.embryo.panels.captions import Legend, position_label
 from gpuvis.embryo.panels.cells import FRONT, CellView, Chart
+from gpuvis.embryo.panels.glow import with_glow
 from gpuvis.embryo.placement import Placement, paired, seen_from
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import SMALL, Canvas
+from gpuvis.view.colours import THEMES
 from gpuvis.view.layout import Rect
 from gpuvis.view.settings import Camera
 
@@ -38,7 +41,7 @@ class Embryo3D(CellView):
         return self.workspace.surface.kind != "flat" or not self.workspace.has_polygons
 
     def home(self) -> Camera:
-        oblique = {"shell": Camera(azimuth=-106, elevation=-9), "solid": Camera(azimuth=-106, elevation=38)}
+        oblique = {"shell": Camera(azimuth=-103, elevation=-13), "solid": Camera(azimuth=-106, elevation=38)}
         return oblique.get(self.workspace.fullest_surface.kind, FRONT)
 
     def frame(self, scene: "Scene") -> None:
@@ -48,7 +51,12 @@ class Embryo3D(CellView):
         ends = [*points.argmin(axis=0), *points.argmax(axis=0)]
         some = np.vstack([points[:: len(points) // 1500 + 1], points[ends]]) @ rotation.T + shift
         half = self.workspace.fullest_surface.spacing / 2
-        scene.frame(np.vstack([some - half, some + half]), margin=8)
+        scene.frame(np.vstack([some - half, some + half]), margin=18)
+
+    def finish(self, pixels: Pixels) -> Pixels:
+        theme = THEMES[self.workspace.settings.theme]
+        glows = theme.dark and not self.draft and self.placed.closed and self.placed.polygons
+        return with_glow(pixels, theme.background) if glows else pixels
 
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
         super().overlay(canvas, scene)

@@ -1,46 +1,23 @@
 """The lines of parallel coordinates: their colours, and their pictures in 2D."""
 
-from collections.abc import Callable, Hashable, Sequence
-from typing import Any, TypeVar
+from functools import partial
 
 import numpy as np
 
 from gpuvis.arrays import Array, Bools, Floats, Pixels, frozen
+from gpuvis.embryo.panels.kept import Kept
 from gpuvis.embryo.stains import blend, category_colours
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.kernels.line_density import line_density
+from gpuvis.view.canvas import Canvas
 from gpuvis.view.colours import Ink, Theme, rgba
+from gpuvis.view.layout import Rect
 
-T = TypeVar("T")
-
+_MOST_ROWS = 1200  # of the picture; a taller panel stretches it
+_DRAFT_ROWS = 220
 _STEPS = 16  # entries of the opacity table for each line in a pixel
 _TABLE = 2**16
-
-
-class Kept:
-    """Results of earlier frames, so that what a frame does not change costs nothing."""
-
-    def __init__(self) -> None:
-        self._slots: dict[Hashable, tuple[Sequence[Any], Any]] = {}
-
-    def __call__(self, slot: Hashable, key: Sequence[Any], make: Callable[[], T]) -> T:
-        """Return the slot's value, made anew if the key differs. Arrays in a key are compared by identity."""
-        if not self.holds(slot, key):
-            self._slots[slot] = key, make()
-        value: T = self._slots[slot][1]
-        return value
-
-    def holds(self, slot: Hashable, key: Sequence[Any]) -> bool:
-        return slot in self._slots and all(map(_same, self._slots[slot][0], key))
-
-    def drop(self, unwanted: Callable[[Any], bool]) -> None:
-        self._slots = {slot: entry for slot, entry in self._slots.items() if not unwanted(slot)}
-
-
-def _same(first: Any, second: Any) -> bool:
-    return first is second or (
-        not isinstance(first, np.ndarray) and not isinstance(second, np.ndarray) and first == second
-    )
+_VIVID = np.float32(0.45)
 
 
 def _deepened(colours: Floats) -> Floats:
@@ -87,7 +64,50 @@ def picture(levels: Array, chosen: Bools, ink: Pixels | str, opacity: float, siz
         words = _opacities(density[..., 0], opacity).astype("<u4") << 24 | colour
     else:
         lines = density[..., 3] / np.float32(255)
-        pixels = (density / np.maximum(lines, np.float32(1e-6))[..., None]).astype(np.uint8)
+        # The mean of many hues is dull. Taking out some of its grey shows which hue prevails.
+        red, green, blue = (density[..., channel] for channel in range(3))
+        grey, peak = np.minimum(np.minimum(red, green), blue) * _VIVID, np.maximum(np.maximum(red, green), blue)
+        gain = peak / np.maximum((peak - grey) * lines, np.float32(1e-9))
+        pixels = np.empty(density.shape, np.uint8)
+        for channel, part in enumerate((red, green, blue)):
+            pixels[..., channel] = (part - grey) * gain
         pixels[..., 3] = _opacities(lines, opacity)
         words = pixels.view("<u4")[..., 0]
     return np.ascontiguousarray(words.T[::-1])[..., None].view(np.uint8)
+
+
+class Lines:
+    """All cells in their own colours or, once there are brushes, in grey under a layer for each brush."""
+
+    def __init__(self, workspace: EmbryoWorkspace) -> None:
+        self.workspace = workspace
+        self._inputs, self._pictures = Kept(), Kept()
+
+    def colours(self, theme: Theme) -> Pixels:
+        workspace, settings = self.workspace, self.workspace.settings
+        looks = (workspace.channels, workspace.dyes, settings.colour_by, settings.line_colour, theme)
+        return self._inputs("colours", looks, lambda: line_colours(workspace, theme))
+
+    def _layers(self, theme: Theme) -> dict[str, tuple[Bools, Pixels | str]]:
+        brushes, count = self.workspace.highlights, len(self.workspace.cloud)
+        everyone = self._inputs("everyone", (count,), lambda: np.ones(count, bool))
+        if not brushes:
+            return {"": (everyone, self.colours(theme))}
+        shown = [] if self.workspace.settings.bands else brushes
+        grey = "#465163" if theme.dark else "#c3cad6"
+        return {"": (everyone, grey), **{brush.name: (brush.mask, brush.colour) for brush in shown}}
+
+    def draw(self, canvas: Canvas, area: Rect, levels: Array, draft: bool) -> None:
+        """A draft draws the layers that have changed with larger pixels. It still holds every line."""
+        gap, rows = canvas.pixels(area.width / (len(levels) - 1)), canvas.pixels(area.height)
+        fine, rough = (
+            (max(1, round(gap / coarser)), max(1, round(rows / coarser)))
+            for coarser in (max(1, rows / _MOST_ROWS), -(-rows // _DRAFT_ROWS))
+        )
+        layers = self._layers(canvas.theme)
+        self._pictures.drop(lambda slot: slot[0] not in layers or slot[1] not in (fine, rough))
+        for name, (cells, ink) in layers.items():
+            key = (levels, cells, ink, self.workspace.settings.line_opacity)
+            size = rough if draft and not self._pictures.holds((name, fine), key) else fine
+            pixels = self._pictures((name, size), key, partial(picture, *key, size))
+            canvas.image(pixels, area, smooth=size == fine and rows > _MOST_ROWS)

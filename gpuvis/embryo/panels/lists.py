@@ -86,7 +86,7 @@ class Ranking(Listing[EmbryoWorkspace]):
         return f"Genes that mark {self.workspace.edited.name}" if self.workspace.edited else "Genes that mark a brush"
 
     def subtitle(self) -> str:
-        return "means, and their difference in standard deviations" if self.count() else ""
+        return "by Cohen’s d" if self.count() else ""
 
     def draw(self, canvas: Canvas) -> None:
         self._waiting = self.draft and self.workspace.gene_values.size > _QUICK and self.workspace.edited is not None
@@ -124,7 +124,7 @@ class Ranking(Listing[EmbryoWorkspace]):
 
 
 class CellValues(Listing[EmbryoWorkspace]):
-    """The cell under the pointer, or else the traced one. Its genes are listed by how far above their means they are."""
+    """The cell under the pointer, or else the traced one. Genes far above their means come first."""
 
     depends = ("dyes", "cell", "hovered")
     gestures: ClassVar[Mapping[str, str]] = _GENE_GESTURES

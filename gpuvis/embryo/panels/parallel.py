@@ -8,7 +8,8 @@ import numpy as np
 from gpuvis.arrays import Array, Floats, frozen
 from gpuvis.embryo.brushes.edit import Selection
 from gpuvis.embryo.panels.captions import brush_entries, cell_name, colour_entries, describe_cell, position_label
-from gpuvis.embryo.panels.lines import Kept, line_colours, picture
+from gpuvis.embryo.panels.kept import Kept
+from gpuvis.embryo.panels.lines import Lines
 from gpuvis.embryo.panels.sliders import Sliders, Track
 from gpuvis.embryo.panels.trace import draw_trace, traced_cells
 from gpuvis.embryo.statistics import Band, band
@@ -22,8 +23,6 @@ from gpuvis.view.legends import key
 from gpuvis.view.numbers import number
 from gpuvis.view.panel import Panel2D
 
-_MOST_ROWS = 1200  # of the picture; a taller panel stretches it
-_DRAFT_ROWS = 220
 _NAMES = 22  # the height of the row of names
 
 
@@ -49,7 +48,7 @@ class Parallel(Panel2D[EmbryoWorkspace]):
         self.scales: dict[str, Scale] = {}
         self.area = Rect(0, 0, 1, 1)
         self.places: Floats = np.zeros(0)
-        self._kept = Kept()
+        self._kept, self._lines = Kept(), Lines(workspace)
         self._carried: str | None = None
 
     def title(self) -> str:
@@ -84,7 +83,7 @@ class Parallel(Panel2D[EmbryoWorkspace]):
         for name in settings.axes:
             axis = Axis(*workspace.channels.extent(name), name, AXIS_LINK + name)
             self.scales[name] = Scale(axis, *self.visible(axis), area.bottom, area.y)
-        self._draw_lines(canvas, gap)
+        self._lines.draw(canvas, area, self._levels(), self.draft)
         for brush in workspace.highlights if settings.bands else ():
             self._draw_band(canvas, brush)
         self._draw_axes(canvas, gap)
@@ -97,32 +96,6 @@ class Parallel(Panel2D[EmbryoWorkspace]):
             for x, (name, scale) in zip(self.places, self.scales.items(), strict=True)
         ]
         self.sliders.draw(canvas, [*tracks, *self._draw_footer(canvas)])
-
-    def _draw_lines(self, canvas: Canvas, gap: float) -> None:
-        workspace, settings, theme, levels = self.workspace, self.workspace.settings, canvas.theme, self._levels()
-        rows = canvas.pixels(self.area.height)
-        fine, rough = (
-            (max(1, round(canvas.pixels(gap) / coarser)), max(1, round(rows / coarser)))
-            for coarser in (max(1, rows / _MOST_ROWS), -(-rows // _DRAFT_ROWS))
-        )
-        everyone = self._kept("all", (levels,), lambda: np.ones(levels.shape[1], bool))
-        layers: list[tuple[object, Array, Array | str, float]]
-        if workspace.highlights:
-            layers = [(0, everyone, "#465163" if theme.dark else "#c3cad6", settings.line_opacity)]
-            shown = [] if settings.bands else workspace.highlights
-            layers += [(brush.name, brush.mask, brush.colour, settings.line_opacity) for brush in shown]
-        else:
-            looks = (workspace.channels, workspace.dyes, settings.colour_by, settings.line_colour, theme)
-            layers = [
-                (1, everyone, self._kept("inks", looks, lambda: line_colours(workspace, theme)), settings.line_opacity)
-            ]
-        names = {layer[0] for layer in layers} | {0, 1}
-        self._kept.drop(lambda slot: isinstance(slot, tuple) and (slot[0] not in names or slot[1] not in (fine, rough)))
-        for name, *layer in layers:
-            quick = self.draft and not self._kept.holds((name, fine), (levels, *layer))
-            size = rough if quick else fine
-            pixels = self._kept((name, size), (levels, *layer), lambda: picture(levels, *layer, size))
-            canvas.image(pixels, self.area, smooth=rows > _MOST_ROWS and not quick)
 
     def _bands(self, brush: Selection) -> list[Band]:
         channels = self.workspace.channels

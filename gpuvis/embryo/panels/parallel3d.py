@@ -8,7 +8,8 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints
 from gpuvis.embryo.panels.actor import add_actor
 from gpuvis.embryo.panels.captions import brush_entries, colour_entries, describe_cell, key_height, position_label
-from gpuvis.embryo.panels.lines import Kept, line_colours
+from gpuvis.embryo.panels.kept import Kept
+from gpuvis.embryo.panels.lines import Lines
 from gpuvis.embryo.panels.sliders import Sliders, Track
 from gpuvis.embryo.panels.trace import draw_trace, traced_cells
 from gpuvis.embryo.workspace import AXIS_LINK, EmbryoWorkspace
@@ -24,8 +25,8 @@ from gpuvis.view.settings import Camera
 if TYPE_CHECKING:
     from gpuvis.view.scene import Scene
 
-# The scene has the axes along x, position along y, and values along z.
-_SIZE = np.array([1.9, 1.7, 0.52])
+# The scene has position along x, the axes along y, and values along z.
+_SIZE = np.array([2.0, 1.9, 0.5])
 _MOST_SEGMENTS = {False: 160_000, True: 6_000}  # in a still picture, and in a moving one
 _SLABS = 64
 
@@ -55,7 +56,7 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
     def __init__(self, workspace: EmbryoWorkspace) -> None:
         super().__init__(workspace)
         self.sliders = Sliders(workspace)
-        self._kept = Kept()
+        self._kept, self._inks = Kept(), Lines(workspace)
         self._cells: Ints = np.zeros(0, int)
 
     def title(self) -> str:
@@ -75,7 +76,7 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
         )
 
     def home(self) -> Camera:
-        return Camera(azimuth=-142, elevation=27)
+        return Camera(azimuth=-68, elevation=33)
 
     def _entries(self) -> Any:
         single = self.workspace.settings.line_colour
@@ -101,12 +102,12 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
         self.scales = [Scale(axis, *axis.visible(settings.zoom.get(AXIS_LINK + axis.label)), 0, 1) for axis in axes]
         self._shares = np.array([scale(channels[scale.axis.label]).astype(np.float32) for scale in self.scales])
         self._shares[np.abs(self._shares - 0.5) > 0.50001] = np.nan
-        self._places = np.linspace(0, _SIZE[0], len(axes))
+        self._places = np.linspace(0, _SIZE[1], len(axes))
         self._order = by_importance(self._shares, channels[settings.position])
         self._lines = add_actor(scene, pv.PolyData())
         self._lines.GetMapper().ScalarVisibilityOn()
         corners = np.array(
-            [(x, y * _SIZE[1], z * _SIZE[2]) for x in self._places for y, z in ((0, 0), (1, 0), (1, 1), (0, 1))]
+            [(x * _SIZE[0], y, z * _SIZE[2]) for y in self._places for x, z in ((0, 0), (1, 0), (1, 1), (0, 1))]
         )
         quads = np.arange(len(corners)).reshape(-1, 4)
         self._frames = add_actor(scene, pv.PolyData(corners, lines=np.c_[np.full(len(quads), 5), quads, quads[:, 0]]))
@@ -119,13 +120,13 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
         for actor in (self._lines, self._glass):
             actor.ForceOpaqueOn()  # blended in the order given, without VTK's costly pass for translucency
         scene.plotter.renderer.GetCullers().RemoveAllItems()  # a culler would sort the actors
-        scene.frame([(0, 0, 0), _SIZE], box=True, margin=40)
+        scene.frame([(0, 0, 0), _SIZE], box=True, margin=30)
 
     def points(self, cells: Ints) -> Floats:
         """Return the corners of these cells' lines, as (cells, axes, 3)."""
         points = np.empty((len(cells), len(self._places), 3), np.float32)
-        points[..., 0], points[..., 2] = self._places, self._shares[:, cells].T * _SIZE[2]
-        points[..., 1] = self.workspace.channels[self.workspace.settings.position][cells, None] * _SIZE[1]
+        points[..., 1], points[..., 2] = self._places, self._shares[:, cells].T * _SIZE[2]
+        points[..., 0] = self.workspace.channels[self.workspace.settings.position][cells, None] * _SIZE[0]
         return points
 
     def _choose(self) -> Ints:
@@ -150,8 +151,7 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
             for brush in workspace.highlights:
                 inks[brush.mask[cells]] = rgba(brush.colour, opacity)
         else:
-            looks = (workspace.channels, workspace.dyes, settings.colour_by, settings.line_colour, theme)
-            inks = self._kept("inks", looks, lambda: line_colours(workspace, theme))[cells] / 255 * (1, 1, 1, opacity)
+            inks = self._inks.colours(theme)[cells] / 255 * (1, 1, 1, opacity)
         points = self.points(cells)
         whole = ~np.isnan(points[:, 1:, 2] + points[:, :-1, 2])
         starts = np.arange(points.size // 3).reshape(points.shape[:2])[:, :-1][whole]
@@ -163,14 +163,14 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
 
     def update(self, scene: "Scene") -> None:
         workspace, settings = self.workspace, self.workspace.settings
-        far_first = 1 if scene.axes[2, 1] > 0 else -1
+        far_first = 1 if scene.axes[2, 0] > 0 else -1
         masks = [(id(brush.mask), brush.colour) for brush in workspace.highlights]
         looks = (settings.colour_by, settings.line_colour, settings.line_opacity, self.draft, far_first)
         mesh = self._kept(
             "mesh", (self._order, workspace.dyes, masks, *looks), lambda: (self._mesh(far_first), workspace.highlights)
         )
         self._lines.GetMapper().SetInputData(mesh[0])
-        self._glass.GetMapper().SetInputData(self._planes[bool(scene.axes[2, 0] > 0)])
+        self._glass.GetMapper().SetInputData(self._planes[bool(scene.axes[2, 1] > 0)])
         for actor in (self._lines, self._frames):
             actor.GetProperty().SetLineWidth(1 if self.draft else scene.scale)
 
@@ -184,8 +184,8 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
             for cell, phase in traced_cells(self.workspace):
                 draw_trace(canvas, scene.project(self.points(np.array([cell]))[0])[:, :2], phase)
             near_x, near_y, _ = np.where(scene.axes[2] > 0, _SIZE, 0)
-            edges = scene.project([[(x, near_y, 0), (x, near_y, _SIZE[2])] for x in self._places])[..., :2]
-            floor = scene.project([(near_x, 0, 0), (near_x, _SIZE[1], 0)])[:, :2]
+            edges = scene.project([[(near_x, y, 0), (near_x, y, _SIZE[2])] for y in self._places])[..., :2]
+            floor = scene.project([(0, near_y, 0), (_SIZE[0], near_y, 0)])[:, :2]
             tracks = [Track(s.axis.label, s.low, s.high, *edge) for s, edge in zip(self.scales, edges, strict=True)]
             tracks.append(Track(self.workspace.settings.position, 0, 1, *floor))
             self.sliders.draw(canvas, [track for track in tracks if track.length > 25])

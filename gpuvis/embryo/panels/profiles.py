@@ -8,7 +8,8 @@ import numpy as np
 from gpuvis.embryo.brushes.edit import range_of, with_range
 from gpuvis.embryo.data import POSITIONS
 from gpuvis.embryo.panels.captions import Entries, key_height, position_label
-from gpuvis.embryo.panels.lines import Kept, on_page
+from gpuvis.embryo.panels.kept import Kept
+from gpuvis.embryo.panels.lines import on_page
 from gpuvis.embryo.statistics import Profile, profile, profile_bins
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.axes import Axis, Plot
@@ -93,7 +94,7 @@ class Profiles(Panel2D[EmbryoWorkspace]):
             x, lower, upper = plot.x(positions), plot.y(means - deviations), plot.y(means + deviations)
             for run in np.ma.clump_unmasked(np.ma.masked_invalid(means)):
                 canvas.polygon(
-                    np.append(x[run], x[run][::-1]), np.append(lower[run], upper[run][::-1]), ink, alpha=0.14
+                    np.append(x[run], x[run][::-1]), np.append(lower[run], upper[run][::-1]), ink, alpha=0.09
                 )
                 if run.stop - run.start == 1:
                     canvas.markers(x[run], plot.y(means[run]), 2, ink)

@@ -60,7 +60,7 @@ class Surfaces(Drawable):
         return None if self._dyes() else "Choose genes to see their surfaces."
 
     def home(self) -> Camera:
-        return Camera(azimuth=-104, elevation=44)
+        return Camera(azimuth=-102, elevation=36)
 
     def viewport(self) -> Rect:
         return self.body.inset(bottom=key_height(self._entries() * 2, self.body.width))

@@ -46,7 +46,7 @@ def _spatial(data: Annotated, wanted: Sequence[str]) -> tuple[Array, list[str]]:
     if len(columns) in (2, 3) and set(columns) <= set(numeric):
         return np.stack([data.obs[name] for name in columns], axis=1), columns
     raise GpuvisError(
-        f"{data.name} has no positions under {some(wanted) or 'spatial'}; its obsm holds {some(data.obsm) or 'nothing'}."
+        f"{data.name} has no positions under {some(wanted) or 'spatial'}; its obsm has {some(data.obsm) or 'nothing'}."
         "\nName a key of obsm with two or three columns, or columns of obs, with --coordinates."
     )
 

@@ -1,6 +1,5 @@
 """Tables of positions and values: in one file, or as a geometry table with expression tables."""
 
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -43,7 +42,8 @@ def _is_matchit(table: Table) -> bool:
 
 def _matchit(tables: Sequence[Table]) -> Cells:
     first, stems = tables[0], [stem(table.path) for table in tables]
-    shared = len(os.path.commonprefix(stems).rpartition("_")[0])
+    common = next((at for at, letters in enumerate(zip(*stems, strict=False)) if len(set(letters)) > 1), None)
+    shared = len(stems[0][:common].rpartition("_")[0])
     for table in tables[1:]:
         if not np.array_equal(table.numbers(0), first.numbers(0)):
             raise GpuvisError(
