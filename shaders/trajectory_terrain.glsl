@@ -1,5 +1,5 @@
-// The heterogeneity terrain. The ridge of the chosen scale is tinted by uniforms, so that drilling builds no new mesh.
-// cursorSpan: that ridge's two borders along y. cursorColour: its tint.
+// The heterogeneity terrain. The terrace of the chosen scale is tinted by uniforms, so that drilling builds no new mesh.
+// cursorSpan: that terrace's two borders along y. cursorColour: its tint.
 
 //# vertex after //VTK::PositionVC::Dec
 out float acrossScales;
@@ -11,6 +11,6 @@ acrossScales = vertexMC.y;
 in float acrossScales;
 
 //# fragment after //VTK::Color::Impl
-float tint = 0.7 * step(cursorSpan.x, acrossScales) * step(acrossScales, cursorSpan.y);
+float tint = 0.85 * step(cursorSpan.x, acrossScales) * step(acrossScales, cursorSpan.y);
 ambientColor = mix(ambientColor, ambientIntensity * cursorColour, tint);
 diffuseColor = mix(diffuseColor, diffuseIntensity * cursorColour, tint);

@@ -33,7 +33,7 @@ class TrajectorySettings(Settings):
     )
     focus: float | None = setting(None, "Lens centre", "The time under the lens.", role="view")
     step: int = setting(0, "Step", "Which field of a stack to show, from 0.", low=0, role="view")
-    place: int | None = setting(None, "Place last visited", low=0, role="view", flag=False)
+    place: int | None = setting(None, "Place", "Go to this place worth a look, from 1.", low=1, role="view")
 
     bands: Literal["beneath", "behind"] = setting("beneath", "Bands", "Beneath the line, or behind it.", group="Bands")
     colour_range: Literal["local", "global"] = setting(

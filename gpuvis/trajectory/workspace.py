@@ -1,25 +1,22 @@
-"""The trajectory workspace: its analyses, its controls, and the moves between scales and places."""
+"""The trajectory workspace: series or a field at all scales, with guidance to what is worth a look."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from gpuvis.arrays import Array, Floats
 from gpuvis.errors import GpuvisError, unknown
 from gpuvis.feedback import note, progress
 from gpuvis.files.write import Columns
+from gpuvis.trajectory import hints, navigation, report
 from gpuvis.trajectory.bands import Stack, stacks
 from gpuvis.trajectory.data import Field, Run, Trajectories
 from gpuvis.trajectory.field import Dimension, field_scales
 from gpuvis.trajectory.metrics import METRICS, Metric
 from gpuvis.trajectory.places import Place, Survey, field_places, ranked, survey
 from gpuvis.trajectory.profiles import Method
-from gpuvis.trajectory.report import band_columns, noise_columns, region_columns
 from gpuvis.trajectory.sample import sample
-from gpuvis.trajectory.scales import Multiscale, ScaleStore, finest_clear, halved_lengths, visible_points
+from gpuvis.trajectory.scales import Multiscale, ScaleStore, halved_lengths
 from gpuvis.trajectory.settings import TrajectorySettings
 from gpuvis.view.derived import derived, improving
 from gpuvis.view.layout import Layout, column, row
@@ -29,8 +26,6 @@ from gpuvis.view.workspace import Hint, Source, Timeline, Workspace, action
 
 MOST_OTHER_RUNS = 12
 _SURVEYED_AT_ONCE = 4_000_000  # points; with more, the search for places goes on in the background
-_EXPORTED_REGIONS = 1000
-_ONLY_FOR_SERIES = ("series", "run", "y_axis", "fisheye", "magnification", "bands", "grains", "time")
 
 
 class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
@@ -44,7 +39,7 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
         return min(map(fit, paths[:4]), default=0)
 
     def read(self, sources: Sequence[Source], settings: TrajectorySettings) -> Trajectories | Field:
-        self._reader = None
+        self._reader, self.simulated = None, hints.is_simulated(self)
         if not sources:
             return sample(settings)
         from gpuvis.trajectory.read import Reader
@@ -124,6 +119,9 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             return -0.5, self.data.shape[axis == "x"] - 0.5
         return self.data.extent
 
+    def visible(self, axis: str) -> tuple[float, float]:
+        return self.settings.zoom.get(axis, self.extent(axis))
+
     def scale_times(self, axis: str = "time") -> list[Floats]:
         """Return the times, or a field's positions along an axis, on each scale."""
         if isinstance(self.data, Field):
@@ -189,42 +187,14 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             return halved_scale
         return max((scale for scale, times in enumerate(self.scale_times()) if len(times) >= points), default=0)
 
-    def enough(self, found: Survey) -> int:
-        return self.scale_to_draw(found.enough, found.lengths[found.enough])
-
-    def visit(self, index: int) -> None:
-        """Show a place: its run, its series, its scale, and as much again on either side."""
-        place = self.places[index]
-        margin = place.end - place.start or 1e-6 * float(np.ptp(self.extent(place.axis)))
-        changes: dict[str, Any] = {}
-        if isinstance(self.data, Field):
-            margin = max(margin, 8 * 2**place.scale)
-        elif place.series not in self.shown:
-            changes["series"] = (place.series,)
-        self.update(
-            place=index,
-            run=place.run + 1,
-            scale=self.scale_to_draw(place.scale, place.points),
-            zoom=self.settings.zoom | {place.axis: (place.start - margin, place.end + margin)},
-            focus=(place.start + place.end) / 2,
-            **changes,
-        )
-
-    def step_place(self, by: int) -> None:
-        if self.places:
-            current = self.settings.place
-            self.visit((min(by, 0) if current is None else current + by) % len(self.places))
-
-    def step_metric(self, by: int) -> None:
-        """Replace the last metric on show with the next, or the previous, that is not on show."""
-        names, kept = list(METRICS), self.settings.metrics[:-1]
-        free = [name for name in names if name not in kept]
-        current = free.index(self.settings.metrics[-1]) if self.settings.metrics else -max(by, 0)
-        self.update(metrics=(*kept, free[(current + by) % len(free)]))
+    def enough(self, found: Survey) -> tuple[int, int]:
+        """Return the scale on offer that is enough for a series, and the one that is outside its places."""
+        everywhere, outside = (self.scale_to_draw(scale, found.lengths[scale]) for scale in (found.enough, found.plain))
+        return everywhere, outside
 
     @action("Next place", "Show", "Go to the next place worth a look (n).")
     def next_place(self) -> None:
-        self.step_place(1)
+        self.update(**navigation.to_next_place(self, 1))
 
     @action("Overview", "Show", "Show everything, at the finest scale that is not overplotted (r).")
     def overview(self) -> None:
@@ -234,11 +204,18 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
     # Controls
 
     def defaults(self) -> dict[str, Any]:
-        if isinstance(self.data, Field):
-            return {"step": len(self.data.steps) - 1}
-        if self.settings.parameters and not self._simulated():
+        settings = self.settings
+        if settings.parameters and not self.simulated:
             note("--set changes the parameters of an SBML model, and does nothing for these files.")
-        return {"series": self.liveliest}
+        if isinstance(self.data, Trajectories):
+            chosen: dict[str, Any] = {"series": self.liveliest}
+        else:  # some row of the sample has a raft's edge everywhere, so its maxima would be all alike
+            chosen = {"step": len(self.data.steps) - 1, "aggregate": "auto" if self.sources else "mean"}
+        if settings.place is None:
+            return chosen
+        self.settings = settings.replace(**{name: chosen[name] for name in chosen.keys() - self._given})
+        self.check(frozenset(self.settings_type.model_fields) - {"place"})
+        return chosen | self.adjust({"place": settings.place})
 
     def check(self, changed: frozenset[str]) -> None:
         settings, data = self.settings, self.data
@@ -262,36 +239,14 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             changes.setdefault("scale", None)
         if isinstance(self.data, Field) and "step" in changes:
             changes.setdefault("place", None)
-        return changes
-
-    def _simulated(self) -> bool:
-        from gpuvis.kinetics.sbml import is_sbml
-
-        return not self.sources or any(isinstance(item, Path) and is_sbml(item) for item in self.sources[:1])
+        if (place := changes.get("place")) is None:
+            return changes
+        if place > len(self.places):
+            raise GpuvisError(f"There is no place {place}: the list of places worth a look has {len(self.places)}.")
+        return navigation.to_place(self, place) | changes
 
     def hint(self, name: str, item: Item | None = None) -> Hint:
-        settings, data = self.settings, self.data
-        if name in ("sample", "until", "seed", "parameters"):
-            applies = not self.sources if name == "sample" else self._simulated()
-            return Hint(hidden=not applies or (isinstance(data, Field) and name in ("until", "parameters")))
-        if name in ("kind", "time", "watch", "header", "separator", "decimal") and self._simulated():
-            return Hint(hidden=True)
-        if name == "metrics":
-            return Hint(choices=list(METRICS))
-        if name == "scale":
-            return Hint(low=0, high=max(1, self.scale_count() - 1), placeholder="finest that fits")
-        if isinstance(data, Field):
-            return Hint(hidden=name in _ONLY_FOR_SERIES or (name == "every" and settings.points != "nth"))
-        hints = {
-            "series": Hint(choices=data.names, placeholder="the first that vary"),
-            "run": Hint(low=1, high=len(data.runs), hidden=len(data.runs) < 2),
-            "magnification": Hint(hidden=not settings.fisheye),
-            "every": Hint(hidden=settings.points != "nth"),
-            "grains": Hint(placeholder="by halving", hidden=bool(data.coarser)),
-            "time": Hint(placeholder=data.time_label),
-        }
-        flat = name in ("y_axis", "fisheye", "magnification", "bands", "collapse") and self.page_title() == "Terrain"
-        return replace(hints.get(name, Hint()), hidden=True) if flat else hints.get(name, Hint())
+        return hints.hint(self, name)
 
     def timeline(self) -> Timeline | None:
         data = self.data
@@ -304,10 +259,10 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
 
     def pages(self) -> dict[str, Layout]:
         if isinstance(self.data, Field):
-            return {"Explore": row("field", "places", weights=(2.7, 1)), "Terrain": "terrain"}
+            return {"Explore": row("field", "places", weights=(3, 1)), "Terrain": "terrain"}
         return {
-            "Explore": row("trajectory", "places", weights=(2.7, 1)),
-            "Terrain": row("terrain", column("noise", "enough"), weights=(1.9, 1)),
+            "Explore": row("trajectory", column("places", "enough", weights=(2.1, 1)), weights=(2.7, 1)),
+            "Terrain": row("terrain", column("noise", "places"), weights=(2.2, 1)),
         }
 
     def panels(self) -> Mapping[str, Callable[[Any], Any]]:
@@ -325,68 +280,13 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
     # Results
 
     def summary(self) -> str:
-        data = self.data
-        if isinstance(data, Field):
-            text = f"{data.shape[1]:,} × {data.shape[0]:,} field" + f", {len(data.steps):,} steps" * (
-                len(data.steps) > 1
-            )
-        else:
-            text = f"{data.points:,} points, {len(data.names):,} series" + f", {len(data.runs):,} runs" * (
-                len(data.runs) > 1
-            )
-        return f"{text} ({data.origin})" if data.origin else text
-
-    def _regions(self) -> dict[str, list[Any]]:
-        scales = [self.scale_to_draw(place.scale, place.points) for place in self.places]
-        return region_columns(self.data, self.places, scales)
+        return report.summary(self)
 
     def results(self, size: tuple[int, int]) -> dict[str, Any]:
-        data, regions = self.data, self._regions()
-        found = {
-            "points": data.points,
-            "series": data.names,
-            "range": data.ranges,
-            "scales": self.scale_count(),
-            "regions": [dict(zip(regions, values, strict=True)) for values in zip(*regions.values(), strict=True)],
-        }
-        if isinstance(data, Field):
-            return found | {"shape": [len(data.steps), *data.shape]}
-        return found | {
-            "time": data.extent,
-            "runs": [{"name": run.name, "points": len(run.times)} for run in data.runs],
-            "scale_points": [len(times) for times in self.scale_times()],
-            "noise": {name: one.noise for name, one in self.run_surveys().items()},
-            "enough": {name: self.enough(one) for name, one in self.run_surveys().items()},
-        }
-
-    def _visible(self, axis: str) -> tuple[float, float]:
-        return self.settings.zoom.get(axis, self.extent(axis))
+        return report.results(self)
 
     def tables(self) -> dict[str, Columns]:
-        tables: dict[str, Columns] = {"regions": self._regions()}
-        for axis in ("x", "y") if isinstance(self.data, Field) else ("time",):
-            edges = np.linspace(*self._visible(axis), _EXPORTED_REGIONS + 1)
-            drawn = [(stack, edges) for stack in self.stacks(edges, axis)]
-            tables["bands" if axis == "time" else f"bands_{axis}"] = band_columns(drawn)
-        if isinstance(self.data, Trajectories):
-            tables |= {"noise": noise_columns(self.surveys), "trajectory": self.selections()}
-        return tables
+        return report.tables(self)
 
     def selections(self) -> dict[str, Array]:
-        """Return the visible part of the data at the chosen scale; if none is, at the finest with 2,000 points."""
-        chosen = self.settings.scale
-        if isinstance(self.data, Field):
-            scale = min(chosen or 0, len(self.grids) - 1)
-            rows, columns = (self._part(axis, scale) for axis in "yx")
-            return {self.data.name: self.grids[scale][rows, columns]}
-        times = self.scale_times()
-        automatic = finest_clear(visible_points(times, *self._visible("time")), 2 * _EXPORTED_REGIONS)
-        scale = min(automatic if chosen is None else chosen, len(times) - 1)
-        part = self._part("time", scale)
-        series = {name: series.levels[scale].values[part] for name, series in self.shown.items()}
-        return {"time" if "time" not in series else "time (axis)": times[scale][part], **series}
-
-    def _part(self, axis: str, scale: int) -> slice:
-        scales, (low, high) = self.scale_times(axis), self._visible(axis)
-        times = scales[min(scale, len(scales) - 1)]
-        return slice(times.searchsorted(low), times.searchsorted(high, "right"))
+        return report.visible_data(self)

@@ -1,8 +1,4 @@
-"""Heterogeneity against pair means with Numba.
-
-The inner loop has no branch and no library call, so that LLVM turns it into vector instructions. For the same reason
-maxima are taken of the floats' bits: for numbers that are not negative, these have the same order.
-"""
+"""Heterogeneity against pair means with Numba: sixteen intervals at a time, with no branch and no library call."""
 
 from typing import Any
 
@@ -10,110 +6,107 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.kernels.jit import jit, prange
+from gpuvis.kernels.pair_heterogeneity.lanes import LANES, highest, magnitude, narrow, numbered, pairs, total, where
 
-F, I = np.float32, np.int32  # noqa: E741
 _RANGES_PER_TASK = 512
-_INTERVALS_PER_SUM = 1024  # float32 sums stay accurate over this many
+_REACH = 2 * LANES + 2  # the points that one step reads
 # Abramowitz and Stegun's formula 4.4.47 for the arc tangent on 0..1, in half turns. It errs by 4e-6 at most.
-_A1, _A3, _A5, _A7, _A9 = (F(term / np.pi) for term in (0.9998660, -0.3302995, 0.1801410, -0.0851330, 0.0208351))
+_A1, _A3, _A5, _A7, _A9 = (term / np.pi for term in (0.9998660, -0.3302995, 0.1801410, -0.0851330, 0.0208351))
+
+
+@jit(forceinline=True)
+def _steps(series: Floats, at: int, unit: float) -> tuple[Any, Any, Any, Any]:
+    """Return the change along the three pieces and along the whole."""
+    (a, b), (c, d) = pairs(series, at), pairs(series, at + 2)
+    whole, half = (0.5 * c + 0.5 * d) - (0.5 * a + 0.5 * b), 0.5 * unit
+    return (b - a) * half, (c - b) * unit, (d - c) * half, whole * unit
+
+
+@jit(forceinline=True)
+def _larger(x: Any, y: Any) -> Any:
+    return where(x > y, x, y)
 
 
 @jit(forceinline=True, fastmath={"contract"})
-def _angle(width: Any, rise: Any, coarse_width: Any, coarse_rise: Any) -> Any:
-    cross, dot = abs(width * coarse_rise - rise * coarse_width), width * coarse_width + rise * coarse_rise
-    steep = cross > abs(dot)
-    small, large = (abs(dot) if steep else cross), (cross if steep else abs(dot))
-    ratio = small / (large + F(1e-36))
+def _add_piece(sofar: Any, counted: Any, width: Any, rise: Any, whole_width: Any, whole_rise: Any, apart: Any) -> Any:
+    slope = where(((rise > 0) ^ (whole_rise > 0)) | ((rise < 0) ^ (whole_rise < 0)), 1, 0 * numbered())
+    up, whole_up = narrow(rise), narrow(whole_rise)
+    cross, dot = magnitude(width * whole_up - up * whole_width), width * whole_width + up * whole_up
+    along = magnitude(dot)
+    ratio = where(cross > along, along, cross) / (_larger(cross, along) + 1e-36)
     square = ratio * ratio
     angle = ratio * (_A1 + square * (_A3 + square * (_A5 + square * (_A7 + square * _A9))))
-    angle = F(0.5) - angle if steep else angle
-    return F(1) - angle if dot < 0 else angle
-
-
-@jit(forceinline=True, fastmath=False)
-def _steps(series: Floats, at: int, unit: float) -> tuple[Any, Any, Any, Any]:
-    """Return the change along the three pieces and along the whole. No reordering here: ties decide signs."""
-    a, b, c, d = series[at], series[at + 1], series[at + 2], series[at + 3]
-    whole = (0.5 * c + 0.5 * d) - (0.5 * a + 0.5 * b)
-    return (b - a) * (0.5 * unit), (c - b) * unit, (d - c) * (0.5 * unit), whole * unit
-
-
-@jit(forceinline=True, fastmath={"reassoc", "contract", "nsz"})
-def _add_piece(total: Any, counted: bool, width: Any, rise: Any, whole_width: Any, whole_rise: Any, apart: Any) -> Any:
-    differs = ((rise > 0) != (whole_rise > 0)) | ((rise < 0) != (whole_rise < 0))
-    slope = F(1) if counted & differs else F(0)
-    gradient = _angle(width, F(rise), whole_width, F(whole_rise))
-    gradient, apart, width = (gradient if counted else F(0)), (apart if counted else F(0)), (width if counted else F(0))
+    angle = where(cross > along, 0.5 - angle, angle)
+    angle = where(dot < 0, 1 - angle, angle)
     return (
-        max(total[0], I(I(counted) + I(counted & differs))),
-        max(total[1], F(gradient).view(I)),
-        max(total[2], F(apart).view(I)),
-        total[3] + slope * width,
-        total[4] + gradient * width,
-        total[5] + apart * width,
-        total[6] + width,
+        where(counted, _larger(slope, sofar[0]), sofar[0]),
+        where(counted, _larger(angle, sofar[1]), sofar[1]),
+        where(counted, _larger(apart, sofar[2]), sofar[2]),
+        where(counted, sofar[3] + slope * width, sofar[3]),
+        where(counted, sofar[4] + angle * width, sofar[4]),
+        where(counted, sofar[5] + apart * width, sofar[5]),
+        where(counted, sofar[6] + width, sofar[6]),
     )
 
 
-@jit(fastmath={"reassoc", "contract", "nsz"})
-def _sum_intervals(times: Floats, values: Floats, per_time: float, per_value: float, first: Any, last: Any) -> Any:
-    """Summarise the pieces `first:last` of arrays that start at their first interval."""
-    total = (I(0), I(0), I(0), F(0), F(0), F(0), F(0))
-    for interval in range((last + 2) // 3):
-        w0, w1, w2, _ = _steps(times, 2 * interval, per_time)
-        r0, r1, r2, rise = _steps(values, 2 * interval, per_value)
-        width = F(w0) + F(w1) + F(w2)
-        inverse = F(1) / (width + F(1e-30))
-        at_b, at_c = abs(F(r0) - F(rise) * (F(w0) * inverse)), abs(F(r2) - F(rise) * (F(w2) * inverse))
-        piece, whole = I(3 * interval), rise == rise
-        total = _add_piece(total, whole & (piece >= first), F(w0), r0, width, rise, at_b)
-        counted = whole & (piece >= I(first - 1)) & (piece < I(last - 1))
-        total = _add_piece(total, counted, F(w1), r1, width, rise, at_b if at_b > at_c else at_c)
-        total = _add_piece(total, whole & (piece < I(last - 2)), F(w2), r2, width, rise, at_c)
-    return total
+@jit(forceinline=True)
+def _step(times: Floats, values: Floats, at: int, per_time: float, per_value: float, first: int, last: int) -> Any:
+    """Summarise the pieces `first:last` of the sixteen intervals that start at a point."""
+    widths = _steps(times, at, per_time)
+    w0, w1, w2 = narrow(widths[0]), narrow(widths[1]), narrow(widths[2])
+    r0, r1, r2, rise = _steps(values, at, per_value)
+    width = w0 + w1 + w2
+    inverse = 1 / (width + 1e-30)
+    at_b = magnitude(narrow(r0) - narrow(rise) * (w0 * inverse))
+    at_c = magnitude(narrow(r2) - narrow(rise) * (w2 * inverse))
+    piece, zero, whole = 3 * numbered(), 0 * numbered(), rise >= rise
+    found = zero - np.inf, zero - np.inf, zero - np.inf, zero, zero, zero, zero
+    found = _add_piece(found, whole & (piece >= first) & (piece < last), w0, r0, width, rise, at_b)
+    counted = whole & (piece >= first - 1) & (piece < last - 1)
+    found = _add_piece(found, counted, w1, r1, width, rise, _larger(at_b, at_c))
+    found = _add_piece(found, whole & (piece < last - 2), w2, r2, width, rise, at_c)
+    maxima = highest(found[0]), highest(found[1]), highest(found[2])
+    return maxima, (total(found[3]), total(found[4]), total(found[5]), total(found[6]))
 
 
-@jit()
-def _scan(
-    times: Floats, values: Floats, tail: Floats, per_time: float, per_value: float, first: Ints, last: Ints, out: Floats
-) -> None:
-    regular = 3 * (len(times) // 2 - 1)  # the pieces whose interval has four points
+@jit(_nrt=False)
+def _scan(series: Any, tail: Any, per_time: float, per_value: float, first: Ints, last: Ints, out: Floats) -> None:
+    """`tail` has the last points again and room behind them, for the steps that would read past the end."""
+    tail_start = max(0, len(series[0]) - _REACH)
     for index in range(len(first)):
-        start, seen, gradient, apart = first[index], I(0), I(0), I(0)
-        slopes = gradients = differences = duration = 0.0
+        most, sums = (-np.inf, -np.inf, -np.inf), (0.0, 0.0, 0.0, 0.0)
+        start = first[index]
         while start < last[index]:
             interval = start // 3
-            if start < regular:
-                stop = min(last[index], regular, 3 * (interval + _INTERVALS_PER_SUM))
-                t, v = times[2 * interval :], values[2 * interval :]
-            else:
-                stop, t, v = last[index], tail[0], tail[1]
-            total = _sum_intervals(t, v, per_time, per_value, I(start - 3 * interval), I(stop - 3 * interval))
-            seen, gradient, apart = max(seen, total[0]), max(gradient, total[1]), max(apart, total[2])
-            slopes, gradients, differences = slopes + total[3], gradients + total[4], differences + total[5]
-            start, duration = stop, duration + total[6]
-        out[index, 0] = seen - 1.0 if seen else -np.inf
-        out[index, 1] = I(gradient).view(F) if seen else -np.inf
-        out[index, 2] = I(apart).view(F) if seen else -np.inf
-        out[index, 3], out[index, 4], out[index, 5], out[index, 6] = slopes, gradients, differences, duration
+            times, values = series if 2 * interval < tail_start else tail
+            at = 2 * interval - (0 if 2 * interval < tail_start else tail_start)
+            tops, more = _step(times, values, at, per_time, per_value, start - 3 * interval, last[index] - 3 * interval)
+            most = max(most[0], tops[0]), max(most[1], tops[1]), max(most[2], tops[2])
+            sums = sums[0] + more[0], sums[1] + more[1], sums[2] + more[2], sums[3] + more[3]
+            start = 3 * (interval + LANES)
+        out[index, 0], out[index, 1], out[index, 2] = most
+        out[index, 3], out[index, 4], out[index, 5], out[index, 6] = sums
 
 
 @jit(parallel=True)
-def _scan_all(
-    times: Floats, values: Floats, tail: Floats, per_time: float, per_value: float, first: Ints, last: Ints, out: Floats
-) -> None:
+def _scan_all(series: Any, tail: Any, per_time: float, per_value: float, first: Ints, last: Ints, out: Floats) -> None:
     for task in prange(-(-len(first) // _RANGES_PER_TASK)):
         a, b = task * _RANGES_PER_TASK, (task + 1) * _RANGES_PER_TASK
-        _scan(times, values, tail, per_time, per_value, first[a:b], last[a:b], out[a:b])
+        _scan(series, tail, per_time, per_value, first[a:b], last[a:b], out[a:b])
+
+
+def _tail(points: Floats) -> Floats:
+    """Repeating the last point also makes an odd one into a pair."""
+    end, tail = points[-_REACH:], np.empty(2 * _REACH)
+    tail[: len(end)], tail[len(end) :] = end, end[-1] if len(end) else 0
+    return frozen(tail)
 
 
 def summarise_pairs(
     times: Floats, values: Floats, per_time: float, per_value: float, first: Ints, last: Ints
 ) -> Floats:
-    out, tail = np.empty((len(first), 7)), np.zeros((2, 4))
-    if len(times) > 2:  # an odd last point, made into a pair
-        tail[0, :3], tail[1, :3] = times[-3:], values[-3:]
-        tail[:, 3] = tail[:, 2]
-    scan = _scan_all if len(first) > 6 * _RANGES_PER_TASK else _scan
-    scan(frozen(times.view()), frozen(values.view()), frozen(tail), per_time, per_value, first, last, out)
+    out = np.empty((len(first), 7))
+    series = tuple(frozen(np.ascontiguousarray(part, float).view()) for part in (times, values))
+    scan = _scan_all if len(first) > 16 * _RANGES_PER_TASK else _scan
+    scan(series, tuple(map(_tail, series)), per_time, per_value, first, last, out)
     return out

@@ -58,8 +58,9 @@ class FieldPanel(Guided):
         axes = {name: data_axis(workspace, name) for name in "xy"}
         room = self.body.inset(_LEFT, BAR_HEIGHT + 14, INDICATORS, _BOTTOM)
         metrics = len(workspace.metrics)
-        height = round(min(9 * len(workspace.scale_times("x")), room.height * 0.45 / max(metrics, 1) - CAPTION))
-        width = round(min(9 * len(workspace.scale_times("y")), room.width * 0.3 / max(metrics, 1) - _GAP))
+        thickness = max(9, room.height / 55)
+        height = round(min(thickness * len(workspace.scale_times("x")), room.height * 0.45 / max(metrics, 1) - CAPTION))
+        width = round(min(0.8 * thickness * len(workspace.scale_times("y")), room.width * 0.3 / max(metrics, 1) - _GAP))
         metrics *= min(height, width) >= 6
         space = room.inset(right=metrics * (width + _GAP), bottom=metrics * (height + CAPTION))
         aspect = float(np.clip(np.ptp(workspace.extent("x")) / np.ptp(workspace.extent("y")), 0.5, 3))
@@ -112,8 +113,8 @@ class FieldPanel(Guided):
         canvas.image(colourise(values, *legend.extent(), table, canvas.theme.missing), area, opaque=True)
         colour_bar(canvas, Rect(area.x, self.body.y, min(area.width, 270), BAR_HEIGHT), table, legend)
         index = workspace.settings.place
-        if index is not None and index < len(workspace.places):
-            place = workspace.places[index]
+        if index is not None and index <= len(workspace.places):
+            place = workspace.places[index - 1]
             start, end = getattr(plot, place.axis)([place.start, place.end])
             span = {"x": start, "width": end - start} if place.axis == "x" else {"y": start, "height": end - start}
             with canvas.clip(area):

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-import numpy as np
-
 from gpuvis.trajectory.data import caption
+from gpuvis.trajectory.navigation import to_next_metric, to_next_place, to_region
 from gpuvis.trajectory.panels.axes import data_axis, moment
 from gpuvis.trajectory.panels.stack import Bands, region_edges
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
@@ -17,33 +16,20 @@ from gpuvis.view.panel import Panel2D
 BAND_SETTINGS = ("metrics", "method", "aggregate", "colour_range", "scale")
 GUIDANCE_KEYS = {"n, p": "next, previous place worth a look", "] and [": "next, previous metric"}
 
-_POINTS_AROUND = 60
-
 
 def guidance_key(workspace: TrajectoryWorkspace, event: Event) -> bool:
     """React to the keys that work on every page."""
     if event.kind != "key" or event.ctrl:
         return False
     if event.key in ("n", "p"):
-        workspace.step_place(1 if event.key == "n" else -1)
+        workspace.update(**to_next_place(workspace, 1 if event.key == "n" else -1))
     elif event.key in ("]", "["):
-        workspace.step_metric(1 if event.key == "]" else -1)
+        workspace.update(**to_next_metric(workspace, 1 if event.key == "]" else -1))
     elif event.key == "g":
         workspace.update(colour_range="global" if workspace.settings.colour_range == "local" else "local")
     else:
         return False
     return True
-
-
-def leap(workspace: TrajectoryWorkspace, axis: str, scale: int, start: float, end: float) -> None:
-    """Show a region on a scale, with enough points around it to see what happens there."""
-    times, whole = workspace.scale_times(axis)[scale], data_axis(workspace, axis)
-    low, high = whole.visible(workspace.settings.zoom.get(axis))
-    around = int(np.clip((times.searchsorted(high) - times.searchsorted(low)) // 8, 2, _POINTS_AROUND))
-    first = max(0, int(times.searchsorted(start)) - around)
-    last = min(len(times) - 1, int(times.searchsorted(end)) + around)
-    span = whole.visible((min(start, float(times[first])), max(end, float(times[last]))))
-    workspace.update(scale=scale, zoom=workspace.settings.zoom | {axis: span}, focus=(start + end) / 2)
 
 
 class Guided(Panel2D[TrajectoryWorkspace]):
@@ -108,7 +94,8 @@ class Guided(Panel2D[TrajectoryWorkspace]):
                 self.workspace.update(scale=scale)
                 return True
             if found := bands.region_at(event.x, event.y):
-                leap(self.workspace, bands.axis, found[0], *map(float, bands.edges[found[1] : found[1] + 2]))
+                start, end = map(float, bands.edges[found[1] : found[1] + 2])
+                self.workspace.update(**to_region(self.workspace, bands.axis, found[0], start, end))
                 return True
         return super().handle(event)
 

@@ -10,12 +10,11 @@ from gpuvis.trajectory.panels.guided import GUIDANCE_KEYS, guidance_key
 from gpuvis.trajectory.panels.palette import series_colour
 from gpuvis.trajectory.places import Survey
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
-from gpuvis.view.canvas import SMALL, Canvas
+from gpuvis.view.canvas import Canvas
 from gpuvis.view.events import Event
 from gpuvis.view.listing import Entry, Heading, Listing
 from gpuvis.view.numbers import number
 
-_VERDICT = 16  # the height of one line below the list
 _LOOKING = "Looking at each scale's noise…"
 
 
@@ -59,39 +58,17 @@ class Places(Listing[TrajectoryWorkspace]):
             f"{caption(place.series)}{run}\n"
             f"{place.axis} {moment(workspace, place.start, width)} to {moment(workspace, place.end, width)}\n"
             f"On scale {scale}, the {METRICS[place.metric].label} lies {number(place.strength, 2)} deviations out.\n"
-            f"Score {number(place.score, 2)}: that, halved for each coarser scale."
+            f"Score {number(place.score, 2)}: finer places rank higher, because an overview hides them."
         )
         strength = number(place.strength, 2) if place.strength < 9999 else ">9999"
         cells = [f"{index + 1}  {name}", at, str(scale), strength]
-        return Entry(cells, series_colour(workspace, place.series), None, index == workspace.settings.place, detail)
-
-    def draw(self, canvas: Canvas) -> None:
-        workspace, body = self.workspace, self.body
-        surveys = {} if isinstance(workspace.data, Field) else workspace.run_surveys()
-        shown = [surveys[name] for name in workspace.shown if name in surveys][: max(0, int(body.height // 100) - 1)]
-        self.body = body.inset(bottom=_VERDICT * (len(shown) + 1) + 10) if shown else body
-        super().draw(canvas)
-        if shown:
-            y = self.body.bottom + 6
-            canvas.segment(body.x, canvas.snap(y), body.right, canvas.snap(y), canvas.theme.grid)
-            canvas.text("Which scale is enough", body.x + 4, y + 13, size=SMALL, bold=True, max_width=body.width - 8)
-            for line, found in enumerate(shown, 1):
-                enough, plain = workspace.enough(found), _plain(workspace, found)
-                text = f"{enough}" + (f" ({plain} outside the places)" if plain > enough else "")
-                at = y + 13 + _VERDICT * line
-                box = canvas.text(text, body.right - 4, at, size=SMALL, align="right", max_width=body.width * 0.7)
-                name = caption(found.series)
-                canvas.text(name, body.x + 4, at, canvas.theme.muted, SMALL, max_width=box.x - body.x - 12)
+        return Entry(cells, series_colour(workspace, place.series), None, index + 1 == workspace.settings.place, detail)
 
     def choose(self, index: int, event: Event) -> None:
-        self.workspace.visit(index)
+        self.workspace.update(place=index + 1)
 
     def handle(self, event: Event) -> bool:
         return guidance_key(self.workspace, event) or super().handle(event)
-
-
-def _plain(workspace: TrajectoryWorkspace, found: Survey) -> int:
-    return workspace.scale_to_draw(found.plain, found.lengths[found.plain])
 
 
 class Enough(Listing[TrajectoryWorkspace]):
@@ -108,10 +85,7 @@ class Enough(Listing[TrajectoryWorkspace]):
         return "Which scale is enough"
 
     def headings(self) -> Sequence[Heading]:
-        right = [
-            Heading(label, weight, "right") for label, weight in (("Places", 1), ("Scale", 1), ("Elsewhere", 1.45))
-        ]
-        return [Heading("Series", 2.2), *right]
+        return [Heading("Series", 2.2), Heading("Scale", 0.9, "right"), Heading("Points", 1.6, "right")]
 
     def count(self) -> int:
         return len(self._surveys)
@@ -125,12 +99,12 @@ class Enough(Listing[TrajectoryWorkspace]):
 
     def entry(self, index: int) -> Entry:
         workspace, found = self.workspace, self._surveys[index]
-        enough, plain, name = workspace.enough(found), _plain(workspace, found), caption(found.series)
+        (enough, plain), name = workspace.enough(found), caption(found.series)
         lengths = [len(times) for times in workspace.scale_times()]
         detail = f"{name}\nScale {enough} ({lengths[enough]:,} of {lengths[0]:,} points) loses only noise."
         if plain > enough:
             detail += f"\nOutside its places, scale {plain} ({lengths[plain]:,} points) does."
-        cells = [name, str(len(found.places)), str(enough), str(plain)]
+        cells = [name, str(enough), f"{lengths[enough]:,}"]
         return Entry(cells, series_colour(workspace, found.series), None, found.series in workspace.shown, detail)
 
     def choose(self, index: int, event: Event) -> None:
@@ -138,4 +112,4 @@ class Enough(Listing[TrajectoryWorkspace]):
         if event.shift:
             workspace.update(series=(*workspace.shown, found.series))
         else:
-            workspace.update(series=(found.series,), scale=workspace.enough(found))
+            workspace.update(series=(found.series,), scale=workspace.enough(found)[0])

@@ -1,4 +1,4 @@
-"""Heterogeneity over time and scale, as one ridge for each band."""
+"""Heterogeneity over time and scale, as a terrace for each band: height shows how much, and colour where."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,14 +9,14 @@ import numpy as np
 from gpuvis.arrays import Floats
 from gpuvis.trajectory.bands import Stack
 from gpuvis.trajectory.data import Field, caption
+from gpuvis.trajectory.navigation import to_region
 from gpuvis.trajectory.panels.axes import data_axis, moment
-from gpuvis.trajectory.panels.guided import GUIDANCE_KEYS, guidance_key, leap
-from gpuvis.trajectory.panels.palette import band_colours, signals
+from gpuvis.trajectory.panels.guided import GUIDANCE_KEYS, guidance_key
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from gpuvis.view.axes import Axis
 from gpuvis.view.axes3d import Box
 from gpuvis.view.canvas import Canvas
-from gpuvis.view.colours import THEMES, colourise, rgba
+from gpuvis.view.colours import THEMES, colour_map, colourise, rgba
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import BAR_HEIGHT, colour_bar
@@ -27,9 +27,21 @@ from gpuvis.view.settings import Camera
 if TYPE_CHECKING:
     from gpuvis.view.scene import Scene
 
-_REGIONS = 300
-_SIZE = (1.5, 1.15, 0.36)
-_RIDGE = np.array([-0.36, -0.14, 0.14, 0.36])  # across one band: foot, crest, crest, foot
+_REGIONS = 320
+_SIZE = (1.5, 1.15, 0.62)
+_TREAD = np.array([-0.5, 0.2])  # across one band; the rest is the slope up or down to the next
+_MOST_DECADES = 6
+_CURSOR = "#ff7a33"
+_COLOURS = "viridis"
+
+
+def _height_axis(stack: Stack) -> Axis:
+    """Use logarithms where the bands differ so much that the fine ones would lie flat."""
+    tops = stack.tops(local=True)
+    top, least = float(tops.max()) or 1, float(tops[tops > 0].min(initial=np.inf))
+    if top < 30 * least:
+        return Axis(0, top, stack.metric.label)
+    return Axis(max(least / 5, top / 10**_MOST_DECADES), top, stack.metric.label, log=True)
 
 
 class Terrain(Panel3D[TrajectoryWorkspace]):
@@ -51,7 +63,7 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
         **Panel3D.gestures,
         "Click": "leap to that region and scale",
         "] and [": GUIDANCE_KEYS["] and ["],
-        "g": "global or local heights",
+        "g": "global or local colour range",
     }
 
     _stack: Stack | None = None
@@ -66,14 +78,14 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
         return "Heterogeneity terrain"
 
     def subtitle(self) -> str:
-        return (
-            ""
-            if self.empty_message() or not self._stack
-            else f"{caption(self._stack.series)}: {self._stack.metric.label}"
-        )
+        if self.empty_message() or not self._stack:
+            return ""
+        scale = self.workspace.settings.scale
+        cursor = f" · orange: scale {scale}" if scale is not None and scale < len(self._stack.values) else ""
+        return f"{caption(self._stack.series)}: {self._stack.metric.label}{cursor}"
 
     def home(self) -> Camera:
-        return Camera(azimuth=-72, elevation=36)
+        return Camera(azimuth=-68, elevation=27)
 
     def viewport(self) -> Rect:
         return self.body.inset(bottom=BAR_HEIGHT)
@@ -96,33 +108,37 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
         stack = self._stack = workspace.stacks(self._edges, self._axis, list(workspace.shown)[:1])[-1]
         local, bands = workspace.settings.colour_range == "local", len(stack.values)
         top = 1 if local else float(stack.tops(local).max()) or 1
-        self._heights = Axis(0, top, "share of band's highest" if local else stack.metric.label)
-        across, theme = Axis(-0.5, bands - 0.5, "scale", integer=True), THEMES[workspace.settings.theme]
-        up = replace(self._heights, label="share" if local else "value")
+        self._legend = Axis(0, top, "share of each band's highest" if local else stack.metric.label)
+        across, up = Axis(-0.5, bands - 0.5, "scale", integer=True), _height_axis(stack)
+        theme = THEMES[workspace.settings.theme]
         self._box = box = Box(scene, theme, replace(whole, low=low, high=high), across, up, _SIZE)
 
-        # Each ridge drops to the floor at both ends, which closes it.
-        shares = np.pad(np.nan_to_num(stack.shares(local)), ((0, 0), (1, 1)))
-        along = box.x(np.concatenate([[low], (self._edges[:-1] + self._edges[1:]) / 2, [high]]))
-        heights = (shares[:, None] * np.array([0, 1, 1, 0])[:, None]).reshape(4 * bands, -1)
-        x, y = np.meshgrid(along, box.y((np.arange(bands)[:, None] + _RIDGE).ravel()))
-        colours = colourise(heights.ravel("F"), 0, 1, band_colours(workspace, stack.metric))[:, :3]
-        mesh = pv.StructuredGrid(*(part.astype(np.float32) for part in (x, y, heights * _SIZE[2])))
-        actor = scene.plotter.add_mesh(mesh, scalars=colours, rgb=True, ambient=0.52, diffuse=0.55, render=False)
+        def surface(values: Floats) -> Floats:
+            return np.repeat(np.nan_to_num(values), len(_TREAD), axis=0)
+
+        # The rim drops to the floor, which closes the terrain.
+        along = box.x((self._edges[:-1] + self._edges[1:]) / 2)
+        x, y = np.meshgrid(
+            *(np.pad(at, 1, "edge") for at in (along, box.y(np.add.outer(range(bands), _TREAD).ravel())))
+        )
+        z = np.pad(box.z(surface(stack.values)).clip(0), 1)
+        colours = colourise(np.pad(surface(stack.shares(local)), 1).ravel("F"), 0, 1, colour_map(_COLOURS))[:, :3]
+        mesh = pv.StructuredGrid(*(part.astype(np.float32) for part in (x, y, z)))
+        actor = scene.plotter.add_mesh(mesh, scalars=colours, rgb=True, ambient=0.5, diffuse=0.58, render=False)
         self._uniforms, _ = apply_shader(actor, "trajectory_terrain.glsl")
 
     def update(self, scene: "Scene") -> None:
         chosen = self.workspace.settings.scale
         self._box.update(scene)
-        span = [-2.0, -1.0] if chosen is None else self._box.y([chosen - 0.4, chosen + 0.4]).tolist()
+        span = [-2.0, -1.0] if chosen is None else self._box.y(chosen + _TREAD * 1.1).tolist()
         self._uniforms.SetUniform2f("cursorSpan", span)
-        self._uniforms.SetUniform3f("cursorColour", rgba(signals(self.workspace).clear)[:3])
+        self._uniforms.SetUniform3f("cursorColour", rgba(_CURSOR)[:3])
 
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
         assert self._stack
-        bar = Rect(self.body.x, self.body.bottom - BAR_HEIGHT + 2, min(330, self.body.width), BAR_HEIGHT)
+        bar = Rect(self.body.x, self.body.bottom - BAR_HEIGHT + 2, min(380, self.body.width), BAR_HEIGHT)
         if bar.width > bar.height:
-            colour_bar(canvas, bar, band_colours(self.workspace, self._stack.metric), self._heights)
+            colour_bar(canvas, bar, colour_map(_COLOURS), self._legend)
         self._box.label(canvas, scene)
 
     def _region_at(self, x: float, y: float) -> tuple[int, int] | None:
@@ -143,7 +159,8 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
 
     def handle(self, event: Event) -> bool:
         if event.kind == "click" and not self.stale and (found := self._region_at(event.x, event.y)):
-            leap(self.workspace, self._axis, found[0], *map(float, self._edges[found[1] : found[1] + 2]))
+            start, end = map(float, self._edges[found[1] : found[1] + 2])
+            self.workspace.update(**to_region(self.workspace, self._axis, found[0], start, end))
             return True
         return guidance_key(self.workspace, event) or super().handle(event)
 

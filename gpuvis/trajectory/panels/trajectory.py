@@ -215,7 +215,7 @@ class Trajectory(Guided):
             if ours and place.end >= x.low and place.start <= x.high:
                 start, end = x(np.clip([place.start, place.end], x.low, x.high))
                 marks.append((start + end) / 2)
-                current = index == workspace.settings.place
+                current = index + 1 == workspace.settings.place
                 with canvas.clip(area):
                     shade = Rect(start, area.y, max(1, end - start), area.height)
                     canvas.rect(shade, canvas.theme.warning, alpha=0.1 if current else 0.05)

@@ -1,0 +1,165 @@
+"""Heterogeneity beside NumPy, the line beside tsdownsample and datashader, and up to 100 M points."""
+
+import itertools
+import json
+from contextlib import closing
+
+import numpy as np
+
+from benchmarks.harness import SCRATCH, Row, benchmark, best_time, one_read, peak_memory
+from gpuvis.arrays import frozen
+from gpuvis.trajectory.bands import stacks
+from gpuvis.trajectory.envelope import envelope
+from gpuvis.trajectory.metrics import METRICS
+from gpuvis.trajectory.profiles import Method
+from gpuvis.trajectory.scales import Level, Multiscale
+from gpuvis.trajectory.workspace import TrajectoryWorkspace
+from gpuvis.view.board import Board
+
+PAPER = 3_600_000  # points
+WIDTH, HEIGHT = 1000, 700
+
+
+def _walk_file(points):
+    """Write a count that goes up or down by one at random times, as in a Gillespie run, once."""
+    path = SCRATCH / f"walk-{points}.npy"
+    if not path.exists():
+        rng, partial, last = np.random.default_rng(0), path.with_suffix(".partial"), np.zeros(2)
+        table = np.lib.format.open_memmap(partial, "w+", float, (points, 2))
+        for start in range(0, points, 1 << 20):
+            part = table[start : start + (1 << 20)]
+            part[:, 0] = last[0] + rng.exponential(size=len(part)).cumsum()
+            part[:, 1] = last[1] + rng.integers(-1, 2, len(part)).cumsum()
+            last = part[-1]
+        table.flush()
+        partial.rename(path)
+    return path
+
+
+def _walk(points):
+    return [frozen(column.copy()) for column in np.load(_walk_file(points), mmap_mode="r").T]
+
+
+def _vectorised_metrics(times, values):
+    """Return the mean slope sign, the highest change of gradient and the highest difference of each band."""
+    per_time, per_value, found = 1 / np.ptp(times), 1 / np.ptp(values), []
+    while len(times) >= 4:
+        t, v = (np.append(part, part[-1]) if len(part) % 2 else part for part in (times, values))
+        times, values = 0.5 * t[::2] + 0.5 * t[1::2], 0.5 * v[::2] + 0.5 * v[1::2]
+        widths, rises = np.diff(t) * per_time, np.diff(v) * per_value
+        coarse_width, coarse_rise = np.diff(times) * per_time, np.diff(values) * per_value
+        coarse_sign, slope, gradient = np.sign(coarse_rise), 0, 0
+        for part, share in ((slice(0, -1, 2), 0.5), (slice(1, None, 2), 1), (slice(2, None, 2), 0.5)):
+            width, rise = widths[part], rises[part]
+            slope += share * (width * (np.sign(rise) != coarse_sign)).sum()
+            cross, dot = width * coarse_rise - rise * coarse_width, width * coarse_width + rise * coarse_rise
+            gradient = max(gradient, np.arctan2(np.abs(cross), dot).max() / np.pi)
+        difference = np.abs(v[1:-1] - np.interp(t[1:-1], times, values)).max()
+        found.append((slope / coarse_width.sum(), gradient, difference))
+    return np.transpose(found)
+
+
+@benchmark
+def metrics():
+    times, values = _walk(PAPER)
+    chosen = [METRICS[name] for name in ("slope", "gradient", "difference")]
+
+    def ours(regions):
+        edges = np.linspace(times[0], times[-1], regions + 1)
+        return [stack.values for stack in stacks("", Multiscale.by_halving(times, values), edges, chosen, Method())]
+
+    assert np.allclose(np.squeeze(ours(1)), _vectorised_metrics(times, values), rtol=1e-4, atol=1e-5)
+    work, seconds = "Scales and three metrics on all of them, 3.6 M points", best_time(lambda: ours(WIDTH // 2), 15)
+    yield Row(work, seconds, "vectorised NumPy", best_time(lambda: _vectorised_metrics(times, values), 3), target=8)
+    yield Row(work, seconds, "one read", one_read(times) + one_read(values), "at most")
+
+
+@benchmark
+def line():
+    from tsdownsample import M4Downsampler
+
+    times, values = _walk(10 * PAPER)
+    level, edges = Level(times, values), np.linspace(times[0], times[-1], WIDTH + 1)
+
+    def peer():
+        return M4Downsampler().downsample(times, values, n_out=4 * WIDTH, parallel=True)
+
+    picked, ours = values[peer()].reshape(WIDTH, 4), envelope(level, edges, joined=False)
+    assert np.array_equal(ours.low, picked.min(axis=1))
+    assert np.array_equal(ours.high, picked.max(axis=1))
+    seconds = best_time(lambda: envelope(level, edges), 30)
+    yield Row("Envelope of a view, 36 M points", seconds, "tsdownsample's M4", best_time(peer, 10), target=10)
+
+
+def _frame_time(board, views):
+    """Return the mean time of a frame over these views, each given as shares of the whole."""
+    workspace = board.workspace
+    start, end = workspace.data.extent
+
+    def frames():
+        for view in views:
+            workspace.update(zoom={"time": tuple(start + share * (end - start) for share in view)})
+            board.frame("trajectory", WIDTH, HEIGHT)
+
+    return best_time(frames, 7) / len(views)
+
+
+@benchmark
+def frames():
+    import datashader
+    import pandas as pd
+
+    table = pd.DataFrame(dict(zip("tv", _walk(PAPER), strict=True)))
+    canvas = datashader.Canvas(WIDTH, HEIGHT, (table.t.min(), table.t.max()), (table.v.min(), table.v.max()))
+
+    def peer():
+        return datashader.tf.shade(canvas.line(table, "t", "v"))
+
+    views = [(left, left + width) for width, left in itertools.product((0.7, 0.1, 0.01, 1e-4), (0.05, 0.17, 0.29))]
+    with closing(Board(TrajectoryWorkspace([_walk_file(PAPER)]), strict=True)) as board:
+        low, high = envelope(board.workspace.shown["column 2"].levels[0], np.linspace(*canvas.x_range, WIDTH + 1))
+        inked, pixel = canvas.line(table, "t", "v").to_numpy(), np.ptp(canvas.y_range) / HEIGHT
+        for ours, theirs in ((low, inked.argmax(axis=0)), (high, HEIGHT - 1 - inked[::-1].argmax(axis=0))):
+            assert np.abs((ours - canvas.y_range[0]) / pixel - theirs).max() < 2
+        whole, moving = _frame_time(board, [(0, 1), (0, 0.999)]), _frame_time(board, views)
+    yield Row("A whole frame with two stacks of bands, 3.6 M points", whole, "datashader", best_time(peer), target=5)
+    with closing(Board(TrajectoryWorkspace([_walk_file(10 * PAPER)]), strict=True)) as board:
+        yield Row("A pan or zoom frame, 36 M points", _frame_time(board, views), "3.6 M points", moving, "at most", 1.5)
+
+
+_SESSION = """
+import json, time
+from gpuvis.trajectory.workspace import TrajectoryWorkspace
+from gpuvis.view.board import Board
+
+def session(path):
+    start = time.perf_counter()
+    workspace = TrajectoryWorkspace([path])
+    board, end = Board(workspace, strict=True), workspace.data.extent[1]
+    for last in (end, end / 2, end / 1000):
+        workspace.update(zoom={{"time": (0, last)}})
+        for name in board.visible():
+            board.frame(name, 1000, 700)
+    return workspace.data.points, time.perf_counter() - start
+
+session({warm_up!r})
+open({report!r}, "w").write(json.dumps(session({path!r})))
+"""
+
+
+def _session(points):
+    """Open, search for places and zoom in a new process. Return the time after a small run, and the peak memory."""
+    report = SCRATCH / "trajectory-session.json"
+    paths = {"path": str(_walk_file(points)), "warm_up": str(_walk_file(400_000)), "report": str(report)}
+    memory = peak_memory(_SESSION.format(**paths))
+    opened, seconds = json.loads(report.read_text())
+    assert opened == points
+    return seconds, memory
+
+
+@benchmark
+def scaling():
+    (time, memory), (longer, more) = _session(PAPER), _session(10 * PAPER)
+    yield Row("Open, find places and zoom, 36 M points", longer, "3.6 M points", time, "at most", 12)
+    yield Row("Memory for 36 M points", more, "3.6 M points", memory, "at most", 10, "bytes")
+    yield Row("Memory for 100 M points", _session(10**8)[1], "their raw size", 16 * 10**8, "at most", 3, "bytes")

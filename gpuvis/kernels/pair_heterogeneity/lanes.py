@@ -1,0 +1,140 @@
+"""Sixteen numbers as one Numba value, with Python's operators.
+
+A leaf of the pyramid has sixteen intervals, too few for the compiler's own vectorisation. LLVM splits these vectors
+for narrower processors. A plain number beside a vector counts for every lane, in the vector's precision.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 16
+
+_ELEMENTS = {"float64": ir.DoubleType(), "float32": ir.FloatType(), "bool": ir.IntType(1)}
+_INDEX = ir.IntType(32)
+
+
+class _Lanes(types.Type):
+    def __init__(self, element: str) -> None:
+        super().__init__(f"lanes of {element}")
+        self.element = element
+
+
+def _vector(kind: _Lanes) -> Any:
+    return ir.VectorType(_ELEMENTS[kind.element], LANES)
+
+
+@register_model(_Lanes)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Lanes) -> None:
+        super().__init__(manager, kind, _vector(kind))
+
+
+_WIDE, _NARROW, _MASK = map(_Lanes, _ELEMENTS)
+
+
+def _indices(values: Any) -> Any:
+    return ir.Constant(ir.VectorType(_INDEX, LANES), list(values))
+
+
+def _last_vector(kinds: Any) -> Any:
+    return next((kind for kind in reversed(kinds) if isinstance(kind, _Lanes)), None)
+
+
+def _on_vectors(build: Callable[..., Any]) -> Callable[..., Any]:
+    """Return a code generator that gives `build` plain numbers as vectors, like the last vector among them."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        like = _last_vector(signature.args)
+
+        def spread(value: Any, kind: Any) -> Any:
+            number = context.cast(builder, value, kind, getattr(types, like.element))
+            single = builder.insert_element(ir.Constant(_vector(like), None), number, _INDEX(0))
+            return builder.shuffle_vector(single, single, _indices([0] * LANES))
+
+        pairs = zip(values, signature.args, strict=True)
+        return build(builder, *(value if isinstance(kind, _Lanes) else spread(value, kind) for value, kind in pairs))
+
+    return generate
+
+
+def _define(operation: Any, build: Callable[..., Any], result: Any = None) -> None:
+    def typer(x: Any, y: Any) -> Any:
+        return _last_vector((x, y)) and (result or _last_vector((x, y)))
+
+    type_callable(operation)(lambda context: typer)
+    for kinds in ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)):
+        lower_builtin(operation, *kinds)(_on_vectors(build))
+
+
+_define(operator.add, ir.IRBuilder.fadd)
+_define(operator.sub, ir.IRBuilder.fsub)
+_define(operator.mul, ir.IRBuilder.fmul)
+_define(operator.truediv, ir.IRBuilder.fdiv)
+_define(operator.and_, ir.IRBuilder.and_)
+_define(operator.or_, ir.IRBuilder.or_)
+_define(operator.xor, ir.IRBuilder.xor)
+_define(operator.lt, lambda b, x, y: b.fcmp_ordered("<", x, y), _MASK)
+_define(operator.gt, lambda b, x, y: b.fcmp_ordered(">", x, y), _MASK)
+_define(operator.ge, lambda b, x, y: b.fcmp_ordered(">=", x, y), _MASK)
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(function, arguments, fastmath=("reassoc", "nnan") if "reduce" in name else ())
+
+
+@intrinsic
+def pairs(typing: Any, array: Any, at: Any) -> Any:
+    """Load 32 float64 from a position, without a bounds check, and return the even and the odd ones."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
+        both = builder.load(builder.bitcast(start, ir.VectorType(ir.DoubleType(), 2 * LANES).as_pointer()), align=8)
+        halves = [builder.shuffle_vector(both, both, _indices(range(odd, 2 * LANES, 2))) for odd in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, halves)
+
+    return types.UniTuple(_WIDE, 2)(array, types.int64), generate
+
+
+@intrinsic
+def numbered(typing: Any) -> Any:
+    """Return 0 to 15 as float32."""
+    return _NARROW(), lambda *_: ir.Constant(_vector(_NARROW), [float(lane) for lane in range(LANES)])
+
+
+@intrinsic
+def narrow(typing: Any, x: Any) -> Any:
+    return _NARROW(_WIDE), _on_vectors(lambda b, x: b.fptrunc(x, _vector(_NARROW)))
+
+
+@intrinsic
+def magnitude(typing: Any, x: Any) -> Any:
+    return _NARROW(_NARROW), _on_vectors(lambda b, x: _call(b, "llvm.fabs.v16f32", x.type, x))
+
+
+@intrinsic
+def where(typing: Any, mask: Any, x: Any, y: Any) -> Any:
+    return _NARROW(_MASK, x, y), _on_vectors(ir.IRBuilder.select)
+
+
+@intrinsic
+def highest(typing: Any, x: Any) -> Any:
+    """No lane may be NaN."""
+    return types.float32(_NARROW), _on_vectors(
+        lambda b, x: _call(b, "llvm.vector.reduce.fmax.v16f32", ir.FloatType(), x)
+    )
+
+
+@intrinsic
+def total(typing: Any, x: Any) -> Any:
+    """No lane may be NaN."""
+    return types.float32(_NARROW), _on_vectors(
+        lambda b, x: _call(b, "llvm.vector.reduce.fadd.v16f32", ir.FloatType(), ir.FloatType()(-0.0), x)
+    )

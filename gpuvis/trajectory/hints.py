@@ -1,0 +1,60 @@
+"""Which controls apply to the data, and what they offer."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gpuvis.trajectory.data import Field
+from gpuvis.trajectory.metrics import METRICS
+from gpuvis.view.workspace import Hint
+
+if TYPE_CHECKING:
+    from gpuvis.trajectory.workspace import TrajectoryWorkspace
+
+_FOR_MODELS = ("until", "seed", "parameters")
+_FOR_FILES = ("kind", "time", "watch", "header", "separator", "decimal")
+_FOR_THE_LINE = ("y_axis", "fisheye", "magnification", "bands")
+_FOR_SERIES = ("series", "run", "grains", "time", "until", "parameters", *_FOR_THE_LINE)
+
+
+def is_simulated(workspace: "TrajectoryWorkspace") -> bool:
+    if not workspace.sources:
+        return True
+    from gpuvis.kinetics.sbml import is_sbml
+
+    first = workspace.sources[0]
+    return isinstance(first, Path) and first.is_file() and is_sbml(first)
+
+
+def _applies(workspace: "TrajectoryWorkspace", name: str) -> bool:
+    settings, data = workspace.settings, workspace.data
+    if isinstance(data, Field) and name in _FOR_SERIES:
+        return False
+    if name in _FOR_MODELS + _FOR_FILES:
+        return workspace.simulated == (name in _FOR_MODELS)
+    if name in (*_FOR_THE_LINE, "collapse") and workspace.page_title() == "Terrain":
+        return False
+    return {
+        "sample": not workspace.sources,
+        "magnification": settings.fisheye,
+        "every": settings.points == "nth",
+        "run": isinstance(data, Field) or len(data.runs) > 1,
+        "grains": isinstance(data, Field) or not data.coarser,
+    }.get(name, True)
+
+
+def hint(workspace: "TrajectoryWorkspace", name: str) -> Hint:
+    data = workspace.data
+    if not _applies(workspace, name):
+        return Hint(hidden=True)
+    if name == "metrics":
+        return Hint(choices=list(METRICS))
+    if name == "scale":
+        return Hint(low=0, high=max(1, workspace.scale_count() - 1), placeholder="finest that fits")
+    if isinstance(data, Field):
+        return Hint()
+    return {
+        "series": Hint(choices=data.names, placeholder="the first that vary"),
+        "run": Hint(low=1, high=len(data.runs)),
+        "grains": Hint(placeholder="by halving"),
+        "time": Hint(placeholder=data.time_label),
+    }.get(name, Hint())
