@@ -12,6 +12,7 @@ from benchmarks.harness import SCRATCH, Row, benchmark, best_time, one_read, pea
 from gpuvis.arrays import frozen
 from gpuvis.heatmap.sample import planted
 from gpuvis.heatmap.workspace import HeatmapWorkspace
+from gpuvis.kernels.jit import jit, prange
 from gpuvis.kernels.overplotting import overplot
 from gpuvis.shells.figure import save_figure
 from gpuvis.view.board import Board
@@ -56,6 +57,18 @@ def loss():
         work, seconds = f"Overplotting loss, 1 M x 100 in {order} order", best_time(lambda: ours(rows), 15)  # noqa: B023
         yield Row(work, seconds, "one read", one_read(values), "at most", 1.5)
         yield Row(work, seconds, "vectorised NumPy", best_time(lambda: vectorised(index), 2, False), target=15)  # noqa: B023
+    floor = best_time(lambda: _touch(values.view(np.int32), shuffled), 15)
+    yield Row(work, seconds, "one read in that order", floor, "at most", 1.5)
+
+
+@jit(parallel=True)
+def _touch(words, rows):
+    """Fetch every cache line of each row."""
+    total = 0
+    for at in prange(len(rows)):
+        for column in range(0, SAMPLES, 11):
+            total += words[rows[at], column]
+    return total
 
 
 @benchmark

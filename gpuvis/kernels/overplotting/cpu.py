@@ -22,8 +22,10 @@ from gpuvis.kernels.overplotting.lanes import (
     load,
     load_first,
     prefetch,
+    ratio,
     spread,
     store,
+    store_first,
     subtract,
     totals,
 )
@@ -78,10 +80,9 @@ def _bands(
     by_column: Floats,
 ) -> None:
     width = values.shape[1]
-    origin, sums = np.zeros(width + LANES, np.float32), np.zeros(width + LANES, np.float32)
-    counts, means = np.zeros(width + LANES, np.float32), np.zeros(width + LANES, np.float32)
-    by_pixel, scratch = np.zeros((2, image.shape[1])), np.zeros(2 * LANES, np.float32)
-    hidden = gaps = False
+    origin, sums, counts, means = _aligned(width), _aligned(width), _aligned(width), _aligned(width)
+    by_pixel = np.zeros((2, image.shape[1]))
+    hidden = gaps = width < 0  # false, but the literal would have the callees compiled twice
     for column in range(width):
         hidden |= pixel[column] < 0
     for band in range(len(image)):
@@ -110,7 +111,7 @@ def _bands(
             # The lanes past a row's end load as zero, and must differ from their mean by nothing.
             beyond = np.nan if gaps or hidden or column < width else min(max(0, low), high)
             means[column] = image[band, pixel[column]] if column < width and pixel[column] >= 0 else beyond
-        _compare(values, rows, start, stop, low, high, means, scratch, loss, gaps or hidden)
+        _compare(values, rows, start, stop, low, high, means, loss, gaps or hidden)
         for at in range(start, stop if by_column.shape[1] else start):
             cells, lost, counted = values[rows[at]], by_column[0], by_column[1]
             for column in range(width):
@@ -121,14 +122,26 @@ def _bands(
 
 
 @jit()
+def _aligned(width: int) -> Floats:
+    """Return zeros for a row and its last vector's spare lanes, starting on a cache line."""
+    room = np.zeros(width + 2 * LANES, np.float32)
+    first = -(np.int64(room.ctypes.data) // 4) % LANES
+    return room[first : first + width + LANES]
+
+
+@jit()
+def _begin(values: Floats, rows: Ints, at: int) -> int:
+    return rows[np.uint64(at)] * values.shape[1]  # unsigned, to spare the test for a negative index
+
+
+@jit()
 def _four(values: Floats, rows: Ints, at: int, stop: int, filler: int) -> Any:
     """Return where four rows begin. The row at `filler` stands in for those past `stop`."""
-    width = values.shape[1]
     return (
-        rows[at if at < stop else filler] * width,
-        rows[at + 1 if at + 1 < stop else filler] * width,
-        rows[at + 2 if at + 2 < stop else filler] * width,
-        rows[at + 3 if at + 3 < stop else filler] * width,
+        _begin(values, rows, at),
+        _begin(values, rows, at + 1 if at + 1 < stop else filler),
+        _begin(values, rows, at + 2 if at + 2 < stop else filler),
+        _begin(values, rows, at + 3 if at + 3 < stop else filler),
     )
 
 
@@ -147,7 +160,7 @@ def _cells(values: Floats, four: Any, column: int, low: Any, high: Any) -> Any:
 @jit()
 def _two(values: Floats, rows: Ints, at: int) -> Any:
     last = len(rows) - 1
-    return rows[min(at, last)] * values.shape[1], rows[min(at + 1, last)] * values.shape[1]
+    return _begin(values, rows, min(at, last)), _begin(values, rows, min(at + 1, last))
 
 
 @jit()
@@ -202,12 +215,10 @@ def _compare(
     low: float,
     high: float,
     means: Floats,
-    scratch: Floats,
     loss: Floats,
     careful: bool,
 ) -> None:
-    width, floor, ceiling, one = values.shape[1], spread(low), spread(high), spread(1)
-    unit = np.float32(1) / (high - low)
+    width, floor, ceiling, span = values.shape[1], spread(low), spread(high), spread(high - low)
     for at in range(start, stop, 4):
         four, coming = _four(values, rows, at, stop, start), _two(values, rows, stop + (at - start) // 2 + _AHEAD)
         a = b = c = d = in_a = in_b = in_c = in_d = spread(0)
@@ -217,14 +228,12 @@ def _compare(
             mean = load(means, column)
             w, x, y, z = distance(w, mean), distance(x, mean), distance(y, mean), distance(z, mean)
             if careful:
-                a, in_a = add_where_number(a, w, w), add_where_number(in_a, one, w)
-                b, in_b = add_where_number(b, x, x), add_where_number(in_b, one, x)
-                c, in_c = add_where_number(c, y, y), add_where_number(in_c, one, y)
-                d, in_d = add_where_number(d, z, z), add_where_number(in_d, one, z)
+                a, in_a = add_where_number(a, w, w), add_where_number(in_a, span, w)
+                b, in_b = add_where_number(b, x, x), add_where_number(in_b, span, x)
+                c, in_c = add_where_number(c, y, y), add_where_number(in_c, span, y)
+                d, in_d = add_where_number(d, z, z), add_where_number(in_d, span, z)
             else:
                 a, b, c, d = add(a, w), add(b, x), add(c, y), add(d, z)
         _fetch(values, coming, width - 1)
-        store(scratch, 0, totals(a, b, c, d))
-        store(scratch, LANES, totals(in_a, in_b, in_c, in_d) if careful else spread(width))
-        for row in range(min(4, stop - at)):
-            loss[at + row] = scratch[row] * unit / max(scratch[LANES + row], np.float32(1))
+        most = totals(in_a, in_b, in_c, in_d) if careful else spread(width * (high - low))
+        store_first(loss, at, min(4, stop - at), ratio(totals(a, b, c, d), most))

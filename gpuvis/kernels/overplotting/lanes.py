@@ -93,6 +93,16 @@ def store(typing: Any, array: Any, at: Any, value: Any) -> Any:
 
 
 @intrinsic
+def store_first(typing: Any, array: Any, at: Any, count: Any, value: Any) -> Any:
+    def build(b: Any, data: Any, at: Any, count: Any, x: Any) -> Any:
+        return _call(
+            b, "llvm.masked.store.v16f32.p0", ir.VoidType(), x, _address(b, data, at), _INT(4), _first(b, count)
+        )
+
+    return _emit(types.none, (array, types.int64, types.int64, value), build)
+
+
+@intrinsic
 def prefetch(typing: Any, array: Any, at: Any) -> Any:
     """Start to bring an element's cache line into the second-level cache."""
 
@@ -110,6 +120,12 @@ def add(typing: Any, x: Any, y: Any) -> Any:
 @intrinsic
 def subtract(typing: Any, x: Any, y: Any) -> Any:
     return _emit(_LANES, (x, y), lambda b, x, y: b.fsub(x, y))
+
+
+@intrinsic
+def ratio(typing: Any, x: Any, y: Any) -> Any:
+    """Zero where `y` is."""
+    return _emit(_LANES, (x, y), lambda b, x, y: b.select(b.fcmp_ordered(">", y, _ZERO), b.fdiv(x, y), _ZERO))
 
 
 @intrinsic
