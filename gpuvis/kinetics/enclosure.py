@@ -7,18 +7,18 @@ and a trigger whose bounds agree cannot change inside the window. Bounds may be 
 import math
 from collections.abc import Sequence
 
-from gpuvis.kinetics.formula import Formula, apply, combine, slot, walk
+from gpuvis.kinetics.formula import Formula, apply, combine, walk
 
 Interval = tuple[Formula, Formula]
 
 
-def enclose(formulas: Sequence[Formula], start: int, end: int) -> list[Interval]:
-    """Bound each formula while slot `start`, the time, moves up to the value in slot `end`."""
+def enclose(formulas: Sequence[Formula], time: int, window: Interval) -> list[Interval]:
+    """Bound each formula while the slot `time` lies in the window. One that does not read it is its own two bounds."""
     bounds: dict[Formula, Interval] = {}
     for part in walk(formulas):
         operands = [bounds[operand] for operand in part.operands]
-        if part.operator == "slot" and part.value == start:
-            bounds[part] = part, slot(end)
+        if part.operator == "slot" and part.value == time:
+            bounds[part] = window
         elif all(low is high for low, high in operands):
             bounds[part] = part, part
         else:
@@ -45,6 +45,8 @@ def _bounds(operator: str, *operands: Interval) -> Interval:
         return _corners(operator, (low, nearest_zero, high), operands[1])
     if operator == "select":
         (true_low, true_high), (false_low, false_high) = operands[1:]
+        if low is high:
+            return apply("select", low, true_low, false_low), apply("select", low, true_high, false_high)
         either = apply("min", true_low, false_low), apply("max", true_high, false_high)
         return (
             apply("select", low, true_low, apply("select", high, either[0], false_low)),
