@@ -56,6 +56,7 @@ class Refinement(threading.Thread):
 @dataclass
 class Memo:
     key: tuple[Any, ...]
+    valid_for: tuple[object, int]  # the settings, and the count of background results, when the key last matched
     value: Any
     notes: list[str]
     refinement: Refinement | None = None
@@ -97,9 +98,13 @@ class Derived(Generic[T]):
         return self if workspace is None else self.memo(workspace).value
 
     def memo(self, workspace: Any) -> Memo:
-        key = tuple(self._input(workspace, name) for name in self.inputs)
         memo: Memo | None = workspace.memos.get(self.name)
+        now = workspace.settings, workspace.advances
+        if memo is not None and memo.valid_for[0] is now[0] and memo.valid_for[1] == now[1]:
+            return memo  # spares a walk through all that it depends on
+        key = tuple(self._input(workspace, name) for name in self.inputs)
         if memo is not None and memo.key == key:
+            memo.valid_for = now
             return memo
         if memo is not None:
             memo.cancel()
@@ -114,7 +119,7 @@ class Derived(Generic[T]):
                 else:
                     for value in results:  # noqa: B007 - the last one is wanted
                         pass
-        workspace.memos[self.name] = Memo(key, value, notes, refinement)
+        workspace.memos[self.name] = Memo(key, now, value, notes, refinement)
         return workspace.memos[self.name]
 
     @staticmethod

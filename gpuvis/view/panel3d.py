@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar
 
+from gpuvis.arrays import Pixels
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
@@ -51,6 +52,10 @@ class Panel3D(Panel[W]):
     def update(self, scene: "Scene") -> None:
         """Bring the actors up to date. `scene.scale` and `scene.project` hold for this frame."""
 
+    def finish(self, pixels: Pixels) -> Pixels:
+        """Retouch the rendered picture before the overlay goes on."""
+        return pixels
+
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
         """Draw labels and legends over the picture."""
 
@@ -79,7 +84,7 @@ class Panel3D(Panel[W]):
         area = Rect(*(round(value * canvas.scale) / canvas.scale for value in self.viewport()))
         scene.aim(self.camera, self.home(), area, canvas.scale)
         self.update(scene)
-        canvas.image(scene.render(canvas.theme.background, smooth=not self.draft), area, opaque=True)
+        canvas.image(self.finish(scene.render(canvas.theme.background, smooth=not self.draft)), area, opaque=True)
         self.overlay(canvas, scene)
 
     def handle(self, event: Event) -> bool:

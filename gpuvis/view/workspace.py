@@ -83,6 +83,7 @@ class Workspace(ABC, Generic[D, S]):
         self.history = History()
         self.live = False  # a shell calls `poll`, so long analyses may finish in the background
         self.memos: dict[str, Memo] = {}
+        self.advances = 0  # how often background work has brought a better result
         self._last_watch = 0.0
         self._open(dict(given or {}))
 
@@ -233,6 +234,7 @@ class Workspace(ABC, Generic[D, S]):
 
     def _advance(self) -> None:
         if advanced := [name for name, memo in list(self.memos.items()) if memo.advance()]:
+            self.advances += 1
             self._announce(advanced)
 
     def _open(self, given: dict[str, Any], data: D | None = None) -> None:
