@@ -102,7 +102,7 @@ class Analysis(Workspace[Embryo, EmbryoSettings]):
     @derived("depth_correction", "dna")
     def expression(self) -> Expression:
         if self.settings.depth_correction:
-            note(f"Genes were divided by the fading of {self.settings.dna} with depth.")
+            note(f"Genes were corrected for the fading of {self.settings.dna} with depth.")
         return Expression(self.data, self.settings.dna if self.settings.depth_correction else "")
 
     @property
@@ -139,7 +139,7 @@ class Analysis(Workspace[Embryo, EmbryoSettings]):
         if self.svd:
             added |= zip(component_names(len(self.svd.scores)), self.svd.scores, strict=True)
         categories = {**self.cloud.categories, **({CLUSTERS: self.kmeans} if self.kmeans else {})}
-        return Channels(self.expression, self.settings.cohort, added, categories)
+        return Channels(self.expression, self.settings.cohort, added, categories, self.fullest_surface.kind == "shell")
 
     @derived("channels", "genes", "stains", "colours")
     def dyes(self) -> list[Dye]:

@@ -10,7 +10,7 @@ from gpuvis.arrays import Floats, frozen
 from gpuvis.feedback import note
 
 _ALIGNED = math.cos(math.radians(8))  # a long axis this near to one of the file's is taken to be it
-_ELONGATED = 1.3  # the least ratio of the two largest variances that shows a long axis
+_ELONGATED = 1.7  # the least ratio of the two largest variances that shows a long axis
 _SLICES = 24
 
 # What the viewer of each side has to the right, straight ahead, and upward.
@@ -31,9 +31,12 @@ def find_axes(positions: Floats, long_axis: str, flat: bool) -> Floats:
     along = np.eye(3)["xyz".index(long_axis)] if long_axis != "auto" else axes[:, 2]
     if long_axis == "auto":
         nearest = int(np.abs(along).argmax())
-        if variances[2] <= _ELONGATED * variances[1] or (flat and abs(axes[2, 0]) > 0.999):
-            along, nearest = np.eye(3)[0], 0
-            note("The cells show no long axis in space, so ap runs along x. Choose another with --long-axis.")
+        if flat and abs(axes[2, 0]) > 0.999:
+            along = np.eye(3)[0]
+            note("The section is shown as it was imaged, so ap runs along x. Choose y with --long-axis.")
+        elif variances[2] <= _ELONGATED * variances[1]:
+            along = np.eye(3)[widest := int(centred.var(axis=0).argmax())]
+            note(f"The cells have no clear long axis, so ap runs along {'xyz'[widest]}. See --long-axis.")
         else:
             along = np.eye(3)[nearest] if abs(along[nearest]) > _ALIGNED else along * np.sign(along[nearest])
             way = "xyz"[nearest] if along[nearest] == 1 else f"({', '.join(f'{part:.2f}' for part in along)})"

@@ -7,29 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from gpuvis.arrays import Floats, frozen
-from gpuvis.embryo.data import POSITIONS, Category, Cloud, Embryo
-from gpuvis.errors import GpuvisError, unknown
+from gpuvis.embryo.data import POSITIONS, STRAIGHT, Category, Cloud, Embryo
+from gpuvis.embryo.depth import corrected
+from gpuvis.embryo.straighten import straightened
+from gpuvis.errors import unknown
 
 Range = tuple[float, float]
 
-_LAYERS = 16
 _USUAL = (0.15, 0.99)  # the quantiles that are dark and fully bright until the user says otherwise
-
-
-def fading(cloud: Cloud, dna: Floats) -> Floats:
-    """Return each cell's brightness relative to the mean, from a cubic in depth fitted to the log of the DNA stain.
-
-    Every nucleus has the same DNA, so what the stain loses with depth, the microscope lost.
-    """
-    depth = cloud.positions[:, 2] if cloud.depth is None else cloud.depth
-    usable = np.flatnonzero(dna > 0)
-    if len(usable) < _LAYERS or not np.ptp(depth[usable]):
-        raise GpuvisError("Depth correction needs a DNA stain that is positive in cells at several depths. See --dna.")
-    layers = np.array_split(usable[np.argsort(depth[usable])], _LAYERS)
-    at, level = np.array([(np.median(depth[layer]), np.median(dna[layer])) for layer in layers]).T
-    curve = np.polynomial.Polynomial.fit(at, np.log(level), min(3, len(set(at)) - 1), domain=(depth.min(), depth.max()))
-    brightness = np.exp(curve(depth.clip(at[0], at[-1])))
-    return (brightness / brightness.mean()).astype(np.float32)
 
 
 def _spread(values: Floats) -> tuple[Range, Range]:
@@ -57,11 +42,9 @@ class Expression:
     def values(self, cohort: int) -> Floats:
         cloud = self.embryo.clouds[cohort]
         if self.dna and cohort not in self._corrected:
-            values, stain = cloud.values.copy(), self.index[self.dna]
-            gain = 1 / fading(cloud, values[stain])
-            for row in {*range(len(self.embryo.genes)), stain}:
-                values[row] *= gain
-            self._corrected[cohort] = frozen(values)
+            depth = cloud.positions[:, 2] if cloud.depth is None else cloud.depth
+            levelled = corrected(cloud.values, depth, self.index[self.dna], len(self.embryo.genes))
+            self._corrected[cohort] = frozen(levelled)
         return self._corrected.get(cohort, cloud.values)
 
     def spread(self, name: str) -> tuple[Range, Range]:
@@ -80,6 +63,7 @@ class Channels:
     cohort: int
     added: Mapping[str, Floats]
     categories: Mapping[str, Category]
+    shell: bool
     _spreads: dict[str, tuple[Range, Range]] = field(default_factory=dict)
 
     @property
@@ -88,11 +72,19 @@ class Channels:
 
     @cached_property
     def names(self) -> dict[str, None]:
-        return dict.fromkeys([*self.expression.index, *self.added])
+        return dict.fromkeys([*self.expression.index, *self.added, *[STRAIGHT] * self.shell])
+
+    @cached_property
+    def straight(self) -> Floats:
+        """The straightened ap: the very same array as ap where there are no bent stripes."""
+        genes = self.expression.values(self.cohort)[: len(self.expression.embryo.genes)]
+        return straightened(self["ap"], self["dv"], genes) if self.shell else self["ap"]
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self.names:
             raise unknown("gene", name, self.names)
+        if name == STRAIGHT:
+            return self.straight
         if name in self.added:
             return self.added[name]
         return self.expression.values(self.cohort)[self.expression.index[name]]
@@ -104,7 +96,7 @@ class Channels:
         return self._spread(name)[1]
 
     def _spread(self, name: str) -> tuple[Range, Range]:
-        if name in POSITIONS:
+        if name in (*POSITIONS, STRAIGHT):
             return (0, 1), (0, 1)
         if name not in self.added:
             return self.expression.spread(name)

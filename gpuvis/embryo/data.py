@@ -9,6 +9,7 @@ import numpy as np
 from gpuvis.arrays import Array, Floats, Ints, frozen
 
 POSITIONS = ("ap", "dv")
+STRAIGHT = "ap_straight"
 CLUSTERS = "kmeans"
 
 

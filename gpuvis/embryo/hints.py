@@ -25,6 +25,8 @@ def hint(workspace: Analysis, name: str, item: Item | None) -> Hint:
             return Hint(["", *channels.categories], hidden=not channels.categories, placeholder="genes")
         case "embryo":
             return Hint(data.specimens, hidden=len(data.specimens) < 2, placeholder=data.specimen)
+        case "straighten":
+            return Hint(hidden=not channels.shell)
         case "depth_correction":
             return Hint(hidden=not settings.dna)
         case "dna":

@@ -54,7 +54,7 @@ class EmbryoSettings(Settings):
     colour_by: str = setting("", "Colour by", "A categorical column to show in place of the genes.", group="Genes")
     embryo: str = setting("", "Embryo", "Which one, where the input holds several.", group="Genes", role="input")
     depth_correction: bool = setting(
-        False, "Correct for depth", "Divide genes by the DNA stain's fading with imaging depth.", group="Genes"
+        False, "Correct for depth", "Level the genes by the DNA stain's fading with imaging depth.", group="Genes"
     )
     dna: str = setting("", "DNA stain", "The column that depth correction uses.", group="Genes")
     cohort: int = setting(0, "Time", "The cohort or time point, from 0; the fullest opens first.", low=0, role="view")
@@ -81,6 +81,9 @@ class EmbryoSettings(Settings):
     axes: tuple[str, ...] = setting((), "Axes", "The parallel axes, in order.", group="Parallel coordinates")
     position: Literal["ap", "dv"] = setting(
         "ap", "Position", "What orders the lines in 3D, and has the position sliders.", group="Parallel coordinates"
+    )
+    straighten: bool = setting(
+        True, "Straighten stripes", "In 3D, order lines by ap_straight in place of ap.", group="Parallel coordinates"
     )
     line_colour: Colour | None = setting(
         None, "Line colour", "One colour for all lines. Default: each cell's own.", group="Parallel coordinates"

@@ -15,7 +15,7 @@ UNSTAINED = "#222b3e"
 
 _HUES = {
     "safe": (
-        "#1fb6ff", "#ff9d1c", "#f5317f", "#7dffb0", "#8f7bff", "#f5e642",
+        "#1fb6ff", "#ff9d1c", "#f5317f", "#7dffb8", "#8f7bff", "#f5e642",
         "#18c9a7", "#ff6a4d", "#c9d6ff", "#b5d334", "#d9a3ff", "#d9b38c",
     ),
     "paper": (

@@ -64,6 +64,7 @@ class EmbryoWorkspace(Analysis):
             "stains": [Stain(gene=gene) for gene in genes],
             "axes": opening_axes(data, [*genes[: None if settings.genes else 2], *self._genes_in_rules()]),
             "cohort": next(index for index, cloud in enumerate(data.clouds) if cloud is data.fullest),
+            "line_opacity": round(min(0.7, max(0.05, 0.12 * (6000 / len(data.fullest)) ** 0.35)), 2),
             "dna": dna_stain(data),
             "colour_by": "" if genes else next(iter(data.fullest.categories), ""),
             "brushes": consistency.cluster_brushes(settings.clusters),

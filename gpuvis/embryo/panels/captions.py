@@ -7,6 +7,7 @@ from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import SMALL, Canvas, Marker
 from gpuvis.view.colours import Ink, category, colour_map
+from gpuvis.view.fonts import text_width
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import BAR_HEIGHT, colour_bar, key
 from gpuvis.view.numbers import number
@@ -21,7 +22,7 @@ _MOST_VALUES = 12
 def position_label(workspace: EmbryoWorkspace, position: str) -> str:
     if workspace.fullest_surface.kind == "flat":
         return {"ap": "ap: left to right", "dv": "dv: top to bottom"}[position]
-    return {"ap": "ap: anterior to posterior", "dv": "dv: dorsal to ventral"}[position]
+    return {"ap": "ap: anterior to posterior", "dv": "dv: dorsal to ventral"}.get(position, "ap, stripes straightened")
 
 
 def cell_name(workspace: EmbryoWorkspace, cell: int) -> str:
@@ -55,9 +56,12 @@ def colour_entries(workspace: EmbryoWorkspace, dyes: Sequence[Dye] | None = None
     return [(f"{dye.gene} {number(dye.low)} to {number(dye.high)}", dye.colour) for dye in shown]
 
 
-def key_height(entries: Entries, width: float, most_rows: int = 2) -> float:
-    from gpuvis.view.fonts import text_width
+def line_entries(workspace: EmbryoWorkspace) -> Entries:
+    single = workspace.settings.line_colour
+    return brush_entries(workspace) or ([("cells", single)] if single else colour_entries(workspace))
 
+
+def key_height(entries: Entries, width: float, most_rows: int = 2) -> float:
     needed = sum(min(220, text_width(entry[0], SMALL, False) + 14) + 12 for entry in entries) - 12
     return _ROW * (0 if not entries else 1 if needed <= width else most_rows)
 

@@ -112,7 +112,7 @@ class CellView(Drawable):
         else:
             shown.colour(workspace.dyes, self.unstained(), dimming)
         shown.mark(workspace.highlights)
-        shown.aim(scene, width * (0.85 if self.placed.normals is None else 1.25))
+        shown.aim(scene, max(0.85 * width, min(4, 1.4 * width)) if self.placed.normals is None else 1.25 * width)
 
     def look(self, scene: "Scene") -> Seen:
         placed, width = self.placed, self.cell_width(scene)

@@ -41,7 +41,7 @@ class Embryo3D(CellView):
         return self.workspace.surface.kind != "flat" or not self.workspace.has_polygons
 
     def home(self) -> Camera:
-        oblique = {"shell": Camera(azimuth=-103, elevation=-13), "solid": Camera(azimuth=-106, elevation=38)}
+        oblique = {"shell": Camera(azimuth=-99, elevation=-13), "solid": Camera(azimuth=-106, elevation=38)}
         return oblique.get(self.workspace.fullest_surface.kind, FRONT)
 
     def frame(self, scene: "Scene") -> None:

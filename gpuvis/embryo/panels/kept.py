@@ -22,7 +22,8 @@ class Kept:
         return value
 
     def holds(self, slot: Hashable, key: Sequence[Any]) -> bool:
-        return slot in self._slots and all(map(_same, self._slots[slot][0], key))
+        old = self._slots.get(slot, ((), None))[0]
+        return len(old) == len(key) and all(map(_same, old, key))
 
     def drop(self, unwanted: Callable[[Any], bool]) -> None:
         self._slots = {slot: entry for slot, entry in self._slots.items() if not unwanted(slot)}

@@ -10,7 +10,7 @@ from gpuvis.embryo.stains import blend, category_colours
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.kernels.line_density import line_density
 from gpuvis.view.canvas import Canvas
-from gpuvis.view.colours import Ink, Theme, rgba
+from gpuvis.view.colours import Theme, mix, rgba
 from gpuvis.view.layout import Rect
 
 _MOST_ROWS = 1200  # of the picture; a taller panel stretches it
@@ -20,13 +20,10 @@ _TABLE = 2**16
 _VIVID = np.float32(0.45)
 
 
-def _deepened(colours: Floats) -> Floats:
-    """Take the white out of pale colours, so that they show on a white page."""
-    return 0.9 * (colours - 0.55 * colours.min(axis=-1, keepdims=True) ** 2)
-
-
-def on_page(colour: str, theme: Theme) -> Ink:
-    return colour if theme.dark else _deepened(np.array(rgba(colour)[:3]))
+def on_page(colour: str, theme: Theme) -> str:
+    """Take the white out of a pale colour, so that it shows on a white page."""
+    parts = np.array(rgba(colour)[:3])
+    return colour if theme.dark else mix(parts - 0.8 * parts.min() ** 2, "#000000", 0.08 + 0.2 * parts.min())
 
 
 def line_colours(workspace: EmbryoWorkspace, theme: Theme) -> Pixels:
@@ -37,8 +34,10 @@ def line_colours(workspace: EmbryoWorkspace, theme: Theme) -> Pixels:
     elif settings.colour_by:
         colours = category_colours(channels.categories[settings.colour_by])
     else:
-        colours = blend(workspace.dyes, channels, "#66738a" if theme.dark else "#8d9ab0")
-        colours = colours if theme.dark else _deepened(colours)
+        dyes = [dye._replace(colour=on_page(dye.colour, theme)) for dye in workspace.dyes]
+        colours = blend(dyes, channels, "#5b677d" if theme.dark else "#aab4c5")
+        if not theme.dark:  # hues that add up to white would not show
+            colours *= 0.68 / colours.min(axis=1, keepdims=True).clip(min=0.68)
     inks = np.full((len(channels.cloud), 4), 255, np.uint8)
     inks[:, :3] = np.round(255 * colours)
     return frozen(inks)

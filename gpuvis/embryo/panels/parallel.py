@@ -7,7 +7,7 @@ import numpy as np
 
 from gpuvis.arrays import Array, Floats, frozen
 from gpuvis.embryo.brushes.edit import Selection
-from gpuvis.embryo.panels.captions import brush_entries, cell_name, colour_entries, describe_cell, position_label
+from gpuvis.embryo.panels.captions import cell_name, describe_cell, line_entries, position_label
 from gpuvis.embryo.panels.kept import Kept
 from gpuvis.embryo.panels.lines import Lines
 from gpuvis.embryo.panels.sliders import Sliders, Track
@@ -132,7 +132,7 @@ class Parallel(Panel2D[EmbryoWorkspace]):
                 canvas.text(name, middle, y, ink, align="centre", bold=True, max_width=width + 0.1)
                 if name in hues:
                     canvas.segment(middle - width / 2, y + 8, middle + width / 2, y + 8, hues[name], 2)
-            for value, label in scale.ticks(48) if gap > 45 else ():
+            for value, label in scale.ticks(36) if gap > 45 else ():
                 y = canvas.snap(float(scale(value)))
                 canvas.segment(x - 3, y, x, y, theme.muted)
                 if canvas.is_free(canvas.text_box(label, x - 7, y, SMALL, "right")):
@@ -142,13 +142,12 @@ class Parallel(Panel2D[EmbryoWorkspace]):
         """Draw the legend and the track of the position sliders."""
         workspace, theme, y = self.workspace, canvas.theme, self.body.bottom - 19
         legend, right = Rect(self.body.x, y - 8, self.body.width, 16).columns((1, 1), 20)
-        single = workspace.settings.line_colour
-        key(canvas, legend, brush_entries(workspace) or ([("cells", single)] if single else colour_entries(workspace)))
+        key(canvas, legend, line_entries(workspace))
         label = position_label(workspace, workspace.settings.position)
         box = canvas.text(label if right.width > 330 else label[:2], right.x, y, theme.muted, SMALL)
         start, end = box.right + 18, max(box.right + 28, self.area.right)
         canvas.segment(start, canvas.snap(y), end, canvas.snap(y), theme.muted)
-        for value, text in Scale(Axis(0, 1), 0, 1, start, end).ticks(60):
+        for value, text in Scale(Axis(0, 1), 0, 1, start, end).ticks(75):
             x = canvas.snap(start + value * (end - start))
             canvas.segment(x, y, x, y + 4, theme.muted)
             if canvas.is_free(canvas.text_box(text, x, y + 13, SMALL, "centre")):

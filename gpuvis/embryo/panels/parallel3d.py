@@ -1,4 +1,4 @@
-"""Parallel coordinates in 3D: each axis is a plane, and each cell's line lies as deep as the cell along the body."""
+"""Parallel coordinates in 3D: each axis is a plane, and each cell's line lies as far along it as the cell does."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -6,46 +6,36 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
-from gpuvis.embryo.panels.actor import add_actor
-from gpuvis.embryo.panels.captions import brush_entries, colour_entries, describe_cell, key_height, position_label
+from gpuvis.embryo.data import STRAIGHT
+from gpuvis.embryo.panels.captions import colour_entries, describe_cell, key_height, line_entries, position_label
 from gpuvis.embryo.panels.kept import Kept
 from gpuvis.embryo.panels.lines import Lines
+from gpuvis.embryo.panels.planes import SIZE, Planes
 from gpuvis.embryo.panels.sliders import Sliders, Track
 from gpuvis.embryo.panels.trace import draw_trace, traced_cells
 from gpuvis.embryo.workspace import AXIS_LINK, EmbryoWorkspace
 from gpuvis.view.axes import Axis, Scale
-from gpuvis.view.canvas import SMALL, Canvas
+from gpuvis.view.canvas import NORMAL, SMALL, Canvas
 from gpuvis.view.colours import THEMES, rgba
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import key
+from gpuvis.view.numbers import number
 from gpuvis.view.panel3d import Panel3D
 from gpuvis.view.settings import Camera
 
 if TYPE_CHECKING:
     from gpuvis.view.scene import Scene
 
-# The scene has position along x, the axes along y, and values along z.
-_SIZE = np.array([2.0, 1.9, 0.5])
-_MOST_SEGMENTS = {False: 160_000, True: 6_000}  # in a still picture, and in a moving one
-_SLABS = 64
-
-
-def by_importance(shares: Floats, position: Floats) -> Ints:
-    """Order the cells so that any first part is a fair sample, led by each axis's extremes all along the body."""
-    order = np.random.default_rng(0).permutation(len(position))
-    slabs = np.array_split(np.argsort(position), min(_SLABS, len(position)))
-    ends = [
-        slab[pick(np.nan_to_num(shares[:, slab], nan=0.5), axis=1)] for slab in slabs for pick in (np.argmax, np.argmin)
-    ]
-    extreme = np.zeros(len(position), bool)
-    extreme[np.concatenate(ends)] = True
-    return np.append(order[extreme[order]], order[~extreme[order]])
+_STILL_SEGMENTS = 160_000
+_MOVING_SEGMENTS = 6_000
+_NAMES = 56  # room beside the scene
+_SHORTEST_TRACK = 25
 
 
 class Parallel3D(Panel3D[EmbryoWorkspace]):
     depends = ("dyes", "colour_by", "highlights", "line_colour", "line_opacity", "cell", "hovered", "animate", "phase")
-    rebuild_on = ("channels", "axes", "position")
+    rebuild_on = ("channels", "axes", "position", "straighten")
     gestures: ClassVar[Mapping[str, str]] = {
         **Panel3D.gestures,
         "Drag a slider, or along its edge": "brush a range of a gene, or of position",
@@ -56,34 +46,25 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
     def __init__(self, workspace: EmbryoWorkspace) -> None:
         super().__init__(workspace)
         self.sliders = Sliders(workspace)
-        self._kept, self._inks = Kept(), Lines(workspace)
+        self._kept, self._lines = Kept(), Lines(workspace)
         self._cells: Ints = np.zeros(0, int)
 
     def title(self) -> str:
         return "3D parallel coordinates"
 
     def subtitle(self) -> str:
-        count, order = len(self.workspace.cloud), f"lines ordered by {self.workspace.settings.position}"
-        return (
-            order
-            if len(self._cells) in (0, count)
-            else f"{order}; {len(self._cells):,} of {count:,}, with the extremes"
-        )
+        count, drawn = len(self.workspace.cloud), len(self._cells)
+        return "one line per cell" if drawn in (0, count) else f"{drawn:,} of {count:,} lines, with the extremes"
 
     def empty_message(self) -> str | None:
-        return (
-            "Choose at least two axes, under Parallel coordinates." if len(self.workspace.settings.axes) < 2 else None
-        )
+        few = len(self.workspace.settings.axes) < 2
+        return "Choose at least two axes, under Parallel coordinates." if few else None
 
     def home(self) -> Camera:
-        return Camera(azimuth=-68, elevation=33)
-
-    def _entries(self) -> Any:
-        single = self.workspace.settings.line_colour
-        return brush_entries(self.workspace) or ([("cells", single)] if single else colour_entries(self.workspace))
+        return Camera(azimuth=-78, elevation=36)
 
     def viewport(self) -> Rect:
-        return self.body.inset(bottom=key_height(colour_entries(self.workspace), self.body.width) or 16)
+        return self.body.inset(right=_NAMES, bottom=key_height(colour_entries(self.workspace), self.body.width) or 16)
 
     def notice(self, changed: frozenset[str]) -> None:
         if any(name.startswith(f"zoom.{AXIS_LINK}") for name in changed):
@@ -91,150 +72,90 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
         super().notice(changed)
 
     def build(self, scene: "Scene") -> None:
-        import pyvista as pv
-
-        settings, channels, theme = (
-            self.workspace.settings,
-            self.workspace.channels,
-            THEMES[self.workspace.settings.theme],
-        )
+        settings, channels = self.workspace.settings, self.workspace.channels
         axes = [Axis(*channels.extent(name), name) for name in settings.axes]
         self.scales = [Scale(axis, *axis.visible(settings.zoom.get(AXIS_LINK + axis.label)), 0, 1) for axis in axes]
-        self._shares = np.array([scale(channels[scale.axis.label]).astype(np.float32) for scale in self.scales])
-        self._shares[np.abs(self._shares - 0.5) > 0.50001] = np.nan
-        self._places = np.linspace(0, _SIZE[1], len(axes))
-        self._order = by_importance(self._shares, channels[settings.position])
-        self._lines = add_actor(scene, pv.PolyData())
-        self._lines.GetMapper().ScalarVisibilityOn()
-        corners = np.array(
-            [(x * _SIZE[0], y, z * _SIZE[2]) for y in self._places for x, z in ((0, 0), (1, 0), (1, 1), (0, 1))]
-        )
-        quads = np.arange(len(corners)).reshape(-1, 4)
-        self._frames = add_actor(scene, pv.PolyData(corners, lines=np.c_[np.full(len(quads), 5), quads, quads[:, 0]]))
-        self._frames.GetProperty().SetColor(rgba(theme.muted)[:3])
-        # The planes come last, nearest first and with the depth test on, so that where they overlap only one tints.
-        self._planes = [pv.PolyData.from_regular_faces(corners, quads[::step]) for step in (1, -1)]
-        self._glass = add_actor(scene, self._planes[0])
-        self._glass.GetProperty().SetColor(rgba(theme.accent)[:3])
-        self._glass.GetProperty().SetOpacity(0.06)
-        for actor in (self._lines, self._glass):
-            actor.ForceOpaqueOn()  # blended in the order given, without VTK's costly pass for translucency
-        scene.plotter.renderer.GetCullers().RemoveAllItems()  # a culler would sort the actors
-        scene.frame([(0, 0, 0), _SIZE], box=True, margin=30)
+        shares = np.array([scale(channels[scale.axis.label]).clip(-1, 2).astype(np.float32) for scale in self.scales])
+        shares[np.abs(shares - 0.5) > 0.50001] = np.nan
+        bent = settings.position == "ap" and settings.straighten and channels.straight is not channels["ap"]
+        self._position = STRAIGHT if bent else settings.position
+        self.planes = Planes(scene, THEMES[settings.theme], shares, channels[self._position])
+        scene.frame([(0, 0, 0), SIZE], box=True, margin=22)
 
-    def points(self, cells: Ints) -> Floats:
-        """Return the corners of these cells' lines, as (cells, axes, 3)."""
-        points = np.empty((len(cells), len(self._places), 3), np.float32)
-        points[..., 1], points[..., 2] = self._places, self._shares[:, cells].T * _SIZE[2]
-        points[..., 0] = self.workspace.channels[self.workspace.settings.position][cells, None] * _SIZE[0]
-        return points
-
-    def _choose(self) -> Ints:
-        """Return the cells to draw. Brushed ones have the first claim on four fifths of the room."""
-        room, order = _MOST_SEGMENTS[self.draft] // (len(self._places) - 1), self._order
-        if len(order) <= room or not self.workspace.highlights:
-            return order[:room]
-        brushed = np.logical_or.reduce([brush.mask for brush in self.workspace.highlights])[order]
-        inside = order[brushed][: room * 4 // 5]
-        return np.append(inside, order[~brushed][: room - len(inside)])
-
-    def _mesh(self, far_first: int) -> Any:
-        import pyvista as pv
-
-        workspace, settings, theme = self.workspace, self.workspace.settings, THEMES[self.workspace.settings.theme]
-        cells = self._choose()
-        self._cells = cells = cells[np.argsort(far_first * workspace.channels[settings.position][cells])]
-        # Fewer lines are each made more opaque, so that the picture keeps its weight.
-        opacity = 1 - (1 - settings.line_opacity) ** (4 * max(1, 6000 / len(cells)) ** 0.7)
-        if workspace.highlights:
+    def _meshes(self, from_behind: bool) -> tuple[Any, Any]:
+        brushes, theme = self.workspace.highlights, THEMES[self.workspace.settings.theme]
+        self._cells = cells = self.planes.choose(brushes, _MOVING_SEGMENTS if self.draft else _STILL_SEGMENTS)
+        # The lines left out of a picture lend their opacity to the rest, so that it keeps its weight.
+        weight = min(3, (len(self.workspace.cloud) / len(cells)) ** 0.6) if self.draft else 1
+        opacity = 1 - (1 - self.workspace.settings.line_opacity) ** (3 * weight)
+        dotted = np.full(len(cells), not brushes)
+        if brushes:
             inks = np.tile(np.array(rgba(theme.axis, opacity / 6)), (len(cells), 1))
-            for brush in workspace.highlights:
+            for brush in brushes:
                 inks[brush.mask[cells]] = rgba(brush.colour, opacity)
+                dotted |= brush.mask[cells]
         else:
-            inks = self._inks.colours(theme)[cells] / 255 * (1, 1, 1, opacity)
-        points = self.points(cells)
-        whole = ~np.isnan(points[:, 1:, 2] + points[:, :-1, 2])
-        starts = np.arange(points.size // 3).reshape(points.shape[:2])[:, :-1][whole]
-        mesh = pv.PolyData()
-        mesh.points = np.nan_to_num(points.reshape(-1, 3))
-        mesh.SetLines(pv.CellArray.from_regular_cells(np.stack([starts, starts + 1], axis=1)))
-        mesh.point_data["ink"] = np.repeat(np.round(255 * inks).astype(np.uint8), points.shape[1], axis=0)
-        return mesh
+            inks = self._lines.colours(theme)[cells] / 255 * (1, 1, 1, opacity)
+        return self.planes.meshes(cells, np.round(255 * inks).astype(np.uint8), np.flatnonzero(dotted), from_behind)
 
     def update(self, scene: "Scene") -> None:
-        workspace, settings = self.workspace, self.workspace.settings
-        far_first = 1 if scene.axes[2, 0] > 0 else -1
-        masks = [(id(brush.mask), brush.colour) for brush in workspace.highlights]
-        looks = (settings.colour_by, settings.line_colour, settings.line_opacity, self.draft, far_first)
-        mesh = self._kept(
-            "mesh", (self._order, workspace.dyes, masks, *looks), lambda: (self._mesh(far_first), workspace.highlights)
-        )
-        self._lines.GetMapper().SetInputData(mesh[0])
-        self._glass.GetMapper().SetInputData(self._planes[bool(scene.axes[2, 1] > 0)])
-        for actor in (self._lines, self._frames):
-            actor.GetProperty().SetLineWidth(1 if self.draft else scene.scale)
+        workspace, settings, from_behind = self.workspace, self.workspace.settings, bool(scene.axes[2, 1] > 0)
+        brushes = [part for brush in workspace.highlights for part in (brush.mask, brush.colour)]
+        looks = (workspace.dyes, settings.colour_by, settings.line_colour, settings.line_opacity)
+        inputs = (self.planes, self.draft, from_behind, *looks, *brushes)
+        self.planes.show(scene, *self._kept("meshes", inputs, lambda: self._meshes(from_behind)), self.draft)
 
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
-        key(
-            canvas,
-            Rect(self.body.x, scene.area.bottom, self.body.width, self.body.bottom - scene.area.bottom + 1),
-            self._entries(),
-        )
+        below = Rect(self.body.x, scene.area.bottom, self.body.width, self.body.bottom - scene.area.bottom + 1)
+        key(canvas, below, line_entries(self.workspace))
+        near_x, near_y, _ = np.where(scene.axes[2] > 0, SIZE, 0)
+        edges = scene.project([[(near_x, y, 0), (near_x, y, SIZE[2])] for y in self.planes.places])[..., :2]
+        genes = [Track(s.axis.label, s.low, s.high, *edge) for s, edge in zip(self.scales, edges, strict=True)]
+        ends = scene.project([(0, near_y, 0), (SIZE[0], near_y, 0)])[:, :2]
+        floor = Track(self._position, 0, 1, *ends)
         with canvas.clip(scene.area):
             for cell, phase in traced_cells(self.workspace):
-                draw_trace(canvas, scene.project(self.points(np.array([cell]))[0])[:, :2], phase)
-            near_x, near_y, _ = np.where(scene.axes[2] > 0, _SIZE, 0)
-            edges = scene.project([[(near_x, y, 0), (near_x, y, _SIZE[2])] for y in self._places])[..., :2]
-            floor = scene.project([(0, near_y, 0), (_SIZE[0], near_y, 0)])[:, :2]
-            tracks = [Track(s.axis.label, s.low, s.high, *edge) for s, edge in zip(self.scales, edges, strict=True)]
-            tracks.append(Track(self.workspace.settings.position, 0, 1, *floor))
-            self.sliders.draw(canvas, [track for track in tracks if track.length > 25])
-        self._label(canvas, scene, tracks)
-
-    def _label(self, canvas: Canvas, scene: "Scene", tracks: list[Track]) -> None:
-        theme, middle = canvas.theme, scene.project(_SIZE * (0.5, 0.5, 0))[:2]
-
-        def put(text: str, at: Floats, way: Floats, distance: float, size: float = SMALL, bold: bool = False) -> None:
-            half = np.array([canvas.text_width(text, size, bold), size]) / 2
-            x, y = at + way * (distance + np.abs(way) @ half)
-            box = canvas.text_box(text, x, y, size, "centre", bold)
-            if scene.area.contains(x, y) and canvas.is_free(box):
-                canvas.text(
-                    text,
-                    x,
-                    y,
-                    theme.text if bold else theme.muted,
-                    size,
-                    align="centre",
-                    bold=bold,
-                    halo=theme.background,
-                )
-
-        def outward(first: Floats, last: Floats) -> Floats:
-            way = (last - first)[::-1] * (1, -1) / (np.hypot(*(last - first)) or 1)
-            return way if way @ ((first + last) / 2 - middle) > 0 else -way
-
-        *genes, floor = tracks
+                draw_trace(canvas, scene.project(self.planes.points(np.array([cell]))[:, 0])[:, :2], phase)
+            self.sliders.draw(canvas, [track for track in (*genes, floor) if track.length > _SHORTEST_TRACK])
+        middle = scene.project(SIZE * (0.5, 0.5, 0))[:2]
+        side, front = (_outward(*line, middle) for line in ((genes[0].start, genes[-1].start), ends))
         for track in genes:
-            put(track.name[:18], track.start, outward(genes[0].start, genes[-1].start), 13, 11, bold=True)
-        way = outward(floor.start, floor.end)
+            self._label(
+                canvas, track.name, track.start + 11 * side, side, f"{number(track.low)} to {number(track.high)}"
+            )
         for value, text in Scale(Axis(0, 1), 0, 1, 0, floor.length).ticks(70):
-            put(text, floor.point(value), way, 10)
-        put(position_label(self.workspace, floor.name), floor.point(0.5), way, 30, 11)
-        for track, scale in zip(genes, self.scales, strict=True):
-            side = np.array([1 if track.start[0] > middle[0] else -1, 0])
-            for value, text in scale.ticks(45 / track.length)[1:] if track.length > 25 else ():
-                put(text, track.point(float(scale(value))), side, 7)
+            self._label(canvas, text, floor.point(value) + 10 * front, front)
+        self._label(canvas, position_label(self.workspace, floor.name), floor.point(0.5) + 26 * front, front)
+
+    def _label(self, canvas: Canvas, text: str, at: Floats, way: Floats, span: str = "") -> None:
+        """Write beside a point, in the direction `way`. An axis's name is followed by its range where that fits."""
+        size, theme = NORMAL if span else SMALL, canvas.theme
+        name = min(110, canvas.text_width(text, size, bool(span))) if span else canvas.text_width(text, size)
+        for rest in (span, ""):
+            half = np.array([name + bool(rest) * (5 + canvas.text_width(rest, SMALL)), size]) / 2
+            x, y = (
+                at
+                + (np.sign(way) * half if abs(way[0]) > 0.7 else way * (np.abs(way) @ half)) * (1, abs(way[1]))
+                - half
+            )
+            if self.body.contains(x, y) and canvas.is_free(Rect(x, y, *2 * half)):
+                ink = theme.text if span else theme.muted
+                canvas.text(
+                    text, x, y + half[1], ink, size, bold=bool(span), max_width=name + 0.1, halo=theme.background
+                )
+                canvas.text(rest, x + name + 5, y + half[1], theme.muted, SMALL)
+                return
 
     def cell_at(self, x: float, y: float) -> int | None:
+        """Return the cell of the foremost line that passes here."""
         if self.scene is None or not self._built or self.empty_message() or not self.scene.area.contains(x, y):
             return None
-        screen = self.scene.project(self.points(self._cells))
-        start, step = screen[:, :-1, :2] - (x, y), np.diff(screen[..., :2], axis=1)
-        along = np.clip(-(start * step).sum(axis=2) / ((step * step).sum(axis=2) + 1e-9), 0, 1)
-        near = np.linalg.norm(start + along[..., None] * step, axis=2) < 2
-        depth = np.where(near, screen[:, :-1, 2] + along * np.diff(screen[..., 2], axis=1), np.inf).min(axis=1)
-        return int(self._cells[depth.argmin()]) if near.any() else None
+        screen = self.scene.project(self.planes.points(self._cells))
+        start, step = screen[:-1] - (x, y, 0), np.diff(screen, axis=0)
+        along = -(start * step)[..., :2].sum(axis=2) / ((step * step)[..., :2].sum(axis=2) + 1e-9)
+        across, down, depth = np.moveaxis(start + along.clip(0, 1)[..., None] * step, 2, 0)
+        near = np.hypot(across, down) < 2
+        return int(self._cells[np.where(near, depth, np.inf).min(axis=0).argmin()]) if near.any() else None
 
     def readout(self, x: float, y: float) -> str | None:
         text = self.sliders.readout(x, y)
@@ -249,3 +170,9 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
             self.workspace.update(cell=None if cell is None else int(self.workspace.cloud.rows[cell]))
             return True
         return super().handle(event)
+
+
+def _outward(first: Floats, last: Floats, middle: Floats) -> Floats:
+    """Return the direction at right angles to an edge that leads away from the middle."""
+    way = (last - first)[::-1] * (1, -1) / (np.hypot(*(last - first)) or 1)
+    return way if way @ ((first + last) / 2 - middle) > 0 else -way

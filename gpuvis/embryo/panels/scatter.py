@@ -68,9 +68,7 @@ class Scatter(Chart):
         return Placement(np.arange(count), np.nan_to_num(centres), 0.02).take(present if present.any() else ~present)
 
     def cell_width(self, scene: "Scene") -> float:
-        return float(
-            np.clip(1.1 * np.sqrt(scene.area.width * scene.area.height / len(self.placed.cells)), 2.5, 9) * 0.9
-        )
+        return float(np.clip(1.1 * np.sqrt(scene.area.width * scene.area.height / len(self.placed.cells)), 2, 7) * 0.75)
 
     def frame(self, scene: "Scene") -> None:
         if self.is_flat():

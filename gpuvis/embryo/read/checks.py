@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpuvis.embryo.data import CLUSTERS, POSITIONS, Cloud, Embryo, component_names
+from gpuvis.embryo.data import CLUSTERS, POSITIONS, STRAIGHT, Cloud, Embryo, component_names
 from gpuvis.embryo.read.halves import doubled, is_half
 from gpuvis.embryo.read.tables import distinct
 from gpuvis.embryo.settings import MOST_COMPONENTS, EmbryoSettings
@@ -55,7 +55,9 @@ def finished(embryo: Embryo, settings: EmbryoSettings, z_scale: float | None) ->
     input_rows = max(int(cloud.rows.max(initial=0)) for cloud in embryo.clouds) + 1
     embryo = _placed(embryo)
     categories = list(embryo.clouds[0].categories)
-    names = distinct([*embryo.columns, *categories], [*POSITIONS, CLUSTERS, *component_names(MOST_COMPONENTS)])
+    names = distinct(
+        [*embryo.columns, *categories], [*POSITIONS, STRAIGHT, CLUSTERS, *component_names(MOST_COMPONENTS)]
+    )
     genes, columns = len(embryo.genes), len(embryo.columns)
     clouds = [
         replace(_finite(cloud), categories=dict(zip(names[columns:], cloud.categories.values(), strict=True)))

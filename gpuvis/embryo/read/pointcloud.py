@@ -140,6 +140,8 @@ def read_pointcloud(path: Path, compartment: str) -> Embryo:
     positions = table[:, [lower.index(axis) for axis in "xyz"]]
     if "rotate1" in header:
         note("The file's registration gives the long axis. Which side is dorsal is a guess: see --flip-dv and --turn.")
+    if "DNA" in measures:
+        note("Raw intensities fade with imaging depth, which draws false lengthwise bands. See --depth-correction.")
     with np.errstate(over="ignore"):
         values = np.array(table[:, [*genes.values(), *measures.values()]].T, np.float32, order="C")
     cloud = Cloud(_registered(positions, header, path), values, np.arange(len(table)), depth=positions[:, 2])
