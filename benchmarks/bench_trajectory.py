@@ -84,7 +84,7 @@ def line():
     def peer():
         return M4Downsampler().downsample(times, values, n_out=4 * WIDTH, parallel=True)
 
-    picked, ours = values[peer()].reshape(WIDTH, 4), envelope(level, edges, joined=False)
+    picked, ours = values[peer()].reshape(WIDTH, 4), envelope(level, edges, None)
     assert np.array_equal(ours.low, picked.min(axis=1))
     assert np.array_equal(ours.high, picked.max(axis=1))
     seconds = best_time(lambda: envelope(level, edges), 30)

@@ -36,6 +36,14 @@ class Run:
     times: Floats
     series: Mapping[str, Floats]
 
+    def counts_events(self, name: str) -> bool:
+        """Tell whether a series holds its value until the next row: whole numbers, at times as irregular as chance."""
+        waits, values = np.diff(self.times[:1000]), self.series[name][:: max(1, len(self.times) // 1000)]
+        if len(waits) < 10 or (values % 1 > 0).any():
+            return False
+        short, usual, long = np.quantile(waits, (0.25, 0.5, 0.75))
+        return bool(long - short > 0.8 * usual)
+
 
 @dataclass(frozen=True, eq=False)
 class Trajectories:

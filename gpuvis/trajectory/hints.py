@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 _FOR_MODELS = ("until", "seed", "parameters")
 _FOR_FILES = ("kind", "time", "watch", "header", "separator", "decimal")
-_FOR_THE_LINE = ("y_axis", "fisheye", "magnification", "bands")
+_FOR_THE_LINE = ("y_axis", "line", "fisheye", "magnification", "bands")
 _FOR_SERIES = ("series", "run", "grains", "time", "until", "parameters", *_FOR_THE_LINE)
 
 
@@ -49,7 +49,7 @@ def hint(workspace: "TrajectoryWorkspace", name: str) -> Hint:
     if name == "metrics":
         return Hint(choices=list(METRICS))
     if name == "scale":
-        return Hint(low=0, high=max(1, workspace.scale_count() - 1), placeholder="finest that fits")
+        return Hint(low=0, high=max(1, workspace.scale_count() - 1), placeholder="auto")
     if isinstance(data, Field):
         return Hint()
     return {

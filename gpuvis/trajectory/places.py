@@ -14,7 +14,6 @@ from gpuvis.trajectory.metrics import METRICS
 from gpuvis.trajectory.noise import (
     NEGLIGIBLE,
     RESOLUTION,
-    WINDOW,
     Peaks,
     Stretches,
     high_stretches,
@@ -114,7 +113,8 @@ def _peaks(series: Multiscale, scale: int, maxima: Floats, noise: Peaks, pieces:
 def survey(name: str, run: int, series: Multiscale) -> Survey:
     """Estimate the noise on each scale of a halved series, and find what stands out from it."""
     found: list[Place] = []
-    bands, gaps, floor = [], np.empty(0), 0.0
+    gaps: Floats = np.empty(0)
+    bands, floor = [], 0.0
     for scale, band in enumerate(series.pair_bands):
         times = series.levels[scale].times
         blocks, pieces = _blocks(band, scale)
@@ -123,9 +123,8 @@ def survey(name: str, run: int, series: Multiscale) -> Survey:
             gaps, floor = times[np.flatnonzero(maxima < 0) * points + 1], rounding(maxima)
         bands.append(peak_noise(maxima, points, floor))
         candidates = [("difference", _peaks(series, scale, maxima, bands[-1], pieces), 2)]
-        for metric, odd in _textures(blocks) if pieces == LEAF_PIECES else ():
-            # Seen from afar, any run's start-up is abrupt.
-            candidates.append((metric, odd.only(odd.first >= (WINDOW if scale else 0)), points))
+        if pieces == LEAF_PIECES and not (scale and floor):  # means of rounded numbers have textures of their own
+            candidates += [(metric, odd, points) for metric, odd in _textures(blocks)]
         for metric, (first, last, strengths), step in candidates:
             starts, ends = times[first * step], times[np.minimum(last * step + 1, len(times) - 1)]
             # Beside a gap, a mean of what is left is no feature of the data.

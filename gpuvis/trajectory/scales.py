@@ -73,11 +73,15 @@ class Multiscale:
     def times(self) -> list[Floats]:
         return [level.times for level in self.levels]
 
+    def level(self, scale: int) -> Level:
+        """Return that scale, or the coarsest of a run that is too short to have it."""
+        return self.levels[min(scale, len(self.levels) - 1)]
+
     def ranks(self, edges: Floats) -> list[Ints]:
         """Count on each scale the points at or before each edge."""
         if not self.halved:
             return [np.searchsorted(times, edges, "right") for times in self.times]
-        ranks = [np.searchsorted(self.levels[0].times, edges, "right")]
+        ranks: list[Ints] = [np.searchsorted(self.levels[0].times, edges, "right")]
         for times in self.times[1:]:  # only the pair that the edge falls into is in doubt
             sure = np.minimum(ranks[-1] >> 1, len(times) - 1)
             ranks.append(sure + (times[sure] <= edges))

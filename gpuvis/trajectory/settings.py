@@ -27,6 +27,12 @@ class TrajectorySettings(Settings):
     y_axis: Literal["linear", "log", "relative"] = setting(
         "linear", "Value axis", "With relative, each series fills the height.", group="Show"
     )
+    line: Literal["auto", "straight", "steps"] = setting(
+        "auto",
+        "Line",
+        "How the finest scale's points are joined. Auto is steps for whole numbers at irregular times.",
+        group="Appearance",
+    )
     fisheye: bool = setting(False, "Fisheye lens", "Magnify one part and keep the rest in view.", group="Show")
     magnification: float = setting(
         12, "Magnification", "Of the lens's centre.", group="Show", low=2, high=1e4, log=True

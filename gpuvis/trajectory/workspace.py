@@ -74,7 +74,7 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
         if self.data.origin and "MPFa" in names:
             return ["MPFa"]
         varying = [name for name, (low, high) in self.data.ranges.items() if high > low]
-        return (varying or names)[: 3 if len(run.times) < 2000 else 2 if len(run.times) < 100_000 else 1]
+        return (varying or names)[: 3 if len(run.times) < 100_000 else 1]
 
     @derived("points", "every", "interpolation")
     def method(self) -> Method:
@@ -92,6 +92,12 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             return {}
         names = [name for name in self.settings.series if name in self.run.series] or self.liveliest
         return {name: self.store.chosen(self.run, name, self.settings.grains) for name in names}
+
+    @derived("shown", "line")
+    def stepped(self) -> set[str]:
+        """The series on show that hold their value from one point to the next."""
+        line = self.settings.line
+        return {name for name in self.shown if line == "steps" or (line == "auto" and self.run.counts_events(name))}
 
     @derived("shown")
     def other_runs(self) -> list[dict[str, Multiscale]]:
@@ -209,6 +215,8 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             note("--set changes the parameters of an SBML model, and does nothing for these files.")
         if isinstance(self.data, Trajectories):
             chosen: dict[str, Any] = {"series": self.liveliest}
+            if len(settings.series or self.liveliest) > 2:
+                chosen["metrics"] = ("difference",)
         else:  # some row of the sample has a raft's edge everywhere, so its maxima would be all alike
             chosen = {"step": len(self.data.steps) - 1, "aggregate": "auto" if self.sources else "mean"}
         if settings.place is None:

@@ -123,6 +123,7 @@ class FieldPanel(Guided):
     def _add(self, canvas: Canvas, bands: Bands, plot: Plot) -> None:
         inks = signals(self.workspace)
         bands.draw(canvas, band_colours(self.workspace, bands.stack.metric))
+        bands.fade_wide(canvas, self.counts[bands.axis])
         bands.draw_cursor(canvas, self.scale, inks)
         bands.draw_indicators(canvas, self.overplotted[bands.axis], inks)
         self.bands.append(bands)

@@ -81,11 +81,19 @@ class Bands:
         pixels = colourise(self.shares[::-1], 0, 1, table, mix(canvas.theme.background, canvas.theme.missing, 0.3))
         canvas.image(pixels.transpose(1, 0, 2) if self.upright else pixels, self.area, opaque=True)
 
+    def fade_wide(self, canvas: Canvas, counts: Sequence[int]) -> None:
+        """Pale the bands whose grain is as wide as the view: their one value says nothing of where to look."""
+        area = self.area
+        if wide := [group.start for group in self.groups if group.start and counts[group.start] < 2]:
+            at = self.position(wide[0])
+            part = area._replace(width=at - area.x) if self.upright else area._replace(height=at - area.y)
+            canvas.rect(part, canvas.theme.background, alpha=0.72)
+
     def draw_cursor(self, canvas: Canvas, scale: int, inks: Signals) -> None:
         at, area = canvas.snap(self.position(scale)), self.area
-        ends = ([at, at], [area.y, area.bottom]) if self.upright else ([area.x, area.right], [at, at])
-        canvas.segment(ends[0][0], ends[1][0], ends[0][1], ends[1][1], canvas.theme.background, 2.4, 0.8)
-        canvas.line(*ends, inks.clear, 1.6, dash=(6, 3))
+        xs, ys = ([at, at], [area.y, area.bottom]) if self.upright else ([area.x, area.right], [at, at])
+        canvas.segment(xs[0], ys[0], xs[1], ys[1], canvas.theme.background, 2.4, 0.8)
+        canvas.line(xs, ys, inks.clear, 1.6, dash=(6, 3))
 
     def draw_indicators(self, canvas: Canvas, overplotted: Sequence[bool], inks: Signals) -> None:
         """Mark each scale between two drawn bands: a green dot if it fits, a red bar if it is overplotted."""
@@ -95,11 +103,13 @@ class Bands:
         across = (area.x if self.upright else area.y) + np.linspace(length, 0, len(scales))
         half = min(2.6, length / len(self.groups) * 0.36)
         along = (area.bottom if self.upright else area.right) + INDICATORS / 2 + 1
-        dots, bars = (across[~crowded], along), (across[crowded] - half * 0.8, along - 5)
-        far = (across[crowded] + half * 0.8, along + 5)
-        order = slice(None, None, 1 if self.upright else -1)
-        canvas.markers(*dots[order], half * 1.1, inks.clear)
-        canvas.rects(*bars[order], *far[order], inks.overplotted)
+        dots, near, far = across[~crowded], across[crowded] - half * 0.8, across[crowded] + half * 0.8
+        if self.upright:
+            canvas.markers(dots, along, half * 1.1, inks.clear)
+            canvas.rects(near, along - 5, far, along + 5, inks.overplotted)
+        else:
+            canvas.markers(along, dots, half * 1.1, inks.clear)
+            canvas.rects(along - 5, near, along + 5, far, inks.overplotted)
 
     def label_scales(self, canvas: Canvas, scale: int, inks: Signals) -> None:
         """Number the scale shown, and the finest and the coarsest, before the stack."""

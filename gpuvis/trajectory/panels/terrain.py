@@ -82,13 +82,14 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
             return ""
         scale = self.workspace.settings.scale
         cursor = f" · orange: scale {scale}" if scale is not None and scale < len(self._stack.values) else ""
-        return f"{caption(self._stack.series)}: {self._stack.metric.label}{cursor}"
+        along = " along x" if self._axis == "x" else ""
+        return f"{caption(self._stack.series)}: {self._stack.metric.label}{along}{cursor}"
 
     def home(self) -> Camera:
         return Camera(azimuth=-68, elevation=27)
 
     def viewport(self) -> Rect:
-        return self.body.inset(bottom=BAR_HEIGHT)
+        return self.body.inset(left=26, bottom=BAR_HEIGHT)
 
     def empty_message(self) -> str | None:
         if not self.workspace.metrics:

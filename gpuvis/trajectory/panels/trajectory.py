@@ -12,10 +12,10 @@ from gpuvis.trajectory.data import caption, value_range
 from gpuvis.trajectory.envelope import envelope
 from gpuvis.trajectory.panels.axes import Fisheye, data_axis, moment
 from gpuvis.trajectory.panels.guided import BAND_SETTINGS, Guided
-from gpuvis.trajectory.panels.line import Height, draw_envelope, draw_line
+from gpuvis.trajectory.panels.line import Height, Pen
 from gpuvis.trajectory.panels.palette import band_colours, series_colour, signals
 from gpuvis.trajectory.panels.stack import CAPTION, INDICATORS, Bands, draw_signal_key, pixel_edges
-from gpuvis.trajectory.scales import Multiscale, finest_clear, visible_points
+from gpuvis.trajectory.scales import finest_clear, visible_points
 from gpuvis.view.axes import Axis, Plot, Scale, draw_axes, lay_out
 from gpuvis.view.canvas import SMALL, Canvas
 from gpuvis.view.colours import mix
@@ -29,14 +29,10 @@ _LEFT = 64
 _MOST_MARKS = 30
 
 
-def _at(series: Multiscale, scale: int) -> int:
-    return min(scale, len(series.levels) - 1)
-
-
 class Trajectory(Guided):
     depends = (
         *BAND_SETTINGS,
-        *("shown", "places", "place", "bands", "collapse", "y_axis", "fisheye", "magnification", "focus"),
+        *("shown", "stepped", "places", "place", "bands", "collapse", "y_axis", "fisheye", "magnification", "focus"),
     )
     gestures: ClassVar[Mapping[str, str]] = {
         **Guided.gestures,
@@ -110,11 +106,13 @@ class Trajectory(Guided):
 
     def _span(self, name: str, view: tuple[float, float]) -> tuple[float, float]:
         """Return the visible values of a series. A scale that the user chose is not dwarfed by the noise it lacks."""
-        workspace, ends = self.workspace, []
-        own = workspace.shown[name]
-        levels = [runs[name].levels[_at(runs[name], self.scale)] for runs in (workspace.shown, *workspace.other_runs)]
+        ends: list[Floats] = []
+        workspace, own = self.workspace, self.workspace.shown[name]
+        levels = [runs[name].level(self.scale) for runs in (workspace.shown, *workspace.other_runs)]
         for level in levels + own.levels[:1] * (workspace.settings.scale is None):
             ends += envelope(level, np.array(view))
+        if name in workspace.stepped and not self.scale:
+            ends += envelope(own.levels[0], np.array(view), "steps")
         return value_range(np.array(ends))
 
     def _value_axis(self, names: Sequence[str], view: tuple[float, float]) -> Axis:
@@ -166,6 +164,7 @@ class Trajectory(Guided):
         line = bands.area._replace(y=bands.area.y - CAPTION + 3, height=CAPTION - 4)
         table, ink = band_colours(workspace, stack.metric, faint), series_colour(workspace, stack.series)
         bands.draw_caption(canvas, line, f"{caption(stack.series)}: {stack.metric.label}", table, ink)
+        bands.fade_wide(canvas, self.counts["time"])
         bands.draw_cursor(canvas, self.scale, inks)
         bands.draw_indicators(canvas, self.overplotted["time"], inks)
 
@@ -183,20 +182,23 @@ class Trajectory(Guided):
         margins = Rect(self.body.x, area.y, area.right - self.body.x, area.height)
         draw_axes(canvas, Plot(area, replace(x, axis=_NO_AXIS), y), margins, grid)
         edges: Floats = pixel_edges(x, canvas.pixels(area.width))
-        heights = {name: self._height(name, x, y) for name in names}
+        pens = {
+            name: Pen(x, edges, self._height(name, x, y), series_colour(workspace, name), name in workspace.stepped)
+            for name in names
+        }
         with canvas.clip(area):
             if isinstance(x, Fisheye):
                 lens = Rect(float(x(x.focus)) - area.width / 8, area.y, area.width / 4, area.height)
                 canvas.rect(lens, theme.accent, alpha=0.05)
-            for name in names:
-                ink = series_colour(workspace, name)
+            for name, pen in pens.items():
                 if self.scale:  # what the finer scales hold, so that no outlier is hidden
-                    draw_envelope(canvas, workspace.shown[name].levels[0], x, edges, heights[name], ink, 0.26)
+                    pen.envelope(canvas, workspace.shown[name], 0, 0.3)
                 for run in workspace.other_runs:
-                    draw_line(canvas, run[name].levels[_at(run[name], self.scale)], x, edges, heights[name], ink, 0.3)
-            for name in names:
-                ink = series_colour(workspace, name) if grid else mix(theme.text, series_colour(workspace, name), 0.25)
-                draw_line(canvas, workspace.shown[name].levels[self.scale], x, edges, heights[name], ink)
+                    pen.line(canvas, run[name], self.scale, 0.3)
+            for name, pen in pens.items():
+                ink = pen.ink if grid else mix(theme.text, pen.ink, 0.25)  # over bands, a hue would not show
+                bridged = workspace.settings.scale is None and self.scale > 0
+                replace(pen, ink=ink).line(canvas, workspace.shown[name], self.scale, bridged=bridged)
 
     def _draw_key(self, canvas: Canvas, area: Rect, names: Sequence[str]) -> None:
         workspace, right, y = self.workspace, self.body.right, self.body.y + 4
@@ -216,9 +218,8 @@ class Trajectory(Guided):
                 start, end = x(np.clip([place.start, place.end], x.low, x.high))
                 marks.append((start + end) / 2)
                 current = index + 1 == workspace.settings.place
-                with canvas.clip(area):
-                    shade = Rect(start, area.y, max(1, end - start), area.height)
-                    canvas.rect(shade, canvas.theme.warning, alpha=0.1 if current else 0.05)
+                if current:
+                    canvas.rect(Rect(start, area.y, max(1, end - start), area.height), canvas.theme.warning, alpha=0.1)
                 box = canvas.text_box(str(index + 1), marks[-1] + 7, frame.area.y + 1, SMALL)
                 if canvas.is_free(box.inset(-12), 1):
                     canvas.text(str(index + 1), box.x, frame.area.y + 1, canvas.theme.warning, SMALL, bold=current)
@@ -237,7 +238,7 @@ class Trajectory(Guided):
         lines = [f"{caption(workspace.trajectories.time_label)} {moment(workspace, times[index], after - before)}"]
         for name, series in list(workspace.shown.items())[:12]:
             text = f"{caption(name)}: {number(float(series.levels[self.scale].values[index]), 5)}"
-            low, high = (float(end[0]) for end in envelope(series.levels[0], np.array([before, after]), joined=False))
+            low, high = (float(end[0]) for end in envelope(series.levels[0], np.array([before, after]), None))
             lines.append(f"{text} (all points here: {number(low, 5)} to {number(high, 5)})" if high > low else text)
         return "\n".join(lines + ([of_band] if of_band else []))
 

@@ -1,5 +1,6 @@
 """Opening files, folders and data from Python, and following files that grow."""
 
+import copy
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -85,8 +86,8 @@ def _read_file(path: Path, settings: TrajectorySettings) -> Reading:
 def _read_object(source: Any, number: int, settings: TrajectorySettings) -> Reading:
     name = Path(f"input {number}")
     if hasattr(source, "columns"):
-        frame = source.copy() if hasattr(source, "copy") else source  # pandas would share its memory
-        return _from_table(table_from_frame(frame, name), settings)
+        content = _from_table(table_from_frame(source, name), settings).content
+        return Reading(content if isinstance(content, Field) else copy.deepcopy(content))  # the frame may change later
     try:
         named = source if isinstance(source, Mapping) else {"": source}
         arrays = {str(key): np.asarray(values) for key, values in named.items()}

@@ -126,7 +126,7 @@ def read_arrays(items: Mapping[str, Any], path: Path, settings: TrajectorySettin
             clocks.setdefault(group, key)
     found: list[Sheet] | Field
     if len(clocks) == 1 and len(arrays) > 1:
-        found, used = _with_time(*clocks.values(), arrays, path, settings)
+        found, used = _with_time(next(iter(clocks.values())), arrays, path, settings)
     elif len(clocks) > 1:
         found, used = [], []
         for group, time in clocks.items():

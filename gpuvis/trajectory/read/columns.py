@@ -9,6 +9,7 @@ import numpy as np
 from gpuvis.arrays import Array, Floats
 from gpuvis.errors import GpuvisError, some, unknown
 from gpuvis.feedback import note
+from gpuvis.files.cells import is_number
 from gpuvis.files.table import Table
 from gpuvis.trajectory.read.clock import ELAPSED, clock_format, clock_seconds
 
@@ -99,6 +100,11 @@ def _is_index(table: Table) -> bool:
     return unnamed and table.is_row_index()
 
 
+def _is_text(table: Table, column: int) -> bool:
+    """Numbers with another decimal mark than the table's are no text: reading them names the fault."""
+    return table.numeric_share(column) < 0.2 and sum(map(is_number, cells := table.text(column)[:100])) < len(cells) / 5
+
+
 def _unique(names: Sequence[str], table: Table) -> list[str]:
     taken: dict[str, None] = {}
     for column, name in enumerate(names):
@@ -123,9 +129,7 @@ def find_roles(table: Table, wanted_time: str, given_names: Sequence[str] = ()) 
     left_out = [
         column
         for column in others
-        if names[column].lower() == _NOT_A_SPECIES
-        or (not column and _is_index(table))
-        or table.numeric_share(column) < 0.2
+        if names[column].lower() == _NOT_A_SPECIES or (not column and _is_index(table)) or _is_text(table, column)
     ]
     if left_out:
         note(f"{table.path.name}: left out, as row numbers, text or no species: {some(names[c] for c in left_out)}.")

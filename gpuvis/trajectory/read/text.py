@@ -24,7 +24,6 @@ BLOCK = 1 << 25
 _HEAD_ROWS = 200  # as many as the table reader looks at
 _MARK = 256
 _GRACE = re.compile(rb"^@\s*(s\d+\s+legend|TYPE|[xy]axis|title)", re.MULTILINE)
-_FIELDS = re.compile(rb"[ \t]*[,;|\t][ \t]*| +")
 
 
 @dataclass(frozen=True)
@@ -57,10 +56,11 @@ def grace_names(table: Table) -> list[str]:
 
 def _is_cut(line: bytes, earlier: list[bytes]) -> bool:
     """Tell whether a last line without a line end was cut short, from the rows above it."""
-    rows = [_FIELDS.split(row.strip(b" ")) for row in earlier if row.strip() and row.lstrip()[:1] not in b"#@&"]
-    cells = _FIELDS.split(line.strip(b" "))
-    if not rows or not line.strip() or line.lstrip()[:1] in b"#@&":
+    earlier = [row for row in earlier if row.strip() and row.lstrip()[:1] not in b"#@&"]
+    if not earlier or not line.strip() or line.lstrip()[:1] in b"#@&":
         return False
+    separator = next((mark for mark in (b"\t", b";", b"|", b",") if mark in earlier[-1].strip()), None)
+    *rows, cells = ([cell.strip() for cell in row.split(separator)] for row in (*earlier, line))
     width = max((index + 1 for index, cell in enumerate(rows[-1]) if cell), default=0)
     if len(cells) != width:
         return len(cells) < width

@@ -1,0 +1,92 @@
+"""Following a simulator as it writes."""
+
+from contextlib import closing
+
+import numpy as np
+
+from gpuvis.trajectory.read import text
+from gpuvis.trajectory.workspace import TrajectoryWorkspace
+from gpuvis.view.board import Board
+from tests.support.workspaces import labels
+
+
+def rows(first, last):
+    return "".join(f"{row},{row * row}\n" for row in range(first, last))
+
+
+def append(path, more):
+    with path.open("a") as file:
+        file.write(more)
+
+
+def look(workspace):
+    workspace._last_watch = -np.inf  # as if half a second had passed
+    workspace.poll()
+    return workspace.data.points
+
+
+def test_appended_rows_appear_and_a_half_written_one_is_waited_for(write):
+    path = write("time,x\n" + rows(0, 50) + "50,25")
+    workspace = TrajectoryWorkspace([path], {"watch": True})
+    before = workspace.data
+    assert look(workspace) == 50
+    assert workspace.data is before
+    append(path, "00\n" + rows(51, 80) + "8")
+    assert look(workspace) == 80
+    np.testing.assert_array_equal(workspace.run.series["x"], np.arange(80) ** 2)
+    assert len(before.runs[0].times) == 50
+
+
+def test_only_the_new_bytes_are_read(write, monkeypatch):
+    path, read, sizes = write("time,x\n" + rows(0, 20_000)), text._read_at, []
+    workspace = TrajectoryWorkspace([path], {"watch": True})
+    monkeypatch.setattr(text, "_read_at", lambda *where: sizes.append(len(found := read(*where))) or found)
+    append(path, rows(20_000, 20_010))
+    assert look(workspace) == 20_010
+    assert sum(sizes) < 1000
+
+
+def test_a_file_that_starts_empty_fills_the_panels(write):
+    path = write("")
+    workspace = TrajectoryWorkspace([path], {"watch": True})
+    with closing(Board(workspace, strict=True)) as board:
+        for more, points in (("", 0), ("time,x\n", 0), (rows(0, 1), 1), (rows(1, 30), 30), (rows(30, 40), 40)):
+            append(path, more)
+            assert look(workspace) == points
+            for name in workspace.panels():
+                texts = [words for words, _ in labels(board, name, 400, 300)]
+                assert name != "trajectory" or any("No rows yet" in words for words in texts) == (not points)
+
+
+def test_a_file_that_is_written_anew_is_read_anew(write):
+    workspace = TrajectoryWorkspace([write("time,x\n" + rows(0, 50))], {"watch": True})
+    write("time,y\n" + rows(100, 200))
+    assert look(workspace) == 100
+    assert list(workspace.shown) == ["y"]
+
+
+def test_a_bad_row_is_reported_and_the_rows_before_it_stay(write):
+    path = write("time,x\n" + rows(0, 50))
+    workspace = TrajectoryWorkspace([path], {"watch": True})
+    append(path, "50,oops\n")
+    assert look(workspace) == 50
+    assert "line 52" in workspace.notes[-1]
+
+
+def test_a_new_file_in_a_folder_is_a_new_run(write, tmp_path):
+    write("time,x\n" + rows(0, 30), "run1.csv")
+    workspace = TrajectoryWorkspace([tmp_path], {"watch": True})
+    write("time,x\n" + rows(0, 20), "run2.csv")
+    assert look(workspace) == 50
+    assert [run.name for run in workspace.data.runs] == ["run1.csv", "run2.csv"]
+
+
+def test_a_new_field_is_shown_once_it_is_whole(tmp_path):
+    grids = np.random.default_rng(0).random((2, 20, 20))
+    np.save(tmp_path / "t0.npy", grids[0])
+    workspace = TrajectoryWorkspace([tmp_path], {"watch": True})
+    (tmp_path / "t1.npy").write_bytes((tmp_path / "t0.npy").read_bytes()[:1000])
+    assert look(workspace) == 400
+    np.save(tmp_path / "t1.npy", grids[1])
+    assert look(workspace) == 800
+    np.testing.assert_array_equal(workspace.grids[0], grids[1])
