@@ -152,7 +152,7 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
 
     @derived("scaling")
     def scaled(self) -> Scaled | None:
-        return self.data.expression and Scaled(self.data.expression, self.settings.scaling)
+        return Scaled(self.data.expression, self.settings.scaling) if self.data.expression else None
 
     @derived("scaled", "focus")
     def profile(self) -> tuple[Floats, Floats] | None:

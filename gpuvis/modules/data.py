@@ -1,6 +1,7 @@
 """Modules, the properties of their genes and experiments, and expression, joined by name."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -56,6 +57,10 @@ class Module:
         return (*self.regulators, *self.motifs)
 
 
+def _loosely(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 class Names:
     """Finds a name exactly; failing that by its label, or in another letter case, if that leaves no doubt."""
 
@@ -64,13 +69,13 @@ class Names:
         self._exact = {name: index for index, name in enumerate(names)}
         self._loose: dict[str, int] = {}
         for index, spelling in (*enumerate(names), *enumerate(labels)):
-            key = spelling.casefold()
+            key = _loosely(spelling)
             self._loose[key] = index if self._loose.get(key, index) == index else -1
 
     def find(self, name: str) -> int:
         """Return the name's position, or -1."""
         exact = self._exact.get(name)
-        return self._loose.get(name.casefold(), -1) if exact is None else exact
+        return self._loose.get(_loosely(name), -1) if exact is None else exact
 
     def require(self, names: Sequence[str]) -> Ints:
         found = [self.find(name) for name in names]
@@ -110,6 +115,10 @@ class Side:
     @cached_property
     def longest_labels(self) -> list[str]:
         return sorted((self.labels[item] for item in self.members.used().tolist()), key=len)[-20:]
+
+    @cached_property
+    def longest_properties(self) -> list[str]:
+        return sorted(self.property_index.names, key=len)[-20:]
 
     def spell(self, items: Ints) -> list[str]:
         return [self.names[item] for item in items.tolist()]

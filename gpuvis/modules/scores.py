@@ -10,6 +10,7 @@ from gpuvis.modules.data import Module, Property, Side
 from gpuvis.modules.settings import ModulesSettings
 
 LEAST_P = 1e-6  # p-values at or below it are equally strong
+_VAST = 1e300  # a wider range would overflow
 
 
 def with_thresholds(genes: Side, settings: ModulesSettings) -> list[Property]:
@@ -35,14 +36,14 @@ class Gradient:
     def of(cls, properties: Sequence[Property]) -> "Gradient":
         scores = [one.values for one in properties if one.measure == "score"]
         low, high = min((part.min() for part in scores), default=0), max((part.max() for part in scores), default=1)
-        return cls() if low >= 0 and high <= 1 else cls(float(min(low, 0)), float(max(high, 0)))
+        return cls() if low >= 0 and high <= 1 else cls(float(np.clip(low, -_VAST, 0)), float(np.clip(high, 0, _VAST)))
 
     def strength(self, one: Property) -> Floats:
         """Return a number from 0 to 1 for each of the property's items."""
         if one.measure == "flag":
             return np.ones(len(one.items))
         if one.measure == "score":
-            return (one.values / 2 - self.low / 2) / (self.high / 2 - self.low / 2)
+            return (one.values.clip(self.low, self.high) - self.low) / (self.high - self.low)
         return np.log(one.values.clip(LEAST_P, 1)) / np.log(LEAST_P)
 
 

@@ -89,6 +89,36 @@ def test_random_input_does_no_harm(sample):
     check_random_input(gene_sets(), count=5)
 
 
+@pytest.mark.parametrize(
+    "modules",
+    [
+        {"one cell": {"genes": ["g1"], "experiments": ["e1"]}},
+        {"nothing": []},
+        {
+            "no experiments": ["g2"],
+            "no genes": {"experiments": ["e2"]},
+            "x" * 300: {"genes": ["g1"], "experiments": ["e1"]},
+        },
+        {"unmeasured": {"genes": ["g9"], "experiments": ["e9"]}, "flat": {"genes": ["g2"], "experiments": ["e2"]}},
+    ],
+    ids=lambda modules: next(iter(modules)),
+)
+def test_every_panel_draws_degenerate_modules_at_any_size(write, tmp_path, modules):
+    given = {
+        "expression": write("levels.csv", "gene,e1,e2\ng1,1.5,NA\ng2,2,2\n"),
+        "gene_properties": [write("motifs.csv", "gene,same,vast,pvalue\ng1,5,1e308,0\ng2,5,-1e308,0.5\n")],
+        "experiment_properties": write("cues.csv", "sample,cue\ne1,heat\ne2,cold\n"),
+    }
+    workspace = ModulesWorkspace([modules], given)
+    workspace.update(heatmap=workspace.data.has_experiments, module=next(iter(modules)))
+    with closing(Board(workspace, strict=True)) as board:
+        for name in workspace.panels():
+            for size in ((30, 30), (400, 300)):
+                assert board.frame(name, *size).shape == (size[1], size[0], 4)
+                assert isinstance(board.readout(name, 200, 150), str | None)
+    save_figure(workspace, tmp_path / "whole.svg", "whole")
+
+
 def test_an_empty_selection_says_so(board):
     board.workspace.update(filters=["genes>=1000"])
     for name in set(board.workspace.panels()) - {"list", "enrichment"}:

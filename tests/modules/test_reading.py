@@ -34,6 +34,7 @@ GENE_SETS = {
     "sets.gmt": "A\tna\tNA\t7\tgâ\nB\tsome words\tgâ\tg4\t\n",
     "lists.txt": "A,NA,7,gâ\nB,gâ,g4\n",
     "pairs.tsv": "gene\tcluster\nNA\tA\n7\tA\ngâ\tA\ngâ\tB\ng4\tB\n",
+    "scored.csv": "gene,module,kME,p\nNA,A,0.9,0.1\n7,A,0.8,0.2\ngâ,A,0.7,0.1\ngâ,B,0.6,0.1\ng4,B,0.9,0.3\n",
     "headless.csv": "A,NA\nA,7\nA,gâ\nB,gâ\nB,g4\n",
     "membership.csv": "gene,A,B\nNA,1,0\n7,1,0\ngâ,1,1\ng4,0,1\n",
 }
@@ -49,6 +50,7 @@ PROPERTIES = {
     "network.csv": "regulator,target,effect\ncrp,NA,+\ncrp,g4,-\nfnr,7,+\n",
     "sites.csv": "motif,gene,score\nbox,NA,0.5\nbox,NA,0.97\nbox,7,0.3\n",
     "classes.csv": "gene,class\nNA,stress;energy\n7,energy\ng4,stress\n",
+    "turned.csv": "place,FNR,gene\nwall,0.95,NA\nwall,0.5,7\ninside,0.99,g4\n",
     "go.gaf": GAF,
 }
 
@@ -105,6 +107,7 @@ def test_encodings_line_ends_and_gzip_change_nothing(tmp_path, name, encoding):
             '<!DOCTYPE a [\n<!ENTITY e "x">]>\n<gpuvis-modules version="1">&e;</gpuvis-modules>',
             "line 2 declares",
         ),
+        ("noted.csv", "gene,A,B,note\ng1,1,0,x\ng2,0,1,y\n", "none named module"),
         ("values.csv", "gene,a,b,c\ng1,0.5,1.5,2\ng2,1.5,2.5,3\n", "--expression"),
     ],
     ids=lambda value: value[:12],
@@ -112,6 +115,25 @@ def test_encodings_line_ends_and_gzip_change_nothing(tmp_path, name, encoding):
 def test_bad_input_names_the_place(capsys, write, name, text, place):
     message = run_error(capsys, "modules", write(name, text), "--json")
     assert name in message and place in message
+
+
+def test_declared_counts_tell_a_separator_from_part_of_a_name(write):
+    path = write("u.tsv", "n_genes\tgenes\tid\n2\tTP53|7157 MYC|4609\tfirst\n1\tMYC|4609\tsecond\n")
+    workspace = ModulesWorkspace([path])
+    assert workspace.data.index.names == ["first", "second"]
+    assert lists(workspace) == [(["TP53|7157", "MYC|4609"], []), (["MYC|4609"], [])]
+
+
+def test_experiments_may_come_in_a_second_table_or_among_the_genes(write):
+    genes, experiments = (
+        "".join(f"{module},{name}\n" for module, kind, name in MEMBERS if (kind == "gene") == wanted)
+        for wanted in (True, False)
+    )
+    two = [write("one.csv", "module,gene\n" + genes), write("other.csv", "module,experiment\n" + experiments)]
+    assert lists(ModulesWorkspace(two)) == BICLUSTERS
+    matrix = write("levels.csv", "id,e1,e2,e3,e4\ng4,1,2,3,4.5\ngâ,5,6,7,8.5\n")
+    mixed = ModulesWorkspace([write("both.csv", "module,member\n" + genes + experiments)], {"expression": matrix})
+    assert lists(mixed) == BICLUSTERS and noted(mixed, "were taken for experiments")
 
 
 def test_a_count_of_biclusters_that_is_too_high_is_only_noted(write):
@@ -134,6 +156,7 @@ def test_empty_and_identical_modules_open_with_a_note(write):
         ("network.csv", {"crp": ["NA", "g4"], "fnr": ["7"]}),
         ("sites.csv", {"box": ["NA"]}),
         ("classes.csv", {"stress": ["NA", "g4"], "energy": ["7", "NA"]}),
+        ("turned.csv", {"place: wall": ["7", "NA"], "place: inside": ["g4"], "FNR": ["NA", "g4"]}),
         ("go.gaf", {"GO:0000001": ["g4", "gâ"]}),
     ],
 )

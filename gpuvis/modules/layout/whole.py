@@ -75,7 +75,8 @@ def _nest(families: list[tuple[Block, list[Block]]], universe: int) -> Ints:
 
 def pinned_blocks(sets: Sets, pinned: Sequence[int]) -> tuple[Ints, list[int]]:
     """Like `whole_blocks` for the pinned sets, with those that can be whole. An earlier pin wins over a later one."""
-    blocks, kept = np.zeros(sets.universe, np.int64), []
+    blocks: Ints = np.zeros(sets.universe, np.int64)
+    kept: list[int] = []
     for candidate in pinned:
         if (found := whole_blocks(sets.take(np.array([*kept, candidate])))) is not None:
             blocks = found

@@ -1,17 +1,14 @@
 """What the panels that follow the layout have in common: the empty state, keys, and moving the shared view."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from gpuvis.modules.analysis import Analysis
 from gpuvis.modules.panels.margins import experiment_axis, gene_axis
+from gpuvis.modules.workspace import ModulesWorkspace
 from gpuvis.view.axes import Axis, Range
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.events import Event
 from gpuvis.view.panel import Panel2D
-
-if TYPE_CHECKING:
-    pass
 
 NOTHING_SHOWN = "No module is left to draw. Widen the selection, remove a filter, or undo."
 MODULE_KEYS: Mapping[str, str] = {
@@ -41,7 +38,7 @@ def _around(axis: Axis, first: float, last: float, least: float) -> tuple[Axis, 
     return axis, ((first + last) / 2 - reach, (first + last) / 2 + reach)
 
 
-class Linked(Panel2D["ModulesWorkspace"]):
+class Linked(Panel2D[ModulesWorkspace]):
     def is_empty(self, canvas: Canvas) -> bool:
         """Tell whether nothing is shown, and if so say it in the panel."""
         if empty := not self.workspace.arrangement.total:

@@ -1,7 +1,7 @@
 """The sortable list of modules, and the list of what is enriched in them."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -9,15 +9,13 @@ from gpuvis.modules.analysis import LAYOUT
 from gpuvis.modules.enrichment import Finding, describe_background
 from gpuvis.modules.panels.inks import module_ink
 from gpuvis.modules.panels.linked import MODULE_KEYS, Linked, describe_module
+from gpuvis.modules.workspace import ModulesWorkspace
 from gpuvis.view.canvas import SMALL, Canvas
 from gpuvis.view.colours import THEMES
 from gpuvis.view.events import Event
 from gpuvis.view.fonts import wrap
 from gpuvis.view.listing import Entry, Heading, Listing
 from gpuvis.view.numbers import number
-
-if TYPE_CHECKING:
-    pass
 
 _WIDE = 340
 _COLUMNS = {
@@ -29,7 +27,7 @@ _COLUMNS = {
 }
 
 
-class ModuleList(Linked, Listing["ModulesWorkspace"]):
+class ModuleList(Linked, Listing[ModulesWorkspace]):
     """All modules, so that any can be added to the selection. Those that are shown come first."""
 
     depends = (*LAYOUT, "module", "pin", "sort_by", "descending")
@@ -61,7 +59,7 @@ class ModuleList(Linked, Listing["ModulesWorkspace"]):
 
     def headings(self) -> Sequence[Heading]:
         settings = self.workspace.settings
-        arrows = {settings.sort_by: "▾" if settings.descending else "▴"}
+        arrows: dict[str, str] = {settings.sort_by: "▾" if settings.descending else "▴"}
         return [
             Heading(arrows.get(key, "") + _COLUMNS[key].label, _COLUMNS[key].weight, _COLUMNS[key].align)
             for key in self._keys()
@@ -83,7 +81,9 @@ class ModuleList(Linked, Listing["ModulesWorkspace"]):
             "rectangles": rectangles.tolist(),
             "regulators": [", ".join(module.assigned) for module in data.modules],
         }
-        keys = [value.casefold() if isinstance(value, str) else value for value in self._values[settings.sort_by]]
+        keys: list[Any] = [
+            value.casefold() if isinstance(value, str) else value for value in self._values[settings.sort_by]
+        ]
         order = np.array(sorted(range(len(keys)), key=keys.__getitem__, reverse=settings.descending))
         # Rows that are picked by hand stay put, or the list would jump under the pointer.
         self._order = (order if settings.select else order[np.argsort(shown.place[order] < 0, kind="stable")]).tolist()
@@ -141,7 +141,7 @@ def describe_finding(finding: Finding) -> str:
     )
 
 
-class Enrichment(Linked, Listing["ModulesWorkspace"]):
+class Enrichment(Linked, Listing[ModulesWorkspace]):
     depends = ("listed_findings", "module", "marked", "fdr", "background")
     gestures: ClassVar[Mapping[str, str]] = {
         "Wheel": "scroll",

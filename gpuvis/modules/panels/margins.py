@@ -15,10 +15,15 @@ NAMED_PITCH = 8.5  # the least room for a name
 AXIS_LABEL = 16
 
 _SPARSE_PITCH = 26
+_KEY = 66
 
 
-def header(body: Rect) -> float:
-    return round(min(max(body.height * 0.16, 78), 120, body.height * 0.4))
+def header(analysis: Analysis, body: Rect, beside_properties: bool) -> float:
+    """Return the room for the columns' names or the key and, if they share the margin, the gene properties' names."""
+    data = analysis.data
+    columns = data.labels if analysis.shown.experiments is None else data.experiments.longest_labels
+    needed = max(room_for(columns), room_for(data.genes.longest_properties) * beside_properties, _KEY)
+    return round(min(needed, max(body.height * 0.16, 84), 130, body.height * 0.4))
 
 
 def room_for(names: Sequence[str]) -> float:
@@ -29,7 +34,7 @@ def room_for(names: Sequence[str]) -> float:
 def left_margin(analysis: Analysis, body: Rect, over_classes: bool) -> float:
     """Return the room for the genes' names and, if they share the margin, those of the experiments' classes."""
     genes = AXIS_LABEL + room_for(analysis.data.genes.longest_labels)
-    classes = room_for(analysis.data.experiments.property_index.names)
+    classes = room_for(analysis.data.experiments.longest_properties)
     return round(min(max(genes, classes * over_classes), max(body.width * 0.2, 80), 210, body.width * 0.4))
 
 
@@ -97,7 +102,8 @@ def draw_names(
             canvas.text(text, area.x - gap, at, ink, size, align="right", bold=strong)
         if step > 1:
             at = canvas.snap(at)
-            canvas.segment(*((at, area.y - 4, at, area.y) if above else (area.x - 4, at, area.x, at)), theme.axis)
+            x, y = (at, area.y) if above else (area.x, at)
+            canvas.segment(x - 4 * (not above), y - 4 * above, x, y, theme.axis)
 
 
 def outline(canvas: Canvas, area: Rect) -> None:

@@ -1,6 +1,6 @@
 """The matrix of genes by experiments, with each module as rectangles."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -26,7 +26,7 @@ _SCROLLING = {"ArrowUp": -0.2, "ArrowDown": 0.2, "PageUp": -0.9, "PageDown": 0.9
 
 
 class Matrix(Linked):
-    depends = (*LAYOUT, "module", "hovered", "heatmap", "scaled")
+    depends: ClassVar[tuple[str, ...]] = (*LAYOUT, "module", "hovered", "heatmap", "scaled")
     gestures: ClassVar[Mapping[str, str]] = {
         **Linked.gestures,
         "Arrow keys": "scroll",
@@ -48,13 +48,15 @@ class Matrix(Linked):
             return ""
         which = f"{shown:,}" + f" of {among:,}" * (shown < among)
         pieces = count(layout.total, "rectangle")
-        return f"{which} in {pieces}, {layout.compactness:.0%} compact; {workspace.settings.layout} layout"
+        remarks = f"{workspace.settings.layout} layout" + "; synthetic data" * workspace.data.synthetic
+        return f"{which} in {pieces}, {layout.compactness:.0%} compact; {remarks}"
 
     def draw(self, canvas: Canvas) -> None:
         self._named = ()
         if not self.is_empty(canvas):
             left = margins.left_margin(self.workspace, self.body, "experiment-properties" in self.beside)
-            area = self.body.inset(left, margins.header(self.body), 0, FOOTER)
+            top = margins.header(self.workspace, self.body, "gene-properties" in self.beside)
+            area = self.body.inset(left, top, 0, FOOTER)
             self.plots = [
                 margins.plot_in(area, experiment_axis(self.workspace), gene_axis(self.workspace), self.visible)
             ]
@@ -79,7 +81,7 @@ class Matrix(Linked):
         room = area.x - within.x - AXIS_LABEL
         margins.draw_names(canvas, plot, lambda at: genes.labels[layout.rows.order[at]], room, above=False)
         if named_columns or len(layout.rectangles) > FEW_MODULES:
-            margins.draw_names(canvas, plot, self._column_name, area.y - within.y, above=True)
+            margins.draw_names(canvas, plot, self._column_names(), area.y - within.y, above=True)
         else:
             self._draw_key(canvas, Rect(area.x, within.y, area.width, area.y - within.y - 2))
         bar = 0 if heat is None else min(260, area.width * 0.55)
@@ -89,12 +91,14 @@ class Matrix(Linked):
         canvas.text(label, middle, area.bottom + 13, theme.muted, align="centre", max_width=area.width - bar - 8)
         if heat is not None and (scaled := workspace.scaled) and bar > BAR_HEIGHT:
             legend = Rect(area.right - bar, area.bottom + 6, bar, BAR_HEIGHT)
-            colour_bar(canvas, legend, expression_table(workspace), Axis(*scaled.span, scaled.label))
+            colour_bar(canvas, legend, expression_table(workspace), Axis(scaled.span[0], scaled.span[1], scaled.label))
 
-    def _column_name(self, position: int) -> str:
+    def _column_names(self) -> Callable[[int], str]:
         data, layout = self.workspace.data, self.workspace.arrangement
-        item = layout.columns.order[position]
-        return data.labels[self.workspace.shown.modules[item]] if layout.gene_sets else data.experiments.labels[item]
+        if layout.gene_sets:
+            modules = self.workspace.shown.modules[layout.columns.order]
+            return lambda position: data.labels[modules[position]]
+        return lambda position: data.experiments.labels[layout.columns.order[position]]
 
     def _heat_at_pixels(self, canvas: Canvas, plot: Plot) -> Array | None:
         workspace = self.workspace
@@ -139,7 +143,7 @@ class Matrix(Linked):
         lines = [describe_module(workspace, modules[0])] if modules else []
         lines += [f"also in {some(data.modules[at].name for at in modules[1:])}"] * (len(modules) > 1)
         if cell is None and self.plots and self.plots[0].area.x <= x and y < self.plots[0].area.y and not modules:
-            return self._column_name(position_at(self.plots[0].x, x))
+            return self._column_names()(position_at(self.plots[0].x, x))
         if cell and not any(box.contains(x, y) for _, box in self._named):
             gene, experiment = layout.rows.order[cell[0]], layout.columns.order[cell[1]]
             lines.append(f"gene {data.genes.describe(gene)}")

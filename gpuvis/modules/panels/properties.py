@@ -168,7 +168,7 @@ class GeneProperties(Properties):
         return "No property is assigned to the shown modules." if assigned else "The shown genes have no properties."
 
     def lay_out(self, count: int) -> Plot:
-        area = self.body.inset(0, margins.header(self.body), 0, FOOTER)
+        area = self.body.inset(0, margins.header(self.workspace, self.body, True), 0, FOOTER)
         axis, width = self._fitting(count, area.width)
         return margins.plot_in(area._replace(width=width), axis, gene_axis(self.workspace), self.visible)
 

@@ -7,6 +7,7 @@ from gpuvis.arrays import Array, Ints
 from gpuvis.kernels.jit import jit
 
 _BEYOND = 64  # how far a span may leave the picture: far enough for its outline not to show
+_BAND = 1 << 16  # pixels that are finished together, so that they stay in the cache
 
 
 @jit()
@@ -20,12 +21,14 @@ def to_pixels(
     count = 0
     for module in range(len(starts) - 1):
         bounds[module] = count
-        for run in range(starts[module], starts[module + 1]):
+        seen, beyond = starts[module], starts[module + 1]
+        while seen < beyond:  # bisect for the first run that reaches into view
+            middle = (seen + beyond) // 2
+            seen, beyond = (middle + 1, beyond) if last[middle] <= low else (seen, middle)
+        for run in range(seen, starts[module + 1]):
             begin, end = (first[run] - low) * scale, (last[run] - low) * scale
             if begin >= size:
                 break
-            if end <= 0:
-                continue
             near = min(int(max(begin, -_BEYOND) + _BEYOND + 0.5) - _BEYOND, size - 1)
             far = max(int(min(end, size + _BEYOND) + 0.5), near + 1)
             if count > bounds[module] and near <= spans[count - 1, 1]:
@@ -46,39 +49,56 @@ def _over(word: int, ink: int, opacity: int) -> int:
 
 
 @jit()
+def cut_columns(bounds: Ints, spans: Ints, coats: Ints, width: int, ends: Ints, sides: Ints, insides: Ints) -> None:
+    """Cut each coat's column spans into the single pixels of its outline and the stretches between them.
+
+    Those of coat c lie in `sides` and in `insides` from `ends[c]` to `ends[c + 1]`, which are pairs.
+    """
+    side, inside = 0, 0
+    for coat in range(len(coats)):
+        module, line = coats[coat, 0], coats[coat, 4]
+        for span in range(bounds[module], bounds[module + 1]):
+            near, far = spans[span, 0], spans[span, 1]
+            for x in range(max(near, 0), min(near + line, far, width)):
+                sides[side] = x
+                side += 1
+            for x in range(max(far - line, near + line, 0), min(far, width)):
+                sides[side] = x
+                side += 1
+            if min(far - line, width) > max(near + line, 0):
+                insides[inside, 0], insides[inside, 1] = max(near + line, 0), min(far - line, width)
+                inside += 1
+        ends[coat + 1, 0], ends[coat + 1, 1] = side, inside
+
+
+@jit()
 def paint(
-    words: Array, row_bounds: Ints, rows: Ints, column_bounds: Ints, columns: Ints, coats: Ints, scratch: Ints
+    words: Array, bounds: Ints, rows: Ints, coats: Ints, ends: Ints, sides: Ints, insides: Ints, due: Ints
 ) -> None:
     """Paint each row of `coats` in turn: a module, its ink, the opacities of fill and outline, the outline's width.
 
-    `scratch` has the shape (3, width of the picture).
+    `due` is each coat's first row span. `sides` is unsigned, so that its entries need no check for wrapping.
     """
-    height, width = words.shape
-    sides, lefts, rights = scratch[0], scratch[1], scratch[2]
-    for coat in range(len(coats)):
-        module, ink, fill, outline, line = coats[coat]
-        if row_bounds[module] == row_bounds[module + 1]:
-            continue
-        edges, insides = 0, 0
-        for span in range(column_bounds[module], column_bounds[module + 1]):
-            near, far = columns[span, 0], columns[span, 1]
-            for x in range(max(near, 0), min(near + line, far, width)):
-                sides[edges] = x
-                edges += 1
-            for x in range(max(far - line, near + line, 0), min(far, width)):
-                sides[edges] = x
-                edges += 1
-            if min(far - line, width) > max(near + line, 0):
-                lefts[insides], rights[insides] = max(near + line, 0), min(far - line, width)
-                insides += 1
-        for span in range(row_bounds[module], row_bounds[module + 1]):
-            top, bottom = rows[span, 0], rows[span, 1]
-            for y in range(max(top, 0), min(bottom, height)):
-                pixels = words[y]
-                for edge in range(edges):
-                    pixels[sides[edge]] = _over(pixels[sides[edge]], ink, outline)
-                opacity = fill if top + line <= y < bottom - line else outline
-                for inside in range(insides if opacity else 0):
-                    stretch = pixels[lefts[inside] : rights[inside]]
-                    for x in range(len(stretch)):
-                        stretch[x] = _over(stretch[x], ink, opacity)
+    height, band = len(words), _BAND // words.shape[1] + 1
+    for start in range(0, height, band):
+        stop = min(start + band, height)
+        for coat in range(len(coats)):
+            module, ink, fill, outline, line = coats[coat]
+            edge = sides[ends[coat, 0] : ends[coat + 1, 0]]
+            for span in range(due[coat], bounds[module + 1]):
+                top, bottom = rows[span, 0], rows[span, 1]
+                for y in range(max(top, start), min(bottom, stop)):
+                    if outline == 256:  # a crowded picture is nearly all outline, and this need not read it
+                        for at in range(len(edge)):
+                            words[y, edge[at]] = ink
+                    else:
+                        for at in range(len(edge)):
+                            words[y, edge[at]] = _over(words[y, edge[at]], ink, outline)
+                    opacity = fill if top + line <= y < bottom - line else outline
+                    for inside in range(ends[coat, 1], ends[coat + 1, 1] if opacity else 0):
+                        stretch = words[y, insides[inside, 0] : insides[inside, 1]]
+                        for x in range(len(stretch)):
+                            stretch[x] = _over(stretch[x], ink, opacity)
+                if bottom > stop:
+                    break
+                due[coat] = span + 1

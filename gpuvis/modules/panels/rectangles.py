@@ -25,7 +25,7 @@ _MOST_SHAPES = 60_000  # in SVG and PDF; more become one image
 _VECTOR_DETAIL = 8  # positions in SVG and PDF are this much finer than their pixels
 _LABEL_HEIGHT, _LABEL_WIDTH = 14, 170
 _PIXELS_PER_LABEL = 20_000
-_FEW_RECTANGLES = 60
+_FEW_RECTANGLES, _PIXELS_PER_OUTLINE = 60, 250
 
 
 class Spans(NamedTuple):
@@ -67,8 +67,10 @@ class Rectangles:
         """Large modules go first, so that small ones stay in sight. Under the pointer, all others step back."""
         order = np.argsort(-self.layout.rows.members.sizes * self.layout.columns.members.sizes, kind="stable")
         order = order[(self.counts[order] > 0) & (order != chosen) & (order != hovered)]
+        if over_heat and self.counts.sum() * _PIXELS_PER_OUTLINE > self.plot.area.width * self.plot.area.height:
+            order = order[:0]  # outlines would hide the expression; the modules still show by not being faint
         line, inks = self.canvas.pixels(1), shown_words(self.analysis)
-        fill, outline = (84, 225) if hovered < 0 else (26, 70)
+        fill, outline = (84, 256) if hovered < 0 else (26, 70)
         coats = np.column_stack([order, inks[order], np.tile([fill, outline, line], (len(order), 1))])
         if chosen >= 0 and chosen != hovered:
             coats = np.vstack([coats, [chosen, inks[chosen], fill * 3 // 2, 0, 0]])
@@ -78,10 +80,14 @@ class Rectangles:
         if over_heat:
             coats[:, 2] //= 8
             coats[:, 4] *= 2 if self.counts.sum() <= _FEW_RECTANGLES else 1
-        return coats.astype(np.int64)
+        return np.ascontiguousarray(coats, np.int64)
 
     def _paint(self, words: Array, coats: Ints) -> Array:
-        raster.paint(words, *self.rows[:2], *self.columns[:2], coats, np.empty((3, self.shape[1]), np.int64))
+        (bounds, spans, _), modules = self.columns, coats[:, 0]
+        counts, ends = np.diff(bounds)[modules], np.zeros((len(coats) + 1, 2), np.int64)
+        sides, insides = np.empty(2 * counts @ coats[:, 4], np.uint32), np.empty((counts.sum(), 2), np.uint32)
+        raster.cut_columns(bounds, spans, coats, self.shape[1], ends, sides, insides)
+        raster.paint(words, self.rows.bounds, self.rows.spans, coats, ends, sides, insides, self.rows.bounds[modules])
         return words
 
     def draw(self, chosen: int = -1, hovered: int = -1, heat: Array | None = None) -> None:
@@ -90,7 +96,7 @@ class Rectangles:
         as_shapes = canvas.vector and self.counts.sum() <= _MOST_SHAPES
         if heat is not None:
             clear = np.flatnonzero(self.counts) if hovered < 0 else np.array([hovered])
-            wiping = np.column_stack([clear, np.tile([0, 256, 256, 0], (len(clear), 1))])
+            wiping = np.column_stack([clear, np.tile([0, 256, 256, 1], (len(clear), 1))]).astype(np.int64)
             outside = self._paint(np.full(self.shape, OUTSIDE, np.uint32), wiping).astype(np.uint16)
             words = heat_words(self.analysis, canvas.theme).take(outside | heat)
         elif not as_shapes:
@@ -106,11 +112,14 @@ class Rectangles:
         for place, ink, fill, outline, line in coats.tolist():
             top, bottom = area.y + rows.of_module(place).T[:, :, None] / (canvas.scale * _VECTOR_DETAIL)
             left, right = area.x + columns.of_module(place).T / (canvas.scale * _VECTOR_DETAIL)
-            corners, colour = np.broadcast_arrays(left, top, right, bottom), "#" + ink.to_bytes(4, "little")[:3].hex()
+            left, top, right, bottom = np.broadcast_arrays(left, top, right, bottom)
+            colour = "#" + ink.to_bytes(4, "little")[:3].hex()
             if fill:
-                canvas.rects(*corners, fill=colour, alpha=fill / 256)
+                canvas.rects(left, top, right, bottom, fill=colour, alpha=fill / 256)
             if outline:
-                canvas.rects(*corners, stroke=colour, width=0.8 * line / canvas.scale, alpha=outline / 256)
+                canvas.rects(
+                    left, top, right, bottom, stroke=colour, width=0.8 * line / canvas.scale, alpha=outline / 256
+                )
 
     def label(self, first: Sequence[int], last: int, only: bool = False) -> list[tuple[int, Rect]]:
         """Name modules at their largest visible rectangle, as many as find room, and return the labels' boxes.

@@ -11,11 +11,12 @@ from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.layout import Rect
 
-_PITCH = 11
+_PITCH, _TIGHT_PITCH = 11, 9
+_MOST_NAMED = 1500
 _STRIP = 14
 _MOST_STRIPS = 30
 _LONGEST_NAME = 260
-_LEAST, _MOST = (560, 300), (3600, 9000)  # the size of the cells' area
+_LEAST_WIDTH, _LEAST_HEIGHT, _UNNAMED_LENGTH, _MOST_PIXELS = 560, 300, 2400, 32e6  # of the cells' area
 _GAP = 14
 
 
@@ -23,8 +24,12 @@ def _room(names: Sequence[str]) -> float:
     return min(_LONGEST_NAME, margins.room_for(names))
 
 
+def _length(count: int) -> int:
+    return _UNNAMED_LENGTH if count > _MOST_NAMED else count * (_PITCH if count <= 250 else _TIGHT_PITCH)
+
+
 class Whole(Matrix):
-    """At its own size every gene and experiment is named, up to some 800 genes and 400 experiments."""
+    """At its own size every gene and experiment is named, unless there are too many for a page."""
 
     depends = (*Matrix.depends, "gene_columns", "experiment_rows", "marked")
     gestures: ClassVar[Mapping[str, str]] = {}
@@ -38,20 +43,22 @@ class Whole(Matrix):
         layout, labels = workspace.arrangement, workspace.data.genes.labels
         upright, level = workspace.gene_columns[:strips], workspace.experiment_rows[:levels]
         left = max(AXIS_LABEL + 4 + _room([labels[at] for at in layout.rows.order]), _room([one.name for one in level]))
-        top = _room([*map(self._column_name, range(len(layout.columns))), *(one.name for one in upright)])
+        top = _room([*map(self._column_names(), range(len(layout.columns))), *(one.name for one in upright)])
         right = _GAP + max(len(upright) * _STRIP, 150) if upright else 0
         return left, max(top, 50), right, FOOTER + 6 + len(level) * _STRIP
 
     def preferred_size(self) -> tuple[int, int]:
         layout, (left, top, right, bottom) = self.workspace.arrangement, self._margins(_MOST_STRIPS, _MOST_STRIPS)
-        cells = zip((layout.columns, layout.rows), _LEAST, _MOST, strict=True)
-        width, height = (min(max(len(axis) * _PITCH, least), most) for axis, least, most in cells)
+        height = max(_length(len(layout.rows)), _LEAST_HEIGHT)
+        width = min(max(_length(len(layout.columns)), _LEAST_WIDTH), _MOST_PIXELS / height)
         return round(width + left + right + 24), round(height + top + bottom + 42)
 
     def draw(self, canvas: Canvas) -> None:
         if self.is_empty(canvas):
             return
         workspace, body, layout = self.workspace, self.body, self.workspace.arrangement
+        if canvas.vector:  # there the scale only sets the resolution of the images
+            canvas.scale = min(canvas.scale, max(1, (_MOST_PIXELS / (body.width * body.height)) ** 0.5))
         strips, levels = (min(_MOST_STRIPS, int(length * 0.3 // _STRIP)) for length in (body.width, body.height))
         left, top, right, bottom = self._margins(strips, levels)
         area = body.inset(min(left, body.width / 4), min(top, body.height / 4), right, bottom)

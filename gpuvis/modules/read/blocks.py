@@ -68,7 +68,7 @@ def is_three_line(text: str) -> bool:
     lines = [line for _, line in _filled(text[:100_000])][len(above or ()) :][:30]
     if above is None or (sizes := _SIZES.fullmatch(lines[0])) is None:
         return False
-    return len(lines) == 1 or int(sizes[2]) == 2 or not all(map(_SIZES.fullmatch, lines))
+    return len(lines) == 1 or sizes[2] == sizes[3] == "2" or not all(map(_SIZES.fullmatch, lines))
 
 
 def _names(line: str, declared: int) -> list[str]:

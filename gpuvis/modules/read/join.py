@@ -39,6 +39,7 @@ def _assigned(found: Found) -> list[Module]:
                 old = modules[place]
                 modules[place] = replace(
                     old,
+                    experiments=[*old.experiments, *row.experiments],
                     regulators=[*old.regulators, *row.regulators],
                     motifs=[*old.motifs, *row.motifs],
                     details={**old.details, **row.details},
@@ -46,6 +47,25 @@ def _assigned(found: Found) -> list[Module]:
         if strays := [row.name for place, row in zip(places, rows, strict=True) if place < 0]:
             note(f"{source}: {len(strays):,} of {len(rows):,} names match no module: {some(strays, 3)}.")
     return modules
+
+
+def _told_apart(modules: list[Module], found: Found) -> list[Module]:
+    """Where one list holds both kinds of member, those that name a column of the expression matrix are experiments."""
+    if found.expression is None or any(module.experiments for module in modules):
+        return modules
+    members, rows = {name for module in modules for name in module.genes}, set(found.expression.genes)
+    columns = members.intersection(found.expression.samples) - rows
+    if not columns or members.isdisjoint(rows):
+        return modules
+    note(f"{len(columns):,} members name columns of {found.expression_source}, and were taken for experiments.")
+    return [
+        replace(
+            module,
+            genes=[name for name in module.genes if name not in columns],
+            experiments=[name for name in module.genes if name in columns],
+        )
+        for module in modules
+    ]
 
 
 def _cleaned(modules: list[Module], complexes: set[str]) -> list[Module]:
@@ -179,7 +199,7 @@ def _sources(found: Ints, count: int) -> Ints:
 
 def join(found: Found) -> ModuleData:
     complexes = {one.name for sheet in found.genes for one in sheet.properties}
-    modules = _cleaned(_assigned(found), complexes)
+    modules = _cleaned(_told_apart(_assigned(found), found), complexes)
     gene_sheets, experiment_sheets, matrix = list(found.genes), list(found.experiments), found.expression
     if matrix is not None:
         values, rows, columns = matrix.values, list(matrix.genes), list(matrix.samples)

@@ -62,7 +62,7 @@ def likelihood(path: Path) -> float:
     cells = [cell for row in rows[1:] for cell in row[1:20]]
     numeric = 2 * sum(map(is_number, cells)) > len(cells)
     if kind == "lists":
-        return 0 if numeric else 0.8 if len({len(row) for row in rows}) > 2 else 0.5
+        return 0.8 * (not numeric and len({len(row) for row in rows}) > 2)
     names = rows[0] if rows else []
 
     def has(pattern: str) -> bool:

@@ -23,6 +23,7 @@ from gpuvis.modules.read.tables import read_named_table
 USUAL_SCORE, USUAL_P_VALUE, USUAL_QUANTILE = 0.9, 0.001, 0.95
 
 _P_VALUES = re.compile(r"(?i)(?<![a-z])([pq][ ._-]?val(ue)?s?|p[ ._]?adj|fdr|p|chip|binding)(?![a-z])")
+_PROPERTY = f"{REGULATOR}|{MOTIF}|class|term|category|source|go(id|term)?"
 _LABEL = r"(gene)?(name|symbol)|label"
 _BOOKKEEPING = r"start|end|stop|strand|length|accession|doi|geo|(biological)?replicates?|.*(description|details)"
 _TRUTH = {"true": True, "yes": True, "x": True, "false": False, "no": False}
@@ -106,10 +107,12 @@ def _key_column(table: Table, of_genes: bool) -> int:
     counts_rows = table.width > 2 and table.has_header and not table.names[0] and table.is_row_index()
     first = int(counts_rows)
     named = column_named(table.names, GENE if of_genes else EXPERIMENT)
-    first_is_property = re.fullmatch(
-        f"{REGULATOR}|{MOTIF}|class|term|category|source|go(id|term)?", heading(table.names[first])
-    )
-    return named if named is not None and first_is_property else first
+    if named is None or named == first or not table.names[first]:
+        return first
+    is_property = re.fullmatch(_PROPERTY, heading(table.names[first]))
+    has_fractions = table.numeric_share(first) == 1 and any("." in cell for cell in table.text(first))
+    fewer_names = len(set(table.text(first))) < len(set(table.text(named)))
+    return named if is_property or has_fractions or fewer_names else first
 
 
 def from_table(table: Table, of_genes: bool, scores: str = "auto") -> Sheet:

@@ -16,7 +16,7 @@ from gpuvis.files.table import Table, table_from_frame
 from gpuvis.files.text import read_text
 from gpuvis.modules.data import Module
 from gpuvis.modules.read import blocks, lists, tables, weights
-from gpuvis.modules.read.found import GENE, Found, column_named
+from gpuvis.modules.read.found import GENE, MODULE, Found, column_named
 from gpuvis.modules.read.gaf import read_gaf
 from gpuvis.modules.read.kinds import ROLES, format_of, likelihood, role_of
 from gpuvis.modules.read.properties import read_properties
@@ -92,6 +92,7 @@ def _sort(sources: Sequence[Any]) -> dict[str, list[Any]]:
 def _is_matrix(table: Table) -> bool:
     """Tell numbers by gene and module from a narrow list of members that are named by numbers."""
     listing = table.width < 4 and any(map(tables.is_heading, table.names[1:]))
+    listing |= column_named(table.names[1:], MODULE) is not None
     repeats = table.width == 2 and len(set(table.text(0))) < len(table)
     return weights.is_matrix(table) and table.has_header and not (listing or repeats)
 
@@ -107,8 +108,10 @@ def _read_modules(roles: dict[str, list[Any]], found: Found, settings: ModulesSe
             found.add(read)
         elif _is_matrix(read):
             matrices.append((source, read))
+        elif (modules := tables.read_members(read)) and not any(module.genes for module in modules):
+            found.assignments.append((read.path.name, modules))  # the experiments of modules whose genes are elsewhere
         else:
-            found.modules += tables.read_members(read)
+            found.modules += modules
     if len(matrices) > 2:
         listed = some(table.path for _, table in matrices)
         raise GpuvisError(f"There are {len(matrices)} weight matrices: {listed}. Give two.")

@@ -2,7 +2,10 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+
+import numpy as np
 
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import collecting_notes, note
@@ -59,12 +62,18 @@ def _module_names(table: Table, column: int) -> list[str]:
     return names
 
 
+def _module(name: str, parts: Mapping[str, Iterable[str]], details: dict[str, str]) -> Module:
+    genes, experiments, regulators, motifs = (list(parts[role]) for role in _ROLES)
+    return Module(name, genes, experiments, regulators, motifs, details)
+
+
 def _typed_rows(table: Table, owner: int, others: list[int]) -> list[Module] | None:
     """Read rows of module, kind of member, member."""
     for column in others if len(others) > 1 else ():
         words = table.text(column)
         roles = {word: _role_of(word) for word in set(words)}
-        if 2 * sum(roles[word] is not None for word in words) > len(words):
+        known = sum(roles[word] is not None for word in words)
+        if 2 * known > len(words) or (known and heading(table.names[column]) in ("type", "kind")):
             member = next(other for other in others if other != column)
             lists: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
             for row, (name, word, cell) in enumerate(
@@ -76,7 +85,7 @@ def _typed_rows(table: Table, owner: int, others: list[int]) -> list[Module] | N
                         "Write gene, experiment, regulator or motif."
                     )
                 lists[name][role] += [cell] if cell else []
-            return [Module(name, *(parts[role] for role in _ROLES)) for name, parts in lists.items()]
+            return [_module(name, parts, {}) for name, parts in lists.items()]
     return None
 
 
@@ -86,9 +95,12 @@ def _members(table: Table, role: str, column: int, one_row_each: bool) -> list[l
         return [split_regulators(cell) for cell in cells]
     if not one_row_each:
         return [[cell] if cell else [] for cell in cells]
-    marks = r"[,;|]" if any(re.search(r"[,;|]", cell) for cell in cells) else r"\s"
-    lists = [[name.strip() for name in re.split(marks, cell) if name.strip()] for cell in cells]
+    separators = [mark for mark in (r"[,;]", r"\|") if any(re.search(mark, cell) for cell in cells)] + [r"\s"]
+    ways = [[list(filter(None, map(str.strip, re.split(mark, cell)))) for cell in cells] for mark in separators]
+    lists = ways[0]
     if (counted := column_named(table.names, _COUNTS[role])) is not None:
+        # Names may hold a separator, as TP53|7157 does, so the counts decide.
+        lists = max(ways, key=lambda way: np.count_nonzero(table.numbers(counted) == list(map(len, way))))
         for row, declared in enumerate(table.numbers(counted)):
             if declared != len(lists[row]):
                 raise GpuvisError(
@@ -115,14 +127,7 @@ def _collect(table: Table, owner: int, columns: dict[str, int]) -> list[Module]:
         note(f"{table.path.name}: not used: column {some(table.names[column] for column in rest)}.")
     about = {table.names[column]: table.text(column) for column in rest if one_row_each}
     return [
-        Module(
-            name,
-            list(parts["genes"]),
-            list(parts["experiments"]),
-            list(parts["regulators"]),
-            list(parts["motifs"]),
-            {title: cells[row] for title, cells in about.items() if cells[row]},
-        )
+        _module(name, parts, {title: cells[row] for title, cells in about.items() if cells[row]})
         for (row, name), parts in lists.items()
     ]
 
@@ -137,7 +142,8 @@ def _columns(table: Table) -> tuple[int, list[int], dict[str, int]]:
         del usable[0]
     if owner is None:
         unclaimed = [column for column in usable if column not in found.values()]
-        owner = column_named(table.names, "id|name") if unclaimed[:1] == usable[:1] else None
+        declares = column_named(table.names, _COUNTS["genes"]) is not None
+        owner = column_named(table.names, "id|name") if declares or unclaimed[:1] == usable[:1] else None
         if owner is None and "genes" in found and found.get("regulators", table.width) < min(unclaimed, default=99):
             owner = found["regulators"]  # a regulator-target list: each regulon is a module
         owner = (unclaimed or usable)[0] if owner is None else owner
@@ -148,6 +154,19 @@ def read_members(table: Table) -> list[Module]:
     owner, others, found = _columns(table)
     if typed := _typed_rows(table, owner, others):
         return typed
+    unnamed = column_named(table.names, f"{MODULE}|id|name|{_COUNTS['genes']}") is None
+    if (
+        unnamed
+        and "genes" in found
+        and table.is_numeric(owner)
+        and any(map(table.is_numeric, set(others) - {found["genes"]}))
+    ):
+        raise GpuvisError(
+            f"{table.path} has several columns of numbers, and none named module.\n"
+            "Name that column or, for a matrix of genes by modules, put the genes first and only numbers after them."
+        )
+    if list(found) == ["experiments"] and others == [found["experiments"]]:
+        return _collect(table, owner, found)
     if "genes" not in found or found["genes"] == owner:
         if not 1 <= len(others) <= 2 or any(column in found.values() for column in others[:1]):
             raise GpuvisError(

@@ -53,7 +53,7 @@ def _oriented(genes: Weights, experiments: Weights) -> tuple[Weights, Weights]:
 
 def _is_sparse(values: Floats) -> bool:
     """ISA and membership matrices are thresholded already."""
-    return 2 * np.count_nonzero(values) <= values.size or bool(np.isin(values, (0, 1)).all())
+    return bool(2 * np.count_nonzero(values) <= values.size or np.isin(values, (0, 1)).all())
 
 
 def _gene_thresholds(genes: Weights, stated: Sequence[tuple[str, list[Module]]], given: float | None) -> Floats:
