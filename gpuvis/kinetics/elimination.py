@@ -106,17 +106,19 @@ def _weigh_wells(exits: Floats, flows: Any, estimate: Floats) -> Floats:
 
 
 def _without_subtraction(flows: Floats) -> Floats:
-    """Solve a small dense chain by the method of Grassmann, Taksar and Heyman. The diagonal is ignored."""
-    exits, weights = np.ones((2, len(flows)))
-    for last in range(len(flows) - 1, 0, -1):
-        exits[last] = flows[:last, last].sum()
-        if not exits[last] > 1e-300:
-            note(
-                "The steady state has wells so deep that their weights cannot be computed. Only their shapes are right."
-            )
-            return weights / len(weights)
-        flows[:last, :last] += np.outer(flows[:last, last] / exits[last], flows[last, :last])
-    for state in range(1, len(flows)):
-        weights[state] = flows[state, :state] @ weights[:state] / exits[state]
-        weights[: state + 1] /= weights[: state + 1].sum()
+    """Solve a small dense chain by the method of Grassmann, Taksar and Heyman, taking out the briefest state first."""
+    left, removed = np.ones(len(flows), bool), []
+    while np.count_nonzero(left) > 1:
+        np.fill_diagonal(flows, 0)
+        exits = flows.sum(axis=0)
+        state = exits.argmax()
+        if not exits[state] > 1e-290:
+            note("The steady state has wells too deep to weigh against each other. Only their shapes are right.")
+            break
+        removed.append((state, flows[state] / exits[state]))
+        flows += np.outer(flows[:, state], removed[-1][1])
+        flows[state], flows[:, state], left[state] = 0, 0, False
+    weights = left.astype(float)
+    for state, inflows in reversed(removed):
+        weights[state] = inflows @ weights
     return weights

@@ -7,7 +7,7 @@ and a trigger whose bounds agree cannot change inside the window. Bounds may be 
 import math
 from collections.abc import Sequence
 
-from gpuvis.kinetics.formula import Formula, apply, combine, walk
+from gpuvis.kinetics.formula import Formula, apply, combine, number, walk
 
 Interval = tuple[Formula, Formula]
 
@@ -40,9 +40,8 @@ def _bounds(operator: str, *operands: Interval) -> Interval:
             return least, most
         pole = apply("at most", other_low, 0) * apply("at most", 0, other_high)
         return apply("select", pole, -math.inf, least), apply("select", pole, math.inf, most)
-    if operator == "pow":  # monotonic on each side of a base of zero
-        nearest_zero = apply("min", apply("max", low, 0), high)
-        return _corners(operator, (low, nearest_zero, high), operands[1])
+    if operator == "pow":
+        return _power(operands[0], operands[1])
     if operator == "select":
         (true_low, true_high), (false_low, false_high) = operands[1:]
         if low is high:
@@ -64,3 +63,15 @@ def _bounds(operator: str, *operands: Interval) -> Interval:
 def _corners(operator: str, firsts: Sequence[Formula], seconds: Sequence[Formula]) -> Interval:
     corners = [apply(operator, a, b) for a in dict.fromkeys(firsts) for b in dict.fromkeys(seconds)]
     return combine("min", corners), combine("max", corners)
+
+
+def _power(base: Interval, exponent: Interval) -> Interval:
+    """A power is monotonic on each side of a base of zero. That of a negative base changes sign with the exponent."""
+    (low, high), (first, last) = base, exponent
+    bases = low, apply("min", apply("max", low, 0), high), high
+    least, most = _corners("pow", bases, exponent)
+    size = _corners("pow", [apply("max", item, item * -1) for item in bases], exponent)[1]
+    moves = apply("less", first, last) if first is not last else number(0)
+    pole = apply("less", first, 0) * apply("at most", 0, high)
+    unsure = apply("less", low, 0) * apply("max", moves, pole)
+    return apply("select", unsure, size * -1, least), apply("select", unsure, size, most)

@@ -13,6 +13,8 @@ from gpuvis.files.text import peek
 from gpuvis.kinetics.network import Network
 
 _START = re.compile(r"\s*(?>(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)\s*)*+<(\w+:)?sbml[\s>]", re.DOTALL)
+_MATHML = "{http://www.w3.org/1998/Math/MathML}"
+_NUMBER = r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?"
 _PACKAGE = re.compile(r"\{http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+\}required")
 
 
@@ -31,6 +33,7 @@ def read_network(path: Path, changes: Mapping[str, float] | None = None) -> Netw
         if (package := _PACKAGE.fullmatch(attribute)) and value.strip() in ("true", "1"):
             remedy = "Flatten the model first" if package[1] == "comp" else "Export the model as core SBML"
             raise GpuvisError(f"{path} needs the SBML package '{package[1]}', which gpuvis does not support. {remedy}.")
+    _check_numbers(document)
 
     import libsbml
 
@@ -46,6 +49,17 @@ def read_network(path: Path, changes: Mapping[str, float] | None = None) -> Netw
         return build_network(model, str(path), model.getName() or model.getId() or stem(path), changes or {})
     except RecursionError:
         raise GpuvisError(f"{path} has a function that calls itself, or formulas nested too deeply. Mend it.") from None
+
+
+def _check_numbers(document: Document) -> None:
+    """libSBML reads a number in a formula as far as it can, and so would take 2,5 for 2."""
+    for formula in document.root.iter(f"{_MATHML}math"):
+        for element in formula.iter(f"{_MATHML}cn"):
+            parts = [text.strip() for text in element.itertext()]
+            whole = element.get("type", "").strip() in ("integer", "rational")
+            if not all(re.fullmatch(r"[+-]?\d+" if whole else _NUMBER, part, re.ASCII) for part in parts):
+                kind = "a whole number, as its type says" if whole else "a number with a decimal point"
+                raise GpuvisError(f"{document.place(element)}: {' '.join(parts)[:40]!r} should be {kind}. Mend it.")
 
 
 def _check_reading(path: Path, parsed: Any) -> None:

@@ -11,8 +11,7 @@ from gpuvis.kinetics.chain import Chain
 from gpuvis.kinetics.elimination import LABEL, can_eliminate, eliminate
 from gpuvis.kinetics.states import StateSpace
 
-_CHEAP_STATES = 10_000  # up to this size, a space is doubled a few more times in search of a distant well
-_SEARCHES = 4
+_CHEAP_STATES = 20_000  # up to this size, the nearest walls keep moving in search of a distant well
 
 
 class Steady(NamedTuple):
@@ -26,12 +25,13 @@ def settle(space: StateSpace, tolerance: float) -> Steady:
     """Widen the space until the walls that can move hold less than `tolerance` of the probability."""
     found = wider = _widen_until_small(space, None, tolerance / 10)
     # Next to nothing at the walls proves little: they may stand in a deep valley, with a higher peak behind it.
-    for _ in range(_SEARCHES):
+    while space.count <= _CHEAP_STATES:
         walls = np.unique(wider.chain.border_walls[wider.chain.border_walls >= space.fixed])
-        if not len(walls) or space.count > _CHEAP_STATES:
+        if not len(walls):
             break
+        reaches = np.array([space.reach(wall) for wall in walls])
         try:
-            space.widen(walls, 1)
+            space.widen(walls[reaches < 2 * reaches.min()], 1)
         except GpuvisError:  # a limit, or a rate that is not valid so far out
             break
         chain = Chain(space, len(space.heights))
