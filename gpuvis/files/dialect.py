@@ -16,6 +16,8 @@ from gpuvis.files.form import SEPARATORS, SPACES, Form
 _SAMPLE_LINES = 200
 _SAMPLE_BYTES = 1 << 17
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
+_QUOTED = re.compile(r'"[^"]*"')
+_PADDED = re.compile(r"[,;|] | [,;|]")
 _LONE_NUMBER = re.compile(r"\s*[+-]?\d+(,\d+([eE][+-]?\d+)?)?\s*")
 _ID_HEADINGS = re.compile(
     r"(?i)(gene|probe|feature|symbol|name|id|sample|orf|state|cell)s?([ _.]?(id|name|symbol|ref))?"
@@ -84,6 +86,8 @@ def _choose_separator(lines: list[str]) -> str:
     body = lines[len(lines) // 3 :][-30:]
     if all(_LONE_NUMBER.fullmatch(line) for line in body) and _has_decimal_commas_only(lines, body):
         return "\t"
+    # Spaces beside a comma or the like on every line only pad it.
+    padded = all(_PADDED.search(_QUOTED.sub("q", line)) for line in body)
     scores = []
     for rank, separator in enumerate(SEPARATORS.values()):
         rows = [split(line, separator) for line in body]
@@ -94,13 +98,17 @@ def _choose_separator(lines: list[str]) -> str:
             numeric = sum(is_number(cell) or is_missing(cell) for cell in cells) / len(cells)
             # A true separator leaves numbers whole and also splits the header.
             in_header = any(len(split(line, separator)) > 1 for line in lines[: max(1, len(lines) // 3)][:5])
-            if separator == SPACES and not numeric and regular < 1:
+            if separator == SPACES and (padded or (not numeric and regular < 1)):
                 continue
             scores.append((regular + 0.5 * in_header + 0.5 * min(numeric, 0.5) - 0.13 * rank, separator))
     if not scores:
         return "\t"
     separator = max(scores)[1]
-    if separator == "," and all(len(line.split()) > 1 and all(map(is_number, line.split()[1:])) for line in body):
+    if (
+        separator == ","
+        and not padded
+        and all(row[1:] and all(map(is_number, row[1:])) for row in map(str.split, body))
+    ):
         return SPACES  # decimal commas between spaces
     return separator
 

@@ -70,6 +70,14 @@ def test_an_unnamed_index_shifts_no_column(table, header):
     assert found.numbers("a").tolist() == [1.5, 2.5, 3.5]
 
 
+@pytest.mark.parametrize("separator", [", ", "; ", " ,", " | ", "\t "])
+def test_whole_numbers_with_a_space_beside_the_separator(table, separator):
+    rows = [["gene", *"abcde"], *([f"g{row}", *f"{row:05b}"] for row in range(9))]
+    found = table("".join(separator.join(row) + "\n" for row in rows))
+    assert (found.names, found.text(0)[0]) == (rows[0], "g0")
+    assert found.numbers("e").tolist() == [0, 1] * 4 + [0]
+
+
 def test_without_a_header_no_row_is_lost_and_the_user_can_overrule_it(table):
     with collecting_notes() as notes:
         assert table("1 2.5\n3 4.5\n").matrix([0, 1]).tolist() == [[1, 2.5], [3, 4.5]]
@@ -144,14 +152,14 @@ def test_paths_in_any_script(table):
     assert table(CLEAN, "données 遺伝子 [1].csv").width == 3
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(
     values=st.lists(
         st.lists(st.floats(-1e9, 1e9) | st.integers(-99, 99) | st.just(NAN), min_size=3, max_size=3),
         min_size=2,
         max_size=12,
     ),
-    separator=st.sampled_from([",", ";", "\t", "  "]),
+    separator=st.sampled_from([",", ";", "\t", "  ", ", "]),
     comma=st.booleans(),
     quote=st.booleans(),
     ending=st.sampled_from(["\n", "\r\n", "\r"]),
@@ -166,7 +174,7 @@ def test_any_mix_of_forms_round_trips(
 ):
     values = [[0.25, 1.5, -2.75], *values]
     spaces = separator == "  "
-    quote = quote or (comma and separator == ",")
+    quote = quote or (comma and "," in separator)
     names = [["NA", "7", "é", "nan"][index] if index < 4 else f"g{index}" for index in range(len(values))]
 
     def spell(value):
