@@ -101,7 +101,7 @@ def _frame_time(board, views):
             workspace.update(zoom={"time": tuple(start + share * (end - start) for share in view)})
             board.frame("trajectory", WIDTH, HEIGHT)
 
-    return best_time(frames, 7) / len(views)
+    return best_time(frames, 3) / len(views)
 
 
 @benchmark
@@ -121,10 +121,13 @@ def frames():
         inked, pixel = canvas.line(table, "t", "v").to_numpy(), np.ptp(canvas.y_range) / HEIGHT
         for ours, theirs in ((low, inked.argmax(axis=0)), (high, HEIGHT - 1 - inked[::-1].argmax(axis=0))):
             assert np.abs((ours - canvas.y_range[0]) / pixel - theirs).max() < 2
-        whole, moving = _frame_time(board, [(0, 1), (0, 0.999)]), _frame_time(board, views)
-    yield Row("A whole frame with two stacks of bands, 3.6 M points", whole, "datashader", best_time(peer), target=5)
-    with closing(Board(TrajectoryWorkspace([_walk_file(10 * PAPER)]), strict=True)) as board:
-        yield Row("A pan or zoom frame, 36 M points", _frame_time(board, views), "3.6 M points", moving, "at most", 1.5)
+        whole = _frame_time(board, [(0, 1), (0, 0.999)] * 5)
+        yield Row(
+            "A whole frame with two stacks of bands, 3.6 M points", whole, "datashader", best_time(peer), target=5
+        )
+        with closing(Board(TrajectoryWorkspace([_walk_file(10 * PAPER)]), strict=True)) as larger:
+            more, fewer = np.min([(_frame_time(larger, views), _frame_time(board, views)) for _ in range(4)], axis=0)
+    yield Row("A pan or zoom frame, 36 M points", float(more), "3.6 M points", float(fewer), "at most", 1.5)
 
 
 _SESSION = """

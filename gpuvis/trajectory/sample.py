@@ -31,7 +31,7 @@ def _simulate(path: Path, until: float, seed: int, parameters: Mapping[str, floa
 
     if until <= 0:
         raise GpuvisError("A simulation needs an end time above 0. Give one with --until.")
-    arrays = cached("events", [1, path, until, seed, sorted(parameters.items())], compute)
+    arrays = cached("events", [2, path, until, seed, sorted(parameters.items())], compute)
     series = {str(name): frozen(arrays.pop(str(index)).astype(float)) for index, name in enumerate(arrays["names"])}
     return Run(path.name, frozen(arrays["times"]), series)
 

@@ -90,7 +90,7 @@ class TrajectorySettings(Settings):
     until: float | None = setting(
         None, "Simulate until", "The end time for an SBML model.", group="Input", role="input", low=0
     )
-    seed: int = setting(1, "Seed", "Of the random numbers for a model or sample.", group="Input", role="input", low=0)
+    seed: int = setting(0, "Seed", "Of the random numbers for a model or sample.", group="Input", role="input", low=0)
     parameters: dict[str, float] = setting(
         {}, "Parameters", "Change an SBML model's parameters.", group="Input", role="input", flag="set"
     )

@@ -26,7 +26,7 @@ def align_scales(device: Device, fine: Points, coarse: Points, method: str) -> t
         (second, first, len(fine[0]), True, (on_coarse, on_fine)),
     ):
         arguments = *own, *other, points, later, INTERPOLATIONS.index(method), times, *outputs
-        device.launch(SOURCE, "map_points", blocks_for(own[-1]), BLOCK, *arguments)
+        device.launch(SOURCE, "map_points", blocks_for(len((coarse if later else fine)[2])), BLOCK, *arguments)
     return device.download(times), device.download(on_fine), device.download(on_coarse)
 
 
