@@ -170,6 +170,7 @@ def reduce_runs(paths: Sequence[Path], out: Path, options: Options, scheduler: s
         done += 1
         progress("Reducing", done / len(parts))
 
+    progress("Reducing", done / max(1, len(parts)))
     if scheduler and todo:
         _on_cluster(todo, keep, scheduler)
     else:

@@ -53,18 +53,22 @@ class Levels:
         """The least and the greatest of `value`."""
         return (-math.log(self.top), -math.log(self.floor)) if self.scale == "potential" else (self.floor, self.top)
 
-    def value(self, probability: ArrayLike) -> Floats:
-        """Return what an axis shows: the probability or the potential, held within the ends."""
-        held = np.clip(np.asarray(probability, float), self.floor, self.top)
-        return -np.log(held) if self.scale == "potential" else held
+    def value(self, probability: ArrayLike, held: bool = True) -> Floats:
+        """Return what an axis shows: the probability or the potential. Unless `held`, it may lie beyond the ends."""
+        inside = np.clip(
+            np.asarray(probability, float), *((self.floor, self.top) if held else (self.floor / 1e4, None))
+        )
+        return -np.log(inside) if self.scale == "potential" else inside
 
-    def share(self, probability: ArrayLike) -> Floats:
-        """Return 0 for the least probability and 1 for the greatest."""
-        held = np.clip(np.asarray(probability, float), self.floor, self.top)
+    def share(self, probability: ArrayLike, beyond: float = 0) -> Floats:
+        """Return 0 for the floor and 1 for the top. What lies under the floor goes on down to `-beyond`."""
+        values = np.asarray(probability, float)
         if self.scale == "linear":
-            return held / self.top
-        return (np.log(held) - math.log(self.floor)) / (math.log(self.top) - math.log(self.floor))
+            return np.clip(values / self.top, 0, 1)
+        logarithm = np.log(np.maximum(values, 1e-320)) - math.log(self.floor)
+        return np.clip(logarithm / (math.log(self.top) - math.log(self.floor)), -beyond, 1)
 
-    def height(self, probability: ArrayLike) -> Floats:
+    def height(self, probability: ArrayLike, beyond: float = 0) -> Floats:
         """Like `share`, but a peak of probability is a well of the potential."""
-        return 1 - self.share(probability) if self.scale == "potential" else self.share(probability)
+        share = self.share(probability, beyond)
+        return 1 - share if self.scale == "potential" else share

@@ -58,7 +58,7 @@ def reduce_steps(
     """Reduce the steps at `times`. They may be a stretch, from step `first`, of a run of `total` steps."""
     total, joint = total or len(times), space.joint(detail.species)
     stride = detail.stride(total, space.cells)
-    most = steps_per_block(max(space.cells, joint.binning.size if joint else 0))
+    most = steps_per_block(max(space.working_cells, joint.binning.size if joint else 0))
     pieces, done = [], 0
     for block in (whole[start : start + most] for whole in blocks for start in range(0, len(whole), most)):
         progress("Finding marginals and peaks", done / len(times))

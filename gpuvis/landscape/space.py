@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -15,11 +15,13 @@ from gpuvis.landscape.data import Projection
 from gpuvis.limits import check_limit, limit
 
 MOST_AXES = 6  # of a joint distribution: a cell has 3^6 neighbours
+_BUNDLE = 16  # cells in the grid of the switches that are aggregated as one species
 
 
-def worth_showing(largest: dict[str, int]) -> Projection:
-    """Choose species from their largest counts: not the genes and other switches, unless there is nothing else."""
-    return tuple([name for name, count in largest.items() if count > 1] or largest)[:MOST_AXES]
+def worth_showing(counts: Mapping[str, Ints]) -> Projection:
+    """Choose species by the counts that they take: no genes, other switches or constants, if there is anything else."""
+    varying = [name for name, taken in counts.items() if len(taken) > 1]
+    return tuple([name for name in varying if counts[name][-1] > 1] or varying or counts)
 
 
 def _rank(column: Ints) -> tuple[Ints, Ints]:
@@ -67,23 +69,40 @@ class StateSpace:
         return int(np.count_nonzero(np.diff(np.sort(key)) == 0))
 
     @cached_property
-    def _pairs(self) -> Binning:
-        return self.binning(self.projections)
+    def _covers(self) -> list[Projection]:
+        """A few projections that hold every pair. Genes and other switches go in bundles, which spares most adding."""
+        bundles: list[Projection] = []
+        for name in sorted(self.species, key=lambda name: len(self.counts[name])):
+            if bundles and self._grid_size((*bundles[-1], name)) <= _BUNDLE and len(bundles[-1]) < MOST_AXES:
+                bundles[-1] += (name,)
+            else:
+                bundles.append((name,))
+        covers = [first + second for first, second in itertools.combinations(bundles, 2)] or bundles
+        return covers if sum(map(self._grid_size, covers)) <= max(self.size, self.cells) else self.projections
+
+    @cached_property
+    def _binning(self) -> Binning:
+        return self.binning(self._covers)
+
+    @property
+    def working_cells(self) -> int:
+        """How many cells `marginals` fills per step."""
+        return max(self.cells, self._binning.size)
 
     def marginals(self, block: Floats) -> dict[Projection, Floats]:
         """Return every 1D and 2D marginal of a block of shape (steps, states). Negative noise becomes zero."""
-        sums = aggregate(block, self._pairs)
-        pairs = dict(zip(self.projections, self._pairs.split(sums), strict=True))
-        singles: dict[Projection, Floats] = {}
-        for name in self.species if len(self.species) > 1 else ():
-            pair = min((pair for pair in pairs if name in pair), key=self._grid_size)
-            singles[name,] = pairs[pair].sum(axis=2 - pair.index(name))
-        return {key: np.maximum(grid, 0, order="C") for key, grid in (singles | pairs).items()}
+        grids = dict(zip(self._covers, self._binning.split(aggregate(block, self._binning)), strict=True))
+        keys = list(dict.fromkeys([*((name,) for name in self.species), *self.projections]))
+        for key in reversed(keys):  # pairs first: a single species comes from the smallest of them
+            whole = min((other for other in grids if set(key) <= set(other)), key=self._grid_size)
+            axes = range(len(whole) + 1)
+            grids[key] = np.einsum(grids[whole], axes, [0, *(whole.index(name) + 1 for name in key)])
+        return {key: np.maximum(grids[key], 0, order="C") for key in keys}
 
     def joint(self, wanted: Sequence[str]) -> "Joint | None":
         """Prepare the joint distribution of these species, by default those worth showing, if it is no marginal."""
         species = tuple(name for name in self.species if name in wanted)
-        species = species or worth_showing({name: int(counts[-1]) for name, counts in self.counts.items()})
+        species = species or worth_showing(self.counts)[:MOST_AXES]
         if species not in self._joints:
             self._joints[species] = self._prepare_joint(species) if len(species) > 2 else None
         return self._joints[species]

@@ -15,6 +15,7 @@ from gpuvis.feedback import note
 from gpuvis.files.write import Columns, safe_name
 from gpuvis.landscape import report
 from gpuvis.landscape.data import Peaks, Projection, Run
+from gpuvis.landscape.hints import control_hint
 from gpuvis.landscape.levels import Levels, visible_counts
 from gpuvis.landscape.modes import Modes, combine, judge
 from gpuvis.landscape.read.landscape import Landscape, read_landscape
@@ -27,16 +28,6 @@ from gpuvis.view.layout import Layout, column, row
 from gpuvis.view.numbers import number
 from gpuvis.view.settings import Item
 from gpuvis.view.workspace import Hint, Source, Timeline, Workspace
-
-_MODEL_SETTINGS = ("until", "steps", "steady", "limit", "set")
-_TABLE_SETTINGS = ("watch", "species_names", "index", "header", "separator", "decimal")
-_PAGES_OF = {
-    "all_steps": ("Species",),
-    "curves": ("Pairs",),
-    "against": ("Runs",),
-    "contours": ("Landscape", "Surfaces"),
-    "tracks": ("Landscape", "Surfaces", "Pairs"),
-}
 
 
 class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
@@ -70,12 +61,12 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
 
     def defaults(self) -> dict[str, Any]:
         runs, run = list(self.data.runs), self.run
-        largest = {name: int(run.marginals[name,].counts[0][-1]) for name in run.species}
+        worthy = worth_showing({name: run.marginals[name,].counts[0] for name in run.species})
         named = [name for name in (self.settings.x, self.settings.y) if name]
         joint = next((key for key in run.peaks if len(key) > 2), None)
-        species = self.settings.species or run.projection([*(joint or worth_showing(largest)), *named])
-        if not self.settings.species and sum(count > 1 for count in largest.values()) > MOST_AXES:
-            note(f"Only the first {MOST_AXES} species are shown at the start. --species chooses others.")
+        species = self.settings.species or run.projection([*(joint or worthy[:MOST_AXES]), *named])
+        if not self.settings.species and len(worthy) > len(species):
+            note(f"Only {some(species, 8)} are shown at the start. --species chooses others.")
         x, y = self._axes(species, self.settings.x, self.settings.y)
         against = next((name for name in reversed(runs) if name != run.name), "")
         step = min(int(marginal.steps[-1]) for marginal in run.marginals.values())
@@ -126,26 +117,7 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
             raise GpuvisError(f"There is no step {settings.step:,}: the steps go from 0 to {len(run.times) - 1:,}.")
 
     def hint(self, name: str, item: Item | None = None) -> Hint:
-        settings, solved = self.settings, self.data.solved
-        if name in _PAGES_OF and self.page_title() not in _PAGES_OF[name]:
-            return Hint(hidden=True)
-        match name:
-            case "species":
-                return Hint(choices=self.run.species)
-            case "x" | "y":
-                return Hint(choices=settings.species, hidden=len(settings.species) < 2)
-            case "run" | "against":
-                return Hint(choices=list(self.data.runs), hidden=len(self.data.runs) < 2)
-            case "floor":
-                return Hint(low=1e-30, high=1e-2, hidden=settings.scale == "linear")
-            case "threshold":
-                return Hint(low=1e-20, high=0.1)
-            case "peaks":
-                return Hint(hidden=len(settings.species) < 2)
-            case "until" | "steps":
-                now = self.run.times[-1] if name == "until" else len(self.run.times) - 1
-                return Hint(hidden=not solved or settings.steady, placeholder=f"{now:g}")
-        return Hint(hidden=name in (_TABLE_SETTINGS if solved else _MODEL_SETTINGS))
+        return control_hint(name, self.settings, self.data, self.run, self.page_title())
 
     def timeline(self) -> Timeline | None:
         return Timeline("step", len(self.run.times), self.time_label) if len(self.run.times) > 1 else None
@@ -167,7 +139,7 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
         return float(self.run.times[self.step])
 
     def time_label(self, step: int, run: Run | None = None) -> str:
-        time = float((run or self.run).times[step])
+        time = float((run or self.run).times.take(step, mode="clip"))  # a followed run may have started over
         return "steady state" if time == np.inf else f"t = {number(time, 5)}"
 
     def levels(self, largest: float) -> Levels:

@@ -38,6 +38,11 @@ class Binning:
         return [sums[:, start:end].reshape(len(sums), *shape) for start, end, shape in spans]
 
     @cached_property
+    def narrow_cells(self) -> Ints:
+        """`cells` in half the bytes, if they fit."""
+        return frozen(self.cells.astype(np.uint16)) if self.size <= 2**16 else self.cells
+
+    @cached_property
     def tour(self) -> tuple[Ints, Ints]:
         """The states along a Z-order curve, and their cells. Successive states share cells in every projection."""
         bits = [(bit, row) for row in self.ranks for bit in range(int(row.max()).bit_length())]

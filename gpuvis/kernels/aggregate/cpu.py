@@ -1,6 +1,6 @@
 """Both layouts add several steps of a state with one vector instruction, and keep the sums in cache.
 
-Steps x states is read in order, four steps at a time. In states x steps a state's steps already lie together, so the
+Steps x states is read in order, eight steps at a time. In states x steps a state's steps already lie together, so the
 rows are fetched ahead of use along `Binning.tour`, where the few cells in use stay in the first-level cache.
 """
 
@@ -13,23 +13,31 @@ from gpuvis.kernels.aggregate import Binning
 from gpuvis.kernels.aggregate.lanes import SPAN, add_span, add_values, prefetch
 from gpuvis.kernels.jit import jit, thread_count
 
-_AHEAD = 6  # rows; about one memory latency of work
+# Each is about one memory latency of work.
+_STATES_AHEAD = 128
+_ROWS_AHEAD = 6
 
 
 @jit()
-def _by_step(probabilities: Floats, cells: Ints, first: int, end: int, sums: Floats) -> None:
-    lanes = np.empty((sums.shape[1], 4))
-    for step in range(first, end, 4):
-        lanes[:] = 0
-        a, b = probabilities[step], probabilities[min(step + 1, end - 1)]
-        c, d = probabilities[min(step + 2, end - 1)], probabilities[min(step + 3, end - 1)]
-        for state in range(len(cells)):
-            values = (a[state], b[state], c[state], d[state])
-            for projection in range(cells.shape[1]):
-                add_values(lanes, 4 * cells[state, projection], values)
-        for lane in range(min(4, end - step)):
-            for cell in range(len(lanes)):
-                sums[step + lane, cell] = lanes[cell, lane]
+def _by_step(rows: Floats, cells: Ints, lanes: Floats, sums: Floats) -> None:
+    """Add up at most SPAN steps. A row of `lanes` is one cache line."""
+    last, states, projections = len(rows) - 1, rows.shape[1], cells.shape[1]
+    a, b, c, d = rows[0], rows[min(1, last)], rows[min(2, last)], rows[min(3, last)]
+    e, f, g, h = rows[min(4, last)], rows[min(5, last)], rows[min(6, last)], rows[last]
+    for index in range(states):
+        prefetch(rows, min(index & 7, last) * states + index + _STATES_AHEAD)
+        state = np.uint64(index)
+        values = (a[state], b[state], c[state], d[state], e[state], f[state], g[state], h[state])
+        if projections == 3:  # three species are common, and a loop of three costs as much as its work
+            add_values(lanes, SPAN * cells[state, 0], values)
+            add_values(lanes, SPAN * cells[state, 1], values)
+            add_values(lanes, SPAN * cells[state, 2], values)
+        else:
+            for projection in range(projections):
+                add_values(lanes, SPAN * cells[state, projection], values)
+    for cell in range(len(lanes)):
+        for lane in range(len(rows)):
+            sums[lane, cell] = lanes[cell, lane]
 
 
 @jit()
@@ -37,15 +45,21 @@ def _by_state(matrix: Floats, order: Ints, cells: Ints, sums: Floats) -> None:
     """Rows of `sums` are whole cache lines. The last span of a row reads on into the next, and lands in padding."""
     steps, width = matrix.shape[1], sums.shape[1]
     for index in range(len(order)):
-        state, ahead = order[index], order[min(index + _AHEAD, len(order) - 1)] * steps
-        for offset in range(0, width + SPAN, SPAN):
-            prefetch(matrix, ahead + offset)
-        for projection in range(cells.shape[1]):
-            cell = cells[index, projection]
-            if state < len(matrix) - 1:
-                for offset in range(0, width, SPAN):
-                    add_span(sums, cell * width + offset, matrix, state * steps + offset)
-            else:
+        state, ahead = order[index], order[min(index + _ROWS_AHEAD, len(order) - 1)] * steps
+        prefetch(matrix, ahead + steps - 1)
+        for projection in range(0, cells.shape[1], 3):
+            more, first = cells.shape[1] - projection, cells[index, projection] * width
+            second = cells[index, projection + 1] * width if more > 1 else 0
+            third = cells[index, projection + 2] * width if more > 2 else 0
+            for offset in range(0, width if state < len(matrix) - 1 else 0, SPAN):
+                prefetch(matrix, ahead + offset)
+                add_span(sums, first + offset, matrix, state * steps + offset)
+                if more > 1:
+                    add_span(sums, second + offset, matrix, state * steps + offset)
+                if more > 2:
+                    add_span(sums, third + offset, matrix, state * steps + offset)
+        if state == len(matrix) - 1:  # it has no next row to read into
+            for cell in cells[index]:
                 for step in range(steps):
                     sums[cell, step] += matrix[state, step]
 
@@ -77,22 +91,25 @@ def _along_tour(matrix: Floats, binning: Binning, threads: int) -> Floats:
     return total[:, :steps].T
 
 
-def aggregate(probabilities: Floats, binning: Binning) -> Floats:
-    steps, states = probabilities.shape
-    probabilities = np.asarray(probabilities, np.float64).view()
-    probabilities.flags.writeable = False  # one compiled signature for frozen and writable input
-    if steps >= SPAN and probabilities.T.flags.c_contiguous and states > 1:
-        # Each thread has sums of its own, which must stay small beside the input.
-        return _along_tour(probabilities.T, binning, max(1, min(thread_count(), states // (4 * binning.size))))
-    if not probabilities.flags.c_contiguous:
-        probabilities = np.ascontiguousarray(probabilities)
-        probabilities.flags.writeable = False
-    sums = np.empty((steps, binning.size))
-    share = 4 * max(1, -(-steps // (4 * thread_count())))
+def _in_order(probabilities: Floats, binning: Binning) -> Floats:
+    """Each cell adds its states in their order, so the sums do not depend on the threads or on the blocks of steps."""
+    sums, cells = np.empty((len(probabilities), binning.size)), binning.narrow_cells
 
     def add_steps(first: int) -> None:
-        _by_step(probabilities, binning.cells, first, min(first + share, steps), sums)
+        own = slice(first, first + SPAN)
+        _by_step(probabilities[own], cells, _aligned_zeros(binning.size, SPAN), sums[own])
 
     with ThreadPoolExecutor(thread_count()) as pool:
-        list(pool.map(add_steps, range(0, steps, share)))
+        list(pool.map(add_steps, range(0, len(probabilities), SPAN)))
     return sums
+
+
+def aggregate(probabilities: Floats, binning: Binning) -> Floats:
+    steps, states = probabilities.shape
+    by_state = steps >= SPAN and probabilities.T.flags.c_contiguous and states > 1
+    probabilities = np.asarray(probabilities, np.float64, order="F" if by_state else "C").view()
+    probabilities.flags.writeable = False  # one compiled signature for frozen and writable input
+    if not by_state:
+        return _in_order(probabilities, binning)
+    # Each thread has sums of its own, which must stay small beside the input.
+    return _along_tour(probabilities.T, binning, max(1, min(thread_count(), states // (4 * binning.size))))

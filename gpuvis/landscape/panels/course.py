@@ -43,7 +43,7 @@ class Course(Timed):
             for name in sorted(courses, key=lambda name: name == workspace.run.name):
                 x, y = envelope(*courses[name], plot.x, canvas.pixels(plot.area.width))
                 width = 2.2 if name == workspace.run.name else 1.2
-                canvas.line(plot.x(x), plot.y(levels.value(y)), run_colour(workspace, name), width)
+                canvas.line(plot.x(x), plot.y(levels.value(y, held=False)), run_colour(workspace, name), width)
         self.draw_now(canvas, plot)
 
     def readout(self, x: float, y: float) -> str | None:

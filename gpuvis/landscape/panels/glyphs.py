@@ -30,7 +30,7 @@ _WIDTH, _HEAD, _BAR, _GAP = 160, 40, 15, 6
 
 
 class Glyphs(Panel2D[LandscapeWorkspace]):
-    depends = (*SYSTEM, *LEVELS, "probe")
+    depends = (*SYSTEM, *LEVELS, "probe", "reach_of")
     gestures: ClassVar[Mapping[str, str]] = {"Click": "probe that state", "Wheel": "scroll"}
 
     _cards: tuple[tuple[Rect, int], ...] = ()
@@ -42,8 +42,8 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
     def subtitle(self) -> str:
         modes = self.workspace.system
         suspect = modes.suspect[modes.peaks.at(self.workspace.step)]
-        count = f"{np.count_nonzero(~suspect):,}" + f" and {np.count_nonzero(suspect):,} suspect" * bool(suspect.any())
-        return f"{count} at {self.workspace.time_label(self.workspace.step)}"
+        count = f"{np.count_nonzero(~suspect):,} at {self.workspace.time_label(self.workspace.step)}"
+        return count + f", and {np.count_nonzero(suspect):,} suspect" * bool(suspect.any())
 
     def draw(self, canvas: Canvas) -> None:
         workspace, modes = self.workspace, self.workspace.system
@@ -57,14 +57,13 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
         bar = Rect(room.x, room.bottom + 6, min(room.width, 340), BAR_HEIGHT)
         colour_bar(canvas, bar, table[::-1] if levels.scale == "potential" else table, level_axis(levels))
         height, across = _HEAD + _BAR * len(modes.species) + 5, max(1, int((room.width + _GAP) // (_WIDTH + _GAP)))
-        if len(rows) <= 4 and 2 * height + _GAP <= room.height:
-            across = min(across, 2)
+        across = min(across, -(-len(rows) // max(1, int((room.height + _GAP) // (height + _GAP)))))  # fill the height
         needed = -(-len(rows) // across)
         fits = needed * (height + _GAP) - _GAP <= room.height
         down = needed if fits else max(1, int((room.height - 14 + _GAP) // (height + _GAP)))
         self._last_first = needed - down
         self._first = first = int(np.clip(workspace.settings.zoom.get("peaks", (0, 0))[0], 0, self._last_first))
-        height = min(height + 9 * len(modes.species), (room.height - 14 * (not fits) + _GAP) / down - _GAP)
+        height = min(height + 14 * len(modes.species), (room.height - 14 * (not fits) + _GAP) / down - _GAP)
         shown = rows[first * across : (first + down) * across]
         lines = (Rect(room.x, room.y + line * (height + _GAP), room.width, height) for line in range(down))
         cells = [cell for line in lines for cell in line.columns([1] * across, _GAP)]
@@ -88,7 +87,7 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
         remark = "suspect" if suspect else f"basin holds {f'{number(100 * mass)}%' if mass > 1e-5 else number(mass, 2)}"
         canvas.text(remark, inner.x, card.y + 30, theme.muted, SMALL, max_width=inner.width)
         pitch = max(_BAR - 3, (inner.height - _HEAD) / len(state))
-        tops = {name: max(1, int(workspace.run.marginals[name,].counts[0][-1])) for name in state}
+        tops = {name: max(1, count, int(workspace.reach(name)[-1])) for name, count in state.items()}
         left = min(inner.width * 0.42, max(canvas.text_width(name, SMALL) for name in state)) + 6
         right = max(canvas.text_width(str(top), SMALL) for top in tops.values()) + 6
         fill = theme.missing if suspect else shade(levels, colour_table(workspace), probability)

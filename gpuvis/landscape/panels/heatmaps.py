@@ -14,6 +14,7 @@ from gpuvis.landscape.panels.style import (
     Marks,
     colour_table,
     describe_peak,
+    draw_track,
     legend,
     name_state,
     paths_so_far,
@@ -97,12 +98,11 @@ class Heatmaps(Panel2D[LandscapeWorkspace]):
             if settings.curves and len(marginal.steps) > 1:
                 self._draw_curves(canvas, plot, marginal, levels)
             for ink, path in paths_so_far(modes, step, order) if settings.tracks else ():
-                canvas.line(plot.x(path[:, 0]), plot.y(path[:, 1]), ink, 1.6, alpha=0.9)
-            probe = settings.probe | workspace.probed()
-            if set(pair) <= set(probe):
-                at = plot.x(probe[pair[0]]), plot.y(probe[pair[1]])
-                canvas.markers(*at, 8, stroke=canvas.theme.background, shape="square", width=3)
-                canvas.markers(*at, 8, stroke=canvas.theme.text, shape="square", width=1.2)
+                draw_track(canvas, plot.x(path[:, 0]), plot.y(path[:, 1]), ink)
+        probe = settings.probe | workspace.probed()
+        if set(pair) <= set(probe) and plot.area.contains(*(at := (plot.x(probe[pair[0]]), plot.y(probe[pair[1]])))):
+            canvas.circle(*at, 7, stroke=canvas.theme.background, width=3)
+            canvas.circle(*at, 7, stroke=canvas.theme.text, width=1.2)
         rows = modes.peaks.at(step)
         states = modes.peaks.state[rows][:, order]
         self.marks.draw(canvas, plot.area, modes, rows, plot.x(states[:, 0]), plot.y(states[:, 1]), order)

@@ -108,7 +108,7 @@ class SideBySide(Comparison):
             bold, width = name == workspace.run.name, plot.area.width - 13
             canvas.text(heading, plot.area.x + 13, rect.y + 6, size=SMALL, bold=bold, max_width=width)
             if len(species) == 1:
-                self.draw_line(canvas, plot, counts[0], levels.value(grid), ink)
+                self.draw_line(canvas, plot, counts[0], levels.value(grid, held=False), ink)
                 continue
             draw_cells(canvas, plot, counts[0], counts[1], grid, levels.share, colour_table(workspace))
             modes = workspace.modes_of(name, run.projection(species))

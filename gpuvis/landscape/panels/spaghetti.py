@@ -57,12 +57,13 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
         now, ink = marginal.at(workspace.step), species_colour(workspace, name)
         curves = marginal.values[:: self._stride()] if self._has_all() else now[None]
         # A start from one state has probability 1, which would flatten all that follows.
-        levels = workspace.levels(1.12 * max(now.max(), np.quantile(curves.max(axis=1), 0.9, method="higher")))
+        top = max(now.max(), np.quantile(curves.max(axis=1), 0.9, method="higher"))
+        levels = workspace.levels(1.15 * top if workspace.settings.scale == "linear" else max(top, min(1, 4 * top)))
         plot = self.plot(canvas, rect, count_axis(name, workspace.reach(name)), level_axis(levels), left=54, key=name)
         pixels = canvas.pixels(plot.area.width)
 
         def place(values: np.ndarray) -> np.ndarray:
-            return plot.y(values if levels.scale == "linear" else levels.value(values))
+            return plot.y(levels.value(values, held=False))
 
         with canvas.clip(plot.area):
             x, y = envelope(counts, now, plot.x, pixels)
@@ -79,7 +80,7 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
             canvas.line(x, y, mix(ink, canvas.theme.text, 0.55 * self._has_all()), 2)
         modes = workspace.modes(name)
         rows = modes.peaks.at(workspace.step)
-        x, y = plot.x(modes.peaks.state[rows, 0]), place(modes.peaks.probability[rows])
+        x, y = plot.x(modes.peaks.state[rows, 0]), plot.y(levels.value(modes.peaks.probability[rows]))
         self.marks.draw(canvas, plot.area, modes, rows, x, y, [0])
 
     def readout(self, x: float, y: float) -> str | None:

@@ -41,13 +41,7 @@ class Strips(Timed):
         marginal, now = workspace.run.marginal(name), Axis(-0.5, 0.5, ticks=())
         counts, values = marginal.counts[0], marginal.at(workspace.step)
         if len(workspace.run.times) == 1:
-            strip = self.plot(
-                canvas,
-                rect._replace(height=min(rect.height, 90)),
-                count_axis(name, workspace.reach(name)),
-                now,
-                key=name,
-            )
+            strip = self.plot(canvas, rect, count_axis(name, workspace.reach(name)), now, key=name)
             draw_cells(canvas, strip, counts, np.zeros(1), values[:, None], levels.share, table)
         else:
             axes = time_axis(workspace.run.times), count_axis(name, workspace.reach(name))

@@ -1,6 +1,6 @@
 """What the landscape's panels draw alike: colours, the probability axis, and the marks of peaks."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -94,18 +94,30 @@ class Marks:
         self._drawn: list[tuple[Modes, Ints, Floats, Floats]] = []
 
     def draw(
-        self, canvas: Canvas, within: Rect, modes: Modes, rows: Ints, x: Floats, y: Floats, order: list[int] | None
+        self,
+        canvas: Canvas,
+        within: Rect,
+        modes: Modes,
+        rows: Ints,
+        x: Floats,
+        y: Floats,
+        order: list[int] | None,
+        hidden: Container[int] = (),
     ) -> None:
-        """Mark real peaks in their tracks' colours and suspect ones in grey. `order` gives a label's coordinates."""
+        """Mark real peaks in their tracks' colours and suspect ones in grey. `order` gives a label's coordinates.
+
+        The `hidden` rows lie behind something, and are rings.
+        """
         inside = (x >= within.x - 1) & (x <= within.right + 1) & (y >= within.y - 1) & (y <= within.bottom + 1)
         rows, x, y, theme = rows[inside], x[inside], y[inside], canvas.theme
         self._drawn.append((modes, rows, x, y))
         suspect = modes.suspect[rows]
         canvas.markers(x[suspect], y[suspect], 2.4, theme.missing, theme.background, width=0.6)
         for row, at_x, at_y in zip(rows[~suspect], x[~suspect], y[~suspect], strict=True):
-            canvas.circle(at_x, at_y, 4, track_colour(modes.track_of[row]), theme.background, width=1.3)
+            ink = track_colour(modes.track_of[row])
+            canvas.circle(at_x, at_y, 4, *((None, ink) if row in hidden else (ink, theme.background)), width=1.3)
         for index in np.flatnonzero(~suspect)[:_MOST_LABELS] if order else ():
-            place_label(canvas, spell(modes.peaks.state[rows[index], order]), x[index], y[index], within)
+            place_label(canvas, spell(modes.peaks.state[rows[index], order]), x[index], y[index], within, distance=9)
 
     def near(self, x: float, y: float) -> tuple[Modes, int] | None:
         found = [
@@ -118,15 +130,30 @@ class Marks:
         return nearest and (nearest[2], nearest[1])
 
 
-def paths_so_far(modes: Modes, step: int, order: list[int]) -> list[tuple[str, Ints]]:
+def paths_so_far(modes: Modes, step: int, order: list[int]) -> list[tuple[str, Floats]]:
     """Return each track's colour and the states that it has passed through up to this step."""
     paths = []
     for index in sorted(range(len(modes.tracks)), key=lambda index: -len(modes.tracks[index].rows))[:24]:
         rows = np.array(modes.tracks[index].rows)
         states = modes.peaks.state[rows[modes.peaks.step[rows] <= step]][:, order]
         if len(states) > 1 and np.any(states != states[0]):
-            paths.append((track_colour(index), states[np.append(True, np.any(np.diff(states, axis=0), axis=1))]))
+            moves = states[np.append(True, np.any(np.diff(states, axis=0), axis=1))]
+            paths.append((track_colour(index), _smoothed(moves)))
     return paths
+
+
+def _smoothed(path: Ints) -> Floats:
+    """Take the stairs out of a path over whole numbers. No point moves by more than half a count, and no end at all."""
+    smooth = path.astype(float)
+    for _ in range(4):
+        smooth[1:-1] = np.clip((smooth[:-2] + 2 * smooth[1:-1] + smooth[2:]) / 4, path[1:-1] - 0.5, path[1:-1] + 0.5)
+    return smooth
+
+
+def draw_track(canvas: Canvas, x: Floats, y: Floats, ink: str) -> None:
+    """A rim in the background's colour sets the line off from any colour under it."""
+    canvas.line(x, y, canvas.theme.background, 3.4, alpha=0.55)
+    canvas.line(x, y, ink, 1.8)
 
 
 def time_axis(times: Floats) -> Axis:

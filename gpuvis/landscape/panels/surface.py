@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from gpuvis.arrays import Array, Floats, Ints
+from gpuvis.arrays import Array, Bools, Floats, Ints
 from gpuvis.landscape.data import latest
-from gpuvis.landscape.panels.cells import cell_at, extreme
+from gpuvis.landscape.panels.cells import cell_at
+from gpuvis.landscape.panels.relief import SIZE, Relief, thinned
 from gpuvis.landscape.panels.style import (
     LEVELS,
     Marks,
     colour_table,
     describe_peak,
+    draw_track,
     legend,
     level_axis,
     name_state,
@@ -25,7 +27,7 @@ from gpuvis.landscape.workspace import LandscapeWorkspace
 from gpuvis.view.axes import Axis
 from gpuvis.view.axes3d import Box
 from gpuvis.view.canvas import Canvas
-from gpuvis.view.colours import THEMES
+from gpuvis.view.colours import THEMES, rgba
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import BAR_WIDTH
@@ -36,9 +38,7 @@ from gpuvis.view.settings import Camera
 if TYPE_CHECKING:
     from gpuvis.view.scene import Scene
 
-_SIZE = (1, 1, 0.66)
 _FROM_AFAR = Camera(azimuth=33, elevation=36)
-_MOST_POINTS = 128  # along a side of the mesh
 _CONTOURS = 10
 
 
@@ -56,16 +56,6 @@ class Sheet:
 def _within(counts: Ints, reach: Ints) -> slice:
     first, end = np.searchsorted(counts, [reach[0], reach[-1] + 1]).tolist()
     return slice(first, end) if end > first else slice(None)
-
-
-def _thinned(centres: Array) -> tuple[Ints, Floats]:
-    """Return where each mesh point's cells start, and its position. The outer points stay on the edges."""
-    starts = np.arange(0, len(centres), -(-len(centres) // _MOST_POINTS))
-    if len(starts) == 1:
-        return starts, centres[0] + np.array([-0.5, 0.5])
-    positions = np.add.reduceat(centres.astype(float), starts) / np.diff(starts, append=len(centres))
-    positions[[0, -1]] = centres[[0, -1]]
-    return starts, positions
 
 
 class Surface(Panel3D[LandscapeWorkspace]):
@@ -110,7 +100,7 @@ class Surface(Panel3D[LandscapeWorkspace]):
 
     def home(self) -> Camera:
         # Networks have peaks at zero copies. Seen from the far corner these hide nothing, and wells are open.
-        return Camera(azimuth=-58, elevation=42) if self.workspace.settings.scale == "potential" else _FROM_AFAR
+        return Camera(azimuth=-122, elevation=46) if self.workspace.settings.scale == "potential" else _FROM_AFAR
 
     def viewport(self) -> Rect:
         return self.body.inset(right=BAR_WIDTH / 2)
@@ -122,69 +112,55 @@ class Surface(Panel3D[LandscapeWorkspace]):
         return float(sheet.values.max())
 
     def build(self, scene: "Scene") -> None:
-        import pyvista as pv
-
         from gpuvis.view.scene import apply_shader
 
-        sheet = self._sheet()
-        self._x_starts, x = _thinned(sheet.x)
-        self._y_starts, y = _thinned(sheet.y)
+        sheet, settings = self._sheet(), self.workspace.settings
+        (x_starts, x), (y_starts, y) = thinned(sheet.x), thinned(sheet.y)
         labels = [f"{name} copies" for name in sheet.species] + ["time"]
         self._sides = Axis(x[0], x[-1], labels[0], integer=True), Axis(y[0], y[-1], labels[1], integer=len(labels) > 2)
         self._make_box(scene, sheet)
-        self._ground = self.box.x(x), self.box.y(y)
-        self._points = np.zeros((len(x), len(y), 3), np.float32)
-        self._points[..., 0], self._points[..., 1] = np.meshgrid(*self._ground, indexing="ij")
-        corner = np.arange(len(x) * len(y)).reshape(len(x), len(y))
-        quads = np.stack([corner[:-1, :-1], corner[1:, :-1], corner[1:, 1:], corner[:-1, 1:]], axis=-1).reshape(-1, 4)
-        self._mesh = pv.PolyData.from_regular_faces(self._points.reshape(-1, 3), quads)
-        self._mesh.point_data["share"] = np.zeros(corner.size, np.float32)
-        self._mesh.point_data.active_normals = np.zeros((corner.size, 3), np.float32)
-        table = pv.LookupTable(values=colour_table(self.workspace), scalar_range=(0, 1))
-        actor = pv.Actor(_mapper(self._mesh, table))
-        actor.prop.ambient, actor.prop.diffuse, actor.prop.interpolation = 0, 1, "gouraud"
-        scene.plotter.add_actor(actor, render=False)
-        self._uniforms, _ = apply_shader(actor, "landscape_surface.glsl")
-        self._uniforms.SetUniformf("tall", _SIZE[2])
-        self._actor, self._shaped = actor, -1
+        self.relief = Relief((x_starts, y_starts), (self.box.x(x), self.box.y(y)), colour_table(self.workspace))
+        scene.plotter.add_actor(self.relief.actor, render=False)
+        self._uniforms, _ = apply_shader(self.relief.actor, "landscape_surface.glsl")
+        self._uniforms.SetUniformf("tall", SIZE[2])
+        self._uniforms.SetUniformf("cut", {"linear": -1, "log": 0, "potential": SIZE[2]}[settings.scale])
+        self._uniforms.SetUniform3f("paper", rgba(THEMES[settings.theme].background)[:3])
+        self._shaped = -1
 
     def _make_box(self, scene: "Scene", sheet: Sheet) -> None:
         self.levels = self.workspace.levels(self._largest(sheet))
-        self.box = Box(scene, THEMES[self.workspace.settings.theme], *self._sides, level_axis(self.levels), _SIZE)
+        self.box = Box(scene, THEMES[self.workspace.settings.theme], *self._sides, level_axis(self.levels), SIZE)
 
     def update(self, scene: "Scene") -> None:
         self.sheet = sheet = self._sheet()
         if self._shaped != (wanted := sheet.step if len(sheet.species) == 2 else 0):
             if self.workspace.levels(self._largest(sheet)) != self.levels:
                 scene.clear()
-                scene.plotter.add_actor(self._actor, render=False)
+                scene.plotter.add_actor(self.relief.actor, render=False)
                 self._make_box(scene, sheet)
-            self._shape(sheet)
+            self.relief.shape(sheet.values, self.levels)
             self._shaped = wanted
         self._uniforms.SetUniformf("bands", _CONTOURS * self.workspace.settings.contours)
         self._uniforms.SetUniformf("pixel", scene.scale)
         self.box.update(scene)
 
-    def _shape(self, sheet: Sheet) -> None:
-        values = extreme(extreme(sheet.values, self._x_starts, 0), self._y_starts, 1)
-        values = np.broadcast_to(values, self._points.shape[:2])
-        self._points[..., 2] = height = self.levels.height(values) * _SIZE[2]
-        normals = np.ones_like(self._points)
-        normals[..., 0], normals[..., 1] = np.gradient(-height, *self._ground)
-        normals /= np.linalg.norm(normals, axis=2, keepdims=True)
-        self._mesh.points[:] = self._points.reshape(-1, 3)
-        self._mesh.point_data["share"][:] = self.levels.share(values).ravel()
-        self._mesh.point_data["Normals"][:] = normals.reshape(-1, 3)
-        self._mesh.GetPoints().Modified()
+    def _on_surface(self, x: Array, y: Array) -> Floats:
+        """Return the points of the scene that lie on the surface at these coordinates."""
+        x, y = self.box.x(x), self.box.y(y)
+        return np.stack([x, y, np.clip(self.relief.height_at(x, y), 0, SIZE[2])], axis=-1)
 
-    def _on_screen(self, scene: "Scene", x: Array, y: Array) -> Floats:
-        """Return the canvas positions of the surface above these coordinates."""
-        sheet = self.sheet
-        i, j = (
-            np.rint(np.interp(at, axis, np.arange(len(axis)))).astype(int) for at, axis in ((x, sheet.x), (y, sheet.y))
-        )
-        height = self.levels.height(sheet.values[i, j]) * _SIZE[2]
-        return scene.project(np.stack([self.box.x(x), self.box.y(y), height], axis=-1))[..., :2].T
+    def _hides(self, scene: "Scene", points: Floats) -> Bools:
+        return self.relief.hides(points, np.array(scene.plotter.renderer.GetActiveCamera().GetPosition()))
+
+    def _draw_path(self, canvas: Canvas, scene: "Scene", path: Array, ink: str) -> None:
+        """Lay a path over the surface. It is faint where a hill stands before it."""
+        length = np.hypot(np.diff(self.box.x(path[:, 0])), np.diff(self.box.y(path[:, 1]))).sum()
+        along = np.linspace(0, len(path) - 1, min(400, max(len(path), int(150 * length))))
+        points = self._on_surface(*(np.interp(along, np.arange(len(path)), part) for part in path.T))
+        x, y, _ = scene.project(points).T
+        hidden = self._hides(scene, points)
+        canvas.line(x, y, ink, 1, alpha=0.6, dash=(2, 3))
+        draw_track(canvas, np.where(hidden, np.nan, x), y, ink)
 
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
         workspace, sheet = self.workspace, self.sheet
@@ -204,17 +180,19 @@ class Surface(Panel3D[LandscapeWorkspace]):
             paths.append((canvas.theme.text, np.stack([sheet.x, np.full(len(sheet.x), times[sheet.step])], axis=1)))
         with canvas.clip(scene.area):
             for ink, path in paths:
-                along = np.linspace(0, len(path) - 1, min(600, 6 * len(path) - 5))
-                x, y = self._on_screen(scene, *(np.interp(along, np.arange(len(path)), part) for part in path.T))
-                canvas.line(x, y, ink, 1.6, alpha=0.9)
+                self._draw_path(canvas, scene, path, ink)
+        # Noise has peaks among the counts that are cropped away.
+        shown = np.all((places >= (sheet.x[0], sheet.y[0])) & (places <= (sheet.x[-1], sheet.y[-1])), axis=1)
+        rows, points = rows[shown], self._on_surface(*places[shown].T)
+        points[:, 2] = self.levels.height(modes.peaks.probability[rows]) * SIZE[2]
+        x, y, _ = scene.project(points).T
         self.marks = Marks()
-        x, y = self._on_screen(scene, *places.T)
-        self.marks.draw(canvas, scene.area, modes, rows, x, y, order)
+        self.marks.draw(canvas, scene.area, modes, rows, x, y, order, set(rows[self._hides(scene, points)]))
 
     def _under(self, x: float, y: float) -> tuple[dict[str, int], int, float] | None:
         """Return the state, the position along the second axis, and the probability under the pointer."""
         point = self.scene.pick(x, y) if self.scene and self._species() else None
-        if point is None or np.any(np.abs(point / _SIZE - 0.5) > 0.505):
+        if point is None or np.any(np.abs(point / SIZE - 0.5) > 0.505):
             return None
         sheet = self.sheet
         i, j = cell_at(sheet.x, self.box.x.invert(point[0])), cell_at(sheet.y, self.box.y.invert(point[1]))
@@ -237,16 +215,3 @@ class Surface(Panel3D[LandscapeWorkspace]):
         elif found := self._under(event.x, event.y):
             self.workspace.update(probe=found[0])
         return True
-
-
-def _mapper(mesh: Any, table: Any) -> Any:
-    """PyVista's own mapper would copy the mesh through a geometry filter at every step."""
-    from vtkmodules.vtkRenderingCore import vtkPolyDataMapper
-
-    mapper = vtkPolyDataMapper()
-    mapper.SetInputData(mesh)
-    mapper.SetLookupTable(table)
-    mapper.UseLookupTableScalarRangeOn()
-    mapper.InterpolateScalarsBeforeMappingOn()
-    mapper.SetVBOShiftScaleMethod(0)  # the shader reads heights from the vertices as they are
-    return mapper

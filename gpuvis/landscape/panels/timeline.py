@@ -25,7 +25,9 @@ class PeakTimeline(Timed):
     def subtitle(self) -> str:
         tracks = len(self.workspace.system.tracks)
         return (
-            f"the {len(self._lanes)} weightiest of {tracks:,}" if len(self._lanes) < tracks else "width: basin's mass"
+            f"the {len(self._lanes)} weightiest of {tracks:,}"
+            if len(self._lanes) < tracks
+            else "thickness: basin's mass"
         )
 
     def draw(self, canvas: Canvas) -> None:
@@ -51,7 +53,7 @@ class PeakTimeline(Timed):
         track, ink, paper = modes.tracks[index], track_colour(index), canvas.theme.background
         times, y = self.workspace.run.times[modes.peaks.step[track.rows]], float(plot.y(lane))
         when, mass = envelope(times, modes.mass[track.rows], plot.x, canvas.pixels(plot.area.width))
-        half = 0.75 + np.minimum(mass, 1) * min(16, plot.area.height / len(self._lanes) / 2 - 2)
+        half = 0.75 + np.minimum(mass, 1) * min(40, plot.area.height / len(self._lanes) / 2 - 2)
         x, (start, end) = plot.x(when), plot.x(times[[0, -1]]).tolist()
         with canvas.clip(plot.area):
             canvas.polygon(np.append(x, x[::-1]), np.append(y - half, y + half[::-1]), ink, alpha=0.85)

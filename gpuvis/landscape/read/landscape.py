@@ -12,7 +12,7 @@ from gpuvis.landscape.read.locate import distinct, locate
 from gpuvis.landscape.read.model import solve_model
 from gpuvis.landscape.read.runs import read_run, run_from_memory
 from gpuvis.landscape.read.states import Naming
-from gpuvis.landscape.read.watch import Follower
+from gpuvis.landscape.read.watch import Follower, await_files
 from gpuvis.landscape.reduction import Detail
 from gpuvis.landscape.sample import MODEL, sample_settings
 from gpuvis.landscape.settings import LandscapeSettings
@@ -43,6 +43,8 @@ def read_landscape(sources: Sequence[Any], settings: LandscapeSettings) -> Lands
         in_memory = partial(run_from_memory, sources, naming)
         return Landscape({"run": in_memory(detail)}, detail, {"run": in_memory})
 
+    if settings.watch:
+        await_files(sources)
     located = locate(sources or [MODEL], settings.watch)
     followed = settings.watch and any(files.kind == "steps" for files in located)
     found: list[tuple[str, Run, Reader | None]] = []

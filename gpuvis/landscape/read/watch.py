@@ -1,5 +1,6 @@
 """Following a simulation that is still writing its probability files."""
 
+import itertools
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -9,8 +10,8 @@ import numpy as np
 
 from gpuvis.arrays import Floats
 from gpuvis.errors import GpuvisError
-from gpuvis.feedback import collecting_notes, progress
-from gpuvis.files.access import suffix
+from gpuvis.feedback import collecting_notes, note, progress
+from gpuvis.files.access import list_folder, suffix
 from gpuvis.files.binary import ARRAY_SUFFIXES
 from gpuvis.files.text import read_bytes
 from gpuvis.landscape.data import Run
@@ -26,12 +27,12 @@ from gpuvis.landscape.reduction import (
     reduce_steps,
     remark_on,
     step_sums,
-    steps_per_block,
 )
 from gpuvis.landscape.space import StateSpace
 
 _SETTLED_SECONDS = 2
 _PATIENCE_SECONDS = 0.5
+_PAUSE_SECONDS = 0.2
 _WORTH_A_NOTE = 1e-3  # a solver's rounding would otherwise add a note at every step
 
 Stamp = tuple[Path, int, int]
@@ -44,8 +45,33 @@ def _stamp(path: Path | None) -> Stamp | None:
         return None
 
 
+def _is_text(path: Path) -> bool:
+    return suffix(path) not in (*ARRAY_SUFFIXES, ".xlsx", ".parquet")
+
+
 def _ends_a_line(path: Path) -> bool:
-    return suffix(path) in (*ARRAY_SUFFIXES, ".xlsx", ".parquet") or read_bytes(path).rstrip(b" \0")[-1:] in b"\r\n"
+    return read_bytes(path).rstrip(b" \0")[-1:] in b"\r\n"
+
+
+def _is_fresh(path: Path) -> bool:
+    return (stamp := _stamp(path)) is None or abs(time.time() - stamp[2] / 1e9) < _SETTLED_SECONDS
+
+
+def _looks_finished(path: Path, files: Sequence[Path]) -> bool:
+    """A last line such as `1.5e-0` parses, so wait for its end, unless this simulator never writes one."""
+    if not _is_text(path) or (path != files[-1] and not _is_fresh(path)):
+        return True
+    try:
+        return _ends_a_line(path) or not (_is_fresh(path) or _ends_a_line(files[0]))
+    except GpuvisError:  # half of a gzip file
+        return False
+
+
+def await_files(paths: Sequence[Path]) -> None:
+    """Wait while all that was given is empty folders: the simulation has not started yet."""
+    while paths and all(path.is_dir() and not list_folder(path) for path in paths):
+        progress("Waiting for the state table")
+        time.sleep(_PAUSE_SECONDS)
 
 
 @dataclass
@@ -55,7 +81,7 @@ class _Followed:
     done: tuple[Path, ...] = ()
     last: Stamp | None = None  # of the newest file that was read: a simulation that starts over rewrites it
     run: Run | None = None
-    stuck: tuple[Stamp | None, bool] | None = None  # the incomplete file as last tried, and whether it was the newest
+    stuck: Stamp | None = None  # of the incomplete file, as it was last tried
 
 
 class Follower:
@@ -74,7 +100,7 @@ class Follower:
         """Read what there is, waiting for the first step if need be."""
         while not (self.advance(np.inf) or self.runs):
             progress("Waiting for the first probability file")
-            time.sleep(0.2)
+            time.sleep(_PAUSE_SECONDS)
         self.started = True
         for run in self.runs:
             remark_on(run, run.name)
@@ -83,24 +109,18 @@ class Follower:
         """Take in new steps for about `patience` seconds at most, and tell whether there were any."""
         with collecting_notes():  # what was passed over has been said once
             located = locate(self.paths, growing=True)
-        deadline, grown = time.monotonic() + patience, False
-        for files in located:
-            while files.kind == "steps" and files.files and self._advance(files):
-                grown = True
-                if time.monotonic() > deadline:
-                    break
-        return grown
+        growing = [files for files in located if files.kind == "steps" and files.files]
+        return sum(self._advance(files, patience / len(growing)) for files in growing) > 0
 
-    def _advance(self, files: RunFiles) -> bool:
+    def _advance(self, files: RunFiles, patience: float) -> bool:
         known = self._known(files)
         times, first = step_times(files, growing=True), len(known.done)
-        new = files.files[first : len(times)][: min(16, steps_per_block(known.space.size))]
-        vectors = list(self._whole_steps(new, files, known))
-        if not vectors:
+        vectors = _whole_steps(files.files[first : len(times)], files.files, known, time.monotonic() + patience)
+        if (head := next(vectors, None)) is None:
             return False
-        total = first + len(vectors)
-        blocks = in_blocks(vectors, known.space.size)
-        piece = reduce_steps(known.space, times[first:total], blocks, self.detail, first, total)
+        blocks = in_blocks(itertools.chain([head], vectors), known.space.size)
+        piece = reduce_steps(known.space, times[first:], blocks, self.detail, first, len(times))
+        total = first + len(piece.times)
         if self.started:
             note_sums(np.arange(first, total), step_sums(piece), files.name, _WORTH_A_NOTE)
         known.run = extend(known.run, piece, known.space, self.detail) if known.run else piece
@@ -118,28 +138,25 @@ class Follower:
         self._followed[files.name] = known
         return known
 
-    def _whole_steps(self, new: Sequence[Path], files: RunFiles, known: _Followed) -> Iterator[Floats]:
-        for path in new:
-            newest, before = path == files.files[-1], _stamp(path)
-            if known.stuck == (before, newest) or (newest and not self._looks_finished(path, files.files[0])):
-                return
-            try:
-                values = read_step_quietly(path, known.space)
-            except GpuvisError as error:
-                if not (newest or isinstance(error, CutShort) or not read_bytes(path, 1)):
-                    raise
-                known.stuck = before, newest
-                return
-            if _stamp(path) != before:
-                return
-            yield values
 
-    @staticmethod
-    def _looks_finished(path: Path, first: Path) -> bool:
-        """A last line such as `1.5e-0` parses, so wait for its end, unless this simulator never writes one."""
+def _whole_steps(new: Sequence[Path], files: Sequence[Path], known: _Followed, deadline: float) -> Iterator[Floats]:
+    """Yield the probabilities of the new files up to the first that is incomplete, or until the deadline."""
+    for path in new:
+        before = _stamp(path)
+        if before in (None, known.stuck) or not _looks_finished(path, files):
+            return
         try:
-            if _ends_a_line(path):
-                return True
-            return not _ends_a_line(first) and time.time() - path.stat().st_mtime > _SETTLED_SECONDS
-        except (GpuvisError, OSError):
-            return False
+            values = read_step_quietly(path, known.space)
+        except GpuvisError as error:
+            if isinstance(error, CutShort) or not read_bytes(path, 1):
+                known.stuck = before
+                if path != files[-1]:
+                    note(f"{path.name} is incomplete, and the steps from it on wait until it is whole.")
+            elif not (_is_fresh(path) or (path == files[-1] and not _is_text(path))):
+                raise
+            return
+        if _stamp(path) != before:
+            return
+        yield values
+        if time.monotonic() > deadline:
+            return
