@@ -64,9 +64,20 @@ def key(canvas: Canvas, rect: Rect, entries: Sequence[tuple[str, Ink] | tuple[st
 
 
 def place_label(
-    canvas: Canvas, text: str, x: float, y: float, within: Rect, ink: Ink | None = None, *, distance: float = 7
+    canvas: Canvas,
+    text: str,
+    x: float,
+    y: float,
+    within: Rect,
+    ink: Ink | None = None,
+    *,
+    distance: float = 7,
+    plate: bool = False,
 ) -> bool:
-    """Label a point on whichever side is free of other text. Return False, drawing nothing, if none is."""
+    """Label a point on whichever side is free of other text. Return False, drawing nothing, if none is.
+
+    A `plate` behind the text, in place of a halo, keeps it legible over a dark picture.
+    """
     half = canvas.text_width(text, SMALL) / 2
     across, up = half + distance, SMALL / 2 + distance
     for dx, dy in (
@@ -81,6 +92,9 @@ def place_label(
     ):
         box = canvas.text_box(text, x + dx, y + dy, SMALL, "centre")
         if within.contains(box.x, box.y) and within.contains(box.right, box.bottom) and canvas.is_free(box, 2):
-            canvas.text(text, x + dx, y + dy, ink, SMALL, align="centre", halo=canvas.theme.background)
+            background = canvas.theme.background
+            if plate:
+                canvas.rect(box.inset(-3, -2, -3, -2), background, alpha=0.82, radius=3)
+            canvas.text(text, x + dx, y + dy, ink, SMALL, align="centre", halo=None if plate else background)
             return True
     return False
