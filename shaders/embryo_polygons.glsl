@@ -24,15 +24,15 @@ const vec3 sun = vec3(-0.3, 0.48, 0.824);
 const vec3 halfway = vec3(-0.2, 0.33, 0.922);
 float edge = facing.w;
 float pixel = fwidth(edge);
-float detail = clamp(1.35 - 1.5 * pixel, 0.0, 1.0);  // domes fade out before they get too small for their pixels
+float domed = clamp(1.35 - 1.5 * pixel, 0.0, 1.0);  // domes fade out before they get too small for their pixels
 vec3 body = gl_FrontFacing ? facing.xyz : -facing.xyz;
 vec2 offset = place - centre;
-vec3 dome = normalize(body + vec3(offset * (0.52 * detail), 0.0));
+vec3 dome = normalize(body + vec3(offset * (0.52 * domed), 0.0));
 
 float turned = 1.0 - clamp(body.z, 0.0, 1.0);
 float lit = 1.0 + mix(0.3, 0.45, relief) * (dot(dome, sun) - sun.z) + relief * (0.05 - 0.1 * turned);
 // The groove widens away from the centre, which rounds the polygon's corners.
-float groove = clamp((edge + 0.11 * min(dot(offset, offset), 1.6) - 0.9) / (0.16 + pixel) + 0.1, 0.0, 1.0) * detail;
+float groove = clamp((edge + 0.11 * min(dot(offset, offset), 1.6) - 0.9) / (0.16 + pixel) + 0.1, 0.0, 1.0) * domed;
 vec3 colour = stain * lit * (gl_FrontFacing ? 1.0 : 0.6);
 colour = mix(colour, mix(colour * 0.4, brush.rgb * 1.2, brush.a), groove);
 

@@ -114,8 +114,9 @@ class CellActor:
             marks[: len(self.placed.cells)] = marks_of(brushes, self.placed.cells)
         self._brushes = brushes
 
-    def aim(self, scene: "Scene", width: float) -> None:
+    def aim(self, scene: "Scene", width: float, detail: float) -> None:
         """Follow the camera. `width` is that of a sphere, in logical pixels."""
         for name, axis in zip(("viewX", "viewY", "viewZ"), scene.axes.tolist(), strict=True):
             self._uniforms.SetUniform3f(name, axis)
+        self.actor.GetShaderProperty().GetFragmentCustomUniforms().SetUniformf("detail", detail)
         self.actor.GetProperty().SetPointSize(min(250, max(1.5, width * scene.scale)))

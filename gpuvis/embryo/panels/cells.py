@@ -25,6 +25,7 @@ FRONT = Camera(azimuth=-90, elevation=0)
 
 _MOST_IN_A_DRAFT = 40_000  # cells; of more, a moving picture draws the foremost of every few pixels
 _DRAFT_SQUARES = 16_000
+_POOL = 100_000  # and chooses those among this many, unless it is zoomed in
 _DIMMED = 0.42
 _PRIMARIES = [Dye("", colour, 0, 1) for colour in ("#ff0000", "#00ff00", "#0000ff")]
 
@@ -32,6 +33,7 @@ _PRIMARIES = [Dye("", colour, 0, 1) for colour in ("#ff0000", "#00ff00", "#0000f
 class CellView(Drawable):
     depends = ("dyes", "highlights", "cell")
     rebuild_on: ClassVar[tuple[str, ...]] = ("channels", "genes", "colour_by")
+    _thinned = False
 
     @abstractmethod
     def placement(self) -> Placement: ...
@@ -50,7 +52,8 @@ class CellView(Drawable):
         return self.body.inset(bottom=self.legend().height)
 
     def subtitle(self) -> str:
-        return ", ".join(filter(None, [self.workspace.data.specimen, self.workspace.cloud.time]))
+        remarks = [self.workspace.data.specimen, self.workspace.cloud.time, "thinned while moving" * self._thinned]
+        return ", ".join(filter(None, remarks))
 
     def frame(self, scene: "Scene") -> None:
         """Say what the camera keeps in view."""
@@ -70,6 +73,7 @@ class CellView(Drawable):
             self._columns = list(category_colours(workspace.channels.categories[column]).T)
         else:
             self._columns = [workspace.channels[gene] for gene in workspace.settings.genes]
+        self._pool: Placement | None = None
         self._all: CellActor | None = None
         self._few: tuple[object, CellActor] | None = None
         self.frame(scene)
@@ -79,28 +83,36 @@ class CellView(Drawable):
         ends = scene.project([np.zeros(3), scene.axes[1] * self.placed.spacing])
         return float(abs(ends[1, 1] - ends[0, 1]))
 
-    def _project(self, scene: "Scene") -> tuple[Floats, Floats]:
-        centres = self.placed.centres * self.stretch()
+    def _project(self, scene: "Scene", placed: Placement) -> tuple[Floats, Floats]:
+        centres = placed.centres * self.stretch()
         return scene.project(centres), centres @ -scene.axes[2]
 
     def _draft_actor(self, scene: "Scene", square: float) -> CellActor:
+        if self._pool is None:
+            count = len(self.placed.cells)
+            self._pool = replace(self.placed, polygons=None).take(
+                np.random.default_rng(0).random(count) * count < _POOL
+            )
         if self._few is None or self._few[0] != self.stance():
             if self._few:
                 scene.plotter.renderer.RemoveActor(self._few[1].actor)
-            screen, depth = self._project(scene)
+            pool = self._pool if self.camera.zoom < 2 else replace(self.placed, polygons=None)
+            screen, depth = self._project(scene, pool)
             area, (x, y, _) = scene.area, screen.T
             inside = np.flatnonzero((x >= area.x) & (x < area.right) & (y >= area.y) & (y < area.bottom))
             kept = np.zeros(len(depth), bool)
             kept[inside[foremost(screen[inside], depth[inside], square)] if len(inside) else 0] = True
-            few = replace(self.placed, polygons=None).take(kept)
-            self._few = self.stance(), CellActor(scene, few, self._columns, self.has_relief())
+            self._few = self.stance(), CellActor(scene, pool.take(kept), self._columns, self.has_relief())
         return self._few[1]
 
     def update(self, scene: "Scene") -> None:
         workspace, width = self.workspace, self.cell_width(scene)
-        if self.draft and len(self.placed.cells) > _MOST_IN_A_DRAFT:
+        detail = float(np.clip(width * scene.scale / 3 - 0.4, 0, 1))
+        width = max(0.85 * width, min(4, 1.4 * width)) if self.placed.normals is None else max(2.5, 1.25 * width)
+        self._thinned = self.draft and len(self.placed.cells) > _MOST_IN_A_DRAFT
+        if self._thinned:
             square = (scene.area.width * scene.area.height / _DRAFT_SQUARES) ** 0.5
-            shown, width = self._draft_actor(scene, square), max(width, 2 * square)
+            shown, width = self._draft_actor(scene, square), max(width, 2.4 * square)
         else:
             shown = self._all = self._all or CellActor(scene, self.placed, self._columns, self.has_relief())
         for cells in filter(None, (self._all, self._few and self._few[1])):
@@ -112,11 +124,11 @@ class CellView(Drawable):
         else:
             shown.colour(workspace.dyes, self.unstained(), dimming)
         shown.mark(workspace.highlights)
-        shown.aim(scene, max(0.85 * width, min(4, 1.4 * width)) if self.placed.normals is None else 1.25 * width)
+        shown.aim(scene, width, detail)
 
     def look(self, scene: "Scene") -> Seen:
         placed, width = self.placed, self.cell_width(scene)
-        screen, depth = self._project(scene)
+        screen, depth = self._project(scene, placed)
         seen = np.ones(len(depth), bool)
         if placed.normals is not None and self.has_relief():
             rays = placed.centres - scene.plotter.renderer.GetActiveCamera().GetPosition()

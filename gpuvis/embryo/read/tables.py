@@ -58,7 +58,7 @@ def _matchit(tables: Sequence[Table]) -> Cells:
 def _data_columns(table: Table) -> list[int]:
     """Return the numeric columns, without a leading one that only counts the rows."""
     counts = not table.names[0] and table.width > 3 and table.is_numeric(0) and table.is_row_index(0)
-    return [index for index in range(counts, table.width) if table.is_numeric(index)]
+    return [index for index in range(int(counts), table.width) if table.is_numeric(index)]
 
 
 def _position_columns(table: Table, wanted: Sequence[str]) -> list[int]:
