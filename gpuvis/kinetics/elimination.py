@@ -32,7 +32,8 @@ def can_eliminate(chain: Chain) -> bool:
 def eliminate(chain: Chain) -> tuple[Floats, Floats]:
     """Return the steady state, and per wall the chance of leaving through it on the way or being at it in the end."""
     count, space = chain.count, chain.space
-    vector, errors = np.zeros(count), np.zeros(len(space.heights))
+    vector = np.zeros(count)
+    errors: Floats = np.zeros(len(space.heights))
     vector[chain.rank[0]] = 1
     if count == 1:
         return vector, chain.per_wall(vector[chain.border])

@@ -9,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 import numpy as np
 
-from gpuvis.arrays import Floats
+from gpuvis.arrays import Array, Floats
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import progress
 from gpuvis.kernels.jit import thread_count
@@ -103,6 +103,11 @@ def _check(until: float, seed: int) -> None:
         raise GpuvisError(f"The seed {seed} is negative. Give --seed a whole number from 0 up.")
 
 
+def _private(size: int, dtype: type = float) -> Array:
+    """Return zeros that share no cache line with another array, which another thread may be writing."""
+    return np.zeros(size + 256, dtype)[128:-128]
+
+
 class _Batch:
     """Runs that follow one another on one stream of random numbers."""
 
@@ -112,14 +117,14 @@ class _Batch:
         self._random = np.random.Generator(np.random.SFC64(seed))
         model, species = compiled.model, len(compiled.network.species)
         self._run = run.Run(
-            values=np.zeros(compiled.slots),
-            window=np.zeros(1),
-            counters=np.zeros(run.RECORDED + 1, np.int64),
-            truth=np.zeros(len(model.events), bool),
+            values=_private(compiled.slots),
+            window=_private(1),
+            counters=_private(run.RECORDED + 1, np.int64),
+            truth=_private(len(model.events), bool),
             queue=np.zeros((2 * len(model.events), 2 + model.assigned.shape[1])),
-            results=np.zeros(compiled.results),
-            spare=np.zeros(compiled.slots),
-            tree=np.zeros(2 << (len(compiled.network.reactions) - 1).bit_length() if compiled.graph else 0),
+            results=_private(compiled.results),
+            spare=_private(compiled.slots),
+            tree=_private(2 << (len(compiled.network.reactions) - 1).bit_length() if compiled.graph else 0),
         )
         means, squares = np.zeros((2, len(grid), species))
         self.record = run.Record(np.empty(0), np.empty((species, 0)), grid, means, squares)

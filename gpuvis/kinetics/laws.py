@@ -16,7 +16,7 @@ def guarded(rate: Formula, changes: Mapping[int, int]) -> Formula:
 
 def _factors(rate: Formula) -> Iterator[int]:
     """Yield the slots of a rate that is a plain product of slots and numbers, and so is zero when one of them is."""
-    slots, stack = [], [rate]
+    slots, stack = list[int](), [rate]
     while stack and len(stack) + len(slots) < 20:
         part = stack.pop()
         if part.operator == "multiply" or (part.operator == "divide" and part.operands[1].is_number):

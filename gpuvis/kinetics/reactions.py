@@ -115,7 +115,7 @@ def _events(model: Any) -> list[Any]:
 
 def _assigned(model: Any, start: Symbols) -> list[str]:
     """List what events assign."""
-    names = {}
+    names: dict[str, None] = {}
     for event in _events(model):
         for assignment in event.getListOfEventAssignments():
             name, place = assignment.getVariable(), start.place(event)

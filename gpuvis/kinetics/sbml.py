@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gpuvis.errors import GpuvisError
+from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note, progress
 from gpuvis.files.access import stem
 from gpuvis.files.markup import Document
@@ -76,6 +76,9 @@ def _check_reading(path: Path, parsed: Any) -> None:
             raise GpuvisError(f"{path}, line {fault.getLine()} is not valid SBML: {text[-300:]}\nMend that line.")
     if parsed.getModel() is None:
         raise GpuvisError(f"{path} holds no model. Check that it is the file you meant.")
+    ignored = re.findall(r"Attribute '([^']*)' is not part of", " ".join(fault.getMessage() for fault in faults))
+    if ignored:
+        note(f"{path.name} has attributes that SBML does not know, which were ignored: {some(dict.fromkeys(ignored))}.")
     if faults:
         first = f"line {faults[0].getLine()}: {faults[0].getShortMessage()}"
         note(f"{path.name} breaks SBML's rules in {len(faults)} places (first, {first}), and was read all the same.")

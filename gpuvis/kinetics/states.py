@@ -164,7 +164,7 @@ def _content(changes: Ints, species: int) -> Ints:
 
 
 @jit(_nrt=False, inline="always")
-def _place(states: Ints, table: Ints, row: int) -> int:
+def _place(states: Ints, table: Ints, row: int) -> np.int64:
     """Return where in the hash table this row's state is, or else the free place where it belongs."""
     code = np.uint64(0)
     for species in range(states.shape[1]):

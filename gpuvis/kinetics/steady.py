@@ -105,6 +105,6 @@ def _is_bounded(changes: Ints, species: int, limited: Ints) -> bool:
     """Tell whether the species is part of a weighted total that no reaction raises, leaving aside limited species."""
     from scipy.optimize import linprog
 
-    bounds = [(None, None) if capped else (0, None) for capped in limited.any(axis=0)]
+    bounds = [(None, None) if capped else (0, None) for capped in np.abs(limited).sum(axis=0)]
     bounds[species] = (1, None)
     return bool(linprog(np.zeros(len(bounds)), changes, np.zeros(len(changes)), bounds=bounds).success)

@@ -60,7 +60,7 @@ def test_gillespie_runs_pass_the_suites_z_and_y_tests(case, number):
             distance, spread = (means[species] - mean)[random], deviations[species, random]
             z = np.sqrt(runs) * distance / deviation[random]
             y = np.sqrt(runs / 2) * ((spread**2 * (runs - 1) / runs + distance**2) / deviation[random] ** 2 - 1)
-            assert np.abs(z).max() < 4.5
+            assert np.abs(z).max(initial=0) < 4.5
             # Y assumes normal counts. Late in case 3 nearly all runs have died out, and the rest are large.
             yield np.count_nonzero(np.abs(z) >= 3) + np.count_nonzero(np.abs(y[: 15 if number == 3 else None]) >= 5)
 

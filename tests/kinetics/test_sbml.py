@@ -239,3 +239,9 @@ def test_a_conversion_factor_scales_what_reactions_change(tmp_path):
     text = sbml({"X": 0, "Y": 0}, "-> X + Y; 1", parameters={"three": 3})
     (tmp_path / "model.xml").write_text(text.replace('id="X"', 'id="X" conversionFactor="three"'))
     assert read_network(tmp_path / "model.xml").stoichiometry().tolist() == [[3, 1]]
+
+
+def test_a_misspelt_attribute_is_named(tmp_path, notes):
+    (tmp_path / "model.xml").write_text(as_level(TOGGLE, 2, 4).replace("stoichiometry=", "stochiometry="))
+    read_network(tmp_path / "model.xml")
+    assert "ignored: stochiometry" in notes[0]

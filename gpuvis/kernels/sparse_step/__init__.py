@@ -30,7 +30,7 @@ class Diagonals(NamedTuple):
 
 def as_diagonals(size: int, groups: Iterable[tuple[Ints, Ints, Floats]]) -> Diagonals:
     """Build a matrix from groups of (rows, columns, values). Within a group no row repeats; groups add up."""
-    owners, pieces, kept = [], [], []
+    owners, pieces, kept, stored = [], [], [], 0
     for rows, columns, values in groups:
         tiles, lanes = np.divmod(rows, TILE)
         begins = np.ones(len(rows), bool)
@@ -39,8 +39,9 @@ def as_diagonals(size: int, groups: Iterable[tuple[Ints, Ints, Floats]]) -> Diag
         blocks[np.cumsum(begins) - 1, lanes] = values
         numbers, distinct = _share(blocks)
         owners.append(tiles[begins])
-        pieces.append(np.column_stack([(columns - lanes)[begins], numbers + sum(map(len, kept))]).astype(np.int32))
+        pieces.append(np.column_stack([(columns - lanes)[begins], numbers + stored]).astype(np.int32))
         kept.append(distinct)
+        stored += len(distinct)
     owner = np.concatenate(owners)
     order = np.argsort(owner, kind="stable")
     starts = np.searchsorted(owner[order], np.arange(-(-size // TILE) + 1))
