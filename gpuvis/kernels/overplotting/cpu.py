@@ -12,23 +12,8 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.kernels.jit import jit, prange, thread_count
+from gpuvis.kernels.lanes import LANES, load, load_first, magnitude, prefetch, spread, store, store_first, totals, where
 from gpuvis.kernels.overplotting import pixel_of_column
-from gpuvis.kernels.overplotting.lanes import (
-    LANES,
-    add,
-    add_where_number,
-    clip,
-    distance,
-    load,
-    load_first,
-    prefetch,
-    ratio,
-    spread,
-    store,
-    store_first,
-    subtract,
-    totals,
-)
 
 _AHEAD = 16  # rows between a prefetch and its use
 
@@ -145,6 +130,18 @@ def _four(values: Floats, rows: Ints, at: int, stop: int, filler: int) -> Any:
     )
 
 
+@jit(forceinline=True)
+def _clip(x: Any, low: Any, high: Any) -> Any:
+    """NaN stays NaN."""
+    raised = where(low > x, low, x)
+    return where(high < raised, high, raised)
+
+
+@jit(forceinline=True)
+def _add_present(total: Any, x: Any, cells: Any) -> Any:
+    return where(cells == cells, total + x, total)
+
+
 @jit()
 def _cells(values: Floats, four: Any, column: int, low: Any, high: Any) -> Any:
     left = values.shape[1] - column
@@ -154,7 +151,7 @@ def _cells(values: Floats, four: Any, column: int, low: Any, high: Any) -> Any:
     else:
         w, x = load_first(values, four[0] + column, left), load_first(values, four[1] + column, left)
         y, z = load_first(values, four[2] + column, left), load_first(values, four[3] + column, left)
-    return clip(w, low, high), clip(x, low, high), clip(y, low, high), clip(z, low, high)
+    return _clip(w, low, high), _clip(x, low, high), _clip(y, low, high), _clip(z, low, high)
 
 
 @jit()
@@ -193,12 +190,11 @@ def _sum(
             if careful:
                 count = load(counts, column)
                 for cells in (w, x, y, z):
-                    total = add_where_number(total, subtract(cells, base), cells)
-                    count = add_where_number(count, one, cells)
+                    total = _add_present(total, cells - base, cells)
+                    count = _add_present(count, one, cells)
                 store(counts, column, count)
             else:
-                twice = add(base, base)
-                total = add(total, subtract(add(add(w, x), add(y, z)), add(twice, twice)))
+                total = total + ((w + x) + (y + z) - 4 * base)
             store(sums, column, total)
         _fetch(values, coming, width - 1)
     leader, fillers = values[rows[start]], (start - stop) % 4
@@ -226,14 +222,14 @@ def _compare(
             _fetch(values, coming, column)
             w, x, y, z = _cells(values, four, column, floor, ceiling)
             mean = load(means, column)
-            w, x, y, z = distance(w, mean), distance(x, mean), distance(y, mean), distance(z, mean)
+            w, x, y, z = magnitude(w - mean), magnitude(x - mean), magnitude(y - mean), magnitude(z - mean)
             if careful:
-                a, in_a = add_where_number(a, w, w), add_where_number(in_a, span, w)
-                b, in_b = add_where_number(b, x, x), add_where_number(in_b, span, x)
-                c, in_c = add_where_number(c, y, y), add_where_number(in_c, span, y)
-                d, in_d = add_where_number(d, z, z), add_where_number(in_d, span, z)
+                a, in_a = _add_present(a, w, w), _add_present(in_a, span, w)
+                b, in_b = _add_present(b, x, x), _add_present(in_b, span, x)
+                c, in_c = _add_present(c, y, y), _add_present(in_c, span, y)
+                d, in_d = _add_present(d, z, z), _add_present(in_d, span, z)
             else:
-                a, b, c, d = add(a, w), add(b, x), add(c, y), add(d, z)
+                a, b, c, d = a + w, b + x, c + y, d + z
         _fetch(values, coming, width - 1)
         most = totals(in_a, in_b, in_c, in_d) if careful else spread(width * (high - low))
-        store_first(loss, at, min(4, stop - at), ratio(totals(a, b, c, d), most))
+        store_first(loss, at, min(4, stop - at), where(most > 0, totals(a, b, c, d) / most, 0))

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.kernels.jit import jit, prange
-from gpuvis.kernels.pair_heterogeneity.lanes import LANES, highest, magnitude, narrow, numbered, pairs, total, where
+from gpuvis.kernels.lanes import LANES, highest, magnitude, narrow, numbered, pairs, total, where
 
 _RANGES_PER_TASK = 512
 _REACH = 2 * LANES + 2  # the points that one step reads

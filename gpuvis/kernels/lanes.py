@@ -1,7 +1,9 @@
 """Sixteen numbers as one Numba value, with Python's operators.
 
-A leaf of the pyramid has sixteen intervals, too few for the compiler's own vectorisation. LLVM splits these vectors
-for narrower processors. A plain number beside a vector counts for every lane, in the vector's precision.
+A leaf of sixteen intervals or a row of a hundred samples is too short for the compiler's own vectorisation, whose
+remainder loop then costs several times the read from memory. LLVM splits these vectors for narrower processors.
+A plain number beside a vector counts for every lane, in the vector's precision. Memory is addressed in elements from
+an array's start, without bounds checks.
 """
 
 import operator
@@ -42,6 +44,11 @@ def _indices(values: Any) -> Any:
     return ir.Constant(ir.VectorType(_INDEX, LANES), list(values))
 
 
+def _repeat(builder: Any, number: Any) -> Any:
+    single = builder.insert_element(ir.Constant(ir.VectorType(number.type, LANES), None), number, _INDEX(0))
+    return builder.shuffle_vector(single, single, _indices([0] * LANES))
+
+
 def _last_vector(kinds: Any) -> Any:
     return next((kind for kind in reversed(kinds) if isinstance(kind, _Lanes)), None)
 
@@ -53,9 +60,7 @@ def _on_vectors(build: Callable[..., Any]) -> Callable[..., Any]:
         like = _last_vector(signature.args)
 
         def spread(value: Any, kind: Any) -> Any:
-            number = context.cast(builder, value, kind, getattr(types, like.element))
-            single = builder.insert_element(ir.Constant(_vector(like), None), number, _INDEX(0))
-            return builder.shuffle_vector(single, single, _indices([0] * LANES))
+            return _repeat(builder, context.cast(builder, value, kind, getattr(types, like.element)))
 
         pairs = zip(values, signature.args, strict=True)
         return build(builder, *(value if isinstance(kind, _Lanes) else spread(value, kind) for value, kind in pairs))
@@ -81,6 +86,7 @@ _define(operator.or_, ir.IRBuilder.or_)
 _define(operator.xor, ir.IRBuilder.xor)
 _define(operator.lt, lambda b, x, y: b.fcmp_ordered("<", x, y), _MASK)
 _define(operator.gt, lambda b, x, y: b.fcmp_ordered(">", x, y), _MASK)
+_define(operator.eq, lambda b, x, y: b.fcmp_ordered("==", x, y), _MASK)
 _define(operator.ge, lambda b, x, y: b.fcmp_ordered(">=", x, y), _MASK)
 
 
@@ -90,9 +96,63 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     return builder.call(function, arguments, fastmath=("reassoc", "nnan") if "reduce" in name else ())
 
 
+def _on_memory(build: Callable[..., Any], target: Any) -> Callable[..., Any]:
+    """Return a code generator that gives `build` an array and a position as one pointer to a `target`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start = builder.gep(context.make_array(signature.args[0])(context, builder, values[0]).data, [values[1]])
+        value = build(builder, builder.bitcast(start, target.as_pointer()), *values[2:])
+        return context.get_dummy_value() if signature.return_type is types.none else value
+
+    return generate
+
+
+def _first(builder: Any, count: Any) -> Any:
+    return builder.icmp_signed("<", _indices(range(LANES)), _repeat(builder, builder.trunc(count, _INDEX)))
+
+
+@intrinsic
+def load(typing: Any, array: Any, at: Any) -> Any:
+    return _NARROW(array, types.int64), _on_memory(lambda b, place: b.load(place, align=4), _vector(_NARROW))
+
+
+@intrinsic
+def load_first(typing: Any, array: Any, at: Any, count: Any) -> Any:
+    """Load the first `count` lanes and leave the others zero, without touching their memory."""
+    kind = _vector(_NARROW)
+
+    def build(b: Any, place: Any, count: Any) -> Any:
+        return _call(b, "llvm.masked.load.v16f32.p0", kind, place, _INDEX(4), _first(b, count), kind(None))
+
+    return _NARROW(array, types.int64, types.int64), _on_memory(build, kind)
+
+
+@intrinsic
+def store(typing: Any, array: Any, at: Any, x: Any) -> Any:
+    return types.none(array, types.int64, _NARROW), _on_memory(lambda b, to, x: b.store(x, to, 4), _vector(_NARROW))
+
+
+@intrinsic
+def store_first(typing: Any, array: Any, at: Any, count: Any, x: Any) -> Any:
+    def build(b: Any, place: Any, count: Any, x: Any) -> Any:
+        return _call(b, "llvm.masked.store.v16f32.p0", ir.VoidType(), x, place, _INDEX(4), _first(b, count))
+
+    return types.none(array, types.int64, types.int64, _NARROW), _on_memory(build, _vector(_NARROW))
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, at: Any) -> Any:
+    """Start to bring an element's cache line into the second-level cache."""
+
+    def build(b: Any, place: Any) -> Any:
+        return _call(b, "llvm.prefetch.p0", ir.VoidType(), place, *map(_INDEX, (0, 2, 1)))
+
+    return types.none(array, types.int64), _on_memory(build, ir.IntType(8))
+
+
 @intrinsic
 def pairs(typing: Any, array: Any, at: Any) -> Any:
-    """Load 32 float64 from a position, without a bounds check, and return the even and the odd ones."""
+    """Load 32 float64 and return the even and the odd ones."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         start = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
@@ -101,6 +161,11 @@ def pairs(typing: Any, array: Any, at: Any) -> Any:
         return context.make_tuple(builder, signature.return_type, halves)
 
     return types.UniTuple(_WIDE, 2)(array, types.int64), generate
+
+
+@intrinsic
+def spread(typing: Any, value: Any) -> Any:
+    return _NARROW(types.float32), lambda context, builder, signature, values: _repeat(builder, values[0])
 
 
 @intrinsic
@@ -138,3 +203,18 @@ def total(typing: Any, x: Any) -> Any:
     return types.float32(_NARROW), _on_vectors(
         lambda b, x: _call(b, "llvm.vector.reduce.fadd.v16f32", ir.FloatType(), ir.FloatType()(-0.0), x)
     )
+
+
+@intrinsic
+def totals(typing: Any, w: Any, x: Any, y: Any, z: Any) -> Any:
+    """Return the sums of four vectors in the first four lanes, for the price of two separate sums."""
+
+    def build(b: Any, w: Any, x: Any, y: Any, z: Any) -> Any:
+        def fold(left: Any, right: Any) -> Any:
+            return b.fadd(*(b.shuffle_vector(left, right, _indices(range(odd, 2 * LANES, 2))) for odd in (0, 1)))
+
+        quarters = fold(fold(w, x), fold(y, z))
+        eighths = fold(quarters, quarters)
+        return fold(eighths, eighths)
+
+    return _NARROW(w, x, y, z), _on_vectors(build)
