@@ -184,7 +184,7 @@ class Analysis(Workspace[Embryo, EmbryoSettings]):
         return self.edited and self.rank(self.edited)
 
     def rank(self, brush: Selection) -> statistics.Ranking:
-        whole = statistics.Moments(*(part[: len(self.data.genes)] for part in self.moments))
+        whole = statistics.Moments._make(part[: len(self.data.genes)] for part in self.moments)
         return statistics.rank_genes(self.gene_values, whole, brush.mask)
 
     def cell_of(self, row: int | None) -> int | None:

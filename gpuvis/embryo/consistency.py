@@ -7,7 +7,8 @@ from typing import Any
 from gpuvis.embryo.analysis import Analysis
 from gpuvis.embryo.brushes.edit import completed
 from gpuvis.embryo.data import CLUSTERS, component_names
-from gpuvis.embryo.settings import MOST_AXES, MOST_BRUSHES, MOST_GENES, Brush, EmbryoSettings, Stain
+from gpuvis.embryo.settings import MOST_AXES, MOST_BRUSHES, MOST_GENES, Brush, EmbryoSettings
+from gpuvis.embryo.stains import repainted, stained
 from gpuvis.errors import GpuvisError, unknown
 
 GENE_LISTS = {"genes": MOST_GENES, "axes": MOST_AXES, "surfaces": 6, "scatter": 3}
@@ -74,13 +75,16 @@ def follow(old: EmbryoSettings, changes: dict[str, Any]) -> dict[str, Any]:
 
     if gone := set(component_names(old.components)[now("components") :]):
         changes |= {setting: [name for name in now(setting) if name not in gone] for setting in GENE_LISTS}
-    if "genes" in changes and "stains" not in changes:
-        stains = {stain.gene: stain for stain in old.stains}
-        changes["stains"] = [stains.get(gene) or Stain(gene=gene) for gene in changes["genes"]]
-    elif "stains" in changes and "genes" not in changes:
+    if "stains" in changes and "genes" not in changes:
         before, after = ([stain.gene for stain in stains] for stains in (old.stains, changes["stains"]))
         kept = [gene for gene in old.genes if gene in after or gene not in before]
         changes["genes"] = list(dict.fromkeys([*kept, *(gene for gene in after if gene not in before)]))
+    if changes.keys() & {"genes", "stains", "colours"}:
+        stains = changes.get(
+            "stains", repainted(stained(old.genes, old.stains, old.colours), old.colours, now("colours"))
+        )
+        genes = [*(stain.gene for stain in changes.get("stains", ())), *now("genes")]
+        changes["stains"] = stained(list(dict.fromkeys(genes)), stains, now("colours"))
     if now("clusters") != old.clusters:
         own = [brush for brush in now("brushes") if not _CLUSTER_RULE.fullmatch(brush.rule)]
         changes["brushes"] = [*own, *cluster_brushes(now("clusters"))]

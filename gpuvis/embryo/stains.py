@@ -1,5 +1,6 @@
 """The colours of genes and brushes. Hues add like the light of fluorescent dyes, so they are chosen to glow."""
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from gpuvis.arrays import Floats
 from gpuvis.embryo.channels import Channels
 from gpuvis.embryo.data import Category
-from gpuvis.embryo.settings import EmbryoSettings
+from gpuvis.embryo.settings import EmbryoSettings, Stain
 from gpuvis.view.colours import category, rgba
 
 UNSTAINED = "#222b3e"
@@ -42,15 +43,26 @@ class Dye(NamedTuple):
             return np.nan_to_num(np.clip((values - self.low) / (self.high - self.low), 0, 1))
 
 
+def stained(genes: Sequence[str], stains: Sequence[Stain], palette: str) -> list[Stain]:
+    """Return a stain for each gene. One that has no hue yet takes the first that is free."""
+    known = {stain.gene: stain for stain in stains}
+    found = [known.get(gene) or Stain(gene=gene) for gene in genes]
+    taken = {stain.colour for stain in found}
+    free = itertools.cycle([hue for hue in _HUES[palette] if hue not in taken] or _HUES[palette])
+    return [stain if stain.colour else stain.replace(colour=next(free)) for stain in found]
+
+
+def repainted(stains: Sequence[Stain], old: str, new: str) -> list[Stain]:
+    """Move from one palette to another. Hues that the user mixed stay."""
+    hues: dict[str | None, str] = dict(zip(_HUES[old], _HUES[new], strict=True))
+    return [stain.replace(colour=hues.get(stain.colour, stain.colour)) for stain in stains]
+
+
 def dyes_of(genes: Sequence[str], settings: EmbryoSettings, channels: Channels) -> list[Dye]:
-    """Return how these genes look. One that is not on the embryo takes a hue that is still free."""
-    stains, hues = {stain.gene: stain for stain in settings.stains}, _HUES[settings.colours]
-    order, found = list(dict.fromkeys([*settings.genes, *genes])), []
-    for gene in genes:
-        stain = stains.get(gene)
-        colour = (stain and stain.colour) or hues[order.index(gene) % len(hues)]
-        found.append(Dye(gene, colour, *((stain and stain.range) or channels.usual(gene))))
-    return found
+    """Return how these genes look, whether or not they are on the embryo."""
+    every = list(dict.fromkeys([*settings.genes, *genes]))
+    stains = dict(zip(every, stained(every, settings.stains, settings.colours), strict=True))
+    return [Dye(gene, str(stains[gene].colour), *(stains[gene].range or channels.usual(gene))) for gene in genes]
 
 
 def blend(dyes: Sequence[Dye], channels: Channels, unstained: str) -> Floats:

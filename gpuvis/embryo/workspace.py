@@ -14,7 +14,8 @@ from gpuvis.embryo.brushes.rules import NONE, Compare, Rule, leaves, spell
 from gpuvis.embryo.data import POSITIONS, Embryo
 from gpuvis.embryo.defaults import dna_stain, opening_axes, opening_genes
 from gpuvis.embryo.hints import hint
-from gpuvis.embryo.settings import MOST_AXES, MOST_GENES, Brush, EmbryoSettings, Stain
+from gpuvis.embryo.settings import MOST_AXES, MOST_GENES, Brush, EmbryoSettings
+from gpuvis.embryo.stains import stained
 from gpuvis.embryo.statistics import band
 from gpuvis.errors import GpuvisError
 from gpuvis.files.write import Columns
@@ -61,7 +62,7 @@ class EmbryoWorkspace(Analysis):
         genes = settings.genes or [stain.gene for stain in settings.stains] or opening_genes(data)
         return {
             "genes": genes,
-            "stains": [Stain(gene=gene) for gene in genes],
+            "stains": stained(genes, (), settings.colours),
             "axes": opening_axes(data, [*genes[: None if settings.genes else 2], *self._genes_in_rules()]),
             "cohort": next(index for index, cloud in enumerate(data.clouds) if cloud is data.fullest),
             "line_opacity": round(min(0.7, max(0.05, 0.12 * (6000 / len(data.fullest)) ** 0.35)), 2),

@@ -158,3 +158,13 @@ def test_a_saved_state_keeps_brushes_and_stains(tmp_path):
     assert (
         again.results() == embryo.results() and again.settings == embryo.settings and embryo.settings["genes"] == ["Kr"]
     )
+
+
+def test_a_gene_keeps_its_hue_while_others_come_and_go():
+    workspace = opened(genes=["head", "belly"])
+    head, belly = (dye.colour for dye in workspace.dyes)
+    workspace.update(genes=["belly", "ramp"])
+    assert [dye.colour for dye in workspace.dyes] == [belly, head]
+    workspace.update(stains=[*workspace.settings.stains[1:], "noise:#123456"])
+    workspace.update(colours="paper")
+    assert [dye[:2] for dye in workspace.dyes] == [("ramp", "#ff2020"), ("noise", "#123456")]

@@ -214,7 +214,7 @@ def test_a_line_is_drawn_where_its_values_are_and_can_be_traced_and_animated():
 
 
 def test_a_surface_rises_with_its_gene():
-    with shown("surfaces", surfaces=["ramp"], stains=["ramp:#ff0000"]) as (board, panel, _):
+    with shown("surfaces", surfaces=["ramp"], stains=["ramp:#ff0000"]) as (board, _, _):
         high, low = (colour_at(board, "surfaces", (ap, 0.4, 0.2 * ap))[0] for ap in (0.85, 0.1))
         assert high > 180 > 90 > low
 

@@ -19,9 +19,8 @@ def _bounds(operator: str, value: float) -> tuple[float, float]:
         at = np.float32(value)
         # A GPU takes numbers below the smallest normal one for zero.
         below, above = (np.nextafter(at, np.float32(sign * np.inf)) if at else sign * _TINY for sign in (-1, 1))
-    return {"<": (-np.inf, below), "<=": (-np.inf, at), ">": (above, np.inf), ">=": (at, np.inf)}.get(
-        operator, (at, at)
-    )
+    lows, highs = {"<": -np.inf, "<=": -np.inf, ">": float(above)}, {">": np.inf, ">=": np.inf, "<": float(below)}
+    return lows.get(operator, float(at)), highs.get(operator, float(at))
 
 
 class Evaluator:

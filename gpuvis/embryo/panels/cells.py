@@ -205,9 +205,13 @@ class Chart(CellView):
             first, last = (
                 scene.unproject(x, y, 0.5) / self.stretch() for x, y in ((area.x, area.bottom), (area.right, area.y))
             )
-            x, y = (
-                Scale(axis, *np.interp([first[side] - 1e-6, last[side] + 1e-6], (0, 1), axis.extent()).tolist(), *ends)
-                for axis, side, ends in ((across, 0, (area.x, area.right)), (up, 2, (area.bottom, area.y)))
-            )
+            x = _scale(across, first[0], last[0], area.x, area.right)
+            y = _scale(up, first[2], last[2], area.bottom, area.y)
             draw_axes(canvas, Plot(area, x, y), super().viewport(), grid=False)
         super().overlay(canvas, scene)
+
+
+def _scale(axis: Axis, first: float, last: float, start: float, end: float) -> Scale:
+    """Map the part of an axis between two shares of its length onto pixels, with the ticks at its very ends."""
+    low, high = np.interp([first - 1e-6, last + 1e-6], (0, 1), axis.extent()).tolist()
+    return Scale(axis, low, high, start, end)

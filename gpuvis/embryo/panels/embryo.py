@@ -66,11 +66,13 @@ class Embryo3D(CellView):
         x, y = scene.area.x + _COMPASS + 12, scene.area.bottom - _COMPASS - 12
         for axis, letters in ((0, "AP"), (2, "VD"), (1, "LR")):
             way = scene.axes[:2, axis] * (1, -1)
-            canvas.segment(*((x, y) - _COMPASS * way), *((x, y) + _COMPASS * way), theme.axis)
+            canvas.line(
+                x + _COMPASS * way[0] * np.array([-1, 1]), y + _COMPASS * way[1] * np.array([-1, 1]), theme.axis
+            )
             for letter, sign in zip(letters, (-1, 1), strict=True):
-                at = (x, y) + sign * way * (_COMPASS + 7 / max(0.01, float(np.hypot(*way))))
-                if np.hypot(*way) > 0.45 and canvas.is_free(canvas.text_box(letter, *at, SMALL, "centre")):
-                    canvas.text(letter, *at, theme.muted, SMALL, align="centre", halo=theme.background)
+                across, down = (x, y) + sign * way * (_COMPASS + 7 / max(0.01, float(np.hypot(*way))))
+                if np.hypot(*way) > 0.45 and canvas.is_free(canvas.text_box(letter, across, down, SMALL, "centre")):
+                    canvas.text(letter, across, down, theme.muted, SMALL, align="centre", halo=theme.background)
 
 
 class Orthographic(CellView):

@@ -37,7 +37,7 @@ class Brushes(Listing[EmbryoWorkspace]):
     depends = ("edited",)
     gestures: ClassVar[Mapping[str, str]] = {
         "Click": "edit this brush",
-        "Shift-click": "join it to the brush being edited, by or, and, or and not",
+        "Shift-click": "join it to the brush being edited",
         "Right-click": "hide or show it",
     }
 

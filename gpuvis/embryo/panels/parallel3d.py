@@ -61,7 +61,7 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
         return "Choose at least two axes, under Parallel coordinates." if few else None
 
     def home(self) -> Camera:
-        return Camera(azimuth=-78, elevation=36)
+        return Camera(azimuth=-74, elevation=36)
 
     def viewport(self) -> Rect:
         return self.body.inset(right=_NAMES, bottom=key_height(colour_entries(self.workspace), self.body.width) or 16)
@@ -80,7 +80,7 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
         bent = settings.position == "ap" and settings.straighten and channels.straight is not channels["ap"]
         self._position = STRAIGHT if bent else settings.position
         self.planes = Planes(scene, THEMES[settings.theme], shares, channels[self._position])
-        scene.frame([(0, 0, 0), SIZE], box=True, margin=22)
+        scene.frame([np.zeros(3), SIZE], box=True, margin=22)
 
     def _meshes(self, from_behind: bool) -> tuple[Any, Any]:
         brushes, theme = self.workspace.highlights, THEMES[self.workspace.settings.theme]
@@ -118,7 +118,7 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
                 draw_trace(canvas, scene.project(self.planes.points(np.array([cell]))[:, 0])[:, :2], phase)
             self.sliders.draw(canvas, [track for track in (*genes, floor) if track.length > _SHORTEST_TRACK])
         middle = scene.project(SIZE * (0.5, 0.5, 0))[:2]
-        side, front = (_outward(*line, middle) for line in ((genes[0].start, genes[-1].start), ends))
+        side, front = _outward(genes[0].start, genes[-1].start, middle), _outward(floor.start, floor.end, middle)
         for track in genes:
             self._label(
                 canvas, track.name, track.start + 11 * side, side, f"{number(track.low)} to {number(track.high)}"

@@ -64,7 +64,7 @@ class Scatter(Chart):
         if self.is_flat():  # a random depth, so that no part of the input covers the rest
             shares.insert(1, np.random.default_rng(0).random(count) * 0.01)
         centres = np.stack(shares, axis=1)
-        present = ~np.isnan(centres).any(axis=1)
+        present = ~np.isnan(centres.sum(axis=1))
         return Placement(np.arange(count), np.nan_to_num(centres), 0.02).take(present if present.any() else ~present)
 
     def cell_width(self, scene: "Scene") -> float:

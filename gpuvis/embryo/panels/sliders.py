@@ -64,8 +64,13 @@ class Sliders:
         return range_of(edited.rule, track.name) if edited else (None, None)
 
     def track_at(self, x: float, y: float) -> Track | None:
-        nearest = min(self.tracks, key=lambda track: track.distance(x, y), default=None)
-        return nearest if nearest and nearest.distance(x, y) <= _REACH else None
+        """Return the nearest track. Where tracks overlap, as in 3D, one with a slider at this point comes first."""
+
+        def cost(track: Track) -> tuple[float, float]:
+            slider = min(math.dist(track.point(share), (x, y)) for share in track.shares(self.span(track)))
+            return min(slider, _GRIP), track.distance(x, y)
+
+        return min((track for track in self.tracks if track.distance(x, y) <= _REACH), key=cost, default=None)
 
     def draw(self, canvas: Canvas, tracks: Sequence[Track]) -> None:
         self.tracks, theme, edited = tracks, canvas.theme, self.workspace.edited
@@ -74,9 +79,9 @@ class Sliders:
             shares, along = track.shares(span), (track.end - track.start) / track.length
             colour = edited.colour if edited else theme.axis
             if span != (None, None):
-                ends = np.concatenate([track.point(share) for share in shares]).tolist()
-                canvas.segment(*ends, theme.background, 7, 0.8)
-                canvas.segment(*ends, colour, 4)
+                (x0, y0), (x1, y1) = map(track.point, shares)
+                canvas.segment(x0, y0, x1, y1, theme.background, 7, 0.8)
+                canvas.segment(x0, y0, x1, y1, colour, 4)
             for sign, share, value in zip((-1, 1), shares, span, strict=True):
                 across, tip = along[::-1] * (4.5, -4.5), track.point(share)
                 x, y = np.transpose([tip, tip + 7 * sign * along + across, tip + 7 * sign * along - across])

@@ -74,8 +74,8 @@ def assemble(cells: Cells, settings: EmbryoSettings) -> Embryo:
                 del categories[name]
     cloud = Cloud(cells.positions, cells.values, np.arange(count), categories, names)
     embryo = Embryo(cells.source, (), tuple(cells.genes), tuple(cells.measures), table_columns=(*cells.table_columns,))
-    for name in (specimen, time):
-        if name and categories[name].labels and (lost := np.count_nonzero(np.isnan(categories[name].codes))):
+    for name in filter(None, (specimen, time)):
+        if categories[name].labels and (lost := np.count_nonzero(np.isnan(categories[name].codes))):
             note(f"{cells.source}: {lost:,} rows have no {name} and were left out.")
     if specimen and (group := categories.pop(specimen)).labels:
         largest = int(np.bincount(group.codes[~np.isnan(group.codes)].astype(int)).argmax())

@@ -16,7 +16,7 @@ _FARTHEST = 1e15  # beyond it, the fourth powers in the triangulation lose all s
 
 def _placed(embryo: Embryo) -> Embryo:
     """Leave out the cells that have no position."""
-    masks = [(np.abs(cloud.positions) < _FARTHEST).all(axis=1) for cloud in embryo.clouds]
+    masks = [np.asarray((np.abs(cloud.positions) < _FARTHEST).all(axis=1)) for cloud in embryo.clouds]
     masks = [np.logical_and.reduce(masks)] * len(masks) if embryo.same_cells else masks
     if not any(mask.any() for mask in masks):
         raise GpuvisError(f"{embryo.source} has no cell with a position. Check its columns, or use --coordinates.")

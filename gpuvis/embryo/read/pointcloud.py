@@ -132,7 +132,7 @@ def read_pointcloud(path: Path, compartment: str) -> Embryo:
     if compartment and compartment not in compartments:
         raise unknown("compartment", compartment, compartments)
     genes, dna = _stains(header, names, compartment), _flat(header, "nuclear_stain")
-    measures = {}
+    measures: dict[str, int] = {}
     for index, name in enumerate(names):
         if name.lower() not in _GEOMETRY and name.rpartition("_")[2] not in _COMPARTMENTS:
             plain_gene = not (compartments or name in dna or re.fullmatch(r"V[nabc]|density.*", name))

@@ -130,10 +130,10 @@ def _transposed(table: Table, geometry: Table) -> dict[str, Floats] | None:
     """Return the genes of a table that has a row per gene and a column per cell."""
     if len(table) == len(geometry) or table.width - 1 != len(geometry) or table.is_numeric(0):
         return None
-    place, ids = {name: index for index, name in enumerate(table.names)}, _ids(geometry) or [None]
-    named = all(name in place for name in ids)
+    place, ids = {name: index for index, name in enumerate(table.names)}, _ids(geometry) or []
+    named = bool(ids) and all(name in place for name in ids)
     note(f"{table.path.name} has a column per cell; they were matched {'by name' if named else 'in order'}.")
-    columns = [place[str(name)] for name in ids] if named else list(range(1, table.width))
+    columns = [place[name] for name in ids] if named else list(range(1, table.width))
     return dict(zip(distinct(table.text(0)), table.matrix(columns, np.float32), strict=True))
 
 

@@ -63,7 +63,7 @@ def _in_lesser_fans(triangles: Ints, judged: Bools) -> Bools:
     rank = pair_keys(np.bincount(fan)[fan], fan)
     best = np.zeros(len(judged), np.int64)
     np.maximum.at(best, cell, rank)
-    return ((rank < best[cell]) & judged[cell]).reshape(-1, 3).any(axis=1)
+    return np.asarray(((rank < best[cell]) & judged[cell]).reshape(-1, 3).any(axis=1))
 
 
 def single_fans(triangles: Ints, count: int) -> Ints:

@@ -58,7 +58,7 @@ def dual(points: Floats, triangles: Ints, cells: int, spacing: float) -> Polygon
     start, end = ends(triangles)
     twin = twins(triangles)
     around, rim = next_around(twin), np.flatnonzero((twin < 0) & (start < cells))
-    at = np.zeros(len(points), np.intp)
+    at: Ints = np.zeros(len(points), np.intp)
     at[start] = np.arange(len(start))
     at[start[rim]] = rim
     degree = np.bincount(start, minlength=cells)[:cells]

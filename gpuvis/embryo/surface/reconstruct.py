@@ -62,7 +62,8 @@ def _shell(points: Floats, tree: cKDTree, pairs: Ints | None) -> Ints | None:
         candidates = manifold.by_votes(tangents.umbrellas(points, near, normals))
     else:
         candidates = manifold.triangles_among(np.sort(np.argsort(order)[pairs], axis=1), points, normals)
-    triangles, stuck = manifold.without_conflicts(*candidates), []
+    stuck: list[int] = []
+    triangles = manifold.without_conflicts(*candidates)
     for _ in range(4):
         triangles = manifold.single_fans(triangles[~np.isin(triangles, stuck).any(axis=1)], len(points))
         if np.count_nonzero(np.bincount(triangles.ravel())) < (1 - _MOST_STRAYS) * len(points):
