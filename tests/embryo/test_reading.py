@@ -154,8 +154,8 @@ def test_anndata_frames_and_arrays_give_the_same_embryo(tmp_path):
     assert opened(data, brushes=["kind==b"]).brushed[0].cells == 50
 
 
-@pytest.mark.parametrize("count", [1, 2, 5])
-def test_a_handful_of_cells_opens(count):
+@pytest.mark.parametrize("count", [1, 2, 5, 50])
+def test_cells_in_a_row_open(count):
     workspace = opened({"x": range(count), "y": [0] * count, "z": [0] * count, "g": range(count)}, brushes=["g>=0"])
     assert workspace.results((800, 600))["brushes"][0]["cells"] == count == len(workspace.tables()["cells"]["row"])
 

@@ -15,7 +15,7 @@ def by_votes(triangles: Ints) -> tuple[Ints, Floats]:
     """Merge repeated triangles, and count how many corners proposed each."""
     turned = np.take_along_axis(triangles, (triangles.argmin(axis=1)[:, None] + np.arange(3)) % 3, axis=1)
     turned = turned[np.lexsort((turned[:, 2], pair_keys(turned[:, 0], turned[:, 1])))]
-    first = np.flatnonzero(np.append(True, (turned[1:] != turned[:-1]).any(axis=1)))
+    first = np.flatnonzero(np.diff(turned, axis=0, prepend=-1).any(axis=1))
     return turned[first], np.diff(first, append=len(turned)).astype(float)
 
 

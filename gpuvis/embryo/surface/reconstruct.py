@@ -90,7 +90,7 @@ def reconstruct(positions: Floats, pairs: Ints | None) -> dict[str, Array]:
     (variances,), (axes,) = tangents.spreads(points[None])
     if len(points) > 4 and variances[0] < 1e-5 * variances[1] > 1e-14 * variances[2]:
         return {**found, "kind": np.array("flat"), **sheet(points, axes.T[:0:-1], spacing)}
-    if len(points) < _FEWEST_IN_A_SHELL:
+    if len(points) < _FEWEST_IN_A_SHELL or variances[1] <= 1e-12 * variances[2]:
         return found
     local, _ = tangents.spreads(points[tree.query(probes, 14)[1]])
     triangles = None
