@@ -3,6 +3,7 @@
 import os
 import shutil
 from contextlib import ExitStack, closing
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -39,7 +40,7 @@ def two_hills(counts, share):
     return hills.sum(axis=0) / hills.sum()
 
 
-def _aggregation(shape, name, targets):
+def _aggregation(shape, name):
     from fast_histogram import histogram2d
 
     counts = shuffled_states(shape, 680_000)[:3]
@@ -61,17 +62,17 @@ def _aggregation(shape, name, targets):
         assert np.allclose(work(), found, rtol=1e-10)
         seconds[peer] = best_time(work, 3 if "SciPy" in peer else 1, warm_up=False)
     fastest = min(seconds, key=seconds.get)
-    for layout, values, floor in (("", by_step, targets), (", stored by state", by_state.T, None)):
+    for layout, values, floor in (("", by_step, 1.5), (", stored by state", by_state.T, None)):
         work = f"Aggregate {states:,} shuffled states x 100 steps, {name}{layout}"
-        ours = best_time(lambda values=values: aggregate(values, binning), 7)
+        ours = best_time(partial(aggregate, values, binning), 7)
         yield Row(work, ours, f"{fastest}, the fastest of three peers", seconds[fastest], target=2)
         yield Row(work, ours, "one read of the input", one_read(values), "at most", floor)
 
 
 @benchmark
 def aggregation():
-    yield from _aggregation(PAPER, "the paper's 21 x 51 x 111 counts", 1.5)
-    yield from _aggregation(CUBE, "84 x 84 x 96 counts", 1.5)
+    yield from _aggregation(PAPER, "the paper's 21 x 51 x 111 counts")
+    yield from _aggregation(CUBE, "84 x 84 x 96 counts")
 
 
 @benchmark
@@ -159,21 +160,26 @@ def memory():
 
 @benchmark
 def time_slider():
-    """Both spaces have the same two species; the larger has ten states of a third for each of their pairs."""
-    with ExitStack() as stack:
-        boards = []
-        for hidden in (4, 40):
-            counts = shuffled_states((120, 240, hidden))
-            probabilities = np.array([two_hills(counts, share) for share in np.linspace(0.5, 1, 12)]).T
-            given = {"species_names": ("A", "B", "C"), "species": ("A", "B"), "scale": "log"}
-            boards.append(stack.enter_context(closing(Board(LandscapeWorkspace([counts.T, probabilities], given)))))
+    """Ten times the states, as more counts of a hidden species or as ten times the cells of the shown marginal."""
 
-        def sweep(board):
-            for step in range(12):
+    def board_of(shape):
+        counts = shuffled_states(shape)
+        probabilities = np.array([two_hills(counts, share) for share in np.linspace(0.5, 1, 8)]).T
+        given = {"species_names": ("A", "B", "C"), "species": ("A", "B"), "scale": "log"}
+        return closing(Board(LandscapeWorkspace([counts.T, probabilities], given)))
+
+    def sweep(board):
+        for page in board.workspace.pages():
+            board.show_page(page)
+            for step in range(8):
                 board.seek(step)
                 for name, rect in arrange(board.layout(), Rect(0, 0, 984, 590)).items():
                     board.frame(name, int(rect.width), int(rect.height), draft=True)
 
-        rounds = [[best_time(lambda board=board: sweep(board), 1, False) for board in boards] for _ in range(5)]
-    small, large = np.min(rounds, axis=0) / 12
-    yield Row("A time-slider step with its three frames, 1.15 M states", large, "115,200 states", small, "at most", 1.2)
+    with ExitStack() as stack:
+        boards = [stack.enter_context(board_of(shape)) for shape in ((120, 240, 4), (120, 240, 40), (380, 760, 4))]
+        rounds = [[best_time(partial(sweep, board), 1, warm_up=False) for board in boards] for _ in range(4)]
+    small, deep, wide = np.min(rounds, axis=0) / 24
+    work = "A time-slider step, mean of three pages, 1.15 M states"
+    yield Row(work, deep, "115,200 states", small, "at most", 1.2)
+    yield Row(f"{work} on ten times the cells", wide, "115,200 states", small, "at most", 1.2)

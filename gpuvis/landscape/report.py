@@ -99,7 +99,7 @@ def write_surface(marginal: Marginal, step: int, scale: str, floor: float, path:
     """Write one step as quadrilaterals over the counts, half as high as they are wide."""
     values = marginal.at(step)
     x, y = np.meshgrid(*marginal.counts, indexing="ij")
-    height = Levels.up_to(float(values.max()), scale, floor).height(values) * max(np.ptp(x), np.ptp(y), 1) / 2
+    height = Levels.up_to(float(values.max()), scale, floor).height(values) * max(int(np.ptp(x)), int(np.ptp(y)), 1) / 2
     corner = np.arange(values.size).reshape(values.shape)
     quads = np.stack([corner[:-1, :-1], corner[1:, :-1], corner[1:, 1:], corner[:-1, 1:]], axis=-1).ravel()
     points = np.stack([x, y, height], axis=-1).reshape(-1, 3)

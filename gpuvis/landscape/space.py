@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import string
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
@@ -95,8 +96,10 @@ class StateSpace:
         keys = list(dict.fromkeys([*((name,) for name in self.species), *self.projections]))
         for key in reversed(keys):  # pairs first: a single species comes from the smallest of them
             whole = min((other for other in grids if set(key) <= set(other)), key=self._grid_size)
-            axes = range(len(whole) + 1)
-            grids[key] = np.einsum(grids[whole], axes, [0, *(whole.index(name) + 1 for name in key)])
+            letters = dict(zip(whole, string.ascii_uppercase, strict=False))
+            grids[key] = np.einsum(
+                f"t{''.join(letters.values())}->t{''.join(map(letters.__getitem__, key))}", grids[whole]
+            )
         return {key: np.maximum(grids[key], 0, order="C") for key in keys}
 
     def joint(self, wanted: Sequence[str]) -> "Joint | None":

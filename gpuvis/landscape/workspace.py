@@ -78,7 +78,7 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
 
         def merit(pair: tuple[str, ...]) -> tuple[int, bool, int]:
             peaks = self.run.peaks.get(self.run.projection(pair))
-            real = peaks.persistence[peaks.at(len(self.run.times))] >= self.settings.threshold if peaks else []
+            real = peaks.persistence[peaks.at(len(self.run.times))] >= self.settings.threshold if peaks else 0
             return (pair[0] == x) + (pair[1] == y), peaks is not None, int(np.sum(real))
 
         best = max(itertools.permutations(species, 2), key=merit, default=(*species, "", ""))

@@ -102,6 +102,13 @@ def test_a_matrix_is_read_either_way_round(tmp_path, kind, turned):
     assert_is_the_run(opened(write_states(tmp_path / "states.txt"), path), 9)
 
 
+def test_a_column_with_the_other_decimal_mark_is_not_dropped_as_labels(tmp_path):
+    rows = (f"{a:.9f};{b:.9f};{c:.9f}".replace(".", ",").replace(",", ".", 1) for a, b, c in matrix(3))
+    (path := tmp_path / "matrix.csv").write_text("\n".join(["t0;t1;t2", *rows]))
+    with pytest.raises(GpuvisError, match="decimal"):
+        opened(write_states(tmp_path / "states.txt"), path)
+
+
 def test_one_archive_may_hold_a_whole_run(tmp_path):
     np.savez(path := tmp_path / "run.npz", states=STATES, probabilities=matrix(), species=NAMES, times=[0, 2, 4, 8])
     assert_is_the_run(workspace := opened(path))
@@ -112,6 +119,11 @@ def test_a_wide_table_of_the_joint_gives_every_marginal(tmp_path):
     wide_frame().to_csv(path := tmp_path / "joint.csv", index=False)
     assert LandscapeWorkspace.recognise([path]) == 1
     assert_is_the_run(opened(path))
+
+
+def test_a_trajectory_with_numbered_columns_is_not_claimed(tmp_path):
+    (path := tmp_path / "run.cdat").write_text("# time 1 2 3\n0 1 0 0\n1 0 1 0\n2 0 0 1\n")
+    assert LandscapeWorkspace.recognise([path]) < 0.5
 
 
 def test_arrays_and_frames_open_from_memory():
@@ -198,7 +210,7 @@ def test_a_damaged_file_gives_a_result_or_our_own_error(tmp_path, name, request)
     elif name == "run.npz":
         np.savez(path, states=STATES[:20], probabilities=matrix()[:20])
     elif name == "reduced.npz":
-        shutil.copy(request.path.parents[1] / "fixtures/landscape-1.npz", path)
+        shutil.copy(request.path.parents[1] / "fixtures/landscape-v1.npz", path)
     else:
         source = write_run(tmp_path, 2)
         for plain in tmp_path.glob("t*") if name.endswith("gz") else ():

@@ -18,7 +18,7 @@ from tests.landscape.runs import assert_is_the_run, opened, real_peaks, write_ru
 from tests.support.waiting import until
 from tests.support.workspaces import run_error, run_json
 
-FIXTURE = Path(__file__).parents[1] / "fixtures/landscape-1.npz"
+FIXTURE = Path(__file__).parents[1] / "fixtures/landscape-v1.npz"
 
 
 @pytest.fixture

@@ -110,5 +110,5 @@ def find_peaks(grids: Floats) -> Summits:
     for other in neighbours():
         cell = np.flatnonzero((basin[:-1] >= 0) & (basin[other] > basin[:-1]))
         found.append((basin[cell], basin[other[cell]], np.minimum(values[cell], values[other[cell]])))
-    mass = np.bincount(basin + 1, values, len(position) + 1)[1:]
+    mass = np.bincount(basin + 1, values, len(position) + 1)[1:].astype(np.float64)
     return join_basins(position, values[position], mass, Passes(*map(np.concatenate, zip(*found, strict=True))))

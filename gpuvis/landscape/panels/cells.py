@@ -67,7 +67,7 @@ def draw_cells(
     canvas.image(picture, area, opaque=bool(min(columns.min(), rows.min()) >= 0))
 
 
-def envelope(x: Floats, y: Floats, scale: Scale, pixels: int) -> tuple[Floats, Floats]:
+def envelope(x: Array, y: Floats, scale: Scale, pixels: int) -> tuple[Floats, Floats]:
     """Cut lines, along the last axis of `y`, down to the least and greatest value in each visible pixel column."""
     first, last = np.searchsorted(x, [scale.low, scale.high]).tolist()
     x, y = x[max(0, first - 1) : last + 1], y[..., max(0, first - 1) : last + 1]

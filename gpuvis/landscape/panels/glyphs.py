@@ -56,7 +56,7 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
         table = colour_table(workspace)
         bar = Rect(room.x, room.bottom + 6, min(room.width, 340), BAR_HEIGHT)
         colour_bar(canvas, bar, table[::-1] if levels.scale == "potential" else table, level_axis(levels))
-        height, across = _HEAD + _BAR * len(modes.species) + 5, max(1, int((room.width + _GAP) // (_WIDTH + _GAP)))
+        height, across = _HEAD + _BAR * len(modes.species) + 5.0, max(1, int((room.width + _GAP) // (_WIDTH + _GAP)))
         across = min(across, -(-len(rows) // max(1, int((room.height + _GAP) // (height + _GAP)))))  # fill the height
         needed = -(-len(rows) // across)
         fits = needed * (height + _GAP) - _GAP <= room.height

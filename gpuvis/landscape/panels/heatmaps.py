@@ -14,6 +14,7 @@ from gpuvis.landscape.panels.style import (
     Marks,
     colour_table,
     describe_peak,
+    draw_probe,
     draw_track,
     legend,
     name_state,
@@ -46,8 +47,8 @@ def _courses(marginal: Marginal, across: tuple[int, ...], up: tuple[int, ...]) -
     values = marginal.values[:, across[0] : across[-1], up[0] : up[-1]]
     for axis, starts in ((1, across), (2, up)):
         values = np.add.reduceat(values, np.subtract(starts[:-1], starts[0]), axis)
-    starts = np.unique(np.linspace(0, len(values), _CURVE_POINTS, endpoint=False).astype(int))
-    return np.moveaxis(extreme(values, starts, 0), 0, 2)
+    spans = np.unique(np.linspace(0, len(values), _CURVE_POINTS, endpoint=False).astype(int))
+    return np.moveaxis(extreme(values, spans, 0), 0, 2)
 
 
 class Heatmaps(Panel2D[LandscapeWorkspace]):
@@ -101,8 +102,7 @@ class Heatmaps(Panel2D[LandscapeWorkspace]):
                 draw_track(canvas, plot.x(path[:, 0]), plot.y(path[:, 1]), ink)
         probe = settings.probe | workspace.probed()
         if set(pair) <= set(probe) and plot.area.contains(*(at := (plot.x(probe[pair[0]]), plot.y(probe[pair[1]])))):
-            canvas.circle(*at, 7, stroke=canvas.theme.background, width=3)
-            canvas.circle(*at, 7, stroke=canvas.theme.text, width=1.2)
+            draw_probe(canvas, *at)
         rows = modes.peaks.at(step)
         states = modes.peaks.state[rows][:, order]
         self.marks.draw(canvas, plot.area, modes, rows, plot.x(states[:, 0]), plot.y(states[:, 1]), order)

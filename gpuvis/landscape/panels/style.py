@@ -117,7 +117,9 @@ class Marks:
             ink = track_colour(modes.track_of[row])
             canvas.circle(at_x, at_y, 4, *((None, ink) if row in hidden else (ink, theme.background)), width=1.3)
         for index in np.flatnonzero(~suspect)[:_MOST_LABELS] if order else ():
-            place_label(canvas, spell(modes.peaks.state[rows[index], order]), x[index], y[index], within, distance=9)
+            place_label(
+                canvas, spell(modes.peaks.state[rows[index], order]), x[index], y[index], within, distance=9, plate=True
+            )
 
     def near(self, x: float, y: float) -> tuple[Modes, int] | None:
         found = [
@@ -154,6 +156,11 @@ def draw_track(canvas: Canvas, x: Floats, y: Floats, ink: str) -> None:
     """A rim in the background's colour sets the line off from any colour under it."""
     canvas.line(x, y, canvas.theme.background, 3.4, alpha=0.55)
     canvas.line(x, y, ink, 1.8)
+
+
+def draw_probe(canvas: Canvas, x: float, y: float) -> None:
+    canvas.circle(x, y, 7, stroke=canvas.theme.background, width=3)
+    canvas.circle(x, y, 7, stroke=canvas.theme.text, width=1.2)
 
 
 def time_axis(times: Floats) -> Axis:

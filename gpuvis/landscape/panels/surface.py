@@ -15,6 +15,7 @@ from gpuvis.landscape.panels.style import (
     Marks,
     colour_table,
     describe_peak,
+    draw_probe,
     draw_track,
     legend,
     level_axis,
@@ -61,7 +62,7 @@ def _within(counts: Ints, reach: Ints) -> slice:
 class Surface(Panel3D[LandscapeWorkspace]):
     """`place` is the panel's position among the shown pairs."""
 
-    depends = ("step", "tracks", "contours")
+    depends = ("step", "tracks", "contours", "probe")
     rebuild_on = ("run", "species", "x", "y", "reach_of", *LEVELS)
     gestures: ClassVar[Mapping[str, str]] = {**Panel3D.gestures, "Click": "probe that state"}
 
@@ -86,7 +87,7 @@ class Surface(Panel3D[LandscapeWorkspace]):
         x, *y = (counts[span] for counts, span in zip(marginal.counts, spans, strict=True))
         if not y:
             return Sheet(species, x, run.times[marginal.steps], marginal.values.T[*spans], step)
-        return Sheet(species, x, y[0], marginal.values[frame, *spans], step)
+        return Sheet(species, x, y[0], marginal.values[frame][*spans], step)
 
     def title(self) -> str:
         species = self._species()
@@ -162,6 +163,14 @@ class Surface(Panel3D[LandscapeWorkspace]):
         canvas.line(x, y, ink, 1, alpha=0.6, dash=(2, 3))
         draw_track(canvas, np.where(hidden, np.nan, x), y, ink)
 
+    def _draw_probe(self, canvas: Canvas, scene: "Scene") -> None:
+        sheet, probe = self.sheet, self.workspace.settings.probe
+        if set(sheet.species) <= set(probe):
+            across, along, *_ = *(probe[name] for name in sheet.species), self.workspace.run.times[sheet.step]
+            if sheet.x[0] <= across <= sheet.x[-1] and sheet.y[0] <= along <= sheet.y[-1]:
+                x, y, _ = scene.project(self._on_surface(np.array([across]), np.array([along]))[0])
+                draw_probe(canvas, x, y)
+
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
         workspace, sheet = self.workspace, self.sheet
         legend(canvas, self.body, self.levels, colour_table(workspace))
@@ -181,6 +190,7 @@ class Surface(Panel3D[LandscapeWorkspace]):
         with canvas.clip(scene.area):
             for ink, path in paths:
                 self._draw_path(canvas, scene, path, ink)
+            self._draw_probe(canvas, scene)
         # Noise has peaks among the counts that are cropped away.
         shown = np.all((places >= (sheet.x[0], sheet.y[0])) & (places <= (sheet.x[-1], sheet.y[-1])), axis=1)
         rows, points = rows[shown], self._on_surface(*places[shown].T)

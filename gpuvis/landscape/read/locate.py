@@ -26,6 +26,7 @@ _NOT_DATA = frozenset(
     {".md", ".log", ".png", ".pdf", ".svg", ".json", ".py", ".sh", ".m", ".r", ".xml", ".sbml", ".tmp", ".part"}
 )
 _STATES = re.compile(r"(?i)(?!.*(steady|prob)).*(state|space)")
+_TIME_COLUMN = re.compile(r"(?i)\W*t(ime)?\W*")
 _WHAT_IS_READ = (
     "Give a state table with one probability file per step or with one matrix of states x steps; or tables with "
     "columns of copy numbers and then time0, time1 and so on; or an SBML model."
@@ -207,9 +208,13 @@ def likeness(run: RunFiles) -> float:
         return 0.8  # trajectories can be simulated from it too
     if run.kind == "reduced" or run.states in run.files or (run.states and _STATES.match(stem(run.states))):
         return 1
-    table = head(run.files[0])
+    if suffix(run.files[-1]) in ARRAY_SUFFIXES:
+        return 0.5
+    table = head(run.files[-1])
     if table is None or table.numeric_share(-1) < 1 or np.any(np.abs(table.numbers(-1) - 0.5) > 0.501):
-        return 0.5 * (table is None)
+        return 0
     if run.kind != "wide":
-        return 0.8
+        return 0.8 if np.any(table.numbers(-1) % 1 > 0) else 0.3
+    if _TIME_COLUMN.fullmatch(table.names[0]):
+        return 0.2  # a trajectory whose columns are named by numbers
     return 0.5 + 0.5 * (table.numeric_share(0) == 1 and not np.any(table.numbers(0) % 1))

@@ -63,7 +63,7 @@ def reduce_table(table: Table, space: StateSpace, detail: Detail, times: Any = N
 
 def reduce_array(array: Any, space: StateSpace, detail: Detail, times: Any, source: str) -> Run:
     """Reduce an array in memory, a mapped file or an HDF5 dataset, whose states lie along either axis."""
-    shape = array.shape or ()
+    shape: tuple[int, ...] = array.shape or ()
     if array.dtype.kind not in "biuf" or len(shape) not in (1, 2) or 0 in shape:
         raise GpuvisError(f"{source} should be a matrix of states x steps, not {array.dtype} of shape {shape}.")
     if space.size not in shape:

@@ -16,6 +16,7 @@ from gpuvis.errors import GpuvisError
 from gpuvis.feedback import collecting_notes, note, progress
 from gpuvis.files.access import natural_key, stem, suffix
 from gpuvis.files.binary import ARRAY_SUFFIXES, load_dataset, open_arrays
+from gpuvis.files.cells import is_number
 from gpuvis.files.form import Form, stated_form
 from gpuvis.files.table import Table, read_table
 from gpuvis.files.text import read_bytes
@@ -69,7 +70,10 @@ def probability_columns(table: Table, space: StateSpace) -> range:
             first = start + len(space.species)
     if not first and table.width > 1:
         unnamed = table.has_header and not table.names[0]
-        first = int(unnamed or not table.is_numeric(0) or (table.is_row_index() and len(table) > 2))
+        labels = not table.is_numeric(0) and not all(map(is_number, table.text(0)[:20]))
+        first = int(unnamed or labels or (table.is_row_index() and len(table) > 2))
+        if first:
+            note(f"{table.path.name}: the first column was taken for the states' numbers or labels.")
     return range(first, table.width)
 
 

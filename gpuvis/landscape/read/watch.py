@@ -40,7 +40,7 @@ Stamp = tuple[Path, int, int]
 
 def _stamp(path: Path | None) -> Stamp | None:
     try:
-        return path and (path, path.stat().st_size, path.stat().st_mtime_ns)
+        return (path, (status := path.stat()).st_size, status.st_mtime_ns) if path else None
     except OSError:
         return None
 
