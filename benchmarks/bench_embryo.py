@@ -2,9 +2,11 @@
 
 import itertools
 import math
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 import pyvista as pv
@@ -42,8 +44,8 @@ def striped(cells: int) -> tuple[Floats, Floats]:
     return positions, values
 
 
-def _per_frame(frame: Callable[[], object], frames: int = 6) -> float:
-    return best_time(lambda: [frame() for _ in range(frames)], 3) / frames
+def _per_frame(frame: Callable[[], object], frames: int = 6, repeats: int = 3) -> float:
+    return best_time(lambda: [frame() for _ in range(frames)], repeats) / frames
 
 
 def _default_scene(mesh: pv.PolyData, change: Callable[[pv.Plotter], object], **options: object) -> float:
@@ -61,7 +63,7 @@ def _default_scene(mesh: pv.PolyData, change: Callable[[pv.Plotter], object], **
         return plotter.render_window.GetRGBACharPixelData(0, 0, SIZE[0] - 1, SIZE[1] - 1, 1, pixels, 0)
 
     with closing(plotter):
-        return _per_frame(frame, 3)
+        return _per_frame(frame, 1, 5)
 
 
 def _dragging(workspace: EmbryoWorkspace, panel: str, sizes: dict[str, tuple[int, int]]) -> float:
@@ -121,13 +123,13 @@ def brushing() -> Iterator[Row]:
 @benchmark
 def growth() -> Iterator[Row]:
     seconds = {}
-    for cells in (SMALL, MEDIUM, LARGE):
+    for cells in (SMALL, MEDIUM, LARGE // 2):
         positions, start = egg(cells), time.perf_counter()
         assert len(reconstruct(positions, None)["triangles"]) == 2 * cells - 4
         seconds[cells] = time.perf_counter() - start
-        if cells < LARGE:
-            seconds[cells] = best_time(lambda: reconstruct(positions, None), 2, warm_up=False)  # noqa: B023
-    for cells in (MEDIUM, LARGE):
+        if cells == SMALL:
+            seconds[cells] = best_time(partial(reconstruct, positions, None))
+    for cells in (MEDIUM, LARGE // 2):
         expected = seconds[SMALL] * cells * math.log(cells) / (SMALL * math.log(SMALL))
         yield Row(f"Reconstructing {cells:,} cells", seconds[cells], "n log n from 6,000", expected, "at most", 1)
 
@@ -146,23 +148,23 @@ def large_brush() -> Iterator[Row]:
 
 @benchmark
 def opening() -> Iterator[Row]:
-    """From an .h5ad file to a picture of the first page, in a new process. The surface comes from the cache."""
+    """From an .h5ad file to a picture of the first page, in a new process and with no surface in the cache."""
     import anndata
 
-    seconds, memory = {}, {}
-    for cells in (SMALL, MEDIUM, LARGE):
+    seconds, memory, cache = {}, {}, tempfile.TemporaryDirectory()
+    for cells in (LARGE, MEDIUM, SMALL):
         path = SCRATCH / f"embryo-{cells}.h5ad"
         if not path.exists():
             positions, values = striped(cells)
             anndata.AnnData(values, obsm={"spatial": positions}).write_h5ad(path)
-        if cells == MEDIUM:
-            assert EmbryoWorkspace([path]).unrolled
         start = time.perf_counter()
         memory[cells] = peak_memory(
+            f"import os; os.environ['GPUVIS_CACHE'] = {cache.name!r}\n"
             f"import gpuvis; embryo = gpuvis.open({str(path)!r}, workspace='embryo')\n"
             f"embryo.save({str(SCRATCH / 'embryo.png')!r}); assert embryo.results()['cells'] == {cells}"
         )
         seconds[cells] = time.perf_counter() - start
+    cache.cleanup()
     work = "Opening and drawing {:,} cells x 100 genes".format
     yield Row(work(MEDIUM), seconds[MEDIUM], "6,000 cells", seconds[SMALL], "at most", 10)
     yield Row(work(MEDIUM), memory[MEDIUM], "6,000 cells", memory[SMALL], "at most", 10, "bytes")

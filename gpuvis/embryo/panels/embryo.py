@@ -41,8 +41,11 @@ class Embryo3D(CellView):
         return self.workspace.surface.kind != "flat" or not self.workspace.has_polygons
 
     def home(self) -> Camera:
-        oblique = {"shell": Camera(azimuth=-99, elevation=-13), "solid": Camera(azimuth=-106, elevation=38)}
-        return oblique.get(self.workspace.fullest_surface.kind, FRONT)
+        if (kind := self.workspace.fullest_surface.kind) != "shell":
+            return FRONT if kind == "flat" else Camera(azimuth=-106, elevation=38)
+        # Perspective enlarges the nearer end, the more so the wider the view; the shift centres the outline again.
+        area = self.viewport()
+        return Camera(azimuth=-99, elevation=-13, shift=(0.01 * min(area.width / area.height, 2.6) ** 2, 0))
 
     def frame(self, scene: "Scene") -> None:
         """The frame is that of the fullest time and the uncut body, so that neither slider moves the camera."""

@@ -11,7 +11,7 @@ from gpuvis.embryo.panels.captions import cell_name, describe_cell, line_entries
 from gpuvis.embryo.panels.kept import Kept
 from gpuvis.embryo.panels.lines import Lines
 from gpuvis.embryo.panels.sliders import Sliders, Track
-from gpuvis.embryo.panels.trace import draw_trace, traced_cells
+from gpuvis.embryo.panels.trace import KEYS, draw_trace, handle_key, traced_cells
 from gpuvis.embryo.statistics import Band, band
 from gpuvis.embryo.workspace import AXIS_LINK, EmbryoWorkspace
 from gpuvis.kernels.line_density import MISSING, to_levels
@@ -37,9 +37,8 @@ class Parallel(Panel2D[EmbryoWorkspace]):
         "Right-click an axis": "clear its range",
         "Drag a name": "move the axis",
         "Click a line": "trace that cell",
-        "a": "animate the trace",
         "Wheel": "zoom the nearest axis",
-        "z": "zoom every axis to the brush",
+        **KEYS,
     }
 
     def __init__(self, workspace: EmbryoWorkspace) -> None:
@@ -179,7 +178,7 @@ class Parallel(Panel2D[EmbryoWorkspace]):
     def handle(self, event: Event) -> bool:
         workspace = self.workspace
         if event.kind == "key":
-            return self._key(event)
+            return handle_key(workspace, event)
         if not self.scales or self.sliders.handle(event):
             return True
         place = int(np.abs(self.places - event.x).argmin())
@@ -200,10 +199,3 @@ class Parallel(Panel2D[EmbryoWorkspace]):
         else:
             return super().handle(event)
         return True
-
-    def _key(self, event: Event) -> bool:
-        if event.key == "a" and not event.ctrl:
-            self.workspace.update(animate=not self.workspace.settings.animate)
-        elif event.key == "z" and not event.ctrl:
-            self.workspace.zoom_to_brush()
-        return event.key in ("a", "z") and not event.ctrl

@@ -12,7 +12,7 @@ from gpuvis.embryo.panels.kept import Kept
 from gpuvis.embryo.panels.lines import Lines
 from gpuvis.embryo.panels.planes import SIZE, Planes
 from gpuvis.embryo.panels.sliders import Sliders, Track
-from gpuvis.embryo.panels.trace import draw_trace, traced_cells
+from gpuvis.embryo.panels.trace import KEYS, draw_trace, handle_key, traced_cells
 from gpuvis.embryo.workspace import AXIS_LINK, EmbryoWorkspace
 from gpuvis.view.axes import Axis, Scale
 from gpuvis.view.canvas import NORMAL, SMALL, Canvas
@@ -41,6 +41,7 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
         "Drag a slider, or along its edge": "brush a range of a gene, or of position",
         "Right-click an edge": "clear its range",
         "Click a line": "trace that cell",
+        **KEYS,
     }
 
     def __init__(self, workspace: EmbryoWorkspace) -> None:
@@ -81,6 +82,10 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
         self._position = STRAIGHT if bent else settings.position
         self.planes = Planes(scene, THEMES[settings.theme], shares, channels[self._position])
         scene.frame([np.zeros(3), SIZE], box=True, margin=22)
+
+    def reset(self) -> None:
+        self.workspace.zoom_out()
+        super().reset()
 
     def _meshes(self, from_behind: bool) -> tuple[Any, Any]:
         brushes, theme = self.workspace.highlights, THEMES[self.workspace.settings.theme]
@@ -163,6 +168,8 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
         return text if cell is None else describe_cell(self.workspace, cell)
 
     def handle(self, event: Event) -> bool:
+        if event.kind == "key":
+            return handle_key(self.workspace, event)
         if not self.empty_message() and self.sliders.handle(event):
             return True
         if event.kind == "click":

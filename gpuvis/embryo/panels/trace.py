@@ -1,10 +1,23 @@
-"""One cell's line, picked out from all the others."""
+"""What parallel coordinates in 2D and 3D share: one cell's line picked out from the others, and the keys."""
 
 import numpy as np
 
 from gpuvis.arrays import Floats
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.canvas import Canvas
+from gpuvis.view.events import Event
+
+KEYS = {"a": "animate the trace", "z": "zoom every axis to the brush"}
+
+
+def handle_key(workspace: EmbryoWorkspace, event: Event) -> bool:
+    if event.ctrl or event.key not in KEYS:
+        return False
+    if event.key == "a":
+        workspace.update(animate=not workspace.settings.animate)
+    else:
+        workspace.zoom_to_brush()
+    return True
 
 
 def traced_cells(workspace: EmbryoWorkspace) -> list[tuple[int, float | None]]:
