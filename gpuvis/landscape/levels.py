@@ -65,8 +65,13 @@ class Levels:
         values = np.asarray(probability, float)
         if self.scale == "linear":
             return np.clip(values / self.top, 0, 1)
-        logarithm = np.log(np.maximum(values, 1e-320)) - math.log(self.floor)
-        return np.clip(logarithm / (math.log(self.top) - math.log(self.floor)), -beyond, 1)
+        decades = math.log(self.top) - math.log(self.floor)
+        least = max(self.floor * math.exp(-beyond * decades), 1e-320)
+        held = np.clip(values, least, self.top)
+        shares = np.log(held.astype(np.float32) if least > 1e-37 and self.top < 1e37 else held)  # ample for a pixel
+        shares -= math.log(self.floor)
+        shares /= decades
+        return shares
 
     def height(self, probability: ArrayLike, beyond: float = 0) -> Floats:
         """Like `share`, but a peak of probability is a well of the potential."""

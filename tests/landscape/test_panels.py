@@ -91,6 +91,14 @@ def test_spaghetti_shows_all_steps_or_one(folders, show):
     assert panel.subtitle() == "t = 5"
 
 
+def test_spaghetti_after_changes_is_what_a_fresh_panel_draws(folders, show):
+    board, _ = show(opened(*folders), "spaghetti")
+    for change in ({"step": 1}, {"run": "mutant"}, {"theme": "dark"}, {"zoom": {"copies:A": (2, 8)}}):
+        board.workspace.update(**change)
+        fresh, _ = show(board.workspace, "spaghetti")
+        assert np.array_equal(board.frame("spaghetti", *SIZE), fresh.frame("spaghetti", *SIZE)), change
+
+
 def test_a_glyph_probes_its_peak_and_many_glyphs_scroll(show):
     board, panel = show(from_grids([np.tile([0, 1], 40) * np.arange(80) / 1600]), "peaks")
     first = panel.body.x + 20, panel.body.y + 20

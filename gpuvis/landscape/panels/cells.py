@@ -7,7 +7,6 @@ import numpy as np
 from gpuvis.arrays import Array, Floats, Ints, Pixels
 from gpuvis.view.axes import Axis, Plot, Scale
 from gpuvis.view.canvas import Canvas
-from gpuvis.view.colours import colourise
 
 
 def edges(centres: Array) -> Floats:
@@ -26,12 +25,24 @@ def cell_at(centres: Array, position: float) -> int:
     return int(np.abs(centres - position).argmin())
 
 
+def _pooled(choose: np.ufunc, values: Floats, starts: Ints, axis: int) -> Floats:
+    lasts = np.append(starts[1:], values.shape[axis]) - 1
+    longest = int((lasts - starts).max()) + 1
+    if longest > 12:
+        return choose.reduceat(values, starts, axis)
+    pooled = values.take(starts, axis)  # on short stretches, reduceat is several times slower than this
+    for offset in range(1, longest):
+        choose(pooled, values.take(np.minimum(starts + offset, lasts), axis), out=pooled)
+    return pooled
+
+
 def extreme(values: Floats, starts: Ints, axis: int, signed: bool = False) -> Floats:
     """Reduce each stretch from one start to the next to its greatest value, or its furthest from zero."""
     if len(starts) == values.shape[axis]:
         return values
-    high = np.maximum.reduceat(values, starts, axis)
-    return np.where(high > -(low := np.minimum.reduceat(values, starts, axis)), high, low) if signed else high
+    values = np.ascontiguousarray(values)
+    high = _pooled(np.maximum, values, starts, axis)
+    return np.where(high > -(low := _pooled(np.minimum, values, starts, axis)), high, low) if signed else high
 
 
 def _under_pixels(centres: Array, scale: Scale, start: float, length: float, pixels: int) -> tuple[slice, Ints, Ints]:
@@ -62,7 +73,8 @@ def draw_cells(
     up, y_starts, rows = _under_pixels(y, plot.y, area.y, area.height, canvas.pixels(area.height))
     pooled = extreme(extreme(values[across, up], x_starts, 0, signed), y_starts, 1, signed)
     words = np.zeros((len(y_starts) + 1, len(x_starts) + 1), np.uint32)
-    words[:-1, :-1] = colourise(share(pooled.T), 0, 1, table).view(np.uint32)[..., 0]
+    shades = (share(pooled) * len(table)).astype(np.intp)
+    words[:-1, :-1] = table.view(np.uint32).ravel().take(shades, mode="clip").T
     picture = words.take(columns, 1).take(rows, 0)[..., None].view(np.uint8)
     canvas.image(picture, area, opaque=bool(min(columns.min(), rows.min()) >= 0))
 

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from gpuvis.arrays import Pixels
 from gpuvis.landscape.data import Marginal, latest
+from gpuvis.landscape.levels import Levels
 from gpuvis.landscape.panels.cells import cell_at, count_axis, envelope
 from gpuvis.landscape.panels.style import Marks, describe_peak, level_axis, species_colour
 from gpuvis.landscape.workspace import LandscapeWorkspace
-from gpuvis.view.axes import Axis
-from gpuvis.view.canvas import Canvas
+from gpuvis.view.axes import Axis, Plot
+from gpuvis.view.canvas import Canvas, draw_to_pixels
 from gpuvis.view.colours import colour_map, mix
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import BAR_HEIGHT, colour_bar
@@ -23,7 +25,15 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
 
     depends = ("run", "species", "step", "all_steps", "scale", "floor", "reach_of")
 
-    marks = Marks()
+    def __init__(self, workspace: LandscapeWorkspace) -> None:
+        super().__init__(workspace)
+        self.marks = Marks()
+        self._histories: dict[str, tuple[object, Pixels]] = {}
+
+    def notice(self, changed: frozenset[str]) -> None:
+        if changed & {"data", "run", "species"}:
+            self._histories = {}
+        super().notice(changed)
 
     def title(self) -> str:
         return "Distributions"
@@ -39,7 +49,7 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
         return -(-len(self.workspace.run.times) // _MOST_CURVES)
 
     def _ramp(self, canvas: Canvas, ink: str) -> tuple[str, str]:
-        return mix(canvas.theme.background, ink, 0.22), ink
+        return mix(canvas.theme.background, ink, 0.32), ink
 
     def draw(self, canvas: Canvas) -> None:
         room, times, species = self.body, self.workspace.run.times, self.workspace.settings.species
@@ -59,22 +69,15 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
         # A start from one state has probability 1, which would flatten all that follows.
         top = max(now.max(), np.quantile(curves.max(axis=1), 0.9, method="higher"))
         levels = workspace.levels(1.15 * top if workspace.settings.scale == "linear" else max(top, min(1, 4 * top)))
-        plot = self.plot(canvas, rect, count_axis(name, workspace.reach(name)), level_axis(levels), left=54, key=name)
-        pixels = canvas.pixels(plot.area.width)
-
-        def place(values: np.ndarray) -> np.ndarray:
-            return plot.y(levels.value(values, held=False))
-
+        axes = count_axis(name, workspace.reach(name)), level_axis(levels)
+        plot = self.plot(canvas, rect, *axes, grid=not self._has_all(), left=54, key=name)
         with canvas.clip(plot.area):
-            x, y = envelope(counts, now, plot.x, pixels)
-            x, y = plot.x(x), place(y)
-            if self._has_all():
-                times = workspace.run.times
-                shares = (times[marginal.steps[:: self._stride()]] - times[0]) / (times[-1] - times[0])
-                shades, lines = np.rint(shares * _SHADES), place(envelope(counts, curves, plot.x, pixels)[1])
-                for shade in np.unique(shades):
-                    tint = mix(*self._ramp(canvas, ink), shade / _SHADES)
-                    canvas.line(x, lines[shades == shade], tint, 1 / canvas.scale)
+            x, y = envelope(counts, now, plot.x, canvas.pixels(plot.area.width))
+            x, y = plot.x(x), plot.y(levels.value(y, held=False))
+            if self._has_all() and canvas.vector:
+                self._draw_history(canvas, plot, marginal, levels)
+            elif self._has_all():
+                canvas.image(self._history(canvas, plot, marginal, levels), plot.area, opaque=True)
             elif levels.scale != "potential":
                 canvas.polygon(np.r_[x[0], x, x[-1]], np.r_[plot.area.bottom, y, plot.area.bottom], ink, alpha=0.18)
             canvas.line(x, y, mix(ink, canvas.theme.text, 0.55 * self._has_all()), 2)
@@ -82,6 +85,27 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
         rows = modes.peaks.at(workspace.step)
         x, y = plot.x(modes.peaks.state[rows, 0]), plot.y(levels.value(modes.peaks.probability[rows]))
         self.marks.draw(canvas, plot.area, modes, rows, x, y, [0])
+
+    def _draw_history(self, canvas: Canvas, plot: Plot, marginal: Marginal, levels: Levels) -> None:
+        times, stride = self.workspace.run.times, self._stride()
+        ramp = self._ramp(canvas, species_colour(self.workspace, plot.key))
+        x, y = envelope(marginal.counts[0], marginal.values[::stride], plot.x, canvas.pixels(plot.area.width))
+        x, y = plot.x(x), plot.y(levels.value(y, held=False))
+        shades = np.rint((times[marginal.steps[::stride]] - times[0]) / (times[-1] - times[0]) * _SHADES)
+        for shade in np.unique(shades):
+            canvas.line(x, y[shades == shade], mix(*ramp, shade / _SHADES), 1 / canvas.scale)
+
+    def _history(self, canvas: Canvas, plot: Plot, marginal: Marginal, levels: Levels) -> Pixels:
+        """Return the curves of all steps as a picture, which the time slider need not draw again."""
+        area, view = plot.area, (plot, levels, canvas.scale, canvas.theme)
+        if plot.key not in self._histories or self._histories[plot.key][0] != view:
+            own, pixels = draw_to_pixels(
+                canvas.pixels(area.width), canvas.pixels(area.height), canvas.scale, canvas.theme
+            )
+            with own.region(Rect(-area.x, -area.y, area.right, area.bottom)) as shifted:
+                self._draw_history(shifted, plot, marginal, levels)
+            self._histories[plot.key] = view, pixels
+        return self._histories[plot.key][1]
 
     def readout(self, x: float, y: float) -> str | None:
         if peak := self.marks.near(x, y):
