@@ -44,8 +44,8 @@ def striped(cells: int) -> tuple[Floats, Floats]:
     return positions, values
 
 
-def _per_frame(frame: Callable[[], object], frames: int = 6, repeats: int = 3) -> float:
-    return best_time(lambda: [frame() for _ in range(frames)], repeats) / frames
+def _per_frame(frame: Callable[[], object], frames: int = 6) -> float:
+    return best_time(lambda: [frame() for _ in range(frames)], 3) / frames
 
 
 def _default_scene(mesh: pv.PolyData, change: Callable[[pv.Plotter], object], **options: object) -> float:
@@ -63,7 +63,7 @@ def _default_scene(mesh: pv.PolyData, change: Callable[[pv.Plotter], object], **
         return plotter.render_window.GetRGBACharPixelData(0, 0, SIZE[0] - 1, SIZE[1] - 1, 1, pixels, 0)
 
     with closing(plotter):
-        return _per_frame(frame, 1, 5)
+        return best_time(frame)
 
 
 def _dragging(workspace: EmbryoWorkspace, panel: str, sizes: dict[str, tuple[int, int]]) -> float:
@@ -99,7 +99,7 @@ def turning() -> Iterator[Row]:
             board.panel("embryo").handle(Event("drag", dx=2.5))
             board.frame("embryo", *SIZE, draft=True)
 
-        yield Row("Turning the 3D embryo, 6,000 cells", _per_frame(frame), "default PyVista", peer, target=4)
+        yield Row("Turning the 3D embryo, 6,000 cells", best_time(frame), "default PyVista", peer, target=4)
 
 
 @benchmark

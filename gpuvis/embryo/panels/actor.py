@@ -38,6 +38,9 @@ def _fans(placed: Placement, polygons: Polygons) -> Any:
     triangles = np.stack([first + count, second + count, cell], axis=1)
     if placed.normals is None and np.cross(corners[first], corners[second])[:, 1].sum() > 0:
         triangles = triangles[:, [1, 0, 2]]  # a sheet has no outside, so its front is the one that is seen first
+    # Cells that are drawn one after another should be neighbours, which share corners and tiles of the picture.
+    boxes = np.floor((placed.centres - placed.centres.min(axis=0)) / (5 * placed.spacing)) @ (1, 1e4, 1e8)
+    triangles = triangles[np.argsort(boxes[cell], kind="stable")]
     points = np.vstack([_means(cell, corners[first], count), corners]).astype(np.float32)
     mesh = pv.PolyData.from_regular_faces(points, triangles)
     mesh.point_data.set_array(outward, "outward")
