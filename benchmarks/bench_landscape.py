@@ -9,7 +9,6 @@ import numpy as np
 import polars as pl
 from scipy import sparse, stats
 
-import gpuvis
 from benchmarks.harness import SCRATCH, Row, benchmark, best_time, one_read, peak_memory
 from gpuvis.arrays import frozen
 from gpuvis.kernels.aggregate import Binning, aggregate
@@ -141,7 +140,13 @@ def text_files():
         f"{steps} text files of 677,376 states to marginals and peaks",
     )
     yield Row(work, best_time(afresh, 3, warm_up=False), "pandas with bincount", peer, target=2.5)
-    yield Row("The same, opened again", best_time(lambda: gpuvis.open(folder)), "pandas with bincount", peer, target=20)
+    yield Row(
+        "The same, opened again",
+        best_time(partial(LandscapeWorkspace, [folder])),
+        "pandas with bincount",
+        peer,
+        target=20,
+    )
 
 
 @benchmark
