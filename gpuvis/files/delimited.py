@@ -16,6 +16,7 @@ import polars as pl
 from gpuvis.arrays import Ints
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note, progress
+from gpuvis.files.cells import is_number
 from gpuvis.files.dialect import Dialect, is_blank, is_comment, split
 from gpuvis.files.form import SPACES
 
@@ -59,7 +60,7 @@ def _read_directly(data: bytes, dialect: Dialect, numeric: list[bool], marks: st
     quoted = data.find(b'"', dialect.start) >= 0
     for mark in (mark.encode() for mark in marks):
         comment = re.compile(rb"\n[ \t]*" + re.escape(mark))
-        if data.find(mark, dialect.start) >= 0 and comment.search(data, dialect.start):
+        if data.find(mark, dialect.start) >= 0 and comment.search(data, max(0, dialect.start - 1)):
             return None
     if quoted and any(data.find(padded, dialect.start) >= 0 for padded in (b' "', b'" ')):
         return None
@@ -74,18 +75,26 @@ def _read_directly(data: bytes, dialect: Dialect, numeric: list[bool], marks: st
     return (rows, frame) if whole and frame.height == _count_lines(data, dialect.start) else None
 
 
-def _records(data: bytes, dialect: Dialect, marks: str) -> Iterator[tuple[int, list[str]]]:
+def _records(data: bytes, dialect: Dialect, path: Path, marks: str) -> Iterator[tuple[int, list[str]]]:
     """Yield the line number and cells of each row, joining the lines of a quoted cell."""
     stream = io.BytesIO(data)
     stream.seek(dialect.start)
-    separator, number = dialect.separator, dialect.start_line - 1
+    separator, number, told = dialect.separator, dialect.start_line - 1, False
     opens_quote = re.compile(rf'(?:^|{re.escape(separator)})"(?:[^"]|"")*$')
     while raw := stream.readline():
         number += 1
         if not number % 65536:
             progress("Reading a table", stream.tell() / len(data))
         line, first = raw.decode().rstrip("\n").replace(_UNIT, " "), number
-        if is_blank(line) or is_comment(line, marks):
+        if is_blank(line):
+            continue
+        if is_comment(line, marks):
+            cells = split(line, separator)
+            if not told and len(cells) == dialect.width > 1 and is_number(cells[-1]):
+                note(
+                    f"{path.name}: line {number:,} looks like a row, but was skipped as a comment, as were any like it."
+                )
+                told = True
             continue
         if line.count('"') % 2 and separator != SPACES and opens_quote.search(line):
             mark, joined = stream.tell(), line
@@ -109,7 +118,7 @@ def _rewrite(data: bytes, dialect: Dialect, path: Path, marks: str, drop_cut_lin
     out, lines, width = io.BytesIO(), [], dialect.width
     # Separators at the end of a line come and go; the cells that must be there are those up to the last one in use.
     needed = max((index + 1 for row in dialect.sample for index, cell in enumerate(row[:width]) if cell), default=width)
-    records = _records(data, dialect, marks)
+    records = _records(data, dialect, path, marks)
     for number, cells in records:
         if len(cells) != width:
             if len(cells) < needed or any(cells[width:]):

@@ -16,6 +16,7 @@ from gpuvis.files.form import SEPARATORS, SPACES, Form
 _SAMPLE_LINES = 200
 _SAMPLE_BYTES = 1 << 17
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
+_SHEET_ERROR = re.compile(r"(?i)#(N/A|NA(?=[,;\t|])|NAME\?|(DIV/0|NUM|NULL|REF|VALUE)!)")
 _QUOTED = re.compile(r'"[^"]*"')
 _PADDED = re.compile(r"[,;|] | [,;|]")
 _LONE_NUMBER = re.compile(r"\s*[+-]?\d+(,\d+([eE][+-]?\d+)?)?\s*")
@@ -58,9 +59,9 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def is_comment(line: str, marks: str) -> bool:
-    """Tell whether a line is a comment. A row that starts with Excel's #N/A is not."""
+    """Tell whether a line is a comment. A row that starts with a spreadsheet's error, such as #N/A, is not."""
     text = line.lstrip()
-    return bool(text) and text[0] in marks and not text.upper().startswith(("#N/A", "#NAME?", "#REF!", "#VALUE!"))
+    return bool(text) and text[0] in marks and not _SHEET_ERROR.match(text)
 
 
 def is_blank(line: str) -> bool:
@@ -245,7 +246,10 @@ def sniff(data: bytes, path: Path, form: Form, marks: str, first_line: int) -> D
     if commented and not _is_header(first, rows[1:]):
         names = commented
     elif has_header:
-        names, rows = first, rows[1:]
-        lines = lines[1:] or [_Line(lines[0].number + 1, len(data), "")]
+        names, rows, header = first, rows[1:], lines[0]
+        lines = lines[1:] or [_Line(header.number + 1, len(data), "")]
+        if rows and data.find(b"#", header.start + len(header.text.encode()), lines[0].start) >= 0:
+            # Comments right below the header go to the parser, which tells of those that look like rows.
+            lines = [_Line(header.number + 1, data.index(b"\n", header.start) + 1, "")]
     decimal = form.decimal or _choose_decimal(rows, data, lines[0].start, separator, path)
     return Dialect(separator, decimal, names, width, preamble, lines[0].start, lines[0].number, rows)

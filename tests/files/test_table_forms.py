@@ -125,6 +125,14 @@ def test_a_ragged_row_is_an_error_and_not_a_shift(table, row):
         table(f"a,b,c\n1,2,3\n2,3,4\n{row}\n4,5,6\n5,6,7\n")
 
 
+def test_a_row_that_starts_with_a_hash_is_not_lost_in_silence(table):
+    np.testing.assert_array_equal(table("a,b\n#DIV/0!,1\n2,3\n#NUM!,5\n").numbers("a"), [NAN, 2, NAN])
+    for content in ("a,b\nx,1\n#7,3\ny,5\n", "a,b\n#7,3\nx,1\ny,5\n"):
+        with collecting_notes() as notes:
+            assert table(content).text("a") == ["x", "y"]
+        assert "looks like a row" in notes[0]
+
+
 def test_a_stray_quotation_mark_swallows_no_row(table):
     found = table('name\tx\ty\n5" end\t1\t2\nplain\t2\t3\n3" end\t3\t4\n')
     assert found.text(0) == ['5" end', "plain", '3" end']

@@ -70,4 +70,6 @@ def test_a_workspace_shows_inline_and_its_selection_comes_back_as_an_array(brows
         inline.get_by_label("Add to Brushes").press("Enter")
         expect(inline.get_by_label("Undo")).to_be_enabled()
         run_next_cell()
-        expect(page.locator(".jp-OutputArea-output", has_text="selected:")).to_contain_text(f"selected: ndarray {wanted}")
+        expect(page.locator(".jp-OutputArea-output", has_text="selected:")).to_contain_text(
+            f"selected: ndarray {wanted}"
+        )
