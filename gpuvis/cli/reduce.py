@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
     add("--frames", type=int, metavar="N", help="The most steps whose 2D marginals are kept. Default: 32 MB per run.")
     add("--most-peaks", type=int, default=100, metavar="N", help="Per step and projection. Default: 100.")
     add = parser.add_argument_group("input", "As for gpuvis landscape.").add_argument
-    add("--names", type=_names, default=(), metavar="A,B", help="Names for the columns of the state table.")
+    add("--species-names", type=_names, default=(), metavar="A,B", help="Names for the columns of the state table.")
     add("--index", choices=("auto", "yes", "no"), default="auto", help="Whether its first column numbers the rows.")
     add("--header", choices=("auto", "yes", "no"), help="Whether a table's first row holds names.")
     add("--separator", choices=("auto", *SEPARATORS), help="What separates a table's columns.")
@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
     )
     detail = Detail(arguments.frames, arguments.most_peaks, tuple(sorted(arguments.species)), FRAME_BYTES)
     backend = None if arguments.backend == "auto" else arguments.backend
-    options = Options(Naming(arguments.names, arguments.index), detail, form, arguments.steps_per_task, backend)
+    options = Options(Naming(arguments.species_names, arguments.index), detail, form, arguments.steps_per_task, backend)
     with collecting_notes() as notes:
         names = reduce_runs(arguments.paths, arguments.out, options, arguments.scheduler)
     for text in notes:

@@ -9,7 +9,8 @@ import numpy as np
 
 from gpuvis.arrays import Bools
 from gpuvis.files.cells import is_missing
-from gpuvis.files.expression.matrix import Expression, distinct
+from gpuvis.files.expression.matrix import Expression
+from gpuvis.files.names import distinct
 
 _CELLS_AT_ONCE = 2**19
 _SYMBOL = re.compile(r"(?i)symbol|^gene.?name$")

@@ -8,7 +8,7 @@ import numpy as np
 from gpuvis.arrays import Bools, Floats, Ints
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note
-from gpuvis.files.expression.matrix import distinct
+from gpuvis.files.names import distinct
 from gpuvis.heatmap.measures import Evidence, Measure
 from gpuvis.heatmap.settings import Filter
 from gpuvis.heatmap.statistics import benjamini_hochberg, moments

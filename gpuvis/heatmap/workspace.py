@@ -10,7 +10,7 @@ import numpy as np
 from gpuvis.arrays import Array
 from gpuvis.errors import GpuvisError, unknown
 from gpuvis.files.write import Columns
-from gpuvis.heatmap import results
+from gpuvis.heatmap import report
 from gpuvis.heatmap.analysis import Analysis
 from gpuvis.heatmap.data import Experiment
 from gpuvis.heatmap.defaults import usual_comparison, usual_filters, usual_transform
@@ -196,10 +196,10 @@ class HeatmapWorkspace(Analysis):
 
     def results(self, size: tuple[int, int]) -> dict[str, Any]:
         overview = arrange(self.pages()[self.page_title()], Rect(0, 0, *size), FIGURE_GAP)["overview"]
-        return results.summary_of(self, (overview.width, overview.height))
+        return report.summary_of(self, (overview.width, overview.height))
 
     def tables(self) -> dict[str, Columns]:
-        return {"genes": results.gene_table(self), "samples": results.sample_table(self)}
+        return {"genes": report.gene_table(self), "samples": report.sample_table(self)}
 
     def selections(self) -> dict[str, Array]:
         """Row numbers of the file: the selected gene, its cluster, and all genes that the filters keep."""

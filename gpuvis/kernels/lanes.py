@@ -16,6 +16,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
+SPAN = 8  # float64 in a cache line
 
 _ELEMENTS = {"float64": ir.DoubleType(), "float32": ir.FloatType(), "bool": ir.IntType(1)}
 _INDEX = ir.IntType(32)
@@ -138,6 +139,38 @@ def store_first(typing: Any, array: Any, at: Any, count: Any, x: Any) -> Any:
         return _call(b, "llvm.masked.store.v16f32.p0", ir.VoidType(), x, place, _INDEX(4), _first(b, count))
 
     return types.none(array, types.int64, types.int64, _NARROW), _on_memory(build, _vector(_NARROW))
+
+
+def _add_to(builder: Any, place: Any, vector: Any) -> None:
+    builder.store(builder.fadd(builder.load(place, align=8), vector), place, align=8)
+
+
+@intrinsic
+def add_values(typing: Any, array: Any, at: Any, values: Any) -> Any:
+    """Add a tuple of float64 to the elements from `at` on. Numba would not, as it cannot rule out overlap."""
+    kind = ir.VectorType(ir.DoubleType(), len(values))
+
+    def build(b: Any, place: Any, values: Any) -> None:
+        vector = kind(None)
+        for lane, value in enumerate(cgutils.unpack_tuple(b, values)):
+            vector = b.insert_element(vector, value, _INDEX(lane))
+        _add_to(b, place, vector)
+
+    return types.none(array, types.int64, values), _on_memory(build, kind)
+
+
+@intrinsic
+def add_span(typing: Any, array: Any, at: Any, source: Any, start: Any) -> Any:
+    """Add SPAN float64 of the source, from `start` on, to the elements from `at` on."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def build(b: Any, place: Any, values: Any, start: Any) -> None:
+            first = b.gep(context.make_array(source)(context, b, values).data, [start])
+            _add_to(b, place, b.load(b.bitcast(first, place.type), align=8))
+
+        return _on_memory(build, ir.VectorType(ir.DoubleType(), SPAN))(context, builder, signature, values)
+
+    return types.none(array, types.int64, source, types.int64), generate
 
 
 @intrinsic

@@ -22,10 +22,11 @@ from gpuvis.errors import GpuvisError, import_extra, unknown
 from gpuvis.feedback import collecting_notes, note, progress, watching
 from gpuvis.files.access import readable
 from gpuvis.files.form import Form, tables_in_form
+from gpuvis.files.names import distinct
 from gpuvis.files.write import atomic, refuse_overwriting
 from gpuvis.kernels.backend import current_backend, select_backend
 from gpuvis.landscape.data import Run, concatenate
-from gpuvis.landscape.read.locate import RunFiles, distinct, locate
+from gpuvis.landscape.read.locate import RunFiles, locate
 from gpuvis.landscape.read.runs import COMPUTATION, finish, reduce_stretch, step_times
 from gpuvis.landscape.read.states import Naming
 from gpuvis.landscape.reduction import Detail

@@ -69,7 +69,7 @@ class LandscapeSettings(Settings):
         False, "Watch", "Follow a running simulation as it writes probability files.", group="Input", role="input"
     )
     species_names: tuple[str, ...] = setting(
-        (), "Species names", "Names for the columns of the state table.", group="Input", role="input", flag="names"
+        (), "Species names", "Names for the columns of the state table.", group="Input", role="input"
     )
     index: Literal["auto", "yes", "no"] = setting(
         "auto", "Index column", "Whether the state table's first column numbers the rows.", group="Input", role="input"

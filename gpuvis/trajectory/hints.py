@@ -10,10 +10,10 @@ from gpuvis.view.workspace import Hint
 if TYPE_CHECKING:
     from gpuvis.trajectory.workspace import TrajectoryWorkspace
 
-_FOR_MODELS = ("until", "seed", "parameters")
+_FOR_MODELS = ("until", "seed", "set")
 _FOR_FILES = ("kind", "time", "watch", "header", "separator", "decimal")
 _FOR_THE_LINE = ("y_axis", "line", "fisheye", "magnification", "bands")
-_FOR_SERIES = ("series", "run", "grains", "time", "until", "parameters", *_FOR_THE_LINE)
+_FOR_SERIES = ("series", "run", "grains", "time", "until", "set", *_FOR_THE_LINE)
 
 
 def is_simulated(workspace: "TrajectoryWorkspace") -> bool:

@@ -50,7 +50,7 @@ def simulate_model(path: Path, settings: TrajectorySettings) -> Run:
     until = _DEFAULT_END if settings.until is None else settings.until
     remedy = " Change that with --until and --seed." if settings.until is None else ""
     note(f"{path.name} was simulated until time {until:g} with seed {settings.seed}.{remedy}")
-    return _simulate(path, until, settings.seed, settings.parameters)
+    return _simulate(path, until, settings.seed, settings.set)
 
 
 def sample(settings: TrajectorySettings) -> Trajectories | Field:
@@ -58,7 +58,7 @@ def sample(settings: TrajectorySettings) -> Trajectories | Field:
         frames = cached("rafts", [1, settings.seed], lambda: {"frames": lipid_rafts(settings.seed)})["frames"]
         return Field("raft occupancy", tuple(frozen(frames)), origin="synthetic lipid-raft automaton")
     until = _CELL_CYCLE_MINUTES if settings.until is None else settings.until
-    parameters = _EXPERIMENTS[settings.sample] | settings.parameters
+    parameters = _EXPERIMENTS[settings.sample] | settings.set
     run = _simulate(SAMPLE_DATA / "cell_cycle.xml", until, settings.seed, parameters)
     return Trajectories((run,), "time (min)", origin="synthetic run of Tyson's cell cycle")
 

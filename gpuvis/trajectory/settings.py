@@ -91,9 +91,7 @@ class TrajectorySettings(Settings):
         None, "Simulate until", "The end time for an SBML model.", group="Input", role="input", low=0
     )
     seed: int = setting(0, "Seed", "Of the random numbers for a model or sample.", group="Input", role="input", low=0)
-    parameters: dict[str, float] = setting(
-        {}, "Parameters", "Change an SBML model's parameters.", group="Input", role="input", flag="set"
-    )
+    set: dict[str, float] = setting({}, "Parameters", "Change an SBML model's parameters.", group="Input", role="input")
 
     @field_validator("series", "metrics")
     @classmethod

@@ -34,7 +34,7 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
 
     @classmethod
     def recognise(cls, paths: Sequence[Path]) -> float:
-        from gpuvis.trajectory.read.recognise import fit
+        from gpuvis.trajectory.read.kinds import fit
 
         return min(map(fit, paths[:4]), default=0)
 
@@ -211,7 +211,7 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
 
     def defaults(self) -> dict[str, Any]:
         settings = self.settings
-        if settings.parameters and not self.simulated:
+        if settings.set and not self.simulated:
             note("--set changes the parameters of an SBML model, and does nothing for these files.")
         if isinstance(self.data, Trajectories):
             chosen: dict[str, Any] = {"series": self.liveliest}

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpuvis.embryo.data import CLUSTERS, POSITIONS, STRAIGHT, Cloud, Embryo, component_names
 from gpuvis.embryo.read.halves import doubled, is_half
-from gpuvis.embryo.read.tables import distinct
+from gpuvis.embryo.read.tables import channel_names
 from gpuvis.embryo.settings import MOST_COMPONENTS, EmbryoSettings
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
@@ -55,7 +55,7 @@ def finished(embryo: Embryo, settings: EmbryoSettings, z_scale: float | None) ->
     input_rows = max(int(cloud.rows.max(initial=0)) for cloud in embryo.clouds) + 1
     embryo = _placed(embryo)
     categories = list(embryo.clouds[0].categories)
-    names = distinct(
+    names = channel_names(
         [*embryo.columns, *categories], [*POSITIONS, STRAIGHT, CLUSTERS, *component_names(MOST_COMPONENTS)]
     )
     genes, columns = len(embryo.genes), len(embryo.columns)

@@ -14,6 +14,7 @@ from gpuvis.errors import GpuvisError, some, unknown
 from gpuvis.feedback import note, progress
 from gpuvis.files.access import stem
 from gpuvis.files.cells import is_missing
+from gpuvis.files.names import distinct
 from gpuvis.files.table import Table
 
 _PLACE = r"(?:coord(?:inate)?s?|pos(?:ition)?|centroid|cent(?:er|re)|loc(?:ation)?|spatial|global)"
@@ -134,18 +135,12 @@ def _transposed(table: Table, geometry: Table) -> dict[str, Floats] | None:
     named = bool(ids) and all(name in place for name in ids)
     note(f"{table.path.name} has a column per cell; they were matched {'by name' if named else 'in order'}.")
     columns = [place[name] for name in ids] if named else list(range(1, table.width))
-    return dict(zip(distinct(table.text(0)), table.matrix(columns, np.float32), strict=True))
+    return dict(zip(channel_names(table.text(0)), table.matrix(columns, np.float32), strict=True))
 
 
-def distinct(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
-    """Number the names that repeat or are reserved."""
-    taken, result = set(reserved), []
-    for name in names:
-        free = next(
-            option for n in range(1, len(taken) + 2) if (option := f"{name}_{n}" if n > 1 else name) not in taken
-        )
-        taken.add(free)
-        result.append(free)
+def channel_names(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
+    """Number the names that repeat or are reserved, in a form that a brush's rule can hold."""
+    result = distinct(names, reserved, "{}_{}")
     if renamed := [f"{old} is now {new}" for old, new in zip(names, result, strict=True) if old != new]:
         note(f"Some names were in use already: {some(renamed)}.")
     return result

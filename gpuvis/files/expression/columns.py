@@ -10,7 +10,8 @@ from gpuvis.arrays import Floats
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
 from gpuvis.files.cells import is_missing
-from gpuvis.files.expression.matrix import CALLS, Expression, Quality, QualityKind, distinct
+from gpuvis.files.expression.matrix import CALLS, Expression, Quality, QualityKind
+from gpuvis.files.names import distinct
 from gpuvis.files.table import Table
 
 # Headings are matched in lower case, without spaces or punctuation.

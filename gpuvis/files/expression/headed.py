@@ -9,7 +9,8 @@ from gpuvis.feedback import note
 from gpuvis.files.cells import is_missing
 from gpuvis.files.dialect import is_blank, split
 from gpuvis.files.expression.columns import Roles, extract
-from gpuvis.files.expression.matrix import Expression, distinct
+from gpuvis.files.expression.matrix import Expression
+from gpuvis.files.names import distinct
 from gpuvis.files.table import Table, parse_table
 from gpuvis.files.text import read_utf8
 

@@ -11,6 +11,7 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
+from gpuvis.files.names import distinct
 
 QualityKind = Literal["snr", "p", "call"]
 
@@ -81,19 +82,6 @@ def audited(matrix: Expression) -> Expression:
     if matrix.quality:
         frozen(matrix.quality.values)
     return replace(matrix, values=frozen(values), genes=genes, samples=samples)
-
-
-def distinct(names: Sequence[str]) -> list[str]:
-    """Number the names that came before: a, a (2), a (3)."""
-    taken: dict[str, None] = {}
-    uses: Counter[str] = Counter()
-    for name in names:
-        candidate = name
-        while candidate in taken:
-            uses[name] += 1
-            candidate = f"{name} ({uses[name] + 1})"
-        taken[candidate] = None
-    return list(taken)
 
 
 def rows_of(wanted: Sequence[str], names: Sequence[str]) -> Ints:

@@ -8,7 +8,8 @@ import numpy as np
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
 from gpuvis.files.expression.columns import MISSING_WORDS, gene_column
-from gpuvis.files.expression.matrix import Expression, distinct, gathered, rows_of
+from gpuvis.files.expression.matrix import Expression, gathered, rows_of
+from gpuvis.files.names import distinct
 from gpuvis.files.table import read_table
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from gpuvis.arrays import Floats, frozen
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
-from gpuvis.files.expression.matrix import Expression, Quality, distinct, gathered, rows_of
+from gpuvis.files.expression.matrix import Expression, Quality, gathered, rows_of
+from gpuvis.files.names import distinct
 
 
 def side_by_side(parts: Sequence[Expression]) -> Expression:

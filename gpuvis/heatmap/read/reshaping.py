@@ -9,7 +9,8 @@ import numpy as np
 from gpuvis.arrays import frozen
 from gpuvis.errors import some, unknown
 from gpuvis.feedback import note
-from gpuvis.files.expression.matrix import Expression, audited, distinct
+from gpuvis.files.expression.matrix import Expression, audited
+from gpuvis.files.names import distinct
 
 _TALLY = re.compile(
     r"__(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"  # HTSeq

@@ -9,7 +9,7 @@ from gpuvis.feedback import note
 from gpuvis.files.access import suffix
 from gpuvis.files.cells import is_missing
 from gpuvis.files.expression.columns import plain_heading
-from gpuvis.files.expression.matrix import distinct
+from gpuvis.files.names import distinct
 from gpuvis.files.table import read_table
 from gpuvis.files.text import peek, read_text
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints
 from gpuvis.kernels.aggregate import Binning
-from gpuvis.kernels.aggregate.lanes import SPAN, add_span, add_values, prefetch
 from gpuvis.kernels.jit import jit, thread_count
+from gpuvis.kernels.lanes import SPAN, add_span, add_values, prefetch
 
 # Each is about one memory latency of work.
 _STATES_AHEAD = 128

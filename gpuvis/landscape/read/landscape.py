@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from gpuvis.feedback import note
+from gpuvis.files.names import distinct
 from gpuvis.landscape.data import Run
-from gpuvis.landscape.read.locate import distinct, locate
+from gpuvis.landscape.read.locate import locate
 from gpuvis.landscape.read.model import solve_model
 from gpuvis.landscape.read.runs import read_run, run_from_memory
 from gpuvis.landscape.read.states import Naming

@@ -12,6 +12,7 @@ from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import collecting_notes, note
 from gpuvis.files.access import list_folder, readable, stem, suffix
 from gpuvis.files.binary import ARRAY_SUFFIXES, open_arrays
+from gpuvis.files.names import distinct
 from gpuvis.files.table import Table, parse_table, read_table
 from gpuvis.files.text import peek
 from gpuvis.kinetics.sbml import is_sbml
@@ -74,15 +75,6 @@ def _folder_name(folder: Path) -> str:
 def _named_apart(runs: list[RunFiles]) -> list[RunFiles]:
     names = distinct([run.name for run in runs])
     return [replace(run, name=name) for run, name in zip(runs, names, strict=True)]
-
-
-def distinct(names: Sequence[str]) -> list[str]:
-    """Number the names that repeat."""
-    taken: dict[str, None] = {}
-    for name in names:
-        numbered = (name if number == 1 else f"{name} ({number})" for number in range(1, len(names) + 2))
-        taken[next(candidate for candidate in numbered if candidate not in taken)] = None
-    return list(taken)
 
 
 def _whole_file(path: Path) -> RunFiles | None:

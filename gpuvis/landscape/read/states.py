@@ -94,7 +94,7 @@ def make_space(states: Ints, found: Sequence[str], naming: Naming, source: str) 
         raise GpuvisError(f"{source} has {width} species, but {len(given)} names were given: {some(given)}.")
     species = [name or f"x{column + 1}" for column, name in enumerate(given or [""] * width)]
     if not any(given):
-        note(f"{Path(source).name} does not name its species, so they are {some(species)}. --names names them.")
+        note(f"{Path(source).name} does not name its species, so they are {some(species)}. --species-names names them.")
     space = StateSpace(species, states, source)
     if repeats := space.repeats():
         note(f"{Path(source).name}: {repeats:,} rows repeat an earlier state; their probabilities were added to it.")

@@ -10,23 +10,17 @@ import numpy as np
 from gpuvis.arrays import Ints, frozen
 from gpuvis.errors import some
 from gpuvis.feedback import note
+from gpuvis.files.names import distinct
 from gpuvis.modules.data import Measurements, Module, ModuleData, Names, Property, Side
 from gpuvis.modules.read.found import Found, Sheet
 from gpuvis.modules.sets import Sets
 
 
 def _distinct(names: Sequence[str], kind: str) -> list[str]:
-    """Number the names that repeat."""
-    taken, result, tried = set(names), dict[str, None](), defaultdict[str, int](lambda: 1)
-    for name in names:
-        new = name
-        while new in result or (new != name and new in taken):
-            tried[name] += 1
-            new = f"{name} ({tried[name]})"
-        result[new] = None
-    if tried:
-        note(f"Several {kind} share a name, so the later ones were numbered: {some(tried)}.")
-    return list(result)
+    result = distinct(names)
+    if repeated := dict.fromkeys(old for old, new in zip(names, result, strict=True) if old != new):
+        note(f"Several {kind} share a name, so the later ones were numbered: {some(repeated)}.")
+    return result
 
 
 def _assigned(found: Found) -> list[Module]:

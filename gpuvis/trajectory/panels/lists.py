@@ -35,7 +35,7 @@ class Places(Listing[TrajectoryWorkspace]):
             Heading("Along" if field else "Series", 3.1),
             Heading("Cell" if field else "Time", 3.4 if dated else 1.35, "right"),
             Heading("Scale", 0.98, "right"),
-            Heading("Score", 1.28, "right"),
+            Heading("×noise", 1.28, "right"),
         ]
 
     def count(self) -> int:
@@ -60,7 +60,8 @@ class Places(Listing[TrajectoryWorkspace]):
             f"On scale {scale}, the {METRICS[place.metric].label} lies {number(place.strength, 2)} deviations out.\n"
             f"Score {number(place.score, 2)}: finer places rank higher, because an overview hides them."
         )
-        cells = [f"{index + 1}  {name}", at, str(scale), number(place.score, 2)]
+        strength = number(place.strength, 2) if place.strength < 9999 else ">10⁴"
+        cells = [f"{index + 1}  {name}", at, str(scale), strength]
         return Entry(cells, series_colour(workspace, place.series), None, index + 1 == workspace.settings.place, detail)
 
     def choose(self, index: int, event: Event) -> None:

@@ -39,7 +39,7 @@ export const Start = {
             <h2>{{ kind.title }}</h2>
             <p>{{ kind.purpose[0].toUpperCase() + kind.purpose.slice(1) }}</p>
           </button>
-          <button class="own" :title="kind.opens" @click="browse(kind.name)"><icon name="folder" /><span>{{ kind.opens }}</span></button>
+          <button class="own" :title="kind.opens" @click="browse(kind.name)"><icon name="folder" /><span>Open {{ kind.opens }}</span></button>
         </article>
         <article class="drop">
           <icon name="upload" />

@@ -1,0 +1,70 @@
+"""Draw the pictures of the manual and the start page from the samples: `make pictures`, or ARGS=embryo for one."""
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from PIL import Image
+
+import gpuvis
+from tests.support.browser import all_drawn, ask, chromium, serving, visiting
+
+TOP = Path(__file__).parents[1]
+MANUAL = TOP / "docs" / "pictures"
+START_PAGE = TOP / "gpuvis" / "shells" / "web" / "static" / "pictures"
+
+
+class Card(NamedTuple):
+    """A panel for the start page, drawn at `size` and cut to `box`, whose shape is 9:4."""
+
+    panel: str
+    size: tuple[int, int]
+    box: tuple[int, int, int, int]
+    settings: dict[str, Any]
+
+
+BLEND = ["eve", "ftz", "sna", "hkb:0.1:1", "bcd:#7a5cff:0.3:0.95"]
+CARDS = {
+    "landscape": Card("surface", (900, 620), (40, 110, 805, 450), {}),
+    "embryo": Card("embryo", (900, 420), (81, 40, 819, 368), {"stains": BLEND}),
+    "trajectory": Card("terrain", (900, 620), (45, 130, 855, 490), {}),
+    "heatmap": Card("overview", (760, 500), (12, 86, 732, 406), {}),
+    "modules": Card("matrix", (760, 440), (70, 102, 745, 402), {}),
+}
+
+
+def shrink(source: Path, target: Path) -> None:
+    Image.open(source).convert("RGB").save(target, optimize=True)
+
+
+def draw_workspace(name: str, scratch: Path) -> None:
+    gpuvis.open(workspace=name).save(scratch / "page.png", size=(1280, 760), density=1.25)
+    shrink(scratch / "page.png", MANUAL / f"{name}.png")
+    card = CARDS[name]
+    workspace = gpuvis.open(workspace=name, theme="dark", **card.settings)
+    workspace.save(scratch / "card.png", panel=card.panel, size=card.size, density=2)
+    picture = Image.open(scratch / "card.png").crop(tuple(2 * edge for edge in card.box))  # type: ignore[arg-type]
+    picture.resize((810, 360), Image.Resampling.LANCZOS).save(START_PAGE / f"{name}.webp", quality=85)
+
+
+def photograph_app(scratch: Path) -> None:
+    options = {"viewport": {"width": 1440, "height": 810}, "device_scale_factor": 1.25}
+    with (
+        serving(scratch, "embryo", "--theme", "dark", "--no-browser", "--port", 0) as served,
+        chromium() as browser,
+        visiting(browser, served.url, **options) as page,
+    ):
+        all_drawn(page)
+        ask(page, "theme", theme="dark")
+        page.wait_for_timeout(5000)  # for the fine frames
+        page.screenshot(path=scratch / "app.png")
+    shrink(scratch / "app.png", MANUAL / "app.png")
+
+
+if __name__ == "__main__":
+    for folder in (MANUAL, START_PAGE):
+        folder.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as temporary:
+        for wanted in sys.argv[1:] or [*CARDS, "app"]:
+            photograph_app(Path(temporary)) if wanted == "app" else draw_workspace(wanted, Path(temporary))
