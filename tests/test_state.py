@@ -37,6 +37,8 @@ def test_a_state_gives_the_same_figure_again(tmp_path, name):
 def test_version_1_opens_whole(name):
     path = FIXTURES / f"{name}.gpuvis.json"
     stored, settings = json.loads(path.read_text())["settings"], gpuvis.open(path).settings
+    if name == "heatmap":
+        stored["samples"] = str(FIXTURES.resolve() / stored["samples"])
     assert {key: settings[key] for key in stored} == stored
 
 

@@ -57,7 +57,7 @@ def test_a_slow_link_drops_frames_ends_crisp_and_comes_back_after_a_cut(browser,
     with (
         serving(tmp_path, "noise.csv", module="tests.support.web_driver") as toy,
         closing(SlowLink(toy.port)) as link,
-        visiting(browser, toy.url.replace(str(toy.port), str(link.port), 1)) as page,
+        visiting(browser, toy.url.replace(str(toy.port), str(link.port), 1), cut=True) as page,
     ):
         page.get_by_role("button", name="Flat").click()
         until(lambda: all_drawn(page) == ["curves"])

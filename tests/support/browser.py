@@ -61,8 +61,11 @@ def chromium():
 
 
 @contextmanager
-def visiting(browser, url, **options):
-    """Open a page. It may raise no script error, and ask for nothing beyond this machine."""
+def visiting(browser, url, cut=False, **options):
+    """Open a page. It may raise no script error, and ask for nothing beyond this machine.
+
+    With `cut`, the connection will drop: trame's own calls that are under way are then rejected with a bare object.
+    """
     with browser.new_context(**{"viewport": {"width": 1280, "height": 720}, **options}) as context:
         page, faults = context.new_page(), []
         page.set_default_timeout(200_000)
@@ -70,7 +73,7 @@ def visiting(browser, url, **options):
         page.on("request", lambda request: "//127.0.0.1" in request.url or faults.append(request.url))
         page.goto(url)
         yield page
-        assert not faults, faults
+        assert not [fault for fault in faults if not (cut and fault == "Object")], faults
 
 
 def area(page, name):
