@@ -12,8 +12,8 @@ from concurrent.futures import ProcessPoolExecutor
 import benchmarks
 from benchmarks.harness import REGISTERED, SCRATCH, Row
 from benchmarks.tables import line, write_tables
-from gpuvis.cli.memory import keep_freed_memory
 from gpuvis.kernels.backend import select_backend
+from gpuvis.memory import keep_freed_memory
 
 
 def run_file(name: str, words: list[str], backend: str) -> list[Row]:

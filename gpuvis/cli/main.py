@@ -13,10 +13,10 @@ from typing import NoReturn
 from gpuvis import __version__
 from gpuvis.catalogue import WORKSPACES
 from gpuvis.cli.common import apply_common
-from gpuvis.cli.memory import keep_freed_memory
 from gpuvis.cli.terminal import Progress, Warnings, say
 from gpuvis.errors import GpuvisError, unknown
 from gpuvis.feedback import watching
+from gpuvis.memory import keep_freed_memory
 
 COMMANDS = {
     "open": ("show", "recognise files, or a saved state, and open the right workspace"),

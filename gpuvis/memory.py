@@ -1,0 +1,32 @@
+"""Tuning the allocator and the garbage collector."""
+
+import atexit
+import ctypes
+import gc
+import platform
+
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+
+
+def _glibc() -> ctypes.CDLL | None:
+    return ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+
+
+def keep_freed_memory() -> None:
+    """Tune a process that gpuvis owns.
+
+    glibc would give back each frame's buffers, and faulting them in again can cost more than drawing. Python would
+    search the large libraries for garbage many times while they load, and again at exit.
+    """
+    if library := _glibc():
+        library.mallopt(_MMAP_THRESHOLD, 32 * 2**20)
+        library.mallopt(_TRIM_THRESHOLD, 128 * 2**20)
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
+def release_memory() -> None:
+    """Give the system back what a closed workspace held."""
+    gc.collect()
+    if library := _glibc():
+        library.malloc_trim(0)
