@@ -165,3 +165,12 @@ def test_the_imodulons_as_gene_sets_reach_235_runs(capsys, real_data):
     found = run_json(capsys, "modules", real_data / "modules/precise/imodulon_gene_bnumbers.txt")
     assert len(found["modules"]) == 92
     assert recount(found) <= 235
+    assert found["compactness"] > 0.65
+
+
+def test_a_module_that_must_be_split_keeps_its_pieces_close():
+    """Three sets that cross in a ring need four runs. With the large one split, the two others stay whole."""
+    ring = {"A": [0, 1, 2], "B": [2, 3, 4], "C": [4, *range(10, 90), 0]}
+    layout = ModulesWorkspace([ring], {}).arrangement
+    assert layout.rectangles.tolist() == [1, 1, 2]
+    assert layout.compactness > 0.98

@@ -16,7 +16,7 @@ CHANCES = 1024  # the length of the table of tolerated losses
 
 
 @jit(inline="always")
-def _shared(starts: Ints, held: Ints, bits: Ints, weights: Ints, one: int, other: int) -> int:
+def shared_weight(starts: Ints, held: Ints, bits: Ints, weights: Ints, one: int, other: int) -> int:
     total = 0
     for entry in range(starts[one], starts[one + 1]):
         module = held[entry]
@@ -125,15 +125,15 @@ def anneal(
         before = _along(tour, here - way)
         if other in (one, before):
             continue
-        gain = losses[second & (CHANCES - 1)] + _shared(starts, held, bits, weights, one, other)
-        gain -= _shared(starts, held, bits, weights, one, before)
+        gain = losses[second & (CHANCES - 1)] + shared_weight(starts, held, bits, weights, one, other)
+        gain -= shared_weight(starts, held, bits, weights, one, before)
         if gain < 0:  # as in Lin and Kernighan's search, the first exchange must pay by itself
             continue
         kind = (second >> 10) & 3
         if kind == 0:
             beside = _along(tour, there - way)
-            gain += _shared(starts, held, bits, weights, before, beside)
-            if beside != one and gain >= _shared(starts, held, bits, weights, other, beside):
+            gain += shared_weight(starts, held, bits, weights, before, beside)
+            if beside != one and gain >= shared_weight(starts, held, bits, weights, other, beside):
                 budget -= _rejoin(tour, place, one, before, other)
             continue
         longest = 3 if kind == 1 else 12 if kind == 2 else count
@@ -144,8 +144,12 @@ def anneal(
             continue
         end, beyond = _along(tour, here + way * length), _along(tour, here + way * (length + 1))
         beside = _along(tour, there + way * side)
-        gain += _shared(starts, held, bits, weights, before, beyond) - _shared(starts, held, bits, weights, end, beyond)
-        gain += _shared(starts, held, bits, weights, end, beside) - _shared(starts, held, bits, weights, other, beside)
+        gain += shared_weight(starts, held, bits, weights, before, beyond) - shared_weight(
+            starts, held, bits, weights, end, beyond
+        )
+        gain += shared_weight(starts, held, bits, weights, end, beside) - shared_weight(
+            starts, held, bits, weights, other, beside
+        )
         if gain >= 0:
             nearer = other if side > 0 else beside
             budget -= _rejoin(tour, place, before, one, nearer)

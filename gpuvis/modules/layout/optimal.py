@@ -3,6 +3,7 @@
 With one axis fixed, each run of a module on the other costs as many rectangles as it has runs on the fixed one. That is
 a travelling-salesman path over the distinct membership patterns. The two axes are annealed in turn, each with the
 other's current runs as its weights. An axis on which every module can be whole is solved exactly instead.
+Last, among the orders with no more rectangles, a compact and diagonal one is sought.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,6 +23,10 @@ _MOST_MOVES = 60_000_000
 # Each round starts from the best layout so far: its share of the moves, and how often it changes axis and cools.
 _ROUNDS = ((0.01, 12), (0.07, 40), (0.23, 100), (0.23, 100), (0.23, 100), (0.23, 100))
 _HOT, _COLD = 0.3, 0.06  # in units of the typical weight
+_LOOSE = 0.03  # the heat of compaction, where a whole module counts 1
+_DIAGONAL = 1.0  # what a module in the far corner costs
+_TURNS = 3
+_COMPACTING = 0.15  # its trials, as a share of the moves
 
 
 class Trip:
@@ -44,10 +49,7 @@ class Trip:
         from gpuvis.modules.layout.annealing import find_neighbours
 
         count, holders = len(self.patterns), self.patterns.transposed
-        first = np.zeros(count, np.int64)
-        first[self.pattern_of] = axis.rank[self.items]
-        first[-1] = len(axis)
-        self.tour = np.argsort(first)
+        self.tour = self._tour(axis)
         self.place = ranks(self.tour, count)
         self.near = np.full((count, min(_NEIGHBOURS, count)), count - 1)
         arrays = (self.patterns.starts, self.patterns.items, holders.starts, holders.items)
@@ -61,6 +63,22 @@ class Trip:
         losses = (-heat * typical * np.log((np.arange(CHANCES) + 0.5) / CHANCES)).astype(np.int64)
         arrays = (patterns.starts, patterns.items, self.bits, holders.starts, holders.items, self.near)
         anneal(*arrays, weights + self.bonus, losses, self.tour, self.place, self.runs, moves, state)
+
+    def compacted(self, axis: Runs, across: Runs, pull: float, trials: int, state: int) -> Ints:
+        """Return an order of the items with no more rectangles, and closer together. `pull` is to the diagonal."""
+        from gpuvis.modules.layout.compaction import compact
+
+        patterns, holders, tour = self.patterns, self.patterns.transposed, self._tour(axis)
+        path = np.append(tour[-1], tour)
+        arrays = (patterns.starts, patterns.items, self.bits, holders.starts, holders.items, across.counts + self.bonus)
+        compact(*arrays, np.bincount(self.pattern_of), path, across.centres(), pull, _LOOSE, trials, state)
+        return self.order(ranks(path[1:], len(tour)))
+
+    def _tour(self, axis: Runs) -> Ints:
+        first = np.zeros(len(self.patterns), np.int64)
+        first[self.pattern_of] = axis.rank[self.items]
+        first[-1] = len(axis)
+        return np.argsort(first)
 
     def order(self, place: Ints) -> Ints:
         """Return the items along a trip, cut open at the empty pattern."""
@@ -105,6 +123,19 @@ def tidied(layout: Arrangement) -> Arrangement:
     return best
 
 
+def _compacted(layout: Arrangement, trips: dict[int, Trip], trials: float, rng: np.random.Generator) -> Arrangement:
+    """Draw the pieces of each module together, and towards the diagonal, at no cost in rectangles."""
+    pull = 0.0 if layout.gene_sets else _DIAGONAL
+    for turn in range(_TURNS):
+        for side, trip in trips.items():
+            progress("Drawing the modules together", turn / _TURNS)
+            axes, count = (layout.rows, layout.columns), int(trials / _TURNS * len(trip.patterns)) + 1
+            orders = [axis.order for axis in axes]
+            orders[side] = trip.compacted(axes[side], axes[1 - side], pull, count, int(rng.integers(2**62)))
+            layout = _reordered(layout, *orders)
+    return layout
+
+
 def search(start: Arrangement, pinned: Sequence[int] = (), seed: int = 0, effort: float = 1) -> Iterator[Arrangement]:
     """Yield `start`, and then better and better layouts. Pinned modules that are whole in `start` stay so."""
     yield start
@@ -141,3 +172,6 @@ def search(start: Arrangement, pinned: Sequence[int] = (), seed: int = 0, effort
             orders = (trips[side].order(places[side]) if side in trips else axes[side].order for side in (0, 1))
             best = tidied(_reordered(best, *orders))
             yield best
+    compact = _compacted(best, trips, _COMPACTING * moves / patterns, rng)
+    if (compact.total, -compact.compactness) < (best.total, -best.compactness):
+        yield compact
