@@ -34,9 +34,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/for-run: pyproject.toml | $(BIN)/pip
+	@echo "Installing into .venv, which takes a minute or two."
 	$(BIN)/pip install --quiet --editable '.$(if $(CUDA),[$(CUDA)])'
 	touch $@
 
 .venv/for-%: pyproject.toml | $(BIN)/pip
+	@echo "Installing into .venv, which takes a few minutes."
 	$(BIN)/pip install --quiet --editable '.[$*,$(or $(CUDA),nvrtc)]'
 	touch $@

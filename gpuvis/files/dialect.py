@@ -170,6 +170,16 @@ def _is_title(rows: list[list[str]], width: int, separator: str) -> bool:
     return loose and header_below and all(words_below) and len(below[0]) >= width - 1
 
 
+def _rows_above_header(rows: list[list[str]], width: int) -> int:
+    """Count the narrower rows, whatever they hold, above a full row that has words where the data has numbers."""
+    for index, row in enumerate(rows[:30]):
+        if len(row) >= width and row[width - 1]:
+            below = zip(row, numeric_columns(rows[index + 1 :], width), strict=False)
+            words = [not is_number(cell) and not (cell and is_missing(cell)) for cell, numeric in below if numeric]
+            return index if words and all(words) else 0
+    return 0
+
+
 def _commented_header(preamble: list[str], separator: str, body: list[list[str]], marks: str) -> list[str] | None:
     comments = [line.strip().lstrip(marks).strip(" ") for line in preamble if is_comment(line, marks)]
     width = len(body[0]) - (separator != SPACES and not any(row[-1] for row in body))
@@ -231,7 +241,9 @@ def sniff(data: bytes, path: Path, form: Form, marks: str, first_line: int) -> D
     if len(rows) == 2 and len(rows[0]) > len(rows[1]):
         width = len(rows[0])
 
-    titles = next(index for index in range(len(rows)) if not _is_title(rows[index:], width, separator))
+    titles = _rows_above_header(rows, width) or next(
+        index for index in range(len(rows)) if not _is_title(rows[index:], width, separator)
+    )
     for line in lines[:titles]:
         preamble.append(line.text)
         note(f"{path.name}: line {line.number} was taken for a title and skipped: {line.text.strip()[:60]!r}.")

@@ -1,5 +1,6 @@
 """The one table reader: delimited text in any common form, `.xlsx`, Parquet, and data frames."""
 
+import re
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,10 +18,14 @@ from gpuvis.files.cells import is_missing, is_number, to_numbers
 from gpuvis.files.delimited import parse_rows
 from gpuvis.files.dialect import sniff
 from gpuvis.files.form import Form, stated_form
+from gpuvis.files.remarks import end_of_rows
 from gpuvis.files.text import read_bytes, to_utf8
 from gpuvis.limits import check_limit
 
 Column = int | str
+
+_KEY_HEADING = re.compile(r"(?i)time\b.*|time_\w+|t|x|(gene|module)([ _.]?(id|name))?")
+_UNNAMED = re.compile(r"Unnamed: \d+")  # what pandas calls a column that had no name
 
 
 @dataclass(frozen=True)
@@ -77,9 +82,17 @@ class Table:
         return self.numeric_share(column) > 0.5
 
     def is_row_index(self, column: Column = 0) -> bool:
-        """Tell whether a column only counts the rows, from 0 or 1, as pandas and R write it."""
-        values, _ = self._convert(self._index(column))
-        return len(values) > 1 and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
+        """Tell whether a column only numbers the rows, as pandas and R write it.
+
+        It counts up from 0 or 1. Filtering leaves gaps and sorting mixes it, so beside a column that says what a row
+        is, any unnamed one of distinct whole numbers will do.
+        """
+        index = self._index(column)
+        values, _ = self._convert(index)
+        if len(values) > 1 and values[0] in (0, 1) and np.all(np.diff(values) == 1):
+            return True
+        keyed = not self.names[index] and any(map(_KEY_HEADING.fullmatch, self.names))
+        return keyed and bool(np.all(values == np.abs(values).round())) and len(np.unique(values)) == len(values)
 
     def numbers(self, column: Column, missing: Sequence[str] = ()) -> Floats:
         """Return a column as float64, NaN where missing. `missing` lists further words that mean so."""
@@ -163,13 +176,16 @@ def parse_table(
     stated = stated_form()
     form = Form(stated.header if header is None else header, separator or stated.separator, stated.decimal)
     dialect = sniff(data, path, form, comments, first_line)
+    if (end := end_of_rows(data, dialect, path, comments)) < len(data):
+        data = data[:end]
+        dialect = sniff(data, path, form, comments, first_line)
     if not dialect.sample and dialect.names:
         dialect = replace(dialect, width=len(dialect.names))
     numeric = [dialect.decimal == "." and _is_plain(dialect.sample, index) for index in range(dialect.width)]
     rows, frame, lines = parse_rows(data, dialect, numeric, path, comments, growing)
     columns = frame.get_columns()
     numeric = [column.dtype != pl.String for column in columns]
-    names = list(dialect.names or [])
+    names = [_UNNAMED.sub("", name) for name in dialect.names or []]
     while len(names) > len(columns) and not names[-1]:
         names.pop()
     if len(names) > len(columns):
@@ -186,7 +202,26 @@ def parse_table(
     def spelling(column: int) -> pl.Series:
         return rows.text(column, numeric)
 
-    return Table(path, names, dialect.names is not None, dialect.preamble, columns, lines, dialect.decimal, spelling)
+    table = Table(path, names, dialect.names is not None, dialect.preamble, columns, lines, dialect.decimal, spelling)
+    return _without_spare_columns(table)
+
+
+def _without_spare_columns(table: Table) -> Table:
+    """Drop unnamed columns on the left that are empty, as a sheet's margin, or an index beside another index."""
+
+    def is_spare(at: int) -> bool:
+        if not table.has_header or table.names[at] or not len(table):
+            return False
+        empty = table._columns[at].null_count() == len(table)
+        return empty or (not table.names[at + 1] and table.is_row_index(at) and table.is_row_index(at + 1))
+
+    spare = next((at for at in range(table.width - 1) if not is_spare(at)), table.width - 1)
+    if not spare:
+        return table
+    note(f"{table.path.name}: unnamed columns on the left that are empty or repeat the row numbers were left out.")
+    spelling = table._spelling
+    shifted = spelling and (lambda column: spelling(column + spare))
+    return replace(table, names=table.names[spare:], _columns=table._columns[spare:], _spelling=shifted, _converted={})
 
 
 def _is_plain(sample: list[list[str]], column: int) -> bool:
@@ -213,7 +248,8 @@ def table_from_frame(frame: Any, name: Path | str = "the data frame") -> Table:
         raise GpuvisError(f"{name} needs at least one column, and columns of equal length.")
     if nested := [key for key, column in zip(names, columns, strict=True) if column.dtype.is_nested()]:
         raise GpuvisError(f"{name}: column {nested[0]!r} holds lists. Give one value per cell.")
-    return Table(Path(name), names, True, [], columns, range(2, len(columns[0]) + 2))
+    names = [_UNNAMED.sub("", key) for key in names]
+    return _without_spare_columns(Table(Path(name), names, True, [], columns, range(2, len(columns[0]) + 2)))
 
 
 def _series(values: Any) -> pl.Series:

@@ -38,8 +38,8 @@ def save_figure(
         layout = _choose_layout(board, panel)
         width, height = size or (isinstance(layout, str) and board.panel(layout).preferred_size()) or DEFAULT_SIZE
         if min(width, height) < 100 or not 0.25 <= scale <= 16:
-            raise GpuvisError("A figure needs a size of at least 100x100, and a scale from 0.25 to 16.")
-        check_limit("figure", width * height * scale**2, f"A figure of {width}x{height} at scale {scale:g}")
+            raise GpuvisError("A figure needs a size of at least 100x100, and a density from 0.25 to 16.")
+        check_limit("figure", width * height * scale**2, f"A figure of {width}x{height} at density {scale:g}")
         with atomic(path, workspace.inputs) as partial:
             if kind == ".png":
                 picture = Image.fromarray(_raster(board, layout, width, height, scale)).convert("RGB")

@@ -48,6 +48,12 @@ FORMS = {
     "title": "Expression in three strains\n" + CLEAN,
     "title from a spreadsheet": "Expression,,\n,,\n" + CLEAN,
     "comments": "# made today, by hand\n" + CLEAN + "# the end\n",
+    "a year as the title": "2024\n" + CLEAN,
+    "names and values above": "Instrument,X200\nRun,17\n" + CLEAN,
+    "a margin": "Results,,,\n" + "".join(f",{line}\n" for line in CLEAN.splitlines()),
+    "prose below": CLEAN + "\nValues are means, of three.\n% done\n",
+    "prose below, from a spreadsheet": CLEAN + "Values are means,,\n",
+    "prose below runs of spaces": CLEAN.replace(",", "  ") + "Values are means\n",
     "blank rows": CLEAN.replace("\n", "\n\n"),
     "Excel's hint": "sep=;\n" + CLEAN.replace(",", ";"),
     "other letter case": CLEAN.replace("gene,a,b", "GENE,A,B"),
@@ -76,6 +82,16 @@ def test_whole_numbers_with_a_space_beside_the_separator(table, separator):
     found = table("".join(separator.join(row) + "\n" for row in rows))
     assert (found.names, found.text(0)[0]) == (rows[0], "g0")
     assert found.numbers("e").tolist() == [0, 1] * 4 + [0]
+
+
+def test_an_index_that_pandas_filtered_or_saved_twice_is_still_an_index(table, tmp_path):
+    frame = pd.DataFrame({"time": [0.5, 1, 2, 3], "a": [1, 0, 2, 3]}).query("a > 0")
+    once = table(frame.to_csv())
+    twice = pd.read_csv(tmp_path / "table.txt")
+    for found in (once, table_from_frame(frame), table(twice.to_csv()), table_from_frame(twice)):
+        assert found.names == ["", "time", "a"] and found.is_row_index()
+        assert found.text(0) == ["0", "2", "3"]
+    assert not table(",a\n0,1\n10,2\n20,3\n").is_row_index()  # with no other, it may be the time
 
 
 def test_without_a_header_no_row_is_lost_and_the_user_can_overrule_it(table):

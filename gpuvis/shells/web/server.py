@@ -100,7 +100,7 @@ class WebShell:
                 return self._link.start(options.host, port, tls)
             except (OSError, OverflowError, UnicodeError) as error:
                 busy = getattr(error, "errno", None) == errno.EADDRINUSE
-                cause = "it is in use" if busy else getattr(error, "strerror", None) or error
+                cause = "it is in use" if busy else getattr(error, "strerror", None) or str(error).rstrip(".")
         self._transfers.close()
         raise GpuvisError(
             f"Cannot listen on {options.host}, port {port}: {cause}.\n"
