@@ -57,7 +57,7 @@ def read_annotated(source: Any) -> Annotated:
         try:
             obs_names, obs = _frame(file["obs"], source)
             var_names, var = _frame(file["var"], source)
-            obsm = {key: load_dataset(item, source) for key, item in file.get("obsm", {}).items() if _is_array(item)}
+            obsm = {key: _block(item, source) for key, item in file.get("obsm", {}).items()}
             layers = {key: _matrix(item, source) for key, item in file.get("layers", {}).items()}
             x = _matrix(file["X"], source) if "X" in file else None
         except (KeyError, ValueError, TypeError, IndexError, AttributeError) as error:
@@ -66,7 +66,8 @@ def read_annotated(source: Any) -> Annotated:
             ) from error
     if x is not None and x.shape != (len(obs_names), len(var_names)):
         raise GpuvisError(f"{source}: X has shape {x.shape}, but it names {len(obs_names)} x {len(var_names)}.")
-    return Annotated(str(source), x, obs_names, var_names, obs, var, obsm, layers)
+    blocks = {key: block for key, block in obsm.items() if block is not None}
+    return Annotated(str(source), x, obs_names, var_names, obs, var, blocks, layers)
 
 
 def _from_pandas(column: Any) -> Array:
@@ -89,6 +90,14 @@ def _matrix(item: Any, path: Path) -> Any:
     matrix = kind(parts, shape=tuple(item.attrs["shape"]))
     matrix.check_format(full_check=True)
     return matrix
+
+
+def _block(item: Any, path: Path) -> Array | None:
+    """Return an entry of obsm that is an array or a data frame."""
+    if _is_array(item):
+        return load_dataset(item, path)
+    columns = _frame(item, path)[1] if item.attrs.get("encoding-type") == "dataframe" else None
+    return np.stack(list(columns.values()), axis=1) if columns else None
 
 
 def _values(dataset: Any, path: Path) -> Array:

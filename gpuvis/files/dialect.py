@@ -183,8 +183,8 @@ def _rows_above_header(rows: list[list[str]], width: int) -> int:
 def _commented_header(preamble: list[str], separator: str, body: list[list[str]], marks: str) -> list[str] | None:
     comments = [line.strip().lstrip(marks).strip(" ") for line in preamble if is_comment(line, marks)]
     width = len(body[0]) - (separator != SPACES and not any(row[-1] for row in body))
-    for candidate in (separator, SPACES) if comments and width > 1 else ():
-        names = split(comments[-1].strip(), candidate)
+    last = comments[-1].strip() if comments and width > 1 else ""
+    for names in (split(last, separator), split(last, SPACES), re.split(r"\t|\s{2,}", last)) if last else ():
         if len(names) == width and not any(name.endswith(":") or name == "=" for name in names):
             return names
     return None

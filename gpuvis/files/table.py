@@ -236,8 +236,12 @@ def _is_plain(sample: list[list[str]], column: int) -> bool:
 
 
 def table_from_frame(frame: Any, name: Path | str = "the data frame") -> Table:
-    """Wrap a Polars or pandas frame, or a mapping of columns. A pandas index of labels becomes the first column."""
+    """Wrap a Polars or pandas frame, or a mapping of columns. A pandas index of labels becomes the first column.
+
+    Durations become seconds.
+    """
     if isinstance(frame, pl.DataFrame):
+        frame = frame.with_columns(pl.selectors.duration().dt.total_seconds(fractional=True))
         names, columns = list(frame.columns), frame.get_columns()
     else:
         items = list(frame.items())
@@ -254,8 +258,8 @@ def table_from_frame(frame: Any, name: Path | str = "the data frame") -> Table:
 
 def _series(values: Any) -> pl.Series:
     array = np.asarray(values)
-    if array.dtype.kind in "biuf":
-        return pl.Series(array)
+    if array.dtype.kind in "biufm":
+        return pl.Series(array / np.timedelta64(1, "s") if array.dtype.kind == "m" else array)
     cells = [cell if isinstance(cell, str) else "" if is_missing(str(cell)) else str(cell) for cell in array]
     return pl.Series(cells, dtype=pl.String)
 

@@ -172,6 +172,16 @@ def test_parquet_and_data_frames(tmp_path):
         np.testing.assert_array_equal(found.numbers("a"), [1, NAN])
 
 
+def test_durations_are_seconds():
+    columns = {"time": np.array([500, 2000], "m8[ms]")}
+    for frame in (pl.DataFrame(columns), pd.DataFrame(columns)):
+        assert table_from_frame(frame).numbers("time").tolist() == [0.5, 2]
+
+
+def test_a_header_in_a_comment_with_spaces_in_its_names(table):
+    assert table("# Time (s)  Protein A  Protein B\n0 1 2\n1 2 3\n").names == ["Time (s)", "Protein A", "Protein B"]
+
+
 def test_paths_in_any_script(table):
     assert table(CLEAN, "données 遺伝子 [1].csv").width == 3
 
