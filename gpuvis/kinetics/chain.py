@@ -15,10 +15,8 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.kernels.sparse_step import Diagonals, as_diagonals, sparse_steps
 from gpuvis.kinetics.states import NOWHERE, StateSpace
-from gpuvis.limits import check_limit, limit
 
 _NEGLIGIBLE = 1e-18  # of the largest Poisson weight
-_WORK_PER_STEP = 200  # the fixed cost of a step, in multiplications
 _WORK_PER_CALL = 5e8  # multiplications, between reports of progress
 
 
@@ -83,11 +81,7 @@ class Chain:
         return float(np.clip(_WORK_PER_CALL / self.entries, 50, 20_000)) / self.speed if self.speed else math.inf
 
     def check_work(self, duration: float) -> None:
-        """Refuse to go on if that would take too long: there is a step for each firing in the busiest state."""
-        subject = f"Solving {self.space.network.source} on {self.count:,} states with rates up to {self.speed:.3g}"
-        work = self.speed * duration * (self.entries + _WORK_PER_STEP)
-        if work > limit("solver-work"):
-            check_limit("solver-work", work, subject, self.space.remedy())
+        self.space.check_work(self.speed, self.entries, duration)
 
     def advance(self, vector: Floats, duration: float) -> tuple[Floats, Floats]:
         """Return the probabilities after `duration`, and how often each wall is expected to be met on the way."""

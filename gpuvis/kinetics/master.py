@@ -12,12 +12,14 @@ from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note, progress
 from gpuvis.kinetics.chain import Chain
 from gpuvis.kinetics.network import Network
+from gpuvis.kinetics.pilot import make_room
 from gpuvis.kinetics.states import StateSpace
 
 R = TypeVar("R")
 
 TOLERANCE = 1e-8
 
+_PILOT_STATES = 50_000  # smaller spaces are solved sooner than a pilot could judge them
 _KEPT_BYTES = 2**28  # of steps found while the state space was still growing; later ones are worked out again
 
 
@@ -126,6 +128,8 @@ class _Solution:
             allowed = 0.5 * TOLERANCE * duration / self._until
             if growing and lost.sum() > allowed:
                 self.space.widen(self.space.fixed + np.flatnonzero(lost > max(allowed / len(lost), 1e-4 * lost.max())))
+                if chain.count < _PILOT_STATES <= self.space.count:
+                    make_room(self.space, self._until, self._until - self._time)
                 self._chain = Chain(self.space, self.space.fixed)
                 self._chain.check_work(self._until - self._time)
                 self._vector = self._chain.adopt(self._vector, chain.order)

@@ -16,6 +16,7 @@ NOWHERE = -1  # the target of a reaction that cannot fire; one that would cross 
 
 _VISITS = 2**18  # between reports of progress
 _MOST_COUNT = 2**30
+_WORK_PER_STEP = 200  # the fixed cost of a step, in multiplications
 
 
 class StateSpace:
@@ -62,6 +63,11 @@ class StateSpace:
     def rates(self) -> Floats:
         return self._rates[: self.count]
 
+    @property
+    def rate_program(self) -> int:
+        """The address of the machine code that gives a state's rates."""
+        return self._programs.addresses[0]
+
     def species_at(self, wall: int) -> int:
         return int(np.abs(self.normals[wall]).argmax())
 
@@ -76,6 +82,18 @@ class StateSpace:
             if self.heights[wall] >= _MOST_COUNT:
                 raise GpuvisError(f"{self.network.source}: the counts grow without bound. {self.remedy()}")
         self._explore()
+
+    def extend(self, levels: Ints, duration: float) -> None:
+        """Move the walls out to these levels. Refuse as soon as solving for `duration` is seen to be too much."""
+        self.heights = np.maximum(self.heights, np.minimum(levels, _MOST_COUNT - 1))
+        self._explore(duration)
+
+    def check_work(self, speed: float, entries: int, duration: float) -> None:
+        """Refuse to go on if that would take too long: there is a step for each firing in the busiest state."""
+        work = speed * duration * (entries + _WORK_PER_STEP)
+        if work > limit("solver-work"):
+            subject = f"Solving {self.network.source} on {self.count:,} states or more, with rates up to {speed:.3g},"
+            check_limit("solver-work", work, subject, self.remedy())
 
     def remedy(self) -> str:
         spans = np.ptp(self.states, axis=0)
@@ -97,7 +115,8 @@ class StateSpace:
                 note(f"The amount of {name} is not always whole; it is shown rounded, and used exactly in the rates.")
         return table
 
-    def _explore(self) -> None:
+    def _explore(self, duration: float = 0) -> None:
+        speed, entries = 0.0, 0
         cursor, shifts = 0, np.ascontiguousarray(self.changes @ self.normals.T)
         while cursor < self.count:
             progress(f"Listing states: {self.count:,}")
@@ -105,14 +124,20 @@ class StateSpace:
                 self._make_room()
             arrays = self._states, self._targets, self._rates, self._table
             walls = self.normals, self.heights, shifts
+            first = cursor
             cursor, self.count, sound = _visit(
-                self._programs.addresses[0], self.changes, *walls, *arrays, cursor, self._visited, self.count
+                self.rate_program, self.changes, *walls, *arrays, cursor, self._visited, self.count
             )
             if not sound:
                 raise self.network.bad_rate([*self._states[cursor].tolist(), 0])
             self._visited = max(self._visited, cursor)
             if self.count > limit("states"):
                 check_limit("states", self.count, f"The master equation of {self.network.source}", self.remedy())
+            if duration:
+                flowing = self._targets[first:cursor] > NOWHERE
+                speed = max(speed, self._rates[first:cursor].sum(axis=1, where=flowing).max(initial=0))
+                entries += cursor - first + np.count_nonzero(flowing)
+                self.check_work(speed, entries, duration)
 
     def _make_room(self) -> None:
         room = min(max(2 * self.count, 4096), limit("states") + 1, 2**31 - 2**20) + 2 * len(self.changes)

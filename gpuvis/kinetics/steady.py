@@ -9,6 +9,7 @@ from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note, progress
 from gpuvis.kinetics.chain import Chain
 from gpuvis.kinetics.elimination import LABEL, can_eliminate, eliminate
+from gpuvis.kinetics.pilot import make_room_to_settle
 from gpuvis.kinetics.states import StateSpace
 
 _CHEAP_STATES = 20_000  # up to this size, the nearest walls keep moving in search of a distant well
@@ -64,10 +65,11 @@ def _solve(space: StateSpace, earlier: Steady | None, tolerance: float) -> Stead
     progress(LABEL.format(chain.count))
     if can_eliminate(chain):
         return Steady(chain, *eliminate(chain), relaxed=False)
-    start = chain.adopt(np.ones(1), np.zeros(1, np.int64))
     if earlier and earlier.relaxed:
-        start = chain.adopt(earlier.vector, earlier.chain.order)
-    return _relax(chain, start, tolerance)
+        return _relax(chain, chain.adopt(earlier.vector, earlier.chain.order), tolerance)
+    make_room_to_settle(space)
+    chain = Chain(space, len(space.heights))
+    return _relax(chain, chain.adopt(np.ones(1), np.zeros(1, np.int64)), tolerance)
 
 
 def _relax(chain: Chain, vector: Floats, tolerance: float) -> Steady:
