@@ -35,6 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from gpuvis.files.access import suffix
+    from gpuvis.files.binary import HDF5_SUFFIXES
     from gpuvis.landscape.batch import FRAME_BYTES, Options, reduce_runs
     from gpuvis.landscape.read.states import Naming
     from gpuvis.landscape.reduction import Detail
@@ -42,6 +44,8 @@ def run(arguments: argparse.Namespace) -> None:
     for name, least in (("steps_per_task", 1), ("frames", 2), ("most_peaks", 1)):
         if getattr(arguments, name) is not None and getattr(arguments, name) < least:
             raise GpuvisError(f"--{name.replace('_', '-')} must be at least {least}.")
+    if suffix(arguments.out) in (".npy", *HDF5_SUFFIXES):
+        raise GpuvisError(f"{arguments.out}: gpuvis reduce writes a NumPy archive. End the name in .npz.")
     form = Form(
         {"yes": True, "no": False}.get(arguments.header),
         SEPARATORS.get(arguments.separator),

@@ -220,3 +220,61 @@ def test_a_damaged_file_gives_a_result_or_our_own_error(tmp_path, name, request)
         path.write_bytes(data)
         with suppress(GpuvisError):
             opened(source).results((800, 600))
+
+
+@pytest.mark.parametrize("table", [True, False])
+def test_step_files_with_a_probability_header_are_steps_and_not_marginals(tmp_path, table):
+    states = pd.DataFrame(STATES, columns=NAMES)
+    if table:
+        states.to_csv(tmp_path / "ss.csv", index_label="State")
+    for step, column in enumerate(matrix().T):
+        frame = pd.DataFrame({"State": range(len(states))}) if table else states
+        frame.assign(Probability=column).to_csv(tmp_path / f"p_{step}.csv", index=False)
+    assert_is_the_run(opened(tmp_path))
+
+
+def test_the_number_of_a_step_may_be_its_extension(run):
+    for path in run.glob("t*"):
+        path.rename(run / f"prob.{path.stem[1:]}")
+    assert_is_the_run(opened(run))
+
+
+@pytest.mark.parametrize(("name", "start"), [("i", 0), ("state_num", 1), ("StateID", 100)])
+def test_an_index_is_no_species_whatever_its_name(run, name, start):
+    pd.DataFrame(STATES, start + np.arange(len(STATES)), NAMES).to_csv(run / "states.txt", index_label=name)
+    assert_is_the_run(opened(run))
+
+
+def test_a_species_that_counts_up_while_another_counts_down_is_no_index(tmp_path):
+    np.savetxt(tmp_path / "states.txt", [(count, 9 - count) for count in range(10)], "%d")
+    np.savetxt(tmp_path / "p.txt", np.eye(10)[2])
+    assert gpuvis.open(tmp_path).results()["mean"] == {"x1": [2], "x2": [7]}
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+def test_a_matrix_may_begin_with_its_times(tmp_path, transposed):
+    write_states(tmp_path / "states.txt")
+    cells = np.vstack([np.arange(matrix().shape[1]), matrix()])
+    np.savetxt(tmp_path / "matrix.txt", cells.T if transposed else cells)
+    assert_is_the_run(opened(tmp_path))
+
+
+def test_a_long_table_has_a_row_for_each_time_and_state(tmp_path):
+    long = pd.wide_to_long(wide_frame(), "time", list(NAMES), "step").rename(columns={"time": "probability"})
+    long.sample(frac=1, random_state=0).to_csv(tmp_path / "long.csv")
+    assert_is_the_run(opened(tmp_path / "long.csv"))
+
+
+def test_species_may_be_named_in_an_attribute(tmp_path):
+    with h5py.File(tmp_path / "run.h5", "w") as file:
+        file["states"], file["state_probabilities"] = STATES, matrix()
+        file["states"].attrs["species"] = list(NAMES)
+    assert_is_the_run(opened(tmp_path / "run.h5"))
+
+
+def test_a_stray_table_does_not_hide_the_folder_of_steps(run):
+    (run / "probs").mkdir()
+    for path in run.glob("t*"):
+        path.rename(run / "probs" / path.name)
+    (run / "parameters.txt").write_text("k1 1\nk2 3\n")
+    assert_is_the_run(opened(run))

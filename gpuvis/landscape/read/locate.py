@@ -16,7 +16,7 @@ from gpuvis.files.names import distinct
 from gpuvis.files.table import Table, parse_table, read_table
 from gpuvis.files.text import peek
 from gpuvis.kinetics.sbml import is_sbml
-from gpuvis.landscape.read.states import named_array
+from gpuvis.landscape.read.states import NAMES, PROBABILITY, STATES, named_array
 from gpuvis.landscape.read.steps import family, in_time_order
 from gpuvis.landscape.read.wide import first_time_column
 from gpuvis.landscape.store import is_reduced
@@ -84,7 +84,7 @@ def _whole_file(path: Path) -> RunFiles | None:
             return RunFiles(stem(path), "reduced", (path,))
         if suffix(path) in ARRAY_SUFFIXES[1:] and not _is_numbered(path):
             with open_arrays(path) as arrays:
-                if named_array(arrays, "state") and any(not named_array({n: 0}, "state|species|names") for n in arrays):
+                if named_array(arrays, STATES) and any(not named_array({n: 0}, f"{STATES}|{NAMES}") for n in arrays):
                     return RunFiles(stem(path), "matrix", (path,), path)
         return None
     return RunFiles(stem(path), "model", (path,)) if is_sbml(path) else None
@@ -98,7 +98,10 @@ def _in_folder(folder: Path, shared: Path | None, growing: bool, depth: int = 0)
     entries = list_folder(folder)
     inner = [entry for entry in entries if entry.is_dir()]
     files = [entry for entry in entries if entry.is_file() and suffix(entry) not in _NOT_DATA]
+    files = [path for path in files if suffix(path) != ".npz" or _is_numbered(path) or not is_reduced(path)]
     states = _state_table(files, alone=bool(inner) or growing)
+    if states and not any(len(group) > 1 for group in _families(files)) and any(map(_holds_only_steps, inner)):
+        files = _keep(_folder_name(folder), files, [states, _times_file(files)])
     run = _among(_folder_name(folder), files, states or shared, growing, chosen=False)
     if run and (run.files or not inner):
         return [run]
@@ -111,6 +114,20 @@ def _in_folder(folder: Path, shared: Path | None, growing: bool, depth: int = 0)
     if not runs and not depth:
         raise GpuvisError(f"The folder {folder} holds no probability landscape.\n{_WHAT_IS_READ}")
     return runs
+
+
+def _holds_only_steps(folder: Path) -> bool:
+    """Tell whether a folder is one series of numbered files of numbers, like `probs` beside a state table."""
+    files = [path for path in list_folder(folder) if path.is_file() and suffix(path) not in _NOT_DATA]
+    groups = _families([path for path in files if not _times_file([path])])
+    return len(groups) == 1 and len(groups[0]) > 1 and _holds_numbers(groups[0][0])
+
+
+def _keep(name: str, files: Sequence[Path], used: Sequence[Path | None]) -> list[Path]:
+    """Return the files that are used, and note the rest."""
+    if unused := sorted(set(files) - set(used)):
+        note(f"{name}: {some(path.name for path in unused)} did not seem part of the run, and went unread.")
+    return [path for path in used if path]
 
 
 def _times_file(files: Sequence[Path]) -> Path | None:
@@ -140,6 +157,14 @@ def _is_wide(path: Path) -> bool:
     return (table := head(path)) is not None and first_time_column(table) is not None
 
 
+def _are_labelled_steps(group: Sequence[Path]) -> bool:
+    """Tell whether numbered files have one header, of states and then a probability: they are steps, not marginals."""
+    first, last = (head(group[0]), head(group[-1])) if len(group) > 1 else (None, None)
+    if first is None or last is None or first.width < 2:
+        return False
+    return first.names == last.names and bool(PROBABILITY.fullmatch(first.names[-1]))
+
+
 def _holds_numbers(path: Path) -> bool:
     if suffix(path) in ARRAY_SUFFIXES or "#" in family(path):
         return True
@@ -164,7 +189,7 @@ def _state_table(files: Sequence[Path], alone: bool) -> Path | None:
     singles = [group[0] for group in groups if len(group) == 1][:50]
     if named := [path for path in singles if _STATES.match(stem(path)) and not _is_wide(path)]:
         return next(filter(_holds_counts, named), named[0])
-    if any(_is_wide(group[0]) for group in groups[:50]):
+    if any(_is_wide(group[0]) and not _are_labelled_steps(group) for group in groups[:50]):
         return None
     if counted := next(filter(_holds_counts, singles), None):
         return counted
@@ -177,7 +202,10 @@ def _among(name: str, files: Sequence[Path], states: Path | None, growing: bool,
     """Find the run in some files. If they were `chosen` one by one, none is passed over."""
     times = _times_file(files)
     rest = [path for path in files if path not in (states, times)]
-    if states is None:
+    if states is None and (steps := next(filter(_are_labelled_steps, _families(rest)[:50]), None)):
+        ordered = tuple(in_time_order(rest if chosen else steps)[0])
+        run: RunFiles | None = RunFiles(name, "steps", ordered, ordered[0], times)
+    elif states is None:
         used = [path for group in _families(rest)[:200] if _is_wide(group[0]) for path in group]
         run = RunFiles(name, "wide", tuple(rest if chosen else used)) if used else None
     else:
@@ -185,8 +213,8 @@ def _among(name: str, files: Sequence[Path], states: Path | None, growing: bool,
         used = max(groups, key=_likeness_to_steps, default=[])
         kind: Kind = "matrix" if len(used) == 1 and not (growing and "#" in family(used[0])) else "steps"
         run = RunFiles(name, kind, tuple(in_time_order(used)[0]), states, times) if used or growing else None
-    if run and (unused := sorted(set(files) - set(run.paths))):
-        note(f"{name}: {some(path.name for path in unused)} did not seem part of the run, and went unread.")
+    if run:
+        _keep(name, files, run.paths)
     return run
 
 
@@ -207,6 +235,8 @@ def likeness(run: RunFiles) -> float:
         return 0
     if run.kind != "wide":
         return 0.8 if np.any(table.numbers(-1) % 1 > 0) else 0.3
-    if _TIME_COLUMN.fullmatch(table.names[0]):
-        return 0.2  # a trajectory whose columns are named by numbers
+    if PROBABILITY.fullmatch(table.names[-1]):
+        return 1
+    if _TIME_COLUMN.fullmatch(table.names[0]) or table.numbers(-1).sum() > 1.5:
+        return 0.2  # a trajectory or a field whose columns are named by numbers
     return 0.5 + 0.5 * (table.numeric_share(0) == 1 and not np.any(table.numbers(0) % 1))

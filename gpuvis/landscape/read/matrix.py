@@ -14,7 +14,7 @@ from gpuvis.files.access import suffix
 from gpuvis.files.binary import ARRAY_SUFFIXES, open_arrays
 from gpuvis.files.table import Table, read_table
 from gpuvis.landscape.data import Run
-from gpuvis.landscape.read.states import check_probabilities, named_array
+from gpuvis.landscape.read.states import NAMES, STATES, check_probabilities, named_array
 from gpuvis.landscape.read.steps import probability_columns, wrong_length
 from gpuvis.landscape.reduction import BLOCK_BYTES, Detail, in_blocks, reduce_steps, steps_per_block
 from gpuvis.landscape.space import StateSpace
@@ -58,6 +58,18 @@ def reduce_columns(table: Table, columns: Sequence[int], space: StateSpace, deta
 def reduce_table(table: Table, space: StateSpace, detail: Detail, times: Any = None) -> Run:
     if len(table) != space.size == table.width:
         return reduce_array(table.matrix(range(table.width)), space, detail, times, str(table.path))
+    if (
+        table.width > 1
+        and space.size + 1 in (len(table), table.width)
+        and len(table) != space.size
+        and table.is_numeric(0)
+    ):
+        by_state = len(table) == space.size + 1
+        cells = table.matrix(range(table.width))
+        first, rest = (cells[0], cells[1:]) if by_state else (cells[:, 0], cells[:, 1:].T)
+        if np.all(np.diff(first) > 0) and np.allclose(rest.sum(axis=0), 1, atol=1e-3):
+            note(f"{table.path.name}: the first {'row' if by_state else 'column'} was taken for the times.")
+            return reduce_array(rest, space, detail, first if times is None else times, str(table.path))
     return reduce_columns(table, probability_columns(table, space), space, detail, times)
 
 
@@ -103,8 +115,8 @@ def _afresh(array: Any) -> Any:
 
 def reduce_arrays(arrays: dict[str, Any], space: StateSpace, detail: Detail, times: Any, source: str) -> Run:
     """Reduce the probabilities among named arrays, with the times that lie beside them."""
-    others = [name for name in arrays if not named_array({name: None}, "state|species|names|t$|time")]
-    name = others[0] if len(others) == 1 else named_array(arrays, "prob|p$")
+    others = [name for name in arrays if not named_array({name: None}, f"{STATES}|{NAMES}|t$|time")]
+    name = others[0] if len(others) == 1 else named_array(arrays, ".*prob|p$")
     if name is None:
         raise GpuvisError(f"{source} has no array named 'probabilities', only {some(arrays) or 'none'}.")
     if times is None and (listed := named_array(arrays, "t$|time")):

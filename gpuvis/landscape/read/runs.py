@@ -22,7 +22,7 @@ from gpuvis.landscape.reduction import Detail, in_blocks, reduce_steps, remark_o
 from gpuvis.landscape.store import pack, unpack
 from gpuvis.limits import limit
 
-COMPUTATION = 1  # raise it when the same files would give another result
+COMPUTATION = 2  # raise it when the same files would give another result
 
 
 def listed_times(files: RunFiles) -> Floats | None:

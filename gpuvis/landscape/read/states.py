@@ -18,7 +18,9 @@ from gpuvis.landscape.space import StateSpace
 from gpuvis.limits import check_limit
 
 NOISE = 1e-5  # how far below zero a solver's rounding may take a probability
-_INDEX_NAME = re.compile(r"(?i)#|(state|row)s?|((state|row)[ _.]?)?(index|idx|id|no\.?|nr|number)|unnamed: 0|")
+PROBABILITY = re.compile(r"(?i)prob(ability|abilities)?")
+STATES, NAMES = "state(?!.*(prob|name))", "species|names|state.?names"  # how the names of such arrays start
+_INDEX_NAME = re.compile(r"(?i)#|(state|row)s?|((state|row)[ _.]?)?(index|idx|id|no\.?|nr|num(ber)?)|unnamed: 0|")
 
 
 @dataclass(frozen=True)
@@ -73,13 +75,26 @@ def has_index(table: Table, width: int, stated: str) -> bool:
         return stated == "yes" and width > 1
     if not table.is_numeric(0):
         found = True
-    elif table.has_header:
-        found = bool(_INDEX_NAME.fullmatch(table.names[0])) and (table.is_row_index() or not table.names[0])
-    else:  # one species may count up by itself, but then the rest alone would not tell the states apart
-        found = table.is_row_index() and not _repeat(table.matrix(range(1, width)))
+    elif table.has_header and _INDEX_NAME.fullmatch(table.names[0]):
+        found = not table.names[0] or (len(table) > 1 and bool(np.all(np.diff(table.numbers(0)) == 1)))
+    else:
+        found = table.is_row_index() and not _may_count_up(table.matrix(range(1, width)), table.has_header)
     if found:
         note(f"{table.path.name}: the first column was taken for an index. If it is a species, pass --index no.")
     return found
+
+
+def _may_count_up(others: Floats, named: bool) -> bool:
+    """Tell whether a column that counts the rows may be a species, from the columns beside it.
+
+    It may if they alone do not tell the states apart, or if they keep step with it, as in a conversion A <-> B. A name
+    counts for more, unless the others are a sizeable state space by themselves.
+    """
+    if named and (others.shape[1] < 2 or len(others) < 20):
+        return True
+    moves = np.diff(others, axis=0)
+    in_step = bool((moves == moves[0]).all())
+    return (in_step and (named or bool((moves[0] <= 0).all()))) or _repeat(others)
 
 
 def _repeat(rows: Floats) -> bool:
@@ -102,8 +117,9 @@ def make_space(states: Ints, found: Sequence[str], naming: Naming, source: str) 
 
 
 def space_from_table(table: Table, naming: Naming) -> StateSpace:
-    stated = "no" if naming.index == "auto" and len(naming.names) == table.width else naming.index
-    columns = range(has_index(table, table.width, stated), table.width)
+    width = table.width - (table.width > 1 and bool(PROBABILITY.fullmatch(table.names[-1])))
+    stated = "no" if naming.index == "auto" and len(naming.names) == width else naming.index
+    columns = range(has_index(table, width, stated), width)
     return make_space(
         count_columns(table, columns), [table.names[column] for column in columns], naming, str(table.path)
     )
@@ -129,11 +145,13 @@ def named_array(arrays: dict[str, Any], pattern: str) -> str | None:
 
 
 def space_from_arrays(arrays: dict[str, Any], naming: Naming, source: str) -> StateSpace:
-    name = next(iter(arrays)) if len(arrays) == 1 else named_array(arrays, "state")
+    name = next(iter(arrays)) if len(arrays) == 1 else named_array(arrays, STATES)
     if name is None:
         raise GpuvisError(f"{source} has no array named 'states', only {some(arrays) or 'none'}. Add the state table.")
-    listed = named_array(arrays, "species|names")
-    labels = np.ravel(arrays[listed][()]).tolist() if listed else []
+    listed = named_array(arrays, NAMES)
+    attributes = getattr(arrays[name], "attrs", {})
+    attached = named_array(dict.fromkeys(attributes), f"{NAMES}|columns")
+    labels = np.ravel(arrays[listed][()] if listed else attributes[attached] if attached else []).tolist()
     names = [label.decode(errors="replace") if isinstance(label, bytes) else str(label) for label in labels]
     return space_from_array(arrays[name], names, naming, source)
 

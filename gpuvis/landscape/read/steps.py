@@ -33,14 +33,20 @@ class CutShort(GpuvisError):
 
 def family(path: Path) -> str:
     """Return the file's name with its numbers blanked out, which all steps of a run share."""
-    return _NUMBER.sub("#", stem(path)) + suffix(path)
+    name, extension = _name_parts(path)
+    return _NUMBER.sub("#", name) + extension
+
+
+def _name_parts(path: Path) -> tuple[str, str]:
+    """Split off the extension, unless it is the step's number or a part of it, as in `prob.12` and `t0.5`."""
+    return (stem(path) + suffix(path), "") if suffix(path)[1:].isdecimal() else (stem(path), suffix(path))
 
 
 def in_time_order(files: Sequence[Path]) -> tuple[list[Path], Floats | None]:
     """Sort step files. If exactly one number in their names differs, also return it: it is the time or the step."""
     files = sorted(files, key=lambda path: natural_key(path.name))
     if len({family(path) for path in files}) == 1:
-        numbers = np.array([[float(text) for text in _NUMBER.findall(stem(path))] for path in files]).T
+        numbers = np.array([[float(text) for text in _NUMBER.findall(_name_parts(path)[0])] for path in files]).T
         differing = [column for column in numbers if np.ptp(column)] if len(files) > 1 else list(numbers[-1:])
         if len(differing) == 1 and len(set(differing[0])) == len(files):
             order = np.argsort(differing[0])

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import polars as pl
 
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note
@@ -11,16 +12,16 @@ from gpuvis.files.access import stem
 from gpuvis.files.table import Table
 from gpuvis.landscape.data import Marginal, Peaks, Projection, Run
 from gpuvis.landscape.read.matrix import reduce_columns, time_of
-from gpuvis.landscape.read.states import Naming, count_columns, has_index, make_space
+from gpuvis.landscape.read.states import PROBABILITY, Naming, check_probabilities, count_columns, has_index, make_space
 from gpuvis.landscape.reduction import Detail, remark_on, step_sums
+from gpuvis.limits import check_limit
 
 _GENERIC = re.compile(r"(?i)((protein|molecule|copy)[ _.]?(num|number|count))s?|cop(y|ies)|counts?|num|state|n|")
-_PROBABILITY = re.compile(r"(?i)prob(ability|abilities)?")
 
 
 def first_time_column(table: Table) -> int | None:
     """Return where the columns of probabilities start, or None if this is no wide table."""
-    if table.width > 1 and _PROBABILITY.fullmatch(table.names[-1]):
+    if table.width > 1 and PROBABILITY.fullmatch(table.names[-1]):
         return table.width - 1
     first = table.width
     while first and time_of(table.names[first - 1]) is not None:
@@ -45,10 +46,31 @@ def _species_of_file(table: Table, known: Sequence[str]) -> str:
     return name
 
 
+def _widened(table: Table) -> Table:
+    """Turn a long table, with a row for each time and state, into a wide one. A state that a time lacks has 0."""
+    clock = table.find("time", "step")
+    if clock is None or table.width < 3 or not PROBABILITY.fullmatch(table.names[-1]):
+        return table
+    columns = [column for column in range(table.width - 1) if column != clock and table.names[column]]
+    if not columns:
+        return table
+    check_probabilities(values := table.numbers(-1), lambda row: table.place(row, -1))
+    if len(timeless := np.flatnonzero(~(table.numbers(clock) >= 0))):
+        raise GpuvisError(f"{table.place(timeless[0], clock)}: the time is missing or negative. Correct that row.")
+    times, steps = np.unique(table.numbers(clock), return_inverse=True)
+    states, rows = np.unique(count_columns(table, columns), axis=0, return_inverse=True)
+    check_limit("grid", len(times) * len(states), f"{table.path}, as states x steps,")
+    matrix = np.zeros((len(times), len(states)))
+    np.add.at(matrix, (steps, rows.ravel()), values)
+    note(f"{table.path.name} was read with a row for each time and state.")
+    names = [*(table.names[column] for column in columns), *(f"time{time:.15g}" for time in times)]
+    return Table(table.path, names, True, [], list(map(pl.Series, [*states.T, *matrix])), range(1, len(states) + 1))
+
+
 def reduce_wide(tables: Sequence[Table], naming: Naming, detail: Detail) -> Run:
     """Put a run together from its wide tables. Each projection comes from the narrowest table that has it."""
     layouts = []
-    for table in tables:
+    for table in map(_widened, tables):
         if (first := first_time_column(table)) is None:
             raise GpuvisError(f"{table.path} should have columns of copy numbers, and then time0, time1 and so on.")
         layouts.append((table, range(has_index(table, first, naming.index), first)))
