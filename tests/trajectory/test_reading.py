@@ -230,3 +230,47 @@ def test_a_damaged_file_gives_a_result_or_our_own_error(tmp_path, name):
             outcomes.add(0 <= TrajectoryWorkspace.recognise([path]) <= 1)
             outcomes.add(results(opened(path))["points"] > 0)
     assert outcomes <= {True}
+
+
+def test_a_long_table_gives_a_series_for_each_name(tmp_path):
+    pd.DataFrame({"time": TIMES, "A": A, "B": B}).melt("time", var_name="species").to_csv(tmp_path / "long.csv")
+    workspace = opened(tmp_path / "long.csv")
+    assert workspace.data.names == ["A", "B"]
+    assert np.allclose(columns(workspace), [TIMES, A, B])
+
+
+def test_runs_that_were_joined_with_their_headers_are_runs(tmp_path):
+    (tmp_path / "all.csv").write_text(3 * pd.DataFrame({"time": TIMES, "B": B}).to_csv(index=False))
+    workspace = opened(tmp_path / "all.csv")
+    assert [columns(workspace, run) for run in range(3)] == 3 * [[TIMES.tolist(), B.tolist()]]
+
+
+def test_stretches_that_share_no_time_are_one_run_out_of_order():
+    assert columns(opened({"time": [2, 3, 0, 1], "A": [7, 8, 5, 6]})) == [[0, 1, 2, 3], [5, 6, 7, 8]]
+
+
+def test_a_date_and_a_time_of_day_are_one_clock(tmp_path):
+    (tmp_path / "log.txt").write_text("date time A\n1970-01-01 23:00:00 1\n1970-01-02 01:00:00 2\n")
+    assert columns(opened(tmp_path / "log.txt")) == [[23 * 3600, 25 * 3600], [1, 2]]
+
+
+def test_a_matrix_takes_its_names_from_an_attribute(tmp_path):
+    with h5py.File(tmp_path / "run.h5", "w") as file:
+        file["data"] = np.c_[A, TIMES]
+        file["data"].attrs["columns"] = ["A", "time"]
+    assert columns(opened(tmp_path / "run.h5")) == [TIMES.tolist(), A.tolist()]
+
+
+def test_an_array_of_runs_by_times_by_series_is_runs(tmp_path):
+    np.savez(tmp_path / "runs.npz", time=TIMES, counts=[np.c_[A, B], np.c_[B, A]])
+    assert columns(opened(tmp_path / "runs.npz"), 1) == [TIMES.tolist(), B.tolist(), A.tolist()]
+
+
+def test_numbered_arrays_are_the_steps_of_a_field(tmp_path):
+    np.savez(tmp_path / "field.npz", step10=GRID[2], step1=GRID[0], step2=GRID[1])
+    assert np.array_equal(opened(tmp_path / "field.npz").data.steps, GRID)
+
+
+def test_a_field_that_pandas_wrote_with_its_index_is_a_field(tmp_path):
+    pd.DataFrame(GRID[0]).to_csv(tmp_path / "field.csv")
+    assert np.allclose(opened(tmp_path / "field.csv").data.steps, GRID[:1])

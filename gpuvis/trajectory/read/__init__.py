@@ -43,8 +43,11 @@ class Reading:
 def _is_field(table: Table, settings: TrajectorySettings) -> bool:
     if settings.kind != "auto" or settings.time:
         return settings.kind == "field"
-    nameless = not table.has_header or table.names == [str(column) for column in range(table.width)]
-    if nameless and table.is_numeric(0) and is_field(table.numbers(0), table.width):
+    first = int(
+        table.has_header and not table.names[0] and table.width > 1 and table.is_row_index()
+    )  # as pandas writes
+    nameless = not table.has_header or table.names[first:] == [str(column) for column in range(table.width - first)]
+    if nameless and table.is_numeric(first) and is_field(table.numbers(first), table.width - first):
         note(f"{table.path.name} was read as a 2D field. If its columns are series, pass --kind runs.")
         return True
     return False

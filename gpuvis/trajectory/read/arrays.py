@@ -1,5 +1,6 @@
 """Series and fields in arrays: `.npy`, `.npz`, HDF5, and NumPy arrays from Python."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import polars as pl
 from gpuvis.arrays import Array, Floats
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
-from gpuvis.files.access import stem
+from gpuvis.files.access import natural_key, stem
 from gpuvis.files.binary import load_dataset
 from gpuvis.files.table import Table
 from gpuvis.trajectory.data import Field
@@ -55,6 +56,27 @@ def _sheet(columns: list[tuple[str, Array]], path: Path, settings: TrajectorySet
     return take_sheet(table, find_roles(table, settings.time))
 
 
+def _run_path(path: Path, number: int) -> Path:
+    return path.with_name(f"{path.name}, run {number + 1}")
+
+
+def _are_steps(arrays: Mapping[str, Array]) -> bool:
+    """Tell whether arrays are fields whose names differ only in a number."""
+    numbered = len(arrays) > 1 and len({re.sub(r"\d+", "", key) for key in arrays}) == 1
+    grids = all(array.ndim == 2 and array.size and array.dtype.kind in _NUMBERS for array in arrays.values())
+    return numbered and grids and any(is_field(array[:, 0], array.shape[1]) for array in arrays.values())
+
+
+def _column_names(key: str, items: Mapping[str, Any]) -> tuple[list[str], str]:
+    """Return the names of a matrix's columns, from an attribute or an array of text, and the key of what held them."""
+    attributes = getattr(items[key], "attrs", {})
+    for name, listed in (*((key, attributes[name]) for name in attributes), *items.items()):
+        fits = getattr(listed, "shape", None) == items[key].shape[1:] and listed.dtype.kind in "SUO"
+        if fits and len(items[key].shape) == 2:
+            return list(map(_text, listed[()])), name
+    return [], key
+
+
 def _text(cell: Any) -> str:
     return cell.decode(errors="replace") if isinstance(cell, bytes) else "" if str(cell) == "NaT" else str(cell)
 
@@ -84,7 +106,7 @@ def _lone_array(name: str, array: Array, path: Path, settings: TrajectorySetting
         note(f"{path.name} was read as series, since its first column rises. If it is a field, pass --kind field.")
     if array.ndim == 2:
         return [_sheet([("", values) for values in array.T], path, settings)]
-    paths = (path.with_name(f"{path.name}, run {number + 1}") for number in range(len(array)))
+    paths = (_run_path(path, number) for number in range(len(array)))
     return [_sheet([("", values) for values in run.T], one, settings) for run, one in zip(array, paths, strict=True)]
 
 
@@ -101,6 +123,15 @@ def _with_time(
             continue
         if array.ndim == 3 and len(array) == length and arrays[time].dtype.kind in _NUMBERS:
             return field_of(name, array, path, np.array(arrays[time], float)), [time, key]
+        if array.ndim == 3 and array.shape[1] == length and len(arrays) - len(labels) == 2:
+            label = labels.get(array.shape[2])
+            names = list(map(_text, arrays[label])) if label else [f"{name} {n + 1}" for n in range(array.shape[2])]
+            note(f"{path.name}: {name} was read as runs x times x series.")
+            runs = [
+                _sheet([*columns, *zip(names, run.T, strict=True)], _run_path(path, number), settings)
+                for number, run in enumerate(array)
+            ]
+            return runs, [time, key, label or key]
         if array.ndim == 1:
             columns.append((name, array))
             used.append(key)
@@ -139,6 +170,11 @@ def read_arrays(items: Mapping[str, Any], path: Path, settings: TrajectorySettin
         used = [other for other, array in arrays.items() if array.shape == arrays[key].shape]
         if len(used) > 1 and arrays[key].ndim == 1 and not arrays[key].dtype.names:
             found = [_sheet([(other, arrays[other]) for other in used], path, settings)]
+        elif settings.kind in ("auto", "field") and _are_steps({other: arrays[other] for other in used}):
+            note(f"{path.name}: its numbered arrays were read as the steps of a field.")
+            found = field_of(stem(path), np.stack([arrays[other] for other in sorted(used, key=natural_key)]), path)
+        elif (named := _column_names(key, items))[0] and settings.kind != "field":
+            found, used = [_sheet(list(zip(named[0], arrays[key].T, strict=True)), path, settings)], [key, named[1]]
         else:
             found, used = _lone_array(key.rpartition("/")[2], arrays[key], path, settings), [key]
     if unused := [key for key in arrays if key not in used]:

@@ -31,6 +31,8 @@ class Roles:
     series: dict[str, int]
     run: int | None
     time_label: str
+    label: int | None = None  # in a long table, the column that names each row's series
+    day: int | None = None  # the column of dates, where that of time holds only the time of day
 
     @property
     def dated(self) -> bool:
@@ -47,6 +49,7 @@ class Sheet:
     runs: Array | None = None  # each row's run, where a column says it
     time_label: str = "time"
     dated: bool = False
+    labels: Array | None = None  # each row's series, in a long table
 
 
 def names_time(name: str) -> bool:
@@ -105,6 +108,15 @@ def _is_text(table: Table, column: int) -> bool:
     return table.numeric_share(column) < 0.2 and sum(map(is_number, cells := table.text(column)[:100])) < len(cells) / 5
 
 
+def _names_series(table: Table, column: int, time: int | None, run: int | None) -> bool:
+    """Tell whether times repeat, once for each of the words in this column."""
+    if time is None:
+        return False
+    moments = list(zip(*(table.text(key)[:200_000] for key in (time, run) if key is not None), strict=True))
+    rows = set(zip(moments, table.text(column), strict=False))
+    return len(set(moments)) <= 0.6 * len(rows)
+
+
 def _unique(names: Sequence[str], table: Table) -> list[str]:
     taken: dict[str, None] = {}
     for column, name in enumerate(names):
@@ -125,15 +137,24 @@ def find_roles(table: Table, wanted_time: str, given_names: Sequence[str] = ()) 
     run = next((column for column, name in enumerate(names) if _RUN.fullmatch(name) and column != time), None)
     if run is not None and 2 * len(set(table.text(run))) > max(2, len(table)):
         run = None  # a series that only happens to have such a name
-    others = [column for column in range(table.width) if column not in (time, run)]
+    day = table.find("date") if clock == ELAPSED else None
+    if day is not None and day != time and not table.is_numeric(day) and (spelling := clock_format(table, day)):
+        clock = spelling
+    else:
+        day = None
+    others = [column for column in range(table.width) if column not in (time, run, day)]
     left_out = [
         column
         for column in others
         if names[column].lower() == _NOT_A_SPECIES or (not column and _is_index(table)) or _is_text(table, column)
     ]
-    if left_out:
-        note(f"{table.path.name}: left out, as row numbers, text or no species: {some(names[c] for c in left_out)}.")
     series = {names[column]: column for column in others if column not in left_out}
+    texts = [column for column in left_out if not table.is_numeric(column)]
+    labels = texts[0] if len(series) == len(texts) == 1 and _names_series(table, texts[0], time, run) else None
+    if labels is not None:
+        note(f"{table.path.name} was read as a long table, whose column {names[labels]} names each row's series.")
+    if unread := [names[column] for column in left_out if column != labels]:
+        note(f"{table.path.name}: left out, as row numbers, text or no species: {some(unread)}.")
     if not series:
         if left_out and len(table):
             table.numbers(left_out[-1])  # names the first cell that is text
@@ -144,15 +165,17 @@ def find_roles(table: Table, wanted_time: str, given_names: Sequence[str] = ()) 
     label = "row" if time is None else "time" if not spelled[time] or spelled[time] == "[T]" else spelled[time]
     if clock:
         note(f"{table.path.name}: times are counted in seconds{'' if clock == ELAPSED else ' since 1970 (UTC)'}.")
-    return Roles(time, clock, series, run, f"{label} (s)" if clock == ELAPSED else label)
+    return Roles(time, clock, series, run, f"{label} (s)" if clock == ELAPSED else label, labels, day)
 
 
 def take_sheet(table: Table, roles: Roles, rows_before: int = 0) -> Sheet:
     """Convert a table's columns."""
     if roles.time is None:
         times = np.arange(rows_before, rows_before + len(table), dtype=float)
+    elif roles.clock and roles.day is not None:
+        times = clock_seconds(table, roles.day, roles.clock) + clock_seconds(table, roles.time, ELAPSED)
     else:
         times = clock_seconds(table, roles.time, roles.clock) if roles.clock else table.numbers(roles.time)
     series = {name: table.numbers(column) for name, column in roles.series.items()}
-    runs = None if roles.run is None else np.array(table.text(roles.run), str)
-    return Sheet(table.path.name, times, series, runs, roles.time_label, roles.dated)
+    runs, labels = (None if key is None else np.array(table.text(key), str) for key in (roles.run, roles.label))
+    return Sheet(table.path.name, times, series, runs, roles.time_label, roles.dated, labels)

@@ -22,6 +22,8 @@ def _table_fit(table: Table) -> float:
         return 0.1
     if any(map(names_time, names[:2])):
         return 0.95
+    if "time" in names:
+        return 0.8
     if not table.is_numeric(0):
         return 0.1
     first = table.numbers(0)
@@ -46,6 +48,8 @@ def fit(path: Path) -> float:
             if any(names_time(key.rpartition("/")[2]) for key in arrays):
                 return 0.8
             lone = next(iter(arrays.values())) if len(arrays) == 1 else None
+            if lone is not None and any(map(names_time, lone.dtype.names or ())):
+                return 0.8
             if lone is None or not lone.shape or not lone.size or lone.dtype.kind not in "iuf":
                 return 0.5
             return 0.8 if lone.ndim == 3 or (lone.ndim == 2 and looks_like_time(lone[:1000, 0])) else 0.5

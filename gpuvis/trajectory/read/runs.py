@@ -2,12 +2,15 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
+from gpuvis.limits import check_limit
 from gpuvis.trajectory.data import Run, Trajectories, value_range
 from gpuvis.trajectory.read.columns import Sheet
 
@@ -34,7 +37,29 @@ def _restarts(times: Floats) -> Ints:
     bounds = np.concatenate([[0], restarts])
     orderly = len(falls) - len(restarts) <= len(times) // 100 and (np.diff(bounds) >= 2).all()
     lone_early_row = len(restarts) == 1 and restarts[0] == len(times) - 1 and times[-1] != times[0]
-    return restarts if orderly and not lone_early_row else falls[:0]
+    # Runs share some of their time. Stretches that do not are one run, written in another order.
+    ends = np.maximum.reduceat(times, bounds)
+    overlap = bool((ends[1:] >= times[bounds[:-1]]).any())
+    return restarts if orderly and overlap and not lone_early_row else falls[:0]
+
+
+def _widened(sheet: Sheet) -> Sheet:
+    """Give each series of a long table its own column. A time that a series has twice takes a second row."""
+    if sheet.labels is None or not len(sheet.times):
+        return sheet
+    (values,) = sheet.series.values()
+    runs = np.zeros(len(values), np.int8) if sheet.runs is None else sheet.runs
+    rows = pl.DataFrame({"run": runs, "time": sheet.times, "label": sheet.labels})
+    rows = rows.with_row_index().with_columns(turn=pl.int_range(pl.len()).over("run", "time", "label"))
+    origins = rows.select(pl.col("index").min().over("run", "time", "turn")).to_series().to_numpy()
+    firsts, places = np.unique(origins, return_inverse=True)
+    names, starts, which = np.unique(sheet.labels, return_index=True, return_inverse=True)
+    check_limit("decompressed", 8 * len(names) * len(firsts), f"{sheet.name}, with a column for each series,")
+    columns = np.full((len(names), len(firsts)), np.nan)
+    columns[which, places] = values
+    series = {str(names[index]) or "unnamed": columns[index] for index in np.argsort(starts)}
+    kept = None if sheet.runs is None else sheet.runs[firsts]
+    return replace(sheet, times=sheet.times[firsts], series=series, runs=kept, labels=None)
 
 
 def _parts(sheet: Sheet, times: Floats) -> Iterator[tuple[str, slice | Ints]]:
@@ -74,6 +99,7 @@ def _runs(sheet: Sheet, names: Sequence[str]) -> Iterator[Run]:
 
 def assemble(sheets: Sequence[Sheet], as_scales: bool, may_be_empty: bool) -> Trajectories:
     """Make the runs of all sheets, or with `as_scales` one run whose scales they are."""
+    sheets = list(map(_widened, sheets))
     names = list(dict.fromkeys(name for sheet in sheets for name in sheet.series))
     if len({sheet.dated for sheet in sheets if len(sheet.times)}) > 1:
         raise GpuvisError(f"Some of {some(sheet.name for sheet in sheets)} have dates and some not. Open them apart.")

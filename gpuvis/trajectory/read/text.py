@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gpuvis.arrays import Floats
+from gpuvis.arrays import Array, Floats
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import collecting_notes, note, progress
 from gpuvis.files.access import readable
@@ -40,7 +40,15 @@ class Bookmark:
 def _parse(data: bytes, path: Path, first_line: int = 1) -> Table:
     if _GRACE.search(data, 0, 1 << 16):
         return parse_table(data, path, header=False, comments="#@&", first_line=first_line)
-    return parse_table(data, path, first_line=first_line)
+    table = parse_table(data, path, first_line=first_line)
+    if table.has_header and len(table) and 0.5 < table.numeric_share(0) < 1:
+        # Runs that were joined with `cat` each bring the header along.
+        lines = data.split(b"\n", table.line(0) - first_line)[:-1]
+        if header := next((line for line in reversed(lines) if line.strip()), None):
+            start = sum(map(len, lines)) + len(lines)
+            rest = data[start:].replace(b"\n" + header + b"\n", b"\n\n")
+            table = parse_table(data[:start] + rest, path, first_line=first_line)
+    return table
 
 
 def grace_names(table: Table) -> list[str]:
@@ -149,6 +157,10 @@ def _extended(column: Floats, more: Floats, owned: bool) -> Floats:
     return column
 
 
+def _joined(words: Array | None, more: Array | None, new: slice) -> Array | None:
+    return None if words is None or more is None else np.concatenate([words, more[new]])
+
+
 def read_on(path: Path, sheet: Sheet, roles: Roles, mark: Bookmark, growing: bool) -> tuple[Sheet, Bookmark]:
     """Return a new sheet with the rows that follow the bookmark, and the new bookmark."""
     owned = False
@@ -164,7 +176,8 @@ def read_on(path: Path, sheet: Sheet, roles: Roles, mark: Bookmark, growing: boo
             sheet,
             times=_extended(sheet.times, more.times[new], owned),
             series={name: _extended(values, more.series[name][new], owned) for name, values in sheet.series.items()},
-            runs=None if sheet.runs is None or more.runs is None else np.concatenate([sheet.runs, more.runs[new]]),
+            runs=_joined(sheet.runs, more.runs, new),
+            labels=_joined(sheet.labels, more.labels, new),
         )
         mark, owned = reached, True
     return sheet, mark
