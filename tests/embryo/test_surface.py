@@ -104,3 +104,42 @@ def test_the_unrolled_polygons_cover_the_rectangle_and_meet_across_the_seam():
 
     assert all(len(owners(*point)) == 1 for point in np.random.default_rng(0).random((200, 2)))
     assert all(owners(x, 0) == owners(x, 1) != [] for x in np.linspace(0.001, 0.999, 40))
+
+
+def rings(along, count):
+    return (part.ravel() for part in np.meshgrid(along, np.arange(count) / count * 2 * np.pi))
+
+
+def test_a_tube_keeps_both_mouths():
+    x, angle = rings(np.arange(30) * 0.3, 20)
+    surface = find_surface(np.stack([x, np.cos(angle), np.sin(angle)], axis=1))
+    assert not surface.closed and euler_number(surface.triangles) == 0
+
+
+def test_rings_of_latitude_close_without_handles():
+    polar, angle = rings(np.linspace(0, np.pi, 18)[1:-1], 20)
+    points = np.stack([2.5 * np.cos(polar), np.sin(polar) * np.cos(angle), np.sin(polar) * np.sin(angle)], axis=1)
+    assert euler_number(find_surface(points).triangles) == 2
+
+
+def test_a_small_shell_is_closed_and_uses_the_given_neighbours():
+    assert len(find_surface(sphere(20)).triangles) == 36
+    pairs = np.array([(a, b) for b in range(6) for a in range(b) if b - a != 3])
+    with collecting_notes() as notes:
+        octahedron = find_surface(np.vstack([np.eye(3), -np.eye(3)]), pairs)
+        assert octahedron.closed and sorted(octahedron.neighbours().tolist()) == sorted(pairs.tolist()) and not notes
+        points = sphere(200)
+        find_surface(points, find_surface(points).neighbours()[1:])
+    assert "0 were left out, and 1 were added" in notes[0]
+
+
+def test_a_blastocyst_and_a_stack_of_sections_are_solid():
+    rng = np.random.default_rng(0)
+    mass = sphere(30) * 0.4 * rng.random((30, 1)) ** (1 / 3) + (0.45, 0, 0)
+    assert find_surface(np.vstack([sphere(120), mass])).kind == "solid"
+    assert find_surface(np.column_stack([rng.random((1500, 2)) * 50, rng.integers(0, 4, 1500) * 15])).kind == "solid"
+
+
+def test_a_tilted_section_with_rounded_positions_is_flat():
+    x, y = np.random.default_rng(0).random((2, 500)) * 200
+    assert find_surface(np.stack([x, 0.8 * y, 0.6 * y], axis=1).round()).kind == "flat"

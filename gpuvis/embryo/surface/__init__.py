@@ -5,23 +5,25 @@ settled by vote, cut back to a manifold and mended. That needs only nearest neig
 n log n time, and it does not care whether the shell is convex or closed.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from gpuvis.arrays import Array, Floats, Ints
-from gpuvis.embryo.surface.edges import ends, twins, unique_pairs
+from gpuvis.embryo.surface.edges import ends, pair_keys, twins, unique_pairs
+from gpuvis.feedback import note
 from gpuvis.files.cache import cached
 
-_VERSION = 1
+_VERSION = 2
 _WORTH_CACHING = 2000  # cells
 
 
 @dataclass(frozen=True)
 class Surface:
     kind: str  # shell, flat or solid
-    nudges: Floats  # (cells, 3): what moves cells at the same position apart
+    nudges: Floats  # (cells, 3): what moves cells at one position apart, and those of a sheet into its plane
     mesh: Ints  # triangles, anticlockwise from outside; those of a flat sheet also use the ghosts
     ghosts: Floats  # points round a flat sheet, numbered after the cells
     spacing: float  # the usual distance between neighbours
@@ -46,11 +48,26 @@ def find_surface(positions: Floats, neighbours: Ints | None = None) -> Surface:
     def compute() -> dict[str, Array]:
         from gpuvis.embryo.surface.reconstruct import reconstruct
 
-        return reconstruct(np.asarray(positions, float), neighbours)
+        found = reconstruct(np.asarray(positions, float), neighbours)
+        if neighbours is not None:
+            _note_changes(neighbours, _surface_of(found).neighbours())
+        return found
 
     large = len(positions) >= _WORTH_CACHING
-    found = cached("surface", [_VERSION, positions, neighbours], compute) if large else compute()
+    return _surface_of(cached("surface", [_VERSION, positions, neighbours], compute) if large else compute())
+
+
+def _surface_of(found: Mapping[str, Array]) -> Surface:
     return Surface(str(found["kind"]), found["nudges"], found["triangles"], found["ghosts"], float(found["spacing"]))
+
+
+def _note_changes(given: Ints, used: Ints) -> None:
+    kept = len(np.intersect1d(pair_keys(*given.T), pair_keys(*used.T)))
+    if kept < max(len(given), len(used)):
+        note(
+            f"The file's {len(given):,} pairs of neighbours do not triangulate a surface as they are: "
+            f"{len(given) - kept:,} were left out, and {len(used) - kept:,} were added from the positions."
+        )
 
 
 def triangulate_sheet(points: Floats, gap: float) -> tuple[Ints, Floats]:

@@ -77,3 +77,18 @@ def single_fans(triangles: Ints, count: int) -> Ints:
         triangles = np.delete(triangles, dropped, axis=0)
     piece = _pieces(count, *ends(triangles))[triangles[:, 0]]
     return triangles[np.bincount(piece, minlength=1)[piece] >= _SMALLEST_PIECE]
+
+
+def wound_too_far(points: Floats, normals: Floats, triangles: Ints) -> list[int]:
+    """Return the cells whose triangles go more than once round them, if the mesh has a handle.
+
+    Cells on one circle propose triangles that cross without sharing an edge, and that makes a false handle.
+    """
+    if len(triangles) + np.count_nonzero(twins(triangles) < 0) < 2 * len(points):
+        return []
+    turn = np.zeros(len(points))
+    for at, first, second in (np.roll(triangles, shift, axis=1).T for shift in range(3)):
+        normal = normals[at]
+        u, v = (np.cross(normal, points[other] - points[at]) for other in (first, second))
+        turn += np.bincount(at, np.arctan2(np.linalg.norm(np.cross(u, v), axis=1), (u * v).sum(axis=1)), len(points))
+    return np.flatnonzero(turn > 2 * np.pi + 0.1).tolist()

@@ -12,6 +12,7 @@ from gpuvis.embryo.surface.edges import ends, twins
 from gpuvis.feedback import progress
 
 _LONGEST_RIM = 45  # in distances between cells; a longer one is a true opening
+_WIDEST_GAP = 2.5  # its radius, in the longest edges of the cells round it
 _MOST_FLIPS = 200  # per change: on a crumpled surface, flips need not come to an end
 
 Triangle = tuple[int, int, int]
@@ -93,24 +94,36 @@ class Patch:
                 flips += 1
 
 
-def _holes(points: Floats, triangles: Ints, spacing: Floats) -> Iterator[list[int]]:
+def _is_opening(rim: Floats, normals: Floats, edge: float) -> bool:
+    """Tell whether a loop is wider than a gap between cells, or is the mouth of a tube, whose walls stand across it."""
+    rim = rim - rim.mean(axis=0)
+    lid = np.cross(rim, np.roll(rim, 1, axis=0)).sum(axis=0) / 2
+    area = float(np.linalg.norm(lid))
+    radius = math.sqrt(area / math.pi) / edge
+    return radius > _WIDEST_GAP or (radius > 1 and float(np.abs(normals @ lid).mean()) < 0.3 * area)
+
+
+def _holes(points: Floats, normals: Floats, triangles: Ints, spacing: Floats) -> Iterator[list[int]]:
     """Yield the boundary loops that are gaps between cells, rather than the rim of an open shell."""
     start, end = ends(triangles)
     boundary = twins(triangles) < 0
     following = dict(zip(end[boundary].tolist(), start[boundary].tolist(), strict=True))
-    area = float((spacing**2).sum())
+    area, longest = float((spacing**2).sum()), np.zeros(len(points))
+    at_rim = np.isin(start, start[boundary])
+    np.maximum.at(longest, start[at_rim], np.linalg.norm(points[start[at_rim]] - points[end[at_rim]], axis=1))
     while following:
         loop = [next(iter(following))]
         while (cell := following.pop(loop[-1])) != loop[0]:
             loop.append(cell)
         rim = float(np.linalg.norm(points[loop] - points[np.roll(loop, 1)], axis=1).sum())
-        if len(loop) <= 6 or (rim < _LONGEST_RIM * spacing[loop].mean() and rim**2 < area):
+        short = rim < _LONGEST_RIM * spacing[loop].mean() and rim**2 < 2 * area
+        if len(loop) <= 6 or (short and not _is_opening(points[loop], normals[loop], longest[loop].mean())):
             yield loop
 
 
 def mend(points: Floats, normals: Floats, triangles: Ints, spacing: Floats) -> tuple[Ints, list[int]]:
     """Return the mesh with every cell in it and its small holes closed, and the cells round holes that would not."""
-    holes, used = list(_holes(points, triangles, spacing)), np.zeros(len(points), bool)
+    holes, used = list(_holes(points, normals, triangles, spacing)), np.zeros(len(points), bool)
     used[triangles] = True
     strays, members = np.flatnonzero(~used), np.flatnonzero(used)
     anchors = members[cKDTree(points[members]).query(points[strays], 4)[1]] if len(strays) else np.empty((0, 4), int)

@@ -1,15 +1,18 @@
-"""Telling a shell from a sheet or a solid, and triangulating it."""
+"""Triangulating a shell or a sheet."""
 
 import numpy as np
-from scipy.spatial import Delaunay, cKDTree
+from scipy.spatial import ConvexHull, Delaunay, cKDTree
 
 from gpuvis.arrays import Array, Floats, Ints
-from gpuvis.embryo.surface import manifold, tangents
+from gpuvis.embryo.surface import kinds, manifold, tangents
+from gpuvis.embryo.surface.edges import twins
 from gpuvis.embryo.surface.mending import mend
 from gpuvis.feedback import note
 
-_FEWEST_IN_A_SHELL = 40
-_THICKEST_SHELL = 0.2  # a patch's variance across the shell over that along it; about 0.5 in a solid
+_FEWEST_FOR_TANGENTS = 40
+_FEWEST_ON_A_HULL = 12  # fewer may all lie on their hull by chance
+_MOST_ON_A_HULL = 2000  # more are dense enough for tangent planes
+_LONGEST_ON_A_HULL = 3.2  # an edge, over the median
 _MOST_STRAYS = 0.25
 
 
@@ -69,9 +72,26 @@ def _shell(points: Floats, tree: cKDTree, pairs: Ints | None) -> Ints | None:
         if np.count_nonzero(np.bincount(triangles.ravel())) < (1 - _MOST_STRAYS) * len(points):
             return None
         triangles, stuck = mend(points, normals, triangles, spacing)
-        if not stuck:
+        if not (stuck := stuck or manifold.wound_too_far(points, normals, triangles)):
             break
     return order[triangles].astype(np.int32)
+
+
+def _small_shell(points: Floats, pairs: Ints) -> Ints | None:
+    """Close the given neighbours round their centre, where they are too few to fit tangent planes."""
+    triangles = manifold.without_conflicts(*manifold.triangles_among(pairs, points, points - points.mean(axis=0)))
+    return triangles if len(triangles) == 2 * len(points) - 4 and (twins(triangles) >= 0).all() else None
+
+
+def _hull(points: Floats) -> Ints | None:
+    """Return the convex hull, if every cell is a corner of it and it puts no lid on an opening."""
+    hull = ConvexHull(points - points.mean(axis=0), qhull_options="QJ")
+    a, b, c = points[hull.simplices.T]
+    edges = np.linalg.norm([b - a, c - b, a - c], axis=2)
+    if len(hull.vertices) < len(points) or edges.max() > _LONGEST_ON_A_HULL * np.median(edges):
+        return None
+    inward = np.einsum("ij,ij->i", np.cross(b - a, c - a), hull.equations[:, :3]) < 0
+    return np.where(inward[:, None], hull.simplices[:, ::-1], hull.simplices)
 
 
 def reconstruct(positions: Floats, pairs: Ints | None) -> dict[str, Array]:
@@ -88,14 +108,17 @@ def reconstruct(positions: Floats, pairs: Ints | None) -> dict[str, Array]:
         "spacing": np.array(spacing),
     }
     (variances,), (axes,) = tangents.spreads(points[None])
-    if len(points) > 4 and variances[0] < 1e-5 * variances[1] > 1e-14 * variances[2]:
-        return {**found, "kind": np.array("flat"), **sheet(points, axes.T[:0:-1], spacing)}
-    if len(points) < _FEWEST_IN_A_SHELL or variances[1] <= 1e-12 * variances[2]:
+    if len(points) > 3 and kinds.is_flat(variances / len(points), spacing):
+        level = points - np.outer((points - points.mean(axis=0)) @ axes[:, 0], axes[:, 0])
+        nudges = (level - positions).astype(np.float32)
+        return {**found, "kind": np.array("flat"), "nudges": nudges, **sheet(level, axes.T[:0:-1], spacing)}
+    if len(points) < 4 or variances[0] <= 1e-12 * variances[2]:
         return found
-    local, _ = tangents.spreads(points[tree.query(probes, 14)[1]])
-    triangles = None
-    if pairs is not None and (triangles := _shell(points, tree, pairs)) is None:
-        note("The file's neighbours do not form a surface, so it was judged from the positions.")
-    if triangles is None and np.median(local[:, 0] / (local[:, 1] + 1e-300)) < _THICKEST_SHELL:
+    triangles, many = None, len(points) >= _FEWEST_FOR_TANGENTS
+    if pairs is not None:
+        triangles = _shell(points, tree, pairs) if many else _small_shell(points, pairs)
+    if triangles is None and many and kinds.is_one_layer(points, tree, probes):
         triangles = _shell(points, tree, None)
+    if triangles is None and _FEWEST_ON_A_HULL <= len(points) <= _MOST_ON_A_HULL:
+        triangles = _hull(points)
     return found if triangles is None else {**found, "kind": np.array("shell"), "triangles": triangles}
