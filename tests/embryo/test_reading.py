@@ -42,7 +42,7 @@ def written(folder, name, text):
         ("celegans", 444, 5, "solid"),
         ("distmap", 6078, 84, "shell"),
         ("novosparc", 6078, 84, "shell"),
-        ("saiz", 232, 10, "shell"),
+        ("saiz", 232, 10, "solid"),
         ("squidpy_2d/test_data.h5ad", 49, None, "flat"),
         ("starmap", 33598, 28, "solid"),
         ("zebrafish_matchit", 3595, 2, "solid"),
@@ -180,3 +180,47 @@ def test_a_mutated_file_is_an_embryo_or_our_own_error(tmp_path, name):
 def test_the_row_numbers_that_pandas_writes_are_no_gene(tmp_path):
     pd.DataFrame(egg(50)).to_csv(tmp_path / "a.csv")
     assert opened(tmp_path / "a.csv").data.genes == ("head", "belly", "ramp", "noise")
+
+
+@pytest.mark.parametrize("by_index", [True, False])
+def test_shuffled_rows_are_matched_by_a_numeric_index_or_a_last_column_of_ids(tmp_path, by_index):
+    frame = pd.DataFrame(egg(60))
+    ids = [] if by_index else ["cell_id"]
+    frame["cell_id"] = [f"c{row}" for row in frame.index]
+    frame[["x", "y", "z", *ids]].to_csv(tmp_path / "a.csv", index=by_index)
+    frame[["ramp", *ids]].sample(frac=1, random_state=0).to_csv(tmp_path / "b.csv", index=by_index)
+    assert np.allclose(opened(tmp_path).channels["ramp"], frame["ramp"])
+
+
+def test_rows_that_are_only_counted_must_fit_in_number(tmp_path):
+    frame = pd.DataFrame(egg(60))
+    frame[["x", "y", "z"]][:50].to_csv(tmp_path / "a.csv")
+    frame[["ramp"]].to_csv(tmp_path / "b.csv")
+    with pytest.raises(GpuvisError, match=r"50 positions.*60 rows"):
+        opened(tmp_path)
+
+
+@pytest.mark.parametrize("genes", [("head",), ("head", "ramp"), ("head", "ramp", "belly")])
+def test_a_narrow_expression_table_is_not_taken_for_the_geometry(tmp_path, genes):
+    frame = pd.DataFrame(egg(60))
+    frame[list(genes)].to_csv(tmp_path / "a.csv", index=False)
+    frame[["x", "y", "z"]].to_csv(tmp_path / "b.csv", index=False, header=False)
+    assert opened(tmp_path).data.genes == genes
+
+
+@pytest.mark.parametrize(("counter", "axis"), [("Unnamed: 0", "{}_microns"), ("row", "Location_Center_{}")])
+def test_other_tools_headings_give_positions_and_no_false_gene(counter, axis):
+    columns = egg(60)
+    workspace = opened({counter: np.arange(60), **{axis.format(a): columns[a] for a in "xyz"}, "eve": columns["ramp"]})
+    assert workspace.data.genes == ("eve",) and workspace.surface.closed
+
+
+def test_stages_divide_a_table_but_pseudotime_and_the_gene_t_do_not():
+    rng = np.random.default_rng(0)
+    assert len(opened(egg(60) | {"stage": np.repeat([4, 5], 30)}).data.clouds) == 2
+    assert {"time", "t"} <= set(opened(egg(60) | {"time": rng.random(60), "t": rng.poisson(1, 60)}).data.genes)
+
+
+def test_a_virtual_embryo_may_have_tabs_between_its_values(tmp_path):
+    lines = [line if line.startswith("#") else line.replace(",", "\t") for line in VPC.splitlines()]
+    assert opened(written(tmp_path, "a.vpc", "\n".join(lines))).channels["bcdP"].tolist() == [7, 8]

@@ -10,9 +10,10 @@ import numpy as np
 from gpuvis.embryo.data import Embryo
 from gpuvis.embryo.read.cells import assemble, choose
 from gpuvis.embryo.read.checks import finished
+from gpuvis.embryo.read.geometry import axis_columns
 from gpuvis.embryo.read.matrices import from_anndata, from_arrays, from_matlab
 from gpuvis.embryo.read.pointcloud import from_cohorts, has_cohorts, is_pointcloud, read_pointcloud
-from gpuvis.embryo.read.tables import axis_columns, read_cells
+from gpuvis.embryo.read.tables import read_cells
 from gpuvis.embryo.settings import EmbryoSettings
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
@@ -31,13 +32,12 @@ def _files(sources: Sequence[Any]) -> list[Any]:
     found = []
     for source in sources:
         if isinstance(source, Path) and source.is_dir():
-            inside = [path for path in list_folder(source) if suffix(path) in _SUFFIXES]
-            if not (inside := [path for path in inside if stem(path).lower() not in _PROSE]):
+            if not (inside := [path for path in list_folder(source) if suffix(path) in _SUFFIXES]):
                 raise GpuvisError(f"{source} holds no file of these kinds: {', '.join(_SUFFIXES)}.")
             found += inside
         else:
             found.append(source)
-    return found
+    return [source for source in found if not (isinstance(source, Path) and stem(source).lower() in _PROSE)] or found
 
 
 def recognise(paths: Sequence[Path]) -> float:
@@ -49,7 +49,8 @@ def _likeness(path: Path) -> float:
         return 1
     if suffix(path) == ".h5ad":
         with open_hdf5(path) as file:
-            return 1 if any("spatial" in key.lower() for key in file.get("obsm", ())) else 0.3
+            spatial = any("spatial" in key.lower() for key in file.get("obsm", ()))
+            return 1 if spatial or axis_columns([*getattr(file.get("obs"), "keys", list)()]) else 0.3
     if suffix(path) == ".mat":
         return 0.8
     try:

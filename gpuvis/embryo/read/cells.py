@@ -1,8 +1,9 @@
 """Cells as any reader finds them, and their division into embryos and times."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,22 @@ from gpuvis.embryo.settings import EmbryoSettings
 from gpuvis.errors import unknown
 from gpuvis.feedback import note
 
-TIME = re.compile(r"(?i)time([ _.]?(point|stage|step))?|frame|cohort|hpf")
-SPECIMEN = re.compile(r"(?i)(embryo|specimen)([ _.]?(id|name|number))?")
+ID = re.compile(
+    r"(?i)id|index|barcode|#|unnamed: 0|\.\.\.1|(cell|nucleus|spot|object|track)[ _.]?(id|index|name|number|no)?"
+)
+_LABEL = re.compile(r"(?i)(cluster|leiden|louvain|class|label|(cell[ _.]?)?type|identity|region)([ _.]?id)?")
+_TIME = re.compile(r"(?i)time([ _.]?(point|stage|step|[(\[]?(s|sec|min|h|hr|hours?|hpf)[)\]]?))?|frame|cohort|hpf")
+_PERHAPS_TIME = ("t", "stage", "Stage")  # t is also a gene
+_SPECIMEN = re.compile(r"(?i)(embryo|specimen)([ _.]?(id|name|number|no))?")
+_FEW_TIMES = 10
 _MOST_LABELS = 200  # a text column with more is a list of names
+
+
+class Groups(NamedTuple):
+    """The columns that divide the rows."""
+
+    time: str | None = None
+    specimen: str | None = None
 
 
 @dataclass
@@ -28,16 +42,35 @@ class Cells:
     measures: list[str] = field(default_factory=list)
     labels: dict[str, Array] = field(default_factory=dict)
     table_columns: Sequence[str] = ()
+    groups: Groups = field(default_factory=Groups)
 
 
-def grouping_column(names: Iterable[str], wanted: str, usual: re.Pattern[str]) -> str | None:
-    """Return the column that the user named, or else the first with a usual name."""
-    names = list(names)
-    if not wanted:
-        return next((name for name in names if usual.fullmatch(name)), None)
-    if wanted not in names and wanted != "none":
-        raise unknown("column", wanted, filter(None, names))
-    return wanted if wanted in names else None
+def find_groups(names: Collection[str], values: Callable[[str], Array], settings: EmbryoSettings) -> Groups:
+    """Return the columns that the user named, or else the first that look the part."""
+
+    def is_time(name: str) -> bool:
+        if not _TIME.fullmatch(name) and name not in _PERHAPS_TIME:
+            return False
+        column = values(name)
+        sizes = np.unique(column, return_counts=True)[1]
+        if len(sizes) > max(len(column) / 2, _FEW_TIMES):  # a quantity, such as pseudotime
+            return False
+        in_blocks = np.count_nonzero(column[1:] != column[:-1]) < len(sizes)
+        return name not in _PERHAPS_TIME or (len(sizes) > 1 and bool(in_blocks or sizes.min() == sizes.max()))
+
+    def column(wanted: str, usual: Callable[[str], object]) -> str | None:
+        if not wanted:
+            return next(filter(usual, names), None)
+        if wanted not in names and wanted != "none":
+            raise unknown("column", wanted, filter(None, names))
+        return wanted if wanted in names else None
+
+    return Groups(column(settings.time_column, is_time), column(settings.embryo_column, _SPECIMEN.fullmatch))
+
+
+def is_label(name: str, numbers: Array) -> bool:
+    """Whole numbers under a heading such as cluster are labels, not quantities."""
+    return bool(_LABEL.fullmatch(name)) and not np.nansum(numbers % 1)
 
 
 def in_three_dimensions(positions: Floats) -> Floats:
@@ -64,8 +97,7 @@ def _in_time_order(times: Category) -> list[int]:
 def assemble(cells: Cells, settings: EmbryoSettings) -> Embryo:
     """Keep the chosen embryo, and make a cloud of each of its times."""
     categories = {name: Category.of(texts) for name, texts in cells.labels.items()}
-    specimen = grouping_column(categories, settings.embryo_column, SPECIMEN)
-    time = grouping_column(categories, settings.time_column, TIME)
+    time, specimen = (name if name in categories else None for name in cells.groups)
     count, names = len(cells.positions), None
     for name, item in list(categories.items()):
         if name not in (specimen, time) and (len(item.labels) > _MOST_LABELS or len(item.labels) == count or not name):

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from gpuvis.arrays import Array, Floats
-from gpuvis.embryo.read.cells import SPECIMEN, TIME, Cells, grouping_column, in_three_dimensions
-from gpuvis.embryo.read.tables import axis_columns, matching_rows
+from gpuvis.embryo.read.cells import Cells, find_groups, in_three_dimensions, is_label
+from gpuvis.embryo.read.geometry import axis_columns
+from gpuvis.embryo.read.tables import matching_rows
 from gpuvis.embryo.settings import EmbryoSettings
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
@@ -51,6 +52,13 @@ def _spatial(data: Annotated, wanted: Sequence[str]) -> tuple[Array, list[str]]:
     )
 
 
+def _texts(column: Array) -> Array:
+    if column.dtype.kind != "f":
+        return column.astype(str)
+    numbers, codes = np.unique(column, return_inverse=True)
+    return np.array(["" if np.isnan(number) else str(number).removesuffix(".0") for number in numbers], str)[codes]
+
+
 def from_anndata(source: Any, settings: EmbryoSettings) -> Cells:
     data = read_annotated(source)
     positions, used = _spatial(data, settings.coordinates)
@@ -60,16 +68,11 @@ def from_anndata(source: Any, settings: EmbryoSettings) -> Cells:
     if matrix is None and data.layers:
         layer, matrix = next(iter(data.layers.items()))
         note(f"{data.name} has no X, so the layer {layer!r} is shown.")
-    groups = [
-        grouping_column(data.obs, *pair) for pair in ((settings.time_column, TIME), (settings.embryo_column, SPECIMEN))
-    ]
     obs = {name: column for name, column in data.obs.items() if name not in used}
-    measures = {name: column for name, column in obs.items() if column.dtype.kind in "iuf" and name not in groups}
-    labels = {
-        name: np.char.replace(column.astype(str), "nan", "") if column.dtype.kind == "f" else column.astype(str)
-        for name, column in obs.items()
-        if name not in measures
-    }
+    groups = find_groups(obs, obs.__getitem__, settings)
+    numeric = {name: column for name, column in obs.items() if column.dtype.kind in "iuf"}
+    measures = {name: column for name, column in numeric.items() if name not in groups and not is_label(name, column)}
+    labels = {name: _texts(column) for name, column in obs.items() if name not in measures}
     return Cells(
         Path(data.name).name,
         in_three_dimensions(positions),
@@ -78,6 +81,7 @@ def from_anndata(source: Any, settings: EmbryoSettings) -> Cells:
         list(measures),
         {"": np.array(data.obs_names, str), **labels},
         [*data.obsm, *data.obs],
+        groups,
     )
 
 

@@ -58,7 +58,7 @@ def _parse(path: Path) -> tuple[Header, Floats, Ints | None]:
     for number, line in enumerate(lines, 1):
         if not line.strip(",") or line.startswith("#"):
             continue
-        cells = [cell.strip() for cell in line.split(",")]
+        cells = [cell.strip() for cell in line.split("," if "," in line else None)]
         while len(cells) > width and not cells[-1]:
             cells.pop()
         try:

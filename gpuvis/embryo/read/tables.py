@@ -2,36 +2,22 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from gpuvis.arrays import Array, Floats, Ints
-from gpuvis.embryo.read.cells import SPECIMEN, TIME, Cells, grouping_column, in_three_dimensions
+from gpuvis.embryo.read.cells import ID, Cells, find_groups, in_three_dimensions, is_label
+from gpuvis.embryo.read.geometry import data_columns, find_geometry
 from gpuvis.embryo.read.halves import is_mirrored
 from gpuvis.embryo.settings import EmbryoSettings
-from gpuvis.errors import GpuvisError, some, unknown
+from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note, progress
 from gpuvis.files.access import stem
 from gpuvis.files.cells import is_missing
 from gpuvis.files.names import distinct
 from gpuvis.files.table import Table
 
-_PLACE = r"(?:coord(?:inate)?s?|pos(?:ition)?|centroid|cent(?:er|re)|loc(?:ation)?|spatial|global)"
-_AXIS = re.compile(rf"(?i)(?:{_PLACE}[ _.-]?)?([xyz])(?:[ _.-]?{_PLACE})?(?:[ _]?[(\[]?(?:[uµμn]m|px|pixels?)[)\]]?)?")
-_ID = re.compile(r"(?i)id|index|barcode|(cell|nucleus|spot|object|track)[ _.]?(id|index|name|number)?")
-_LABEL = re.compile(r"(?i)(cluster|leiden|louvain|class|label|(cell[ _.]?)?type|identity|region)([ _.]?id)?")
 _MEASURE = re.compile(r"(?i)size|volume|area|radius|diameter|density|cellcount|gweight|dna|dapi|hoechst|sytox.*")
-
-
-def axis_columns(names: Sequence[str]) -> list[int]:
-    """Return the columns named as x, y and perhaps z, in that order; none unless there are x and y."""
-    found: dict[str, int] = {}
-    # Lower case goes first, as X, Y and Z may be genes beside x, y and z.
-    for index in sorted(range(len(names)), key=lambda index: not names[index].islower()):
-        if match := _AXIS.fullmatch(names[index]):
-            found.setdefault(match[1].lower(), index)
-    return [found[axis] for axis in "xyz" if axis in found] if {"x", "y"} <= set(found) else []
 
 
 def _is_matchit(table: Table) -> bool:
@@ -56,50 +42,18 @@ def _matchit(tables: Sequence[Table]) -> Cells:
     return Cells(first.path.name, first.matrix([3, 4, 5]), values, [name[shared:].lstrip("_") for name in stems])
 
 
-def _data_columns(table: Table) -> list[int]:
-    """Return the numeric columns, without a leading one that only counts the rows."""
-    counts = not table.names[0] and table.width > 3 and table.is_numeric(0) and table.is_row_index(0)
-    return [index for index in range(int(counts), table.width) if table.is_numeric(index)]
+def _ids(table: Table, other: Table) -> list[str] | None:
+    """Return the names of the rows, from a column that gives each its own; if possible, one that both tables have."""
+    headed = [index for index, name in enumerate(table.names) if ID.fullmatch(name)]
+    shared = [index for index in headed if other.find(table.names[index]) is not None]
+    first = [0] * (not table.is_numeric(0) or (table.has_header and not table.names[0]))
+    columns = (table.text(index) for index in (*shared, *first, *headed))
+    return next((names for names in columns if len(set(names)) == len(names)), None)
 
 
-def _position_columns(table: Table, wanted: Sequence[str]) -> list[int]:
-    if not wanted:
-        return axis_columns(table.names)
-    found = [
-        int(name) - 1 if table.find(name) is None and name.isdecimal() and len(name) < 9 else table.find(name)
-        for name in wanted
-    ]
-    return [index for index in found if index is not None] if all(i in range(table.width) for i in found) else []
-
-
-def _geometry(tables: Sequence[Table], wanted: Sequence[str]) -> tuple[Table, list[int]]:
-    if wanted and len(wanted) not in (2, 3):
-        raise GpuvisError(f"--coordinates needs two or three columns, not {len(wanted)}.")
-    narrow_first = sorted(tables, key=lambda table: table.width)
-    for table in narrow_first:
-        if columns := _position_columns(table, wanted):
-            return table, columns
-    table = narrow_first[0]
-    if wanted:
-        absent = next(name for name in wanted if not _position_columns(table, [name]))
-        raise GpuvisError(f"{table.path}: {unknown('column', absent, filter(None, table.names))}")
-    columns = [index for index in _data_columns(table) if not _ID.fullmatch(table.names[index])]
-    if len(columns) < 2 or (table.has_header and len(columns) > 3):
-        raise GpuvisError(
-            f"{table.path} has no columns named x and y; it has {some(filter(None, table.names)) or 'no header'}.\n"
-            "Name the position columns with --coordinates A,B,C, or give the geometry table as well."
-        )
-    numbers = some(index + 1 for index in columns[:3])
-    note(f"{table.path.name}: columns {numbers} were taken for the position. Change that with --coordinates.")
-    return table, columns[:3]
-
-
-def _ids(table: Table) -> list[str] | None:
-    """Return the names of the rows, if the first column gives each its own."""
-    if table.is_numeric(0) and not _ID.fullmatch(table.names[0]):
-        return None
-    names = table.text(0)
-    return names if len(set(names)) == len(names) else None
+def _only_count(names: Sequence[str]) -> bool:
+    start = int(names[0] == "1")
+    return all(name == str(number) for number, name in enumerate(names, start))
 
 
 def matching_rows(positions: Floats, count: int, geometry: object, expression: object) -> Ints | slice:
@@ -116,8 +70,8 @@ def matching_rows(positions: Floats, count: int, geometry: object, expression: o
 
 
 def _rows(table: Table, geometry: Table, positions: Floats) -> Ints | slice:
-    ours, theirs = _ids(geometry), _ids(table)
-    if ours and theirs and ours != theirs:
+    ours, theirs = _ids(geometry, table), _ids(table, geometry)
+    if ours and theirs and ours != theirs and not (_only_count(ours) and _only_count(theirs)):
         place = {name: row for row, name in enumerate(theirs)}
         if all(name in place for name in ours):
             note(f"{len(ours):,} of the {len(theirs):,} rows of {table.path.name} were matched to positions by name.")
@@ -131,7 +85,7 @@ def _transposed(table: Table, geometry: Table) -> dict[str, Floats] | None:
     """Return the genes of a table that has a row per gene and a column per cell."""
     if len(table) == len(geometry) or table.width - 1 != len(geometry) or table.is_numeric(0):
         return None
-    place, ids = {name: index for index, name in enumerate(table.names)}, _ids(geometry) or []
+    place, ids = {name: index for index, name in enumerate(table.names)}, _ids(geometry, table) or []
     named = bool(ids) and all(name in place for name in ids)
     note(f"{table.path.name} has a column per cell; they were matched {'by name' if named else 'in order'}.")
     columns = [place[name] for name in ids] if named else list(range(1, table.width))
@@ -157,12 +111,10 @@ def read_cells(tables: Sequence[Table], settings: EmbryoSettings) -> Cells:
             raise GpuvisError(f"{table.path} has no rows of data. Check that it was written completely.")
     if not settings.coordinates and all(map(_is_matchit, tables)):
         return _matchit(tables)
-    geometry, axes = _geometry(tables, settings.coordinates)
+    geometry, axes = find_geometry(tables, settings.coordinates)
     positions = in_three_dimensions(geometry.matrix(axes))
-    every = [name for table in tables for name in table.names]
-    groups = [
-        grouping_column(every, *pair) for pair in ((settings.time_column, TIME), (settings.embryo_column, SPECIMEN))
-    ]
+    columns = {name: (table, index) for table in tables[::-1] for index, name in enumerate(table.names)}
+    groups = find_groups(columns, lambda name: _texts(*columns[name]), settings)
     quantities: list[tuple[str, Floats, Ints | slice]] = []
     labels: dict[str, Array] = {}
     for table in sorted(tables, key=lambda table: table is not geometry):
@@ -170,14 +122,12 @@ def read_cells(tables: Sequence[Table], settings: EmbryoSettings) -> Cells:
             quantities += [(name, values, slice(None)) for name, values in genes.items()]
             continue
         rows = slice(None) if table is geometry else _rows(table, geometry, positions)
-        numeric, own = set(_data_columns(table)), axes if table is geometry else []
+        numeric, own = set(data_columns(table)), axes if table is geometry else []
         for index, name in enumerate(table.names):
             progress("Reading columns", index / table.width)
-            if index in own or (
-                index == 0 and not name and table.is_numeric(0) and (table.has_header or 0 not in numeric)
-            ):
+            if index in own or (index not in numeric and table.is_numeric(index)):
                 continue
-            if index not in numeric or name in groups or _ID.fullmatch(name) or _is_label(table, index):
+            if index not in numeric or name in groups or ID.fullmatch(name) or is_label(name, table.numbers(index)):
                 labels.setdefault(name, _texts(table, index)[rows])
             else:
                 quantities.append((name or f"column{index + 1}", table.numbers(index), rows))
@@ -188,10 +138,5 @@ def read_cells(tables: Sequence[Table], settings: EmbryoSettings) -> Cells:
             row[:] = column[rows]
     names = [name for name, _, _ in quantities]
     count = sum(not _MEASURE.fullmatch(name) for name in names)
-    cells = Cells(geometry.path.name, positions, values, names[:count], names[count:], labels)
-    return replace(cells, table_columns=[name for name in geometry.names if name])
-
-
-def _is_label(table: Table, index: int) -> bool:
-    """Whole numbers under a heading such as cluster are labels, not quantities."""
-    return bool(_LABEL.fullmatch(table.names[index])) and not np.nansum(table.numbers(index) % 1)
+    headings = [name for name in geometry.names if name]
+    return Cells(geometry.path.name, positions, values, names[:count], names[count:], labels, headings, groups)
