@@ -105,7 +105,7 @@ class EmbryoSettings(Settings):
         (), "Surfaces", "The genes drawn as heights. Default: the first two shown.", group="Plots"
     )
     surface_base: Literal["unrolled", Side] = setting(
-        "unrolled", "Surfaces over", "The view that the surfaces rise from.", group="Plots"
+        "unrolled", "Surfaces over", "The view that the surfaces rise from; dorsal for a solid.", group="Plots"
     )
     scatter: tuple[str, ...] = setting((), "Scatter", "Two or three genes. Default: the first two axes.", group="Plots")
     profile_of: Literal["all", "brush"] = setting(

@@ -67,6 +67,7 @@ class EmbryoWorkspace(Analysis):
             "cohort": next(index for index, cloud in enumerate(data.clouds) if cloud is data.fullest),
             "line_opacity": round(min(0.7, max(0.05, 0.12 * (6000 / len(data.fullest)) ** 0.35)), 2),
             "dna": dna_stain(data),
+            "surface_base": "dorsal" if self.fullest_surface.kind == "solid" else "unrolled",
             "colour_by": "" if genes else next(iter(data.fullest.categories), ""),
             "brushes": consistency.cluster_brushes(settings.clusters),
         }

@@ -33,12 +33,14 @@ _MOST_CELLS = 20_000  # of more, a surface takes the highest in each square of a
 class Surfaces(Drawable):
     depends = ("dyes", "highlights")
     rebuild_on = ("channels", "genes", "surfaces", "surface_base", "shape")
+    _reduced = False
 
     def title(self) -> str:
         return "Expression surfaces"
 
     def subtitle(self) -> str:
-        return f"over the {self._base()} view" if self.workspace.surface.kind != "flat" else ""
+        parts = [f"over the {self._base()} view"] * (self.workspace.surface.kind != "flat")
+        return ", ".join(parts + ["the highest cell in each square of a grid"] * self._reduced)
 
     def _base(self) -> str:
         return "left" if self.workspace.surface.kind == "flat" else self.workspace.settings.surface_base
@@ -86,6 +88,7 @@ class Surfaces(Drawable):
 
     def build(self, scene: "Scene") -> None:
         cells, ground, across, up = self._ground()
+        self._reduced = len(cells) > _MOST_CELLS
         size = (*np.maximum(ground.max(axis=0), 0.05), _HEIGHT)
         height = Axis(0, 100, "level", ticks=((0, "0%"), (50, "50%"), (100, "100%")))
         self._box = Box(scene, THEMES[self.workspace.settings.theme], across, up, height, size)
@@ -98,7 +101,7 @@ class Surfaces(Drawable):
         from gpuvis.view.scene import apply_shader
 
         heights, area = dye.brightness(self.workspace.channels[dye.gene][cells]), np.ptp(ground, axis=0).prod() or 1e-3
-        if len(cells) > _MOST_CELLS:
+        if self._reduced:
             kept = foremost(ground, -heights, np.sqrt(area / _MOST_CELLS))
             cells, ground, heights = cells[kept], ground[kept], heights[kept]
         triangles, _ = triangulate_sheet(np.insert(ground, 1, 0, axis=1), 2.5 * np.sqrt(area / len(cells)))
