@@ -24,5 +24,6 @@ def every_operation() -> Iterator[Row]:
         example = operation.example(np.random.default_rng(0), SIZE)
         size = _bytes(example)
         ours, work = best_time(partial(operation, *example)), f"`{operation.name}`, {size / 1e6:.1f} MB of arguments"
-        yield Row(work, ours, "its NumPy definition", best_time(partial(operation.reference, *example), 2, False))
-        yield Row(work, ours, "one read", one_read(np.ones(max(8, size), np.uint8)), "at most")
+        reads = ours / one_read(np.ones(max(8, size), np.uint8))
+        peer = best_time(partial(operation.reference, *example), 2, warm_up=False)
+        yield Row(f"{work}, in the time of {reads:.2g} reads", ours, "its NumPy definition", peer)

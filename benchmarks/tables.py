@@ -20,6 +20,18 @@ SECTIONS = {
     "kernels": "Every kernel",
 }
 
+# For the README: the first row of a section whose work and peer hold these words.
+HEADLINES = (
+    ("landscape", "Aggregate", "fastest"),
+    ("landscape", "Peaks", "cripser"),
+    ("kinetics", "Solve the toggle switch to", "expm_multiply"),
+    ("embryo", "Turning", "PyVista"),
+    ("embryo", "Dragging", "PyVista"),
+    ("trajectory", "whole frame", "datashader"),
+    ("heatmap", "Ward", "seaborn"),
+    ("modules", "Time to a layout", ""),
+)
+
 Results = dict[str, list[Row]]
 
 
@@ -83,9 +95,19 @@ def write_tables(cpu: Results, gpu: Results | None, gpu_name: str | None) -> Non
         measured.append("|---|--:|---|--:|--:|---|" + "--:|" * bool(gpu))
         for index, row in enumerate(cpu[name]):
             measured.append(line(row) + (f" {amount(gpu[name][index].ours, row.unit)} |" if gpu else ""))
-    text = PAGE.read_text(encoding="utf-8")
-    for mark, lines in (("measured", measured), ("cuda", _cuda_kernels())):
-        before, rest = text.split(f"<!-- {mark} -->")
-        text = "\n".join([f"{before}<!-- {mark} -->", *lines, rest[rest.index("<!-- end -->") :]])
-    PAGE.write_text(text, encoding="utf-8")
-    print(f"Wrote {PAGE.relative_to(TOP)}")
+    _fill(PAGE, "measured", measured)
+    _fill(PAGE, "cuda", _cuda_kernels())
+    headlines = [f"On {os.cpu_count()} CPU cores, each beside its peer in the same run:", ""]
+    headlines += ["| Work | Beside | Ratio |", "|---|---|--:|"]
+    for name, work, peer in HEADLINES:
+        row = next(row for row in cpu[name] if work in row.work and peer in row.peer_name)
+        headlines.append(f"| {row.work} | {row.peer_name} | {_ratio(row)} |")
+    _fill(TOP / "README.md", "headlines", headlines)
+
+
+def _fill(page: Path, mark: str, lines: list[str]) -> None:
+    before, rest = page.read_text(encoding="utf-8").split(f"<!-- {mark} -->")
+    page.write_text(
+        "\n".join([f"{before}<!-- {mark} -->", *lines, rest[rest.index("<!-- end -->") :]]), encoding="utf-8"
+    )
+    print(f"Wrote the table '{mark}' of {page.relative_to(TOP)}")
