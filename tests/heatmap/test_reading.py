@@ -24,6 +24,12 @@ FORMATS = {
     "NA\t1\t5\t9\t+\t5\t1.5\t2\n7\t2\t1\t3\t-\t3\t\t-4\n",
     "caleydo.csv": "id\ta\tUncertainty\tb\tUncertainty\nNA\t1.5\t5\t2\t-1\n7\t\t3\t-4\t4\n",
     "illumina.txt": "ID_REF\ta\tDetection Pval\tb\tDetection Pval\nNA\t1.5\t0\t2\t0.2\n7\t\t1\t-4\t0\n",
+    "quality.csv": "id,a,a_quality,b,b_quality\nNA,1.5,5,2,-1\n7,,3,-4,4\n",
+    "pval.csv": "id,a,Pval,b,Pval\nNA,1.5,0,2,0.2\n7,,1,-4,0\n",
+    "tidy.csv": "gene,sample,value\nNA,a,1.5\nNA,b,2\n7,b,-4\n",
+    "by_sample.csv": "sample,dose,gene,value\na,low,NA,1.5\na,low,7,NA\nb,high,NA,2\nb,high,7,-4\n",
+    "tested.csv": "gene,a,b,padj\nNA,1.5,2,0.1\n7,NA,-4,0.2\n",
+    "exons.csv": "gene,Exons,a,b\nNA,11,1.5,2\n7,3,NA,-4\n",
     "old.gct": "#1.2\n2\t2\nName\tDescription\ta\tb\nNA\tna\t1.5\t2\n7\tna\t\t-4\n",
     "new.gct": "#1.3\n2\t2\t1\t1\nid\tsymbol\ta\tb\ndose\tna\t1\t2\nNA\tX\t1.5\t2\n7\tY\tNaN\t-4\n",
     "calls.res": "Description\tAccession\ta\t\tb\t\n\tx\t\ty\n2\nd\tNA\t1.5\tP\t2\tM\ne\t7\t\tA\t-4\tP\n",
@@ -234,3 +240,17 @@ def test_a_damaged_side_file_gives_a_result_or_our_own_error(write, tmp_path, se
         (tmp_path / name).write_bytes(data)
         with suppress(GpuvisError):
             assert HeatmapWorkspace([matrix], {setting: tmp_path / name}).results((800, 500))["genes"] == 3
+
+
+def test_samples_that_only_mention_quality_stay_samples(write):
+    matrix = read_expression(write("m.csv", "gene,ctrl_1,ctrl_2,low_quality_1,low_quality_2\ng,1,2,3,4\n"))
+    assert (len(matrix.samples), matrix.quality) == (4, None)
+
+
+@pytest.mark.parametrize("named", [True, False])
+def test_a_second_matrix_may_hold_calls(write, named):
+    values = write("m.csv", "gene,a,b\nx,1,2\ny,3,4\nz,5,6\n")
+    calls = write("calls.csv", "gene,b,a\nz,A,P\ny,P,M\nx,P,P\n")
+    settings = {"filters": ["quality"]} | ({"quality": calls} if named else {})
+    workspace = HeatmapWorkspace([values] if named else [values, calls], settings)
+    assert workspace.verdict.grades.tolist() == [0, 1, np.inf]

@@ -40,9 +40,11 @@ def format_of(path: Path) -> str:
 def read_expression(source: Any) -> Expression:
     """Read a file, a 2D array, a pandas or Polars frame, a mapping of columns, or AnnData.
 
-    Every row of the source is kept, in its order. All that was assumed or repaired becomes a note.
+    Every gene of the source is kept, in its order. All that was assumed or repaired becomes a note.
     """
-    return audited(_read(Path(source) if isinstance(source, str) else source))
+    from gpuvis.files.expression.tidy import spread_out
+
+    return audited(spread_out(_read(Path(source) if isinstance(source, str) else source)))
 
 
 def _read(source: Any) -> Expression:

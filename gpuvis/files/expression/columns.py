@@ -22,18 +22,22 @@ _IDENTIFIER = re.compile(
 _ANNOTATION = re.compile(
     r"(gene|transcript|effective|exon|cds|tx)?(length|len|width|size)(bp|kb)?|(gene|tx|chrom)?(start|end|stop)(pos"
     r"|position|bp)?|chr|chrom|chromosome(name)?|seqnames|strand|position|(percent(age)?)?(gene)?gc(content|percent)?"
-    r"|gweight|gorder|gi|tax(on)?id|description|annotation"
+    r"|gweight|gorder|gi|tax(on)?id|description|annotation|(n|num|numberof)?(exon|intron|isoform)s?(count)?"
 )
+SAMPLE = re.compile(r"(sample|condition|experiment|array)(id|name)?")
 P_VALUE = re.compile(r"p(val|value)|adjp(val|value)?|padj(ust(ed)?)?|fdr|q(val|value)")
 LOG_FOLD = re.compile(r"(avg)?log2?(fc|foldchange)")
-_STATISTIC = re.compile(r"t|b|f|lr|stat|aveexpr|basemean|lfcse|logcpm|cil|cir|foldchange|fc")
+_STATISTIC = re.compile(r"lr|stat|aveexpr|basemean|lfcse|logcpm|cil|cir|foldchange|fc")
 _QUALITY: dict[QualityKind, re.Pattern[str]] = {
     "snr": re.compile(r"(?i)(?<![a-z])(uncertainty|snr|signal.to.noise)(?![a-z])"),
     "p": re.compile(r"(?i)detection[ ._-]?p(.?val(ue)?)?(?![a-z])"),
     "call": re.compile(r"(?i)(?<![a-z])((abs|detection).?)?call(?![a-z])"),
 }
+# These also name samples and statistics, so they mark quality only if every sample has such a column.
+_VAGUE_QUALITY = re.compile(r"(?i)(?<![a-z])(quality|qual|s/n|s2n|detection|p[ ._-]?val(ue)?)(?![a-z])")
 _SIGNAL = re.compile(r"(?i)avg[ ._]signal")
 _READS = re.compile(r"(?i)([._]?(sorted|Aligned(\.sortedByCoord)?\.out))?\.(bam|sam|cram)$")
+CALL_WORDS = (*CALLS, "PRESENT", "MARGINAL", "ABSENT")
 MISSING_WORDS = ("Error", "#VALUE!", "Filtered", "?", "-", ".", "--")
 
 
@@ -66,6 +70,7 @@ def assign_roles(table: Table) -> Roles:
     headings = [plain_heading(name) for name in names]
     gene = gene_column(table)
     has_statistics = any(P_VALUE.fullmatch(heading) or LOG_FOLD.fullmatch(heading) for heading in headings)
+    letters = ("t", "b", "f") if {"aveexpr", "logcpm"} & {*headings} or {"t", "b"} <= {*headings} else ()  # or samples
     is_illumina = any(_SIGNAL.search(name) for name in names)
     samples: dict[int, str] = {}
     text: list[int] = []
@@ -73,7 +78,9 @@ def assign_roles(table: Table) -> Roles:
     graded: dict[int, QualityKind] = {}
     for column in range(0 if gene is None else gene + 1, table.width):
         name, heading = names[column], headings[column]
-        statistic = has_statistics and any(sign.fullmatch(heading) for sign in (P_VALUE, LOG_FOLD, _STATISTIC))
+        statistic = has_statistics and (
+            heading in letters or any(sign.fullmatch(heading) for sign in (P_VALUE, LOG_FOLD, _STATISTIC))
+        )
         if kind := next((kind for kind, sign in _QUALITY.items() if sign.search(name)), None):
             graded[column] = kind
         elif not _holds_numbers(table, column):
@@ -89,6 +96,9 @@ def assign_roles(table: Table) -> Roles:
             samples[column] = _sample_name(name)
     if len(set(samples.values())) < len(samples) and any(_READS.search(names[column]) for column in samples):
         samples = {column: PureWindowsPath(names[column]).parent.name or names[column] for column in samples}
+    vague = {} if graded else _vaguely_paired(names, samples, numbers)
+    samples = {column: name for column, name in samples.items() if column not in vague.values()}
+    numbers = [column for column in numbers if column not in vague.values()]
     folds = [column for column in numbers if LOG_FOLD.fullmatch(headings[column])]
     logged = not samples and bool(folds)
     if logged:
@@ -109,6 +119,9 @@ def assign_roles(table: Table) -> Roles:
         note(f"{file}: these columns are annotations, not samples: {some(aside, 8)}.")
     kind = next(iter(graded.values()), None)
     quality = _pair(table, samples, [column for column in graded if graded[column] == kind], kind)
+    if vague:
+        grades, quality = table.matrix(list(vague.values()), np.float32, MISSING_WORDS), vague
+        kind = kind_by_range(grades, f"{file}: the quality in {some((names[at] for at in vague.values()), 2)}")
     if others := [names[column] for column in graded if column not in quality.values()]:
         note(f"{file}: these quality columns were not used: {some(others, 3)}.")
     return Roles(gene, samples, text, numbers, kind if quality else None, quality, logged)
@@ -117,6 +130,8 @@ def assign_roles(table: Table) -> Roles:
 def gene_column(table: Table) -> int | None:
     """Return the column that names the rows, passing over one that only counts them."""
     heading = plain_heading(table.names[0])
+    if SAMPLE.fullmatch(heading) and table.width > 2 and table.find("gene", "gene_id", "gene_name") is not None:
+        return None  # a tidy table, whose genes come later
     if not table.is_numeric(0):
         return 0
     if table.width == 1:
@@ -152,6 +167,26 @@ def _sample_name(heading: str) -> str:
     if _READS.search(heading):
         return _READS.sub("", PureWindowsPath(heading).name)
     return _SIGNAL.sub("", heading).strip(" ._-:") if _SIGNAL.search(heading) else heading
+
+
+def kind_by_range(values: Floats, source: str) -> QualityKind:
+    """Judge from its numbers what a quality is, and note it."""
+    is_p = np.fmin.reduce(values, None) >= 0 and np.fmax.reduce(values, None) <= 1
+    meaning = "detection p-values, where low is good" if is_p else "signal-to-noise ratios, where high is good"
+    note(f"{source} looks like {meaning}. --quality-kind says otherwise.")
+    return "p" if is_p else "snr"
+
+
+def _vaguely_paired(names: list[str], samples: dict[int, str], numbers: list[int]) -> dict[int, int]:
+    """Return each sample's quality column, if all have one such as `a_quality`, `a pval` or a bare `Quality`."""
+    graded = [column for column in sorted([*samples, *numbers]) if _VAGUE_QUALITY.search(names[column])]
+    owners = [column for column in samples if column not in graded]
+    if len(graded) != len(owners) or len(owners) < 2:
+        return {}
+    pairs = dict(zip(owners, graded, strict=True))
+    stems = {owner: plain_heading(_VAGUE_QUALITY.sub("", names[column])) for owner, column in pairs.items()}
+    fits = (stem in plain_heading(names[owner]) if stem else pairs[owner] == owner + 1 for owner, stem in stems.items())
+    return pairs if all(fits) else {}
 
 
 def _pair(table: Table, samples: dict[int, str], graded: list[int], kind: QualityKind | None) -> dict[int, int]:
@@ -199,7 +234,7 @@ def calls(table: Table, column: int) -> Floats:
     cells = table.text(column)
     meaning = {}
     for cell in dict.fromkeys(cells):
-        if cell.upper() in (*CALLS, "PRESENT", "MARGINAL", "ABSENT"):
+        if cell.upper() in CALL_WORDS:
             meaning[cell] = CALLS[cell[0].upper()]
         elif is_missing(cell) or cell.upper() in ("NC", "NO CALL"):
             meaning[cell] = np.nan

@@ -12,8 +12,9 @@ from gpuvis.files.expression import read_expression
 from gpuvis.heatmap.data import Experiment
 from gpuvis.heatmap.groups import groups_from_names, has_replicates
 from gpuvis.heatmap.read.gene_table import with_gene_table
-from gpuvis.heatmap.read.joining import side_by_side, with_quality
+from gpuvis.heatmap.read.joining import side_by_side
 from gpuvis.heatmap.read.kinds import kind_of
+from gpuvis.heatmap.read.quality import read_quality, with_quality
 from gpuvis.heatmap.read.reshaping import transposed, with_roles, without_tallies
 from gpuvis.heatmap.read.sheets import read_sample_sheet
 from gpuvis.heatmap.settings import HeatmapSettings
@@ -23,11 +24,11 @@ def read_experiment(sources: Sequence[Any], settings: HeatmapSettings) -> Experi
     """With no sources, the side files apply to the sample."""
     from gpuvis.heatmap.sample import synthetic_experiment
 
-    matrices, sheet, table = _sort_out(sources)
-    sheet, table, quality = settings.samples or sheet, settings.gene_table or table, settings.quality
+    matrices, sheet, table, calls = _sort_out(sources)
+    sheet, table, quality = settings.samples or sheet, settings.gene_table or table, settings.quality or calls
     parts = [read_expression(source) for source in matrices] or [synthetic_experiment()]
-    graded = None if quality is None else read_expression(quality)
-    if len(parts) == 2 and not graded and len(parts[0].samples) > 1 and parts[0].samples == parts[1].samples:
+    graded = None if quality is None else read_quality(quality)
+    if len(parts) == 2 and not graded and len(parts[0].samples) > 1 and {*parts[0].samples} == {*parts[1].samples}:
         graded = parts.pop()
         note(f"{graded.name} has the samples of {parts[0].name}, so it was taken for the quality of its values.")
     matrix = side_by_side(parts)
@@ -49,8 +50,8 @@ def read_experiment(sources: Sequence[Any], settings: HeatmapSettings) -> Experi
     return Experiment(replace(matrix, tracks=tracks), tuple(stated), columns, synthetic=not sources)
 
 
-def _sort_out(sources: Sequence[Any]) -> tuple[list[Any], Path | None, Path | None]:
-    """Among several paths, tell the matrices from a sample sheet and a gene table."""
+def _sort_out(sources: Sequence[Any]) -> tuple[list[Any], Path | None, Path | None, Path | None]:
+    """Among several paths, tell the matrices from a sample sheet, a gene table and a matrix of calls."""
     listed: list[Any] = []
     for source in (Path(source) if isinstance(source, str) else source for source in sources):
         if isinstance(source, Path) and source.is_dir():
@@ -61,7 +62,7 @@ def _sort_out(sources: Sequence[Any]) -> tuple[list[Any], Path | None, Path | No
     kinds = [kind_of(source, alone=len(listed) == 1) if isinstance(source, Path) else "matrix" for source in listed]
     by_kind = {
         kind: [source for source, found in zip(listed, kinds, strict=True) if found == kind]
-        for kind in ("matrix", "sample sheet", "gene table", "tree")
+        for kind in ("matrix", "sample sheet", "gene table", "matrix of calls", "tree")
     }
     if sources and not by_kind["matrix"]:
         raise GpuvisError(
@@ -72,9 +73,11 @@ def _sort_out(sources: Sequence[Any]) -> tuple[list[Any], Path | None, Path | No
         note(
             f"The trees in {some(path.name for path in by_kind['tree'])} were not read; --cluster none keeps the order."
         )
-    for kind in ("sample sheet", "gene table"):
+    beside = ("sample sheet", "gene table", "matrix of calls")
+    for kind in beside:
         if len(by_kind[kind]) > 1:
             raise GpuvisError(f"{some(by_kind[kind], 3)} all look like a {kind}. Give only one of them.")
         for path in by_kind[kind]:
             note(f"{path.name} was taken for the {kind}.")
-    return by_kind["matrix"], next(iter(by_kind["sample sheet"]), None), next(iter(by_kind["gene table"]), None)
+    sheet, table, calls = (next(iter(by_kind[kind]), None) for kind in beside)
+    return by_kind["matrix"], sheet, table, calls

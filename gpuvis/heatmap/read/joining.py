@@ -1,7 +1,6 @@
-"""Several matrices as one: more samples, or the quality of the same ones."""
+"""Several matrices as one, with the samples of all."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -53,24 +52,3 @@ def side_by_side(parts: Sequence[Expression]) -> Expression:
         {name: [cell for part in parts for cell in part.tracks.get(name, [""] * len(part.samples))] for name in tracks},
         first.logged,
     )
-
-
-def with_quality(matrix: Expression, graded: Expression) -> Expression:
-    """Match by name, and by position where the two share no name but have the same size."""
-    places = []
-    for what, ours, theirs in (("genes", matrix.genes, graded.genes), ("samples", matrix.samples, graded.samples)):
-        found = rows_of(ours, theirs)
-        if found.max() < 0 and len(ours) == len(theirs):
-            found = np.arange(len(ours))
-            note(f"{graded.name} names other {what} than {matrix.name}; they were matched by position.")
-        elif found.max() < 0:
-            raise GpuvisError(f"{graded.name} has none of the {what} of {matrix.name}. Give both the same names.")
-        elif found.min() < 0:
-            note(f"{graded.name} gives no quality for {np.count_nonzero(found < 0):,} {what}.")
-        places.append(found)
-    values = gathered(graded.values, places[0]).take(places[1], 1)
-    values[:, places[1] < 0] = np.nan
-    is_p = np.fmin.reduce(values, None) >= 0 and np.fmax.reduce(values, None) <= 1
-    meaning = "detection p-values, where low is good" if is_p else "signal-to-noise ratios, where high is good"
-    note(f"{graded.name} looks like {meaning}. --quality-kind says otherwise.")
-    return replace(matrix, quality=Quality("p" if is_p else "snr", frozen(values)))

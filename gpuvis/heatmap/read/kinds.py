@@ -7,8 +7,9 @@ from pathlib import Path
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import collecting_notes
 from gpuvis.files.access import list_folder, suffix
+from gpuvis.files.cells import is_missing
 from gpuvis.files.expression import format_of
-from gpuvis.files.expression.columns import LOG_FOLD, assign_roles, plain_heading
+from gpuvis.files.expression.columns import CALL_WORDS, LOG_FOLD, assign_roles, plain_heading
 from gpuvis.files.table import Table, parse_table, read_table
 from gpuvis.files.text import peek
 
@@ -26,8 +27,15 @@ def _first_rows(path: Path) -> Table | None:
         return None
 
 
+def holds_calls(path: Path) -> bool:
+    with collecting_notes():
+        table = _first_rows(path) if format_of(path) == "table" else None
+    cells = {cell.upper() for at in range(1, table.width) for cell in table.text(at)[1:]} if table else set()
+    return bool(cells & {"P", "PRESENT"}) and all(cell in CALL_WORDS or is_missing(cell) for cell in cells)
+
+
 def kind_of(path: Path, alone: bool) -> str:
-    """Return `matrix`, `sample sheet`, `gene table` or `tree`. A table that comes alone has to be the matrix."""
+    """Return `matrix`, `sample sheet`, `gene table`, `matrix of calls` or `tree`. A lone table is the matrix."""
     if by_name := {".cls": "sample sheet", ".gtr": "tree", ".atr": "tree"}.get(suffix(path)):
         return by_name
     with collecting_notes():
@@ -36,7 +44,7 @@ def kind_of(path: Path, alone: bool) -> str:
         try:
             roles = assign_roles(table)
         except GpuvisError:
-            return "sample sheet"
+            return "matrix of calls" if holds_calls(path) else "sample sheet"
     if any(LOG_FOLD.fullmatch(plain_heading(name)) for name in roles.samples.values()):
         return "gene table"
     return "sample sheet" if _SAMPLE_HEADING.fullmatch(plain_heading(table.names[0])) else "matrix"
@@ -55,10 +63,8 @@ def _likelihood(path: Path) -> float:
     kind = format_of(path)
     if kind != "table":
         return 0.5 if kind in ("anndata", "array") else 1
-    if suffix(path) in (".xlsx", ".parquet"):
-        return 0.5
     if not (table := _first_rows(path)):
-        return 0
+        return 0.5 * (suffix(path) in (".xlsx", ".parquet"))
     try:
         roles = assign_roles(table)
     except GpuvisError:
