@@ -27,6 +27,7 @@ WITH_EXPERIMENTS = {
     "counted.txt": "2\nPlaid results\n" + THREE_LINES,
     "unpast.tsv": "#seed=1\nid\tSNR\tn_genes\tn_samples\tgenes\tsamples\n0\t2.5\t3\t2\tNA 7 gâ\te1 e2\n"
     "1\t1.5\t2\t3\tgâ g4\te2 e3 e4\n",
+    "uncounted.tsv": "\tgenes\tsamples\n0\tNA 7 gâ\te1 e2\n1\tgâ g4\te2 e3 e4\n",
     "typed.csv": "module,type,member\n" + "".join(",".join(row) + "\n" for row in MEMBERS),
     "long.csv": "Module;Gene;Experiment\nA;NA;\nA;7;e1\nA;gâ;e2\nB;gâ;e2\nB;g4;e3\nB;;e4\n",
 }
@@ -282,3 +283,50 @@ def test_the_precise_folder_gives_the_published_gene_lists(real_data):
 )
 def test_real_files_are_recognised_and_read(real_data, name, summary):
     assert repr(gpuvis.open(real_data / "modules" / name)) == f"<gpuvis modules: {summary}>"
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["module,gene,experiment\nA,x,heat shock\nB,y,cold\n", "module,genes,conditions\nA,x;z,heat shock\nB,y,cold\n"],
+)
+def test_a_name_with_a_space_stays_whole_where_each_module_has_one_row(write, text):
+    assert ModulesWorkspace([write("m.csv", text)], {}).data.modules[0].experiments == ["heat shock"]
+
+
+def test_a_first_row_that_looks_like_the_others_is_no_header(write):
+    modules = ModulesWorkspace([write("m.csv", "M1,g1\nM2,g2\nM2,g3\n")], {}).data.modules
+    assert [module.name for module in modules] == ["M1", "M2"]
+
+
+@pytest.mark.parametrize(("file", "column"), [("motifs.csv", "p53"), ("binding_scores.csv", "crp")])
+def test_scores_are_not_taken_for_p_values(write, file, column):
+    settings = {"gene_properties": [write(file, f"gene,{column}\nx,0.95\ny,0.1\n")]}
+    assert ModulesWorkspace([{"A": ["x", "y"]}], settings).data.genes.properties[0].measure == "score"
+
+
+def test_a_regulator_target_list_needs_no_header(write):
+    settings = {"gene_properties": [write("net.txt", "crp\tx\ncrp\ty\nfnr\ty\n")]}
+    properties = ModulesWorkspace([{"A": ["x", "y"]}], settings).data.genes.properties
+    assert [(one.name, one.kind, len(one.items)) for one in properties] == [
+        ("crp", "regulator", 2),
+        ("fnr", "regulator", 1),
+    ]
+
+
+def test_the_activities_may_come_before_the_gene_weights(write):
+    paths = [write("one.csv", ",e1,e2\nk,5,0\n"), write("two.csv", ",k\nx,0.5\ny,0.4\nz,0.1\n")]
+    (module,) = ModulesWorkspace(paths, {"weight_threshold": 0.2}).data.modules
+    assert (module.genes, module.experiments) == (["x", "y"], ["e1"])
+
+
+def test_lists_of_genes_and_samples_are_recognised_without_their_counts(write):
+    assert recognise([write("u.tsv", WITH_EXPERIMENTS["uncounted.tsv"])]) == "modules"
+
+
+def test_members_without_a_module_are_refused(write):
+    with pytest.raises(GpuvisError, match="no column that names the modules"):
+        ModulesWorkspace([write("m.csv", "gene,experiment\nx,e1\ny,e2\n")], {})
+
+
+def test_a_name_in_angle_brackets_is_not_xml(write):
+    assert ModulesWorkspace([write("sets.gmt", "<none>\tna\tx\ty\n")], {}).data.modules[0].name == "<none>"

@@ -86,7 +86,9 @@ class Matrix(Linked):
             self._draw_key(canvas, Rect(area.x, within.y, area.width, area.y - within.y - 2))
         bar = 0 if heat is None else min(260, area.width * 0.55)
         label = margins.extent_label(plot.x, "gene sets" if layout.gene_sets else "experiments")
-        label += ", in modules by a rule of gpuvis" * bool(workspace.data.experiment_rule and not layout.gene_sets)
+        if workspace.data.experiment_rule and not layout.gene_sets:
+            spelled = f"{label}, in modules by a rule of gpuvis"
+            label = spelled if canvas.text_width(spelled) <= area.width - bar - 8 else f"{label}, our rule"
         middle = area.x + (area.width - bar) / 2
         canvas.text(label, middle, area.bottom + 13, theme.muted, align="centre", max_width=area.width - bar - 8)
         if heat is not None and (scaled := workspace.scaled) and bar > BAR_HEIGHT:

@@ -27,7 +27,7 @@ _CERTAIN = ("xml", "qubic", "gmt")
 def format_of(path: Path) -> str:
     """Name a file's format from its start; `table` if it has no marks of its own."""
     start = peek(path)
-    if re.match(r"\s*<[?!\w]", start):
+    if re.match(rf"\s*<([?!]|{ROOT})", start) or (suffix(path) == ".xml" and start.lstrip().startswith("<")):
         return "xml"
     if blocks.QUBIC_LIST.search(start) or start.startswith("# QUBIC") or suffix(path) == ".blocks":
         return "qubic"
@@ -68,9 +68,9 @@ def likelihood(path: Path) -> float:
     def has(pattern: str) -> bool:
         return column_named(names, pattern) is not None
 
-    if has("ngenes") and has(GENE):
+    if (has("ngenes") and has(GENE)) or (has("genes") and has("samples|conditions|experiments") and not numeric):
         return 1
-    listing = (has(MODULE) and has(f"{GENE}|member|item|type")) or (has(GENE) and has(REGULATOR))
+    listing = (has(MODULE) and has(f"{GENE}|member|item|type|kind")) or (has(GENE) and has(REGULATOR))
     return 0.8 * (listing and len(names) < 7) if not numeric or len(names) < 4 else 0
 
 

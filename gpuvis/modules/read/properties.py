@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +22,8 @@ from gpuvis.modules.read.tables import read_named_table
 
 USUAL_SCORE, USUAL_P_VALUE, USUAL_QUANTILE = 0.9, 0.001, 0.95
 
-_P_VALUES = re.compile(r"(?i)(?<![a-z])([pq][ ._-]?val(ue)?s?|p[ ._]?adj|fdr|p|chip|binding)(?![a-z])")
+_P_VALUES = re.compile(r"(?i)(?<![a-z])([pq][ ._-]?val(ue)?s?|p[ ._]?adj|fdr|p(?!\d)|chip|binding)(?![a-z])")
+_SCORES = re.compile(r"(?i)score")
 _PROPERTY = f"{REGULATOR}|{MOTIF}|class|term|category|source|go(id|term)?"
 _LABEL = r"(gene)?(name|symbol)|label"
 _BOOKKEEPING = r"start|end|stop|strand|length|accession|doi|geo|(biological)?replicates?|.*(description|details)"
@@ -56,12 +57,17 @@ def _is_unit(values: Floats) -> bool:
     return not ((values < 0) | (values > 1)).any()
 
 
+def _says_its_measure(name: str) -> bool:
+    return bool(_P_VALUES.search(name) or _SCORES.search(name))
+
+
 def _are_p_values(table: Table, column: int, scores: str) -> bool:
     values = table.numbers(column)
     if scores == "p-values" and not _is_unit(values):
         row = int(np.argmax((values < 0) | (values > 1)))
         raise GpuvisError(f"{table.place(row, column)}: {values[row]:g} is no p-value. Pass --scores auto or high.")
-    named = _P_VALUES.search(f"{table.names[column]} {stem(table.path)}") is not None
+    title = next((name for name in (table.names[column], stem(table.path)) if _says_its_measure(name)), "")
+    named = _P_VALUES.search(title) is not None and not _SCORES.search(title)
     return scores == "p-values" or (scores == "auto" and named and _is_unit(values))
 
 
@@ -103,10 +109,13 @@ def _column(table: Table, column: int, items: Ints, of_genes: bool, scores: str,
     return [] if not alone and (only_names or everywhere) else classes
 
 
-def _key_column(table: Table, of_genes: bool) -> int:
+def _key_column(table: Table, of_genes: bool, members: Set[str]) -> int:
     counts_rows = table.width > 2 and table.has_header and not table.names[0] and table.is_row_index()
     first = int(counts_rows)
     named = column_named(table.names, GENE if of_genes else EXPERIMENT)
+    if named is None and members.isdisjoint(table.text(first)):
+        worded = (column for column in range(first, min(table.width, 3)) if not table.is_numeric(column))
+        return next((column for column in worded if not members.isdisjoint(table.text(column))), first)
     if named is None or named == first or not table.names[first]:
         return first
     is_property = re.fullmatch(_PROPERTY, heading(table.names[first]))
@@ -115,11 +124,11 @@ def _key_column(table: Table, of_genes: bool) -> int:
     return named if is_property or has_fractions or fewer_names else first
 
 
-def from_table(table: Table, of_genes: bool, scores: str = "auto") -> Sheet:
-    """Read a table whose first column, or whose column of targets, names the genes or experiments."""
+def from_table(table: Table, of_genes: bool, scores: str, members: Set[str]) -> Sheet:
+    """Read a table whose first column, or whose column of targets, names the modules' `members` and others."""
     if table.width < 2:
         raise GpuvisError(f"{table.path} has one column. Give names in the first, and their properties beside them.")
-    key, positions = _key_column(table, of_genes), dict[str, int]()
+    key, positions = _key_column(table, of_genes, members), dict[str, int]()
     keys = table.text(key)
     if "" in keys:
         raise GpuvisError(f"{table.place(keys.index(''), key)}: the name is missing. Fill it in or remove that line.")
@@ -131,6 +140,10 @@ def from_table(table: Table, of_genes: bool, scores: str = "auto") -> Sheet:
         if (column := column_named(table.names, pattern)) in columns and not table.is_numeric(column):
             sheet.properties = _pairs(table, items, column, kind, scores)
             return _noted(sheet)
+    if of_genes and key == 1 and not table.has_header and not table.is_numeric(0):
+        note(f"{sheet.source} was read as regulators and their targets.")
+        sheet.properties = _pairs(table, items, 0, "regulator", scores)
+        return sheet
     skipped, groupings = [], set()
     for column in columns:
         title = heading(table.names[column])
@@ -161,12 +174,12 @@ def _noted(sheet: Sheet) -> Sheet:
     return sheet
 
 
-def read_properties(path: Path, of_genes: bool, scores: str = "auto") -> Sheet:
+def read_properties(path: Path, of_genes: bool, members: Set[str], scores: str = "auto") -> Sheet:
     if of_genes and (suffix(path) == ".gaf" or is_gaf(peek(path))):
         return read_gaf(path)
     if suffix(path) != ".gmt":
-        return from_table(read_named_table(path), of_genes, scores)
+        return from_table(read_named_table(path), of_genes, scores, members)
     positions: dict[str, int] = {}
     sets = read_lists(read_text(path), path)
-    members = [(positions.setdefault(name, len(positions)), one.name) for one in sets for name in one.genes]
-    return Sheet(path.name, list(positions), _flags(members, "class", stem(path)))
+    pairs = [(positions.setdefault(name, len(positions)), one.name) for one in sets for name in one.genes]
+    return Sheet(path.name, list(positions), _flags(pairs, "class", stem(path)))

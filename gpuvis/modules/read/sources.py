@@ -147,11 +147,13 @@ def read_sources(sources: Sequence[Any], settings: ModulesSettings) -> Found:
             f"There are no modules in {where}.\n"
             "Give QUBIC blocks, three-line biclusters, UnPaSt, GMT, a table of module and gene, or weight matrices."
         )
+    genes = {name for module in found.modules for name in module.genes}
+    experiments = {name for module in found.modules for name in module.experiments}
     for path in _files([*roles["gene properties"], *settings.gene_properties]):
         progress("Reading gene properties")
-        found.genes.append(read_properties(path, True, settings.scores))
+        found.genes.append(read_properties(path, True, genes, settings.scores))
     for path in _files([*roles["experiment properties"], *filter(None, [settings.experiment_properties])]):
-        found.experiments.append(read_properties(path, False))
+        found.experiments.append(read_properties(path, False, experiments))
     if matrices := [*filter(None, [settings.expression]), *roles["expression"]]:
         progress("Reading expression")
         found.expression = read_expression(matrices[0])

@@ -25,6 +25,15 @@ def is_heading(cell: str) -> bool:
     return re.fullmatch(_KNOWN, heading(cell)) is not None
 
 
+def _starts_like_the_rest(table: Table) -> bool:
+    """Tell whether each heading differs from a cell below it only in its digits, as M1 and b0001 would."""
+
+    def shape(cell: str) -> str:
+        return re.sub(r"\d+", "0", cell)
+
+    return all(name and shape(name) in map(shape, table.text(column)) for column, name in enumerate(table.names))
+
+
 def read_named_table(path: Path) -> Table:
     """Read a table of names, where only the words can tell whether the first row is a header."""
     with collecting_notes() as notes:
@@ -32,7 +41,7 @@ def read_named_table(path: Path) -> Table:
     if stated_form().header is None and table.width > 1:
         if table.has_header and not any(table.is_numeric(column) for column in range(1, table.width)):
             recurs = any(name and name in table.text(column) for column, name in enumerate(table.names))
-            if recurs and not is_heading(table.names[0]):
+            if (recurs and not is_heading(table.names[0])) or _starts_like_the_rest(table):
                 note(f"{path.name} has no header: its first row was read as data. If it has, pass --header yes.")
                 return read_table(path, header=False)
             if not any(map(is_heading, table.names)):
@@ -89,7 +98,7 @@ def _typed_rows(table: Table, owner: int, others: list[int]) -> list[Module] | N
     return None
 
 
-def _members(table: Table, role: str, column: int, one_row_each: bool) -> list[list[str]]:
+def _members(table: Table, role: str, column: int, one_row_each: bool, punctuated: bool) -> list[list[str]]:
     cells = table.text(column)
     if role in ("regulators", "motifs"):
         return [split_regulators(cell) for cell in cells]
@@ -98,6 +107,9 @@ def _members(table: Table, role: str, column: int, one_row_each: bool) -> list[l
     separators = [mark for mark in (r"[,;]", r"\|") if any(re.search(mark, cell) for cell in cells)] + [r"\s"]
     ways = [[list(filter(None, map(str.strip, re.split(mark, cell)))) for cell in cells] for mark in separators]
     lists = ways[0]
+    title = table.names[column]
+    if len(ways) == 1 and (punctuated or (is_heading(title) and not re.search(r"s(id|name)?$", heading(title)))):
+        lists = [[cell] if cell else [] for cell in cells]  # "heat shock" is one condition
     if (counted := column_named(table.names, _COUNTS[role])) is not None:
         # Names may hold a separator, as TP53|7157 does, so the counts decide.
         lists = max(ways, key=lambda way: np.count_nonzero(table.numbers(counted) == list(map(len, way))))
@@ -115,8 +127,9 @@ def _collect(table: Table, owner: int, columns: dict[str, int]) -> list[Module]:
     one_row_each = len(set(names)) == len(names) or column_named(table.names, _COUNTS["genes"]) is not None
     keys = list(enumerate(names)) if one_row_each else [(0, name) for name in names]
     lists: dict[tuple[int, str], dict[str, dict[str, None]]] = {key: {role: {} for role in _ROLES} for key in keys}
+    punctuated = "genes" in columns and any(re.search("[,;]", cell) for cell in table.text(columns["genes"]))
     for role, column in columns.items():
-        for key, members in zip(keys, _members(table, role, column, one_row_each), strict=True):
+        for key, members in zip(keys, _members(table, role, column, one_row_each, punctuated), strict=True):
             lists[key][role].update(dict.fromkeys(members))
     rest = [
         column
@@ -138,13 +151,15 @@ def _columns(table: Table) -> tuple[int, list[int], dict[str, int]]:
     found = {role: at for role, pattern in _ROLES.items() if (at := column_named(table.names, pattern)) is not None}
     owner = column_named(table.names, MODULE)
     counts_rows = table.width > 2 and table.has_header and not table.names[0] and table.is_row_index()
-    if counts_rows and (owner is not None or column_named(table.names, _COUNTS["genes"]) is None):
+    has_names = any(column not in found.values() and not table.is_numeric(column) for column in usable)
+    lists_genes = column_named(table.names, _COUNTS["genes"] + "|genes" * (not has_names)) is not None
+    if counts_rows and (owner is not None or not lists_genes):
         del usable[0]
     if owner is None:
         unclaimed = [column for column in usable if column not in found.values()]
         declares = column_named(table.names, _COUNTS["genes"]) is not None
         owner = column_named(table.names, "id|name") if declares or unclaimed[:1] == usable[:1] else None
-        if owner is None and "genes" in found and found.get("regulators", table.width) < min(unclaimed, default=99):
+        if owner is None and {"genes", "regulators"} <= set(found) and found["regulators"] < min(unclaimed, default=99):
             owner = found["regulators"]  # a regulator-target list: each regulon is a module
         owner = (unclaimed or usable)[0] if owner is None else owner
     return owner, [column for column in usable if column != owner], found
@@ -154,7 +169,9 @@ def read_members(table: Table) -> list[Module]:
     owner, others, found = _columns(table)
     if typed := _typed_rows(table, owner, others):
         return typed
-    unnamed = column_named(table.names, f"{MODULE}|id|name|{_COUNTS['genes']}") is None
+    if owner in (found.get("genes"), found.get("experiments")) and {"genes", "experiments"} <= set(found):
+        raise GpuvisError(f"{table.path} has no column that names the modules. Add one, headed module.")
+    unnamed = column_named(table.names, f"{MODULE}|id|name|{_COUNTS['genes']}") is None and "experiments" not in found
     if (
         unnamed
         and "genes" in found

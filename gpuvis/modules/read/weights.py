@@ -42,7 +42,10 @@ def _weights(table: Table) -> Weights:
 
 def _oriented(genes: Weights, experiments: Weights) -> tuple[Weights, Weights]:
     pairs = [(one, other) for one in (genes, genes.turned()) for other in (experiments.turned(), experiments)]
-    genes, experiments = max(pairs, key=lambda pair: len({*pair[0].modules} & {*pair[1].modules}))
+    first, second = max(pairs, key=lambda pair: len({*pair[0].modules} & {*pair[1].modules}))
+    # Modules by few names, and then many names by modules, are the usual two matrices in the other order.
+    swapped = first is not genes and second is experiments and len(first.members) < len(second.members)
+    genes, experiments = (second, first) if swapped else (first, second)
     if absent := [name for name in genes.modules if name not in experiments.modules]:
         raise GpuvisError(
             f"{experiments.source} has no weights for {len(absent):,} modules of {genes.source}: {some(absent)}.\n"
