@@ -244,3 +244,9 @@ def test_a_profile_reads_out_means_and_brushes_a_position():
         )
         drag(board, "profiles", *((float(plot.x(dv)), plot.area.centre[1]) for dv in (0.25, 0.5)), shift=True)
         assert workspace.settings.brushes[0].rule == "dv>=0.25 and dv<=0.5"
+
+
+def test_a_reduced_surface_says_so(monkeypatch):
+    monkeypatch.setattr("gpuvis.embryo.panels.surfaces._MOST_CELLS", 100)
+    with shown("surfaces", opened(solid())) as (_, panel, _):
+        assert panel.subtitle() == "highest cell per grid square, over the dorsal view"

@@ -143,3 +143,9 @@ def test_a_blastocyst_and_a_stack_of_sections_are_solid():
 def test_a_tilted_section_with_rounded_positions_is_flat():
     x, y = np.random.default_rng(0).random((2, 500)) * 200
     assert find_surface(np.stack([x, 0.8 * y, 0.6 * y], axis=1).round()).kind == "flat"
+
+
+def test_scattered_cells_in_a_plane_leave_no_holes():
+    x, y = np.random.default_rng(0).random((2, 1500))
+    ghosts = find_surface(np.stack([x, y, 0 * x], axis=1)).ghosts
+    assert np.abs(ghosts[:, :2] - 0.5).max(axis=1).min() > 0.45

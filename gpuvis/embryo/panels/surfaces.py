@@ -39,8 +39,8 @@ class Surfaces(Drawable):
         return "Expression surfaces"
 
     def subtitle(self) -> str:
-        parts = [f"over the {self._base()} view"] * (self.workspace.surface.kind != "flat")
-        return ", ".join(parts + ["the highest cell in each square of a grid"] * self._reduced)
+        over = [f"over the {self._base()} view"] * (self.workspace.surface.kind != "flat")
+        return ", ".join(["highest cell per grid square"] * self._reduced + over)
 
     def _base(self) -> str:
         return "left" if self.workspace.surface.kind == "flat" else self.workspace.settings.surface_base

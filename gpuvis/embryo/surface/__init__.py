@@ -16,7 +16,7 @@ from gpuvis.embryo.surface.edges import ends, pair_keys, twins, unique_pairs
 from gpuvis.feedback import note
 from gpuvis.files.cache import cached
 
-_VERSION = 2
+_VERSION = 3
 _WORTH_CACHING = 2000  # cells
 
 

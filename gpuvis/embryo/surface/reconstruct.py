@@ -45,7 +45,9 @@ def sheet(points: Floats, plane: Floats, spacing: float) -> dict[str, Array]:
     turns = np.arange(8) * np.pi / 4
     tree, ghosts = cKDTree(flat), []
     for step in 1.2 * np.stack([np.cos(turns), np.sin(turns)], axis=1):
-        ghosts.append(flat[tree.query(flat + step, distance_upper_bound=1.15)[0] > 1.15] + step)
+        free = flat[tree.query(flat + step, distance_upper_bound=1.15)[0] > 1.15]
+        # Scattered cells leave small gaps by chance; a rim or a true gap is still empty further out.
+        ghosts.append(free[tree.query(free + 2 * step, distance_upper_bound=1.8)[0] > 1.8] + step)
     far = 2 * np.abs(flat).max() + 5
     ghosts.append(far * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]))
     every = np.concatenate([flat, *ghosts])
