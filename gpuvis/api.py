@@ -1,15 +1,19 @@
 """The public Python API. It mirrors the command line; `docs/python.md` is its manual."""
 
+import io
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
+import polars as pl
 
 from gpuvis.arrays import Array
+from gpuvis.errors import GpuvisError
 from gpuvis.kernels.backend import select_backend
 from gpuvis.opening import open_workspace
 from gpuvis.shells import results
@@ -33,8 +37,33 @@ def open(*sources: Any, workspace: str | None = None, **settings: Any) -> "Works
     `workspace` is landscape, embryo, trajectory, heatmap or modules. Files are recognised without it; with it and no
     sources, the sample opens. The other keywords are settings.
     """
-    given = [Path(source) if isinstance(source, os.PathLike) else source for source in sources]
-    return Workspace(open_workspace(workspace, given, settings))
+    return Workspace(open_workspace(workspace, list(_spread(sources)), settings))
+
+
+def _spread(sources: Sequence[Any]) -> Iterator[Any]:
+    """Yield the sources one by one, with lists of paths unpacked and lazy frames collected."""
+    for source in sources:
+        source = list(source) if isinstance(source, Iterator) and not isinstance(source, io.IOBase) else source
+        if isinstance(source, str | os.PathLike):
+            yield _path(source)
+        elif isinstance(source, list | tuple) and all(isinstance(item, str | os.PathLike) for item in source):
+            if not source:
+                raise GpuvisError("The list of files is empty. Check the folder or the pattern that gave it.")
+            yield from map(_path, source)
+        else:
+            yield source.collect() if isinstance(source, pl.LazyFrame) else source
+
+
+def _path(name: PathLike) -> Path:
+    return Path(os.path.expanduser(name))
+
+
+def _size(size: Any) -> tuple[int, int] | None:
+    if size is None:
+        return None
+    if np.shape(size) != (2,) or not all(isinstance(side, Real) and 100 <= float(side) < np.inf for side in size):
+        raise GpuvisError(f"size cannot be {size!r}: give (width, height), each at least 100, as in (1600, 1000).")
+    return round(size[0]), round(size[1])
 
 
 def use_backend(name: str) -> str:
@@ -77,7 +106,7 @@ class Workspace:
 
     def results(self, *, size: tuple[int, int] | None = None) -> dict[str, Any]:
         """Return what `--json` prints."""
-        return self._do(lambda: results.results(self._inner, size))
+        return self._do(lambda: results.results(self._inner, _size(size)))
 
     def tables(self) -> dict[str, dict[str, Array]]:
         """Return the tables that `export` writes, each as columns by name, ready for a data frame."""
@@ -101,15 +130,15 @@ class Workspace:
         graphics.require_canvas()
         from gpuvis.shells.figure import save_figure
 
-        self._do(lambda: save_figure(self._inner, Path(path), panel, size, density))
+        self._do(lambda: save_figure(self._inner, _path(path), panel, _size(size), density))
 
     def export(self, folder: PathLike) -> list[Path]:
         """Write the tables as CSV, and meshes as .vtp, and return their paths."""
-        return self._do(lambda: results.export(self._inner, Path(folder)))
+        return self._do(lambda: results.export(self._inner, _path(folder)))
 
     def save_state(self, path: PathLike) -> None:
         """Write the inputs' names and checksums and all settings, for `gpuvis.open` or `gpuvis open`."""
-        self._do(lambda: save_state(self._inner, Path(path)))
+        self._do(lambda: save_state(self._inner, _path(path)))
 
     def show(self, *, window: bool = False, height: int = 680, proxy: bool | None = None) -> None:
         """Show the workspace: inline in a notebook, else in the browser until Ctrl-C, or in a local window.

@@ -24,6 +24,10 @@ VERSION = 1
 _FORMAT = "gpuvis-state"
 
 
+class MissingInputs(GpuvisError):
+    """A state's inputs are not where it says."""
+
+
 class Input(Frozen):
     path: str
     sha256: str
@@ -95,7 +99,7 @@ def open_state(path: Path, overrides: Mapping[str, Any] | None = None) -> Worksp
 
     sources, expected = [locate(name) for name in state.sources], {locate(i.path): i.sha256 for i in state.inputs}
     if missing := [file for file in dict.fromkeys([*sources, *expected]) if not os.path.exists(file)]:
-        raise GpuvisError(
+        raise MissingInputs(
             f"{path} needs inputs that are missing: {some(missing)}.\nPut them back, or move it with them."
         )
     settings = _with_paths(kind.settings_type, state.settings, locate)

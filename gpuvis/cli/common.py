@@ -3,9 +3,19 @@
 import argparse
 import os
 import re
+from typing import Any, NoReturn
 
 from gpuvis.errors import GpuvisError
 from gpuvis.limits import LIMITS, set_limit
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -2:2 and -1e-3 are values, not options
+
+    def error(self, message: str) -> NoReturn:
+        raise GpuvisError(f"{message}\nSee {self.prog} --help.")
 
 
 def size(text: str) -> tuple[int, int]:

@@ -1,6 +1,5 @@
 """The `gpuvis` command. Each command is a module here with `add_arguments(parser, command)` and `run(arguments)`."""
 
-import argparse
 import importlib
 import logging
 import os
@@ -8,11 +7,10 @@ import signal
 import sys
 import threading
 from collections.abc import Sequence
-from typing import NoReturn
 
 from gpuvis import __version__
 from gpuvis.catalogue import WORKSPACES
-from gpuvis.cli.common import apply_common
+from gpuvis.cli.common import Parser, apply_common
 from gpuvis.cli.terminal import Progress, Warnings, say
 from gpuvis.errors import GpuvisError, unknown
 from gpuvis.feedback import watching
@@ -28,11 +26,6 @@ COMMANDS = {
 }
 
 
-class Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise GpuvisError(f"{message}\nSee {self.prog} --help.")
-
-
 def _overview() -> str:
     commands = "".join(f"  {name:<12}{purpose}\n" for name, (_, purpose) in COMMANDS.items())
     return (
@@ -45,6 +38,8 @@ def _overview() -> str:
 
 
 def _run(words: list[str]) -> int:
+    if words[:1] == ["help"]:
+        words = [*words[1:2], "--help"]
     if words[:1] in (["-h"], ["--help"], ["--version"]):
         print(f"gpuvis {__version__}" if words[0] == "--version" else _overview())
         return 0

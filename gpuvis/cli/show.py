@@ -1,14 +1,14 @@
 """`gpuvis WORKSPACE` and `gpuvis open`: arguments, to a workspace, to a shell."""
 
 import argparse
-import itertools
 import json
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gpuvis import catalogue
-from gpuvis.cli.common import add_backend, add_limits, size
+from gpuvis.cli.common import Parser, add_backend, add_limits, size
 from gpuvis.cli.options import add_settings, given_settings
 from gpuvis.cli.serve import add_server, serve
 from gpuvis.cli.terminal import say
@@ -25,7 +25,14 @@ Opener = Callable[[], "Workspace[Any, Any]"]
 
 def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
     text = "Files, folders or a saved state." + (" None: the sample." if command != "open" else "")
-    parser.add_argument("paths", nargs="+" if command == "open" else "*", type=Path, metavar="PATH", help=text)
+    _add_common(parser, "+" if command == "open" else "*", text)
+    model = _model_for_open(parser.get_default("words")) if command == "open" else catalogue.settings_type(command)
+    parser.set_defaults(model=model)
+    add_settings(parser, model)
+
+
+def _add_common(parser: argparse.ArgumentParser, count: str, text: str) -> None:
+    parser.add_argument("paths", nargs=count, type=Path, metavar="PATH", help=text)
     output = parser.add_argument_group("output", "Without one of these, the workspace opens in the browser.")
     output.add_argument("--window", action="store_true", help="Open a local window.")
     output.add_argument("--save", type=Path, metavar="FILE", help="Write a .png, .svg, .pdf, .mp4, .webm or .gif.")
@@ -39,22 +46,20 @@ def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
     add_server(parser)
     add_backend(parser)
     add_limits(parser)
-    model = _model_for_open(parser.get_default("words")) if command == "open" else catalogue.settings_type(command)
-    parser.set_defaults(model=model)
-    add_settings(parser, model)
 
 
 def _model_for_open(words: list[str]) -> type[Settings]:
-    """The paths that come first decide which workspace's options may follow them."""
-    paths = [Path(word) for word in itertools.takewhile(lambda word: not word.startswith("-"), words)]
-    if not paths or len(paths) == len(words):
+    """The paths decide which workspace's options may follow them."""
+    common = Parser(prog="gpuvis open", add_help=False, allow_abbrev=False)
+    _add_common(common, "*", "")
+    add_settings(common, Settings)
+    known, others = common.parse_known_args(words)
+    if not others or not known.paths:
         return Settings
-    from gpuvis.opening import Ambiguous, recognise
+    from gpuvis.opening import recognise
 
-    try:
-        return catalogue.settings_type(recognise(paths))
-    except Ambiguous:
-        return Settings
+    paths = list(filter(os.path.exists, known.paths)) or known.paths  # the rest may be values of unknown options
+    return catalogue.settings_type(recognise(paths, given_settings(known, Settings)))
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -64,7 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
     given = given_settings(arguments, arguments.model)
     arguments.model.checked(given)
     for path in arguments.paths:
-        if not path.is_dir():
+        if not os.path.isdir(path):
             readable(path)
 
     def opener() -> "Workspace[Any, Any]":
@@ -92,6 +97,8 @@ def _write(arguments: argparse.Namespace, opener: Opener) -> None:
 
     if arguments.save:
         check_figure_name(arguments.save)
+        if arguments.save_state and os.path.abspath(arguments.save_state) == os.path.abspath(arguments.save):
+            raise GpuvisError(f"--save and --save-state both name {arguments.save}. Give each its own file.")
         require_canvas()
     workspace = opener()
     if arguments.save:

@@ -1,10 +1,12 @@
 """`gpuvis open` and `gpuvis doctor`."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
 
+import gpuvis
 from gpuvis.cli.main import main
 from gpuvis.kernels.backend import Backend, using
 from gpuvis.kernels.operation import all_operations
@@ -38,6 +40,34 @@ def test_open_takes_the_options_of_the_workspace_that_it_chose(real_data, capsys
 def test_open_lists_the_choices_when_it_cannot_tell(tmp_path, capsys):
     np.savetxt(tmp_path / "numbers.txt", np.random.default_rng(0).normal(size=(30, 6)))
     assert run_error(capsys, "open", tmp_path / "numbers.txt", "--json").count("  gpuvis ") > 1
+
+
+def test_open_says_what_is_wrong_with_a_file_that_no_workspace_reads(tmp_path, capsys):
+    assert "is empty" in run_error(capsys, "open", tmp_path, "--json")
+    path = tmp_path / "run.txt"
+    path.write_text("time;Alpha\n" + "".join(f"{step};1,{234 + step}\n" for step in range(40)))
+    assert "--decimal comma" in run_error(capsys, "open", path, "--json")
+    assert run_json(capsys, "open", "--decimal", "comma", path, "--time", "time")["range"] == {"Alpha": [1.234, 1.273]}
+    assert "Open it alone" in run_error(capsys, "trajectory", path, shutil.copy(path, f"{path}.gpuvis.json"), "--json")
+
+
+def test_a_value_may_start_with_a_minus_sign(tmp_path):
+    state = tmp_path / "state.json"
+    assert main(["heatmap", "--colour-range", "-2:1.5", "--save-state", str(state)]) == 0
+    assert json.loads(state.read_text())["settings"]["colour_range"] == [-2, 1.5]
+
+
+def test_python_takes_lists_of_paths_and_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    for name in "ab":
+        (tmp_path / f"{name}.csv").write_text("time,A\n" + "".join(f"{step},{step % 7}\n" for step in range(40)))
+    for paths in (["~/a.csv", "~/b.csv"], tmp_path.glob("*.csv")):
+        workspace = gpuvis.open(paths)
+        assert len(workspace.results()["runs"]) == 2
+    with pytest.raises(gpuvis.GpuvisError, match="list of files is empty"):
+        gpuvis.open(tmp_path.glob("*.gct"), workspace="heatmap")
+    with pytest.raises(gpuvis.GpuvisError, match="width, height"):
+        workspace.save("~/figure.png", size="800x600")
 
 
 def test_mistakes_on_the_command_line_say_what_to_do(capsys):
