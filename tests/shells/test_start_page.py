@@ -86,6 +86,48 @@ def test_it_asks_when_it_cannot_tell_and_shows_what_it_assumed(page, root):
     expect(page.locator(".summary")).to_contain_text("29 genes")
 
 
+def test_a_file_that_is_refused_opens_once_the_user_says_how_to_read_it(page, root):
+    (root / "commas.txt").write_text("time;Alpha\n" + "".join(f"{step};1,{234 + step}\n" for step in range(40)))
+    page.get_by_role("button", name="Browse files").click()
+    page.get_by_role("button", name="commas.txt").dblclick()
+    question = page.get_by_role("dialog", name="Which workspace")
+    expect(question).to_contain_text("decimals or thousands")
+    question.get_by_role("button", name="Trajectories").click()
+    page.get_by_role("dialog").get_by_label("Decimal mark").select_option("comma")
+    page.get_by_role("button", name="Try again").click()
+    expect(page.locator(".summary")).to_contain_text("40 points")
+
+
+def test_a_state_without_a_name_replaces_none_and_opens_with_its_inputs(page, root):
+    (root / "10:30.csv").write_text(SERIES)
+    ask(page, "open", paths=["10:30.csv"])
+    saved = set()
+    for _ in range(2):
+        page.get_by_label("Save", exact=True).click()
+        page.get_by_role("button", name="Save state").click()
+        saved.add(page.get_by_role("alert").inner_text().removeprefix("Saved as ").strip())
+        page.get_by_label("Dismiss").click()
+    assert len(saved) == 2 and "error" not in ask(page, "open", paths=["10:30.csv", saved.pop()])
+
+
+def test_refused_text_stays_and_undo_and_tab_work_from_inside_a_control(page):
+    open_sample(page, "embryo")
+    box = page.get_by_label("Add to Brushes")
+    box.fill("eve>")
+    box.press("Enter")
+    expect(page.get_by_role("alert")).to_be_visible()
+    expect(box).to_have_value("eve>")
+    box.fill("eve>0.5")
+    box.press("Enter")
+    expect(page.locator('[data-setting="brushes"] .entry')).to_have_count(1)
+    box.press("Control+z")
+    expect(page.locator('[data-setting="brushes"] .entry')).to_have_count(0)
+    page.get_by_label("Add to Genes").focus()
+    page.get_by_role("listbox").wait_for()
+    page.keyboard.press("Tab")
+    expect(page.get_by_role("button", name="Brushes", exact=True).first).to_be_focused()
+
+
 def test_genes_go_from_the_embryo_to_a_heatmap(page, root):
     lines = [
         f"{gene},{index}.5,{index % 3}.5,{index % 2}.5" for index, gene in enumerate(["eve", "ftz", "u", "v", "w"])

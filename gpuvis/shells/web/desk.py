@@ -1,6 +1,7 @@
 """The open workspaces as tabs, and the page's picture of them. All of it runs on the engine's thread."""
 
 import itertools
+import os
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
@@ -27,7 +28,8 @@ def _title(workspace: Workspace[Any, Any]) -> str:
     if not workspace.sources:
         return f"{kind} sample"
     first = workspace.sources[0]
-    return printable(first.absolute().name) if isinstance(first, Path) else kind
+    more = f" +{len(workspace.sources) - 1}" if len(workspace.sources) > 1 else ""
+    return printable(Path(os.path.abspath(first)).name) + more if isinstance(first, Path) else kind
 
 
 class Desk:

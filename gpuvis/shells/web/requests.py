@@ -7,27 +7,31 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, StrictInt, ValidationError, validate_call
+from pydantic.fields import FieldInfo
 
-from gpuvis.catalogue import WORKSPACES
-from gpuvis.errors import GpuvisError
+from gpuvis.catalogue import WORKSPACES, settings_type
+from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import printable
 from gpuvis.files.access import list_folder, reachable
 from gpuvis.files.text import peek
 from gpuvis.files.write import safe_name
-from gpuvis.opening import Ambiguous, open_workspace
+from gpuvis.opening import Ambiguous, open_workspace, recognise
 from gpuvis.shells.figure import save_figure
 from gpuvis.shells.results import export, results
 from gpuvis.shells.stage import Size
 from gpuvis.shells.web.desk import Desk
-from gpuvis.shells.web.transfer import Transfers
-from gpuvis.state import SUFFIX, save_state
+from gpuvis.shells.web.transfer import UPLOADS, Transfers
+from gpuvis.state import SUFFIX, MissingInputs, is_state, save_state
 from gpuvis.view import controls
 from gpuvis.view.events import Button, Event
+from gpuvis.view.fields import from_text, shape_of, to_text
+from gpuvis.view.settings import about
 
 Name = Annotated[str, Field(max_length=4096)]
 Share = Annotated[float, Field(ge=-50, le=50)]  # a position as a fraction of the panel; a drag may leave it
 Side = Annotated[int, Field(ge=1, le=8192)]
 Address = Annotated[tuple[Name | StrictInt, ...], Field(min_length=1, max_length=3)]
+Paths = Annotated[list[Name], Field(max_length=100_000)]
 
 _MOST_LISTED = 3000
 _ALLOWED: dict[str, Callable[..., Any]] = {}
@@ -36,6 +40,13 @@ _ALLOWED: dict[str, Callable[..., Any]] = {}
 def request(method: Callable[..., Any]) -> Callable[..., Any]:
     _ALLOWED[method.__name__] = validate_call(config=ConfigDict(allow_inf_nan=False, defer_build=True))(method)
     return method
+
+
+def _reading_fields(kind: str) -> dict[str, FieldInfo]:
+    """The settings that say how a workspace reads its files, without those that name further files."""
+    model = settings_type(kind)
+    fields = {name: model.model_fields[name] for name in model.names("input") if name != "sample"}
+    return {name: info for name, info in fields.items() if shape_of(info).kind not in ("path", "paths")}
 
 
 class Requests:
@@ -67,12 +78,45 @@ class Requests:
         return {"parts": path.relative_to(self._root).parts, "entries": entries, "more": len(found) - len(entries)}
 
     @request
-    def open(self, paths: Annotated[list[Name], Field(max_length=100_000)], kind: Name | None = None) -> None:
+    def open(self, paths: Paths, kind: Name | None = None, typed: dict[Name, Name] | None = None) -> None:
+        """`typed` holds the text of settings that `reading` offers."""
         self._desk.check_room()
+        given: dict[str, Any] = {"theme": self._desk.theme}
+        for name, info in _reading_fields(kind).items() if kind else ():
+            if text := (typed or {}).get(name):
+                given[name] = from_text(shape_of(info), text)
+        sources = self._sources(paths)
         try:
-            self._desk.add(open_workspace(kind, [self._root / path for path in paths], {"theme": self._desk.theme}))
+            self._desk.add(open_workspace(kind, sources, given))
         except Ambiguous as error:
-            self._desk.active, self._desk.question = None, {"paths": paths, "choices": error.names}
+            self._desk.active = None
+            self._desk.question = {"paths": paths, "choices": error.names, "cause": printable(error.cause)}
+        except MissingInputs as error:
+            if not sources[0].is_relative_to(self._root / UPLOADS):
+                raise
+            raise GpuvisError(
+                f"{sources[0].name} needs inputs that did not come with it.\n"
+                "Drop them together, or open it where it lies, with Browse files."
+            ) from error
+
+    @request
+    def reading(self, paths: Paths, kind: Name | None = None) -> dict[str, Any] | None:
+        """For files that did not open: their workspace, and the settings with which they might."""
+        self._desk.check_room()
+        if not (sources := self._sources(paths)) or is_state(sources):
+            return None
+        kind = kind or recognise(sources)
+        fields = [
+            {"name": name, "label": about(info).label, "help": about(info).help, "default": to_text(info.default)}
+            | shape_of(info)._asdict()
+            for name, info in _reading_fields(kind).items()
+        ]
+        return {"kind": kind, "fields": fields}
+
+    def _sources(self, paths: list[str]) -> list[Path]:
+        """A saved state that comes with other files is opened alone, and finds its inputs among them."""
+        states = [path for path in paths if path.endswith(SUFFIX)]
+        return [self._root / path for path in (states if len(states) == 1 else paths)]
 
     @request
     def dismiss(self) -> None:
@@ -100,7 +144,8 @@ class Requests:
         if not genes:
             raise GpuvisError("No genes are selected here.")
         if not (found := target.receive_genes(genes)):
-            raise GpuvisError(f"None of the {len(genes):,} genes is in that {WORKSPACES[target.name].title} data.")
+            title = WORKSPACES[target.name].title
+            raise GpuvisError(f"That {title} data has none of these genes: {some(genes)}. Genes are matched by name.")
         self._desk.active = to
         return f"{found:,} of {len(genes):,} genes found here."
 
@@ -205,7 +250,7 @@ class Requests:
     ) -> str:
         """Make a file and return the ticket to fetch it with."""
         workspace = self._desk.stage(tab).workspace
-        name = safe_name(f"{workspace.name}-{panel or workspace.page_title().lower()}")
+        name = safe_name("-".join(dict.fromkeys([workspace.name, panel or workspace.page_title().lower()])))
         with self._transfers.offering() as (folder, ticket):
             if kind == "tables":
                 export(workspace, folder / "tables")
@@ -219,9 +264,12 @@ class Requests:
 
     @request
     def save(self, tab: int, name: Name) -> str:
-        """Save the state below the root. Only another saved state is ever replaced."""
+        """Save the state below the root. Only another saved state is ever replaced, and only if the user named it."""
+        workspace = self._desk.stage(tab).workspace
+        taken = (file.name.removesuffix(SUFFIX) for file in self._root.glob(f"*{SUFFIX}"))
+        name = name or safe_name(workspace.name, list(taken))
         path = reachable(self._root / (name.removesuffix(SUFFIX) + SUFFIX))
         if not path.resolve().is_relative_to(self._root) or (path.exists() and "gpuvis-state" not in peek(path)):
             raise GpuvisError(f"{name} cannot be written. Choose another name inside the server's folder.")
-        save_state(self._desk.stage(tab).workspace, path)
+        save_state(workspace, path)
         return f"Saved as {path}"

@@ -1,6 +1,7 @@
 """Files between the browser and the server: uploads, and downloads by ticket."""
 
 import asyncio
+import os
 import re
 import secrets
 import shutil
@@ -20,7 +21,8 @@ UPLOADS = "gpuvis-uploads"
 
 _MOST_FILES = 20_000
 _MOST_TICKETS = 8
-_PART = re.compile(r"[^\x00-\x1f\x7f/\\:.][^\x00-\x1f\x7f/\\:]{0,199}")
+_BARRED = r"\x00-\x1f\x7f/\\" + (":" if os.name == "nt" else "")
+_PART = re.compile(f"[^{_BARRED}.][^{_BARRED}]{{0,199}}")
 
 
 class Transfers:
@@ -57,7 +59,9 @@ class Transfers:
         """Store the body under `name` in the folder of its `batch`, and return that folder."""
         batch, parts = request.query.get("batch", ""), PurePosixPath(request.query.get("name", "")).parts
         if not re.fullmatch(r"\w{1,40}", batch) or not 0 < len(parts) <= 8 or not all(map(_PART.fullmatch, parts)):
-            return web.Response(status=400, text="That file name cannot be used.")
+            return web.Response(
+                status=400, text="Its name is hidden, too long, or holds a character that is not allowed."
+            )
         if self._files >= _MOST_FILES:
             return web.Response(status=413, text=f"This server has taken {_MOST_FILES:,} files, which is its limit.")
         self._files += 1

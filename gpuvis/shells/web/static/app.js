@@ -2,15 +2,26 @@
 import { Sidebar } from "./controls.js";
 import { dropped, upload } from "./files.js";
 import { address, ask, say, toast } from "./link.js";
+import { open, refusal, Retry } from "./opening.js";
 import { Clock, modifiers, Panel, target } from "./panels.js";
 import { Modal } from "./popups.js";
 import { Start } from "./start.js";
 import { Toolbar } from "./toolbar.js";
 
+/** Whether a field holds text that has not been entered yet. Undo then belongs to the field. */
+const holdsTyping = (element) => element.typing || (element.role === "combobox" && element.value !== "");
+
+/** Whether the element in focus needs this key. All others go to the panels. */
+function usesKey(element, key) {
+  if (element.matches("[type=range]")) return /^(Arrow|Home|End|Page)/.test(key);
+  if (element.matches("button, [type=checkbox], [type=color]")) return key === " " || key === "Enter";
+  return element.matches("input, select");
+}
+
 export const App = {
-  components: { Clock, Modal, Panel, Sidebar, Start, Toolbar },
+  components: { Clock, Modal, Panel, Retry, Sidebar, Start, Toolbar },
   props: ["about", "desk", "view", "groups", "clock", "notes", "fault", "activity", "computing", "drawing"],
-  data: () => ({ toast, help: null, sidebar: innerWidth > 760, dropping: false }),
+  data: () => ({ toast, refusal, help: null, sidebar: innerWidth > 760, dropping: false }),
   computed: {
     showing() {
       return this.desk?.active && this.view?.tab === this.desk.active;
@@ -18,6 +29,7 @@ export const App = {
   },
   watch: {
     "desk.theme": { immediate: true, handler: (theme) => (document.documentElement.dataset.theme = theme ?? "light") },
+    "desk.active": { flush: "post", handler: () => document.querySelector(".tab.current")?.scrollIntoView({ block: "nearest" }) },
     fault: (text) => text && say(text, true),
   },
   mounted() {
@@ -33,10 +45,9 @@ export const App = {
     },
     key(event) {
       const { key, target: element } = event;
-      const typing = element.closest("input:not([type=range], [type=checkbox]), select, dialog, .popup");
-      const own = element.closest("input, button") && /^( |Enter|Arrow|Home|End|Page)/.test(key);
-      const browsers = (event.ctrlKey || event.metaKey) && !/^[zy]$/i.test(key);
-      if (!this.showing || typing || own || browsers || /^(Tab|Shift|Control|Alt|Meta|F\d+)$/.test(key)) return;
+      const command = event.ctrlKey || event.metaKey;
+      const ours = command ? /^[zy]$/i.test(key) && !holdsTyping(element) : !usesKey(element, key);
+      if (!this.showing || !ours || element.closest("dialog, .popup") || /^(Tab|Shift|Control|Alt|Meta|F\d+)$/.test(key)) return;
       event.preventDefault();
       if (key === "?") return void this.showHelp();
       const { name } = this.view.panels.find((panel) => panel.name === target.panel) ?? this.view.panels[0];
@@ -51,8 +62,7 @@ export const App = {
       this.dropping = false;
       if (!event.dataTransfer.types.includes("Files") || this.about.embedded) return;
       event.preventDefault();
-      const paths = await upload(await dropped(event.dataTransfer));
-      if (paths) ask("open", { paths });
+      open(await upload(await dropped(event.dataTransfer)));
     },
   },
   template: `
@@ -99,6 +109,7 @@ export const App = {
         </div>
       </div>
 
+      <retry v-if="refusal.last" :last="refusal.last" :kinds="about.kinds" />
       <modal v-if="help" title="Gestures and keys" @close="help = null">
         <div class="help">
           <template v-for="(rows, title) in help">

@@ -14,8 +14,9 @@ const Control = {
       return ask(name, { tab: this.tab, address, ...values });
     },
     async set(value) {
-      await this.request("set", { value });
+      const answer = await this.request("set", { value });
       this.$forceUpdate(); // puts back a value that was refused
+      return answer;
     },
     act() {
       ask("act", { tab: this.tab, name: this.control.address[0] });
@@ -116,10 +117,12 @@ const Control = {
     </div>`,
 };
 
+const folds = {}; // by tab, so that a workspace comes back with the same groups open
+
 export const Sidebar = {
   components: { Control },
   props: ["groups", "view"],
-  data: () => ({ opened: {} }),
+  data: ({ view }) => ({ opened: (folds[view.tab] ??= {}) }),
   methods: {
     isOpen(group, index) {
       return this.opened[group.name] ?? (index < 2 && group.name !== "Input");

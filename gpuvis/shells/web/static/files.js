@@ -28,12 +28,12 @@ export async function upload(files) {
     say(`Uploading ${name} (${index + 1} of ${files.length})…`);
     const reply = await fetch(address("upload", { batch, name }), { method: "POST", body: file }).catch(() => null);
     if (!reply?.ok) {
-      say(reply ? await reply.text() : `${name} could not be uploaded. It may be over the server's limit.`, true);
+      say(`${name} could not be uploaded. ${reply ? await reply.text() : "It may be over the server's limit."}`, true);
       return null;
     }
     ({ folder } = await reply.json());
   }
-  say("");
+  say(files.length ? "" : "There are no files to open in that.", true);
   return files.length ? [...new Set(files.map(({ name }) => `${folder}/${name.split("/")[0]}`))] : null;
 }
 
@@ -48,7 +48,7 @@ export const Browser = {
   components: { Modal },
   props: { title: String, single: Boolean },
   emits: ["close", "choose"],
-  data: () => ({ parts: [], entries: [], more: 0, chosen: [] }),
+  data: () => ({ parts: [], entries: [], more: 0, chosen: [], anchor: null }),
   async mounted() {
     if (!(await this.go([lastFolder]))) this.go([]);
   },
@@ -63,9 +63,13 @@ export const Browser = {
     path(entry) {
       return [...this.parts, entry.name].join("/");
     },
-    toggle(entry) {
+    toggle(entry, event) {
       const path = this.path(entry);
+      const ends = [this.entries.indexOf(this.anchor), this.entries.indexOf(entry)].sort((a, b) => a - b);
+      const between = event.shiftKey && ends[0] >= 0 && this.entries.slice(ends[0], ends[1] + 1).map(this.path);
+      this.anchor = entry;
       if (this.single) this.$emit("choose", [path]);
+      else if (between) this.chosen = [...new Set([...this.chosen, ...between])];
       else this.chosen = this.chosen.includes(path) ? this.chosen.filter((other) => other !== path) : [...this.chosen, path];
     },
     async pick(event) {
@@ -82,8 +86,8 @@ export const Browser = {
       <ul class="files">
         <li v-for="entry in entries" :key="path(entry)">
           <input v-if="!single" type="checkbox" :aria-label="'Select ' + entry.name" :checked="chosen.includes(path(entry))"
-            @change="toggle(entry)" />
-          <button @click="entry.folder ? go([...parts, entry.name]) : toggle(entry)"
+            @click="toggle(entry, $event)" />
+          <button @click="entry.folder ? go([...parts, entry.name]) : toggle(entry, $event)"
             @dblclick="entry.folder || $emit('choose', [path(entry)])">
             <icon :name="entry.folder ? 'folder' : 'file'" /><span>{{ entry.name }}</span>
           </button>
@@ -92,6 +96,7 @@ export const Browser = {
         <li v-if="more || !entries.length"><small>{{ more ? more + " more are not listed" : "This folder is empty." }}</small></li>
       </ul>
       <footer>
+        <small>{{ single ? "" : "Shift-click selects a range. " }}For files elsewhere, upload them or start gpuvis with --root FOLDER.</small>
         <label v-if="single" class="button">Upload a file<input type="file" class="hidden" @change="pick" /></label>
         <button v-else class="button primary" @click="$emit('choose', chosen.length ? [...chosen] : [parts.join('/')])">
           {{ chosen.length ? "Open " + chosen.length + " selected" : "Open this folder" }}

@@ -104,10 +104,9 @@ export const Numeric = {
     </div>`,
 };
 
-/** Emits `pick` with a suggestion, or with the typed text. */
+/** Calls `onPick` with a suggestion, or with the typed text. Text that is refused comes back, to be corrected. */
 export const Picker = {
-  props: ["control", "tab", "placeholder", "label"],
-  emits: ["pick"],
+  props: ["control", "tab", "placeholder", "label", "onPick"],
   data: () => ({ text: "", found: [], open: false, at: -1, id: `picker-${++pickers}` }),
   created() {
     this.search = newestOnly(async (text) => {
@@ -122,6 +121,7 @@ export const Picker = {
       if (this.control.choices.length) this.search(this.text);
     },
     step(by) {
+      if (!this.open) return this.show();
       this.at = Math.max(-1, Math.min(this.found.length - 1, this.at + by));
       this.$nextTick(() => document.getElementById(`${this.id}-${this.at}`)?.scrollIntoView({ block: "nearest" }));
     },
@@ -131,9 +131,10 @@ export const Picker = {
       const { value } = await ask("suggest", { tab: this.tab, address: this.control.address, text: typed });
       this.pick(value?.length === 1 || value?.[0]?.toLowerCase() === typed.toLowerCase() ? value[0] : typed);
     },
-    pick(name) {
-      if (name !== undefined) this.$emit("pick", name);
+    async pick(name) {
+      const { text } = this;
       Object.assign(this, { text: "", open: false, found: [], at: -1 });
+      if (name !== undefined && (await this.onPick(name)).error) this.text ||= text;
     },
   },
   template: `
@@ -142,7 +143,7 @@ export const Picker = {
         :placeholder="placeholder" :aria-expanded="open && found.length > 0" :aria-controls="id"
         :aria-activedescendant="at < 0 ? null : id + '-' + at" @focus="show" @click="show" @input="show" @blur="open = false"
         @keydown.down.prevent="step(1)" @keydown.up.prevent="step(-1)" @keydown.enter="enter" @keydown.esc="open = false" />
-      <ul v-if="open && found.length" :id="id" role="listbox" @pointerdown.prevent>
+      <ul v-if="open && found.length" :id="id" role="listbox" tabindex="-1" @pointerdown.prevent>
         <li v-for="(name, index) in found" :id="id + '-' + index" role="option" :aria-selected="index === at"
           @click="pick(name)">{{ name }}</li>
       </ul>

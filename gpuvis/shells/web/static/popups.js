@@ -8,6 +8,7 @@ export const Menu = {
       if (!this.$el.contains(event.relatedTarget)) this.open = false;
     },
     close() {
+      this.$el.firstElementChild.focus(); // or the keyboard would start again at the top of the page
       this.open = false;
     },
   },
@@ -25,6 +26,9 @@ export const Modal = {
   emits: ["close"],
   mounted() {
     this.$el.showModal();
+  },
+  beforeUnmount() {
+    this.$el.close(); // gives the focus back
   },
   template: `
     <dialog :aria-label="title" @close="$emit('close')" @pointerdown.self="$emit('close')">

@@ -1,6 +1,7 @@
 // The start page: five samples, and the user's own files.
 import { Browser, named, upload } from "./files.js";
 import { ask } from "./link.js";
+import { open, refusal } from "./opening.js";
 import { Modal } from "./popups.js";
 
 export const Start = {
@@ -9,8 +10,7 @@ export const Start = {
   data: () => ({ browsing: false, kind: null }),
   computed: {
     choices() {
-      const rank = (kind) => (this.question.choices.includes(kind.name) ? 0 : 1);
-      return this.about.kinds.toSorted((a, b) => rank(a) - rank(b));
+      return this.about.kinds.toSorted((a, b) => this.likely(b) - this.likely(a));
     },
   },
   methods: {
@@ -20,7 +20,18 @@ export const Start = {
     },
     open(paths, kind) {
       this.browsing = false;
-      if (paths) ask("open", { paths: [...paths], kind });
+      open(paths, kind);
+    },
+    sample(kind) {
+      if (!refusal.busy) open([], kind); // a double click opens one
+    },
+    likely(kind) {
+      return this.question.choices.length < this.about.kinds.length && this.question.choices.includes(kind.name);
+    },
+    async answer(kind) {
+      const { paths } = this.question;
+      await ask("dismiss"); // the dialog would cover the progress and its Cancel
+      open(paths, kind);
     },
     async pick(event) {
       const files = named(event.target.files);
@@ -34,7 +45,7 @@ export const Start = {
       <p class="lead">Five linked workspaces. Try one on its sample, or open your own files.</p>
       <div class="cards">
         <article v-for="kind in about.kinds" :key="kind.name">
-          <button class="sample" :aria-label="'Open the ' + kind.name + ' sample'" @click="open([], kind.name)">
+          <button class="sample" :aria-label="'Open the ' + kind.name + ' sample'" @click="sample(kind.name)">
             <img :src="'gpuvis/pictures/' + kind.name + '.webp'" alt="" />
             <h2>{{ kind.title }}</h2>
             <p>{{ kind.purpose[0].toUpperCase() + kind.purpose.slice(1) }}</p>
@@ -54,8 +65,9 @@ export const Start = {
       <browser v-if="browsing" :title="'Open from ' + about.root" @close="browsing = false" @choose="open($event, kind)" />
       <modal v-if="question" title="Which workspace are these files for?" @close="ask('dismiss')">
         <p class="paths">{{ question.paths.slice(0, 4).map((path) => path.split("/").pop()).join(", ") }}</p>
-        <button v-for="kind in choices" class="choice" :class="{ likely: question.choices.includes(kind.name) }"
-          @click="open(question.paths, kind.name)"><b>{{ kind.title }}</b> {{ kind.purpose }}</button>
+        <p v-if="question.cause" class="cause">{{ question.cause }}</p>
+        <button v-for="kind in choices" class="choice" :class="{ likely: likely(kind) }"
+          @click="answer(kind.name)"><b>{{ kind.title }}</b> {{ kind.purpose }}</button>
       </modal>
     </main>`,
 };

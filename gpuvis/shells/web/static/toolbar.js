@@ -37,7 +37,7 @@ export const Toolbar = {
       <popup-menu v-if="notes?.length" class="notes" icon="note" :label="notes.length + (notes.length > 1 ? ' notes' : ' note')">
         <h3>What was assumed, dropped or repaired</h3>
         <ul><li v-for="text in notes">{{ text }}</li></ul>
-        <small>How files are read can be changed under Input, in the controls.</small>
+        <small>Options that a note names are among the controls. How files are read is under Input.</small>
       </popup-menu>
       <popup-menu v-if="kind?.genes" icon="send" label="Send genes" v-slot="{ close }">
         <h3>Send the selected genes to</h3>
@@ -67,11 +67,11 @@ export const Toolbar = {
       </popup-menu>
       <popup-menu icon="save" label="Save" v-slot="{ close }">
         <h3>Save this workspace's state</h3>
-        <form class="line" @submit.prevent="close(); request('save', { name: name.trim() || kind.kind })">
-          <input v-model="name" class="text" aria-label="Name of the saved state" :placeholder="kind?.kind" />
+        <form class="line" @submit.prevent="close(); request('save', { name: name.trim() })">
+          <input v-model="name" class="text" aria-label="Name of the saved state" placeholder="name (optional)" />
           <button class="button primary">Save state</button>
         </form>
-        <small>It goes into the server's folder as NAME.gpuvis.json. Open that file to come back here.</small>
+        <small>It goes into the server's folder as NAME.gpuvis.json, in place of an earlier state of that name. Open that file to come back here.</small>
       </popup-menu>
     </div>`,
 };
