@@ -135,6 +135,10 @@ def test_panels_take_clicks_drags_the_wheel_and_keys(toy):
 def test_controls_work_by_keyboard_and_a_figure_can_be_saved(toy, tmp_path):
     toy.do("key", *["Tab"] * (list(toy.state["hits"]).index("gain slider") + 1), "Right")
     toy.expect(gain=1.08)
+    toy.do("key", "shift+Tab", "9", "period", "5", "Return")
+    until(lambda: toy.state["message"])
+    toy.do("key", "Home", "Delete", "2", "Return")
+    toy.expect(gain=2.5)
     toy.click("Save")
     toy.click("choice SVG figure")
     assert "Curves" in until(lambda: list(tmp_path.glob("toy-1.svg")))[0].read_text()

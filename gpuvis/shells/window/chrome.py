@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from gpuvis.errors import GpuvisError
 from gpuvis.shells.window import bars, overlays
 from gpuvis.shells.window.overlays import Layer
 from gpuvis.shells.window.screen import Screen
@@ -111,12 +112,12 @@ class Chrome:
 
     def _commit(self, text: str) -> None:
         editor, self.focus.editor = self.focus.editor, None
-        if editor:
+        if editor and not (editor.fresh and text == editor.text):  # what is shown may be rounded
             editor.commit(text)
 
     def _leave_field(self) -> None:
         editor = self.focus.editor
-        if editor and not editor.fresh and not editor.found:
+        if editor and not editor.fresh and not editor.found and editor.text != editor.refused:
             self._commit(editor.text)
         self.focus.editor = None
 
@@ -129,12 +130,22 @@ class Chrome:
             self._move_focus(-1 if event.shift else 1)
         elif key == "Escape" and (editor or hit):
             self.focus.editor, self.focus.name = None, self.focus.name if editor else ""
+        elif event.ctrl:
+            self.focus.editor = None
+            return False
         elif editor and key == "Enter":
-            self._commit(editor.result())
+            try:
+                self._commit(editor.result())
+            except GpuvisError:
+                self.focus.editor, editor.refused = editor, editor.text  # to be corrected, not typed again
+                raise
         elif editor:
             editor.type(key)
         elif hit and hit.press and key in ("Enter", " "):
             hit.press()
+        elif hit and hit.press and hit.takes_text and len(key) == 1 and key != "?":
+            hit.press()
+            return self._key(event)
         elif hit and hit.slide and key in ("ArrowLeft", "ArrowRight"):
             hit.slide(min(1, max(0, hit.share + (hit.nudge if key == "ArrowRight" else -hit.nudge))))
         elif key == "?":

@@ -87,6 +87,9 @@ def suggestions(editor: Editor, below: Rect, bounds: Rect, pick: Callable[[str],
         for index, choice in enumerate(shown):
             row, current = Rect(3, 3 + index * _CHOICE, width - 6, _CHOICE), first + index == editor.at
             ui.button(f"choice {choice}", row, choice, partial(pick, choice), plain=True, current=current, align="left")
+        if len(editor.found) > len(shown):
+            step = height / len(editor.found)
+            ui.canvas.rect(Rect(width - 5, first * step, 3, len(shown) * step), ui.canvas.theme.axis, radius=1.5)
 
     y = below.bottom + 2 if below.bottom + 2 + height <= bounds.bottom else below.y - 2 - height
     return Layer(_inside(Rect(below.right - width, y, width, height), bounds), draw)

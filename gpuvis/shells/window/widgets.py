@@ -20,6 +20,7 @@ class Hit:
     share: float = 0
     nudge: float = 0.02  # the share that an arrow key moves
     help: str = ""
+    takes_text: bool = False
 
 
 @dataclass
@@ -33,16 +34,24 @@ class Editor:
     fresh: bool = True  # the first key replaces the text
     at: int = -1
     found: Sequence[str] = ()
+    refused: str | None = None
+    behind: int = 0  # characters to the right of the caret
+
+    @property
+    def caret(self) -> int:
+        return len(self.text) - self.behind
 
     def type(self, key: str) -> None:
         if key in ("ArrowDown", "ArrowUp"):
             self.at = max(-1, min(len(self.found) - 1, self.at + (1 if key == "ArrowDown" else -1)))
-        elif key == "Backspace" or len(key) == 1:
-            kept = "" if self.fresh else self.text
-            self.text = kept[:-1] if key == "Backspace" else kept + key
-            self.found, self.at, self.fresh = self.suggest(self.text), -1, False
+        elif key in ("Backspace", "Delete") or len(key) == 1:
+            left, right = ("", "") if self.fresh else (self.text[: self.caret], self.text[self.caret :])
+            right = right[1:] if key == "Delete" else right
+            self.text = {"Backspace": left[:-1], "Delete": left}.get(key, left + key) + right
+            self.found, self.at, self.fresh, self.behind = self.suggest(self.text), -1, False, len(right)
         else:
-            self.fresh = False
+            by = {"ArrowLeft": 1, "ArrowRight": -1, "Home": len(self.text), "End": -len(self.text)}.get(key, 0)
+            self.behind, self.fresh = max(0, min(len(self.text), self.behind + by)), False
 
     def result(self) -> str:
         if self.at >= 0 or (len(self.found) == 1 and self.text and not self.fresh):
@@ -109,13 +118,13 @@ class Widgets:
         canvas.rect(rect, theme.raised, theme.grid, radius=5)
         inner, y = rect.inset(6, 0, 16 if suggest else 6), rect.centre[1]
         if editor and editor.name == name:
-            width = canvas.text_width(editor.text)
+            width, caret = canvas.text_width(editor.text), canvas.text_width(editor.text[: editor.caret])
             with canvas.clip(inner.inset(-1, 0, -2)):
-                left = min(inner.x, inner.right - width)
+                left = min(inner.x, inner.right - caret)
                 if editor.fresh:
                     canvas.rect(Rect(left, y - 7, width, 14), theme.accent, alpha=0.25)
                 canvas.text(editor.text, left, y)
-                canvas.segment(left + width + 1, y - 7, left + width + 1, y + 7, theme.accent)
+                canvas.segment(left + caret + 0.5, y - 7, left + caret + 0.5, y + 7, theme.accent)
         else:
             canvas.text(
                 text or placeholder, inner.x, y, theme.text if text else theme.muted, NORMAL, max_width=inner.width
@@ -128,7 +137,7 @@ class Widgets:
                 Editor(name, text, commit, suggest, found=suggest("")) if suggest else Editor(name, text, commit)
             )
 
-        self.add(Hit(name, rect, begin, help=help))
+        self.add(Hit(name, rect, begin, help=help, takes_text=True))
 
     def switch(self, name: str, rect: Rect, on: bool, press: Callable[[], object], help: str = "") -> None:
         theme, track = self.canvas.theme, Rect(rect.right - 30, rect.centre[1] - 8, 30, 16)
