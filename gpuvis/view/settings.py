@@ -85,7 +85,11 @@ class Frozen(BaseModel):
             return cls.model_validate(values)
         except ValidationError as error:
             first = error.errors()[0]
-            where = ".".join(str(part) for part in first["loc"][:3])
+            parts = [part for part in first["loc"][:3] if isinstance(part, str)]
+            field = cls.model_fields.get(parts[0]) if parts else None
+            flags = [item.flag for item in field.metadata if isinstance(item, About)] if field else []
+            parts[:1] = flags if flags and isinstance(flags[0], str) else parts[:1]
+            where = ": ".join(parts).replace("_", " ")
             cause = first["msg"].removeprefix("Value error, ").rstrip(".")
             given = repr(first["input"])[:80]
             raise GpuvisError(f"{where} cannot be {given}: {cause}." if where else f"{cause}.") from None
