@@ -13,13 +13,13 @@ import polars as pl
 from gpuvis.arrays import Bools, Floats, Ints
 from gpuvis.errors import GpuvisError, import_extra, unknown
 from gpuvis.feedback import note
-from gpuvis.files.access import readable
+from gpuvis.files.access import readable, suffix
 from gpuvis.files.cells import is_missing, is_number, to_numbers
 from gpuvis.files.delimited import parse_rows
 from gpuvis.files.dialect import sniff
 from gpuvis.files.form import Form, stated_form
 from gpuvis.files.remarks import end_of_rows
-from gpuvis.files.text import read_bytes, to_utf8
+from gpuvis.files.text import peek, read_bytes, to_utf8
 from gpuvis.limits import check_limit
 
 Column = int | str
@@ -159,6 +159,20 @@ def read_table(
     else:
         data = to_utf8(read_bytes(path), path)
     return parse_table(data, path, header=header, separator=separator, comments=comments, growing=growing)
+
+
+def first_rows(path: Path) -> Table | None:
+    """Return the start of a table quickly, for recognising it, or None if it is none that can be glanced at."""
+    try:
+        start = read_bytes(path, 4)
+        if start == b"PAR1":
+            return table_from_frame(pl.read_parquet(path, n_rows=200, glob=False), path)
+        if start == b"PK\x03\x04":
+            return read_table(path) if suffix(path) == ".xlsx" and path.stat().st_size < 2**22 else None
+        text = peek(path, 1 << 18)
+        return parse_table(text.rpartition("\n")[0], path) if text else None
+    except (GpuvisError, pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        return None
 
 
 def parse_table(

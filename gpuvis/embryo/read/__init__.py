@@ -20,8 +20,7 @@ from gpuvis.feedback import note
 from gpuvis.files.access import list_folder, stem, suffix
 from gpuvis.files.annotated import is_anndata
 from gpuvis.files.binary import open_hdf5
-from gpuvis.files.table import Table, parse_table, read_table, table_from_frame
-from gpuvis.files.text import peek
+from gpuvis.files.table import Table, first_rows, read_table, table_from_frame
 
 _POINTCLOUDS = (".pce", ".vpc")
 _SUFFIXES = (*_POINTCLOUDS, ".h5ad", ".mat", ".csv", ".tsv", ".txt", ".dat", ".xlsx", ".parquet")
@@ -53,17 +52,15 @@ def _likeness(path: Path) -> float:
             return 1 if spatial or axis_columns([*getattr(file.get("obs"), "keys", list)()]) else 0.3
     if suffix(path) == ".mat":
         return 0.8
-    try:
-        table = parse_table(peek(path, 1 << 18).rpartition("\n")[0], path)
-    except GpuvisError:
-        return 0.5 if suffix(path) in (".xlsx", ".parquet") else 0
+    if (table := first_rows(path)) is None:
+        return 0.5 if suffix(path) == ".xlsx" else 0
     axes = axis_columns(table.names)
     if has_cohorts(table.names) or (not table.has_header and table.width == 8 and set(table.text(7)) == {"-1"}):
         return 1
     # Species named x, y and z over time are a trajectory: there, no time comes twice.
     if (time := table.find("time", "t")) is not None and len(set(table.text(time))) > 0.9 * len(table):
         return 0.2
-    return {3: 0.9, 2: 0.6}.get(len(axes), 0.3 if table.width == 3 else 0.1)
+    return {3: 0.9, 2: 0.6}.get(len(axes), 0.3 if table.width == 3 and table.is_numeric(1) else 0.1)
 
 
 def _table(source: Any) -> Table:

@@ -10,26 +10,15 @@ from gpuvis.files.access import list_folder, suffix
 from gpuvis.files.cells import is_missing
 from gpuvis.files.expression import format_of
 from gpuvis.files.expression.columns import CALL_WORDS, LOG_FOLD, assign_roles, plain_heading
-from gpuvis.files.table import Table, parse_table, read_table
-from gpuvis.files.text import peek
+from gpuvis.files.table import first_rows
 
 _SAMPLE_HEADING = re.compile(r"samples?(id|name)?|filename|run|array")
 _NOT_A_SAMPLE = re.compile(r"[xyz](coord)?|time\d*|t")
 
 
-def _first_rows(path: Path) -> Table | None:
-    start = peek(path)
-    try:
-        if suffix(path) == ".xlsx" and path.stat().st_size < 2**20:
-            return read_table(path)
-        return parse_table(start[: start.rfind("\n") + 1], path) if start else None
-    except GpuvisError:
-        return None
-
-
 def holds_calls(path: Path) -> bool:
     with collecting_notes():
-        table = _first_rows(path) if format_of(path) == "table" else None
+        table = first_rows(path) if format_of(path) == "table" else None
     cells = {cell.upper() for at in range(1, table.width) for cell in table.text(at)[1:]} if table else set()
     return bool(cells & {"P", "PRESENT"}) and all(cell in CALL_WORDS or is_missing(cell) for cell in cells)
 
@@ -39,7 +28,7 @@ def kind_of(path: Path, alone: bool) -> str:
     if by_name := {".cls": "sample sheet", ".gtr": "tree", ".atr": "tree"}.get(suffix(path)):
         return by_name
     with collecting_notes():
-        if alone or format_of(path) != "table" or not (table := _first_rows(path)):
+        if alone or format_of(path) != "table" or not (table := first_rows(path)):
             return "matrix"
         try:
             roles = assign_roles(table)
@@ -63,8 +52,8 @@ def _likelihood(path: Path) -> float:
     kind = format_of(path)
     if kind != "table":
         return 0.5 if kind in ("anndata", "array") else 1
-    if not (table := _first_rows(path)):
-        return 0.5 * (suffix(path) in (".xlsx", ".parquet"))
+    if not (table := first_rows(path)):
+        return 0.5 * (suffix(path) == ".xlsx")
     try:
         roles = assign_roles(table)
     except GpuvisError:
