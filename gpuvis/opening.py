@@ -15,7 +15,7 @@ from gpuvis.state import SUFFIX, is_state, open_state, read_state
 from gpuvis.view.workspace import Source, Workspace
 
 _CLEAR_LEAD = 0.19  # by which one workspace's score must beat the others
-_NO_TABLES = (".npy", ".npz", ".h5", ".hdf5", ".h5ad", ".mat")
+_NO_TABLES = (".npy", ".npz", ".h5", ".hdf5", ".h5ad", ".mat", ".cls", ".xml", ".sbml", ".json")
 _DECIMALS = {"point": ".", "comma": ","}
 
 
