@@ -91,6 +91,7 @@ class _Solution:
         self._chain = Chain(space, space.fixed)
         self._time, self._vector = 0.0, self._chain.adopt(np.ones(1), np.zeros(1, int))
         self.met = np.zeros(len(space.heights))
+        self._piloted = False
 
     def steps(self, times: Floats) -> tuple[Chain, Iterator[Floats]]:
         """Find the final state space, and return it with the probabilities at each time."""
@@ -128,7 +129,8 @@ class _Solution:
             allowed = 0.5 * TOLERANCE * duration / self._until
             if growing and lost.sum() > allowed:
                 self.space.widen(self.space.fixed + np.flatnonzero(lost > max(allowed / len(lost), 1e-4 * lost.max())))
-                if chain.count < _PILOT_STATES <= self.space.count:
+                if self.space.count >= _PILOT_STATES and not self._piloted:
+                    self._piloted = True
                     make_room(self.space, self._until, self._until - self._time)
                 self._chain = Chain(self.space, self.space.fixed)
                 self._chain.check_work(self._until - self._time)

@@ -69,7 +69,7 @@ class Network:
         if self.events or self.depends_on_time(*rates) or any(evaluate(rate, self.initial) for rate in rates):
             return
         absent = [self.variables[index] for index in sorted(slots_read(*rates)) if not self.initial[index]]
-        remedy = f" {some(absent, 8)} start at 0; give starting amounts with --set NAME=COUNT." if absent else ""
+        remedy = f" Give starting amounts with --set NAME=COUNT. At 0: {some(absent, 8)}." if absent else ""
         note(f"No reaction can fire in the initial state, so nothing changes.{remedy}")
 
     def bad_rate(self, values: Sequence[float]) -> GpuvisError:

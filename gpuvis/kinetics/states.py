@@ -8,6 +8,7 @@ from gpuvis.arrays import Floats, Ints
 from gpuvis.errors import GpuvisError, some, unknown
 from gpuvis.feedback import note, progress
 from gpuvis.kernels.jit import jit
+from gpuvis.kinetics.census import estimate_states
 from gpuvis.kinetics.machine import Programs, call
 from gpuvis.kinetics.network import Network
 from gpuvis.limits import check_limit, limit
@@ -15,6 +16,7 @@ from gpuvis.limits import check_limit, limit
 NOWHERE = -1  # the target of a reaction that cannot fire; one that would cross wall w has the target -2 - w
 
 _VISITS = 2**18  # between reports of progress
+_CENSUS_STATES = 200_000  # a space that passes this size is estimated before more of it is listed
 _MOST_COUNT = 2**30
 _WORK_PER_STEP = 200  # the fixed cost of a step, in multiplications
 
@@ -98,6 +100,8 @@ class StateSpace:
     def remedy(self) -> str:
         spans = np.ptp(self.states, axis=0)
         widest = some((self.network.variables[index] for index in np.argsort(-spans, kind="stable")[:3]), 3)
+        if self.fixed:
+            return f"Lower the limits, cap species such as {widest} with --limit NAME=COUNT, or use gpuvis simulate."
         return f"Cap species such as {widest} with --limit NAME=COUNT, or use gpuvis simulate."
 
     def amounts(self, order: Ints) -> Ints:
@@ -116,7 +120,7 @@ class StateSpace:
         return table
 
     def _explore(self, duration: float = 0) -> None:
-        speed, entries = 0.0, 0
+        speed, entries, estimate = 0.0, 0, 0
         cursor, shifts = 0, np.ascontiguousarray(self.changes @ self.normals.T)
         while cursor < self.count:
             progress(f"Listing states: {self.count:,}")
@@ -131,8 +135,12 @@ class StateSpace:
             if not sound:
                 raise self.network.bad_rate([*self._states[cursor].tolist(), 0])
             self._visited = max(self._visited, cursor)
-            if self.count > limit("states"):
-                check_limit("states", self.count, f"The master equation of {self.network.source}", self.remedy())
+            if self.count > _CENSUS_STATES and not estimate:
+                start = self._states[0].astype(np.int64)
+                enough = 4 * min(limit("states"), 2**26)
+                estimate = estimate_states(self.rate_program, start, self.changes, self.normals, self.heights, enough)
+            if (size := max(self.count, estimate // 2)) > limit("states"):  # half, to allow for the estimate's error
+                check_limit("states", size, f"The master equation of {self.network.source}", self.remedy())
             if duration:
                 flowing = self._targets[first:cursor] > NOWHERE
                 speed = max(speed, self._rates[first:cursor].sum(axis=1, where=flowing).max(initial=0))

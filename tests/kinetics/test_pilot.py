@@ -5,6 +5,7 @@ import pytest
 from gpuvis.errors import GpuvisError
 from gpuvis.kinetics.chain import Chain
 from gpuvis.kinetics.master import solve, steady_state
+from gpuvis.kinetics.states import StateSpace
 
 
 @pytest.mark.parametrize("steady", [False, True])
@@ -18,5 +19,18 @@ def test_three_abundant_species_are_refused_at_once(model, monkeypatch, steady):
     monkeypatch.setattr(Chain, "advance", advance_if_small)
     monkeypatch.setenv("GPUVIS_MAX_SOLVER_WORK", "1e10")
     network = model({"A": 0, "B": 0, "C": 0}, "-> A; 500", "A -> B; A", "B -> C; B", "C -> ; C")
-    with pytest.raises(GpuvisError, match="states or more"):
+    with pytest.raises(GpuvisError, match="needs at least"):
         steady_state(network, {}) if steady else solve(network, [20], {}, lambda *_: None)
+
+
+def test_limits_that_allow_too_many_states_are_refused_without_listing_them(model):
+    network = model({"A": 0, "B": 0, "C": 0}, "-> A; 1", "A -> B; A", "-> C; 1")
+    with pytest.raises(GpuvisError, match=r"at least 40,\d{3},\d{3} states"):
+        StateSpace(network, {"A": 1000, "B": 1000, "C": 1000})
+
+
+def test_a_generous_limit_on_a_conserved_total_is_not_taken_for_its_size(model, monkeypatch):
+    monkeypatch.setattr("gpuvis.kinetics.states._CENSUS_STATES", 0)
+    monkeypatch.setenv("GPUVIS_MAX_STATES", "5151")
+    network = model({"A": 100, "B": 0, "C": 0}, "A -> B; A", "B -> C; B", "C -> A; C")
+    assert StateSpace(network, dict.fromkeys("ABC", 10**9)).count == 101 * 102 // 2
