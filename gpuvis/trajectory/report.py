@@ -25,7 +25,11 @@ def summary(workspace: "TrajectoryWorkspace") -> str:
     if isinstance(data, Field):
         text, count, unit = f"{data.shape[1]:,} × {data.shape[0]:,} field", len(data.steps), "steps"
     else:
-        text, count, unit = f"{data.points:,} points, {len(data.names):,} series", len(data.runs), "runs"
+        text, count, unit = (
+            f"{data.points:,} point{'s' * (data.points != 1)}, {len(data.names):,} series",
+            len(data.runs),
+            "runs",
+        )
     text += f", {count:,} {unit}" if count > 1 else ""
     return f"{text} ({data.origin})" if data.origin else text
 

@@ -45,7 +45,9 @@ class Strips(Timed):
             draw_cells(canvas, strip, counts, np.zeros(1), values[:, None], levels.share, table)
         else:
             axes = time_axis(workspace.run.times), count_axis(name, workspace.reach(name))
-            plot = self.plot(canvas, rect.inset(right=_STRIP + 8), *axes, grid=False, left=48, key=name)
+            most = max(workspace.run.marginal(other).counts[0][-1] for other in workspace.settings.species)
+            left = 48 if most < 1000 else 76  # the same for all, to line their times up
+            plot = self.plot(canvas, rect.inset(right=_STRIP + 8), *axes, grid=False, left=left, key=name)
             draw_cells(canvas, plot, workspace.run.times[marginal.steps], counts, marginal.values, levels.share, table)
             self.draw_now(canvas, plot)
             area = plot.area._replace(x=plot.area.right + 8, width=_STRIP)

@@ -32,7 +32,10 @@ def data_axis(workspace: TrajectoryWorkspace, name: str = "time") -> Axis:
     data = workspace.data
     if isinstance(data, Field):
         return Axis(*workspace.extent(name), f"{name} (cells)", name, integer=True, flip=name == "y", least=4)
-    return Axis(*data.extent, data.time_label, name, ticks=_date_ticks if data.dated else None)
+    label = data.time_label
+    if data.dated:  # the ticks of a short span give only the time of day
+        label += f" (UTC, from {as_date(workspace.visible(name)[0]):%Y-%m-%d})"
+    return Axis(*data.extent, label, name, ticks=_date_ticks if data.dated else None)
 
 
 def moment(workspace: TrajectoryWorkspace, at: float, precision: float) -> str:
