@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-import polars as pl
 
 from gpuvis.arrays import Array
 from gpuvis.errors import GpuvisError
@@ -43,7 +42,10 @@ def open(*sources: Any, workspace: str | None = None, **settings: Any) -> "Works
 def _spread(sources: Sequence[Any]) -> Iterator[Any]:
     """Yield the sources one by one, with lists of paths unpacked and lazy frames collected."""
     for source in sources:
-        source = list(source) if isinstance(source, Iterator) and not isinstance(source, io.IOBase) else source
+        if isinstance(source, Iterator) and not isinstance(source, io.IOBase):
+            source = list(source)
+        elif type(source).__name__ == "LazyFrame":
+            source = source.collect()
         if isinstance(source, str | os.PathLike):
             yield _path(source)
         elif isinstance(source, list | tuple) and all(isinstance(item, str | os.PathLike) for item in source):
@@ -51,7 +53,7 @@ def _spread(sources: Sequence[Any]) -> Iterator[Any]:
                 raise GpuvisError("The list of files is empty. Check the folder or the pattern that gave it.")
             yield from map(_path, source)
         else:
-            yield source.collect() if isinstance(source, pl.LazyFrame) else source
+            yield source
 
 
 def _path(name: PathLike) -> Path:

@@ -10,7 +10,6 @@ from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import collecting_notes
 from gpuvis.files.access import list_folder, reachable, readable, suffix
 from gpuvis.files.form import SEPARATORS, Form, tables_in_form
-from gpuvis.files.table import read_table
 from gpuvis.state import SUFFIX, is_state, open_state, read_state
 from gpuvis.view.workspace import Source, Workspace
 
@@ -63,6 +62,8 @@ def _recognise(paths: Sequence[Path]) -> str:
 
 def _fault_of(path: Path) -> str:
     """Say what keeps a file from being read as a table, if anything does."""
+    from gpuvis.files.table import read_table  # Polars is slow to load, and a sample does without it
+
     try:
         if path.is_file() and suffix(path) not in _NO_TABLES:
             read_table(path)

@@ -10,6 +10,7 @@ from typing import Any
 from gpuvis.catalogue import WORKSPACES
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import Cancelled, printable
+from gpuvis.memory import release_memory
 from gpuvis.shells.machine import computing
 from gpuvis.shells.results import plain
 from gpuvis.shells.stage import Stage
@@ -64,6 +65,7 @@ class Desk:
         del self.tabs[tab]
         if self.active == tab:
             self.active = next(reversed(self.tabs), None)
+        release_memory()
 
     def draw(self) -> bool:
         """Do one piece of the work that the page waits for, and return whether there was any."""

@@ -40,10 +40,12 @@ export const Panel = {
     this.observer = new ResizeObserver(() => this.resize());
     this.observer.observe(this.$refs.area);
     addEventListener("resize", this.resize); // a change of pixel density alone does not reach the observer
+    addEventListener("keydown", this.hideTip); // a key may change what lies under the pointer
   },
   beforeUnmount() {
     this.observer.disconnect();
     removeEventListener("resize", this.resize);
+    removeEventListener("keydown", this.hideTip);
   },
   methods: {
     request(name, values = {}) {
@@ -56,6 +58,9 @@ export const Panel = {
       const box = this.$refs.area.getBoundingClientRect();
       this.pointer = [event.clientX, event.clientY];
       return { x: (event.clientX - box.x) / box.width, y: (event.clientY - box.y) / box.height, ...modifiers(event) };
+    },
+    hideTip() {
+      this.tip = null;
     },
     placeTip() {
       const tip = this.$refs.tip?.getBoundingClientRect();
