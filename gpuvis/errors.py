@@ -29,6 +29,11 @@ def some(names: Iterable[object], most: int = 5) -> str:
     return ", ".join(texts[:most]) + rest
 
 
+def counted(number: int, noun: str) -> str:
+    """Return `1 gene` or `2,000 genes`."""
+    return f"{number:,} {noun}{'s' * bool(number != 1)}"
+
+
 def import_extra(module: str, extra: str, purpose: str) -> Any:
     """Import an optional dependency, or say which extra brings it."""
     try:

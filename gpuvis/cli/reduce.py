@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gpuvis.cli.common import add_backend, add_limits
 from gpuvis.cli.terminal import say
-from gpuvis.errors import GpuvisError
+from gpuvis.errors import GpuvisError, counted
 from gpuvis.feedback import collecting_notes
 from gpuvis.files.form import SEPARATORS, Form
 
@@ -58,5 +58,5 @@ def run(arguments: argparse.Namespace) -> None:
         names = reduce_runs(arguments.paths, arguments.out, options, arguments.scheduler)
     for text in notes:
         say(f"note: {text}")
-    runs, size = f"{len(names):,} run{'s' * (len(names) > 1)}", arguments.out.stat().st_size
+    runs, size = counted(len(names), "run"), arguments.out.stat().st_size
     say(f"Wrote {runs} to {arguments.out} ({size / 1e6:,.2f} MB). Open it with: gpuvis landscape {arguments.out}")

@@ -17,7 +17,7 @@ from gpuvis.embryo.hints import hint
 from gpuvis.embryo.settings import MOST_AXES, MOST_GENES, Brush, EmbryoSettings
 from gpuvis.embryo.stains import stained
 from gpuvis.embryo.statistics import band
-from gpuvis.errors import GpuvisError
+from gpuvis.errors import GpuvisError, counted
 from gpuvis.files.write import Columns
 from gpuvis.view.layout import Layout, column, row
 from gpuvis.view.settings import Item
@@ -53,8 +53,8 @@ class EmbryoWorkspace(Analysis):
 
     def summary(self) -> str:
         data = self.data
-        parts = [f"{len(data.fullest):,} cells", f"{len(data.genes):,} gene{'s' * (len(data.genes) != 1)}"]
-        parts += [f"{len(data.clouds):,} times"] * (len(data.clouds) > 1)
+        parts = [counted(len(data.fullest), "cell"), counted(len(data.genes), "gene")]
+        parts += [counted(len(data.clouds), "time")] * (len(data.clouds) > 1)
         return ", ".join(parts) if self.sources else f"Synthetic blastoderm: {', '.join(parts)}"
 
     def defaults(self) -> dict[str, Any]:

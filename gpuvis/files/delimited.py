@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 
 from gpuvis.arrays import Ints
-from gpuvis.errors import GpuvisError
+from gpuvis.errors import GpuvisError, counted
 from gpuvis.feedback import note, progress
 from gpuvis.files.cells import is_number
 from gpuvis.files.dialect import Dialect, is_blank, is_comment, split
@@ -126,7 +126,7 @@ def _rewrite(data: bytes, dialect: Dialect, path: Path, marks: str, drop_cut_lin
                     note(f"{path.name}: the last line ({number:,}) is cut short and was dropped.")
                     break
                 raise GpuvisError(
-                    f"{path}, line {number:,} has {len(cells):,} fields, but the other rows have {width:,}.\n"
+                    f"{path}, line {number:,} has {counted(len(cells), 'field')}, but the other rows have {width:,}.\n"
                     "Mend or remove that line; start a comment with #, and quote text that holds the separator."
                 )
             cells = (cells + [""] * width)[:width]

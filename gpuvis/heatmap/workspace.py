@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpuvis.arrays import Array
-from gpuvis.errors import GpuvisError, unknown
+from gpuvis.errors import GpuvisError, counted, unknown
 from gpuvis.files.write import Columns
 from gpuvis.heatmap import report
 from gpuvis.heatmap.analysis import Analysis
@@ -50,7 +50,7 @@ class HeatmapWorkspace(Analysis):
 
     def summary(self) -> str:
         genes, samples = self.data.matrix.values.shape
-        return f"{genes:,} genes, {samples:,} samples" + " (synthetic)" * self.data.synthetic
+        return f"{counted(genes, 'gene')}, {counted(samples, 'sample')}" + " (synthetic)" * self.data.synthetic
 
     def defaults(self) -> dict[str, Any]:
         """Each choice rests on those before it, so they take effect one after the other."""

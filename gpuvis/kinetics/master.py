@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
-from gpuvis.errors import GpuvisError, some
+from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note, progress
 from gpuvis.kinetics.chain import Chain
 from gpuvis.kinetics.network import Network
@@ -78,7 +78,7 @@ def _report(chain: Chain, met: Floats) -> Report:
     space, error = chain.space, min(1.0, float(met.sum()))
     tight = [name for name, part in zip(space.limited, met, strict=False) if part > TOLERANCE / (2 * space.fixed)]
     advice = f" To lower it, raise the limit on {some(tight)}." if tight and error > TOLERANCE else ""
-    size = f"{chain.count:,} state{'s' * (chain.count > 1)}"
+    size = counted(chain.count, "state")
     note(f"The master equation was solved on {size}, with a truncation error of {error:.2g}.{advice}")
     return Report(chain.count, error)
 
@@ -121,7 +121,7 @@ class _Solution:
     def _advance(self, end: float, growing: bool) -> None:
         while self._time < end:
             chain = self._chain
-            progress(f"Solving on {chain.count:,} states", self._time / self._until)
+            progress(f"Solving on {counted(chain.count, 'state')}", self._time / self._until)
             parts = max(1, math.ceil((end - self._time) / chain.stride))
             duration = (end - self._time) / parts
             vector, met = chain.advance(self._vector, duration)

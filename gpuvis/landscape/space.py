@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
-from gpuvis.errors import GpuvisError, some
+from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
 from gpuvis.kernels.aggregate import Binning, aggregate
 from gpuvis.landscape.data import Projection
@@ -115,7 +115,7 @@ class StateSpace:
         if len(free) > MOST_AXES or self._grid_size(free) > limit("grid"):
             note(
                 f"The joint distribution of {some(species, 8)} is too large to search for peaks ({len(free)} axes and "
-                f"{self._grid_size(free):,} cells; the limits are {MOST_AXES} and {limit('grid'):,}). "
+                f"{counted(self._grid_size(free), 'cell')}; the limits are {MOST_AXES} and {limit('grid'):,}). "
                 "Show fewer species, or pass --max grid=NUMBER."
             )
             return None

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gpuvis.arrays import Array, Ints
-from gpuvis.errors import GpuvisError, some, unknown
+from gpuvis.errors import GpuvisError, counted, some, unknown
 from gpuvis.feedback import note
 from gpuvis.files.write import Columns, safe_name
 from gpuvis.landscape import report
@@ -49,10 +49,10 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
         run, runs = self.run, len(self.data.runs)
         parts = [
             "synthetic toggle switch" * (not self.sources),
-            f"{runs:,} runs" * (runs > 1),
+            counted(runs, "run") * (runs > 1),
             f"{len(run.species):,} species",
-            f"{run.states:,} states" if run.states else "marginals only",
-            "steady state" if self.time == np.inf else f"{len(run.times):,} step{'s' * (len(run.times) > 1)}",
+            counted(run.states, "state") if run.states else "marginals only",
+            "steady state" if self.time == np.inf else counted(len(run.times), "step"),
             "" if run.error is None else f"truncation error {number(run.error, 2)}",
         ]
         return ", ".join(filter(None, parts))

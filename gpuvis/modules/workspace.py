@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 
 from gpuvis.arrays import Array
-from gpuvis.errors import GpuvisError
+from gpuvis.errors import GpuvisError, counted
 from gpuvis.files.write import Columns
 from gpuvis.modules import report
 from gpuvis.modules.analysis import Analysis
@@ -56,8 +56,8 @@ class ModulesWorkspace(Analysis):
 
     def summary(self) -> str:
         data = self.data
-        parts = [f"{len(data.modules):,} modules", f"{len(data.genes.members.used()):,} genes"]
-        parts += [f"{len(data.experiments.members.used()):,} experiments"] * data.has_experiments
+        parts = [counted(len(data.modules), "module"), counted(len(data.genes.members.used()), "gene")]
+        parts += [counted(len(data.experiments.members.used()), "experiment")] * data.has_experiments
         return ", ".join(parts) + " (synthetic)" * data.synthetic
 
     def defaults(self) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpuvis.arrays import Array, Floats
+from gpuvis.errors import counted
 from gpuvis.files.write import Columns
 from gpuvis.trajectory.bands import Stack
 from gpuvis.trajectory.data import Field, as_date
@@ -26,7 +27,7 @@ def summary(workspace: "TrajectoryWorkspace") -> str:
         text, count, unit = f"{data.shape[1]:,} × {data.shape[0]:,} field", len(data.steps), "steps"
     else:
         text, count, unit = (
-            f"{data.points:,} point{'s' * (data.points != 1)}, {len(data.names):,} series",
+            f"{counted(data.points, 'point')}, {len(data.names):,} series",
             len(data.runs),
             "runs",
         )

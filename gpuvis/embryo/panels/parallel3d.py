@@ -14,6 +14,7 @@ from gpuvis.embryo.panels.planes import SIZE, Planes
 from gpuvis.embryo.panels.sliders import Sliders, Track
 from gpuvis.embryo.panels.trace import KEYS, draw_trace, handle_key, traced_cells
 from gpuvis.embryo.workspace import AXIS_LINK, EmbryoWorkspace
+from gpuvis.errors import counted
 from gpuvis.view.axes import Axis, Scale
 from gpuvis.view.canvas import NORMAL, SMALL, Canvas
 from gpuvis.view.colours import THEMES, rgba
@@ -55,7 +56,9 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
 
     def subtitle(self) -> str:
         count, drawn = len(self.workspace.cloud), len(self._cells)
-        return "one line per cell" if drawn in (0, count) else f"{drawn:,} of {count:,} lines, with the extremes"
+        return (
+            "one line per cell" if drawn in (0, count) else f"{drawn:,} of {counted(count, 'line')}, with the extremes"
+        )
 
     def empty_message(self) -> str | None:
         few = len(self.workspace.settings.axes) < 2

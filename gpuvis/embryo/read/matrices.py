@@ -12,7 +12,7 @@ from gpuvis.embryo.read.cells import Cells, find_groups, in_three_dimensions, is
 from gpuvis.embryo.read.geometry import axis_columns
 from gpuvis.embryo.read.tables import matching_rows
 from gpuvis.embryo.settings import EmbryoSettings
-from gpuvis.errors import GpuvisError, some
+from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
 from gpuvis.files.annotated import Annotated, read_annotated
 from gpuvis.files.text import read_bytes, read_text
@@ -63,7 +63,9 @@ def from_anndata(source: Any, settings: EmbryoSettings) -> Cells:
     data = read_annotated(source)
     positions, used = _spatial(data, settings.coordinates)
     if len(positions) != len(data.obs_names):
-        raise GpuvisError(f"{data.name} has {len(positions):,} positions for {len(data.obs_names):,} cells.")
+        raise GpuvisError(
+            f"{data.name} has {counted(len(positions), 'position')} for {counted(len(data.obs_names), 'cell')}."
+        )
     matrix = data.x
     if matrix is None and data.layers:
         layer, matrix = next(iter(data.layers.items()))
@@ -100,7 +102,7 @@ def from_arrays(source: str, arrays: Sequence[Array], genes: Sequence[str] = ())
     matrix = others[0] if others else np.empty((len(positions), 0))
     matrix = matrix[matching_rows(positions, len(matrix), source, "its matrix of values")]
     if genes and len(genes) != matrix.shape[1]:
-        raise GpuvisError(f"{source} has {matrix.shape[1]:,} genes, but the list of names has {len(genes):,}.")
+        raise GpuvisError(f"{source} has {counted(matrix.shape[1], 'gene')}, but the list of names has {len(genes):,}.")
     return Cells(source, positions, _by_gene(matrix), list(genes) or [f"gene{n + 1}" for n in range(matrix.shape[1])])
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpuvis.arrays import Array, Floats
-from gpuvis.errors import GpuvisError, some
+from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
 from gpuvis.files.annotated import Annotated, read_annotated
 from gpuvis.files.binary import open_arrays
@@ -20,7 +20,9 @@ def from_array(array: Any, name: str) -> Expression:
     if len(array.shape) != 2 or array.dtype.kind not in "biuf":
         raise GpuvisError(f"{name} has shape {array.shape} and type {array.dtype}. Give numbers as genes by samples.")
     rows, columns = array.shape
-    note(f"{name} has no names: its {rows:,} rows were taken for genes and its {columns:,} columns for samples.")
+    note(
+        f"{name} has no names: its {rows:,} rows were taken for genes and its {counted(columns, 'column')} for samples."
+    )
     with np.errstate(over="ignore"):
         values = np.array(array[()], np.float32, order="C")
     if isinstance(array, np.ma.MaskedArray):

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from gpuvis.errors import GpuvisError
+from gpuvis.errors import GpuvisError, counted
 from gpuvis.feedback import note
 from gpuvis.files.expression.columns import Roles, extract
 from gpuvis.files.expression.headed import Lines, trimmed
@@ -21,7 +21,7 @@ def read_series_matrix(path: Path) -> Expression:
     end = re.compile(rb'(?mi)^"?!series_matrix_table_end').search(lines.data, lines.offset)
     if len(names) < 2 or not lines.ahead() or (end and end.start() <= lines.offset):
         raise GpuvisError(
-            f"{path} describes {max(0, len(names) - 1):,} samples, but its table of values is empty.\n"
+            f"{path} describes {counted(max(0, len(names) - 1), 'sample')}, but its table of values is empty.\n"
             "GEO does that for sequencing studies: download the counts from the series' supplementary files."
         )
     if not end:

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
-from gpuvis.errors import GpuvisError, some
+from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
 from gpuvis.files.names import distinct
 
@@ -53,7 +53,9 @@ def audited(matrix: Expression) -> Expression:
     """Refuse an empty matrix, make infinite values missing and sample names distinct, and note what is odd."""
     name, values, genes = matrix.name, matrix.values, matrix.genes
     if not values.size:
-        raise GpuvisError(f"{name} has {len(genes):,} genes and {len(matrix.samples):,} samples: nothing to show.")
+        raise GpuvisError(
+            f"{name} has {counted(len(genes), 'gene')} and {counted(len(matrix.samples), 'sample')}: nothing to show."
+        )
     infinite = missing = 0
     for start in range(0, len(values), _ROWS):
         part = values[start : start + _ROWS]

@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints, Pixels
+from gpuvis.errors import counted
 from gpuvis.heatmap.frame import KEY, LABELLED_ROW, Storeys, fisheye, label_room, storeys
 from gpuvis.heatmap.panels.inks import ORANGE, filter_inks, pixel, value_table
 from gpuvis.heatmap.panels.margins import SampleAxis, label_bars
@@ -55,7 +56,7 @@ class Detail(MatrixPanel):
             return f"removed by {workspace.verdict.steps[source].name}" if source >= 0 else "not among the listed genes"
         size = workspace.order.sizes[workspace.order.cluster_at(selection.position)]
         faded = f", faded by {workspace.fading.name}" if workspace.fading and workspace.settings.fade != "none" else ""
-        return f"{len(self.rows):,} of " * bool(len(self.rows) < size) + f"{size:,} genes{faded}"
+        return f"{len(self.rows):,} of " * bool(len(self.rows) < size) + f"{counted(size, 'gene')}{faded}"
 
     def preferred_size(self) -> tuple[int, int]:
         return 800, 1000

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from gpuvis.arrays import Array, Floats
+from gpuvis.errors import counted
 from gpuvis.heatmap.frame import KEY, Frame, fisheye
 from gpuvis.heatmap.panels.inks import ORANGE, PURPLE, pixel, value_table
 from gpuvis.heatmap.panels.margins import SampleAxis, draw_bars, draw_tree, label_bars
@@ -46,13 +47,13 @@ class Overview(MatrixPanel):
         if reduction is None:
             return ""
         if self.workspace.order.provisional:
-            return f"{total:,} genes, provisional order"
+            return f"{counted(total, 'gene')}, provisional order"
         if reduction.even:
             (mean, worst), (even_mean, even_worst) = reduction.summary, reduction.even
             return f"worst loss {even_worst:.2f} → {worst:.2f}, mean {even_mean:.3f} → {mean:.3f}"
         shown = f"{len(reduction.rows):,} of " * (len(reduction.rows) < total)
         merged = len(reduction.rows) / len(reduction.image)
-        return f"{shown}{total:,} genes" + f", {number(merged, 2)} to a pixel" * (merged > 1)
+        return f"{shown}{counted(total, 'gene')}" + f", {number(merged, 2)} to a pixel" * (merged > 1)
 
     def preferred_size(self) -> tuple[int, int]:
         return 800, 1000
@@ -197,7 +198,7 @@ class Overview(MatrixPanel):
             lost = [f"visual uncertainty {loss:.3f}" for loss in reduction.column_loss[place : place + 1]]
             return "\n".join([across.describe(place), *lost])
         cluster = workspace.order.cluster_at(reduction.first + picked)
-        where = f"Cluster {cluster + 1}: {workspace.order.sizes[cluster]:,} genes"
+        where = f"Cluster {cluster + 1}: {counted(workspace.order.sizes[cluster], 'gene')}"
         if x >= frame.ribbon.x or x < frame.loss.x:
             return where
         if place is None or rows.stop - rows.start == 1:
@@ -208,7 +209,7 @@ class Overview(MatrixPanel):
         worst = rows.start + int(reduction.loss[rows].argmax())
         hidden = workspace.data.label(reduction.rows[worst], workspace.settings.label)
         return (
-            f"{rows.stop - rows.start:,} genes in this pixel row\n"
+            f"{counted(rows.stop - rows.start, 'gene')} in this pixel row\n"
             f"{workspace.data.matrix.samples[across.samples[place]]}: mean {number(float(mean))}\n"
             f"most hidden: {hidden} ({reduction.loss[worst]:.3f})\n{where}"
         )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
+from gpuvis.errors import counted
 from gpuvis.heatmap.panels import histogram
 from gpuvis.heatmap.panels.inks import ORANGE, filter_inks
 from gpuvis.heatmap.pipeline import CLASSES, Step, Thresholds
@@ -36,7 +37,7 @@ class Pipeline(Panel2D[HeatmapWorkspace]):
         return "Filters"
 
     def subtitle(self) -> str:
-        return f"{self.workspace.verdict.entering:,} genes in"
+        return f"{counted(self.workspace.verdict.entering, 'gene')} in"
 
     def preferred_size(self) -> tuple[int, int]:
         return 60 + 340 * min(4, max(1, len(self.workspace.settings.filters))), 380

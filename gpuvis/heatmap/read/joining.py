@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpuvis.arrays import Floats, frozen
-from gpuvis.errors import GpuvisError, some
+from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
 from gpuvis.files.expression.matrix import Expression, Quality, gathered, rows_of
 from gpuvis.files.names import distinct
@@ -26,7 +26,7 @@ def side_by_side(parts: Sequence[Expression]) -> Expression:
     if len(kinds) > 1 or len({part.logged for part in parts}) > 1:
         raise GpuvisError(f"{some(part.name for part in parts)} hold different kinds of values. Open them separately.")
     if short := [part.name for part in parts if len(part.genes) < len(genes)]:
-        note(f"{some(short, 3)} lack some of the {len(genes):,} genes, whose values there are missing.")
+        note(f"{some(short, 3)} lack some of the {counted(len(genes), 'gene')}, whose values there are missing.")
     places = [rows_of(genes, part.genes) for part in parts]
 
     def joined(matrices: Sequence[Floats]) -> Floats:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path, PureWindowsPath
 
-from gpuvis.errors import GpuvisError, some
+from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
 from gpuvis.files.access import suffix
 from gpuvis.files.cells import is_missing
@@ -69,7 +69,7 @@ def _read_classes(path: Path, count: int) -> dict[str, list[str]]:
     labels = [label for line in lines[1:] if not line.startswith("#") for label in line.split()]
     if len(labels) != count:
         raise GpuvisError(
-            f"{path} gives {len(labels):,} classes, but the matrix has {count:,} samples.\n"
+            f"{path} gives {len(labels):,} classes, but the matrix has {counted(count, 'sample')}.\n"
             "A .cls file has a line of counts, a line of names after #, and then a class for each sample in order."
         )
     names, used = named[0] if named else [], list(dict.fromkeys(labels))

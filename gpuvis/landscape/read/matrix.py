@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpuvis.arrays import Floats
-from gpuvis.errors import GpuvisError, some
+from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
 from gpuvis.files.access import suffix
 from gpuvis.files.binary import ARRAY_SUFFIXES, open_arrays
@@ -34,7 +34,9 @@ def checked_times(times: Any, steps: int, source: object) -> Floats:
         return np.arange(float(steps))
     times = np.ravel(times)
     if times.dtype.kind not in "iuf" or len(times) != steps:
-        raise GpuvisError(f"{source} gives {len(times):,} times for {steps:,} steps. Give one number per step.")
+        raise GpuvisError(
+            f"{source} gives {counted(len(times), 'time')} for {counted(steps, 'step')}. Give one number per step."
+        )
     times = times.astype(np.float64)
     if len(wrong := np.flatnonzero(~(np.isfinite(times) & (np.diff(times, prepend=-np.inf) > 0)))):
         raise GpuvisError(f"{source}: time {wrong[0] + 1:,} is {times[wrong[0]]:g}, but times must increase.")

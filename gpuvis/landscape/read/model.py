@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
-from gpuvis.errors import GpuvisError
+from gpuvis.errors import GpuvisError, counted
 from gpuvis.feedback import note
 from gpuvis.files.access import stem
 from gpuvis.files.cache import cached
@@ -30,7 +30,7 @@ def _times(settings: LandscapeSettings) -> Floats:
     elif settings.until < 1e-100:
         raise GpuvisError("--until must be greater than 0.")
     steps = settings.steps or STEPS
-    check_limit("grid", steps * 100, f"Solving at {steps:,} times", "Ask for fewer --steps.")
+    check_limit("grid", steps * 100, f"Solving at {counted(steps, 'time')}", "Ask for fewer --steps.")
     return np.arange(steps + 1) * (settings.until or UNTIL) / steps
 
 

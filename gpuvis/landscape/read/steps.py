@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from gpuvis.arrays import Floats
-from gpuvis.errors import GpuvisError
+from gpuvis.errors import GpuvisError, counted
 from gpuvis.feedback import collecting_notes, note, progress
 from gpuvis.files.access import natural_key, stem, suffix
 from gpuvis.files.binary import ARRAY_SUFFIXES, load_dataset, open_arrays
@@ -55,7 +55,7 @@ def in_time_order(files: Sequence[Path]) -> tuple[list[Path], Floats | None]:
 
 
 def wrong_length(source: object, rows: int, space: StateSpace) -> GpuvisError:
-    text = f"{source} has {rows:,} rows, but {space.source} has {space.size:,} states.\n"
+    text = f"{source} has {counted(rows, 'row')}, but {space.source} has {counted(space.size, 'state')}.\n"
     if rows < space.size:
         return CutShort(f"{text}The file may have been cut short; write it again or remove it from the folder.")
     hint = " If its first row is a header, pass --header yes." if rows == space.size + 1 else ""

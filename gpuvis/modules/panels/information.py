@@ -5,11 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from gpuvis.errors import counted
 from gpuvis.modules.analysis import LAYOUT, Analysis
 from gpuvis.modules.enrichment import Finding
 from gpuvis.modules.layout.placement import overlap_areas
 from gpuvis.modules.panels.inks import module_ink
-from gpuvis.modules.panels.linked import NOTHING_SHOWN, Linked, count
+from gpuvis.modules.panels.linked import NOTHING_SHOWN, Linked
 from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import NORMAL, SMALL, Canvas
 from gpuvis.view.events import Event
@@ -36,11 +37,15 @@ def facts(analysis: Analysis, module: int) -> Iterator[tuple[str, str]]:
     """Yield headings with their text, which is empty where there is nothing to say."""
     data, one, place = analysis.data, analysis.data.modules[module], analysis.shown.place[module]
     genes, experiments = data.genes.members, data.experiments.members
-    size = count(len(one.genes), "gene") + f" × {count(len(one.experiments), 'experiment')}" * data.has_experiments
+    size = counted(len(one.genes), "gene") + f" × {counted(len(one.experiments), 'experiment')}" * data.has_experiments
     yield (
         "Size",
         size
-        + (f", drawn as {count(analysis.arrangement.rectangles[place], 'rectangle')}" if place >= 0 else ", not shown"),
+        + (
+            f", drawn as {counted(analysis.arrangement.rectangles[place], 'rectangle')}"
+            if place >= 0
+            else ", not shown"
+        ),
     )
     yield "Regulators", ", ".join(one.regulators)
     yield "Motifs", ", ".join(one.motifs)
@@ -57,7 +62,7 @@ def facts(analysis: Analysis, module: int) -> Iterator[tuple[str, str]]:
     others = np.argsort(-areas, kind="stable")[: np.count_nonzero(areas)]
     yield (
         "Overlaps",
-        _first([f"{data.modules[at].name} ({count(shared[at], 'gene')})" for at in others], _MOST_OVERLAPS),
+        _first([f"{data.modules[at].name} ({counted(shared[at], 'gene')})" for at in others], _MOST_OVERLAPS),
     )
     yield "Genes", ", ".join(data.genes.labels[at] for at in genes[module])
     yield "Experiments", ", ".join(data.experiments.labels[at] for at in experiments[module])

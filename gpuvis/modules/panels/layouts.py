@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
+from gpuvis.errors import counted
 from gpuvis.modules.analysis import LAYOUT
 from gpuvis.modules.layout.arrangement import Arrangement
 from gpuvis.modules.panels import margins
-from gpuvis.modules.panels.linked import Linked, count
+from gpuvis.modules.panels.linked import Linked
 from gpuvis.modules.panels.rectangles import Rectangles
 from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import SMALL, Canvas
@@ -57,7 +58,7 @@ class Layouts(Linked):
         canvas.text(
             _ABOUT[name][0], cell.x, cell.y + 7, theme.accent if used else None, bold=True, max_width=cell.width
         )
-        canvas.text(count(layout.total, "rectangle"), cell.x, cell.y + 22, max_width=cell.width)
+        canvas.text(counted(layout.total, "rectangle"), cell.x, cell.y + 22, max_width=cell.width)
         whole = f"{layout.whole:,} of {len(layout.rectangles):,} whole, {layout.compactness:.0%} compact"
         canvas.text(whole, cell.x, cell.y + 36, theme.muted, SMALL, max_width=cell.width)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from gpuvis.errors import counted
 from gpuvis.modules.analysis import Analysis
 from gpuvis.modules.panels.margins import experiment_axis, gene_axis
 from gpuvis.modules.workspace import ModulesWorkspace
@@ -18,18 +19,14 @@ MODULE_KEYS: Mapping[str, str] = {
 }
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def describe_module(analysis: Analysis, module: int) -> str:
     """Return a read-out: the module's name, its size as shown, and what is assigned to it."""
     one, shown, place = analysis.data.modules[module], analysis.shown, analysis.shown.place[module]
     if place < 0:
         return f"{one.name}\nnot shown"
-    size = count(shown.genes.sizes[place], "gene")
-    size += "" if shown.experiments is None else " × " + count(shown.experiments.sizes[place], "experiment")
-    lines = [one.name, f"{size}, in {count(analysis.arrangement.rectangles[place], 'rectangle')}"]
+    size = counted(shown.genes.sizes[place], "gene")
+    size += "" if shown.experiments is None else " × " + counted(shown.experiments.sizes[place], "experiment")
+    lines = [one.name, f"{size}, in {counted(analysis.arrangement.rectangles[place], 'rectangle')}"]
     return "\n".join(lines + [f"assigned: {', '.join(one.assigned)}"] * bool(one.assigned))
 
 

@@ -6,12 +6,12 @@ from typing import ClassVar
 import numpy as np
 
 from gpuvis.arrays import Array
-from gpuvis.errors import some
+from gpuvis.errors import counted, some
 from gpuvis.modules.analysis import LAYOUT
 from gpuvis.modules.panels import margins
 from gpuvis.modules.panels.heat import heat_codes
 from gpuvis.modules.panels.inks import expression_table, module_ink
-from gpuvis.modules.panels.linked import MODULE_KEYS, Linked, count, describe_module
+from gpuvis.modules.panels.linked import MODULE_KEYS, Linked, describe_module
 from gpuvis.modules.panels.margins import AXIS_LABEL, FOOTER, NAMED_PITCH, experiment_axis, gene_axis, position_at
 from gpuvis.modules.panels.pyramid import Pyramid
 from gpuvis.modules.panels.rectangles import FEW_MODULES, Rectangles
@@ -47,7 +47,7 @@ class Matrix(Linked):
         if not layout.total:
             return ""
         which = f"{shown:,}" + f" of {among:,}" * (shown < among)
-        pieces = count(layout.total, "rectangle")
+        pieces = counted(layout.total, "rectangle")
         remarks = f"{workspace.settings.layout} layout" + "; synthetic data" * workspace.data.synthetic
         return f"{which} in {pieces}, {layout.compactness:.0%} compact; {remarks}"
 

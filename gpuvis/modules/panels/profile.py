@@ -3,9 +3,10 @@
 import numpy as np
 
 from gpuvis.arrays import Ints
+from gpuvis.errors import counted
 from gpuvis.modules.analysis import LAYOUT
 from gpuvis.modules.panels.inks import module_ink
-from gpuvis.modules.panels.linked import NOTHING_SHOWN, Linked, count
+from gpuvis.modules.panels.linked import NOTHING_SHOWN, Linked
 from gpuvis.modules.panels.margins import pitch, position_at
 from gpuvis.modules.sets import marks
 from gpuvis.view.axes import Axis
@@ -29,7 +30,7 @@ class Profile(Linked):
         if (focus := self.workspace.focus) is None:
             return ""
         module = self.workspace.data.modules[focus]
-        return f"{module.name}, {count(len(module.genes), 'gene')}"
+        return f"{module.name}, {counted(len(module.genes), 'gene')}"
 
     def draw(self, canvas: Canvas) -> None:
         workspace, body, theme = self.workspace, self.body, canvas.theme

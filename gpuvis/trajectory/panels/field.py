@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpuvis.arrays import Floats
+from gpuvis.errors import counted
 from gpuvis.trajectory.data import value_range
 from gpuvis.trajectory.panels.axes import data_axis
 from gpuvis.trajectory.panels.guided import BAND_SETTINGS, Guided
@@ -51,7 +52,7 @@ class FieldPanel(Guided):
         rows, columns = self.workspace.grids[self.scale].shape
         timeline = self.workspace.timeline()
         step = f" · {timeline.label(min(self.workspace.settings.step, timeline.steps - 1))}" if timeline else ""
-        return f"scale {self.scale}: {columns:,} × {rows:,} cells{step}"
+        return f"scale {self.scale}: {columns:,} × {counted(rows, 'cell')}{step}"
 
     def draw(self, canvas: Canvas) -> None:
         workspace, inks = self.workspace, signals(self.workspace)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
+from gpuvis.errors import counted
 from gpuvis.trajectory.data import caption
 from gpuvis.trajectory.navigation import to_next_metric, to_next_place, to_region
 from gpuvis.trajectory.panels.axes import data_axis, moment
@@ -66,7 +67,7 @@ class Guided(Panel2D[TrajectoryWorkspace]):
                 verdict = (
                     "Overplotted: zoom in to see all" if self.overplotted[bands.axis][scale] else "All can be seen"
                 )
-                return f"Scale {scale}\n{self.counts[bands.axis][scale]:,} points in view\n{verdict}"
+                return f"Scale {scale}\n{counted(self.counts[bands.axis][scale], 'point')} in view\n{verdict}"
             if found := bands.region_at(x, y):
                 band, region = found
                 start, end = bands.edges[region : region + 2]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
+from gpuvis.errors import counted
 from gpuvis.trajectory.data import Field, caption
 from gpuvis.trajectory.metrics import METRICS
 from gpuvis.trajectory.panels.axes import moment
@@ -101,9 +102,9 @@ class Enough(Listing[TrajectoryWorkspace]):
         workspace, found = self.workspace, self._surveys[index]
         (enough, plain), name = workspace.enough(found), caption(found.series)
         lengths = [len(times) for times in workspace.scale_times()]
-        detail = f"{name}\nScale {enough} ({lengths[enough]:,} of {lengths[0]:,} points) loses only noise."
+        detail = f"{name}\nScale {enough} ({lengths[enough]:,} of {counted(lengths[0], 'point')}) loses only noise."
         if plain > enough:
-            detail += f"\nOutside its places, scale {plain} ({lengths[plain]:,} points) does."
+            detail += f"\nOutside its places, scale {plain} ({counted(lengths[plain], 'point')}) does."
         cells = [name, str(enough), f"{lengths[enough]:,}"]
         return Entry(cells, series_colour(workspace, found.series), None, found.series in workspace.shown, detail)
 

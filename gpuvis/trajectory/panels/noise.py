@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from gpuvis.errors import counted
 from gpuvis.trajectory.data import caption
 from gpuvis.trajectory.panels.palette import series_colour
 from gpuvis.trajectory.places import Survey
@@ -63,7 +64,7 @@ class Noise(Panel2D[TrajectoryWorkspace]):
             return None
         surveys = self._surveys()
         lines = [f"{caption(found.series)}: {number(found.noise[scale])}" for found in surveys[:12]]
-        return "\n".join([f"Scale {scale}, {surveys[0].lengths[scale]:,} points", *lines])
+        return "\n".join([f"Scale {scale}, {counted(surveys[0].lengths[scale], 'point')}", *lines])
 
     def handle(self, event: Event) -> bool:
         if event.kind == "click" and not self.stale and (scale := self._scale_at(event.x, event.y)) is not None:

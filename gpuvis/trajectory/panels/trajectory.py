@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from gpuvis.arrays import Floats
+from gpuvis.errors import counted
 from gpuvis.trajectory.data import caption, value_range
 from gpuvis.trajectory.envelope import envelope
 from gpuvis.trajectory.panels.axes import Fisheye, data_axis, moment
@@ -52,7 +53,7 @@ class Trajectory(Guided):
         if not self.plots:
             return ""
         counts, runs = self.counts["time"], len(self.workspace.trajectories.runs)
-        parts = [f"scale {self.scale}: {counts[self.scale]:,} of {counts[0]:,} points"]
+        parts = [f"scale {self.scale}: {counts[self.scale]:,} of {counted(counts[0], 'point')}"]
         if runs > 1:
             parts.append(
                 f"run {self.workspace.settings.run} of {runs:,}, {len(self.workspace.other_runs)} more in pale"

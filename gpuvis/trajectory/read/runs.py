@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from gpuvis.arrays import Floats, Ints, frozen
-from gpuvis.errors import GpuvisError, some
+from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
 from gpuvis.limits import check_limit
 from gpuvis.trajectory.data import Run, Trajectories, value_range
@@ -71,12 +71,12 @@ def _parts(sheet: Sheet, times: Floats) -> Iterator[tuple[str, slice | Ints]]:
         rows = np.arange(len(times)) if rows is None else rows
         labels, firsts, which, counts = np.unique(sheet.runs[rows], True, True, True)
         groups = np.split(rows[np.argsort(which, kind="stable")], counts.cumsum()[:-1])
-        note(f"{sheet.name} was split into {len(labels):,} runs by its run column.")
+        note(f"{sheet.name} was split into {counted(len(labels), 'run')} by its run column.")
         yield from ((f"{sheet.name}, run {labels[index]}", groups[index]) for index in np.argsort(firsts))
         return
     restarts = _restarts(times if rows is None else times[rows])
     if len(restarts):
-        note(f"{sheet.name}: the clock restarts, so the file was read as {len(restarts) + 1:,} runs.")
+        note(f"{sheet.name}: the clock restarts, so the file was read as {counted(len(restarts) + 1, 'run')}.")
     for number, (first, last) in enumerate(itertools.pairwise([0, *restarts, None]), 1):
         name = f"{sheet.name}, run {number}" if len(restarts) else sheet.name
         yield name, slice(first, last) if rows is None else rows[first:last]
