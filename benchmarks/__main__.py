@@ -13,12 +13,12 @@ import benchmarks
 from benchmarks.harness import REGISTERED, SCRATCH, Row
 from benchmarks.tables import line, write_tables
 from gpuvis.kernels.backend import select_backend
-from gpuvis.memory import keep_freed_memory
+from gpuvis.memory import tune_process
 
 
 def run_file(name: str, words: list[str], backend: str) -> list[Row]:
     os.environ["GPUVIS_BACKEND"] = backend
-    keep_freed_memory()
+    tune_process()
     module = importlib.import_module(f"benchmarks.bench_{name}")
     rows = []
     for function in REGISTERED:

@@ -1,9 +1,10 @@
-"""Tuning the allocator and the garbage collector."""
+"""Tuning the allocator and the interpreter."""
 
 import atexit
 import ctypes
 import gc
 import platform
+import sys
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 
@@ -12,7 +13,7 @@ def _glibc() -> ctypes.CDLL | None:
     return ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
 
-def keep_freed_memory() -> None:
+def tune_process() -> None:
     """Tune a process that gpuvis owns.
 
     glibc would give back each frame's buffers, and faulting them in again can cost more than drawing. Python would
@@ -23,6 +24,7 @@ def keep_freed_memory() -> None:
         library.mallopt(_TRIM_THRESHOLD, 128 * 2**20)
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    sys.setswitchinterval(0.001)  # or a finished frame waits for the next one's drawing before it is sent
 
 
 def release_memory() -> None:

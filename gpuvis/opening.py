@@ -9,13 +9,13 @@ from gpuvis import catalogue
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import collecting_notes
 from gpuvis.files.access import list_folder, reachable, readable, suffix
-from gpuvis.files.form import SEPARATORS, Form, tables_in_form
+from gpuvis.files.form import Form, tables_in_form
 from gpuvis.state import SUFFIX, is_state, open_state, read_state
 from gpuvis.view.workspace import Source, Workspace
 
 _CLEAR_LEAD = 0.19  # by which one workspace's score must beat the others
+_LIKELY = 0.45  # below which even the best score is no reason to choose
 _NO_TABLES = (".npy", ".npz", ".h5", ".hdf5", ".h5ad", ".mat", ".cls", ".xml", ".sbml", ".json")
-_DECIMALS = {"point": ".", "comma": ","}
 
 
 class Ambiguous(GpuvisError):
@@ -30,8 +30,8 @@ class Ambiguous(GpuvisError):
 
 def recognise(paths: Sequence[Path], given: Mapping[str, Any] | None = None) -> str:
     """Return the name of the workspace that these files are for, or raise Ambiguous. `given` holds settings."""
-    separator, decimal = (str((given or {}).get(name)) for name in ("separator", "decimal"))
-    with collecting_notes(), tables_in_form(Form(None, SEPARATORS.get(separator), _DECIMALS.get(decimal))):
+    form = Form.named(None, *map((given or {}).get, ("separator", "decimal")))
+    with collecting_notes(), tables_in_form(form):
         return _recognise(paths)
 
 
@@ -49,11 +49,9 @@ def _recognise(paths: Sequence[Path]) -> str:
             scores[name] = catalogue.workspace_type(name).recognise(paths)
         except GpuvisError:
             scores[name] = 0
-    best = sorted(
-        (name for name in scores if scores[name] > max(scores.values()) - _CLEAR_LEAD),
-        key=scores.__getitem__,
-        reverse=True,
-    )
+    highest = max(scores.values())
+    best = [name for name in scores if highest < _LIKELY or scores[name] > highest - _CLEAR_LEAD]
+    best.sort(key=scores.__getitem__, reverse=True)
     if len(best) > 1:
         unread = not any(scores.values()) or suffix(paths[0]) == ".xlsx"
         raise Ambiguous(paths, best, _fault_of(paths[0]) if unread else "")

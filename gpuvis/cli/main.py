@@ -14,7 +14,7 @@ from gpuvis.cli.common import Parser, apply_common
 from gpuvis.cli.terminal import Progress, Warnings, say
 from gpuvis.errors import GpuvisError, unknown
 from gpuvis.feedback import watching
-from gpuvis.memory import keep_freed_memory
+from gpuvis.memory import tune_process
 
 COMMANDS = {
     "open": ("show", "recognise files, or a saved state, and open the right workspace"),
@@ -68,7 +68,7 @@ def main(words: Sequence[str] | None = None) -> int:
     log.addHandler(warnings)
     if words is None and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, _interrupt)
-        keep_freed_memory()
+        tune_process()
     try:
         with watching(progress):
             return _run(list(sys.argv[1:] if words is None else words))

@@ -46,11 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
             raise GpuvisError(f"--{name.replace('_', '-')} must be at least {least}.")
     if suffix(arguments.out) in (".npy", *HDF5_SUFFIXES):
         raise GpuvisError(f"{arguments.out}: gpuvis reduce writes a NumPy archive. End the name in .npz.")
-    form = Form(
-        {"yes": True, "no": False}.get(arguments.header),
-        SEPARATORS.get(arguments.separator),
-        {"point": ".", "comma": ","}.get(arguments.decimal),
-    )
+    form = Form.named(arguments.header, arguments.separator, arguments.decimal)
     detail = Detail(arguments.frames, arguments.most_peaks, tuple(sorted(arguments.species)), FRAME_BYTES)
     backend = None if arguments.backend == "auto" else arguments.backend
     options = Options(Naming(arguments.species_names, arguments.index), detail, form, arguments.steps_per_task, backend)

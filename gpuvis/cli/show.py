@@ -132,7 +132,7 @@ def _open_in_page(shell: "WebShell", arguments: argparse.Namespace, opener: Open
         workspace = opener()
     except Ambiguous as error:
         say(str(error))
-        shell.ask_about(arguments.paths, error.names)
+        shell.ask_about(arguments.paths, error.names, error.cause)
     else:
         _tell_notes(workspace)
         shell.adopt(workspace)

@@ -17,6 +17,15 @@ class Form:
     separator: str | None = None
     decimal: str | None = None
 
+    @classmethod
+    def named(cls, header: object, separator: object, decimal: object) -> "Form":
+        """Take the words of the settings. Any other, such as `auto`, states nothing."""
+        return cls(
+            {"yes": True, "no": False}.get(str(header)),
+            SEPARATORS.get(str(separator)),
+            {"point": ".", "comma": ","}.get(str(decimal)),
+        )
+
 
 _form: ContextVar[Form | None] = ContextVar("form", default=None)
 

@@ -23,7 +23,7 @@ def _is_remark(line: str, dialect: Dialect) -> bool:
         return " " in filled[0]
     # A spreadsheet pads a remark to a full row, which could also be a gene with a long name and no values.
     names = (row[0] for row in dialect.sample if any(row[1:]))
-    return len(filled) == 1 and len(cells[0].split()) > 2 and not any(" " in name for name in names)
+    return len(filled) == 1 and len(cells[0].split()) > 2 and all(len(name.split()) <= 2 for name in names)
 
 
 def end_of_rows(data: bytes, dialect: Dialect, path: Path, marks: str) -> int:

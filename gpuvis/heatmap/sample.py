@@ -24,6 +24,8 @@ _PROFILES = np.array(
     ]
 )
 _SIZES = (1700, 1450, 1250, 1050, 900, 750)
+_OF_THE_EMBRYO = ("eve h odd", "ftz bcd cad", "hb gt Kr", "kni tll hkb", "sna twi rho", "sog dpp zen")
+_OF_THE_MODULES = ("sug frm", "rsp irn", "sid pox", "chp acd", "gst rib", "flg adh")
 _OUTLIERS = 5
 _ODD = np.array([0, 3.0, -3.0, 0, -1.6, 0])  # no cluster tells A_7d from A_8w, so this fits none better than its own
 
@@ -32,6 +34,16 @@ class Planted(NamedTuple):
     matrix: Expression
     clusters: Ints  # -1 for a gene that does not change
     outliers: Ints  # genes that follow their cluster but for a few groups
+
+
+def _names(clusters: Ints) -> list[str]:
+    """Some genes share their names with the embryo's and the modules' samples, so that sending genes can be tried."""
+    names = [f"gene{number:05}" for number in range(1, GENES + 1)]
+    for cluster, (flies, prefixes) in enumerate(zip(_OF_THE_EMBRYO, _OF_THE_MODULES, strict=True)):
+        shared = [*flies.split(), *(f"{prefix}{number:02}" for prefix in prefixes.split() for number in range(1, 9))]
+        for row, name in zip(np.flatnonzero(clusters == cluster), shared, strict=False):
+            names[row] = name
+    return names
 
 
 def planted() -> Planted:
@@ -60,7 +72,7 @@ def planted() -> Planted:
     matrix = Expression(
         "the synthetic sample",
         frozen(values.astype(np.float32)),
-        [f"gene{number:05}" for number in range(1, GENES + 1)],
+        _names(clusters),
         samples,
         Quality("snr", frozen(snr.astype(np.float32))),
         tracks={

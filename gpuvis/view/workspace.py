@@ -14,7 +14,7 @@ from gpuvis.arrays import Array
 from gpuvis.errors import GpuvisError, unknown
 from gpuvis.feedback import collecting_notes, progress
 from gpuvis.files.access import reachable, recording_inputs
-from gpuvis.files.form import SEPARATORS, Form, tables_in_form
+from gpuvis.files.form import Form, tables_in_form
 from gpuvis.files.write import Columns
 from gpuvis.view.derived import Derived, Memo
 from gpuvis.view.history import History
@@ -326,11 +326,7 @@ def _differing(before: Settings, after: Settings) -> frozenset[str]:
 
 
 def _form(settings: Settings) -> Form:
-    return Form(
-        {"yes": True, "no": False}.get(settings.header),
-        SEPARATORS.get(settings.separator),
-        {"point": ".", "comma": ","}.get(settings.decimal),
-    )
+    return Form.named(settings.header, settings.separator, settings.decimal)
 
 
 def _slug(title: str) -> str:

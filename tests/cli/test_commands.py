@@ -4,6 +4,8 @@ import json
 import shutil
 
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 
 import gpuvis
@@ -86,3 +88,18 @@ def test_doctor_checks_every_kernel_and_notices_a_wrong_one(capsys, monkeypatch)
         monkeypatch.setattr("gpuvis.kernels.halve.cpu.halve", lambda *arguments: arguments)
         assert main(["doctor"]) == 1
     assert "differs from NumPy" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("name", "first"), [("heatmap", "gene"), ("embryo", "x"), ("trajectory", "time")])
+def test_parquet_and_workbooks_are_recognised_by_their_columns(tmp_path, name, first):
+    rng = np.random.default_rng(0)
+    columns = {first: [f"g{row}" for row in range(40)] if first == "gene" else np.sort(rng.random(40))}
+    columns |= {other: rng.random(40) for other in ("yzab" if first == "x" else "abcd")}
+    pl.DataFrame(columns).write_parquet(tmp_path / "a.parquet")
+    pd.DataFrame(columns).to_excel(tmp_path / "a.xlsx", index=False)
+    assert recognise([tmp_path / "a.parquet"]) == recognise([tmp_path / "a.xlsx"]) == name
+
+
+def test_the_index_that_r_calls_x_is_no_series(tmp_path, capsys):
+    (tmp_path / "a.csv").write_text("X,Time,A\n1,0,5\n2,0.5,3\n3,1,4\n4,1.5,4\n")
+    assert run_json(capsys, "trajectory", tmp_path / "a.csv")["series"] == ["A"]

@@ -1,5 +1,7 @@
 """One app: the start page, the five samples, the user's files, tabs, and saved state."""
 
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -128,18 +130,15 @@ def test_refused_text_stays_and_undo_and_tab_work_from_inside_a_control(page):
     expect(page.get_by_role("button", name="Brushes", exact=True).first).to_be_focused()
 
 
-def test_genes_go_from_the_embryo_to_a_heatmap(page, root):
-    lines = [
-        f"{gene},{index}.5,{index % 3}.5,{index % 2}.5" for index, gene in enumerate(["eve", "ftz", "u", "v", "w"])
-    ]
-    (root / "genes.csv").write_text("\n".join(["gene,a,b,c", *lines]))
-    assert "error" not in ask(page, "open", paths=["genes.csv"], kind="heatmap")
-    open_sample(page, "embryo")
-    page.get_by_label("Send genes").click()
-    page.locator(".popup").get_by_role("button", name="genes.csv").click()
-    expect(page.get_by_role("alert")).to_contain_text("genes found here")
-    expect(page.locator(".tab.current")).to_have_text("genes.csv")
-    expect(page.locator("aside")).to_contain_text("eve")
+def test_genes_go_from_the_embryo_to_the_heatmap_and_from_the_modules(page):
+    open_sample(page, "heatmap")
+    for name, gene in (("embryo", "eve"), ("modules", "sug01")):
+        open_sample(page, name)
+        page.get_by_label("Send genes").click()
+        page.locator(".popup").get_by_role("button", name="Heatmap sample").click()
+        expect(page.locator(".tab.current")).to_have_text("Heatmap sample")
+        expect(page.locator('[data-setting="genes"]')).to_contain_text(re.compile(rf"{gene}|clear all \d\d"))
+        expect(page.get_by_role("alert")).to_contain_text("genes found here")
 
 
 def test_on_the_very_first_run_the_page_shows_progress_and_the_work_can_be_cancelled(browser, tmp_path):

@@ -112,10 +112,11 @@ class WebShell:
         self._reach += [*workspace.inputs, *(source for source in workspace.sources if isinstance(source, Path))]
         self.desk.add(workspace)
 
-    def ask_about(self, paths: Sequence[Path], choices: Sequence[str]) -> None:
+    def ask_about(self, paths: Sequence[Path], choices: Sequence[str], cause: str) -> None:
         """Let the page ask which workspace the owner's files are for."""
         self._reach += paths
-        self.desk.question = {"paths": [str(path.absolute()) for path in paths], "choices": list(choices)}
+        names = [str(path.absolute()) for path in paths]
+        self.desk.question = {"paths": names, "choices": list(choices), "cause": printable(cause)}
 
     def run(self, first: Callable[[], None] = lambda: None) -> None:
         """Do `first`, with its progress on the page, and then serve until `stop` or Ctrl-C."""

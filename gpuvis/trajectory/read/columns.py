@@ -100,7 +100,8 @@ def _guessed_time(table: Table, names: Sequence[str]) -> int | None:
 
 def _is_index(table: Table) -> bool:
     unnamed = table.has_header and table.names[0].lower() in ("", "index", "unnamed: 0")
-    return unnamed and table.is_row_index()
+    from_r = table.names[0] == "X" and any(map(names_time, table.names))  # what read.csv calls an unnamed column
+    return (unnamed or from_r) and table.is_row_index()
 
 
 def _is_text(table: Table, column: int) -> bool:
