@@ -87,8 +87,9 @@ class Frozen(BaseModel):
             first = error.errors()[0]
             parts = [part for part in first["loc"][:3] if isinstance(part, str)]
             field = cls.model_fields.get(parts[0]) if parts else None
-            flags = [item.flag for item in field.metadata if isinstance(item, About)] if field else []
-            parts[:1] = flags if flags and isinstance(flags[0], str) else parts[:1]
+            for item in field.metadata if field else ():
+                if isinstance(item, About) and isinstance(item.flag, str):
+                    parts[0] = item.flag
             where = ": ".join(parts).replace("_", " ")
             cause = first["msg"].removeprefix("Value error, ").rstrip(".")
             given = repr(first["input"])[:80]
