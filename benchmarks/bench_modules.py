@@ -104,7 +104,7 @@ def layout():
         ("after 0.2 s", 0.2),
         ("at the end", np.inf),
     ):
-        yield Row(f"Rectangles for {name}, {label}", reached(within), ordering, peer, unit="count")
+        yield Row(f"Rectangles for {name}, {label}", reached(within), ordering, peer, "at most", unit="count")
     yield Row(f"Rectangles for {name}, beside the goal", reached(np.inf), "the goal", 420, "at most", 1, "count")
     beaten = next(when for when, found in course if found.total <= peer)
     yield Row("Time to a layout with no more rectangles than SciPy's", beaten, ordering, seconds, target=1)

@@ -45,7 +45,7 @@ def amount(value: float, unit: str) -> str:
 
 def _ratio(row: Row) -> str:
     figure = f"{row.ratio:,.0f}" if row.ratio >= 20 else f"{row.ratio:.{1 if row.ratio >= 3 else 2}f}"
-    return f"{figure}× {'the cost' if row.sense == 'at most' else 'as fast' if row.unit == 's' else 'less'}"
+    return f"{figure}× {'as fast' if row.sense == 'at least' else 'as many' if row.unit == 'count' else 'the cost'}"
 
 
 def line(row: Row) -> str:

@@ -3,6 +3,7 @@
 import atexit
 import ctypes
 import gc
+import os
 import platform
 import sys
 
@@ -24,6 +25,7 @@ def tune_process() -> None:
         library.mallopt(_TRIM_THRESHOLD, 128 * 2**20)
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")  # idle kernel threads would spin while a frame is drawn
     sys.setswitchinterval(0.001)  # or a finished frame waits for the next one's drawing before it is sent
 
 

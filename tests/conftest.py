@@ -17,6 +17,7 @@ settings.load_profile("seeded")
 # Tests share one cache inside the checkout, so that samples are solved once and the user's cache is left alone.
 os.environ["GPUVIS_CACHE"] = str(Path(__file__).parents[1] / "build" / "test-cache")
 os.environ.setdefault("GPUVIS_BACKEND", "numba")
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 
 
 def _has_gpu():

@@ -10,6 +10,11 @@ from gpuvis.kernels.jit import jit
 
 _NEAREST, _CUBIC = INTERPOLATIONS.index("nearest"), INTERPOLATIONS.index("cubic")
 _SLOPE, _GRADIENT = PIECE_METRICS.index("slope"), PIECE_METRICS.index("gradient")
+# Abramowitz and Stegun's formula 4.4.49, from the highest power down. On 0..1 it errs by 2e-8 at most.
+_ARC_TANGENT = (
+    0.0028662257, -0.0161657367, 0.0429096138, -0.0752896400,
+    0.1065626393, -0.1420889944, 0.1999355085, -0.3333314528, 1.0,
+)  # fmt: skip
 
 
 @jit(forceinline=True)
@@ -80,6 +85,18 @@ def align_scales(fine: Points, coarse: Points, method: str) -> tuple[Floats, Flo
     return times, on_fine, on_coarse
 
 
+@jit(forceinline=True)
+def _half_turns(cross: float, dot: float) -> float:
+    """The angle over 180 degrees, in arithmetic that vectorises, as the library's arc tangent does not."""
+    ratio = min(cross, abs(dot)) / max(cross, abs(dot), 1e-300)
+    total = 0.0
+    for term in _ARC_TANGENT:
+        total = total * ratio * ratio + term
+    angle = ratio * total / np.pi
+    angle = 0.5 - angle if cross > abs(dot) else angle
+    return 1 - angle if dot < 0 else angle
+
+
 @jit()
 def _compare(times: Floats, fine: Floats, coarse: Floats, metric: int, aspect: float, out: Floats) -> None:
     for i in range(len(out)):
@@ -87,7 +104,7 @@ def _compare(times: Floats, fine: Floats, coarse: Floats, metric: int, aspect: f
         if metric == _SLOPE:
             found = 1.0 if _signs_differ(rise, other) else 0.0
         elif metric == _GRADIENT:
-            found = math.atan2(abs(width * (other - rise)), width * width + rise * other) / np.pi
+            found = _half_turns(abs(width * (other - rise)), width * width + rise * other)
         else:
             found = max(abs(fine[i] - coarse[i]), abs(fine[i + 1] - coarse[i + 1]))
         out[i] = np.nan if math.isnan(rise + other) else found
