@@ -73,7 +73,8 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
         run, names = self.data.runs[0], self.data.names
         if self.data.origin and "MPFa" in names:
             return ["MPFa"]
-        varying = [name for name, (low, high) in self.data.ranges.items() if high > low]
+        # A conserved amount varies too, by an integrator's rounding.
+        varying = [name for name, (low, high) in self.data.ranges.items() if high - low > 1e-9 * abs(high)]
         return (varying or names)[: 3 if len(run.times) < 100_000 else 1]
 
     @derived("points", "every", "interpolation")

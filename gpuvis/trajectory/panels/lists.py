@@ -62,7 +62,7 @@ class Places(Listing[TrajectoryWorkspace]):
             f"Score {number(place.score, 2)}: finer places rank higher, because an overview hides them."
         )
         strength = number(place.strength, 2) if place.strength < 9999 else ">10⁴"
-        cells = [f"{index + 1}  {name}", at, str(scale), strength]
+        cells = [f"{index + 1}. {name}", at, str(scale), strength]
         return Entry(cells, series_colour(workspace, place.series), None, index + 1 == workspace.settings.place, detail)
 
     def choose(self, index: int, event: Event) -> None:
