@@ -32,7 +32,7 @@ class Stage:
         self.fault: str | None = None  # of work that no request was waiting for
         self._drafts: dict[str, Pixels] = {}
         self._drawn: dict[str, float] = {}
-        self._others_wait = False
+        self._others_wait = self._head_start = False
         self._quiet = {"zoom", "cameras", *workspace.settings_type.names("transient")}
         workspace.live = True
         workspace.changed.connect(self._notice)
@@ -53,10 +53,17 @@ class Stage:
         The panel in the user's hand goes first, and then takes turns with the one that has waited longest.
         """
         board, shown = self.board, [name for name in self.board.visible() if name in self.sizes]
+        if self._head_start:
+            self._head_start = False
+            return None
         if stale := [name for name in shown if board.panel(name).stale]:
             name = min(stale, key=lambda name: self._drawn.get(name, 0))
             name = board.touched if board.touched in stale and not self._others_wait else name
             self._others_wait = name == board.touched and len(stale) > 1
+            # The first answer to a gesture reaches the screen sooner if no other frame is on its heels.
+            self._head_start = (
+                self._others_wait and time.monotonic() - max(self._drawn.values(), default=0) > _REST_SECONDS
+            )
             self._drafts[name] = board.frame(name, *self.sizes[name], draft=True)
             self._drawn[name] = time.monotonic()
             return Frame(name, self._drafts[name], fine=False)

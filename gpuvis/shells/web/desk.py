@@ -73,9 +73,9 @@ class Desk:
         try:
             if stage:
                 stage.tick()
-            self.describe()
             if stage and (frame := stage.next_frame()):
                 self._offer(f"{self.active}:{frame.panel}", encode(frame))
+            self.describe()  # after the frame, which is what the user is waiting for
         except (Exception, Cancelled) as error:
             self._publish({"fault": describe(error)})
             if stage:
