@@ -115,3 +115,9 @@ def test_a_long_search_goes_on_in_the_background(spiked, monkeypatch):
 def test_a_simulation_needs_time_to_run():
     with pytest.raises(GpuvisError, match="above 0"):
         TrajectoryWorkspace([], {"until": 0})
+
+
+def test_it_opens_on_a_series_that_varies_by_more_than_rounding():
+    times = np.arange(50.0)
+    columns = {"time": times, "conserved": 1 + 1e-12 * np.sin(times), "wave": np.sin(times)}
+    assert list(TrajectoryWorkspace([columns]).shown) == ["wave"]
