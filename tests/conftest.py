@@ -1,4 +1,5 @@
 import os
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -51,3 +52,21 @@ def real_data():
     if not folder or not Path(folder).is_dir():
         missing("GPUVIS_REAL_DATA does not name the folder of real data")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(name, text):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def board(sample):
+    """The panels of the folder's own `sample`."""
+    from gpuvis.view.board import Board
+
+    with closing(Board(sample, strict=True)) as board:
+        yield board

@@ -74,6 +74,11 @@ def rgba(ink: Ink, alpha: float = 1) -> tuple[float, float, float, float]:
     return float(ink[0]), float(ink[1]), float(ink[2]), alpha * (float(ink[3]) if len(ink) > 3 else 1)
 
 
+def pixel(ink: Ink) -> Pixels:
+    """Return a colour as its four bytes."""
+    return np.round(np.array(rgba(ink)) * 255).astype(np.uint8)
+
+
 def mix(first: Ink, second: Ink, share: float) -> str:
     """Return the colour that lies `share` of the way from the first to the second."""
     parts = (a + (b - a) * share for a, b in zip(rgba(first)[:3], rgba(second)[:3], strict=True))
@@ -105,5 +110,5 @@ def colourise(values: Array, low: float, high: float, table: Pixels, missing: In
     with np.errstate(invalid="ignore", over="ignore"):
         scaled = np.clip((values - low) * (len(table) / ((high - low) or 1)), 0, len(table) - 1)
     index = np.where(np.isnan(scaled), len(table), scaled).astype(np.intp)
-    words = np.vstack([table, np.round(np.array(rgba(missing)) * 255).astype(np.uint8)]).view(np.uint32).ravel()
+    words = np.vstack([table, pixel(missing)]).view(np.uint32).ravel()
     return words[index][..., None].view(np.uint8)

@@ -19,12 +19,3 @@ def small():
     for place, name in enumerate(["wt_1", "wt_2", "wt_3", "ko_1", "ko_2", "ko_3"]):
         columns |= {name: values[:, place], f"{name} SNR": rng.lognormal(1.9, 0.7, 400)}
     return HeatmapWorkspace([columns | {"padj": rng.random(400)}])
-
-
-@pytest.fixture
-def write(tmp_path):
-    def write(name, text):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        return tmp_path / name
-
-    return write

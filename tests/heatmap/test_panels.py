@@ -4,22 +4,17 @@ import numpy as np
 import pytest
 
 from gpuvis.heatmap.panels.histogram import threshold_positions
-from gpuvis.heatmap.panels.inks import PURPLE, filter_inks, pixel
+from gpuvis.heatmap.panels.inks import PURPLE, filter_inks
 from gpuvis.heatmap.panels.names import abridge
 from gpuvis.heatmap.sample import BAD_REPLICATE, planted
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 from gpuvis.view.board import Board
+from gpuvis.view.colours import pixel
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
 from tests.support.workspaces import check_dependencies, check_labels, check_random_input, click, drag, labels
 
 SIZE = (600, 800)
-
-
-@pytest.fixture
-def board(sample):
-    with closing(Board(sample, strict=True)) as board:
-        yield board
 
 
 def drawn(board, name, size=SIZE):

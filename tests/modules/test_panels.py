@@ -30,12 +30,6 @@ from tests.support.workspaces import (
 SIZE = (800, 500)
 
 
-@pytest.fixture
-def board(sample):
-    with closing(Board(sample, strict=True)) as board:
-        yield board
-
-
 def texts(board, name, size=SIZE):
     return [text for text, _ in labels(board, name, *size)]
 

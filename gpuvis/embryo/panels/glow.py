@@ -4,6 +4,7 @@ import numpy as np
 from PIL import Image, ImageFilter
 
 from gpuvis.arrays import Pixels
+from gpuvis.view.colours import pixel
 
 _WIDTH = 160  # the glow is smooth, so it is worked out this small
 _HALOS = ((1.3, 0.3), (7, 0.42))  # radius and strength
@@ -11,7 +12,7 @@ _FADE = 0.09  # of the picture, at each border
 
 
 def with_glow(pixels: Pixels, background: str) -> Pixels:
-    page = np.frombuffer(bytes.fromhex(background[1:] + "ff"), np.uint8)
+    page = pixel(background)
     empty = pixels.view(np.uint32) == page.view(np.uint32)
     picture = Image.fromarray(pixels).convert("RGB")
     small = picture.reduce(max(1, picture.width // _WIDTH))

@@ -8,14 +8,14 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints, Pixels
 from gpuvis.errors import counted
 from gpuvis.heatmap.frame import KEY, LABELLED_ROW, Storeys, fisheye, label_room, storeys
-from gpuvis.heatmap.panels.inks import ORANGE, filter_inks, pixel, value_table
+from gpuvis.heatmap.panels.inks import ORANGE, filter_inks, value_table
 from gpuvis.heatmap.panels.margins import SampleAxis, label_bars
 from gpuvis.heatmap.panels.matrix import NOTHING_KEPT, MatrixPanel
 from gpuvis.heatmap.panels.names import abridge
 from gpuvis.heatmap.pipeline import Step, cell_uncertainty
 from gpuvis.kernels.overplotting import overplot
 from gpuvis.view.canvas import SMALL, Canvas
-from gpuvis.view.colours import Ink, colourise
+from gpuvis.view.colours import Ink, colourise, pixel
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import key

@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from gpuvis.arrays import Pixels
 from gpuvis.heatmap.pipeline import Step
 from gpuvis.heatmap.settings import HeatmapSettings
-from gpuvis.view.colours import Ink, colour_map, rgba
+from gpuvis.view.colours import colour_map
 
 PURPLE, ORANGE = "#9256d9", "#f08a1d"  # visual and data uncertainty, as in the paper
 
@@ -35,7 +33,3 @@ def filter_inks(steps: Sequence[Step]) -> dict[str, str]:
     rank = {measure: place for place, measure in enumerate(_MEASURES)}
     listed = sorted(steps, key=lambda step: (rank.get(step.item.measure, len(rank)), step.name))
     return {step.name: _FILTERS[place % len(_FILTERS)] for place, step in enumerate(listed)}
-
-
-def pixel(ink: Ink) -> Pixels:
-    return np.round(np.array(rgba(ink)) * 255).astype(np.uint8)

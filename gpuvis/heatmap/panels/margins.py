@@ -8,13 +8,13 @@ import numpy as np
 
 from gpuvis.arrays import Array, Floats, Ints
 from gpuvis.heatmap.frame import LEGEND, TRACK, TREE, Storeys
-from gpuvis.heatmap.panels.inks import TRACK_INKS, pixel, value_table
+from gpuvis.heatmap.panels.inks import TRACK_INKS, value_table
 from gpuvis.heatmap.panels.names import abridge
 from gpuvis.heatmap.trees import Tree
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import SMALL, Canvas
-from gpuvis.view.colours import Ink, readable_on
+from gpuvis.view.colours import Ink, pixel, readable_on
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import colour_bar
 

@@ -9,13 +9,13 @@ import numpy as np
 from gpuvis.arrays import Array, Floats
 from gpuvis.errors import counted
 from gpuvis.heatmap.frame import KEY, Frame, fisheye
-from gpuvis.heatmap.panels.inks import ORANGE, PURPLE, pixel, value_table
+from gpuvis.heatmap.panels.inks import ORANGE, PURPLE, value_table
 from gpuvis.heatmap.panels.margins import SampleAxis, draw_bars, draw_tree, label_bars
 from gpuvis.heatmap.panels.matrix import NOTHING_KEPT, MatrixPanel
 from gpuvis.heatmap.panels.names import abridge
 from gpuvis.heatmap.reduction import Reduction
 from gpuvis.view.canvas import SMALL, Canvas
-from gpuvis.view.colours import colourise
+from gpuvis.view.colours import colourise, pixel
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import key

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from gpuvis.errors import counted
+from gpuvis.errors import counted, some
 from gpuvis.modules.analysis import LAYOUT, Analysis
 from gpuvis.modules.enrichment import Finding
 from gpuvis.modules.layout.placement import overlap_areas
@@ -24,13 +24,9 @@ _MOST_FINDINGS, _MOST_OVERLAPS = 6, 8
 _FOUND = "★ Not assigned"
 
 
-def _first(texts: Sequence[str], most: int) -> str:
-    return ", ".join(texts[:most]) + f" and {len(texts) - most:,} more" * (len(texts) > most)
-
-
 def _enriched(findings: Sequence[Finding]) -> str:
     texts = [f"{one.property.name} ({one.shared}/{one.members}, FDR {number(one.q, 1)})" for one in findings]
-    return _first(texts, _MOST_FINDINGS)
+    return some(texts, _MOST_FINDINGS)
 
 
 def facts(analysis: Analysis, module: int) -> Iterator[tuple[str, str]]:
@@ -62,7 +58,7 @@ def facts(analysis: Analysis, module: int) -> Iterator[tuple[str, str]]:
     others = np.argsort(-areas, kind="stable")[: np.count_nonzero(areas)]
     yield (
         "Overlaps",
-        _first([f"{data.modules[at].name} ({counted(shared[at], 'gene')})" for at in others], _MOST_OVERLAPS),
+        some([f"{data.modules[at].name} ({counted(shared[at], 'gene')})" for at in others], _MOST_OVERLAPS),
     )
     yield "Genes", ", ".join(data.genes.labels[at] for at in genes[module])
     yield "Experiments", ", ".join(data.experiments.labels[at] for at in experiments[module])

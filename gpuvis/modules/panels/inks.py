@@ -5,7 +5,7 @@ import numpy as np
 from gpuvis.arrays import Ints, Pixels
 from gpuvis.modules.analysis import Analysis
 from gpuvis.modules.shades import SHADES
-from gpuvis.view.colours import Ink, colour_map, rgba
+from gpuvis.view.colours import Ink, colour_map, pixel
 
 _GREEN_RED = ("#00d000", "#000000", "#ff2020")
 _EXPRESSION = {
@@ -28,8 +28,7 @@ _MEASURES = {
 
 def word(ink: Ink) -> int:
     """Return an opaque colour as the word that holds its pixel."""
-    red, green, blue, _ = (round(255 * part) for part in rgba(ink))
-    return 0xFF000000 | blue << 16 | green << 8 | red
+    return 0xFF000000 | int.from_bytes(pixel(ink).tobytes(), "little")
 
 
 _WORDS = np.array([word(ink) for ink in SHADES])
