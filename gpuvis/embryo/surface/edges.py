@@ -13,10 +13,14 @@ def pair_keys(first: Ints, second: Ints) -> Ints:
     return first.astype(np.int64) << 32 | second.astype(np.int64)
 
 
+def edge_keys(first: Ints, second: Ints) -> Ints:
+    """Return keys that are the same for both directions of an edge."""
+    return pair_keys(np.minimum(first, second), np.maximum(first, second))
+
+
 def twins(triangles: Ints) -> Ints:
     """Return each half-edge's opposite, or -1 on a boundary. No half-edge may occur twice."""
-    start, end = ends(triangles)
-    keys = pair_keys(np.minimum(start, end), np.maximum(start, end))
+    keys = edge_keys(*ends(triangles))
     order = np.argsort(keys)
     keys = keys[order]
     same = np.flatnonzero(keys[1:] == keys[:-1])
@@ -32,6 +36,6 @@ def next_around(twin: Ints) -> Ints:
 
 def unique_pairs(first: Ints, second: Ints) -> Ints:
     """Return each pair of different cells once, as (pairs, 2), the lower first."""
-    keys = np.sort(pair_keys(np.minimum(first, second), np.maximum(first, second))[first != second])
+    keys = np.sort(edge_keys(first, second)[first != second])
     keys = keys[np.diff(keys, prepend=-1) != 0]
     return np.stack([keys >> 32, keys & 0xFFFFFFFF], axis=1)

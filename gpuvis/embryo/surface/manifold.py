@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from gpuvis.arrays import Bools, Floats, Ints
-from gpuvis.embryo.surface.edges import ends, next_around, pair_keys, twins
+from gpuvis.embryo.surface.edges import edge_keys, ends, next_around, pair_keys, twins
 from gpuvis.feedback import progress
 
 _SMALLEST_PIECE = 24  # triangles
@@ -26,8 +26,7 @@ def triangles_among(pairs: Ints, points: Floats, normals: Floats) -> tuple[Ints,
     pair, third = higher[pairs[:, 0]].multiply(higher[pairs[:, 1]]).nonzero()
     triangles = np.column_stack([pairs[pair], third])
     # Three neighbours that enclose other cells are no face: each of their edges has two faces besides.
-    start, end = ends(triangles)
-    _, edge, uses = np.unique(pair_keys(np.minimum(start, end), np.maximum(start, end)), False, True, True)
+    _, edge, uses = np.unique(edge_keys(*ends(triangles)), False, True, True)
     triangles = triangles[(uses[edge].reshape(-1, 3) < 3).any(axis=1)]
     a, b, c = points[triangles.T]
     faces = np.cross(b - a, c - a)

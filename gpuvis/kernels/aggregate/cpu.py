@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from gpuvis.arrays import Floats, Ints
+from gpuvis.arrays import Floats, Ints, aligned_zeros
 from gpuvis.kernels.aggregate import Binning
 from gpuvis.kernels.jit import jit, thread_count
 from gpuvis.kernels.lanes import SPAN, add_span, add_values, prefetch
@@ -64,19 +64,13 @@ def _by_state(matrix: Floats, order: Ints, cells: Ints, sums: Floats) -> None:
                     sums[cell, step] += matrix[state, step]
 
 
-def _aligned_zeros(rows: int, width: int) -> Floats:
-    flat = np.zeros(rows * width + SPAN)
-    start = -flat.ctypes.data // 8 % SPAN
-    return flat[start : start + rows * width].reshape(rows, width)
-
-
 def _along_tour(matrix: Floats, binning: Binning, threads: int) -> Floats:
     order, cells = binning.tour
     steps = matrix.shape[1]
 
     def add_part(part: int) -> Floats:
         own = slice(len(order) * part // threads, len(order) * (part + 1) // threads)
-        sums = _aligned_zeros(binning.size, -(-steps // SPAN) * SPAN)
+        sums = aligned_zeros(binning.size, -(-steps // SPAN) * SPAN)
         _by_state(matrix, order[own], cells[own], sums)
         return sums
 
@@ -97,7 +91,7 @@ def _in_order(probabilities: Floats, binning: Binning) -> Floats:
 
     def add_steps(first: int) -> None:
         own = slice(first, first + SPAN)
-        _by_step(probabilities[own], cells, _aligned_zeros(binning.size, SPAN), sums[own])
+        _by_step(probabilities[own], cells, aligned_zeros(binning.size, SPAN), sums[own])
 
     with ThreadPoolExecutor(thread_count()) as pool:
         list(pool.map(add_steps, range(0, len(probabilities), SPAN)))

@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from gpuvis.arrays import Floats, Ints
+from gpuvis.arrays import Floats, Ints, aligned_zeros
 from gpuvis.kernels.jit import jit, prange, thread_count
 from gpuvis.kernels.sparse_step import SMALLEST, TILE, Diagonals, later_weights
 
@@ -17,10 +17,7 @@ _LANES = ir.VectorType(ir.DoubleType(), TILE)
 
 
 def sparse_steps(matrix: Diagonals, vector: Floats, weights: Floats, watched: Ints) -> tuple[Floats, Floats]:
-    length = (len(matrix.tiles) + 1) * TILE
-    memory = np.zeros(3 * length + 8)
-    skipped = -memory.ctypes.data % 64 // 8  # so that each tile starts a cache line
-    old, new, total = memory[skipped : skipped + 3 * length].reshape(3, length)
+    old, new, total = aligned_zeros(3, (len(matrix.tiles) + 1) * TILE)
     inside = slice(TILE, TILE + len(vector))
     old[inside], total[inside] = vector, weights[0] * vector
     later, watched, visits = later_weights(weights), np.array(watched, np.int64), np.zeros(len(watched))

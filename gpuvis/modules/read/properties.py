@@ -18,7 +18,7 @@ from gpuvis.modules.data import Kind, Property
 from gpuvis.modules.read.found import EXPERIMENT, GENE, MOTIF, REGULATOR, Sheet, column_named, heading
 from gpuvis.modules.read.gaf import is_gaf, read_gaf
 from gpuvis.modules.read.lists import read_lists
-from gpuvis.modules.read.tables import read_named_table
+from gpuvis.modules.read.tables import counts_rows, read_named_table
 
 USUAL_SCORE, USUAL_P_VALUE, USUAL_QUANTILE = 0.9, 0.001, 0.95
 
@@ -110,8 +110,7 @@ def _column(table: Table, column: int, items: Ints, of_genes: bool, scores: str,
 
 
 def _key_column(table: Table, of_genes: bool, members: Set[str]) -> int:
-    counts_rows = table.width > 2 and table.has_header and not table.names[0] and table.is_row_index()
-    first = int(counts_rows)
+    first = int(counts_rows(table))
     named = column_named(table.names, GENE if of_genes else EXPERIMENT)
     if named is None and members.isdisjoint(table.text(first)):
         worded = (column for column in range(first, min(table.width, 3)) if not table.is_numeric(column))

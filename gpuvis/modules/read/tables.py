@@ -25,6 +25,11 @@ def is_heading(cell: str) -> bool:
     return re.fullmatch(_KNOWN, heading(cell)) is not None
 
 
+def counts_rows(table: Table) -> bool:
+    """Tell whether the first column is the unnamed row number that pandas and R write."""
+    return table.width > 2 and table.has_header and not table.names[0] and table.is_row_index()
+
+
 def _starts_like_the_rest(table: Table) -> bool:
     """Tell whether each heading differs from a cell below it only in its digits, as M1 and b0001 would."""
 
@@ -150,10 +155,9 @@ def _columns(table: Table) -> tuple[int, list[int], dict[str, int]]:
     usable = list(range(table.width))
     found = {role: at for role, pattern in _ROLES.items() if (at := column_named(table.names, pattern)) is not None}
     owner = column_named(table.names, MODULE)
-    counts_rows = table.width > 2 and table.has_header and not table.names[0] and table.is_row_index()
     has_names = any(column not in found.values() and not table.is_numeric(column) for column in usable)
     lists_genes = column_named(table.names, _COUNTS["genes"] + "|genes" * (not has_names)) is not None
-    if counts_rows and (owner is not None or not lists_genes):
+    if counts_rows(table) and (owner is not None or not lists_genes):
         del usable[0]
     if owner is None:
         unclaimed = [column for column in usable if column not in found.values()]
