@@ -14,8 +14,8 @@ import psutil
 from benchmarks.harness import SCRATCH, Row, benchmark, best_time
 from gpuvis.catalogue import WORKSPACES
 from gpuvis.opening import open_workspace
-from gpuvis.view.board import Board
 from gpuvis.view.events import Event
+from gpuvis.view.panel_set import PanelSet
 from tests.support.browser import all_drawn, area, ask, chromium, serving, visiting
 
 SPHERE = "import pyvista as pv; p = pv.Plotter(off_screen=True); p.add_mesh(pv.Sphere()); p.screenshot('sphere.png')"
@@ -50,13 +50,13 @@ def start_up() -> Iterator[Row]:
 
 def _draw_time(name: str, panel: str, width: int, height: int) -> float:
     times = []
-    with closing(Board(open_workspace(name, [], {}), strict=True)) as board:
-        board.frame(panel, width, height, draft=True)
+    with closing(PanelSet(open_workspace(name, [], {}), strict=True)) as panel_set:
+        panel_set.frame(panel, width, height, draft=True)
         for turn in range(TURNS):
             start = time.perf_counter()
-            board.send(panel, Event("wheel", width / 2, height / 2, steps=-1 if turn % 2 else 1))
-            assert board.panel(panel).stale
-            board.frame(panel, width, height, draft=True)
+            panel_set.send(panel, Event("wheel", width / 2, height / 2, steps=-1 if turn % 2 else 1))
+            assert panel_set.panel(panel).stale
+            panel_set.frame(panel, width, height, draft=True)
             times.append(time.perf_counter() - start)
     return statistics.median(times)
 

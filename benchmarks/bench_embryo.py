@@ -14,11 +14,11 @@ from vtkmodules.vtkCommonCore import vtkUnsignedCharArray
 
 from benchmarks.harness import SCRATCH, Row, benchmark, best_time, peak_memory
 from gpuvis.arrays import Floats
-from gpuvis.embryo.surface.reconstruct import reconstruct
+from gpuvis.embryo.analysis.surface.reconstruct import reconstruct
 from gpuvis.embryo.workspace import EmbryoWorkspace
-from gpuvis.view.board import Board
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect, arrange
+from gpuvis.view.panel_set import PanelSet
 
 SIZE = (1000, 700)
 GENES = 100
@@ -69,15 +69,15 @@ def _default_scene(mesh: pv.PolyData, change: Callable[[pv.Plotter], object], **
 def _dragging(workspace: EmbryoWorkspace, panel: str, sizes: dict[str, tuple[int, int]]) -> float:
     """Time one step of dragging the first axis's upper slider: the brush, and a frame of each of these panels."""
     workspace.update(brushes=[])
-    with closing(Board(workspace, strict=True)) as board:
-        board.frame(panel, *sizes[panel], draft=True)
-        track, shares = board.panel(panel).sliders.tracks[0], itertools.cycle(np.linspace(0.2, 0.8, 7))
-        board.send(panel, Event("press", *track.point(1)))
+    with closing(PanelSet(workspace, strict=True)) as panel_set:
+        panel_set.frame(panel, *sizes[panel], draft=True)
+        track, shares = panel_set.panel(panel).sliders.tracks[0], itertools.cycle(np.linspace(0.2, 0.8, 7))
+        panel_set.send(panel, Event("press", *track.point(1)))
 
         def frame() -> None:
-            board.send(panel, Event("move", *track.point(next(shares))))
+            panel_set.send(panel, Event("move", *track.point(next(shares))))
             for name, size in sizes.items():
-                board.frame(name, *size, draft=True)
+                panel_set.frame(name, *size, draft=True)
 
         seconds = _per_frame(frame)
     (term,) = workspace.settings.brushes
@@ -93,11 +93,11 @@ def turning() -> Iterator[Row]:
     mesh = pv.PolyData.from_irregular_faces(corners, np.split(rings, offsets[1:-1]))
     assert mesh.n_cells == len(workspace.cloud)
     peer = _default_scene(mesh, lambda plotter: plotter.camera.Azimuth(1), scalars=workspace.channels["eve"])
-    with closing(Board(workspace, strict=True)) as board:
+    with closing(PanelSet(workspace, strict=True)) as panel_set:
 
         def frame() -> None:
-            board.panel("embryo").handle(Event("drag", dx=2.5))
-            board.frame("embryo", *SIZE, draft=True)
+            panel_set.panel("embryo").handle(Event("drag", dx=2.5))
+            panel_set.frame("embryo", *SIZE, draft=True)
 
         yield Row("Turning the 3D embryo, 6,000 cells", best_time(frame), "default PyVista", peer, target=4)
 

@@ -15,7 +15,7 @@ from gpuvis.heatmap.workspace import HeatmapWorkspace
 from gpuvis.kernels.jit import jit, prange
 from gpuvis.kernels.overplotting import overplot
 from gpuvis.shells.figure import save_figure
-from gpuvis.view.board import Board
+from gpuvis.view.panel_set import PanelSet
 
 GENES, SAMPLES, PIXELS = 1_000_000, 100, 1000
 SIZE = (1000, 1000)  # seaborn's figure
@@ -104,12 +104,12 @@ def picture():
     assert np.sort(pairs)[-7:].sum() > 0.99 * len(theirs)
 
     slow = best_time(grid.figure.canvas.draw, 3)
-    with closing(Board(workspace, strict=True)) as board:
+    with closing(PanelSet(workspace, strict=True)) as panel_set:
 
         def redraw():
             workspace.reductions.clear()  # as after a zoom or a resize
-            for name in board.visible():
-                board.frame(name, SIZE[0] // 2, SIZE[1])
+            for name in panel_set.visible():
+                panel_set.frame(name, SIZE[0] // 2, SIZE[1])
 
         yield Row(
             "Redraw overview and detail with the loss, 14,500 x 18", best_time(redraw, 15), "seaborn", slow, target=4
@@ -119,16 +119,16 @@ def picture():
 _SESSION = """
 import json, time
 from gpuvis.heatmap.workspace import HeatmapWorkspace
-from gpuvis.view.board import Board
+from gpuvis.view.panel_set import PanelSet
 
 def session(path):
     start = time.perf_counter()
     workspace = HeatmapWorkspace([path], {{"clusters": 8, "cluster": {cluster!r}}})
-    board, genes = Board(workspace, strict=True), len(workspace.order.rows)
+    panel_set, genes = PanelSet(workspace, strict=True), len(workspace.order.rows)
     for last in (genes, genes // 2, genes // 100):
         workspace.update(zoom={{"genes": (0, last)}})
-        for name in board.visible():
-            board.frame(name, 800, 1000)
+        for name in panel_set.visible():
+            panel_set.frame(name, 800, 1000)
     assert abs(workspace.order.sizes / genes - 1 / 8).max() < 0.02
     return time.perf_counter() - start
 

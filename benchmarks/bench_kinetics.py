@@ -10,13 +10,13 @@ from scipy.sparse.linalg import expm_multiply
 from benchmarks.harness import Row, benchmark, best_time, one_read, peak_memory
 from gpuvis.files.resources import SAMPLE_DATA
 from gpuvis.kernels.sparse_step import sparse_steps
-from gpuvis.kinetics.chain import Chain
 from gpuvis.kinetics.formula import slot
-from gpuvis.kinetics.gillespie import simulate_ensemble, simulate_events
-from gpuvis.kinetics.master import solve
+from gpuvis.kinetics.gillespie.runs import simulate_ensemble, simulate_events
+from gpuvis.kinetics.master.chain import Chain
+from gpuvis.kinetics.master.equation import solve
+from gpuvis.kinetics.master.states import StateSpace
 from gpuvis.kinetics.network import Network, Reaction
-from gpuvis.kinetics.sbml import read_network
-from gpuvis.kinetics.states import StateSpace
+from gpuvis.kinetics.sbml.document import read_network
 
 TOGGLE, CELL_CYCLE = SAMPLE_DATA / "toggle_switch.xml", SAMPLE_DATA / "cell_cycle.xml"
 BUFFERS = {"Pa": 120, "Pb": 240}

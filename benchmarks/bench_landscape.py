@@ -14,8 +14,8 @@ from gpuvis.arrays import frozen
 from gpuvis.kernels.aggregate import Binning, aggregate
 from gpuvis.kernels.peaks import find_peaks
 from gpuvis.landscape.workspace import LandscapeWorkspace
-from gpuvis.view.board import Board
 from gpuvis.view.layout import Rect, arrange
+from gpuvis.view.panel_set import PanelSet
 
 FOLDER = SCRATCH / "landscape"
 CACHE = FOLDER / "cache"
@@ -167,23 +167,23 @@ def memory():
 def time_slider():
     """Ten times the states, as more counts of a hidden species or as ten times the cells of the shown marginal."""
 
-    def board_of(shape):
+    def panel_set_of(shape):
         counts = shuffled_states(shape)
         probabilities = np.array([two_hills(counts, share) for share in np.linspace(0.5, 1, 8)]).T
         given = {"species_names": ("A", "B", "C"), "species": ("A", "B"), "scale": "log"}
-        return closing(Board(LandscapeWorkspace([counts.T, probabilities], given)))
+        return closing(PanelSet(LandscapeWorkspace([counts.T, probabilities], given)))
 
-    def sweep(board):
-        for page in board.workspace.pages():
-            board.show_page(page)
+    def sweep(panel_set):
+        for page in panel_set.workspace.pages():
+            panel_set.show_page(page)
             for step in range(8):
-                board.seek(step)
-                for name, rect in arrange(board.layout(), Rect(0, 0, 984, 590)).items():
-                    board.frame(name, int(rect.width), int(rect.height), draft=True)
+                panel_set.seek(step)
+                for name, rect in arrange(panel_set.layout(), Rect(0, 0, 984, 590)).items():
+                    panel_set.frame(name, int(rect.width), int(rect.height), draft=True)
 
     with ExitStack() as stack:
-        boards = [stack.enter_context(board_of(shape)) for shape in ((120, 240, 4), (120, 240, 40), (380, 760, 4))]
-        rounds = [[best_time(partial(sweep, board), 1, warm_up=False) for board in boards] for _ in range(4)]
+        boards = [stack.enter_context(panel_set_of(shape)) for shape in ((120, 240, 4), (120, 240, 40), (380, 760, 4))]
+        rounds = [[best_time(partial(sweep, panel_set), 1, warm_up=False) for panel_set in boards] for _ in range(4)]
     small, deep, wide = np.min(rounds, axis=0) / 24
     work = "A time-slider step, mean of three pages, 1.15 M states"
     yield Row(work, deep, "115,200 states", small, "at most", 1.2)

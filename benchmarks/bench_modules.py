@@ -12,12 +12,12 @@ from scipy.spatial.distance import pdist
 from scipy.stats import hypergeom
 
 from benchmarks.harness import SCRATCH, Row, benchmark, best_time, peak_memory
-from gpuvis.modules.enrichment import upper_tail
-from gpuvis.modules.layout import placement
-from gpuvis.modules.layout.optimal import search
+from gpuvis.modules.analysis.enrichment import upper_tail
+from gpuvis.modules.analysis.layout import placement
+from gpuvis.modules.analysis.layout.optimal import search
 from gpuvis.modules.workspace import ModulesWorkspace
-from gpuvis.view.board import Board
 from gpuvis.view.layout import Rect, arrange
+from gpuvis.view.panel_set import PanelSet
 
 QUBIC = Path(os.environ.get("GPUVIS_REAL_DATA", "")) / "modules" / "qubic_precise.blocks"
 SCREEN = Rect(0, 0, 1600, 1000)
@@ -115,15 +115,15 @@ def _scroll_frame(path, rows_in_view):
     workspace = ModulesWorkspace([path], {"effort": 0.01})
     count, steps = len(workspace.arrangement.rows), itertools.count(1)
     places, span = arrange(workspace.pages()["Matrix"], SCREEN), rows_in_view(count)
-    with closing(Board(workspace, strict=True)) as board:
+    with closing(PanelSet(workspace, strict=True)) as panel_set:
 
         def scroll_through():
             for _ in range(10):
                 first = (count - span) * (next(steps) % 10 + 0.5) / 10
                 workspace.update(zoom={"genes": (first, first + span)})
                 for name, rect in places.items():
-                    if board.panel(name).stale:
-                        board.frame(name, round(rect.width), round(rect.height))
+                    if panel_set.panel(name).stale:
+                        panel_set.frame(name, round(rect.width), round(rect.height))
 
         return best_time(scroll_through, 4) / 10
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from benchmarks.harness import SCRATCH, Row, benchmark, best_time, one_read, peak_memory
 from gpuvis.arrays import frozen
-from gpuvis.trajectory.bands import stacks
-from gpuvis.trajectory.envelope import envelope
-from gpuvis.trajectory.metrics import METRICS
-from gpuvis.trajectory.profiles import Method
-from gpuvis.trajectory.scales import Level, Multiscale
+from gpuvis.trajectory.analysis.bands import stacks
+from gpuvis.trajectory.analysis.envelope import envelope
+from gpuvis.trajectory.analysis.metrics import METRICS
+from gpuvis.trajectory.analysis.profiles import Method
+from gpuvis.trajectory.analysis.scales import Level, Multiscale
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
-from gpuvis.view.board import Board
+from gpuvis.view.panel_set import PanelSet
 
 PAPER = 3_600_000  # points
 WIDTH, HEIGHT = 1000, 700
@@ -91,15 +91,15 @@ def line():
     yield Row("Envelope of a view, 36 M points", seconds, "tsdownsample's M4", best_time(peer, 10), target=10)
 
 
-def _frame_time(board, views):
+def _frame_time(panel_set, views):
     """Return the mean time of a frame over these views, each given as shares of the whole."""
-    workspace = board.workspace
+    workspace = panel_set.workspace
     start, end = workspace.data.extent
 
     def frames():
         for view in views:
             workspace.update(zoom={"time": tuple(start + share * (end - start) for share in view)})
-            board.frame("trajectory", WIDTH, HEIGHT)
+            panel_set.frame("trajectory", WIDTH, HEIGHT)
 
     return best_time(frames, 3) / len(views)
 
@@ -116,33 +116,35 @@ def frames():
         return datashader.tf.shade(canvas.line(table, "t", "v"))
 
     views = [(left, left + width) for width, left in itertools.product((0.7, 0.1, 0.01, 1e-4), (0.05, 0.17, 0.29))]
-    with closing(Board(TrajectoryWorkspace([_walk_file(PAPER)]), strict=True)) as board:
-        low, high = envelope(board.workspace.shown["column 2"].levels[0], np.linspace(*canvas.x_range, WIDTH + 1))
+    with closing(PanelSet(TrajectoryWorkspace([_walk_file(PAPER)]), strict=True)) as panel_set:
+        low, high = envelope(panel_set.workspace.shown["column 2"].levels[0], np.linspace(*canvas.x_range, WIDTH + 1))
         inked, pixel = canvas.line(table, "t", "v").to_numpy(), np.ptp(canvas.y_range) / HEIGHT
         for ours, theirs in ((low, inked.argmax(axis=0)), (high, HEIGHT - 1 - inked[::-1].argmax(axis=0))):
             assert np.abs((ours - canvas.y_range[0]) / pixel - theirs).max() < 2
-        whole = _frame_time(board, [(0, 1), (0, 0.999)] * 5)
+        whole = _frame_time(panel_set, [(0, 1), (0, 0.999)] * 5)
         yield Row(
             "A whole frame with two stacks of bands, 3.6 M points", whole, "datashader", best_time(peer), target=5
         )
-        with closing(Board(TrajectoryWorkspace([_walk_file(10 * PAPER)]), strict=True)) as larger:
-            more, fewer = np.min([(_frame_time(larger, views), _frame_time(board, views)) for _ in range(4)], axis=0)
+        with closing(PanelSet(TrajectoryWorkspace([_walk_file(10 * PAPER)]), strict=True)) as larger:
+            more, fewer = np.min(
+                [(_frame_time(larger, views), _frame_time(panel_set, views)) for _ in range(4)], axis=0
+            )
     yield Row("A pan or zoom frame, 36 M points", float(more), "3.6 M points", float(fewer), "at most", 1.5)
 
 
 _SESSION = """
 import json, time
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
-from gpuvis.view.board import Board
+from gpuvis.view.panel_set import PanelSet
 
 def session(path):
     start = time.perf_counter()
     workspace = TrajectoryWorkspace([path])
-    board, end = Board(workspace, strict=True), workspace.data.extent[1]
+    panel_set, end = PanelSet(workspace, strict=True), workspace.data.extent[1]
     for last in (end, end / 2, end / 1000):
         workspace.update(zoom={{"time": (0, last)}})
-        for name in board.visible():
-            board.frame(name, 1000, 700)
+        for name in panel_set.visible():
+            panel_set.frame(name, 1000, 700)
     return workspace.data.points, time.perf_counter() - start
 
 session({warm_up!r})

@@ -18,7 +18,7 @@ from gpuvis.opening import open_workspace
 from gpuvis.shells import results
 from gpuvis.shells.formats import check_figure_name
 from gpuvis.state import save_state
-from gpuvis.trajectory.metrics import register_metric
+from gpuvis.trajectory.analysis.metrics import register_metric
 from gpuvis.view import graphics, workspace
 
 if TYPE_CHECKING:

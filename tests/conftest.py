@@ -64,9 +64,9 @@ def write(tmp_path):
 
 
 @pytest.fixture
-def board(sample):
+def panel_set(sample):
     """The panels of the folder's own `sample`."""
-    from gpuvis.view.board import Board
+    from gpuvis.view.panel_set import PanelSet
 
-    with closing(Board(sample, strict=True)) as board:
-        yield board
+    with closing(PanelSet(sample, strict=True)) as panel_set:
+        yield panel_set

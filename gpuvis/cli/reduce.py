@@ -37,9 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from gpuvis.files.access import suffix
     from gpuvis.files.binary import HDF5_SUFFIXES
+    from gpuvis.landscape.analysis.reduction import Detail
     from gpuvis.landscape.batch import FRAME_BYTES, Options, reduce_runs
     from gpuvis.landscape.read.states import Naming
-    from gpuvis.landscape.reduction import Detail
 
     for name, least in (("steps_per_task", 1), ("frames", 2), ("most_peaks", 1)):
         if getattr(arguments, name) is not None and getattr(arguments, name) < least:

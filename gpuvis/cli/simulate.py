@@ -62,8 +62,8 @@ def run(arguments: argparse.Namespace) -> None:
     import numpy as np
 
     from gpuvis.files.resources import SAMPLE_DATA
-    from gpuvis.kinetics.gillespie import simulate_ensemble, stream_events
-    from gpuvis.kinetics.sbml import read_network
+    from gpuvis.kinetics.gillespie.runs import simulate_ensemble, stream_events
+    from gpuvis.kinetics.sbml.document import read_network
 
     model = arguments.model
     if str(model) in _SAMPLES and not model.is_file():

@@ -1,1 +1,5 @@
-"""The embryo workspace."""
+"""3D gene expression cell by cell, after PointCloudXplore by Rübel et al.
+
+`read/` turns files into `data`, `analysis/` holds the science, and `panels/` draws it. Start with
+`workspace`, which ties them to the `settings`.
+"""

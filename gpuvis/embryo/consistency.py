@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from typing import Any
 
-from gpuvis.embryo.analysis import Analysis
-from gpuvis.embryo.brushes.edit import completed
+from gpuvis.embryo.analysis.brushes.edit import completed
+from gpuvis.embryo.analysis.derived import Analysis
+from gpuvis.embryo.analysis.hues import repainted, stained
 from gpuvis.embryo.data import CLUSTERS, component_names
 from gpuvis.embryo.settings import MOST_AXES, MOST_BRUSHES, MOST_GENES, Brush, EmbryoSettings
-from gpuvis.embryo.stains import repainted, stained
 from gpuvis.errors import GpuvisError, unknown
 
 GENE_LISTS = {"genes": MOST_GENES, "axes": MOST_AXES, "surfaces": 6, "scatter": 3}

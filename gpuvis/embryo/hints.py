@@ -1,6 +1,6 @@
 """What the data says about each control."""
 
-from gpuvis.embryo.analysis import Analysis
+from gpuvis.embryo.analysis.derived import Analysis
 from gpuvis.embryo.consistency import GENE_LISTS
 from gpuvis.embryo.settings import Stain
 from gpuvis.view.numbers import number

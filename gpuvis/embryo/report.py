@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from gpuvis.arrays import Array, Ints
-from gpuvis.embryo import statistics
-from gpuvis.embryo.analysis import Analysis
-from gpuvis.embryo.brushes.edit import Selection
+from gpuvis.embryo.analysis import statistics
+from gpuvis.embryo.analysis.brushes.edit import Selection
+from gpuvis.embryo.analysis.derived import Analysis
 from gpuvis.embryo.data import CLUSTERS, POSITIONS, component_names
 from gpuvis.files.write import Columns, safe_name
 from gpuvis.view.meshes import write_vtp

@@ -1,30 +1,26 @@
 """The embryo workspace: gene expression cell by cell, after PointCloudXplore by Rübel et al."""
 
-import functools
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from gpuvis.arrays import Array
 from gpuvis.embryo import consistency, report
-from gpuvis.embryo.analysis import Analysis
-from gpuvis.embryo.brushes.edit import range_of
-from gpuvis.embryo.brushes.rules import NONE, Compare, Rule, leaves, spell
+from gpuvis.embryo.analysis.brushes.edit import range_of
+from gpuvis.embryo.analysis.brushes.rules import NONE, Compare, Rule, leaves, spell
+from gpuvis.embryo.analysis.defaults import dna_stain, opening_axes, opening_genes
+from gpuvis.embryo.analysis.derived import Analysis
+from gpuvis.embryo.analysis.hues import stained
+from gpuvis.embryo.analysis.statistics import band
 from gpuvis.embryo.data import POSITIONS, Embryo
-from gpuvis.embryo.defaults import dna_stain, opening_axes, opening_genes
 from gpuvis.embryo.hints import hint
 from gpuvis.embryo.settings import MOST_AXES, MOST_GENES, Brush, EmbryoSettings
-from gpuvis.embryo.stains import stained
-from gpuvis.embryo.statistics import band
 from gpuvis.errors import GpuvisError, counted
 from gpuvis.files.write import Columns
 from gpuvis.view.layout import Layout, column, row
 from gpuvis.view.settings import Item
 from gpuvis.view.workspace import Hint, Source, Timeline, action
-
-if TYPE_CHECKING:
-    from gpuvis.view.panel import Panel
 
 AXIS_LINK = "axis-"  # and a gene's name: its entry in the setting `zoom`
 
@@ -73,7 +69,7 @@ class EmbryoWorkspace(Analysis):
         }
 
     def _genes_in_rules(self) -> list[str]:
-        from gpuvis.embryo.brushes.parse import parse
+        from gpuvis.embryo.analysis.brushes.parse import parse
 
         found = []
         for brush in self.settings.brushes:
@@ -115,24 +111,6 @@ class EmbryoWorkspace(Analysis):
             "Surfaces": row("surfaces", "cell" if kind == "flat" else "profiles", weights=(7, 4)),
             "Parallel 3D": row("parallel-3d", column("embryo", "brushes", weights=(3, 2)), weights=(7, 4)),
             "Brushes": column(row("embryo", "scatter", weights=(4, 3)), row("brushes", "ranking"), weights=(5, 3)),
-        }
-
-    def panels(self) -> Mapping[str, "Callable[[Any], Panel[Any]]"]:
-        from gpuvis.embryo.panels import embryo, lists, parallel, parallel3d, profiles, scatter, surfaces
-
-        pairs = (("left", "right"), ("dorsal", "ventral"), ("anterior", "posterior"))
-        return {
-            "embryo": embryo.Embryo3D,
-            "unrolled": embryo.Unrolled,
-            **{"-".join(sides): functools.partial(embryo.Orthographic, sides=sides) for sides in pairs},
-            "surfaces": surfaces.Surfaces,
-            "parallel": parallel.Parallel,
-            "parallel-3d": parallel3d.Parallel3D,
-            "scatter": scatter.Scatter,
-            "profiles": profiles.Profiles,
-            "cell": lists.CellValues,
-            "brushes": lists.Brushes,
-            "ranking": lists.Ranking,
         }
 
     def results(self, size: tuple[int, int]) -> dict[str, Any]:

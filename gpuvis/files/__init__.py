@@ -1,1 +1,4 @@
-"""Reading and writing files: the table reader, the cache, atomic writes."""
+"""Reading and writing files: tables, arrays, the cache and atomic writes.
+
+Start with `table`. Every input passes the gate in `access`.
+"""

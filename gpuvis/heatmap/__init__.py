@@ -1,5 +1,5 @@
 """The clustered heatmap with its uncertainty, after Holzhüter et al.
 
-Values are transformed, genes classed by a pipeline of filters, the kept ones clustered and put in order, and that
-order reduced to the overview's pixels.
+`read/` turns files into `data`, `analysis/` holds the science, and `panels/` draws it. Start with
+`workspace`, which ties them to the `settings`.
 """

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from gpuvis.files.write import Columns
-from gpuvis.heatmap.analysis import Analysis
-from gpuvis.heatmap.pipeline import CLASSES, classes
+from gpuvis.heatmap.analysis.derived import Analysis
+from gpuvis.heatmap.analysis.pipeline import CLASSES, classes
 
 HIDDEN_GENES = 50
 

@@ -1,9 +1,9 @@
 """The heatmap workspace: defaults, checks, controls and pages around the analyses."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,17 +11,14 @@ from gpuvis.arrays import Array
 from gpuvis.errors import GpuvisError, counted, unknown
 from gpuvis.files.write import Columns
 from gpuvis.heatmap import report
-from gpuvis.heatmap.analysis import Analysis
+from gpuvis.heatmap.analysis.defaults import usual_comparison, usual_filters, usual_transform
+from gpuvis.heatmap.analysis.derived import Analysis
+from gpuvis.heatmap.analysis.groups import groups_of, usual_grouping, usual_tracks
 from gpuvis.heatmap.data import Experiment
-from gpuvis.heatmap.defaults import usual_comparison, usual_filters, usual_transform
-from gpuvis.heatmap.groups import groups_of, usual_grouping, usual_tracks
 from gpuvis.heatmap.settings import Filter, HeatmapSettings
 from gpuvis.view.layout import FIGURE_GAP, Layout, Rect, arrange, row
 from gpuvis.view.settings import Item
 from gpuvis.view.workspace import Hint, Source, action
-
-if TYPE_CHECKING:
-    from gpuvis.view.panel import Panel
 
 HIDDEN_PAGE = row("hidden", "overview", "detail", weights=(0.62, 1, 1))
 _MOST_TRACKS = 8
@@ -184,15 +181,6 @@ class HeatmapWorkspace(Analysis):
             "Hidden genes": HIDDEN_PAGE,
             "Replicates": row("samples", "overview", weights=(1.62, 1)),
         }
-
-    def panels(self) -> Mapping[str, "Callable[[Any], Panel[Any]]"]:
-        from gpuvis.heatmap.panels.detail import Detail
-        from gpuvis.heatmap.panels.hidden import Hidden
-        from gpuvis.heatmap.panels.overview import Overview
-        from gpuvis.heatmap.panels.pipeline import Pipeline
-        from gpuvis.heatmap.panels.samples import Samples
-
-        return {"overview": Overview, "detail": Detail, "pipeline": Pipeline, "hidden": Hidden, "samples": Samples}
 
     def results(self, size: tuple[int, int]) -> dict[str, Any]:
         overview = arrange(self.pages()[self.page_title()], Rect(0, 0, *size), FIGURE_GAP)["overview"]

@@ -25,12 +25,12 @@ from gpuvis.files.form import Form, tables_in_form
 from gpuvis.files.names import distinct
 from gpuvis.files.write import atomic, refuse_overwriting
 from gpuvis.kernels.backend import current_backend, select_backend
+from gpuvis.landscape.analysis.reduction import Detail
 from gpuvis.landscape.data import Run, concatenate
 from gpuvis.landscape.read.locate import RunFiles, locate
 from gpuvis.landscape.read.runs import COMPUTATION, finish, reduce_stretch, step_times
 from gpuvis.landscape.read.states import Naming
-from gpuvis.landscape.reduction import Detail
-from gpuvis.landscape.store import pack, read_reduced, unpack, write_reduced
+from gpuvis.landscape.read.store import pack, read_reduced, unpack, write_reduced
 from gpuvis.limits import LIMITS, limit, set_limit
 
 FRAME_BYTES = 64 * 10**6  # per run; the file holds half of that, in single precision

@@ -8,9 +8,9 @@ import numpy as np
 
 from gpuvis.arrays import Array
 from gpuvis.files.write import Columns, safe_name
+from gpuvis.landscape.analysis.levels import Levels
+from gpuvis.landscape.analysis.modes import Modes
 from gpuvis.landscape.data import Marginal, Run
-from gpuvis.landscape.levels import Levels
-from gpuvis.landscape.modes import Modes
 from gpuvis.view.meshes import write_vtp
 
 

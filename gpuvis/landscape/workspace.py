@@ -1,7 +1,7 @@
 """The landscape workspace: probability distributions of a gene network over time, and their peaks."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -14,15 +14,15 @@ from gpuvis.errors import GpuvisError, counted, some, unknown
 from gpuvis.feedback import note
 from gpuvis.files.write import Columns, safe_name
 from gpuvis.landscape import report
+from gpuvis.landscape.analysis.levels import Levels, visible_counts
+from gpuvis.landscape.analysis.modes import Modes, combine, judge
+from gpuvis.landscape.analysis.space import MOST_AXES, worth_showing
 from gpuvis.landscape.data import Peaks, Projection, Run
 from gpuvis.landscape.hints import control_hint
-from gpuvis.landscape.levels import Levels, visible_counts
-from gpuvis.landscape.modes import Modes, combine, judge
 from gpuvis.landscape.read.landscape import Landscape, read_landscape
 from gpuvis.landscape.read.locate import likeness, locate
 from gpuvis.landscape.sample import OPENING_VIEW
 from gpuvis.landscape.settings import LandscapeSettings
-from gpuvis.landscape.space import MOST_AXES, worth_showing
 from gpuvis.view.derived import derived, improving
 from gpuvis.view.layout import Layout, column, row
 from gpuvis.view.numbers import number
@@ -228,23 +228,6 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
         if len(self.data.runs) > 1:
             pages["Runs"] = column("runs", row("difference", "course"), weights=(1, 1))
         return pages
-
-    def panels(self) -> Mapping[str, Callable[[Any], Any]]:
-        from gpuvis.landscape.panels import course, glyphs, heatmaps, runs, spaghetti, strips, surface, timeline
-
-        return {
-            "surface": surface.Surface,
-            "surface-2": partial(surface.Surface, place=1),
-            "surface-3": partial(surface.Surface, place=2),
-            "peaks": glyphs.Glyphs,
-            "timeline": timeline.PeakTimeline,
-            "spaghetti": spaghetti.Spaghetti,
-            "strips": strips.Strips,
-            "heatmaps": heatmaps.Heatmaps,
-            "course": course.Course,
-            "runs": runs.SideBySide,
-            "difference": runs.Difference,
-        }
 
     # Results
 

@@ -1,1 +1,5 @@
-"""The modules workspace."""
+"""Overlapping transcriptional modules, after ViTraM by Sun et al.
+
+`read/` turns files into `data`, `analysis/` holds the science, and `panels/` draws it. Start with
+`workspace`, which ties them to the `settings`.
+"""

@@ -5,8 +5,8 @@ from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 from gpuvis.feedback import printable
+from gpuvis.modules.analysis.selection import Shown
 from gpuvis.modules.data import ModuleData, Property, Side
-from gpuvis.modules.selection import Shown
 
 ROOT = "gpuvis-modules"
 VERSION = 1

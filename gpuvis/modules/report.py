@@ -3,8 +3,8 @@
 from typing import Any
 
 from gpuvis.files.write import Columns
-from gpuvis.modules.analysis import Analysis
-from gpuvis.modules.enrichment import describe_background
+from gpuvis.modules.analysis.derived import Analysis
+from gpuvis.modules.analysis.enrichment import describe_background
 
 Record = dict[str, Any]
 

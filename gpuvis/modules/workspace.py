@@ -1,9 +1,9 @@
 """The modules workspace: checks, controls and pages around the analyses."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -11,16 +11,13 @@ from gpuvis.arrays import Array
 from gpuvis.errors import GpuvisError, counted
 from gpuvis.files.write import Columns
 from gpuvis.modules import report
-from gpuvis.modules.analysis import Analysis
+from gpuvis.modules.analysis.derived import Analysis
 from gpuvis.modules.data import ModuleData
 from gpuvis.modules.read.join import join
 from gpuvis.modules.settings import COUNTING_RULES, Filter, ModulesSettings, Rule
 from gpuvis.view.layout import Layout, column, row
 from gpuvis.view.settings import Item
 from gpuvis.view.workspace import Hint, Source, action
-
-if TYPE_CHECKING:
-    from gpuvis.view.panel import Panel
 
 _NARROWING = ("select", "regulator", "overlapping", "overlap", "filters", "gene_sets")
 _EVERYTHING: dict[str, Any] = {"select": (), "regulator": (), "overlapping": ""}
@@ -169,29 +166,6 @@ class ModulesWorkspace(Analysis):
         elif data.experiments.properties:
             pages["Enrichment"] = row("enrichment", column("matrix", "experiment-properties", weights=(3.2, 1)))
         return pages | {"Layouts": row("layouts", "matrix")}
-
-    def panels(self) -> Mapping[str, "Callable[[Any], Panel[Any]]"]:
-        from gpuvis.modules.panels.information import Information
-        from gpuvis.modules.panels.layouts import Layouts
-        from gpuvis.modules.panels.lists import Enrichment, ModuleList
-        from gpuvis.modules.panels.matrix import Matrix
-        from gpuvis.modules.panels.overview import Overview
-        from gpuvis.modules.panels.profile import Profile
-        from gpuvis.modules.panels.properties import ExperimentProperties, GeneProperties
-        from gpuvis.modules.panels.whole import Whole
-
-        return {
-            "matrix": Matrix,
-            "gene-properties": GeneProperties,
-            "experiment-properties": ExperimentProperties,
-            "overview": Overview,
-            "list": ModuleList,
-            "information": Information,
-            "profile": Profile,
-            "enrichment": Enrichment,
-            "layouts": Layouts,
-            "whole": Whole,
-        }
 
     def results(self, size: tuple[int, int]) -> dict[str, Any]:
         return report.summary_of(self)

@@ -15,9 +15,9 @@ from gpuvis.feedback import progress
 from gpuvis.files.write import atomic
 from gpuvis.limits import check_limit
 from gpuvis.shells.formats import DEFAULT_SIZE, MOVIES, check_figure_name
-from gpuvis.view.board import Board
 from gpuvis.view.canvas import Canvas, draw_to_pixels
 from gpuvis.view.layout import FIGURE_GAP, Layout, arrange
+from gpuvis.view.panel_set import PanelSet
 from gpuvis.view.workspace import Workspace
 
 _VECTOR_SCALE = 2  # the resolution of the images inside SVG and PDF
@@ -34,27 +34,27 @@ def save_figure(
     """Write the current page, or the named panel or page. `size` is in logical pixels, each `scale` device pixels."""
     kind = check_figure_name(path)
     scale = scale or (_VECTOR_SCALE if kind in (".svg", ".pdf") else 1)
-    with workspace.finished(), closing(Board(workspace, strict=True)) as board:
-        layout = _choose_layout(board, panel)
-        width, height = size or (isinstance(layout, str) and board.panel(layout).preferred_size()) or DEFAULT_SIZE
+    with workspace.finished(), closing(PanelSet(workspace, strict=True)) as panel_set:
+        layout = _choose_layout(panel_set, panel)
+        width, height = size or (isinstance(layout, str) and panel_set.panel(layout).preferred_size()) or DEFAULT_SIZE
         if min(width, height) < 100 or not 0.25 <= scale <= 16:
             raise GpuvisError("A figure needs a size of at least 100x100, and a density from 0.25 to 16.")
         check_limit("figure", width * height * scale**2, f"A figure of {width}x{height} at density {scale:g}")
         with atomic(path, workspace.inputs) as partial:
             if kind == ".png":
-                picture = Image.fromarray(_raster(board, layout, width, height, scale)).convert("RGB")
+                picture = Image.fromarray(_raster(panel_set, layout, width, height, scale)).convert("RGB")
                 picture.save(partial, dpi=(96 * scale, 96 * scale), compress_level=3)
             elif kind in MOVIES:
-                _write_movie(board, layout, partial, width, height, scale)
+                _write_movie(panel_set, layout, partial, width, height, scale)
             else:
                 with (_svg if kind == ".svg" else _pdf)(partial, width, height) as target:
-                    _draw(board, layout, Canvas(target, width, height, scale, board.theme, vector=True))
+                    _draw(panel_set, layout, Canvas(target, width, height, scale, panel_set.theme, vector=True))
 
 
-def _choose_layout(board: Board, name: str | None) -> Layout:
-    workspace = board.workspace
+def _choose_layout(panel_set: PanelSet, name: str | None) -> Layout:
+    workspace = panel_set.workspace
     if name is None or name in workspace.panels():
-        return name or board.layout()
+        return name or panel_set.layout()
     try:
         return workspace.pages()[workspace.page_title(name)]
     except GpuvisError:
@@ -62,16 +62,16 @@ def _choose_layout(board: Board, name: str | None) -> Layout:
         raise unknown("panel or page", name, dict.fromkeys([*workspace.panels(), *pages])) from None
 
 
-def _draw(board: Board, layout: Layout, canvas: Canvas) -> None:
+def _draw(panel_set: PanelSet, layout: Layout, canvas: Canvas) -> None:
     canvas.rect(canvas.bounds, canvas.theme.background)
     for name, rect in arrange(layout, canvas.bounds, FIGURE_GAP).items():
         with canvas.region(rect) as region:
-            board.paint(name, region, layout=layout)
+            panel_set.paint(name, region, layout=layout)
 
 
-def _raster(board: Board, layout: Layout, width: int, height: int, scale: float) -> Pixels:
-    canvas, pixels = draw_to_pixels(round(width * scale), round(height * scale), scale, board.theme)
-    _draw(board, layout, canvas)
+def _raster(panel_set: PanelSet, layout: Layout, width: int, height: int, scale: float) -> Pixels:
+    canvas, pixels = draw_to_pixels(round(width * scale), round(height * scale), scale, panel_set.theme)
+    _draw(panel_set, layout, canvas)
     return pixels
 
 
@@ -110,8 +110,8 @@ def _pdf(path: Path, width: int, height: int) -> Iterator[Any]:
     path.write_bytes(bytes(stream.detachAsData()))
 
 
-def _write_movie(board: Board, layout: Layout, path: Path, width: int, height: int, scale: float) -> None:
-    workspace = board.workspace
+def _write_movie(panel_set: PanelSet, layout: Layout, path: Path, width: int, height: int, scale: float) -> None:
+    workspace = panel_set.workspace
     timeline = workspace.timeline()
     if timeline is None:
         raise GpuvisError("A movie runs over time steps, and this data has none. Save a .png, .svg or .pdf instead.")
@@ -120,7 +120,7 @@ def _write_movie(board: Board, layout: Layout, path: Path, width: int, height: i
         for step in range(timeline.steps):
             progress("Drawing the movie", step / timeline.steps)
             workspace.update(**{timeline.setting: step})
-            yield _raster(board, layout, width, height, scale)
+            yield _raster(panel_set, layout, width, height, scale)
 
     before = getattr(workspace.settings, timeline.setting)
     rate = min(30, max(2, round(timeline.steps / _MOVIE_SECONDS)))

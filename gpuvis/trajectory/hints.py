@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gpuvis.trajectory.analysis.metrics import METRICS
 from gpuvis.trajectory.data import Field
-from gpuvis.trajectory.metrics import METRICS
 from gpuvis.view.workspace import Hint
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ _FOR_SERIES = ("series", "run", "grains", "time", "until", "set", *_FOR_THE_LINE
 def is_simulated(workspace: "TrajectoryWorkspace") -> bool:
     if not workspace.sources:
         return True
-    from gpuvis.kinetics.sbml import is_sbml
+    from gpuvis.kinetics.sbml.document import is_sbml
 
     first = workspace.sources[0]
     return isinstance(first, Path) and first.is_file() and is_sbml(first)

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gpuvis.trajectory.analysis.metrics import METRICS
+from gpuvis.trajectory.analysis.scales import visible_points
 from gpuvis.trajectory.data import Field
-from gpuvis.trajectory.metrics import METRICS
-from gpuvis.trajectory.scales import visible_points
 
 if TYPE_CHECKING:
     from gpuvis.trajectory.workspace import TrajectoryWorkspace

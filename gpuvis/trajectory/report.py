@@ -8,10 +8,10 @@ import numpy as np
 from gpuvis.arrays import Array, Floats
 from gpuvis.errors import counted
 from gpuvis.files.write import Columns
-from gpuvis.trajectory.bands import Stack
+from gpuvis.trajectory.analysis.bands import Stack
+from gpuvis.trajectory.analysis.places import Survey
+from gpuvis.trajectory.analysis.scales import finest_clear, visible_points
 from gpuvis.trajectory.data import Field, as_date
-from gpuvis.trajectory.places import Survey
-from gpuvis.trajectory.scales import finest_clear, visible_points
 
 if TYPE_CHECKING:
     from gpuvis.trajectory.workspace import TrajectoryWorkspace

@@ -20,8 +20,8 @@ _EXPERIMENTS = {"cell-cycle": {"kd": 3.0}, "steady-state": {"kd": 2.0, "growth":
 
 def _simulate(path: Path, until: float, seed: int, parameters: Mapping[str, float]) -> Run:
     def compute() -> dict[str, Array]:
-        from gpuvis.kinetics.gillespie import simulate_events
-        from gpuvis.kinetics.sbml import read_network
+        from gpuvis.kinetics.gillespie.runs import simulate_events
+        from gpuvis.kinetics.sbml.document import read_network
 
         network = read_network(path, parameters)
         times, values = simulate_events(network, until, seed)

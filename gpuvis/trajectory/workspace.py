@@ -1,6 +1,6 @@
 """The trajectory workspace: series or a field at all scales, with guidance to what is worth a look."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +9,14 @@ from gpuvis.errors import GpuvisError, unknown
 from gpuvis.feedback import note, progress
 from gpuvis.files.write import Columns
 from gpuvis.trajectory import hints, navigation, report
-from gpuvis.trajectory.bands import Stack, stacks
+from gpuvis.trajectory.analysis.bands import Stack, stacks
+from gpuvis.trajectory.analysis.field import Dimension, field_scales
+from gpuvis.trajectory.analysis.metrics import METRICS, Metric
+from gpuvis.trajectory.analysis.places import Place, Survey, field_places, ranked, survey
+from gpuvis.trajectory.analysis.profiles import Method
+from gpuvis.trajectory.analysis.scales import Multiscale, ScaleStore, halved_lengths
 from gpuvis.trajectory.data import Field, Run, Trajectories
-from gpuvis.trajectory.field import Dimension, field_scales
-from gpuvis.trajectory.metrics import METRICS, Metric
-from gpuvis.trajectory.places import Place, Survey, field_places, ranked, survey
-from gpuvis.trajectory.profiles import Method
 from gpuvis.trajectory.sample import sample
-from gpuvis.trajectory.scales import Multiscale, ScaleStore, halved_lengths
 from gpuvis.trajectory.settings import TrajectorySettings
 from gpuvis.view.derived import derived, improving
 from gpuvis.view.layout import Layout, column, row
@@ -273,18 +273,6 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             "Explore": row("trajectory", column("places", "enough", weights=(2.1, 1)), weights=(2.7, 1)),
             "Terrain": row("terrain", column("noise", "places"), weights=(2.2, 1)),
         }
-
-    def panels(self) -> Mapping[str, Callable[[Any], Any]]:
-        from gpuvis.trajectory.panels.field import FieldPanel
-        from gpuvis.trajectory.panels.lists import Enough, Places
-        from gpuvis.trajectory.panels.noise import Noise
-        from gpuvis.trajectory.panels.terrain import Terrain
-        from gpuvis.trajectory.panels.trajectory import Trajectory
-
-        shared: dict[str, Callable[[Any], Any]] = {"places": Places, "terrain": Terrain}
-        if isinstance(self.data, Field):
-            return {"field": FieldPanel, **shared}
-        return {"trajectory": Trajectory, **shared, "noise": Noise, "enough": Enough}
 
     # Results
 

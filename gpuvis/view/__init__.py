@@ -1,1 +1,4 @@
-"""What all workspaces are made of: settings, panels, input events, the 2D canvas and the 3D scene."""
+"""What all workspaces are made of: settings, panels, input, the 2D canvas and the 3D scene.
+
+Start with `workspace`, then `settings` and `panel`.
+"""

@@ -1,5 +1,6 @@
 """A workspace: immutable data, settings, the analyses derived from both, and pages of linked panels."""
 
+import importlib
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -29,6 +30,7 @@ S = TypeVar("S", bound=Settings)
 F = TypeVar("F", bound=Callable[..., Any])
 
 Source = Any  # a Path; from Python also an array, a data frame, a mapping of columns or AnnData
+PanelTypes = dict[str, Callable[[Any], "Panel[Any]"]]  # what makes each panel, by its name
 
 _WATCH_SECONDS = 0.5
 
@@ -107,10 +109,6 @@ class Workspace(ABC, Generic[D, S]):
         """Return the pages by title. The first is the opening screen and the default figure."""
 
     @abstractmethod
-    def panels(self) -> Mapping[str, "Callable[[Any], Panel[Any]]"]:
-        """Return the panel classes by name. Import them inside this method: they load Skia and VTK."""
-
-    @abstractmethod
     def results(self, size: tuple[int, int]) -> dict[str, Any]:
         """Return what `--json` prints, for a figure of this size. Arrays and NaN are converted later."""
 
@@ -157,6 +155,11 @@ class Workspace(ABC, Generic[D, S]):
         return None
 
     # What shells and panels call
+
+    def panels(self) -> PanelTypes:
+        """Return what the workspace's `panels` package declares. This loads Skia and VTK."""
+        package = type(self).__module__.rpartition(".")[0]
+        return importlib.import_module(f"{package}.panels").panel_types(self)
 
     def update(self, **changes: Any) -> None:
         """Change settings, all or none, and announce what changed."""

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 import gpuvis
-from gpuvis.embryo.statistics import band, profile
+from gpuvis.embryo.analysis.statistics import band, profile
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.errors import GpuvisError
 from tests.embryo.shapes import egg, opened

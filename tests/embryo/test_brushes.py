@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gpuvis.embryo.brushes.edit import range_of, with_cells, with_range
-from gpuvis.embryo.brushes.parse import parse
-from gpuvis.embryo.brushes.rules import NONE, Compare, Join, Not, among, drawn, join, spell
+from gpuvis.embryo.analysis.brushes.edit import range_of, with_cells, with_range
+from gpuvis.embryo.analysis.brushes.parse import parse
+from gpuvis.embryo.analysis.brushes.rules import NONE, Compare, Join, Not, among, drawn, join, spell
 from gpuvis.errors import GpuvisError
 from tests.embryo.shapes import egg, opened
 

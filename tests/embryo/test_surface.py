@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial import ConvexHull, cKDTree
 
-from gpuvis.embryo.surface import find_surface
-from gpuvis.embryo.surface.polygons import dual
+from gpuvis.embryo.analysis.surface import find_surface
+from gpuvis.embryo.analysis.surface.polygons import dual
 from gpuvis.feedback import collecting_notes
 from tests.embryo.shapes import opened, sphere
 

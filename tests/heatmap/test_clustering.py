@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy.cluster import hierarchy
 
 from gpuvis.feedback import Cancelled, watching
-from gpuvis.heatmap import profiles, trees
+from gpuvis.heatmap.analysis import profiles, trees
+from gpuvis.heatmap.analysis.ward import ward
 from gpuvis.heatmap.sample import planted
-from gpuvis.heatmap.ward import ward
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from gpuvis.errors import GpuvisError
-from gpuvis.heatmap.pipeline import cell_uncertainty
-from gpuvis.heatmap.statistics import benjamini_hochberg, welch
+from gpuvis.heatmap.analysis.pipeline import cell_uncertainty
+from gpuvis.heatmap.analysis.statistics import benjamini_hochberg, welch
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 
 NAN, INF = np.nan, np.inf

@@ -3,27 +3,27 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from gpuvis.heatmap.panels.colours import PURPLE, filter_inks
 from gpuvis.heatmap.panels.histogram import threshold_positions
-from gpuvis.heatmap.panels.inks import PURPLE, filter_inks
 from gpuvis.heatmap.panels.names import abridge
 from gpuvis.heatmap.sample import BAD_REPLICATE, planted
 from gpuvis.heatmap.workspace import HeatmapWorkspace
-from gpuvis.view.board import Board
 from gpuvis.view.colours import pixel
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
+from gpuvis.view.panel_set import PanelSet
 from tests.support.workspaces import check_dependencies, check_labels, check_random_input, click, drag, labels
 
 SIZE = (600, 800)
 
 
-def drawn(board, name, size=SIZE):
-    board.frame(name, *size)
-    return board.panel(name)
+def drawn(panel_set, name, size=SIZE):
+    panel_set.frame(name, *size)
+    return panel_set.panel(name)
 
 
-def texts(board, name, size=SIZE):
-    return dict(labels(board, name, *size))
+def texts(panel_set, name, size=SIZE):
+    return dict(labels(panel_set, name, *size))
 
 
 @pytest.mark.parametrize(
@@ -59,125 +59,125 @@ def test_any_gesture_is_harmless(small, given):
 )
 def test_degenerate_matrices_draw_at_any_size(values):
     workspace = HeatmapWorkspace([np.array(values)], {"cluster": "hierarchical", "filters": ["missing:1:1.5"]})
-    with closing(Board(workspace, strict=True)) as board:
+    with closing(PanelSet(workspace, strict=True)) as panel_set:
         for name in workspace.panels():
-            assert board.frame(name, 60, 40).shape == (40, 60, 4)
-            assert texts(board, name, (500, 400))
+            assert panel_set.frame(name, 60, 40).shape == (40, 60, 4)
+            assert texts(panel_set, name, (500, 400))
 
 
-def test_the_purple_bar_shows_each_pixels_worst_row_and_a_click_on_a_peak_finds_it(board, sample):
-    pixels, panel = board.frame("overview", *SIZE), board.panel("overview")
+def test_the_purple_bar_shows_each_pixels_worst_row_and_a_click_on_a_peak_finds_it(panel_set, sample):
+    pixels, panel = panel_set.frame("overview", *SIZE), panel_set.panel("overview")
     bar, reduction = panel.frame.loss, panel.reduction
     lengths = (pixels[int(bar.y) : int(bar.bottom), int(bar.x) : int(bar.right)] == pixel(PURPLE)).all(2).sum(1)
     assert lengths.max() == np.ceil(reduction.loss.max() / 0.25 * bar.width)
-    click(board, "overview", bar.x + 2, bar.y + lengths.argmax() + 1)
+    click(panel_set, "overview", bar.x + 2, bar.y + lengths.argmax() + 1)
     assert sample.selection.row in planted().outliers
-    assert sample.settings.gene in texts(board, "detail")
+    assert sample.settings.gene in texts(panel_set, "detail")
 
 
-def test_the_overview_zooms_about_the_pointer_pans_and_resets(board, sample):
-    x, y = drawn(board, "overview").frame.matrix.centre
-    before = board.readout("overview", x, y)
-    board.send("overview", Event("wheel", x, y, steps=15))
-    assert not drawn(board, "overview").reduction.loss.any()
-    assert "genes in this pixel row" in before and board.readout("overview", x, y).startswith("gene")
+def test_the_overview_zooms_about_the_pointer_pans_and_resets(panel_set, sample):
+    x, y = drawn(panel_set, "overview").frame.matrix.centre
+    before = panel_set.readout("overview", x, y)
+    panel_set.send("overview", Event("wheel", x, y, steps=15))
+    assert not drawn(panel_set, "overview").reduction.loss.any()
+    assert "genes in this pixel row" in before and panel_set.readout("overview", x, y).startswith("gene")
     first = sample.settings.zoom["genes"][0]
-    drag(board, "overview", (x, y), (x, y + 100))
+    drag(panel_set, "overview", (x, y), (x, y + 100))
     assert sample.settings.zoom["genes"][0] < first
-    board.send("overview", Event("wheel", x, y, steps=3, shift=True))
-    assert len(drawn(board, "overview").across.columns) == 9
-    board.send("overview", Event("key", key="r"))
+    panel_set.send("overview", Event("wheel", x, y, steps=3, shift=True))
+    assert len(drawn(panel_set, "overview").across.columns) == 9
+    panel_set.send("overview", Event("key", key="r"))
     assert not sample.settings.zoom
 
 
-def test_a_double_click_on_a_clusters_number_zooms_to_it(board, sample):
-    place = texts(board, "overview")["3"].centre
-    click(board, "overview", *place)
-    click(board, "overview", *place)
+def test_a_double_click_on_a_clusters_number_zooms_to_it(panel_set, sample):
+    place = texts(panel_set, "overview")["3"].centre
+    click(panel_set, "overview", *place)
+    click(panel_set, "overview", *place)
     assert list(sample.settings.zoom["genes"]) == sample.order.edges[2:4].tolist()
 
 
-def test_alone_the_overview_names_the_genes_that_fit(board, sample):
+def test_alone_the_overview_names_the_genes_that_fit(panel_set, sample):
     sample.update(zoom={"genes": (0, 40)})
     names = {sample.data.ids[row] for row in sample.order.rows[:40]}
-    assert not names & set(texts(board, "overview"))
-    board.maximise("overview")
-    assert names <= set(texts(board, "overview"))
+    assert not names & set(texts(panel_set, "overview"))
+    panel_set.maximise("overview")
+    assert names <= set(texts(panel_set, "overview"))
 
 
-def test_the_detail_follows_clicks_the_wheel_and_the_arrows(board, sample):
+def test_the_detail_follows_clicks_the_wheel_and_the_arrows(panel_set, sample):
     start = sample.selection.position
     neighbour = sample.data.ids[sample.order.rows[start + 2]]
-    click(board, "detail", *texts(board, "detail")[neighbour].centre)
+    click(panel_set, "detail", *texts(panel_set, "detail")[neighbour].centre)
     assert sample.settings.gene == neighbour
-    board.send("detail", Event("key", key="ArrowUp"))
-    board.send("detail", Event("wheel", 200, 200, steps=2))
+    panel_set.send("detail", Event("key", key="ArrowUp"))
+    panel_set.send("detail", Event("wheel", 200, 200, steps=2))
     assert sample.selection.position == start + 2 - 1 - 6
 
 
-def test_the_opening_detail_fades_the_bad_replicate_and_a_sub_bar_picks_another_source(board, sample):
+def test_the_opening_detail_fades_the_bad_replicate_and_a_sub_bar_picks_another_source(panel_set, sample):
     def cells():
-        frame, panel = board.frame("detail", *SIZE), board.panel("detail")
+        frame, panel = panel_set.frame("detail", *SIZE), panel_set.panel("detail")
         top = panel.edges[panel.rows.tolist().index(sample.selection.row)]
         x = panel.across.matrix.x + (np.arange(18) + 0.5) * panel.across.pitch
         return frame[int(top) + 8, x.astype(int), :3].astype(int).sum(1), frame, top
 
     faded, frame, top = cells()
-    bars = board.panel("detail").bars
+    bars = panel_set.panel("detail").bars
     assert (frame[int(top) + 4, int(bars.right) - 3] == pixel(filter_inks(sample.verdict.steps)["quality"])).all()
     sample.update(fade="none")
     assert np.flatnonzero(faded > cells()[0]).tolist() == [sample.data.matrix.samples.index(BAD_REPLICATE)]
-    click(board, "detail", bars.x + 3, top + 15)
+    click(panel_set, "detail", bars.x + 3, top + 15)
     assert sample.fading.name == "fold"
 
 
-def test_a_gene_that_a_filter_removed_is_shown_with_the_reason(board, sample):
+def test_a_gene_that_a_filter_removed_is_shown_with_the_reason(panel_set, sample):
     sample.update(gene=sample.data.ids[np.flatnonzero((sample.verdict.grades > 1) & (sample.verdict.source == 1))[0]])
-    assert {"removed by fold", sample.settings.gene} <= set(texts(board, "detail"))
+    assert {"removed by fold", sample.settings.gene} <= set(texts(panel_set, "detail"))
 
 
 def test_missing_cells_have_their_own_colour():
     workspace = HeatmapWorkspace([np.array([[np.nan, 1, 2], [3, 2, 1]])], {"cluster": "none"})
-    with closing(Board(workspace, strict=True)) as board:
-        frame, matrix = board.frame("overview", *SIZE), board.panel("overview").frame.matrix
-        assert (frame[int(matrix.y) + 5, int(matrix.x) + 5] == pixel(board.theme.missing)).all()
-        assert "missing" in texts(board, "overview")
+    with closing(PanelSet(workspace, strict=True)) as panel_set:
+        frame, matrix = panel_set.frame("overview", *SIZE), panel_set.panel("overview").frame.matrix
+        assert (frame[int(matrix.y) + 5, int(matrix.x) + 5] == pixel(panel_set.theme.missing)).all()
+        assert "missing" in texts(panel_set, "overview")
 
 
-def test_thresholds_are_dragged_in_one_step_of_undo_and_never_cross(board, sample):
-    before, plot = sample.settings.filters, drawn(board, "pipeline", (360, 800)).plots[0]
+def test_thresholds_are_dragged_in_one_step_of_undo_and_never_cross(panel_set, sample):
+    before, plot = sample.settings.filters, drawn(panel_set, "pipeline", (360, 800)).plots[0]
     (valid, invalid), y = threshold_positions(plot, sample.verdict.steps[0]), plot.area.centre[1]
-    drag(board, "pipeline", (valid, y), (valid + 9, y), (float(plot.x(5)), y))
+    drag(panel_set, "pipeline", (valid, y), (valid + 9, y), (float(plot.x(5)), y))
     assert (sample.settings.filters[0].valid, sample.settings.filters[0].invalid) == (5, 1)
     sample.undo()
     assert sample.settings.filters == before
-    drag(board, "pipeline", (invalid, y), (plot.area.right, y))
+    drag(panel_set, "pipeline", (invalid, y), (plot.area.right, y))
     assert (sample.settings.filters[0].valid, sample.settings.filters[0].invalid) == (3, 3)
 
 
-def test_filters_switch_off_and_are_dragged_into_another_order(board, sample):
-    cards = drawn(board, "pipeline", (360, 800)).cards
-    click(board, "pipeline", cards[1].x + 15, cards[1].y + 12)
+def test_filters_switch_off_and_are_dragged_into_another_order(panel_set, sample):
+    cards = drawn(panel_set, "pipeline", (360, 800)).cards
+    click(panel_set, "pipeline", cards[1].x + 15, cards[1].y + 12)
     assert [item.on for item in sample.settings.filters] == [True, False, True]
-    drag(board, "pipeline", (cards[2].x + 80, cards[2].y + 12), cards[0].centre)
+    drag(panel_set, "pipeline", (cards[2].x + 80, cards[2].y + 12), cards[0].centre)
     assert [item.measure for item in sample.settings.filters] == ["welch", "quality", "fold"]
 
 
-def test_the_list_of_hidden_genes_leads_to_them(board, sample):
+def test_the_list_of_hidden_genes_leads_to_them(panel_set, sample):
     worst = sample.results((1600, SIZE[1]))["hidden"][0]["gene"]
-    place = texts(board, "hidden")[worst].centre
-    click(board, "hidden", *place)
+    place = texts(panel_set, "hidden")[worst].centre
+    click(panel_set, "hidden", *place)
     assert sample.settings.gene == worst
-    click(board, "hidden", *place)
+    click(panel_set, "hidden", *place)
     assert not sample.overview(*SIZE)[1].loss.any() and sample.selection.row in sample.overview(*SIZE)[1].rows
 
 
-def test_a_click_leaves_a_sample_out_and_another_takes_it_back(board, sample):
-    place = texts(board, "samples")[BAD_REPLICATE].centre
-    assert board.readout("samples", *place).startswith(BAD_REPLICATE)
-    click(board, "samples", *place)
-    assert BAD_REPLICATE not in texts(board, "overview")
-    click(board, "samples", *place)
+def test_a_click_leaves_a_sample_out_and_another_takes_it_back(panel_set, sample):
+    place = texts(panel_set, "samples")[BAD_REPLICATE].centre
+    assert panel_set.readout("samples", *place).startswith(BAD_REPLICATE)
+    click(panel_set, "samples", *place)
+    assert BAD_REPLICATE not in texts(panel_set, "overview")
+    click(panel_set, "samples", *place)
     assert not sample.settings.exclude
 
 

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from gpuvis.errors import GpuvisError
 from gpuvis.files.expression import long_text, read_expression
-from gpuvis.heatmap.groups import groups_from_names
+from gpuvis.heatmap.analysis.groups import groups_from_names
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 
 VALUES = [[1.5, 2], [np.nan, -4]]

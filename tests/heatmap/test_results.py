@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gpuvis
-from gpuvis.heatmap.clusters import Order
-from gpuvis.heatmap.reduction import reduce_rows
+from gpuvis.heatmap.analysis.clusters import Order
+from gpuvis.heatmap.analysis.reduction import reduce_rows
 from gpuvis.heatmap.sample import BAD_REPLICATE, planted
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 from gpuvis.kernels.backend import Backend, using

@@ -1,7 +1,7 @@
 import pytest
 
 from gpuvis.feedback import collecting_notes
-from gpuvis.kinetics.sbml import read_network
+from gpuvis.kinetics.sbml.document import read_network
 from tests.kinetics.models import sbml
 
 

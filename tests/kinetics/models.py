@@ -5,7 +5,7 @@ import re
 import libsbml
 import numpy as np
 
-from gpuvis.kinetics.master import solve
+from gpuvis.kinetics.master.equation import solve
 
 
 def mathml(formula):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from gpuvis.errors import GpuvisError
-from gpuvis.kinetics.gillespie import simulate_ensemble
-from gpuvis.kinetics.sbml import read_network
+from gpuvis.kinetics.gillespie.runs import simulate_ensemble
+from gpuvis.kinetics.sbml.document import read_network
 from tests.kinetics.models import moments
 
 WITH_EVENTS = [28, 29, 33]

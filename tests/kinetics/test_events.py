@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gpuvis.errors import GpuvisError
-from gpuvis.kinetics.gillespie import simulate_ensemble, simulate_events
+from gpuvis.kinetics.gillespie.runs import simulate_ensemble, simulate_events
 from tests.kinetics.models import event
 
 

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gpuvis.kinetics.enclosure import enclose
 from gpuvis.kinetics.formula import FUNCTIONS, OPERATORS, apply, evaluate, number, slot, walk
-from gpuvis.kinetics.machine import Programs
+from gpuvis.kinetics.formula_compiler import Programs
+from gpuvis.kinetics.gillespie.interval_arithmetic import enclose
 from tests.kinetics.models import event
 
 MEANINGS = {

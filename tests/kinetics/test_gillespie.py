@@ -7,9 +7,9 @@ from scipy import stats
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import Cancelled, watching
 from gpuvis.files.resources import SAMPLE_DATA
-from gpuvis.kinetics.compiled import Compiled
-from gpuvis.kinetics.gillespie import simulate_ensemble, simulate_events
-from gpuvis.kinetics.sbml import read_network
+from gpuvis.kinetics.gillespie.compiled import Compiled
+from gpuvis.kinetics.gillespie.runs import simulate_ensemble, simulate_events
+from gpuvis.kinetics.sbml.document import read_network
 from tests.kinetics.models import moments
 
 IMMIGRATION = {"X": 0}, "-> X; 30", "X -> ; X"

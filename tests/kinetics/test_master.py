@@ -11,9 +11,8 @@ from scipy import linalg, stats
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import Cancelled, watching
 from gpuvis.files.resources import SAMPLE_DATA
-from gpuvis.kinetics import master
-from gpuvis.kinetics.chain import poisson_weights
-from gpuvis.kinetics.sbml import read_network
+from gpuvis.kinetics.master.chain import poisson_weights
+from gpuvis.kinetics.sbml.document import read_network
 from tests.kinetics.models import distributions, event, moments, rule
 
 IMMIGRATION = {"X": 0}, "-> X; 30", "X -> ; X"
@@ -77,7 +76,7 @@ def test_a_tight_limit_keeps_all_probability_and_bounds_its_error(model, notes):
 def test_steps_that_were_not_kept_are_worked_out_again(model, monkeypatch):
     times = np.linspace(0, 2, 9)
     _, kept, _ = distributions(model(*IMMIGRATION), times)
-    monkeypatch.setattr(master, "_KEPT_BYTES", 500)
+    monkeypatch.setattr(equation, "_KEPT_BYTES", 500)
     _, again, report = distributions(model(*IMMIGRATION), times)
     assert np.allclose(again, kept, rtol=0, atol=1e-8) and report.error < 1e-8
 

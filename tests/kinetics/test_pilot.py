@@ -3,9 +3,9 @@
 import pytest
 
 from gpuvis.errors import GpuvisError
-from gpuvis.kinetics.chain import Chain
-from gpuvis.kinetics.master import solve, steady_state
-from gpuvis.kinetics.states import StateSpace
+from gpuvis.kinetics.master.chain import Chain
+from gpuvis.kinetics.master.equation import solve, steady_state
+from gpuvis.kinetics.master.states import StateSpace
 
 
 @pytest.mark.parametrize("steady", [False, True])
@@ -30,7 +30,7 @@ def test_limits_that_allow_too_many_states_are_refused_without_listing_them(mode
 
 
 def test_a_generous_limit_on_a_conserved_total_is_not_taken_for_its_size(model, monkeypatch):
-    monkeypatch.setattr("gpuvis.kinetics.states._CENSUS_STATES", 0)
+    monkeypatch.setattr("gpuvis.kinetics.master.states._CENSUS_STATES", 0)
     monkeypatch.setenv("GPUVIS_MAX_STATES", "5151")
     network = model({"A": 100, "B": 0, "C": 0}, "A -> B; A", "B -> C; B", "C -> A; C")
     assert StateSpace(network, dict.fromkeys("ABC", 10**9)).count == 101 * 102 // 2

@@ -12,8 +12,8 @@ import pytest
 from gpuvis.errors import GpuvisError
 from gpuvis.files.resources import SAMPLE_DATA
 from gpuvis.kinetics.formula import evaluate
-from gpuvis.kinetics.gillespie import simulate_events
-from gpuvis.kinetics.sbml import is_sbml, read_network
+from gpuvis.kinetics.gillespie.runs import simulate_events
+from gpuvis.kinetics.sbml.document import is_sbml, read_network
 from tests.kinetics.models import distributions, event, mathml, moments, rule, sbml
 
 TOGGLE = (SAMPLE_DATA / "toggle_switch.xml").read_text()
@@ -119,7 +119,7 @@ def test_what_has_no_meaning_for_counts_is_refused_by_name(model, species, react
 
 
 def test_functions_that_multiply_without_end_are_refused(model, monkeypatch):
-    monkeypatch.setattr("gpuvis.kinetics.mathml._MOST_PARTS", 3000)
+    monkeypatch.setattr("gpuvis.kinetics.sbml.mathml._MOST_PARTS", 3000)
     nested = [function(f"f{n}", f"lambda(x, f{n + 1}(x) + f{n + 1}(x))") for n in range(40)]
     with pytest.raises(GpuvisError, match="expand to over"):
         model({"X": 1}, "X -> ; f0(X)", FunctionDefinitions=[*nested, function("f40", "lambda(x, x)")])

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from gpuvis.cli.main import main
-from gpuvis.kinetics.gillespie import simulate_events
-from gpuvis.kinetics.sbml import read_network
+from gpuvis.kinetics.gillespie.runs import simulate_events
+from gpuvis.kinetics.sbml.document import read_network
 from tests.kinetics.models import sbml
 
 

@@ -5,9 +5,9 @@ import pytest
 from scipy import special, stats
 
 from gpuvis.errors import GpuvisError
-from gpuvis.kinetics import elimination
-from gpuvis.kinetics.master import steady_state
-from gpuvis.kinetics.sbml import read_network
+from gpuvis.kinetics.master import elimination
+from gpuvis.kinetics.master.equation import steady_state
+from gpuvis.kinetics.sbml.document import read_network
 
 
 def by_detailed_balance(births, deaths):
@@ -19,7 +19,7 @@ def by_detailed_balance(births, deaths):
 def test_a_chain_of_conversions_gives_independent_poisson_counts(model, notes, monkeypatch, direct):
     if not direct:
         monkeypatch.setattr(elimination, "_MOST_OPERATIONS", 0)
-        monkeypatch.setattr("gpuvis.kinetics.chain._WORK_PER_CALL", 1e6)
+        monkeypatch.setattr("gpuvis.kinetics.master.chain._WORK_PER_CALL", 1e6)
     states, found, report = steady_state(model({"A": 0, "B": 0}, "-> A; 6", "A -> B; 2*A", "B -> ; B"), {})
     assert np.abs(found - stats.poisson.pmf(states, [3, 6]).prod(axis=1)).sum() < 1e-8
     assert report.error < 1e-8 and report.states == len(states)

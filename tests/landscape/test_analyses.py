@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gpuvis.errors import GpuvisError
-from gpuvis.landscape.reduction import Detail, in_blocks, reduce_steps
-from gpuvis.landscape.space import StateSpace
+from gpuvis.landscape.analysis.reduction import Detail, in_blocks, reduce_steps
+from gpuvis.landscape.analysis.space import StateSpace
 from gpuvis.shells.results import results
 from tests.landscape.runs import from_grids, opened, poisson, real_peaks
 

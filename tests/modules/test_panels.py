@@ -12,11 +12,11 @@ from gpuvis.modules.panels.rectangles import Rectangles
 from gpuvis.modules.workspace import ModulesWorkspace
 from gpuvis.shells.figure import save_figure
 from gpuvis.view.axes import Axis
-from gpuvis.view.board import Board
 from gpuvis.view.canvas import draw_to_pixels
 from gpuvis.view.colours import THEMES
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect, arrange
+from gpuvis.view.panel_set import PanelSet
 from tests.support.workspaces import (
     SMALL_SCREEN,
     check_dependencies,
@@ -30,17 +30,17 @@ from tests.support.workspaces import (
 SIZE = (800, 500)
 
 
-def texts(board, name, size=SIZE):
-    return [text for text, _ in labels(board, name, *size)]
+def texts(panel_set, name, size=SIZE):
+    return [text for text, _ in labels(panel_set, name, *size)]
 
 
-def text_at(board, name, wanted):
-    return next(box.centre for text, box in labels(board, name, *SIZE) if text.endswith(wanted))
+def text_at(panel_set, name, wanted):
+    return next(box.centre for text, box in labels(panel_set, name, *SIZE) if text.endswith(wanted))
 
 
-def cell_at(board, gene, experiment):
-    board.frame("matrix", *SIZE)
-    (plot,), data, layout = board.panel("matrix").plots, board.workspace.data, board.workspace.arrangement
+def cell_at(panel_set, gene, experiment):
+    panel_set.frame("matrix", *SIZE)
+    (plot,), data, layout = panel_set.panel("matrix").plots, panel_set.workspace.data, panel_set.workspace.arrangement
     row, column = (
         layout.rows.rank[data.genes.index.find(gene)],
         layout.columns.rank[data.experiments.index.find(experiment)],
@@ -105,18 +105,18 @@ def test_every_panel_draws_degenerate_modules_at_any_size(write, tmp_path, modul
     }
     workspace = ModulesWorkspace([modules], given)
     workspace.update(heatmap=workspace.data.has_experiments, module=next(iter(modules)))
-    with closing(Board(workspace, strict=True)) as board:
+    with closing(PanelSet(workspace, strict=True)) as panel_set:
         for name in workspace.panels():
             for size in ((30, 30), (400, 300)):
-                assert board.frame(name, *size).shape == (size[1], size[0], 4)
-                assert isinstance(board.readout(name, 200, 150), str | None)
+                assert panel_set.frame(name, *size).shape == (size[1], size[0], 4)
+                assert isinstance(panel_set.readout(name, 200, 150), str | None)
     save_figure(workspace, tmp_path / "whole.svg", "whole")
 
 
-def test_an_empty_selection_says_so(board):
-    board.workspace.update(filters=["genes>=1000"])
-    for name in set(board.workspace.panels()) - {"list", "enrichment"}:
-        assert any("No module is left" in text for text in texts(board, name)), name
+def test_an_empty_selection_says_so(panel_set):
+    panel_set.workspace.update(filters=["genes>=1000"])
+    for name in set(panel_set.workspace.panels()) - {"list", "enrichment"}:
+        assert any("No module is left" in text for text in texts(panel_set, name)), name
 
 
 @pytest.mark.parametrize("pixels", [(436, 240), (50, 30)], ids=["enlarged", "reduced"])
@@ -149,36 +149,38 @@ def test_one_extreme_cell_among_a_million_stays_visible():
         assert len(seen) and np.abs(seen - [row * 61 / 1025, column * 77 / 999]).max() < 3
 
 
-def test_the_property_panels_line_up_with_the_matrix(board):
-    board.workspace.update(zoom={"genes": (20, 60), "experiments": (10, 50)})
-    for name, rect in arrange(board.layout(), SMALL_SCREEN).items():
-        board.frame(name, round(rect.width), round(rect.height))
+def test_the_property_panels_line_up_with_the_matrix(panel_set):
+    panel_set.workspace.update(zoom={"genes": (20, 60), "experiments": (10, 50)})
+    for name, rect in arrange(panel_set.layout(), SMALL_SCREEN).items():
+        panel_set.frame(name, round(rect.width), round(rect.height))
     matrix, genes, experiments = (
-        board.panel(name).plots[0] for name in ("matrix", "gene-properties", "experiment-properties")
+        panel_set.panel(name).plots[0] for name in ("matrix", "gene-properties", "experiment-properties")
     )
     assert matrix.y == genes.y and matrix.x == experiments.x
 
 
-def test_pointing_highlights_and_clicking_steps_through_overlapping_modules(board):
-    workspace, point = board.workspace, cell_at(board, "sug20", "carbon source 9")
-    before = board.frame("matrix", *SIZE)
-    assert board.readout("matrix", *point).startswith("Sugar uptake\n26 genes × 13 experiments")
-    assert "also in Fermentation\ngene sug20\nexperiment carbon source 9\nz-score" in board.readout("matrix", *point)
-    board.send("matrix", Event("move", *point))
-    assert workspace.settings.hovered == "Sugar uptake" and (board.frame("matrix", *SIZE) != before).any()
+def test_pointing_highlights_and_clicking_steps_through_overlapping_modules(panel_set):
+    workspace, point = panel_set.workspace, cell_at(panel_set, "sug20", "carbon source 9")
+    before = panel_set.frame("matrix", *SIZE)
+    assert panel_set.readout("matrix", *point).startswith("Sugar uptake\n26 genes × 13 experiments")
+    assert "also in Fermentation\ngene sug20\nexperiment carbon source 9\nz-score" in panel_set.readout(
+        "matrix", *point
+    )
+    panel_set.send("matrix", Event("move", *point))
+    assert workspace.settings.hovered == "Sugar uptake" and (panel_set.frame("matrix", *SIZE) != before).any()
     for expected in ("Sugar uptake", "Fermentation", "Sugar uptake"):
-        board.panel("matrix").handle(Event("click", *point))
+        panel_set.panel("matrix").handle(Event("click", *point))
         assert workspace.settings.module == expected
-    board.send("matrix", Event("leave"))
+    panel_set.send("matrix", Event("leave"))
     assert workspace.settings.hovered == ""
 
 
-def test_keys_select_pin_hide_and_scroll(board):
-    workspace = board.workspace
+def test_keys_select_pin_hide_and_scroll(panel_set):
+    workspace = panel_set.workspace
     workspace.update(module="Iron import")
 
     def press(key):
-        board.send("overview", Event("key", key=key))
+        panel_set.send("overview", Event("key", key=key))
         return list(workspace.selections()["modules"])
 
     assert press("o") == ["Respiration", "Iron import", "Siderophores"]
@@ -194,77 +196,83 @@ def test_keys_select_pin_hide_and_scroll(board):
     assert workspace.settings.zoom["genes"][0] < low
 
 
-def test_the_overview_draws_and_drags_the_viewport(board):
-    board.frame("overview", *SIZE)
-    (plot,) = board.panel("overview").plots
+def test_the_overview_draws_and_drags_the_viewport(panel_set):
+    panel_set.frame("overview", *SIZE)
+    (plot,) = panel_set.panel("overview").plots
 
     def at(column, row):
         return float(plot.x(column)), float(plot.y(row))
 
-    drag(board, "overview", at(10, 20), at(30, 70))
-    assert board.workspace.settings.zoom == {"experiments": pytest.approx((10, 30)), "genes": pytest.approx((20, 70))}
-    drag(board, "overview", at(20, 40), at(25, 100), at(30, 140))
-    assert board.workspace.settings.zoom == {"experiments": pytest.approx((20, 40)), "genes": pytest.approx((120, 170))}
-    click(board, "overview", *at(60, 50))
-    assert board.workspace.settings.zoom["genes"] == pytest.approx((25, 75))
+    drag(panel_set, "overview", at(10, 20), at(30, 70))
+    assert panel_set.workspace.settings.zoom == {
+        "experiments": pytest.approx((10, 30)),
+        "genes": pytest.approx((20, 70)),
+    }
+    drag(panel_set, "overview", at(20, 40), at(25, 100), at(30, 140))
+    assert panel_set.workspace.settings.zoom == {
+        "experiments": pytest.approx((20, 40)),
+        "genes": pytest.approx((120, 170)),
+    }
+    click(panel_set, "overview", *at(60, 50))
+    assert panel_set.workspace.settings.zoom["genes"] == pytest.approx((25, 75))
 
 
-def test_crosses_mark_the_scores_that_meet_the_threshold(board):
-    workspace = board.workspace
+def test_crosses_mark_the_scores_that_meet_the_threshold(panel_set):
+    workspace = panel_set.workspace
     workspace.update(select=["Sugar uptake"])
-    picture = board.frame("gene-properties", 1600, 1000, scale=2)
-    (plot,), layout = board.panel("gene-properties").plots, workspace.arrangement
+    picture = panel_set.frame("gene-properties", 1600, 1000, scale=2)
+    (plot,), layout = panel_set.panel("gene-properties").plots, workspace.arrangement
     for column, one in enumerate(workspace.gene_columns):
         centres = picture[(2 * plot.y(np.arange(26) + 0.5)).astype(int), int(2 * plot.x(column + 0.5)), :3]
         expected = np.isin(layout.rows.order, one.hits()) & (one.measure != "flag")
         assert np.array_equal(centres.max(axis=1) < 130, expected), one.name
 
 
-def test_properties_scroll_and_filter(board):
-    workspace = board.workspace
-    narrow = texts(board, "gene-properties", (150, 500))
-    board.send("gene-properties", Event("wheel", 60, 50, steps=-9))
-    assert "surface" not in narrow and "surface" in texts(board, "gene-properties", (150, 500))
-    point = text_at(board, "gene-properties", "NoxR")
-    assert "shown genes have at least 0.9" in board.readout("gene-properties", *point)
-    click(board, "gene-properties", *point, shift=True)
-    click(board, "experiment-properties", *text_at(board, "experiment-properties", "low oxygen"), shift=True)
+def test_properties_scroll_and_filter(panel_set):
+    workspace = panel_set.workspace
+    narrow = texts(panel_set, "gene-properties", (150, 500))
+    panel_set.send("gene-properties", Event("wheel", 60, 50, steps=-9))
+    assert "surface" not in narrow and "surface" in texts(panel_set, "gene-properties", (150, 500))
+    point = text_at(panel_set, "gene-properties", "NoxR")
+    assert "shown genes have at least 0.9" in panel_set.readout("gene-properties", *point)
+    click(panel_set, "gene-properties", *point, shift=True)
+    click(panel_set, "experiment-properties", *text_at(panel_set, "experiment-properties", "low oxygen"), shift=True)
     assert [step.title() for step in workspace.settings.filters] == ["Genes with NoxR", "Experiments in low oxygen"]
 
 
-def test_the_list_sorts_chooses_and_selects(board):
-    workspace = board.workspace
+def test_the_list_sorts_chooses_and_selects(panel_set):
+    workspace = panel_set.workspace
     for _ in range(2):
-        click(board, "list", *text_at(board, "list", "Genes"))
-    assert next(text for text in texts(board, "list") if text in workspace.data.labels) == "Fermentation"
-    click(board, "list", *text_at(board, "list", "Flagella"))
-    assert "SwmD" in texts(board, "information") and "Flagella, 24 genes" in texts(board, "profile")
+        click(panel_set, "list", *text_at(panel_set, "list", "Genes"))
+    assert next(text for text in texts(panel_set, "list") if text in workspace.data.labels) == "Fermentation"
+    click(panel_set, "list", *text_at(panel_set, "list", "Flagella"))
+    assert "SwmD" in texts(panel_set, "information") and "Flagella, 24 genes" in texts(panel_set, "profile")
     for name in ("Adhesion", "Ribosomes", "Chaperones", "Adhesion"):
-        click(board, "list", *text_at(board, "list", name), shift=True)
+        click(panel_set, "list", *text_at(panel_set, "list", name), shift=True)
     assert workspace.settings.select == ("Ribosomes", "Chaperones")
 
 
-def test_the_information_scrolls_and_the_profile_reads_out(board):
-    assert "Size" in texts(board, "information", (400, 130))
-    board.send("information", Event("wheel", 200, 80, steps=-2))
-    assert "Size" not in texts(board, "information", (400, 130))
-    board.frame("profile", *SIZE)
-    assert "standard deviation" in board.readout("profile", 400, 250)
+def test_the_information_scrolls_and_the_profile_reads_out(panel_set):
+    assert "Size" in texts(panel_set, "information", (400, 130))
+    panel_set.send("information", Event("wheel", 200, 80, steps=-2))
+    assert "Size" not in texts(panel_set, "information", (400, 130))
+    panel_set.frame("profile", *SIZE)
+    assert "standard deviation" in panel_set.readout("profile", 400, 250)
 
 
-def test_a_finding_leads_to_its_module_and_property(board):
-    click(board, "enrichment", *text_at(board, "enrichment", "★ NoxR"))
-    settings = board.workspace.settings
+def test_a_finding_leads_to_its_module_and_property(panel_set):
+    click(panel_set, "enrichment", *text_at(panel_set, "enrichment", "★ NoxR"))
+    settings = panel_set.workspace.settings
     assert (settings.module, settings.marked) == ("Fermentation", "NoxR") and "genes" in settings.zoom
-    assert any("600 genes" in text for text in texts(board, "enrichment"))
+    assert any("600 genes" in text for text in texts(panel_set, "enrichment"))
 
 
-def test_each_layout_shows_its_count_and_can_be_chosen(board):
-    assert {f"{layout.total:,} rectangles" for layout in board.workspace.layouts().values()} <= set(
-        texts(board, "layouts")
+def test_each_layout_shows_its_count_and_can_be_chosen(panel_set):
+    assert {f"{layout.total:,} rectangles" for layout in panel_set.workspace.layouts().values()} <= set(
+        texts(panel_set, "layouts")
     )
-    click(board, "layouts", *text_at(board, "layouts", "Order score"))
-    assert board.workspace.settings.layout == "order-score"
+    click(panel_set, "layouts", *text_at(panel_set, "layouts", "Order score"))
+    assert panel_set.workspace.settings.layout == "order-score"
 
 
 def test_the_whole_matrix_is_saved_whatever_is_in_view(sample, tmp_path):

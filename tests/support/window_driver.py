@@ -14,7 +14,7 @@ window = Window(ToyWorkspace() if name == "toy" else open_workspace(name, paths,
 while not window.screen.closed:
     if not window.turn():
         time.sleep(0.02)
-        workspace = window.stage.workspace
+        workspace = window.scheduler.workspace
         state = {
             "settings": workspace.settings.model_dump(mode="json"),
             "hits": {hit.name: hit.rect for hit in window.chrome.hits},

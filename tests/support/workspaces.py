@@ -8,11 +8,11 @@ import numpy as np
 
 from gpuvis.cli.main import main
 from gpuvis.errors import GpuvisError
-from gpuvis.view.board import Board
 from gpuvis.view.canvas import draw_to_pixels
 from gpuvis.view.controls import controls, move_entry, set_value
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect, arrange
+from gpuvis.view.panel_set import PanelSet
 
 # What is left for the panels in a 1280x720 browser window.
 SMALL_SCREEN = Rect(0, 0, 984, 590)
@@ -32,32 +32,32 @@ def run_error(capsys, *words):
     return capsys.readouterr().err
 
 
-def click(board, name, x, y, **keys):
-    board.send(name, Event("press", x, y, **keys))
-    board.send(name, Event("release", x, y, **keys))
+def click(panel_set, name, x, y, **keys):
+    panel_set.send(name, Event("press", x, y, **keys))
+    panel_set.send(name, Event("release", x, y, **keys))
 
 
-def drag(board, name, *points, **keys):
-    board.send(name, Event("press", *points[0], **keys))
+def drag(panel_set, name, *points, **keys):
+    panel_set.send(name, Event("press", *points[0], **keys))
     for point in points[1:]:
-        board.send(name, Event("move", *point, **keys))
-    board.send(name, Event("release", *points[-1], **keys))
+        panel_set.send(name, Event("move", *point, **keys))
+    panel_set.send(name, Event("release", *points[-1], **keys))
 
 
-def labels(board, name, width=800, height=500):
+def labels(panel_set, name, width=800, height=500):
     """Draw a panel and return its texts with their boxes."""
-    canvas, _ = draw_to_pixels(round(width), round(height), 1, board.theme)
-    board.paint(name, canvas)
+    canvas, _ = draw_to_pixels(round(width), round(height), 1, panel_set.theme)
+    panel_set.paint(name, canvas)
     return canvas.labels
 
 
 def check_labels(workspace, screen=SMALL_SCREEN):
     """On every page, no text overlaps another or leaves its panel."""
     faults = []
-    with closing(Board(workspace, strict=True)) as board:
+    with closing(PanelSet(workspace, strict=True)) as panel_set:
         for page, layout in workspace.pages().items():
             for name, rect in arrange(layout, screen, 8).items():
-                boxes = [(text, box.inset(0.5, 1, 0.5, 1)) for text, box in labels(board, name, *rect[2:])]
+                boxes = [(text, box.inset(0.5, 1, 0.5, 1)) for text, box in labels(panel_set, name, *rect[2:])]
                 for text, box in boxes:
                     if box.x < 0 or box.y < 0 or box.right > rect.width or box.bottom > rect.height:
                         faults.append(f"{page}/{name}: {text!r} is clipped")
@@ -94,8 +94,8 @@ def check_dependencies(workspace, size=(420, 300)):
     ]
     listed += [part for control in listed for entry in control.children[:1] for part in (entry, *entry.children)][::-1]
     names = {name for layout in workspace.pages().values() for name in arrange(layout, SMALL_SCREEN)}
-    with closing(Board(workspace, strict=True)) as board:
-        frames = {name: board.frame(name, *size, draft=True) for name in names}
+    with closing(PanelSet(workspace, strict=True)) as panel_set:
+        frames = {name: panel_set.frame(name, *size, draft=True) for name in names}
         for control in listed:
             with suppress(GpuvisError):
                 if control.kind == "entry":
@@ -103,7 +103,7 @@ def check_dependencies(workspace, size=(420, 300)):
                 elif (value := _other_value(control)) is not None:
                     set_value(workspace, control.address, value)
             for name in names:
-                stale, frame = board.panel(name).stale, board.frame(name, *size, draft=True)
+                stale, frame = panel_set.panel(name).stale, panel_set.frame(name, *size, draft=True)
                 assert stale or np.array_equal(frame, frames[name]), f"{name} shows {control.address} without saying so"
                 frames[name] = frame
 
@@ -112,19 +112,19 @@ def check_random_input(workspace, seed=0, count=12, size=(480, 340)):
     """Any gesture anywhere gives a frame, a read-out or one of our own errors."""
     rng = np.random.default_rng(seed)
     names = sorted({name for layout in workspace.pages().values() for name in arrange(layout, SMALL_SCREEN)})
-    with closing(Board(workspace, strict=True)) as board:
+    with closing(PanelSet(workspace, strict=True)) as panel_set:
         for name in names:
             for _ in range(count):
-                board.frame(name, *size, draft=True)
+                panel_set.frame(name, *size, draft=True)
                 points = [tuple(map(float, point)) for point in rng.uniform(-0.05, 1.05, (3, 2)) * size]
                 keys = {"shift": rng.random() < 0.3, "ctrl": rng.random() < 0.15, "alt": rng.random() < 0.15}
-                assert isinstance(board.readout(name, *points[0]), str | None)
+                assert isinstance(panel_set.readout(name, *points[0]), str | None)
                 with suppress(GpuvisError):
-                    board.send(name, Event("move", *points[0]))
+                    panel_set.send(name, Event("move", *points[0]))
                     match rng.integers(3):
                         case 0:
-                            click(board, name, *points[0], **keys)
+                            click(panel_set, name, *points[0], **keys)
                         case 1:
-                            drag(board, name, *points, **keys)
+                            drag(panel_set, name, *points, **keys)
                         case 2:
-                            board.send(name, Event("wheel", *points[0], steps=float(rng.integers(-4, 12)), **keys))
+                            panel_set.send(name, Event("wheel", *points[0], steps=float(rng.integers(-4, 12)), **keys))

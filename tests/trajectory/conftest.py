@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
-from gpuvis.view.board import Board
+from gpuvis.view.panel_set import PanelSet
 
 
 @pytest.fixture
@@ -18,9 +18,9 @@ def spiked():
 
 
 @pytest.fixture
-def board(spiked):
-    with closing(Board(spiked, strict=True)) as board:
-        yield board
+def panel_set(spiked):
+    with closing(PanelSet(spiked, strict=True)) as panel_set:
+        yield panel_set
 
 
 @pytest.fixture

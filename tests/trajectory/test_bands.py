@@ -8,11 +8,11 @@ from tsdownsample import M4Downsampler
 
 import gpuvis
 from gpuvis.errors import GpuvisError
-from gpuvis.trajectory.bands import collapse, stacks
-from gpuvis.trajectory.envelope import envelope
-from gpuvis.trajectory.metrics import METRICS
-from gpuvis.trajectory.profiles import Method
-from gpuvis.trajectory.scales import Level, Multiscale
+from gpuvis.trajectory.analysis.bands import collapse, stacks
+from gpuvis.trajectory.analysis.envelope import envelope
+from gpuvis.trajectory.analysis.metrics import METRICS
+from gpuvis.trajectory.analysis.profiles import Method
+from gpuvis.trajectory.analysis.scales import Level, Multiscale
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
 
 THREE = [METRICS[name] for name in ("slope", "gradient", "difference")]

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from gpuvis.trajectory.places import survey
-from gpuvis.trajectory.scales import Multiscale
+from gpuvis.trajectory.analysis.places import survey
+from gpuvis.trajectory.analysis.scales import Multiscale
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
 
 MILLION, AT, NOISE = 1_000_000, 613_217, 0.05

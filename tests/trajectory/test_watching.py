@@ -6,7 +6,7 @@ import numpy as np
 
 from gpuvis.trajectory.read import text
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
-from gpuvis.view.board import Board
+from gpuvis.view.panel_set import PanelSet
 from tests.support.workspaces import labels
 
 
@@ -49,12 +49,12 @@ def test_only_the_new_bytes_are_read(write, monkeypatch):
 def test_a_file_that_starts_empty_fills_the_panels(write):
     path = write("")
     workspace = TrajectoryWorkspace([path], {"watch": True})
-    with closing(Board(workspace, strict=True)) as board:
+    with closing(PanelSet(workspace, strict=True)) as panel_set:
         for more, points in (("", 0), ("time,x\n", 0), (rows(0, 1), 1), (rows(1, 30), 30), (rows(30, 40), 40)):
             append(path, more)
             assert look(workspace) == points
             for name in workspace.panels():
-                texts = [words for words, _ in labels(board, name, 400, 300)]
+                texts = [words for words, _ in labels(panel_set, name, 400, 300)]
                 assert name != "trajectory" or any("No rows yet" in words for words in texts) == (not points)
 
 

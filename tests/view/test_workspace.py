@@ -7,8 +7,8 @@ import pytest
 
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import progress
-from gpuvis.view.board import Board
 from gpuvis.view.derived import improving
+from gpuvis.view.panel_set import PanelSet
 from tests.support.toy import Curves, ToyWorkspace
 from tests.support.waiting import until
 from tests.support.workspaces import check_dependencies, check_labels, check_random_input, drag, labels
@@ -40,24 +40,24 @@ def test_an_input_setting_reads_again_and_keeps_the_rest():
 
 def test_only_the_panels_that_show_a_change_are_drawn_again():
     workspace = ToyWorkspace()
-    with closing(Board(workspace, strict=True)) as board:
+    with closing(PanelSet(workspace, strict=True)) as panel_set:
 
         def stale_after(change):
-            for name in board.visible():
-                board.frame(name, 400, 300, draft=True)
+            for name in panel_set.visible():
+                panel_set.frame(name, 400, 300, draft=True)
             change()
-            return [name for name in board.visible() if board.panel(name).stale]
+            return [name for name in panel_set.visible() if panel_set.panel(name).stale]
 
         assert stale_after(lambda: workspace.update(grid=False)) == ["curves"]
         assert stale_after(lambda: workspace.update(gain=2)) == ["curves", "totals"]
-        assert stale_after(lambda: drag(board, "hill", (100, 100), (150, 100))) == ["hill"]
+        assert stale_after(lambda: drag(panel_set, "hill", (100, 100), (150, 100))) == ["hill"]
 
 
 def test_an_error_in_one_panel_shows_there_and_the_rest_keeps_working(monkeypatch):
     monkeypatch.setattr(Curves, "draw", lambda self, canvas: 1 / 0)
-    with closing(Board(ToyWorkspace())) as board:
-        assert "could not be drawn" in " ".join(text for text, _ in labels(board, "curves"))
-        assert "sine" in [text for text, _ in labels(board, "totals")]
+    with closing(PanelSet(ToyWorkspace())) as panel_set:
+        assert "could not be drawn" in " ".join(text for text, _ in labels(panel_set, "curves"))
+        assert "sine" in [text for text, _ in labels(panel_set, "totals")]
 
 
 def test_background_work_improves_its_result_and_can_be_cancelled():

@@ -1,1 +1,24 @@
-"""The embryo workspace's panels."""
+"""The embryo workspace's panels. `panel_types` lists them; start with `embryo`."""
+
+from functools import partial
+
+from gpuvis.embryo.panels import embryo, lists, parallel, parallel3d, profiles, scatter, surfaces
+from gpuvis.embryo.workspace import EmbryoWorkspace
+from gpuvis.view.workspace import PanelTypes
+
+
+def panel_types(workspace: EmbryoWorkspace) -> PanelTypes:
+    pairs = (("left", "right"), ("dorsal", "ventral"), ("anterior", "posterior"))
+    return {
+        "embryo": embryo.Embryo3D,
+        "unrolled": embryo.Unrolled,
+        **{"-".join(sides): partial(embryo.Orthographic, sides=sides) for sides in pairs},
+        "surfaces": surfaces.Surfaces,
+        "parallel": parallel.Parallel,
+        "parallel-3d": parallel3d.Parallel3D,
+        "scatter": scatter.Scatter,
+        "profiles": profiles.Profiles,
+        "cell": lists.CellValues,
+        "brushes": lists.Brushes,
+        "ranking": lists.Ranking,
+    }

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpuvis.arrays import Floats
-from gpuvis.embryo.brushes.edit import Selection
-from gpuvis.embryo.placement import Placement
+from gpuvis.embryo.analysis.brushes.edit import Selection
+from gpuvis.embryo.analysis.hues import Dye
+from gpuvis.embryo.analysis.placement import Placement
+from gpuvis.embryo.analysis.surface.polygons import Polygons, unit
 from gpuvis.embryo.settings import MOST_GENES
-from gpuvis.embryo.stains import Dye
-from gpuvis.embryo.surface.polygons import Polygons, unit
 from gpuvis.view.colours import rgba
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gpuvis.embryo.stains import UNSTAINED, Dye
+from gpuvis.embryo.analysis.hues import UNSTAINED, Dye
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import SMALL, Canvas, Marker

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from gpuvis.arrays import Floats
+from gpuvis.embryo.analysis.hues import UNSTAINED, Dye, category_colours
+from gpuvis.embryo.analysis.placement import Placement
 from gpuvis.embryo.panels.actor import CellActor
 from gpuvis.embryo.panels.captions import Legend
 from gpuvis.embryo.panels.drawable import Drawable, Seen
-from gpuvis.embryo.placement import Placement
-from gpuvis.embryo.sight import behind, foremost
-from gpuvis.embryo.stains import UNSTAINED, Dye, category_colours
+from gpuvis.embryo.panels.visibility import behind, foremost
 from gpuvis.view.axes import Axis, Plot, Scale, draw_axes
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.layout import Rect

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 import numpy as np
 
 from gpuvis.arrays import Bools, Floats, Ints
-from gpuvis.embryo.brushes.edit import with_cells
-from gpuvis.embryo.brushes.rules import NONE
+from gpuvis.embryo.analysis.brushes.edit import with_cells
+from gpuvis.embryo.analysis.brushes.rules import NONE
 from gpuvis.embryo.panels.captions import describe_cell
-from gpuvis.embryo.sight import in_lasso, under_stroke
+from gpuvis.embryo.panels.visibility import in_lasso, under_stroke
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.events import Event

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from gpuvis.arrays import Pixels
+from gpuvis.embryo.analysis.placement import Placement, paired, seen_from
 from gpuvis.embryo.panels.captions import Legend, position_label
 from gpuvis.embryo.panels.cells import FRONT, CellView, Chart
 from gpuvis.embryo.panels.glow import with_glow
-from gpuvis.embryo.placement import Placement, paired, seen_from
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import SMALL, Canvas

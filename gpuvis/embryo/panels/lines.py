@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from gpuvis.arrays import Array, Bools, Floats, Pixels, frozen
-from gpuvis.embryo.panels.kept import Kept
-from gpuvis.embryo.stains import blend, category_colours
+from gpuvis.embryo.analysis.hues import blend, category_colours
+from gpuvis.embryo.panels.frame_cache import FrameCache
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.kernels.line_density import line_density
 from gpuvis.view.canvas import Canvas
@@ -80,7 +80,7 @@ class Lines:
 
     def __init__(self, workspace: EmbryoWorkspace) -> None:
         self.workspace = workspace
-        self._inputs, self._pictures = Kept(), Kept()
+        self._inputs, self._pictures = FrameCache(), FrameCache()
 
     def colours(self, theme: Theme) -> Pixels:
         workspace, settings = self.workspace, self.workspace.settings

@@ -6,9 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from gpuvis.arrays import Ints
-from gpuvis.embryo import statistics
-from gpuvis.embryo.brushes.edit import combined
-from gpuvis.embryo.brushes.rules import NONE, Named, spell
+from gpuvis.embryo.analysis import statistics
+from gpuvis.embryo.analysis.brushes.edit import combined
+from gpuvis.embryo.analysis.brushes.rules import NONE, Named, spell
 from gpuvis.embryo.panels.captions import cell_name
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.canvas import Canvas

@@ -6,13 +6,13 @@ from typing import ClassVar
 import numpy as np
 
 from gpuvis.arrays import Array, Floats, frozen
-from gpuvis.embryo.brushes.edit import Selection
+from gpuvis.embryo.analysis.brushes.edit import Selection
+from gpuvis.embryo.analysis.statistics import Band, band
 from gpuvis.embryo.panels.captions import cell_name, describe_cell, line_entries, position_label
-from gpuvis.embryo.panels.kept import Kept
+from gpuvis.embryo.panels.frame_cache import FrameCache
 from gpuvis.embryo.panels.lines import Lines
 from gpuvis.embryo.panels.sliders import Sliders, Track
 from gpuvis.embryo.panels.trace import KEYS, draw_trace, handle_key, traced_cells
-from gpuvis.embryo.statistics import Band, band
 from gpuvis.embryo.workspace import AXIS_LINK, EmbryoWorkspace
 from gpuvis.kernels.line_density import MISSING, to_levels
 from gpuvis.view.axes import Axis, Scale
@@ -47,7 +47,7 @@ class Parallel(Panel2D[EmbryoWorkspace]):
         self.scales: dict[str, Scale] = {}
         self.area = Rect(0, 0, 1, 1)
         self.places: Floats = np.zeros(0)
-        self._kept, self._lines = Kept(), Lines(workspace)
+        self._frame_cache, self._lines = FrameCache(), Lines(workspace)
         self._carried: str | None = None
 
     def title(self) -> str:
@@ -61,7 +61,7 @@ class Parallel(Panel2D[EmbryoWorkspace]):
 
     def _levels(self) -> Array:
         channels, ranges = self.workspace.channels, [(name, s.low, s.high) for name, s in self.scales.items()]
-        return self._kept(
+        return self._frame_cache(
             "levels",
             (channels, ranges),
             lambda: frozen(np.array([to_levels(channels[n], *ends) for n, *ends in ranges])),
@@ -98,7 +98,7 @@ class Parallel(Panel2D[EmbryoWorkspace]):
 
     def _bands(self, brush: Selection) -> list[Band]:
         channels = self.workspace.channels
-        return self._kept(
+        return self._frame_cache(
             f"band {brush.name}",
             (channels, brush.mask, list(self.scales)),
             lambda: [

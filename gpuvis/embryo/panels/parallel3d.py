@@ -8,7 +8,7 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints
 from gpuvis.embryo.data import STRAIGHT
 from gpuvis.embryo.panels.captions import colour_entries, describe_cell, key_height, line_entries, position_label
-from gpuvis.embryo.panels.kept import Kept
+from gpuvis.embryo.panels.frame_cache import FrameCache
 from gpuvis.embryo.panels.lines import Lines
 from gpuvis.embryo.panels.planes import SIZE, Planes
 from gpuvis.embryo.panels.sliders import Sliders, Track
@@ -48,7 +48,7 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
     def __init__(self, workspace: EmbryoWorkspace) -> None:
         super().__init__(workspace)
         self.sliders = Sliders(workspace)
-        self._kept, self._lines = Kept(), Lines(workspace)
+        self._frame_cache, self._lines = FrameCache(), Lines(workspace)
         self._cells: Ints = np.zeros(0, int)
 
     def title(self) -> str:
@@ -111,7 +111,7 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
         brushes = [part for brush in workspace.highlights for part in (brush.mask, brush.colour)]
         looks = (workspace.dyes, settings.colour_by, settings.line_colour, settings.line_opacity)
         inputs = (self.planes, self.draft, from_behind, *looks, *brushes)
-        self.planes.show(scene, *self._kept("meshes", inputs, lambda: self._meshes(from_behind)), self.draft)
+        self.planes.show(scene, *self._frame_cache("meshes", inputs, lambda: self._meshes(from_behind)), self.draft)
 
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
         below = Rect(self.body.x, scene.area.bottom, self.body.width, self.body.bottom - scene.area.bottom + 1)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints, Pixels
-from gpuvis.embryo.brushes.edit import Selection
+from gpuvis.embryo.analysis.brushes.edit import Selection
 from gpuvis.embryo.panels.actor import add_actor
 from gpuvis.view.colours import Theme, rgba
 

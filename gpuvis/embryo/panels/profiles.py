@@ -5,12 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from gpuvis.embryo.brushes.edit import range_of, with_range
+from gpuvis.embryo.analysis.brushes.edit import range_of, with_range
+from gpuvis.embryo.analysis.statistics import Profile, profile, profile_bins
 from gpuvis.embryo.data import POSITIONS
 from gpuvis.embryo.panels.captions import Entries, key_height, position_label
-from gpuvis.embryo.panels.kept import Kept
+from gpuvis.embryo.panels.frame_cache import FrameCache
 from gpuvis.embryo.panels.lines import on_page
-from gpuvis.embryo.statistics import Profile, profile, profile_bins
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.axes import Axis, Plot
 from gpuvis.view.canvas import Canvas
@@ -29,7 +29,7 @@ class Profiles(Panel2D[EmbryoWorkspace]):
 
     def __init__(self, workspace: EmbryoWorkspace) -> None:
         super().__init__(workspace)
-        self._kept = Kept()
+        self._frame_cache = FrameCache()
 
     def title(self) -> str:
         return "Profiles"
@@ -42,7 +42,7 @@ class Profiles(Panel2D[EmbryoWorkspace]):
         workspace, channels, genes = self.workspace, self.workspace.channels, self.workspace.settings.genes
         mask = workspace.edited.mask if workspace.edited and workspace.settings.profile_of == "brush" else None
         cells, bins = slice(None) if mask is None else mask, profile_bins(len(workspace.cloud), position)
-        return self._kept(
+        return self._frame_cache(
             position,
             (channels, genes, mask),
             lambda: [profile(channels[position][cells], channels[gene][cells], bins) for gene in genes],

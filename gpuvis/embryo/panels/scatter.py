@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gpuvis.embryo.analysis.placement import Placement
 from gpuvis.embryo.panels.captions import Legend
 from gpuvis.embryo.panels.cells import FRONT, CellView, Chart
-from gpuvis.embryo.placement import Placement
 from gpuvis.view.axes import Axis
 from gpuvis.view.axes3d import Box
 from gpuvis.view.canvas import Canvas

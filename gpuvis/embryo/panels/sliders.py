@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuvis.arrays import Floats
-from gpuvis.embryo.brushes.edit import Span, range_of, with_range
+from gpuvis.embryo.analysis.brushes.edit import Span, range_of, with_range
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.events import Event

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
+from gpuvis.embryo.analysis.hues import Dye, dyes_of
+from gpuvis.embryo.analysis.placement import seen_from
+from gpuvis.embryo.analysis.surface import triangulate_sheet
+from gpuvis.embryo.analysis.surface.polygons import cell_normals
 from gpuvis.embryo.panels.actor import add_actor, marks_of
 from gpuvis.embryo.panels.captions import Entries, brush_entries, key_height, position_label
 from gpuvis.embryo.panels.drawable import Drawable, Seen
 from gpuvis.embryo.panels.embryo import AROUND
-from gpuvis.embryo.placement import seen_from
-from gpuvis.embryo.sight import foremost
-from gpuvis.embryo.stains import Dye, dyes_of
-from gpuvis.embryo.surface import triangulate_sheet
-from gpuvis.embryo.surface.polygons import cell_normals
+from gpuvis.embryo.panels.visibility import foremost
 from gpuvis.view.axes import Axis
 from gpuvis.view.axes3d import Box
 from gpuvis.view.canvas import Canvas

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
+from gpuvis.embryo.analysis.surface.edges import unique_pairs
 from gpuvis.embryo.data import Cloud, Embryo
-from gpuvis.embryo.surface.edges import unique_pairs
 from gpuvis.errors import GpuvisError, some, unknown
 from gpuvis.feedback import note
 from gpuvis.files.access import natural_key

@@ -48,17 +48,17 @@ def read_expression(source: Any) -> Expression:
 
 
 def _read(source: Any) -> Expression:
-    from gpuvis.files.expression import arrays, columns, genepix, geo, headed, long_text
+    from gpuvis.files.expression import arrays, columns, genepix, geo, long_text, multiline_headers
     from gpuvis.files.table import table_from_frame
 
     if isinstance(source, Path):
         return {
             "anndata": arrays.read_anndata,
             "array": arrays.read_array_file,
-            "gct": headed.read_gct,
-            "res": headed.read_res,
-            "stanford": headed.read_stanford,
-            "clustergrammer": headed.read_clustergrammer,
+            "gct": multiline_headers.read_gct,
+            "res": multiline_headers.read_res,
+            "stanford": multiline_headers.read_stanford,
+            "clustergrammer": multiline_headers.read_clustergrammer,
             "genepix": genepix.read_genepix,
             "geo": geo.read_series_matrix,
             "table": long_text.read_plain,

@@ -9,8 +9,8 @@ from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note
 from gpuvis.files.access import stem
 from gpuvis.files.expression.columns import MISSING_WORDS
-from gpuvis.files.expression.headed import Lines, trimmed
 from gpuvis.files.expression.matrix import Expression, Quality
+from gpuvis.files.expression.multiline_headers import Lines, trimmed
 
 _ABSENT = -75  # flags: -100 is bad, -75 absent, and -50 too faint to find, which signal-to-noise already tells
 

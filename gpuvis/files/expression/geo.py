@@ -7,8 +7,8 @@ from pathlib import Path
 from gpuvis.errors import GpuvisError, counted
 from gpuvis.feedback import note
 from gpuvis.files.expression.columns import Roles, extract
-from gpuvis.files.expression.headed import Lines, trimmed
 from gpuvis.files.expression.matrix import Expression
+from gpuvis.files.expression.multiline_headers import Lines, trimmed
 
 
 def read_series_matrix(path: Path) -> Expression:

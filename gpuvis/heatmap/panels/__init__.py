@@ -1,1 +1,13 @@
-"""The heatmap's panels."""
+"""The heatmap workspace's panels. `panel_types` lists them; start with `overview`."""
+
+from gpuvis.heatmap.panels.detail import Detail
+from gpuvis.heatmap.panels.hidden import Hidden
+from gpuvis.heatmap.panels.overview import Overview
+from gpuvis.heatmap.panels.pipeline import Pipeline
+from gpuvis.heatmap.panels.samples import Samples
+from gpuvis.heatmap.workspace import HeatmapWorkspace
+from gpuvis.view.workspace import PanelTypes
+
+
+def panel_types(workspace: HeatmapWorkspace) -> PanelTypes:
+    return {"overview": Overview, "detail": Detail, "pipeline": Pipeline, "hidden": Hidden, "samples": Samples}

@@ -7,12 +7,12 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints, Pixels
 from gpuvis.errors import counted
-from gpuvis.heatmap.frame import KEY, LABELLED_ROW, Storeys, fisheye, label_room, storeys
-from gpuvis.heatmap.panels.inks import ORANGE, filter_inks, value_table
+from gpuvis.heatmap.analysis.geometry import KEY, LABELLED_ROW, Heights, fisheye, label_room, shared_heights
+from gpuvis.heatmap.analysis.pipeline import Step, cell_uncertainty
+from gpuvis.heatmap.panels.colours import ORANGE, filter_inks, value_table
 from gpuvis.heatmap.panels.margins import SampleAxis, label_bars
 from gpuvis.heatmap.panels.matrix import NOTHING_KEPT, MatrixPanel
 from gpuvis.heatmap.panels.names import abridge
-from gpuvis.heatmap.pipeline import Step, cell_uncertainty
 from gpuvis.kernels.overplotting import overplot
 from gpuvis.view.canvas import SMALL, Canvas
 from gpuvis.view.colours import Ink, colourise, pixel
@@ -67,7 +67,7 @@ class Detail(MatrixPanel):
         if not (selection := workspace.selection):
             canvas.message(NOTHING_KEPT, body)
             return
-        levels, steps = storeys(body, workspace.trimmings()), workspace.verdict.active
+        levels, steps = shared_heights(body, workspace.surroundings()), workspace.verdict.active
         members, selected = workspace.selections()["cluster"], 0
         if selection.position is not None:
             selected = selection.position - workspace.order.edges[workspace.order.cluster_at(selection.position)]
@@ -79,7 +79,7 @@ class Detail(MatrixPanel):
             levels = levels._replace(bottom=self.edges[-1], key=self.edges[-1] + levels.key - levels.bottom)
         names = [workspace.data.label(row, workspace.settings.label) for row in self.rows]
         labelled = np.flatnonzero(np.diff(edges) >= LABELLED_ROW - 0.01).tolist()
-        room = label_room(body, workspace.trimmings())
+        room = label_room(body, workspace.surroundings())
         self.bars = Rect(body.x, levels.top, round(min(max(body.width * 0.11, 30), 70)) * bool(steps), height)
         left = self.bars.right + 5 * bool(steps)
         self.across = SampleAxis.across(workspace, Rect(left, levels.top, max(1, body.right - room - left), height))
@@ -135,7 +135,7 @@ class Detail(MatrixPanel):
             )
             canvas.line(x, y, theme.text, alpha=0.6)
 
-    def _draw_bars(self, canvas: Canvas, steps: list[Step], labelled: list[int], levels: Storeys) -> None:
+    def _draw_bars(self, canvas: Canvas, steps: list[Step], labelled: list[int], levels: Heights) -> None:
         """One orange bar for a thin row, and one per filter for a row in the lens."""
         workspace, area = self.workspace, self.bars
         canvas.rect(area, canvas.theme.raised)
@@ -153,7 +153,7 @@ class Detail(MatrixPanel):
             bars(step.grades[self.rows[labelled]], top, top + pitch, inks[step.name])
         label_bars(canvas, area, levels, "data uncertainty", 1, ORANGE)
 
-    def _draw_key(self, canvas: Canvas, levels: Storeys, others: list[tuple[str, Ink]]) -> None:
+    def _draw_key(self, canvas: Canvas, levels: Heights, others: list[tuple[str, Ink]]) -> None:
         """The filters come first. Two that take the same measure go by their full names."""
         verdict = self.workspace.verdict
         inks, titles = filter_inks(verdict.steps), [step.measure.title for step in verdict.active]

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
-from gpuvis.heatmap.panels.inks import PURPLE
+from gpuvis.heatmap.panels.colours import PURPLE
 from gpuvis.heatmap.panels.matrix import NOTHING_KEPT
 from gpuvis.heatmap.workspace import HIDDEN_PAGE, HeatmapWorkspace
 from gpuvis.view.canvas import Canvas

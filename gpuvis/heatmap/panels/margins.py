@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpuvis.arrays import Array, Floats, Ints
-from gpuvis.heatmap.frame import LEGEND, TRACK, TREE, Storeys
-from gpuvis.heatmap.panels.inks import TRACK_INKS, value_table
+from gpuvis.heatmap.analysis.geometry import LEGEND, TRACK, TREE, Heights
+from gpuvis.heatmap.analysis.trees import Tree
+from gpuvis.heatmap.panels.colours import TRACK_INKS, value_table
 from gpuvis.heatmap.panels.names import abridge
-from gpuvis.heatmap.trees import Tree
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import SMALL, Canvas
@@ -54,7 +54,7 @@ class SampleAxis:
         summary = self.workspace.sample_summary
         return "\n".join([matrix.samples[sample], *lines, *[f"It {summary.reason}."] * bool(sample == summary.suspect)])
 
-    def draw(self, canvas: Canvas, body: Rect, levels: Storeys) -> list[tuple[str, Ink]]:
+    def draw(self, canvas: Canvas, body: Rect, levels: Heights) -> list[tuple[str, Ink]]:
         """Draw all that lies above and below the matrix. Return the key to the colours that bear no label."""
         workspace = self.workspace
         legend = Rect(body.x, body.y, min(body.width, 340), LEGEND - 2)
@@ -65,7 +65,7 @@ class SampleAxis:
         self._draw_names(canvas, levels)
         return [("missing", canvas.theme.missing)] * workspace.shown.gaps + self._draw_tracks(canvas, levels, body)
 
-    def _draw_names(self, canvas: Canvas, levels: Storeys) -> None:
+    def _draw_names(self, canvas: Canvas, levels: Heights) -> None:
         theme, names, samples = canvas.theme, self.workspace.data.matrix.samples, self.samples
         stride, room = math.ceil(_NAME_PITCH / self.pitch), levels.key - levels.bottom - 7
         suspect = np.flatnonzero(samples == self.workspace.sample_summary.suspect).tolist()
@@ -82,7 +82,7 @@ class SampleAxis:
                 name = abridge(name, room, odd)
                 canvas.text(name, x, levels.bottom + 5, ink, SMALL, align="right", upright=True, bold=odd)
 
-    def _draw_tracks(self, canvas: Canvas, levels: Storeys, body: Rect) -> list[tuple[str, Ink]]:
+    def _draw_tracks(self, canvas: Canvas, levels: Heights, body: Rect) -> list[tuple[str, Ink]]:
         unlabelled: list[tuple[str, Ink]] = []
         shades, tracks = 0, self.workspace.settings.tracks
         for index, name in enumerate(tracks):
@@ -158,7 +158,7 @@ def draw_bars(canvas: Canvas, area: Rect, shares: Floats, ink: Ink) -> None:
     canvas.image(inks[patterns].take(lengths, 0), area, opaque=True)
 
 
-def label_bars(canvas: Canvas, area: Rect, levels: Storeys, name: str, top: float, ink: Ink) -> None:
+def label_bars(canvas: Canvas, area: Rect, levels: Heights, name: str, top: float, ink: Ink) -> None:
     """Give a column of bars its scale above, and its name below."""
     left, right, y = canvas.snap(area.x + 0.5), canvas.snap(area.right - 0.5), canvas.snap(levels.top - 1.5)
     canvas.line([left, left, right, right], [y - 3, y, y, y - 3], ink)

@@ -1,7 +1,7 @@
 """What the overview and the detail have in common: stepping through genes, zooming samples, describing a cell."""
 
+from gpuvis.heatmap.analysis.pipeline import CLASSES, classes
 from gpuvis.heatmap.panels.margins import SampleAxis
-from gpuvis.heatmap.pipeline import CLASSES, classes
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 from gpuvis.view.axes import Axis
 from gpuvis.view.events import Event

@@ -8,12 +8,12 @@ import numpy as np
 
 from gpuvis.arrays import Array, Floats
 from gpuvis.errors import counted
-from gpuvis.heatmap.frame import KEY, Frame, fisheye
-from gpuvis.heatmap.panels.inks import ORANGE, PURPLE, value_table
+from gpuvis.heatmap.analysis.geometry import KEY, Frame, fisheye
+from gpuvis.heatmap.analysis.reduction import Reduction
+from gpuvis.heatmap.panels.colours import ORANGE, PURPLE, value_table
 from gpuvis.heatmap.panels.margins import SampleAxis, draw_bars, draw_tree, label_bars
 from gpuvis.heatmap.panels.matrix import NOTHING_KEPT, MatrixPanel
 from gpuvis.heatmap.panels.names import abridge
-from gpuvis.heatmap.reduction import Reduction
 from gpuvis.view.canvas import SMALL, Canvas
 from gpuvis.view.colours import colourise, pixel
 from gpuvis.view.events import Event
@@ -66,7 +66,7 @@ class Overview(MatrixPanel):
             canvas.message(NOTHING_KEPT, self.body)
             return
         self.across = SampleAxis.across(workspace, frame.matrix)
-        entries = self.across.draw(canvas, self.body, frame.storeys)
+        entries = self.across.draw(canvas, self.body, frame.shared_heights)
         colours = colourise(reduction.image, *workspace.span, value_table(workspace.settings), theme.missing)
         gap = np.broadcast_to(pixel(theme.background), (1, *colours.shape[1:]))
         canvas.image(np.concatenate([colours, gap]).take(reduction.band_of_pixel, 0), frame.matrix, opaque=True)
@@ -80,7 +80,7 @@ class Overview(MatrixPanel):
         self._draw_cluster_names(canvas, frame)
         key(
             canvas,
-            Rect(self.body.x, frame.storeys.key, self.body.width, KEY),
+            Rect(self.body.x, frame.shared_heights.key, self.body.width, KEY),
             [(*entry, "square") for entry in entries],
         )
 
@@ -104,11 +104,11 @@ class Overview(MatrixPanel):
         top = max(1, math.ceil(worst * 4 - 1e-3)) / 4
         if frame.loss.width:
             draw_bars(canvas, frame.loss, per_pixel(reduction.loss) / top, PURPLE)
-            label_bars(canvas, frame.loss, frame.storeys, "visual uncertainty", top, PURPLE)
+            label_bars(canvas, frame.loss, frame.shared_heights, "visual uncertainty", top, PURPLE)
         if frame.uncertainty.width:
             draw_bars(canvas, frame.uncertainty, per_pixel(self.workspace.verdict.grades[reduction.rows]), ORANGE)
-            label_bars(canvas, frame.uncertainty, frame.storeys, "data uncertainty", 1, ORANGE)
-        if len(reduction.column_loss) and frame.column_loss.y >= frame.storeys.tree:
+            label_bars(canvas, frame.uncertainty, frame.shared_heights, "data uncertainty", 1, ORANGE)
+        if len(reduction.column_loss) and frame.column_loss.y >= frame.shared_heights.tree:
             strip = frame.column_loss
             shares = np.maximum.reduceat(reduction.column_loss, reduction.column_edges[:-1]) / top
             rising = np.arange(canvas.pixels(strip.height), 0, -1)[:, None] <= np.ceil(
@@ -193,7 +193,7 @@ class Overview(MatrixPanel):
             return None
         place, rows, picked = across.place_at(x), self._rows_at(y), self._pick(x, y)
         if rows is None or picked is None:
-            if place is None or y < frame.storeys.tree:
+            if place is None or y < frame.shared_heights.tree:
                 return None
             lost = [f"visual uncertainty {loss:.3f}" for loss in reduction.column_loss[place : place + 1]]
             return "\n".join([across.describe(place), *lost])

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from gpuvis.errors import counted
+from gpuvis.heatmap.analysis.pipeline import CLASSES, Step, Thresholds
 from gpuvis.heatmap.panels import histogram
-from gpuvis.heatmap.panels.inks import ORANGE, filter_inks
-from gpuvis.heatmap.pipeline import CLASSES, Step, Thresholds
+from gpuvis.heatmap.panels.colours import ORANGE, filter_inks
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 from gpuvis.view.axes import Axis, Plot
 from gpuvis.view.canvas import SMALL, Canvas

@@ -9,8 +9,8 @@ from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
 from gpuvis.files.access import list_folder, suffix
 from gpuvis.files.expression import read_expression
+from gpuvis.heatmap.analysis.groups import groups_from_names, has_replicates
 from gpuvis.heatmap.data import Experiment
-from gpuvis.heatmap.groups import groups_from_names, has_replicates
 from gpuvis.heatmap.read.gene_table import with_gene_table
 from gpuvis.heatmap.read.joining import side_by_side
 from gpuvis.heatmap.read.kinds import kind_of

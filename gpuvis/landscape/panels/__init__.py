@@ -1,1 +1,23 @@
-"""The landscape workspace's panels."""
+"""The landscape workspace's panels. `panel_types` lists them; start with `surface`."""
+
+from functools import partial
+
+from gpuvis.landscape.panels import course, glyphs, heatmaps, runs, spaghetti, strips, surface, timeline
+from gpuvis.landscape.workspace import LandscapeWorkspace
+from gpuvis.view.workspace import PanelTypes
+
+
+def panel_types(workspace: LandscapeWorkspace) -> PanelTypes:
+    return {
+        "surface": surface.Surface,
+        "surface-2": partial(surface.Surface, place=1),
+        "surface-3": partial(surface.Surface, place=2),
+        "peaks": glyphs.Glyphs,
+        "timeline": timeline.PeakTimeline,
+        "spaghetti": spaghetti.Spaghetti,
+        "strips": strips.Strips,
+        "heatmaps": heatmaps.Heatmaps,
+        "course": course.Course,
+        "runs": runs.SideBySide,
+        "difference": runs.Difference,
+    }

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from gpuvis.landscape.levels import Levels
-from gpuvis.landscape.modes import Modes
+from gpuvis.landscape.analysis.levels import Levels
+from gpuvis.landscape.analysis.modes import Modes
 from gpuvis.landscape.panels.style import (
     LEVELS,
     SYSTEM,

@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
+from gpuvis.landscape.analysis.levels import Levels
 from gpuvis.landscape.data import Marginal, latest
-from gpuvis.landscape.levels import Levels
 from gpuvis.landscape.panels.cells import cell_at, count_axis, draw_cells, edges, extreme
 from gpuvis.landscape.panels.style import (
     LEVELS,

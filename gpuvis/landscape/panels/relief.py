@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpuvis.arrays import Array, Bools, Floats, Ints, Pixels
-from gpuvis.landscape.levels import Levels
+from gpuvis.landscape.analysis.levels import Levels
 from gpuvis.landscape.panels.cells import extreme
 
 SIZE = (1, 1, 0.66)

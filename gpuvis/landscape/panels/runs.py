@@ -7,8 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
+from gpuvis.landscape.analysis.levels import round_up
 from gpuvis.landscape.data import latest
-from gpuvis.landscape.levels import round_up
 from gpuvis.landscape.panels.cells import cell_at, count_axis, draw_cells, envelope
 from gpuvis.landscape.panels.style import LEVELS, Marks, colour_table, legend, level_axis, name_state, run_colour
 from gpuvis.landscape.workspace import LandscapeWorkspace

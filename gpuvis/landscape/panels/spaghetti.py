@@ -3,8 +3,8 @@
 import numpy as np
 
 from gpuvis.arrays import Pixels
+from gpuvis.landscape.analysis.levels import Levels
 from gpuvis.landscape.data import Marginal, latest
-from gpuvis.landscape.levels import Levels
 from gpuvis.landscape.panels.cells import cell_at, count_axis, envelope
 from gpuvis.landscape.panels.style import Marks, describe_peak, level_axis, species_colour
 from gpuvis.landscape.workspace import LandscapeWorkspace

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpuvis.landscape.levels import Levels
+from gpuvis.landscape.analysis.levels import Levels
 from gpuvis.landscape.panels.cells import cell_at, count_axis, draw_cells
 from gpuvis.landscape.panels.style import LEVELS, colour_table, legend, species_colour, time_axis
 from gpuvis.landscape.panels.timed import Timed

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints, Pixels
-from gpuvis.landscape.levels import Levels
-from gpuvis.landscape.modes import Modes
+from gpuvis.landscape.analysis.levels import Levels
+from gpuvis.landscape.analysis.modes import Modes
 from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.colours import THEMES, category, colour_map, rgba

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuvis.landscape.modes import Modes
+from gpuvis.landscape.analysis.modes import Modes
 from gpuvis.landscape.panels.cells import cell_at, envelope
 from gpuvis.landscape.panels.style import SYSTEM, describe_peak, spell, time_axis, track_colour
 from gpuvis.landscape.panels.timed import Timed

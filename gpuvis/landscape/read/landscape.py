@@ -8,16 +8,16 @@ from typing import Any
 
 from gpuvis.feedback import note
 from gpuvis.files.names import distinct
+from gpuvis.landscape.analysis.reduction import Detail
 from gpuvis.landscape.data import Run
 from gpuvis.landscape.read.locate import locate
 from gpuvis.landscape.read.model import solve_model
 from gpuvis.landscape.read.runs import read_run, run_from_memory
 from gpuvis.landscape.read.states import Naming
+from gpuvis.landscape.read.store import read_reduced
 from gpuvis.landscape.read.watch import Follower, await_files
-from gpuvis.landscape.reduction import Detail
 from gpuvis.landscape.sample import MODEL, sample_settings
 from gpuvis.landscape.settings import LandscapeSettings
-from gpuvis.landscape.store import read_reduced
 
 Reader = Callable[[Detail], Run]
 

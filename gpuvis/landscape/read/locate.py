@@ -15,11 +15,11 @@ from gpuvis.files.binary import ARRAY_SUFFIXES, open_arrays
 from gpuvis.files.names import distinct
 from gpuvis.files.table import Table, parse_table, read_table
 from gpuvis.files.text import peek
-from gpuvis.kinetics.sbml import is_sbml
+from gpuvis.kinetics.sbml.document import is_sbml
 from gpuvis.landscape.read.states import NAMES, PROBABILITY, STATES, named_array
 from gpuvis.landscape.read.steps import family, in_time_order
+from gpuvis.landscape.read.store import is_reduced
 from gpuvis.landscape.read.wide import first_time_column
-from gpuvis.landscape.store import is_reduced
 
 Kind = Literal["steps", "matrix", "wide", "model", "reduced"]
 

@@ -13,11 +13,11 @@ from gpuvis.feedback import note
 from gpuvis.files.access import suffix
 from gpuvis.files.binary import ARRAY_SUFFIXES, open_arrays
 from gpuvis.files.table import Table, read_table
+from gpuvis.landscape.analysis.reduction import BLOCK_BYTES, Detail, in_blocks, reduce_steps, steps_per_block
+from gpuvis.landscape.analysis.space import StateSpace
 from gpuvis.landscape.data import Run
 from gpuvis.landscape.read.states import NAMES, STATES, check_probabilities, named_array
 from gpuvis.landscape.read.steps import probability_columns, wrong_length
-from gpuvis.landscape.reduction import BLOCK_BYTES, Detail, in_blocks, reduce_steps, steps_per_block
-from gpuvis.landscape.space import StateSpace
 
 _TIME = re.compile(r"(?i)(?:time|step|t)?[ _=:]*(\d{1,30}(?:[.,]\d{0,30})?(?:e[+-]?\d{1,2})?) ?(?:s|min|h)?")
 

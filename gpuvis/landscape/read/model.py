@@ -11,12 +11,12 @@ from gpuvis.errors import GpuvisError, counted
 from gpuvis.feedback import note
 from gpuvis.files.access import stem
 from gpuvis.files.cache import cached
+from gpuvis.landscape.analysis.reduction import Detail, in_blocks, reduce_steps, remark_on
+from gpuvis.landscape.analysis.space import StateSpace
 from gpuvis.landscape.data import Run
 from gpuvis.landscape.read.runs import COMPUTATION
-from gpuvis.landscape.reduction import Detail, in_blocks, reduce_steps, remark_on
+from gpuvis.landscape.read.store import pack, unpack
 from gpuvis.landscape.settings import LandscapeSettings
-from gpuvis.landscape.space import StateSpace
-from gpuvis.landscape.store import pack, unpack
 from gpuvis.limits import check_limit, limit
 
 UNTIL, STEPS = 20.0, 100
@@ -42,8 +42,8 @@ def solve_model(path: Path, settings: LandscapeSettings, detail: Detail) -> Run:
 
 
 def _solve(path: Path, times: Floats, settings: LandscapeSettings, detail: Detail) -> Run:
-    from gpuvis.kinetics.master import solve, steady_state
-    from gpuvis.kinetics.sbml import read_network
+    from gpuvis.kinetics.master.equation import solve, steady_state
+    from gpuvis.kinetics.sbml.document import read_network
 
     network = read_network(path, settings.set)
 

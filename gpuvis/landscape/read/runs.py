@@ -12,14 +12,14 @@ from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note
 from gpuvis.files.cache import cached
 from gpuvis.files.table import read_table, table_from_frame
+from gpuvis.landscape.analysis.reduction import Detail, in_blocks, reduce_steps, remark_on
 from gpuvis.landscape.data import Run
 from gpuvis.landscape.read.locate import RunFiles
 from gpuvis.landscape.read.matrix import checked_times, reduce_array, reduce_arrays, reduce_matrix, reduce_table
 from gpuvis.landscape.read.states import Naming, read_states, space_from_array, space_from_arrays, space_from_table
 from gpuvis.landscape.read.steps import in_time_order, read_steps
+from gpuvis.landscape.read.store import pack, unpack
 from gpuvis.landscape.read.wide import reduce_wide
-from gpuvis.landscape.reduction import Detail, in_blocks, reduce_steps, remark_on
-from gpuvis.landscape.store import pack, unpack
 from gpuvis.limits import limit
 
 COMPUTATION = 2  # raise it when the same files would give another result

@@ -14,7 +14,7 @@ from gpuvis.feedback import note
 from gpuvis.files.access import suffix
 from gpuvis.files.binary import ARRAY_SUFFIXES, open_arrays
 from gpuvis.files.table import Table, read_table
-from gpuvis.landscape.space import StateSpace
+from gpuvis.landscape.analysis.space import StateSpace
 from gpuvis.limits import check_limit
 
 NOISE = 1e-5  # how far below zero a solver's rounding may take a probability

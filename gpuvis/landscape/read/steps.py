@@ -20,8 +20,8 @@ from gpuvis.files.cells import is_number
 from gpuvis.files.form import Form, stated_form
 from gpuvis.files.table import Table, read_table
 from gpuvis.files.text import read_bytes
+from gpuvis.landscape.analysis.space import StateSpace
 from gpuvis.landscape.read.states import check_probabilities
-from gpuvis.landscape.space import StateSpace
 
 _NUMBER = re.compile(r"\d{1,30}(?:\.\d{1,30})?(?:[eE][+-]\d{1,2})?")
 _READERS = 2  # Polars parses on all cores; a second reader fills the time that the first spends waiting for a file

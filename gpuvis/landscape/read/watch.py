@@ -14,21 +14,13 @@ from gpuvis.feedback import collecting_notes, note, progress
 from gpuvis.files.access import list_folder, suffix
 from gpuvis.files.binary import ARRAY_SUFFIXES
 from gpuvis.files.text import read_bytes
+from gpuvis.landscape.analysis.reduction import Detail, extend, in_blocks, note_sums, reduce_steps, remark_on, step_sums
+from gpuvis.landscape.analysis.space import StateSpace
 from gpuvis.landscape.data import Run
 from gpuvis.landscape.read.locate import RunFiles, locate
 from gpuvis.landscape.read.runs import step_times
 from gpuvis.landscape.read.states import Naming, read_states
 from gpuvis.landscape.read.steps import CutShort, read_step_quietly
-from gpuvis.landscape.reduction import (
-    Detail,
-    extend,
-    in_blocks,
-    note_sums,
-    reduce_steps,
-    remark_on,
-    step_sums,
-)
-from gpuvis.landscape.space import StateSpace
 
 _SETTLED_SECONDS = 2
 _PATIENCE_SECONDS = 0.5

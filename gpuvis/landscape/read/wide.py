@@ -10,10 +10,10 @@ from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note
 from gpuvis.files.access import stem
 from gpuvis.files.table import Table
+from gpuvis.landscape.analysis.reduction import Detail, remark_on, step_sums
 from gpuvis.landscape.data import Marginal, Peaks, Projection, Run
 from gpuvis.landscape.read.matrix import reduce_columns, time_of
 from gpuvis.landscape.read.states import PROBABILITY, Naming, check_probabilities, count_columns, has_index, make_space
-from gpuvis.landscape.reduction import Detail, remark_on, step_sums
 from gpuvis.limits import check_limit
 
 _GENERIC = re.compile(r"(?i)((protein|molecule|copy)[ _.]?(num|number|count))s?|cop(y|ies)|counts?|num|state|n|")

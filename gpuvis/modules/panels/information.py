@@ -6,10 +6,10 @@ from typing import ClassVar
 import numpy as np
 
 from gpuvis.errors import counted, some
-from gpuvis.modules.analysis import LAYOUT, Analysis
-from gpuvis.modules.enrichment import Finding
-from gpuvis.modules.layout.placement import overlap_areas
-from gpuvis.modules.panels.inks import module_ink
+from gpuvis.modules.analysis.derived import LAYOUT, Analysis
+from gpuvis.modules.analysis.enrichment import Finding
+from gpuvis.modules.analysis.layout.placement import overlap_areas
+from gpuvis.modules.panels.colours import module_ink
 from gpuvis.modules.panels.linked import NOTHING_SHOWN, Linked
 from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import NORMAL, SMALL, Canvas

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from gpuvis.errors import counted
-from gpuvis.modules.analysis import LAYOUT
-from gpuvis.modules.layout.arrangement import Arrangement
+from gpuvis.modules.analysis.derived import LAYOUT
+from gpuvis.modules.analysis.layout.arrangement import Arrangement
 from gpuvis.modules.panels import margins
 from gpuvis.modules.panels.linked import Linked
 from gpuvis.modules.panels.rectangles import Rectangles

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from gpuvis.errors import counted
-from gpuvis.modules.analysis import Analysis
+from gpuvis.modules.analysis.derived import Analysis
 from gpuvis.modules.panels.margins import experiment_axis, gene_axis
 from gpuvis.modules.workspace import ModulesWorkspace
 from gpuvis.view.axes import Axis, Range

@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gpuvis.modules.analysis import LAYOUT
-from gpuvis.modules.enrichment import Finding, describe_background
-from gpuvis.modules.panels.inks import module_ink
+from gpuvis.modules.analysis.derived import LAYOUT
+from gpuvis.modules.analysis.enrichment import Finding, describe_background
+from gpuvis.modules.panels.colours import module_ink
 from gpuvis.modules.panels.linked import MODULE_KEYS, Linked, describe_module
 from gpuvis.modules.workspace import ModulesWorkspace
 from gpuvis.view.canvas import SMALL, Canvas

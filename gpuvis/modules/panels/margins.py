@@ -4,7 +4,7 @@ import heapq
 import math
 from collections.abc import Callable, Sequence
 
-from gpuvis.modules.analysis import Analysis
+from gpuvis.modules.analysis.derived import Analysis
 from gpuvis.view.axes import Axis, Plot, Range, Scale
 from gpuvis.view.canvas import SMALL, Canvas
 from gpuvis.view.fonts import shorten, text_width

@@ -7,10 +7,10 @@ import numpy as np
 
 from gpuvis.arrays import Array
 from gpuvis.errors import counted, some
-from gpuvis.modules.analysis import LAYOUT
+from gpuvis.modules.analysis.derived import LAYOUT
 from gpuvis.modules.panels import margins
-from gpuvis.modules.panels.heat import heat_codes
-from gpuvis.modules.panels.inks import expression_table, module_ink
+from gpuvis.modules.panels.colours import expression_table, module_ink
+from gpuvis.modules.panels.expression import heat_codes
 from gpuvis.modules.panels.linked import MODULE_KEYS, Linked, describe_module
 from gpuvis.modules.panels.margins import AXIS_LABEL, FOOTER, NAMED_PITCH, experiment_axis, gene_axis, position_at
 from gpuvis.modules.panels.pyramid import Pyramid

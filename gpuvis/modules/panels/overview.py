@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from gpuvis.arrays import Pixels
-from gpuvis.modules.analysis import LAYOUT
+from gpuvis.modules.analysis.derived import LAYOUT
 from gpuvis.modules.panels import margins
 from gpuvis.modules.panels.linked import Linked, describe_module
 from gpuvis.modules.panels.margins import experiment_axis, gene_axis, position_at

@@ -4,8 +4,8 @@ import numpy as np
 
 from gpuvis.arrays import Ints
 from gpuvis.errors import counted
-from gpuvis.modules.analysis import LAYOUT
-from gpuvis.modules.panels.inks import module_ink
+from gpuvis.modules.analysis.derived import LAYOUT
+from gpuvis.modules.panels.colours import module_ink
 from gpuvis.modules.panels.linked import NOTHING_SHOWN, Linked
 from gpuvis.modules.panels.margins import pitch, position_at
 from gpuvis.modules.sets import marks

@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from gpuvis.modules.analysis import LAYOUT
+from gpuvis.modules.analysis.derived import LAYOUT
+from gpuvis.modules.analysis.layout.arrangement import Runs
 from gpuvis.modules.data import Property, Side
-from gpuvis.modules.layout.arrangement import Runs
 from gpuvis.modules.panels import margins
 from gpuvis.modules.panels.linked import Linked
 from gpuvis.modules.panels.margins import FOOTER, experiment_axis, gene_axis, position_at

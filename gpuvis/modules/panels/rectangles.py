@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuvis.arrays import Array, Ints
-from gpuvis.modules.analysis import Analysis
-from gpuvis.modules.layout.arrangement import Arrangement, Runs
+from gpuvis.modules.analysis.colouring import SHADES
+from gpuvis.modules.analysis.derived import Analysis
+from gpuvis.modules.analysis.layout.arrangement import Arrangement, Runs
 from gpuvis.modules.panels import raster
-from gpuvis.modules.panels.heat import OUTSIDE, heat_words
-from gpuvis.modules.panels.inks import as_pixels, shown_words, word
-from gpuvis.modules.shades import SHADES
+from gpuvis.modules.panels.colours import as_pixels, shown_words, word
+from gpuvis.modules.panels.expression import OUTSIDE, heat_words
 from gpuvis.view.axes import Plot, Scale
 from gpuvis.view.canvas import SMALL, Canvas
 from gpuvis.view.colours import Theme, mix

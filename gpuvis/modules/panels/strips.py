@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpuvis.modules.analysis import Analysis
+from gpuvis.modules.analysis.derived import Analysis
+from gpuvis.modules.analysis.layout.arrangement import Runs
+from gpuvis.modules.analysis.scores import LEAST_P
 from gpuvis.modules.data import Property
-from gpuvis.modules.layout.arrangement import Runs
 from gpuvis.modules.panels import margins
-from gpuvis.modules.panels.inks import as_pixels, measure_table, module_ink, word
+from gpuvis.modules.panels.colours import as_pixels, measure_table, module_ink, word
 from gpuvis.modules.panels.pyramid import Pyramid
 from gpuvis.modules.panels.rectangles import Spans
-from gpuvis.modules.scores import LEAST_P
 from gpuvis.view.axes import Axis, Plot
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.layout import Rect

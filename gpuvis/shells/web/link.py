@@ -30,7 +30,7 @@ MESSAGE_BYTES = 2**20
 
 _MOST_WAITING = 1000
 _STATIC = Path(__file__).with_name("static")
-_KEYS = ("about", "desk", "view", "groups", "clock", "notes", "fault", "activity", "computing", "drawing")
+_KEYS = ("about", "tabs", "view", "groups", "clock", "notes", "fault", "activity", "computing", "drawing")
 _STARTING = threading.Lock()  # trame hands the server to its protocol through a class attribute
 
 

@@ -17,9 +17,9 @@ from gpuvis.files.text import peek
 from gpuvis.files.write import safe_name
 from gpuvis.opening import Ambiguous, open_workspace, recognise
 from gpuvis.shells.figure import save_figure
+from gpuvis.shells.frame_scheduler import Size
 from gpuvis.shells.results import export, results
-from gpuvis.shells.stage import Size
-from gpuvis.shells.web.desk import Desk
+from gpuvis.shells.web.tabs import Tabs
 from gpuvis.shells.web.transfer import UPLOADS, Transfers
 from gpuvis.state import SUFFIX, MissingInputs, is_state, save_state
 from gpuvis.view import controls
@@ -52,8 +52,8 @@ def _reading_fields(kind: str) -> dict[str, FieldInfo]:
 class Requests:
     """These run on the engine's thread, where files outside the root cannot be reached."""
 
-    def __init__(self, desk: Desk, root: Path, transfers: Transfers) -> None:
-        self._desk, self._root, self._transfers = desk, root, transfers
+    def __init__(self, tabs: Tabs, root: Path, transfers: Transfers) -> None:
+        self._tabs, self._root, self._transfers = tabs, root, transfers
 
     def answer(self, name: object, arguments: object) -> Any:
         if not isinstance(name, str) or name not in _ALLOWED or not isinstance(arguments, dict):
@@ -80,17 +80,17 @@ class Requests:
     @request
     def open(self, paths: Paths, kind: Name | None = None, typed: dict[Name, Name] | None = None) -> None:
         """`typed` holds the text of settings that `reading` offers."""
-        self._desk.check_room()
-        given: dict[str, Any] = {"theme": self._desk.theme}
+        self._tabs.check_room()
+        given: dict[str, Any] = {"theme": self._tabs.theme}
         for name, info in _reading_fields(kind).items() if kind else ():
             if text := (typed or {}).get(name):
                 given[name] = from_text(shape_of(info), text)
         sources = self._sources(paths)
         try:
-            self._desk.add(open_workspace(kind, sources, given))
+            self._tabs.add(open_workspace(kind, sources, given))
         except Ambiguous as error:
-            self._desk.active = None
-            self._desk.question = {"paths": paths, "choices": error.names, "cause": printable(error.cause)}
+            self._tabs.active = None
+            self._tabs.question = {"paths": paths, "choices": error.names, "cause": printable(error.cause)}
         except MissingInputs as error:
             if not sources[0].is_relative_to(self._root / UPLOADS):
                 raise
@@ -102,7 +102,7 @@ class Requests:
     @request
     def reading(self, paths: Paths, kind: Name | None = None) -> dict[str, Any] | None:
         """For files that did not open: their workspace, and the settings with which they might."""
-        self._desk.check_room()
+        self._tabs.check_room()
         if not (sources := self._sources(paths)) or is_state(sources):
             return None
         kind = kind or recognise(sources)
@@ -120,33 +120,33 @@ class Requests:
 
     @request
     def dismiss(self) -> None:
-        self._desk.question = None
+        self._tabs.question = None
 
     @request
     def activate(self, tab: int | None) -> None:
         if tab is not None:
-            self._desk.stage(tab)
-        self._desk.active = tab
+            self._tabs.scheduler(tab)
+        self._tabs.active = tab
 
     @request
     def close(self, tab: int) -> None:
-        self._desk.close(tab)
+        self._tabs.close(tab)
 
     @request
     def theme(self, theme: Literal["light", "dark"]) -> None:
-        self._desk.theme = theme
-        for stage in self._desk.tabs.values():
-            stage.workspace.update(theme=theme)
+        self._tabs.theme = theme
+        for scheduler in self._tabs.opened.values():
+            scheduler.workspace.update(theme=theme)
 
     @request
     def send_genes(self, tab: int, to: int) -> str:
-        genes, target = self._desk.stage(tab).workspace.selected_genes(), self._desk.stage(to).workspace
+        genes, target = self._tabs.scheduler(tab).workspace.selected_genes(), self._tabs.scheduler(to).workspace
         if not genes:
             raise GpuvisError("No genes are selected here.")
         if not (found := target.receive_genes(genes)):
             title = WORKSPACES[target.name].title
             raise GpuvisError(f"That {title} data has none of these genes: {some(genes)}. Genes are matched by name.")
-        self._desk.active = to
+        self._tabs.active = to
         return f"{found:,} of {len(genes):,} genes found here."
 
     # Panels
@@ -155,7 +155,7 @@ class Requests:
     def resize(
         self, tab: int, panel: Name, width: Side, height: Side, scale: Annotated[float, Field(ge=0.25, le=8)]
     ) -> None:
-        self._desk.stage(tab).resize(panel, Size(width, height, scale))
+        self._tabs.scheduler(tab).resize(panel, Size(width, height, scale))
 
     @request
     def input(
@@ -173,44 +173,44 @@ class Requests:
         steps: Annotated[float, Field(ge=-20, le=20)] = 0,
     ) -> str | None:
         """Pass on an event, and return the read-out for a pointer that moves."""
-        stage = self._desk.stage(tab)
-        if (size := stage.sizes.get(panel)) is None:
+        scheduler = self._tabs.scheduler(tab)
+        if (size := scheduler.sizes.get(panel)) is None:
             return None
         x, y = x * size.width / size.scale, y * size.height / size.scale
-        text = stage.board.readout(panel, x, y) if kind == "move" else None
-        stage.board.send(panel, Event(kind, x, y, button, shift, ctrl, alt, key, steps))
+        text = scheduler.panel_set.readout(panel, x, y) if kind == "move" else None
+        scheduler.panel_set.send(panel, Event(kind, x, y, button, shift, ctrl, alt, key, steps))
         return text and printable(text)
 
     @request
     def maximise(self, tab: int, panel: Name) -> None:
-        self._desk.stage(tab).board.maximise(panel)
+        self._tabs.scheduler(tab).panel_set.maximise(panel)
 
     @request
     def reset(self, tab: int, panel: Name) -> None:
-        self._desk.stage(tab).board.panel(panel).reset()
+        self._tabs.scheduler(tab).panel_set.panel(panel).reset()
 
     @request
     def page(self, tab: int, title: Name) -> None:
-        self._desk.stage(tab).board.show_page(title)
+        self._tabs.scheduler(tab).panel_set.show_page(title)
 
     @request
     def gestures(self, tab: int) -> dict[str, dict[str, str]]:
-        return self._desk.stage(tab).board.gestures()
+        return self._tabs.scheduler(tab).panel_set.gestures()
 
     @request
     def play(self, tab: int, playing: bool) -> None:
-        self._desk.stage(tab).board.playing = playing
+        self._tabs.scheduler(tab).panel_set.playing = playing
 
     @request
     def seek(self, tab: int, step: Annotated[int, Field(ge=0)]) -> None:
-        self._desk.stage(tab).board.seek(step)
+        self._tabs.scheduler(tab).panel_set.seek(step)
 
     # Controls
 
     @request
     def set(self, tab: int, address: Address, value: Any, gesture: int | None = None) -> None:
         """Changes with one `gesture` number, as from one drag of a slider, make one step of undo."""
-        workspace = self._desk.stage(tab).workspace
+        workspace = self._tabs.scheduler(tab).workspace
         workspace.history.gesture = gesture
         try:
             controls.set_value(workspace, address, value, self._root)
@@ -219,23 +219,23 @@ class Requests:
 
     @request
     def add(self, tab: int, address: Address, text: Name) -> None:
-        controls.add_entry(self._desk.stage(tab).workspace, address, text)
+        controls.add_entry(self._tabs.scheduler(tab).workspace, address, text)
 
     @request
     def move(self, tab: int, address: Address, to: Annotated[int, Field(ge=0, le=10**6)] | None) -> None:
-        controls.move_entry(self._desk.stage(tab).workspace, address, to)
+        controls.move_entry(self._tabs.scheduler(tab).workspace, address, to)
 
     @request
     def suggest(self, tab: int, address: Address, text: Name) -> list[str]:
-        return controls.suggest(self._desk.stage(tab).workspace, address, text)
+        return controls.suggest(self._tabs.scheduler(tab).workspace, address, text)
 
     @request
     def act(self, tab: int, name: Name) -> None:
-        controls.run_action(self._desk.stage(tab).workspace, name)
+        controls.run_action(self._tabs.scheduler(tab).workspace, name)
 
     @request
     def undo(self, tab: int, forward: bool = False) -> None:
-        workspace = self._desk.stage(tab).workspace
+        workspace = self._tabs.scheduler(tab).workspace
         (workspace.redo if forward else workspace.undo)()
 
     # Results
@@ -249,7 +249,7 @@ class Requests:
         size: tuple[Side, Side] | None = None,
     ) -> str:
         """Make a file and return the ticket to fetch it with."""
-        workspace = self._desk.stage(tab).workspace
+        workspace = self._tabs.scheduler(tab).workspace
         name = safe_name("-".join(dict.fromkeys([workspace.name, panel or workspace.page_title().lower()])))
         with self._transfers.offering() as (folder, ticket):
             if kind == "tables":
@@ -265,7 +265,7 @@ class Requests:
     @request
     def save(self, tab: int, name: Name) -> str:
         """Save the state below the root. Only another saved state is ever replaced, and only if the user named it."""
-        workspace = self._desk.stage(tab).workspace
+        workspace = self._tabs.scheduler(tab).workspace
         taken = (file.name.removesuffix(SUFFIX) for file in self._root.glob(f"*{SUFFIX}"))
         name = name or safe_name(workspace.name, list(taken))
         path = reachable(self._root / (name.removesuffix(SUFFIX) + SUFFIX))

@@ -19,13 +19,13 @@ from gpuvis.errors import GpuvisError
 from gpuvis.feedback import Cancelled, printable
 from gpuvis.files.access import confined
 from gpuvis.shells.engine import Engine
-from gpuvis.shells.machine import drawing
-from gpuvis.shells.web.desk import Desk
+from gpuvis.shells.hardware import drawing
 from gpuvis.shells.web.guard import Guard, is_loopback
 from gpuvis.shells.web.link import Link
 from gpuvis.shells.web.requests import Requests
+from gpuvis.shells.web.tabs import Tabs
 from gpuvis.shells.web.transfer import UPLOADS, Transfers
-from gpuvis.view.board import describe
+from gpuvis.view.panel_set import describe
 from gpuvis.view.workspace import Workspace
 
 USUAL_PORT = 8642
@@ -74,9 +74,9 @@ class WebShell:
         if not root.is_dir():
             raise GpuvisError(f"--root {options.root} is not a folder.")
         self.engine = Engine()
-        self.desk = Desk(lambda values: self._link.show(values), lambda area, frame: self._link.offer(area, frame))
+        self.tabs = Tabs(lambda values: self._link.show(values), lambda area, frame: self._link.offer(area, frame))
         self._guard, self._transfers = Guard(options.host, options.allowed_hosts), Transfers(root)
-        self._requests = Requests(self.desk, root, self._transfers)
+        self._requests = Requests(self.tabs, root, self._transfers)
         self._reach = [root, self._transfers.scratch]
         self._stopping = threading.Event()
         self.key = self._guard.key
@@ -110,13 +110,13 @@ class WebShell:
     def adopt(self, workspace: Workspace[Any, Any]) -> None:
         """Show a workspace that the server's owner opened. Its files may be read again, wherever they are."""
         self._reach += [*workspace.inputs, *(source for source in workspace.sources if isinstance(source, Path))]
-        self.desk.add(workspace)
+        self.tabs.add(workspace)
 
     def ask_about(self, paths: Sequence[Path], choices: Sequence[str], cause: str) -> None:
         """Let the page ask which workspace the owner's files are for."""
         self._reach += paths
         names = [str(path.absolute()) for path in paths]
-        self.desk.question = {"paths": names, "choices": list(choices), "cause": printable(cause)}
+        self.tabs.question = {"paths": names, "choices": list(choices), "cause": printable(cause)}
 
     def run(self, first: Callable[[], None] = lambda: None) -> None:
         """Do `first`, with its progress on the page, and then serve until `stop` or Ctrl-C."""
@@ -125,13 +125,13 @@ class WebShell:
             self.engine.run(first)
             with confined(self._reach):
                 while not self._stopping.is_set():
-                    self.engine.turn(self.desk.draw)
+                    self.engine.turn(self.tabs.draw)
         except Cancelled:
             raise KeyboardInterrupt from None
         finally:
             self._link.stop()
-            for tab in list(self.desk.tabs):
-                self.desk.close(tab)
+            for tab in list(self.tabs.opened):
+                self.tabs.close(tab)
             self._transfers.close()
 
     def stop(self) -> None:
@@ -139,8 +139,8 @@ class WebShell:
         self.engine.cancel()
 
     def _heartbeat(self) -> dict[str, Any]:
-        stage = self.desk.tabs.get(self.desk.active or 0)
-        activity = self.engine.activity() or (stage and stage.workspace.activity())
+        scheduler = self.tabs.opened.get(self.tabs.active or 0)
+        activity = self.engine.activity() or (scheduler and scheduler.workspace.activity())
         if not activity:
             return {"activity": None}
         return {"activity": {"label": printable(activity[0]), "fraction": activity[1] and round(float(activity[1]), 2)}}
@@ -148,15 +148,15 @@ class WebShell:
     def _ask(self, name: object, arguments: object) -> "Future[dict[str, Any]]":
         if name == "cancel":  # it cannot wait in line behind the work that it cancels
             self.engine.cancel()
-            for stage in list(self.desk.tabs.values()):
-                stage.workspace.cancel()
+            for scheduler in list(self.tabs.opened.values()):
+                scheduler.workspace.cancel()
         return self.engine.submit(lambda: self._answer(name, arguments))
 
     def _answer(self, name: object, arguments: object) -> dict[str, Any]:
         try:
             value = None if name == "cancel" else self._requests.answer(name, arguments)
             if name != "input":
-                self.desk.describe()  # so that the page has the new state before the answer
+                self.tabs.describe()  # so that the page has the new state before the answer
             return {"value": value}
         except (Exception, Cancelled) as error:
             return {"error": printable(describe(error))}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from PIL import Image
 
-from gpuvis.shells.stage import Frame
+from gpuvis.shells.frame_scheduler import Frame
 
 # Enough to fill a link of 5 Mbit/s with 100 ms of delay, and little enough to drain from it in a quarter second.
 _WINDOW_BYTES = 128_000

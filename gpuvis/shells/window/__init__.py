@@ -1,1 +1,4 @@
-"""The local VTK window."""
+"""The local VTK window, with its own toolbar and control panel.
+
+Start with `window`.
+"""

@@ -9,15 +9,15 @@ from gpuvis.shells.figure import save_figure
 from gpuvis.shells.results import export
 from gpuvis.shells.window.widgets import Widgets
 from gpuvis.state import SUFFIX, save_state
-from gpuvis.view.board import Board
 from gpuvis.view.layout import Rect
+from gpuvis.view.panel_set import PanelSet
 
 _SAVED_AS = {"PNG figure": ".png", "SVG figure": ".svg", "PDF figure": ".pdf", "Tables": "-tables", "State": SUFFIX}
 
 
-def draw_toolbar(ui: Widgets, board: Board, say: Callable[[str], None], show_help: Callable[[], None]) -> None:
-    workspace, canvas = board.workspace, ui.canvas
-    other = "light" if board.theme.dark else "dark"
+def draw_toolbar(ui: Widgets, panel_set: PanelSet, say: Callable[[str], None], show_help: Callable[[], None]) -> None:
+    workspace, canvas = panel_set.workspace, ui.canvas
+    other = "light" if panel_set.theme.dark else "dark"
     right = canvas.bounds.right - 6
     for label, press in (
         ("?", show_help),
@@ -32,25 +32,25 @@ def draw_toolbar(ui: Widgets, board: Board, say: Callable[[str], None], show_hel
         "Save",
         Rect(right, 6, 104, 26),
         "",
-        lambda choice: say(_save(board, choice)),
+        lambda choice: say(_save(panel_set, choice)),
         placeholder="Save…",
         suggest=lambda typed: [choice for choice in _SAVED_AS if typed.lower() in choice.lower()],
     )
     x, titles = 6.0, list(workspace.pages())
     for title in titles:
         width = min(canvas.text_width(title) + 22, (right - 12) / len(titles))
-        press = partial(board.show_page, title)
+        press = partial(panel_set.show_page, title)
         ui.button(
             f"page {title}", Rect(x, 6, width, 26), title, press, plain=True, current=title == workspace.page_title()
         )
         x += width
 
 
-def _save(board: Board, choice: str) -> str:
+def _save(panel_set: PanelSet, choice: str) -> str:
     """Write into the current folder under a name that is not taken."""
     if choice not in _SAVED_AS:
         return ""
-    workspace = board.workspace
+    workspace = panel_set.workspace
     names = (Path(f"{workspace.name}-{number}{_SAVED_AS[choice]}").absolute() for number in itertools.count(1))
     path = next(name for name in names if not name.exists())
     if choice == "Tables":
@@ -62,12 +62,14 @@ def _save(board: Board, choice: str) -> str:
     return f"Saved as {path}"
 
 
-def draw_clock(ui: Widgets, board: Board) -> None:
-    timeline, bounds = board.workspace.timeline(), ui.canvas.bounds
+def draw_clock(ui: Widgets, panel_set: PanelSet) -> None:
+    timeline, bounds = panel_set.workspace.timeline(), ui.canvas.bounds
     if timeline is None:
         return
-    step, last = getattr(board.workspace.settings, timeline.setting), max(1, timeline.steps - 1)
-    toggle = partial(setattr, board, "playing", not board.playing)
-    ui.button("Play", Rect(4, 4, 56, bounds.height - 8), "Pause" if board.playing else "Play", toggle)
-    ui.slider("Time", bounds.inset(68, 6, 150, 6), step / last, lambda share: board.seek(round(share * last)), 1 / last)
+    step, last = getattr(panel_set.workspace.settings, timeline.setting), max(1, timeline.steps - 1)
+    toggle = partial(setattr, panel_set, "playing", not panel_set.playing)
+    ui.button("Play", Rect(4, 4, 56, bounds.height - 8), "Pause" if panel_set.playing else "Play", toggle)
+    ui.slider(
+        "Time", bounds.inset(68, 6, 150, 6), step / last, lambda share: panel_set.seek(round(share * last)), 1 / last
+    )
     ui.canvas.text(timeline.label(step), bounds.right - 12, bounds.centre[1], align="right", max_width=134)

@@ -10,49 +10,52 @@ from gpuvis.shells.window.overlays import Layer
 from gpuvis.shells.window.screen import Screen
 from gpuvis.shells.window.sidebar import Sidebar
 from gpuvis.shells.window.widgets import SLIDER_MARGIN, Focus, Hit, Widgets
-from gpuvis.view.board import Board
 from gpuvis.view.canvas import draw_to_pixels
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
+from gpuvis.view.panel_set import PanelSet
 
 _SIDEBAR, _TOOLBAR, _CLOCK = 280, 38, 34
 
 
 class Chrome:
-    def __init__(self, screen: Screen, board: Board, say: Callable[[str], None]) -> None:
-        self.screen, self.board, self.say = screen, board, say
+    def __init__(self, screen: Screen, panel_set: PanelSet, say: Callable[[str], None]) -> None:
+        self.screen, self.panel_set, self.say = screen, panel_set, say
         self.focus = Focus()
         self.places: dict[str, Rect] = {}
         self.hits: list[Hit] = []  # in window coordinates, the topmost last
-        self._sidebar = Sidebar(board.workspace)
+        self._sidebar = Sidebar(panel_set.workspace)
         self._help = False
         self._sliding: Hit | None = None
 
     def panel_area(self) -> Rect:
         return self.screen.bounds.inset(
-            _SIDEBAR + 8, _TOOLBAR + 8, 8, 8 + (_CLOCK + 8) * bool(self.board.workspace.timeline())
+            _SIDEBAR + 8, _TOOLBAR + 8, 8, 8 + (_CLOCK + 8) * bool(self.panel_set.workspace.timeline())
         )
 
     def draw(self) -> None:
-        bounds, board = self.screen.bounds, self.board
+        bounds, panel_set = self.screen.bounds, self.panel_set
         self.places, self.hits = {}, []
-        toolbar = partial(bars.draw_toolbar, board=board, say=self.say, show_help=self.show_help)
+        toolbar = partial(bars.draw_toolbar, panel_set=panel_set, say=self.say, show_help=self.show_help)
         self._add("toolbar", Layer(Rect(_SIDEBAR + 1, 0, bounds.width - _SIDEBAR - 1, _TOOLBAR), toolbar))
         self._add("sidebar", Layer(bounds._replace(width=_SIDEBAR), self._sidebar.draw))
-        if board.workspace.timeline():
+        if panel_set.workspace.timeline():
             area = self.panel_area()
             self._add(
-                "clock", Layer(Rect(area.x, area.bottom + 8, area.width, _CLOCK), partial(bars.draw_clock, board=board))
+                "clock",
+                Layer(Rect(area.x, area.bottom + 8, area.width, _CLOCK), partial(bars.draw_clock, panel_set=panel_set)),
             )
         editor = self.focus.editor
         if editor and editor.found and (field := self._named(editor.name)):
             self._add("suggestions", overlays.suggestions(editor, field.rect, bounds, self._commit))
         if self._help:
-            self._add("help", overlays.gestures(board.gestures(), bounds))
+            self._add("help", overlays.gestures(panel_set.gestures(), bounds))
 
     def paint(self, name: str, layer: Layer) -> list[Hit]:
         """Draw a layer into its viewport."""
-        canvas, pixels = draw_to_pixels(*self.screen.device_rect(layer.rect)[2:], self.screen.scale, self.board.theme)
+        canvas, pixels = draw_to_pixels(
+            *self.screen.device_rect(layer.rect)[2:], self.screen.scale, self.panel_set.theme
+        )
         widgets = Widgets(canvas, self.focus)
         layer.draw(widgets)
         self.screen.show(f"chrome {name}", pixels)
@@ -74,7 +77,7 @@ class Chrome:
                 self._slide(hit, event.x)
             finally:
                 if self._sliding is None:
-                    self.board.workspace.history.gesture = None
+                    self.panel_set.workspace.history.gesture = None
             return True
         if event.kind == "wheel" and self.focus.editor and self.focus.editor.found:
             self.focus.editor.type("ArrowUp" if event.steps > 0 else "ArrowDown")
@@ -100,7 +103,7 @@ class Chrome:
             if hit and hit.name == editor.name and editor.found:
                 return True
         if hit and hit.slide:
-            self._sliding, self.board.workspace.history.gesture = hit, object()
+            self._sliding, self.panel_set.workspace.history.gesture = hit, object()
             self._slide(hit, event.x)
         elif hit and hit.press:
             hit.press()

@@ -13,13 +13,13 @@ from typing import Any
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import Cancelled
 from gpuvis.shells.engine import Engine
-from gpuvis.shells.stage import Size, Stage
+from gpuvis.shells.frame_scheduler import FrameScheduler, Size
 from gpuvis.shells.window import overlays
 from gpuvis.shells.window.chrome import Chrome
 from gpuvis.shells.window.screen import Screen
-from gpuvis.view.board import describe
 from gpuvis.view.events import Event
 from gpuvis.view.layout import FIGURE_GAP, Rect, arrange
+from gpuvis.view.panel_set import describe
 from gpuvis.view.workspace import Workspace
 
 _SIZE = (1400, 860)
@@ -33,8 +33,8 @@ class Window:
         if scale and not 0.5 <= scale <= 4:
             raise GpuvisError("A window's density must lie between 0.5 and 4.")
         self.screen = Screen(f"gpuvis {workspace.name}", size or _SIZE, scale)
-        self.stage = Stage(workspace)
-        self.chrome = Chrome(self.screen, self.stage.board, self._say)
+        self.scheduler = FrameScheduler(workspace)
+        self.chrome = Chrome(self.screen, self.scheduler.panel_set, self._say)
         self.places: dict[str, Rect] = {}  # of the panels
         self.tip: tuple[str, float, float] | None = None
         self.message = ("", False, 0.0)  # the text, whether it is an error, and when it goes
@@ -57,7 +57,7 @@ class Window:
         return self._attempt(self._draw) or bool(events)
 
     def close(self) -> None:
-        self.stage.close()
+        self.scheduler.close()
         self.screen.close()
 
     def _attempt(self, work: Callable[[], bool | None]) -> bool:
@@ -71,12 +71,12 @@ class Window:
         self.message = (text, error, time.monotonic() + _MESSAGE_SECONDS)
 
     def _handle(self, event: Event) -> None:
-        board = self.stage.board
+        panel_set = self.scheduler.panel_set
         self.tip = None
         if event.kind == "key" and (event.key, event.ctrl) in (("q", True), ("w", True)):
             self.screen.closed = True
-        elif event.kind == "key" and event.key == "Escape" and board.workspace.activity():
-            board.workspace.cancel()
+        elif event.kind == "key" and event.key == "Escape" and panel_set.workspace.activity():
+            panel_set.workspace.cancel()
         elif self._held or not self._offer_to_chrome(event):
             self._send(event)
 
@@ -89,12 +89,12 @@ class Window:
         return taken
 
     def _send(self, event: Event) -> None:
-        board = self.stage.board
+        panel_set = self.scheduler.panel_set
         if not self._held:
             under = next((name for name, rect in self.places.items() if rect.contains(event.x, event.y)), None)
             under = None if event.kind == "leave" else under
             if self._pointed is not None and self._pointed != under:
-                board.send(self._pointed, Event("leave"))
+                panel_set.send(self._pointed, Event("leave"))
             self._pointed = under
         name = self._pointed or (next(iter(self.places), None) if event.kind == "key" else None)
         if name is None or name not in self.places:
@@ -105,27 +105,27 @@ class Window:
             return
         local = replace(event, x=event.x - self.places[name].x, y=event.y - self.places[name].y)
         self._held = event.kind == "press" or (self._held and event.kind != "release")
-        if event.kind == "move" and (text := board.readout(name, local.x, local.y)):
+        if event.kind == "move" and (text := panel_set.readout(name, local.x, local.y)):
             self.tip = (text, event.x, event.y)
         if event.kind != "leave":
-            board.send(name, local)
+            panel_set.send(name, local)
 
     def _draw(self) -> bool:
-        stage, workspace = self.stage, self.stage.workspace
-        stage.tick()
-        if stage.fault:
-            self._say(stage.fault, error=True)
-            stage.fault = None
-        self.places = arrange(stage.board.layout(), self.chrome.panel_area(), FIGURE_GAP)
+        scheduler, workspace = self.scheduler, self.scheduler.workspace
+        scheduler.tick()
+        if scheduler.fault:
+            self._say(scheduler.fault, error=True)
+            scheduler.fault = None
+        self.places = arrange(scheduler.panel_set.layout(), self.chrome.panel_area(), FIGURE_GAP)
         for name, rect in self.places.items():
             size = Size(*self.screen.device_rect(rect)[2:], self.screen.scale)
-            if stage.sizes.get(name) != size:
-                stage.resize(name, size)
-        shows = (stage.revision, self.screen.bounds, stage.board.playing, workspace.notes, self._inputs)
+            if scheduler.sizes.get(name) != size:
+                scheduler.resize(name, size)
+        shows = (scheduler.revision, self.screen.bounds, scheduler.panel_set.playing, workspace.notes, self._inputs)
         if shows != self._chrome_shows:
             self._chrome_shows = shows
             self.chrome.draw()
-        if frame := stage.next_frame():
+        if frame := scheduler.next_frame():
             self.screen.show(frame.panel, frame.pixels)
         self._present(workspace.activity(), force=frame is not None)
         return frame is not None
@@ -138,7 +138,7 @@ class Window:
         shows = (self._chrome_shows, self.tip, text)
         if shows == self._screen_shows and not force:
             return
-        self._screen_shows, theme, bounds = shows, self.stage.board.theme, self.screen.bounds
+        self._screen_shows, theme, bounds = shows, self.scheduler.panel_set.theme, self.screen.bounds
         floating = {}
         if self.tip:
             floating["tip"] = overlays.tooltip(*self.tip, bounds)

@@ -6,12 +6,12 @@ import numpy as np
 
 from gpuvis.arrays import Floats
 from gpuvis.errors import counted
+from gpuvis.trajectory.analysis.scales import finest_clear, visible_points
 from gpuvis.trajectory.data import value_range
 from gpuvis.trajectory.panels.axes import data_axis
 from gpuvis.trajectory.panels.guided import BAND_SETTINGS, Guided
 from gpuvis.trajectory.panels.palette import band_colours, signals
 from gpuvis.trajectory.panels.stack import CAPTION, INDICATORS, Bands, draw_signal_key
-from gpuvis.trajectory.scales import finest_clear, visible_points
 from gpuvis.view.axes import Axis, Plot, Scale, draw_axes
 from gpuvis.view.canvas import SMALL, Canvas
 from gpuvis.view.colours import colour_map, colourise

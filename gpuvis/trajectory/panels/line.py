@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpuvis.arrays import Bools, Floats
-from gpuvis.trajectory.envelope import envelope
-from gpuvis.trajectory.scales import Level, Multiscale
+from gpuvis.trajectory.analysis.envelope import envelope
+from gpuvis.trajectory.analysis.scales import Level, Multiscale
 from gpuvis.view.axes import Scale
 from gpuvis.view.canvas import Canvas
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from gpuvis.errors import counted
+from gpuvis.trajectory.analysis.metrics import METRICS
+from gpuvis.trajectory.analysis.places import Survey
 from gpuvis.trajectory.data import Field, caption
-from gpuvis.trajectory.metrics import METRICS
 from gpuvis.trajectory.panels.axes import moment
 from gpuvis.trajectory.panels.guided import GUIDANCE_KEYS, guidance_key
 from gpuvis.trajectory.panels.palette import series_colour
-from gpuvis.trajectory.places import Survey
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.events import Event

@@ -6,9 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from gpuvis.errors import counted
+from gpuvis.trajectory.analysis.places import Survey
 from gpuvis.trajectory.data import caption
 from gpuvis.trajectory.panels.palette import series_colour
-from gpuvis.trajectory.places import Survey
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import Canvas

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from gpuvis.arrays import Pixels
-from gpuvis.trajectory.metrics import METRICS, Metric
+from gpuvis.trajectory.analysis.metrics import METRICS, Metric
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from gpuvis.view.colours import THEMES, category, colour_map, mix
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpuvis.arrays import Floats, Pixels
-from gpuvis.trajectory.bands import REGION_PIXELS, Stack, collapse
+from gpuvis.trajectory.analysis.bands import REGION_PIXELS, Stack, collapse
 from gpuvis.trajectory.panels.palette import Signals
 from gpuvis.view.axes import Scale
 from gpuvis.view.canvas import SMALL, Canvas

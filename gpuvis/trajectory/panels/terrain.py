@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from gpuvis.arrays import Floats
-from gpuvis.trajectory.bands import Stack
+from gpuvis.trajectory.analysis.bands import Stack
 from gpuvis.trajectory.data import Field, caption
 from gpuvis.trajectory.navigation import to_region
 from gpuvis.trajectory.panels.axes import data_axis, moment

@@ -9,14 +9,14 @@ import numpy as np
 
 from gpuvis.arrays import Floats
 from gpuvis.errors import counted
+from gpuvis.trajectory.analysis.envelope import envelope
+from gpuvis.trajectory.analysis.scales import finest_clear, visible_points
 from gpuvis.trajectory.data import caption, value_range
-from gpuvis.trajectory.envelope import envelope
 from gpuvis.trajectory.panels.axes import Fisheye, data_axis, moment
 from gpuvis.trajectory.panels.guided import BAND_SETTINGS, Guided
 from gpuvis.trajectory.panels.line import Height, Pen
 from gpuvis.trajectory.panels.palette import band_colours, series_colour, signals
 from gpuvis.trajectory.panels.stack import CAPTION, INDICATORS, Bands, draw_signal_key, pixel_edges
-from gpuvis.trajectory.scales import finest_clear, visible_points
 from gpuvis.view.axes import Axis, Plot, Scale, draw_axes, lay_out
 from gpuvis.view.canvas import SMALL, Canvas
 from gpuvis.view.colours import mix

@@ -14,7 +14,7 @@ from gpuvis.files.access import list_folder, readable, stem, suffix
 from gpuvis.files.binary import ARRAY_SUFFIXES, open_arrays
 from gpuvis.files.table import Table, read_table, table_from_frame
 from gpuvis.files.text import read_bytes
-from gpuvis.kinetics.sbml import is_sbml
+from gpuvis.kinetics.sbml.document import is_sbml
 from gpuvis.trajectory.data import Field, Trajectories
 from gpuvis.trajectory.read.arrays import field_of, read_arrays
 from gpuvis.trajectory.read.columns import Roles, Sheet, find_roles, is_field, take_sheet

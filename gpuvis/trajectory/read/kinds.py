@@ -7,7 +7,7 @@ from gpuvis.files.access import suffix
 from gpuvis.files.binary import ARRAY_SUFFIXES, open_arrays
 from gpuvis.files.table import Table, parse_table, read_table
 from gpuvis.files.text import peek
-from gpuvis.kinetics.sbml import is_sbml
+from gpuvis.kinetics.sbml.document import is_sbml
 from gpuvis.trajectory.read import data_files
 from gpuvis.trajectory.read.columns import is_field, looks_like_time, names_time
 

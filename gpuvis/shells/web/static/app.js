@@ -20,16 +20,16 @@ function usesKey(element, key) {
 
 export const App = {
   components: { Clock, Modal, Panel, Retry, Sidebar, Start, Toolbar },
-  props: ["about", "desk", "view", "groups", "clock", "notes", "fault", "activity", "computing", "drawing"],
+  props: ["about", "tabs", "view", "groups", "clock", "notes", "fault", "activity", "computing", "drawing"],
   data: () => ({ toast, refusal, help: null, sidebar: innerWidth > 760, dropping: false }),
   computed: {
     showing() {
-      return this.desk?.active && this.view?.tab === this.desk.active;
+      return this.tabs?.active && this.view?.tab === this.tabs.active;
     },
   },
   watch: {
-    "desk.theme": { immediate: true, handler: (theme) => (document.documentElement.dataset.theme = theme ?? "light") },
-    "desk.active": { flush: "post", handler: () => document.querySelector(".tab.current")?.scrollIntoView({ block: "nearest" }) },
+    "tabs.theme": { immediate: true, handler: (theme) => (document.documentElement.dataset.theme = theme ?? "light") },
+    "tabs.active": { flush: "post", handler: () => document.querySelector(".tab.current")?.scrollIntoView({ block: "nearest" }) },
     fault: (text) => text && say(text, true),
   },
   mounted() {
@@ -72,29 +72,29 @@ export const App = {
           <img src="gpuvis/logo.svg" alt="" />gpuvis
         </button>
         <nav class="tabs" aria-label="Open workspaces">
-          <template v-if="desk && !about.embedded">
-            <span v-for="tab in desk.tabs" :key="tab.id" class="tab" :class="{ current: tab.id === desk.active }">
-              <button :aria-current="tab.id === desk.active" :title="tab.title" @click="ask('activate', { tab: tab.id })">{{ tab.title }}</button>
+          <template v-if="tabs && !about.embedded">
+            <span v-for="tab in tabs.opened" :key="tab.id" class="tab" :class="{ current: tab.id === tabs.active }">
+              <button :aria-current="tab.id === tabs.active" :title="tab.title" @click="ask('activate', { tab: tab.id })">{{ tab.title }}</button>
               <button class="mini" :aria-label="'Close ' + tab.title" @click="ask('close', { tab: tab.id })"><icon name="close" /></button>
             </span>
-            <button v-if="desk.active" class="tool" aria-label="Open another" title="Open another" @click="ask('activate', { tab: null })"><icon name="plus" /></button>
+            <button v-if="tabs.active" class="tool" aria-label="Open another" title="Open another" @click="ask('activate', { tab: null })"><icon name="plus" /></button>
           </template>
         </nav>
         <span class="machine" :title="'gpuvis ' + about.version">{{ [computing, drawing].filter(Boolean).join(" · ") }}</span>
         <button class="tool" aria-label="Switch between light and dark" title="Light or dark"
-          @click="ask('theme', { theme: desk?.theme === 'dark' ? 'light' : 'dark' })"><icon name="theme" /></button>
+          @click="ask('theme', { theme: tabs?.theme === 'dark' ? 'light' : 'dark' })"><icon name="theme" /></button>
         <button v-if="showing" class="tool" aria-label="Gestures and keys" title="Gestures and keys (?)" @click="showHelp"><icon name="help" /></button>
       </header>
 
       <div v-if="showing" class="workspace" :key="view.tab">
         <sidebar v-show="sidebar" :groups="groups ?? []" :view="view" />
         <main>
-          <toolbar :view="view" :desk="desk" :notes="notes" :clock="clock" @sidebar="sidebar = !sidebar" />
+          <toolbar :view="view" :tabs="tabs" :notes="notes" :clock="clock" @sidebar="sidebar = !sidebar" />
           <div class="board"><panel v-for="panel in view.panels" :key="panel.name" :panel="panel" :view="view" /></div>
           <clock v-if="clock" :clock="clock" :tab="view.tab" />
         </main>
       </div>
-      <start v-else-if="about && desk && !desk.active" :about="about" :question="desk.question" />
+      <start v-else-if="about && tabs && !tabs.active" :about="about" :question="tabs.question" />
       <p v-else class="notice">Opening…</p>
 
       <div class="messages">

@@ -4,15 +4,15 @@ import { Menu as PopupMenu } from "./popups.js";
 
 export const Toolbar = {
   components: { PopupMenu },
-  props: ["view", "desk", "notes", "clock"],
+  props: ["view", "tabs", "notes", "clock"],
   emits: ["sidebar"],
   data: () => ({ figure: "", size: "", name: "" }),
   computed: {
     kind() {
-      return this.desk.tabs.find((tab) => tab.id === this.view.tab);
+      return this.tabs.opened.find((tab) => tab.id === this.view.tab);
     },
     partners() {
-      return this.desk.tabs.filter((tab) => tab.genes && tab.id !== this.view.tab);
+      return this.tabs.opened.filter((tab) => tab.genes && tab.id !== this.view.tab);
     },
   },
   methods: {

@@ -1,0 +1,99 @@
+"""The kept genes in clusters, and in the order that the panels show them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gpuvis.arrays import Floats, Ints, frozen
+from gpuvis.feedback import note, progress
+from gpuvis.heatmap.analysis.profiles import MOST_FITTED, Profiles, along_main_axis, main_axis
+from gpuvis.heatmap.analysis.trees import Tree, build_tree
+from gpuvis.heatmap.data import chunks, evenly
+from gpuvis.kernels.kmeans import kmeans
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    """Cluster c holds `rows[edges[c]:edges[c + 1]]`. None is empty, and with no genes there is no cluster."""
+
+    rows: Ints
+    edges: Ints
+    tree: Tree | None = None
+    leaves_in_place: bool = True  # false once sorting has broken the tree below the clusters
+    provisional: bool = False
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.diff(self.edges)
+
+    def cluster_at(self, position: int) -> int:
+        return int(np.searchsorted(self.edges, position, "right")) - 1
+
+    def labels(self, genes: int) -> Ints:
+        """Return each gene's cluster, or -1."""
+        labels = np.full(genes, -1, np.int32)
+        labels[self.rows] = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        return labels
+
+
+def unclustered(rows: Ints) -> Order:
+    return Order(frozen(rows.astype(np.int32)), np.unique([0, len(rows)]))
+
+
+def by_kmeans(profiles: Profiles, count: int, seed: int) -> Order:
+    """Similar clusters lie side by side, and within each the genes follow its main axis of variation."""
+    labels, centres = kmeans(profiles.sample(seed), min(count, len(profiles.rows)), seed)
+    rank = np.argsort(along_main_axis(centres), kind="stable")
+    centres, labels = centres[rank], np.argsort(rank)[labels]
+    if len(labels) < len(profiles.rows):
+        note(
+            f"k-means was fitted to {MOST_FITTED:,} genes chosen at random; each other gene joined the nearest centre."
+        )
+        labels = profiles.nearest(centres)
+    grouped = _grouped(np.arange(len(labels)), labels)
+    places, shown = grouped.rows.copy(), replace(profiles, standardised=False)
+    for start, stop in zip(grouped.edges[:-1], grouped.edges[1:], strict=True):
+        progress("Ordering clusters", start / len(places))
+        members = places[start:stop]
+        axis = main_axis(shown.take(members[evenly(len(members), shown.shape[1], 100_000)]))
+        along = np.concatenate([shown.take(members[part]) @ axis for part in chunks(len(members), shown.shape[1])])
+        members[:] = members[np.argsort(along)]
+    return Order(frozen(profiles.rows[places]), grouped.edges)
+
+
+def by_tree(profiles: Profiles, linkage: str, seed: int) -> Order:
+    """Return one cluster with its tree, which `finished` cuts."""
+    tree = build_tree(profiles, linkage, seed, "genes")
+    return replace(unclustered(profiles.rows[tree.order]), tree=tree)
+
+
+def carried_over(before: Order | None, profiles: Profiles) -> Order:
+    """Return at once something to show while clustering runs: the old clusters, which new genes join by distance."""
+    if before is None or not len(before.rows):
+        return replace(unclustered(profiles.rows), provisional=True)
+    wanted = np.zeros(len(profiles.values), bool)
+    wanted[profiles.rows] = True
+    labels, stay = before.labels(len(wanted)), before.rows[wanted[before.rows]]
+    new = profiles.rows[labels[profiles.rows] < 0]
+    if len(new):
+        runs = np.split(before.rows, before.edges[1:-1])
+        centres = [replace(profiles, rows=run[:: 1 + len(run) // 200]).take(slice(None)).mean(0) for run in runs]
+        labels[new] = replace(profiles, rows=new).nearest(np.array(centres))
+    rows = np.concatenate([stay, new])
+    return replace(_grouped(rows, labels[rows]), provisional=True)
+
+
+def finished(order: Order, count: int, uncertainty: Floats | None) -> Order:
+    """Cut a tree into clusters, and move the uncertain genes to the end of each, the least certain last."""
+    if order.tree is not None:
+        order = replace(order, edges=order.tree.cut(count))
+    if uncertainty is None or not uncertainty[order.rows].any():
+        return order
+    runs = [run[np.argsort(uncertainty[run], kind="stable")] for run in np.split(order.rows, order.edges[1:-1])]
+    return replace(order, rows=frozen(np.concatenate(runs)), leaves_in_place=False)
+
+
+def _grouped(rows: Ints, labels: Ints) -> Order:
+    rising = np.argsort(labels.astype(np.int16), kind="stable")
+    return Order(frozen(rows[rising].astype(np.int32)), np.unique([0, *np.cumsum(np.bincount(labels))]))

@@ -1,0 +1,135 @@
+"""The filter pipeline: each gene's class, its uncertainty from 0 to 1, and the filter that is its source."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpuvis.arrays import Bools, Floats, Ints
+from gpuvis.errors import GpuvisError
+from gpuvis.feedback import note
+from gpuvis.files.names import distinct
+from gpuvis.heatmap.analysis.measures import Evidence, Measure
+from gpuvis.heatmap.analysis.statistics import benjamini_hochberg, moments
+from gpuvis.heatmap.settings import Filter
+
+CLASSES = ("valid", "uncertain", "invalid")
+_LEAST = 1e-6  # the uncertainty of a value that misses the valid threshold at all
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    valid: float
+    invalid: float
+    high_is_good: bool
+
+    @classmethod
+    def of(cls, item: Filter, measure: Measure) -> "Thresholds":
+        """The order of the two gives the direction; if they are equal, the measure's usual one holds."""
+        valid = measure.valid if item.valid is None else item.valid
+        invalid = measure.invalid if item.invalid is None else item.invalid
+        return cls(valid, invalid, valid > invalid if valid != invalid else measure.valid > measure.invalid)
+
+    def grade(self, values: Floats) -> Floats:
+        """Return 0 where valid, up to 1 where uncertain, infinity where invalid, and NaN for NaN."""
+        sign = -1 if self.high_is_good else 1
+        with np.errstate(all="ignore"):
+            # In the values' own precision, or a float32 0.05 would exceed the threshold 0.05.
+            valid, invalid = np.array([sign * self.valid, sign * self.invalid]).astype(values.dtype)
+            badness = sign * values
+            grades = ((badness - valid) / (invalid - valid)).clip(_LEAST, 1).astype(np.float32)
+        grades[badness <= valid], grades[badness > invalid] = 0, np.inf
+        return grades
+
+
+@dataclass(frozen=True)
+class Step:
+    """One filter as it was applied."""
+
+    item: Filter
+    name: str
+    measure: Measure
+    thresholds: Thresholds
+    active: bool  # it is on, and could be measured
+    values: Floats  # of every gene
+    grades: Floats
+    reached: Bools  # not removed by an earlier filter
+    counts: tuple[int, int, int]  # of those, by this filter's class
+    left: tuple[int, int]  # valid and uncertain genes after all filters so far
+
+
+@dataclass(frozen=True)
+class Verdict:
+    steps: list[Step]
+    entering: int
+    grades: Floats  # the worst of each gene
+    source: Ints  # the step that gave it, or that removed the gene; -1 for none
+    kept: Ints
+
+    @property
+    def counts(self) -> tuple[int, int, int]:
+        return _count(self.grades)
+
+    @property
+    def active(self) -> list[Step]:
+        return [step for step in self.steps if step.active]
+
+
+def classes(grades: Floats) -> Ints:
+    """Return positions in `CLASSES`."""
+    return (grades > 0).astype(np.int8) + (grades > 1)
+
+
+def _count(grades: Floats) -> tuple[int, int, int]:
+    doubted, invalid = int(np.count_nonzero(grades > 0)), int(np.count_nonzero(grades > 1))
+    return len(grades) - doubted, doubted - invalid, invalid
+
+
+def run_pipeline(evidence: Evidence, filters: Sequence[Filter], listed: Bools | None = None) -> Verdict:
+    """Apply the filters in order. Genes that are not `listed` are invalid from the start."""
+    worst = np.zeros(len(evidence.matrix.genes), np.float32)
+    if listed is not None:
+        worst[~listed] = np.inf
+    source, steps, entering = np.full(len(worst), -1, np.int16), [], int(np.count_nonzero(worst == 0))
+    for index, (item, name) in enumerate(zip(filters, distinct([item.title() for item in filters]), strict=True)):
+        measure = evidence.measure(item.measure)
+        thresholds, reached = Thresholds.of(item, measure), worst <= 1
+        try:
+            values = evidence.per_gene(item, thresholds.high_is_good)
+        except GpuvisError:  # a filter that is off may name groups that are gone
+            if item.on:
+                raise
+            values = np.full(len(worst), np.nan)
+        active = item.on and not np.isnan(values).all()
+        if item.measure == "welch-bh":
+            values = benjamini_hochberg(np.where(reached, values, np.nan))
+        grades = thresholds.grade(values)
+        unmeasured = np.isnan(grades) & reached
+        grades[unmeasured] = np.inf
+        if active:
+            if unmeasured.any():
+                count = np.count_nonzero(unmeasured)
+                note(f"Filter {name}: {count:,} genes cannot be measured (missing or constant) and count as invalid.")
+            source[reached & (grades > worst)] = index
+            worst = np.fmax(worst, grades)
+        elif item.on:
+            need = " It needs two groups, and for a test two samples in each." if measure.compares else ""
+            note(f"Filter {name} cannot be measured for any gene, and passes them all.{need}")
+        counts = _count(grades[reached]) if active else (int(np.count_nonzero(reached)), 0, 0)
+        steps.append(Step(item, name, measure, thresholds, active, values, grades, reached, counts, _count(worst)[:2]))
+    return Verdict(steps, entering, worst, source, np.flatnonzero(worst <= 1).astype(np.int32))
+
+
+def cell_uncertainty(evidence: Evidence, step: Step, rows: Ints) -> Floats:
+    """Return, from 0 to 1, how far each cell of these rows is to blame under one filter."""
+    name = step.item.measure
+    if step.measure.per_cell:
+        grades = np.nan_to_num(step.thresholds.grade(evidence.cells(name, rows)), posinf=1)
+        if name == "variation":  # within a group, the blame goes with the distance from its mean
+            levels = evidence.levels.of(rows, evidence.columns)
+            for members in evidence.groups.values():
+                away = np.nan_to_num(np.abs(levels[:, members] - moments(levels[:, members]).mean[:, None]))
+                grades[:, members] *= away / away.max(1, keepdims=True).clip(min=1e-30)
+        return grades
+    blamed = np.isnan(evidence.levels.of(rows, evidence.columns)) if name == "missing" else evidence.compared(step.item)
+    return np.nan_to_num(step.grades[rows, None], posinf=1) * blamed

@@ -1,0 +1,64 @@
+"""Rows as points to cluster. They are prepared a run at a time, so clustering never copies a large matrix."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpuvis.arrays import Floats, Ints, frozen
+from gpuvis.feedback import progress
+from gpuvis.heatmap.analysis.transform import row_means
+from gpuvis.heatmap.data import chunks, evenly
+from gpuvis.kernels.kmeans import nearest_centre
+
+MOST_FITTED = 50_000
+
+
+@dataclass(frozen=True)
+class Profiles:
+    values: Floats
+    rows: Ints
+    standardised: bool  # centred and of length 1, so that distance goes with correlation
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows), self.values.shape[1]
+
+    def take(self, which: Any) -> Floats:
+        """Return these of the rows without NaN: a missing cell stands at its row's mean."""
+        points = self.values.take(self.rows[which], 0)
+        if self.standardised or np.isnan(points.min(initial=0)):
+            means = np.nan_to_num(row_means(points)).astype(np.float32)[:, None]
+            points = np.where(np.isnan(points), means, points)
+            if self.standardised:
+                points -= means
+                points /= np.linalg.norm(points, axis=1, keepdims=True).clip(min=1e-20)
+        return frozen(points)
+
+    def sample(self, seed: int) -> Floats:
+        """Return all rows, or a seeded choice of them if they are more than `MOST_FITTED`."""
+        if len(self.rows) <= MOST_FITTED:
+            return self.take(slice(None))
+        return self.take(np.sort(np.random.default_rng(seed).choice(len(self.rows), MOST_FITTED, replace=False)))
+
+    def nearest(self, centres: Floats) -> Ints:
+        labels = np.empty(len(self.rows), np.int32)
+        for part in chunks(*self.shape):
+            progress("Clustering", part.start / len(labels))
+            labels[part] = nearest_centre(self.take(part), centres)[0]
+        return labels
+
+
+def main_axis(points: Floats) -> Floats:
+    """Return the direction of most variance, by power iteration, with its largest component positive."""
+    some = points[evenly(len(points), points.shape[1], 100_000)].astype(float)
+    some -= some.mean(0)
+    axis = some[np.einsum("ij,ij->i", some, some).argmax()]
+    for _ in range(12):
+        axis = (some @ axis) @ some
+        axis /= np.linalg.norm(axis) or 1
+    return (axis * np.sign(axis[np.abs(axis).argmax()])).astype(np.float32)
+
+
+def along_main_axis(points: Floats) -> Floats:
+    return points @ main_axis(points)

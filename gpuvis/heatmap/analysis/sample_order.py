@@ -1,0 +1,37 @@
+"""The order of the samples in use."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpuvis.arrays import Floats, Ints
+from gpuvis.feedback import note
+from gpuvis.heatmap.analysis.groups import Groups
+from gpuvis.heatmap.analysis.profiles import Profiles
+from gpuvis.heatmap.analysis.trees import Tree, build_tree
+from gpuvis.heatmap.data import evenly
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    order: Ints  # positions among the samples in use, from left to right
+    tree: Tree | None = None
+
+
+def by_group(groups: Groups, count: int) -> Columns:
+    """Groups come in the order of their first sample, and samples in none come last."""
+    rank = np.full(count, len(groups))
+    for number, members in enumerate(groups.values()):
+        rank[members] = number
+    return Columns(np.argsort(rank, kind="stable").astype(np.int32))
+
+
+def by_similarity(values: Floats, rows: Ints, standardised: bool, linkage: str, seed: int) -> Columns:
+    """Cluster the samples by the kept genes."""
+    count = values.shape[1]
+    some = rows[evenly(len(rows), count, max(5_000_000, 200 * count))]
+    if len(some) < len(rows):
+        note(f"Samples were clustered by {len(some):,} evenly spaced genes of the {len(rows):,} that are kept.")
+    points = np.ascontiguousarray(Profiles(values, some, False).take(slice(None)).T)
+    tree = build_tree(Profiles(points, np.arange(count), standardised), linkage, seed, "samples")
+    return Columns(tree.order.astype(np.int32), tree)

@@ -1,0 +1,4 @@
+"""Reading SBML into a reaction network.
+
+Start with `document`, then `reactions`.
+"""

@@ -1,0 +1,58 @@
+"""The colours of modules, properties and expression."""
+
+import numpy as np
+
+from gpuvis.arrays import Ints, Pixels
+from gpuvis.modules.analysis.colouring import SHADES
+from gpuvis.modules.analysis.derived import Analysis
+from gpuvis.view.colours import Ink, colour_map, pixel
+
+_GREEN_RED = ("#00d000", "#000000", "#ff2020")
+_EXPRESSION = {
+    "light": ("#12498a", "#5b9fd0", "#fafafa", "#e8876a", "#94142a"),
+    "dark": ("#8fdcff", "#2b7fc9", "#151a22", "#c9552f", "#ffc48a"),
+}
+_MEASURES = {
+    "light": {
+        "score": ("#f7f9fc", "#dfe9f5", "#a9c8e8", "#3f86cf"),
+        "p-value": ("#fcf9f5", "#f9e0bd", "#f3b566", "#e0801f"),
+        "flag": ("#4fae9c", "#4fae9c"),
+    },
+    "dark": {
+        "score": ("#181e28", "#1d2d44", "#27507f", "#3f86cf"),
+        "p-value": ("#1d1d21", "#4d3620", "#92571d", "#d47a1e"),
+        "flag": ("#3d9a8a", "#3d9a8a"),
+    },
+}
+
+
+def word(ink: Ink) -> int:
+    """Return an opaque colour as the word that holds its pixel."""
+    return 0xFF000000 | int.from_bytes(pixel(ink).tobytes(), "little")
+
+
+_WORDS = np.array([word(ink) for ink in SHADES])
+
+
+def as_pixels(words: Ints) -> Pixels:
+    return words[..., None].view(np.uint8)
+
+
+def module_ink(analysis: Analysis, module: int) -> str:
+    return SHADES[int(analysis.shades[module])]
+
+
+def shown_words(analysis: Analysis) -> Ints:
+    """Return the colour of each shown module."""
+    return _WORDS[analysis.shades[analysis.shown.modules]]
+
+
+def expression_table(analysis: Analysis) -> Pixels:
+    settings = analysis.settings
+    return colour_map(_GREEN_RED if settings.colours == "paper" else _EXPRESSION[settings.theme])
+
+
+def measure_table(analysis: Analysis, measure: str) -> Pixels:
+    if analysis.settings.colours == "paper" and measure != "flag":
+        return colour_map(("#3fbf4f", "#e8d84a", "#e8392e"))
+    return colour_map(_MEASURES[analysis.settings.theme][measure])

@@ -1,0 +1,4 @@
+"""Series at all scales, their heterogeneity, and the places worth a look.
+
+Start with `scales`, then `bands` and `places`.
+"""

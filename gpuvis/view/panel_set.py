@@ -1,0 +1,209 @@
+"""A workspace's panels as one shell shows them: which are visible and where, their frames, and their input."""
+
+import logging
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+from gpuvis.arrays import Pixels
+from gpuvis.errors import GpuvisError, unknown
+from gpuvis.feedback import Cancelled
+from gpuvis.view.canvas import Canvas, draw_to_pixels
+from gpuvis.view.colours import THEMES, Theme
+from gpuvis.view.events import Event
+from gpuvis.view.layout import Layout, Rect, arrange, panel_body
+from gpuvis.view.panel import Panel
+from gpuvis.view.workspace import Workspace
+
+KEYS = {
+    "?": "list gestures and keys",
+    "m": "maximise the panel under the pointer, or go back",
+    "r or double-click": "reset its zoom or camera",
+    "+ and -": "zoom it",
+    "1 to 9": "go to that page",
+    "Ctrl+Z, Ctrl+Y": "undo, redo",
+    "Space": "play or pause time",
+    ", and .": "one step back or on in time",
+}
+
+_log = logging.getLogger("gpuvis")
+_DRAG_DISTANCE = 3
+_DOUBLE_CLICK_SECONDS = 0.4
+_PLAY_SECONDS = 8  # for the whole timeline, within the two rates below
+_STEP_SECONDS = (1 / 30, 0.6)
+
+
+def describe(error: BaseException) -> str:
+    """Return what a user may be told of an error. Anything unforeseen goes to the log in full instead."""
+    if isinstance(error, GpuvisError):
+        return str(error)
+    if isinstance(error, Cancelled):
+        return "Cancelled."
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for this."
+    _log.error("Internal error", exc_info=error)
+    return f"Internal error ({type(error).__name__}). The terminal that runs gpuvis has the details."
+
+
+class PanelSet:
+    """With `strict`, an error in a panel is raised; otherwise it shows in that panel and the rest keeps working."""
+
+    def __init__(self, workspace: Workspace[Any, Any], *, strict: bool = False) -> None:
+        self.workspace = workspace
+        self.strict = strict
+        self.playing = False
+        self.touched = ""  # the panel that had the last input
+        self._panels: dict[str, Panel[Any]] = {}
+        self._press: Event | None = None
+        self._last: Event | None = None  # of the drag, once the pointer has moved far enough to make one
+        self._click = (-math.inf, 0.0, 0.0)
+        self._stepped = 0.0
+        workspace.changed.connect(self._notice)
+
+    @property
+    def theme(self) -> Theme:
+        return THEMES[self.workspace.settings.theme]
+
+    @property
+    def dragging(self) -> bool:
+        return self._last is not None
+
+    def layout(self) -> Layout:
+        page = self.workspace.pages()[self.workspace.page_title()]
+        maximised: str = self.workspace.settings.maximised
+        return maximised if maximised in arrange(page, Rect(0, 0, 1, 1)) else page
+
+    def visible(self) -> list[str]:
+        return list(arrange(self.layout(), Rect(0, 0, 1, 1)))
+
+    def panel(self, name: str) -> Panel[Any]:
+        if name not in self._panels:
+            kinds = self.workspace.panels()
+            if name not in kinds:
+                raise unknown("panel", name, kinds)
+            self._panels[name] = kinds[name](self.workspace)
+            self._panels[name].name = name
+        return self._panels[name]
+
+    def title(self, name: str) -> str:
+        try:
+            return self.panel(name).title()
+        except (Exception, Cancelled):  # painting the panel reports it
+            return name
+
+    def paint(self, name: str, canvas: Canvas, draft: bool = False, layout: Layout | None = None) -> None:
+        """Draw a panel as part of `layout`, or of what is shown now."""
+        panel = self.panel(name)
+        panel.draft, panel.beside = draft, frozenset(arrange(layout or self.layout(), Rect(0, 0, 1, 1)))
+        try:
+            panel.paint(canvas)
+        except (Exception, Cancelled) as error:
+            if self.strict:
+                raise
+            body = panel_body(canvas.bounds.width, canvas.bounds.height)
+            canvas.rect(canvas.bounds.inset(top=body.y - 4), canvas.theme.background)
+            canvas.message(f"This panel could not be drawn.\n{describe(error)}", body, canvas.theme.warning)
+
+    def frame(self, name: str, width: int, height: int, scale: float = 1, draft: bool = False) -> Pixels:
+        """Return a panel as RGBA, `width` by `height` device pixels."""
+        canvas, pixels = draw_to_pixels(width, height, scale, self.theme)
+        self.paint(name, canvas, draft)
+        return pixels
+
+    def readout(self, name: str, x: float, y: float) -> str | None:
+        panel = self.panel(name)
+        return None if panel.stale or self._press else panel.readout(x, y)
+
+    def gestures(self) -> dict[str, dict[str, str]]:
+        """Return what `?` lists, by panel title."""
+        listed = {self.title(name): dict(self.panel(name).gestures) for name in self.visible()}
+        return {**{title: rows for title, rows in listed.items() if rows}, "Everywhere": KEYS}
+
+    def maximise(self, name: str) -> None:
+        self.workspace.update(maximised="" if self.workspace.settings.maximised == name else name)
+
+    def show_page(self, title: str) -> None:
+        self.workspace.update(page=self.workspace.page_title(title), maximised="")
+
+    def send(self, name: str, event: Event) -> None:
+        """Pass a shell's input on to a panel, working out drags, clicks and double clicks."""
+        panel, press, self.touched = self.panel(name), self._press, name
+        if event.kind == "key":
+            self._key(name, event)
+        elif event.kind == "press":
+            self._press, self._last = replace(event, start=(event.x, event.y)), None
+            self.workspace.history.gesture = object()
+            panel.handle(self._press)
+        elif event.kind == "move" and press:
+            if self._last or math.dist(press.start, (event.x, event.y)) >= _DRAG_DISTANCE:
+                last, self._last = self._last or press, event
+                dx, dy = event.x - last.x, event.y - last.y
+                panel.handle(replace(event, kind="drag", button=press.button, start=press.start, dx=dx, dy=dy))
+        elif event.kind == "release":
+            if press:
+                self._release(panel, replace(event, button=press.button, start=press.start))
+        else:
+            panel.handle(event)
+
+    def _release(self, panel: Panel[Any], event: Event) -> None:
+        dragged, self._press, self._last = self.dragging, None, None
+        try:
+            panel.handle(event)
+            if not dragged:
+                when, x, y = self._click
+                double = time.monotonic() - when < _DOUBLE_CLICK_SECONDS and math.dist((x, y), event.start) < 5
+                self._click = (-math.inf if double else time.monotonic(), *event.start)
+                panel.handle(replace(event, kind="double" if double else "click"))
+        finally:
+            self.workspace.history.gesture = None
+
+    def _key(self, name: str, event: Event) -> None:
+        workspace, key = self.workspace, event.key
+        if event.ctrl and key.lower() in ("z", "y"):
+            (workspace.redo if event.shift or key.lower() == "y" else workspace.undo)()
+        elif any(self.panel(other).handle(event) for other in dict.fromkeys([name, *self.visible()])) or event.ctrl:
+            return
+        elif key == "m" or (key == "Escape" and workspace.settings.maximised == name):
+            self.maximise(name)
+        elif key == "r":
+            self.panel(name).reset()
+        elif key == " ":
+            self.playing = not self.playing
+        elif key in (",", ".", "ArrowLeft", "ArrowRight"):
+            self._step(1 if key in (".", "ArrowRight") else -1)
+        elif key in ("+", "=", "-"):
+            self.panel(name).handle(Event("wheel", *self.panel(name).body.centre, steps=-1 if key == "-" else 1))
+        elif key in list("123456789")[: len(workspace.pages())]:
+            self.show_page(list(workspace.pages())[int(key) - 1])
+
+    def tick(self) -> None:
+        """Let time pass: take in background work, and move the timeline while it plays."""
+        self.workspace.poll()
+        timeline = self.workspace.timeline()
+        self.playing = self.playing and timeline is not None
+        if timeline and self.playing:
+            interval = min(max(_PLAY_SECONDS / timeline.steps, _STEP_SECONDS[0]), _STEP_SECONDS[1])
+            if time.monotonic() - self._stepped >= interval:
+                self._stepped = time.monotonic()
+                self._step(1)
+
+    def seek(self, step: int) -> None:
+        if timeline := self.workspace.timeline():
+            self.workspace.update(**{timeline.setting: min(step, timeline.steps - 1)})
+
+    def _step(self, by: int) -> None:
+        if timeline := self.workspace.timeline():
+            self.seek((getattr(self.workspace.settings, timeline.setting) + by) % timeline.steps)
+
+    def close(self) -> None:
+        self.workspace.changed.disconnect(self._notice)
+        for panel in self._panels.values():
+            panel.close()
+        self._panels.clear()
+
+    def _notice(self, changed: frozenset[str]) -> None:
+        for panel in self._panels.values():
+            panel.notice(changed)
+            if changed & {"page", "maximised"} and panel.beside != frozenset(self.visible()):
+                panel.stale = True
