@@ -1,4 +1,6 @@
-"""Run the benchmarks. With no words, all run and docs/performance.md gets the tables; `embryo` runs one file, and
+"""Run the benchmarks.
+
+With no words, all run and docs/performance.md gets the tables; `embryo` runs one file, and
 `embryo.brush` the benchmarks in it whose names start so.
 """
 
@@ -32,17 +34,28 @@ def run_file(name: str, words: list[str], backend: str) -> list[Row]:
 def main() -> None:
     SCRATCH.mkdir(parents=True, exist_ok=True)
     words = [word.removeprefix("bench_") for word in sys.argv[1:]]
-    files = [item.name for item in pkgutil.iter_modules(benchmarks.__path__) if item.name.startswith("bench_")]
+    files = [
+        item.name
+        for item in pkgutil.iter_modules(benchmarks.__path__)
+        if item.name.startswith("bench_")
+    ]
     names = [file.removeprefix("bench_") for file in files]
-    names = [name for name in names if not words or name in [word.partition(".")[0] for word in words]]
+    names = [
+        name for name in names if not words or name in [word.partition(".")[0] for word in words]
+    ]
     if not names:
         sys.exit(f"No such benchmark. The files are {', '.join(files)}.")
+
     gpu = select_backend("auto").device
     results: dict[str, dict[str, list[Row]]] = {}
     for backend in ["numba", "cupy"] if gpu else ["numba"]:
-        for name in names:  # each in a new process, so that none inherits another's memory or threads
+        # Each in a new process, so that none inherits another's memory or threads.
+        for name in names:
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                results.setdefault(backend, {})[name] = pool.submit(run_file, name, words, backend).result()
+                results.setdefault(backend, {})[name] = pool.submit(
+                    run_file, name, words, backend
+                ).result()
+
     if not words:
         write_tables(results["numba"], results.get("cupy"), gpu.name if gpu else None)
 

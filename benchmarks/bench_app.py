@@ -1,4 +1,6 @@
-"""The application as a whole: start-up, the time from input to picture in Chromium, and memory over a long sitting."""
+"""The application as a whole: start-up, the time from input to picture in Chromium, and memory over
+a long sitting.
+"""
 
 import statistics
 import subprocess
@@ -18,10 +20,14 @@ from gpuvis.view.events import Event
 from gpuvis.view.panel_set import PanelSet
 from tests.support.browser import all_drawn, area, ask, chromium, serving, visiting
 
-SPHERE = "import pyvista as pv; p = pv.Plotter(off_screen=True); p.add_mesh(pv.Sphere()); p.screenshot('sphere.png')"
+SPHERE = (
+    "import pyvista as pv; p = pv.Plotter(off_screen=True); p.add_mesh(pv.Sphere());"
+    " p.screenshot('sphere.png')"
+)
 TURNS = 15
 
-# Turn the wheel over a panel, in and out by turns, and time each from the event until its frame has been decoded.
+# Turn the wheel over a panel, in and out by turns, and time each from the event until its frame has
+# been decoded.
 WHEEL = """async (area, [turns, rest]) => {
     const box = area.getBoundingClientRect(), times = [];
     const at = { clientX: box.x + box.width / 2, clientY: box.y + box.height / 2, cancelable: true };
@@ -45,7 +51,14 @@ def start_up() -> Iterator[Row]:
     sphere = best_time(partial(run, "-c", SPHERE), 3)
     for name in WORKSPACES:
         ours = best_time(partial(run, "-m", "gpuvis", name, "--save", f"{name}.png"), 3)
-        yield Row(f"`gpuvis {name} --save`, warm caches", ours, "PyVista saving a sphere", sphere, "at most", 2)
+        yield Row(
+            f"`gpuvis {name} --save`, warm caches",
+            ours,
+            "PyVista saving a sphere",
+            sphere,
+            "at most",
+            2,
+        )
 
 
 def _draw_time(name: str, panel: str, width: int, height: int) -> float:
@@ -54,7 +67,9 @@ def _draw_time(name: str, panel: str, width: int, height: int) -> float:
         panel_set.frame(panel, width, height, draft=True)
         for turn in range(TURNS):
             start = time.perf_counter()
-            panel_set.send(panel, Event("wheel", width / 2, height / 2, steps=-1 if turn % 2 else 1))
+            panel_set.send(
+                panel, Event("wheel", width / 2, height / 2, steps=-1 if turn % 2 else 1)
+            )
             assert panel_set.panel(panel).stale
             panel_set.frame(panel, width, height, draft=True)
             times.append(time.perf_counter() - start)
@@ -78,7 +93,11 @@ def _close(page: Any) -> None:
 
 @benchmark
 def input_to_picture() -> Iterator[Row]:
-    with serving(SCRATCH, "serve", "--port", 0) as served, chromium() as browser, visiting(browser, served.url) as page:
+    with (
+        serving(SCRATCH, "serve", "--port", 0) as served,
+        chromium() as browser,
+        visiting(browser, served.url) as page,
+    ):
         page.locator(".start").wait_for()
         for name in WORKSPACES:
             panel = _open(page, name)
@@ -87,12 +106,23 @@ def input_to_picture() -> Iterator[Row]:
             _close(page)
             draw = _draw_time(name, panel, round(box["width"]), round(box["height"]))
             allowed = f"1.5 × its draw time ({draw * 1000:.0f} ms) + one 30 Hz frame"
-            yield Row(f"Wheel to picture in Chromium, {name}", ours, allowed, 1.5 * draw + 1 / 30, "at most", 1)
+            yield Row(
+                f"Wheel to picture in Chromium, {name}",
+                ours,
+                allowed,
+                1.5 * draw + 1 / 30,
+                "at most",
+                1,
+            )
 
 
 @benchmark
 def memory_levels_off() -> Iterator[Row]:
-    with serving(SCRATCH, "serve", "--port", 0) as served, chromium() as browser, visiting(browser, served.url) as page:
+    with (
+        serving(SCRATCH, "serve", "--port", 0) as served,
+        chromium() as browser,
+        visiting(browser, served.url) as page,
+    ):
         page.locator(".start").wait_for()
         resident = []
         for _ in range(4):

@@ -1,4 +1,6 @@
-"""Overplotting loss beside NumPy and one read, the clustered picture beside seaborn, and a million genes."""
+"""Overplotting loss beside NumPy and one read, the clustered picture beside seaborn, and a million
+genes.
+"""
 
 import io
 import json
@@ -17,7 +19,9 @@ from gpuvis.kernels.overplotting import overplot
 from gpuvis.shells.figure import save_figure
 from gpuvis.view.panel_set import PanelSet
 
-GENES, SAMPLES, PIXELS = 1_000_000, 100, 1000
+GENES = 1_000_000
+SAMPLES = 100
+PIXELS = 1000
 SIZE = (1000, 1000)  # seaborn's figure
 
 
@@ -25,14 +29,22 @@ def _matrix_file(genes, samples):
     """Write eight noisy clusters as a table of text, once."""
     path = SCRATCH / f"expression-{genes}x{samples}.tsv"
     if not path.exists():
-        rng, partial = np.random.default_rng(0), path.with_suffix(".partial")
+        rng = np.random.default_rng(0)
+        partial = path.with_suffix(".partial")
         centres = rng.normal(8, 1.5, (8, samples)).astype(np.float32)
         with partial.open("wb") as file:
             for start in range(0, genes, 100_000):
                 count = min(100_000, genes - start)
-                values = centres[rng.integers(8, size=count)] + rng.standard_normal((count, samples), np.float32) / 2
-                table = pl.DataFrame(values, [f"s{number}" for number in range(samples)], orient="row")
-                table.insert_column(0, pl.Series("gene", [f"g{row}" for row in range(start, start + count)]))
+                values = (
+                    centres[rng.integers(8, size=count)]
+                    + rng.standard_normal((count, samples), np.float32) / 2
+                )
+                table = pl.DataFrame(
+                    values, [f"s{number}" for number in range(samples)], orient="row"
+                )
+                table.insert_column(
+                    0, pl.Series("gene", [f"g{row}" for row in range(start, start + count)])
+                )
                 table.write_csv(file, separator="\t", float_precision=2, include_header=not start)
         partial.rename(path)
     return path
@@ -42,7 +54,8 @@ def _matrix_file(genes, samples):
 def loss():
     rng = np.random.default_rng(0)
     values = frozen(rng.standard_normal((GENES, SAMPLES), np.float32))
-    edges, columns = np.arange(0, GENES + 1, GENES // PIXELS), np.arange(SAMPLES, dtype=np.int32)
+    edges = np.arange(0, GENES + 1, GENES // PIXELS)
+    columns = np.arange(SAMPLES, dtype=np.int32)
 
     def ours(rows):
         return overplot(values, rows, edges, columns, np.arange(SAMPLES + 1), -2.0, 2.0)[1]
@@ -51,12 +64,25 @@ def loss():
         bands = values[rows].clip(-2, 2).reshape(PIXELS, -1, SAMPLES)
         return np.abs(bands - bands.mean(1, keepdims=True)).mean(2).ravel() / 4
 
-    in_file, shuffled = np.arange(GENES, dtype=np.int32), rng.permutation(GENES).astype(np.int32)
-    for order, rows, index in (("the file's", in_file, slice(None)), ("cluster", shuffled, shuffled)):
+    in_file = np.arange(GENES, dtype=np.int32)
+    shuffled = rng.permutation(GENES).astype(np.int32)
+    for order, rows, index in (
+        ("the file's", in_file, slice(None)),
+        ("cluster", shuffled, shuffled),
+    ):
         assert np.allclose(ours(rows), vectorised(index), atol=1e-5)
-        work, seconds = f"Overplotting loss, 1 M x 100 in {order} order", best_time(lambda: ours(rows), 15)  # noqa: B023
+        work, seconds = (
+            f"Overplotting loss, 1 M x 100 in {order} order",
+            best_time(lambda: ours(rows), 15),
+        )
         yield Row(work, seconds, "one read", one_read(values), "at most", 1.5)
-        yield Row(work, seconds, "vectorised NumPy", best_time(lambda: vectorised(index), 2, False), target=15)  # noqa: B023
+        yield Row(
+            work,
+            seconds,
+            "vectorised NumPy",
+            best_time(lambda: vectorised(index), 2, False),
+            target=15,
+        )
     floor = best_time(lambda: _touch(values.view(np.int32), shuffled), 15)
     yield Row(work, seconds, "one read in that order", floor, "at most", 1.5)
 
@@ -80,27 +106,39 @@ def picture():
     import seaborn
     from scipy.cluster.hierarchy import fcluster
 
-    matrix, path = planted().matrix, SCRATCH / "expression-sample.csv"
+    matrix = planted().matrix
+    path = SCRATCH / "expression-sample.csv"
     pd.DataFrame(matrix.values, matrix.genes, matrix.samples).to_csv(path, float_format="%.4f")
     opened = {}
 
     def peer():
         table = pd.read_csv(path, index_col=0)
-        opened["seaborn"] = grid = seaborn.clustermap(table.sub(table.mean(axis=1), axis=0), method="ward")
+        opened["seaborn"] = grid = seaborn.clustermap(
+            table.sub(table.mean(axis=1), axis=0), method="ward"
+        )
         grid.figure.savefig(io.BytesIO(), format="png", dpi=100)
 
     def ours(cluster):
         opened[cluster] = HeatmapWorkspace([path], {"cluster": cluster, "clusters": 7})
         save_figure(opened[cluster], SCRATCH / "heatmap.png", size=SIZE)
 
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), 10_000))  # SciPy draws a dendrogram recursively
+    # SciPy draws a dendrogram recursively.
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), 10_000))
     slow = best_time(peer, 1, warm_up=False)
     for cluster, name in (("kmeans", "k-means"), ("hierarchical", "Ward's tree")):
         seconds = best_time(lambda: ours(cluster), 3)  # noqa: B023
-        yield Row(f"From file to picture, 14,500 x 18, {name}", seconds, "seaborn with fastcluster", slow, target=3)
+        yield Row(
+            f"From file to picture, 14,500 x 18, {name}",
+            seconds,
+            "seaborn with fastcluster",
+            slow,
+            target=3,
+        )
     grid, workspace = opened["seaborn"], opened["hierarchical"]
     theirs = fcluster(grid.dendrogram_row.linkage, 7, "maxclust")
-    pairs = np.unique(np.column_stack([theirs, workspace.order.labels(len(theirs))]), axis=0, return_counts=True)[1]
+    pairs = np.unique(
+        np.column_stack([theirs, workspace.order.labels(len(theirs))]), axis=0, return_counts=True
+    )[1]
     assert np.sort(pairs)[-7:].sum() > 0.99 * len(theirs)
 
     slow = best_time(grid.figure.canvas.draw, 3)
@@ -112,7 +150,11 @@ def picture():
                 panel_set.frame(name, SIZE[0] // 2, SIZE[1])
 
         yield Row(
-            "Redraw overview and detail with the loss, 14,500 x 18", best_time(redraw, 15), "seaborn", slow, target=4
+            "Redraw overview and detail with the loss, 14,500 x 18",
+            best_time(redraw, 15),
+            "seaborn",
+            slow,
+            target=4,
         )
 
 
@@ -138,23 +180,44 @@ open({report!r}, "w").write(json.dumps(session({path!r})))
 
 
 def _session(genes, samples, cluster="kmeans"):
-    """Open, cluster and zoom in a new process. Return the time after a small run, and the peak memory."""
-    report, warm_up = SCRATCH / "heatmap-session.json", _matrix_file(3000, 18)
-    paths = {"path": str(_matrix_file(genes, samples)), "warm_up": str(warm_up), "report": str(report)}
+    """Open, cluster and zoom in a new process.
+
+    Return the time after a small run, and the peak memory.
+    """
+    report = SCRATCH / "heatmap-session.json"
+    warm_up = _matrix_file(3000, 18)
+    paths = {
+        "path": str(_matrix_file(genes, samples)),
+        "warm_up": str(warm_up),
+        "report": str(report),
+    }
     memory = peak_memory(_SESSION.format(cluster=cluster, **paths))
     return json.loads(report.read_text()), memory
 
 
 @benchmark
 def scaling():
-    (time, memory), (longer, more) = _session(14_500, 18), _session(145_000, 18)
+    (time, memory) = _session(14_500, 18)
+    (longer, more) = _session(145_000, 18)
     yield Row("Open, cluster and zoom 145,000 x 18", longer, "14,500 x 18", time, "at most", 10)
     yield Row("Memory for 145,000 x 18", more, "14,500 x 18", memory, "at most", 10, "bytes")
     for cluster, name in (("kmeans", "k-means"), ("hierarchical", "a tree")):
-        (time, _), (longer, memory) = _session(GENES // 10, SAMPLES, cluster), _session(GENES, SAMPLES, cluster)
+        (time, _) = _session(GENES // 10, SAMPLES, cluster)
+        (longer, memory) = _session(GENES, SAMPLES, cluster)
         yield Row(
-            f"Open 1 M x 100 as text, cluster by {name}, zoom", longer, "a tenth of the genes", time, "at most", 12
+            f"Open 1 M x 100 as text, cluster by {name}, zoom",
+            longer,
+            "a tenth of the genes",
+            time,
+            "at most",
+            12,
         )
         yield Row(
-            f"Memory for 1 M x 100 with {name}", memory, "its float32 size", 4 * GENES * SAMPLES, "at most", 4, "bytes"
+            f"Memory for 1 M x 100 with {name}",
+            memory,
+            "its float32 size",
+            4 * GENES * SAMPLES,
+            "at most",
+            4,
+            "bytes",
         )

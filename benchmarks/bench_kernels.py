@@ -14,7 +14,9 @@ SIZE = 1_000_000
 
 
 def _bytes(value: Any) -> int:
-    return sum(map(_bytes, value)) if isinstance(value, tuple | list) else getattr(value, "nbytes", 0)
+    return (
+        sum(map(_bytes, value)) if isinstance(value, tuple | list) else getattr(value, "nbytes", 0)
+    )
 
 
 @benchmark
@@ -23,7 +25,8 @@ def every_operation() -> Iterator[Row]:
         operation.verify(current_backend(), SIZE // 10)
         example = operation.example(np.random.default_rng(0), SIZE)
         size = _bytes(example)
-        ours, work = best_time(partial(operation, *example)), f"`{operation.name}`, {size / 1e6:.1f} MB of arguments"
+        ours = best_time(partial(operation, *example))
+        work = f"`{operation.name}`, {size / 1e6:.1f} MB of arguments"
         reads = ours / one_read(np.ones(max(8, size), np.uint8))
         peer = best_time(partial(operation.reference, *example), 2, warm_up=False)
         yield Row(f"{work}, in the time of {reads:.2g} reads", ours, "its NumPy definition", peer)

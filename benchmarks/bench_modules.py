@@ -1,4 +1,6 @@
-"""The modules workspace: its layout beside SciPy's optimal leaf ordering, and frames and memory as the data grows."""
+"""The modules workspace: its layout beside SciPy's optimal leaf ordering, and frames and memory as
+the data grows.
+"""
 
 import itertools
 import os
@@ -25,11 +27,17 @@ LARGE = "1,000 modules, 20,000 genes, 2,000 experiments"
 
 
 def _synthetic(modules, genes, experiments, scattered):
-    """Write modules that each take a stretch of hidden orders, and this share of their members from anywhere."""
+    """Write modules that each take a stretch of hidden orders, and this share of their members from
+    anywhere.
+    """
     path = SCRATCH / f"modules-{modules}-{genes}-{experiments}-{scattered}.txt"
     if not path.exists():
-        rng, lines = np.random.default_rng(0), []
-        sides = [("g", rng.permutation(genes), 20, 200), ("e", rng.permutation(experiments), 10, 60)]
+        rng = np.random.default_rng(0)
+        lines = []
+        sides = [
+            ("g", rng.permutation(genes), 20, 200),
+            ("e", rng.permutation(experiments), 10, 60),
+        ]
         for module in range(modules):
             lists = []
             for prefix, hidden, least, most in sides:
@@ -75,7 +83,9 @@ def _leaf_order(member):
 def _course(shown):
     """Return the seconds after which each better layout came, with that layout."""
     start = time.perf_counter()
-    first = placement.placed(shown.genes, shown.experiments, placement.by_order_score(shown.genes, shown.experiments))
+    first = placement.placed(
+        shown.genes, shown.experiments, placement.by_order_score(shown.genes, shown.experiments)
+    )
     return [(time.perf_counter() - start, layout) for layout in search(first)]
 
 
@@ -92,11 +102,19 @@ def layout():
         assert found.total == _count(members, (found.rows.order, found.columns.order))
 
     def reached(within):
-        return min((found.total for when, found in course if when <= within), default=course[0][1].total)
+        return min(
+            (found.total for when, found in course if when <= within), default=course[0][1].total
+        )
 
     ordering = "SciPy's optimal leaf ordering"
     yield Row(
-        f"Rectangles for {name}, in the time SciPy takes", reached(seconds), "the bound", 599, "at most", 1, "count"
+        f"Rectangles for {name}, in the time SciPy takes",
+        reached(seconds),
+        "the bound",
+        599,
+        "at most",
+        1,
+        "count",
     )
     for label, within in (
         ("the first layout", 0),
@@ -104,17 +122,36 @@ def layout():
         ("after 0.2 s", 0.2),
         ("at the end", np.inf),
     ):
-        yield Row(f"Rectangles for {name}, {label}", reached(within), ordering, peer, "at most", unit="count")
-    yield Row(f"Rectangles for {name}, beside the goal", reached(np.inf), "the goal", 420, "at most", 1, "count")
+        yield Row(
+            f"Rectangles for {name}, {label}",
+            reached(within),
+            ordering,
+            peer,
+            "at most",
+            unit="count",
+        )
+    yield Row(
+        f"Rectangles for {name}, beside the goal",
+        reached(np.inf),
+        "the goal",
+        420,
+        "at most",
+        1,
+        "count",
+    )
     beaten = next(when for when, found in course if found.total <= peer)
-    yield Row("Time to a layout with no more rectangles than SciPy's", beaten, ordering, seconds, target=1)
+    yield Row(
+        "Time to a layout with no more rectangles than SciPy's", beaten, ordering, seconds, target=1
+    )
 
 
 def _scroll_frame(path, rows_in_view):
     """Return the time to scroll by a few rows and draw every panel that this changes."""
     workspace = ModulesWorkspace([path], {"effort": 0.01})
-    count, steps = len(workspace.arrangement.rows), itertools.count(1)
-    places, span = arrange(workspace.pages()["Matrix"], SCREEN), rows_in_view(count)
+    count = len(workspace.arrangement.rows)
+    steps = itertools.count(1)
+    places = arrange(workspace.pages()["Matrix"], SCREEN)
+    span = rows_in_view(count)
     with closing(PanelSet(workspace, strict=True)) as panel_set:
 
         def scroll_through():
@@ -131,13 +168,21 @@ def _scroll_frame(path, rows_in_view):
 @benchmark
 def scrolling():
     path, name = _paper_sized()
-    for label, rows in (("60 genes", lambda count: 60), ("half the genes", lambda count: count / 2)):
-        small, large = np.min([[_scroll_frame(one, rows) for one in (path, _large())] for _ in range(2)], axis=0)
+    for label, rows in (
+        ("60 genes", lambda count: 60),
+        ("half the genes", lambda count: count / 2),
+    ):
+        small, large = np.min(
+            [[_scroll_frame(one, rows) for one in (path, _large())] for _ in range(2)], axis=0
+        )
         yield Row(f"Scroll frame with {label} in view: {LARGE}", large, name, small, "at most", 2)
 
 
 def _open_and_draw(path):
-    code = f"import gpuvis; gpuvis.open({str(path)!r}, workspace='modules').save({str(SCRATCH / 'modules.png')!r})"
+    code = (
+        f"import gpuvis; gpuvis.open({str(path)!r},"
+        f" workspace='modules').save({str(SCRATCH / 'modules.png')!r})"
+    )
     start = time.perf_counter()
     return peak_memory(code), time.perf_counter() - start
 
@@ -148,13 +193,17 @@ def growth():
     work = "Open, lay out and draw 370 modules, 7,350 genes, 2,150 experiments"
     yield Row(work, large[1], "a tenth of each", small[1], "at most", 10)
     yield Row(f"{work}: peak memory", large[0], "a tenth of each", small[0], "at most", 10, "bytes")
-    yield Row(f"Peak memory: {LARGE}", _open_and_draw(_large())[0], "1 GB", 1e9, "at most", 1, "bytes")
+    yield Row(
+        f"Peak memory: {LARGE}", _open_and_draw(_large())[0], "1 GB", 1e9, "at most", 1, "bytes"
+    )
 
 
 @benchmark
 def enrichment():
-    rng, total = np.random.default_rng(0), 20_000
-    holders, drawn = rng.integers(5, 500, 20_000), rng.integers(20, 200, 20_000)
+    rng = np.random.default_rng(0)
+    total = 20_000
+    holders = rng.integers(5, 500, 20_000)
+    drawn = rng.integers(20, 200, 20_000)
     shared = rng.integers(1, np.minimum(holders, drawn).clip(max=30) + 1)
     start = time.perf_counter()
     expected = hypergeom.sf(shared - 1, total, holders, drawn)

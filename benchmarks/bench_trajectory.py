@@ -17,14 +17,17 @@ from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from gpuvis.view.panel_set import PanelSet
 
 PAPER = 3_600_000  # points
-WIDTH, HEIGHT = 1000, 700
+WIDTH = 1000
+HEIGHT = 700
 
 
 def _walk_file(points):
     """Write a count that goes up or down by one at random times, as in a Gillespie run, once."""
     path = SCRATCH / f"walk-{points}.npy"
     if not path.exists():
-        rng, partial, last = np.random.default_rng(0), path.with_suffix(".partial"), np.zeros(2)
+        rng = np.random.default_rng(0)
+        partial = path.with_suffix(".partial")
+        last = np.zeros(2)
         table = np.lib.format.open_memmap(partial, "w+", float, (points, 2))
         for start in range(0, points, 1 << 20):
             part = table[start : start + (1 << 20)]
@@ -41,18 +44,31 @@ def _walk(points):
 
 
 def _vectorised_metrics(times, values):
-    """Return the mean slope sign, the highest change of gradient and the highest difference of each band."""
-    per_time, per_value, found = 1 / np.ptp(times), 1 / np.ptp(values), []
+    """Return the mean slope sign, the highest change of gradient and the highest difference of each
+    band.
+    """
+    per_time = 1 / np.ptp(times)
+    per_value = 1 / np.ptp(values)
+    found = []
     while len(times) >= 4:
         t, v = (np.append(part, part[-1]) if len(part) % 2 else part for part in (times, values))
-        times, values = 0.5 * t[::2] + 0.5 * t[1::2], 0.5 * v[::2] + 0.5 * v[1::2]
+        times = 0.5 * t[::2] + 0.5 * t[1::2]
+        values = 0.5 * v[::2] + 0.5 * v[1::2]
         widths, rises = np.diff(t) * per_time, np.diff(v) * per_value
-        coarse_width, coarse_rise = np.diff(times) * per_time, np.diff(values) * per_value
-        coarse_sign, slope, gradient = np.sign(coarse_rise), 0, 0
-        for part, share in ((slice(0, -1, 2), 0.5), (slice(1, None, 2), 1), (slice(2, None, 2), 0.5)):
+        coarse_width = np.diff(times) * per_time
+        coarse_rise = np.diff(values) * per_value
+        coarse_sign = np.sign(coarse_rise)
+        slope = 0
+        gradient = 0
+        for part, share in (
+            (slice(0, -1, 2), 0.5),
+            (slice(1, None, 2), 1),
+            (slice(2, None, 2), 0.5),
+        ):
             width, rise = widths[part], rises[part]
             slope += share * (width * (np.sign(rise) != coarse_sign)).sum()
-            cross, dot = width * coarse_rise - rise * coarse_width, width * coarse_width + rise * coarse_rise
+            cross = width * coarse_rise - rise * coarse_width
+            dot = width * coarse_width + rise * coarse_rise
             gradient = max(gradient, np.arctan2(np.abs(cross), dot).max() / np.pi)
         difference = np.abs(v[1:-1] - np.interp(t[1:-1], times, values)).max()
         found.append((slope / coarse_width.sum(), gradient, difference))
@@ -66,11 +82,23 @@ def metrics():
 
     def ours(regions):
         edges = np.linspace(times[0], times[-1], regions + 1)
-        return [stack.values for stack in stacks("", Multiscale.by_halving(times, values), edges, chosen, Method())]
+        return [
+            stack.values
+            for stack in stacks("", Multiscale.by_halving(times, values), edges, chosen, Method())
+        ]
 
-    assert np.allclose(np.squeeze(ours(1)), _vectorised_metrics(times, values), rtol=1e-4, atol=1e-5)
-    work, seconds = "Scales and three metrics on all of them, 3.6 M points", best_time(lambda: ours(WIDTH // 2), 15)
-    yield Row(work, seconds, "vectorised NumPy", best_time(lambda: _vectorised_metrics(times, values), 3), target=8)
+    assert np.allclose(
+        np.squeeze(ours(1)), _vectorised_metrics(times, values), rtol=1e-4, atol=1e-5
+    )
+    work = "Scales and three metrics on all of them, 3.6 M points"
+    seconds = best_time(lambda: ours(WIDTH // 2), 15)
+    yield Row(
+        work,
+        seconds,
+        "vectorised NumPy",
+        best_time(lambda: _vectorised_metrics(times, values), 3),
+        target=8,
+    )
     yield Row(work, seconds, "one read", one_read(times) + one_read(values), "at most")
 
 
@@ -79,16 +107,24 @@ def line():
     from tsdownsample import M4Downsampler
 
     times, values = _walk(10 * PAPER)
-    level, edges = Level(times, values), np.linspace(times[0], times[-1], WIDTH + 1)
+    level = Level(times, values)
+    edges = np.linspace(times[0], times[-1], WIDTH + 1)
 
     def peer():
         return M4Downsampler().downsample(times, values, n_out=4 * WIDTH, parallel=True)
 
-    picked, ours = values[peer()].reshape(WIDTH, 4), envelope(level, edges, None)
+    picked = values[peer()].reshape(WIDTH, 4)
+    ours = envelope(level, edges, None)
     assert np.array_equal(ours.low, picked.min(axis=1))
     assert np.array_equal(ours.high, picked.max(axis=1))
     seconds = best_time(lambda: envelope(level, edges), 30)
-    yield Row("Envelope of a view, 36 M points", seconds, "tsdownsample's M4", best_time(peer, 10), target=10)
+    yield Row(
+        "Envelope of a view, 36 M points",
+        seconds,
+        "tsdownsample's M4",
+        best_time(peer, 10),
+        target=10,
+    )
 
 
 def _frame_time(panel_set, views):
@@ -110,26 +146,51 @@ def frames():
     import pandas as pd
 
     table = pd.DataFrame(dict(zip("tv", _walk(PAPER), strict=True)))
-    canvas = datashader.Canvas(WIDTH, HEIGHT, (table.t.min(), table.t.max()), (table.v.min(), table.v.max()))
+    canvas = datashader.Canvas(
+        WIDTH, HEIGHT, (table.t.min(), table.t.max()), (table.v.min(), table.v.max())
+    )
 
     def peer():
         return datashader.tf.shade(canvas.line(table, "t", "v"))
 
-    views = [(left, left + width) for width, left in itertools.product((0.7, 0.1, 0.01, 1e-4), (0.05, 0.17, 0.29))]
+    views = [
+        (left, left + width)
+        for width, left in itertools.product((0.7, 0.1, 0.01, 1e-4), (0.05, 0.17, 0.29))
+    ]
     with closing(PanelSet(TrajectoryWorkspace([_walk_file(PAPER)]), strict=True)) as panel_set:
-        low, high = envelope(panel_set.workspace.shown["column 2"].levels[0], np.linspace(*canvas.x_range, WIDTH + 1))
-        inked, pixel = canvas.line(table, "t", "v").to_numpy(), np.ptp(canvas.y_range) / HEIGHT
-        for ours, theirs in ((low, inked.argmax(axis=0)), (high, HEIGHT - 1 - inked[::-1].argmax(axis=0))):
+        low, high = envelope(
+            panel_set.workspace.shown["column 2"].levels[0], np.linspace(*canvas.x_range, WIDTH + 1)
+        )
+        inked = canvas.line(table, "t", "v").to_numpy()
+        pixel = np.ptp(canvas.y_range) / HEIGHT
+        for ours, theirs in (
+            (low, inked.argmax(axis=0)),
+            (high, HEIGHT - 1 - inked[::-1].argmax(axis=0)),
+        ):
             assert np.abs((ours - canvas.y_range[0]) / pixel - theirs).max() < 2
         whole = _frame_time(panel_set, [(0, 1), (0, 0.999)] * 5)
         yield Row(
-            "A whole frame with two stacks of bands, 3.6 M points", whole, "datashader", best_time(peer), target=5
+            "A whole frame with two stacks of bands, 3.6 M points",
+            whole,
+            "datashader",
+            best_time(peer),
+            target=5,
         )
-        with closing(PanelSet(TrajectoryWorkspace([_walk_file(10 * PAPER)]), strict=True)) as larger:
+        with closing(
+            PanelSet(TrajectoryWorkspace([_walk_file(10 * PAPER)]), strict=True)
+        ) as larger:
             more, fewer = np.min(
-                [(_frame_time(larger, views), _frame_time(panel_set, views)) for _ in range(4)], axis=0
+                [(_frame_time(larger, views), _frame_time(panel_set, views)) for _ in range(4)],
+                axis=0,
             )
-    yield Row("A pan or zoom frame, 36 M points", float(more), "3.6 M points", float(fewer), "at most", 1.5)
+    yield Row(
+        "A pan or zoom frame, 36 M points",
+        float(more),
+        "3.6 M points",
+        float(fewer),
+        "at most",
+        1.5,
+    )
 
 
 _SESSION = """
@@ -153,9 +214,16 @@ open({report!r}, "w").write(json.dumps(session({path!r})))
 
 
 def _session(points):
-    """Open, search for places and zoom in a new process. Return the time after a small run, and the peak memory."""
+    """Open, search for places and zoom in a new process.
+
+    Return the time after a small run, and the peak memory.
+    """
     report = SCRATCH / "trajectory-session.json"
-    paths = {"path": str(_walk_file(points)), "warm_up": str(_walk_file(400_000)), "report": str(report)}
+    paths = {
+        "path": str(_walk_file(points)),
+        "warm_up": str(_walk_file(400_000)),
+        "report": str(report),
+    }
     memory = peak_memory(_SESSION.format(**paths))
     opened, seconds = json.loads(report.read_text())
     assert opened == points
@@ -164,7 +232,18 @@ def _session(points):
 
 @benchmark
 def scaling():
-    (time, memory), (longer, more) = _session(PAPER), _session(10 * PAPER)
-    yield Row("Open, find places and zoom, 36 M points", longer, "3.6 M points", time, "at most", 12)
+    time, memory = _session(PAPER)
+    longer, more = _session(10 * PAPER)
+    yield Row(
+        "Open, find places and zoom, 36 M points", longer, "3.6 M points", time, "at most", 12
+    )
     yield Row("Memory for 36 M points", more, "3.6 M points", memory, "at most", 10, "bytes")
-    yield Row("Memory for 100 M points", _session(10**8)[1], "their raw size", 16 * 10**8, "at most", 3, "bytes")
+    yield Row(
+        "Memory for 100 M points",
+        _session(10**8)[1],
+        "their raw size",
+        16 * 10**8,
+        "at most",
+        3,
+        "bytes",
+    )

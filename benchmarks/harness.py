@@ -21,8 +21,8 @@ SCRATCH = Path(__file__).parents[1] / "build" / "bench"  # generated inputs, kep
 class Row:
     """One comparison. `ours` and `peer` share a unit.
 
-    With `at least`, the ratio is peer / ours: how many times faster we are. With `at most`, it is ours / peer: the
-    cost beside a floor, a smaller input or a budget.
+    With `at least`, the ratio is peer / ours: how many times faster we are. With `at most`, it is
+    ours / peer: the cost beside a floor, a smaller input or a budget.
     """
 
     work: str
@@ -75,17 +75,27 @@ def _fold(words: Array) -> int:
 
 
 def one_read(array: Array) -> float:
-    """Return the time for all cores to read an array once: the floor for any kernel that needs all of it."""
+    """Return the time for all cores to read an array once: the floor for any kernel that needs all
+    of it.
+    """
     flat = array.reshape(-1, order="A").view(np.uint8)
     words = flat[: len(flat) // 8 * 8].view(np.uint64)
     return best_time(lambda: _fold(words))
 
 
 def peak_memory(code: str) -> float:
-    """Run Python code in a new process, from the checkout's top, and return its peak resident memory in bytes."""
-    report = "\nprint(next(line.split()[1] for line in open('/proc/self/status') if line.startswith('VmHWM')))"
+    """Run Python code in a new process, from the checkout's top, and return its peak resident
+    memory in bytes.
+    """
+    report = (
+        "\nprint(next(line.split()[1] for line in open('/proc/self/status') if"
+        " line.startswith('VmHWM')))"
+    )
     result = subprocess.run(
-        [sys.executable, "-c", code + report], capture_output=True, text=True, cwd=SCRATCH.parents[1]
+        [sys.executable, "-c", code + report],
+        capture_output=True,
+        text=True,
+        cwd=SCRATCH.parents[1],
     )
     if result.returncode:
         raise RuntimeError(result.stderr)

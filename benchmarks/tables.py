@@ -38,23 +38,39 @@ Results = dict[str, list[Row]]
 def amount(value: float, unit: str) -> str:
     if unit == "count":
         return f"{value:,.0f}"
-    steps = {"s": [(1, "s"), (1e-3, "ms"), (1e-6, "µs")], "bytes": [(1e9, "GB"), (1e6, "MB"), (1e3, "kB")]}[unit]
+    steps = {
+        "s": [(1, "s"), (1e-3, "ms"), (1e-6, "µs")],
+        "bytes": [(1e9, "GB"), (1e6, "MB"), (1e3, "kB")],
+    }[unit]
     size, name = next((step for step in steps if value >= 0.9995 * step[0]), steps[-1])
     return f"{value / size:.3g} {name}"
 
 
 def _ratio(row: Row) -> str:
-    figure = f"{row.ratio:,.0f}" if row.ratio >= 20 else f"{row.ratio:.{1 if row.ratio >= 3 else 2}f}"
-    return f"{figure}× {'as fast' if row.sense == 'at least' else 'as many' if row.unit == 'count' else 'the cost'}"
+    figure = (
+        f"{row.ratio:,.0f}" if row.ratio >= 20 else f"{row.ratio:.{1 if row.ratio >= 3 else 2}f}"
+    )
+    return (
+        f"{figure}×"
+        f" {'as fast' if row.sense == 'at least' else 'as many' if row.unit == 'count' else 'the cost'}"
+    )
 
 
 def line(row: Row) -> str:
     target = (
-        f"{'≥' if row.sense == 'at least' else '≤'} {row.target:g}{'' if row.met else ' **missed**'}"
+        f"{'≥' if row.sense == 'at least' else '≤'}"
+        f" {row.target:g}{'' if row.met else ' **missed**'}"
         if row.target
         else ""
     )
-    cells = [row.work, amount(row.ours, row.unit), row.peer_name, amount(row.peer, row.unit), _ratio(row), target]
+    cells = [
+        row.work,
+        amount(row.ours, row.unit),
+        row.peer_name,
+        amount(row.peer, row.unit),
+        _ratio(row),
+        target,
+    ]
     return f"| {' | '.join(cells)} |"
 
 
@@ -64,9 +80,14 @@ def _machine(gpu: str | None) -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     return (
-        f"Measured by `make bench` on {os.cpu_count()} cores of {model[1] if model else platform.machine()}, "
-        f"with Python {platform.python_version()}, drawing with {renderer()}. "
-        + (f"The GPU is {gpu}." if gpu else "That machine has no GPU, so **GPU speed is unmeasured**.")
+        f"Measured by `make bench` on {os.cpu_count()} cores of"
+        f" {model[1] if model else platform.machine()}, with Python {platform.python_version()},"
+        f" drawing with {renderer()}. "
+        + (
+            f"The GPU is {gpu}."
+            if gpu
+            else "That machine has no GPU, so **GPU speed is unmeasured**."
+        )
     )
 
 
@@ -77,24 +98,39 @@ def _cuda_kernels() -> list[str]:
     for source in sorted((TOP / "gpuvis" / "kernels").glob("*/*.cu")):
         moved = bytes_moved(source)
         for name, use in sorted(compile_report(source, 80).items()):
-            lines.append(f"| `{source.stem}`: `{name}` | {use.registers} | {use.shared_bytes:,} | {moved[name]} |")
+            lines.append(
+                f"| `{source.stem}`: `{name}` | {use.registers} | {use.shared_bytes:,} |"
+                f" {moved[name]} |"
+            )
     return lines
 
 
 def bytes_moved(source: Path) -> dict[str, str]:
     """Return what the comment above each kernel says of its memory traffic."""
-    pattern = r"Bytes moved:(.*\n(?://.*\n)*)[^;{]*?__global__[^;{]*?void\s+(?:__launch_bounds__\(.*?\)\s*)?(\w+)\("
-    return {name: " ".join(text.replace("//", " ").split()) for text, name in re.findall(pattern, source.read_text())}
+    pattern = (
+        r"Bytes"
+        r" moved:(.*\n(?://.*\n)*)[^;{]*?__global__[^;{]*?void\s+(?:__launch_bounds__\(.*?\)\s*)?(\w+)\("
+    )
+    return {
+        name: " ".join(text.replace("//", " ").split())
+        for text, name in re.findall(pattern, source.read_text())
+    }
 
 
 def write_tables(cpu: Results, gpu: Results | None, gpu_name: str | None) -> None:
     measured = [_machine(gpu_name)]
     for name, title in SECTIONS.items():
         measured += ["", f"### {title}", ""]
-        measured.append("| Work | gpuvis | Beside | That | Ratio | Target |" + " gpuvis on the GPU |" * bool(gpu))
+        measured.append(
+            "| Work | gpuvis | Beside | That | Ratio | Target |"
+            + " gpuvis on the GPU |" * bool(gpu)
+        )
         measured.append("|---|--:|---|--:|--:|---|" + "--:|" * bool(gpu))
         for index, row in enumerate(cpu[name]):
-            measured.append(line(row) + (f" {amount(gpu[name][index].ours, row.unit)} |" if gpu else ""))
+            measured.append(
+                line(row) + (f" {amount(gpu[name][index].ours, row.unit)} |" if gpu else "")
+            )
+
     _fill(PAGE, "measured", measured)
     _fill(PAGE, "cuda", _cuda_kernels())
     headlines = [f"On {os.cpu_count()} CPU cores, each beside its peer in the same run:", ""]
@@ -108,6 +144,7 @@ def write_tables(cpu: Results, gpu: Results | None, gpu_name: str | None) -> Non
 def _fill(page: Path, mark: str, lines: list[str]) -> None:
     before, rest = page.read_text(encoding="utf-8").split(f"<!-- {mark} -->")
     page.write_text(
-        "\n".join([f"{before}<!-- {mark} -->", *lines, rest[rest.index("<!-- end -->") :]]), encoding="utf-8"
+        "\n".join([f"{before}<!-- {mark} -->", *lines, rest[rest.index("<!-- end -->") :]]),
+        encoding="utf-8",
     )
     print(f"Wrote the table '{mark}' of {page.relative_to(TOP)}")

@@ -18,7 +18,9 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that the command line starts quickly."""
     if name not in __all__:
         raise AttributeError(f"module 'gpuvis' has no attribute {name!r}")
-    return getattr(importlib.import_module("gpuvis.errors" if name == "GpuvisError" else "gpuvis.api"), name)
+    return getattr(
+        importlib.import_module("gpuvis.errors" if name == "GpuvisError" else "gpuvis.api"), name
+    )
 
 
 def __dir__() -> list[str]:

@@ -33,8 +33,8 @@ PathLike = str | os.PathLike[str]
 def open(*sources: Any, workspace: str | None = None, **settings: Any) -> "Workspace":
     """Open files, a saved state, or data in memory (arrays, data frames, AnnData).
 
-    `workspace` is landscape, embryo, trajectory, heatmap or modules. Files are recognised without it; with it and no
-    sources, the sample opens. The other keywords are settings.
+    `workspace` is landscape, embryo, trajectory, heatmap or modules. Files are recognised without
+    it; with it and no sources, the sample opens. The other keywords are settings.
     """
     return Workspace(open_workspace(workspace, list(_spread(sources)), settings))
 
@@ -48,9 +48,13 @@ def _spread(sources: Sequence[Any]) -> Iterator[Any]:
             source = source.collect()
         if isinstance(source, str | os.PathLike):
             yield _path(source)
-        elif isinstance(source, list | tuple) and all(isinstance(item, str | os.PathLike) for item in source):
+        elif isinstance(source, list | tuple) and all(
+            isinstance(item, str | os.PathLike) for item in source
+        ):
             if not source:
-                raise GpuvisError("The list of files is empty. Check the folder or the pattern that gave it.")
+                raise GpuvisError(
+                    "The list of files is empty. Check the folder or the pattern that gave it."
+                )
             yield from map(_path, source)
         else:
             yield source
@@ -63,18 +67,27 @@ def _path(name: PathLike) -> Path:
 def _size(size: Any) -> tuple[int, int] | None:
     if size is None:
         return None
-    if np.shape(size) != (2,) or not all(isinstance(side, Real) and 100 <= float(side) < np.inf for side in size):
-        raise GpuvisError(f"size cannot be {size!r}: give (width, height), each at least 100, as in (1600, 1000).")
+    if np.shape(size) != (2,) or not all(
+        isinstance(side, Real) and 100 <= float(side) < np.inf for side in size
+    ):
+        raise GpuvisError(
+            f"size cannot be {size!r}: give (width, height), each at least 100, as in (1600, 1000)."
+        )
     return round(size[0]), round(size[1])
 
 
 def use_backend(name: str) -> str:
-    """Run kernels on `auto`, `cupy`, `numba` or `numpy` from now on, and return the name of the one in use."""
+    """Run kernels on `auto`, `cupy`, `numba` or `numpy` from now on, and return the name of the one
+    in use.
+    """
     return select_backend(name).name
 
 
 class Workspace:
-    """An open workspace, from `gpuvis.open`. As the last line of a notebook cell, it shows itself."""
+    """An open workspace, from `gpuvis.open`.
+
+    As the last line of a notebook cell, it shows itself.
+    """
 
     def __init__(self, inner: workspace.Workspace[Any, Any]) -> None:
         self._inner = inner
@@ -113,7 +126,10 @@ class Workspace:
     def tables(self) -> dict[str, dict[str, Array]]:
         """Return the tables that `export` writes, each as columns by name, ready for a data frame."""
         tables = self._do(self._inner.tables)
-        return {name: {key: np.array(column) for key, column in table.items()} for name, table in tables.items()}
+        return {
+            name: {key: np.array(column) for key, column in table.items()}
+            for name, table in tables.items()
+        }
 
     def selections(self) -> dict[str, Array]:
         """Return what is selected, by name, as arrays."""
@@ -127,7 +143,9 @@ class Workspace:
         size: tuple[int, int] | None = None,
         density: float | None = None,
     ) -> None:
-        """Write the current page, or a panel or page by name, as .png, .svg, .pdf, .mp4, .webm or .gif."""
+        """Write the current page, or a panel or page by name, as .png, .svg, .pdf, .mp4, .webm or
+        .gif.
+        """
         check_figure_name(Path(path))
         graphics.require_canvas()
         from gpuvis.shells.figure import save_figure
@@ -139,14 +157,17 @@ class Workspace:
         return self._do(lambda: results.export(self._inner, _path(folder)))
 
     def save_state(self, path: PathLike) -> None:
-        """Write the inputs' names and checksums and all settings, for `gpuvis.open` or `gpuvis open`."""
+        """Write the inputs' names and checksums and all settings, for `gpuvis.open` or `gpuvis
+        open`.
+        """
         self._do(lambda: save_state(self._inner, _path(path)))
 
     def show(self, *, window: bool = False, height: int = 680, proxy: bool | None = None) -> None:
-        """Show the workspace: inline in a notebook, else in the browser until Ctrl-C, or in a local window.
+        """Show the workspace: inline in a notebook, else in the browser until Ctrl-C, or in a local
+        window.
 
-        In a notebook, `height` is in pixels, and `proxy` says whether to go through jupyter-server-proxy; by default
-        it is used if it answers.
+        In a notebook, `height` is in pixels, and `proxy` says whether to go through
+        jupyter-server-proxy; by default it is used if it answers.
         """
         if window:
             graphics.require_window()

@@ -15,7 +15,10 @@ A = TypeVar("A", bound=Array)
 
 
 def frozen(array: A) -> A:
-    """Mark an array as read-only and return it. A GPU keeps its copy of a read-only array between calls."""
+    """Mark an array as read-only and return it.
+
+    A GPU keeps its copy of a read-only array between calls.
+    """
     array.flags.writeable = False
     return array
 

@@ -18,16 +18,26 @@ class Entry(NamedTuple):
 
 WORKSPACES = {
     "landscape": Entry(
-        "Landscapes", "probability landscapes of gene networks", "SBML models, state and probability tables"
+        "Landscapes",
+        "probability landscapes of gene networks",
+        "SBML models, state and probability tables",
     ),
-    "embryo": Entry("Embryo", "3D gene expression, cell by cell", "PointCloud files, position tables, AnnData"),
+    "embryo": Entry(
+        "Embryo", "3D gene expression, cell by cell", "PointCloud files, position tables, AnnData"
+    ),
     "trajectory": Entry(
-        "Trajectories", "simulation trajectories at every scale", "simulator output, SBML models, 2D fields"
+        "Trajectories",
+        "simulation trajectories at every scale",
+        "simulator output, SBML models, 2D fields",
     ),
     "heatmap": Entry(
-        "Heatmap", "clustered expression with its uncertainty", "expression matrices, GCT, RES, GenePix, GEO"
+        "Heatmap",
+        "clustered expression with its uncertainty",
+        "expression matrices, GCT, RES, GenePix, GEO",
     ),
-    "modules": Entry("Modules", "overlapping modules and their regulators", "biclusters, gene sets, iModulons"),
+    "modules": Entry(
+        "Modules", "overlapping modules and their regulators", "biclusters, gene sets, iModulons"
+    ),
 }
 
 

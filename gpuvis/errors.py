@@ -7,7 +7,10 @@ from typing import Any
 
 
 class GpuvisError(Exception):
-    """A problem that the user can mend. The message names the file, the place, the cause and the remedy."""
+    """A problem that the user can mend.
+
+    The message names the file, the place, the cause and the remedy.
+    """
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> GpuvisError:
@@ -15,10 +18,16 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> GpuvisError:
     names = list(known)
     if not names:
         return GpuvisError(f"There is no {kind} named {name!r}, nor any other.")
+
     by_lower_case = {candidate.lower(): candidate for candidate in names}
-    nearest = [by_lower_case[match] for match in difflib.get_close_matches(name.lower(), by_lower_case, 5, 0.5)]
+    nearest = [
+        by_lower_case[match]
+        for match in difflib.get_close_matches(name.lower(), by_lower_case, 5, 0.5)
+    ]
     if nearest and len(names) > 8:
-        return GpuvisError(f"There is no {kind} named {name!r}. The nearest names are {', '.join(nearest)}.")
+        return GpuvisError(
+            f"There is no {kind} named {name!r}. The nearest names are {', '.join(nearest)}."
+        )
     return GpuvisError(f"There is no {kind} named {name!r}. Choose from {some(names, 8)}.")
 
 
@@ -40,5 +49,6 @@ def import_extra(module: str, extra: str, purpose: str) -> Any:
         return importlib.import_module(module)
     except ImportError as error:
         raise GpuvisError(
-            f"{purpose} needs {module}, from the extra '{extra}'. In the gpuvis folder, run: pip install '.[{extra}]'"
+            f"{purpose} needs {module}, from the extra '{extra}'. In the gpuvis folder, run: pip"
+            f" install '.[{extra}]'"
         ) from error

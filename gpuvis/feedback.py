@@ -12,11 +12,16 @@ Watcher = Callable[[str, float | None], None]
 
 _notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
-_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_CONTROL = re.compile(
+    "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
 
 
 class Cancelled(BaseException):
-    """Raised out of `progress` when the user cancels. Like KeyboardInterrupt, it passes `except Exception`."""
+    """Raised out of `progress` when the user cancels.
+
+    Like KeyboardInterrupt, it passes `except Exception`.
+    """
 
 
 def note(text: str) -> None:

@@ -1,4 +1,6 @@
-"""Size limits. Each lies well above real use, and `--max NAME=VALUE` or `GPUVIS_MAX_<NAME>` raises it."""
+"""Size limits. Each lies well above real use, and `--max NAME=VALUE` or `GPUVIS_MAX_<NAME>` raises
+it.
+"""
 
 import os
 from typing import NamedTuple
@@ -34,7 +36,9 @@ def _parse(name: str, text: str) -> int:
     except (ValueError, OverflowError):
         value = 0
     if value < 1:
-        raise GpuvisError(f"The limit '{name}' must be a positive number such as 1e9, not {text!r}.")
+        raise GpuvisError(
+            f"The limit '{name}' must be a positive number such as 1e9, not {text!r}."
+        )
     return value
 
 
@@ -52,7 +56,10 @@ def set_limit(name: str, value: str) -> None:
 
 
 def check_limit(name: str, amount: float, subject: str, remedy: str = "") -> None:
-    """Refuse `subject`, which needs at least `amount`, if that is over the limit. Call it before allocating."""
+    """Refuse `subject`, which needs at least `amount`, if that is over the limit.
+
+    Call it before allocating.
+    """
     most = limit(name)
     if amount > most:
         raise GpuvisError(

@@ -7,7 +7,8 @@ import os
 import platform
 import sys
 
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+_TRIM_THRESHOLD = -1
+_MMAP_THRESHOLD = -3
 
 
 def _glibc() -> ctypes.CDLL | None:
@@ -17,16 +18,19 @@ def _glibc() -> ctypes.CDLL | None:
 def tune_process() -> None:
     """Tune a process that gpuvis owns.
 
-    glibc would give back each frame's buffers, and faulting them in again can cost more than drawing. Python would
-    search the large libraries for garbage many times while they load, and again at exit.
+    glibc would give back each frame's buffers, and faulting them in again can cost more than
+    drawing. Python would search the large libraries for garbage many times while they load, and
+    again at exit.
     """
     if library := _glibc():
         library.mallopt(_MMAP_THRESHOLD, 32 * 2**20)
         library.mallopt(_TRIM_THRESHOLD, 128 * 2**20)
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    os.environ.setdefault("OMP_WAIT_POLICY", "passive")  # idle kernel threads would spin while a frame is drawn
-    sys.setswitchinterval(0.001)  # or a finished frame waits for the next one's drawing before it is sent
+    # Idle kernel threads would spin while a frame is drawn.
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+    # Or a finished frame waits for the next one's drawing before it is sent.
+    sys.setswitchinterval(0.001)
 
 
 def release_memory() -> None:

@@ -19,17 +19,29 @@ _NO_TABLES = (".npy", ".npz", ".h5", ".hdf5", ".h5ad", ".mat", ".cls", ".xml", "
 
 
 class Ambiguous(GpuvisError):
-    """The files fit several workspaces, or none. `cause` says what is wrong with a file that cannot be read."""
+    """The files fit several workspaces, or none.
+
+    `cause` says what is wrong with a file that cannot be read.
+    """
 
     def __init__(self, paths: Sequence[Path], names: Sequence[str], cause: str = "") -> None:
-        self.names, self.cause = list(names), cause
-        listed = "".join(f"\n  gpuvis {name} PATH...".ljust(32) + catalogue.WORKSPACES[name].purpose for name in names)
+        self.names = list(names)
+        self.cause = cause
+        listed = "".join(
+            f"\n  gpuvis {name} PATH...".ljust(32) + catalogue.WORKSPACES[name].purpose
+            for name in names
+        )
         subject = f"{some(paths, 3)} {'is' if len(paths) == 1 else 'are'}"
-        super().__init__(f"{cause}\nIt is not clear which workspace {subject} for. Choose one:{listed}".lstrip())
+        super().__init__(
+            f"{cause}\nIt is not clear which workspace {subject} for. Choose one:{listed}".lstrip()
+        )
 
 
 def recognise(paths: Sequence[Path], given: Mapping[str, Any] | None = None) -> str:
-    """Return the name of the workspace that these files are for, or raise Ambiguous. `given` holds settings."""
+    """Return the name of the workspace that these files are for, or raise Ambiguous.
+
+    `given` holds settings.
+    """
     form = Form.named(None, *map((given or {}).get, ("separator", "decimal")))
     with collecting_notes(), tables_in_form(form):
         return _recognise(paths)
@@ -41,6 +53,7 @@ def _recognise(paths: Sequence[Path]) -> str:
             readable(path)
         elif len(paths) == 1 and not list_folder(path):
             raise GpuvisError(f"The folder {path} is empty.")
+
     if is_state(paths):
         return read_state(paths[0]).workspace
     scores = {}
@@ -49,6 +62,7 @@ def _recognise(paths: Sequence[Path]) -> str:
             scores[name] = catalogue.workspace_type(name).recognise(paths)
         except GpuvisError:
             scores[name] = 0
+
     highest = max(scores.values())
     best = [name for name in scores if highest < _LIKELY or scores[name] > highest - _CLEAR_LEAD]
     best.sort(key=scores.__getitem__, reverse=True)
@@ -60,7 +74,8 @@ def _recognise(paths: Sequence[Path]) -> str:
 
 def _fault_of(path: Path) -> str:
     """Say what keeps a file from being read as a table, if anything does."""
-    from gpuvis.files.table import read_table  # Polars is slow to load, and a sample does without it
+    # Polars is slow to load, and a sample does without it.
+    from gpuvis.files.table import read_table
 
     try:
         if path.is_file() and suffix(path) not in _NO_TABLES:
@@ -70,20 +85,30 @@ def _fault_of(path: Path) -> str:
     return ""
 
 
-def open_workspace(name: str | None, sources: Sequence[Source], given: Mapping[str, Any]) -> Workspace[Any, Any]:
-    """Open files, data in memory, a saved state or the sample. Without a name, the files are recognised."""
+def open_workspace(
+    name: str | None, sources: Sequence[Source], given: Mapping[str, Any]
+) -> Workspace[Any, Any]:
+    """Open files, data in memory, a saved state or the sample.
+
+    Without a name, the files are recognised.
+    """
     sources = [Path(source) if isinstance(source, str) else source for source in sources]
     paths = [source for source in sources if isinstance(source, Path)]
     if len(sources) > 1 and (states := [path for path in paths if path.name.endswith(SUFFIX)]):
-        raise GpuvisError(f"{states[0]} is a saved state, which finds its own inputs. Open it alone.")
+        raise GpuvisError(
+            f"{states[0]} is a saved state, which finds its own inputs. Open it alone."
+        )
     if name is None:
         if not paths or len(paths) < len(sources):
             raise GpuvisError(
-                f"Name the workspace for a sample or for data in memory: {', '.join(catalogue.WORKSPACES)}."
+                "Name the workspace for a sample or for data in memory:"
+                f" {', '.join(catalogue.WORKSPACES)}."
             )
         name = recognise(paths, given)
     if len(sources) == 1 and is_state(paths):
         if (saved := read_state(paths[0]).workspace) != name:
-            raise GpuvisError(f"{paths[0]} is a saved state of the {saved} workspace. Use: gpuvis open {paths[0]}")
+            raise GpuvisError(
+                f"{paths[0]} is a saved state of the {saved} workspace. Use: gpuvis open {paths[0]}"
+            )
         return open_state(paths[0], given)
     return catalogue.workspace_type(name)(sources, given)

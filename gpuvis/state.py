@@ -1,4 +1,6 @@
-"""Saved state: a workspace's inputs by relative path and checksum, and its settings, as versioned JSON."""
+"""Saved state: a workspace's inputs by relative path and checksum, and its settings, as versioned
+JSON.
+"""
 
 import hashlib
 import json
@@ -54,8 +56,13 @@ def is_state(paths: Sequence[Path]) -> bool:
 
 def save_state(workspace: Workspace[Any, Any], path: Path) -> None:
     if not all(isinstance(source, Path) for source in workspace.sources):
-        raise GpuvisError("A saved state refers to files, but this data came from memory. Write it to a file first.")
-    folder, model = path.parent.resolve(), workspace.settings_type
+        raise GpuvisError(
+            "A saved state refers to files, but this data came from memory. Write it to a file"
+            " first."
+        )
+
+    folder = path.parent.resolve()
+    model = workspace.settings_type
     settings = workspace.settings.model_dump(mode="json", exclude=set(model.names("transient")))
     settings = _with_paths(model, settings, lambda name: _relative(Path(str(name)), folder))
     state = State(
@@ -64,11 +71,16 @@ def save_state(workspace: Workspace[Any, Any], path: Path) -> None:
         written_by=f"gpuvis {__version__}",
         workspace=workspace.name,
         sources=tuple(_relative(source, folder) for source in workspace.sources),
-        inputs=tuple(Input(path=_relative(file, folder), sha256=_checksum(file)) for file in _own_inputs(workspace)),
+        inputs=tuple(
+            Input(path=_relative(file, folder), sha256=_checksum(file))
+            for file in _own_inputs(workspace)
+        ),
         settings=settings,
     )
     with atomic(path, workspace.inputs) as partial:
-        partial.write_text(json.dumps(state.model_dump(), indent=1, allow_nan=False) + "\n", encoding="utf-8")
+        partial.write_text(
+            json.dumps(state.model_dump(), indent=1, allow_nan=False) + "\n", encoding="utf-8"
+        )
 
 
 def read_state(path: Path) -> State:
@@ -76,13 +88,15 @@ def read_state(path: Path) -> State:
         content = json.loads(read_text(path))
     except (ValueError, RecursionError) as error:
         raise GpuvisError(f"{path} is not valid JSON ({error}). Save the state again.") from error
+
     if not isinstance(content, dict) or content.get("format") != _FORMAT:
         raise GpuvisError(f"{path} is not a state saved by gpuvis.")
     if content.get("version") != VERSION:
         raise GpuvisError(
-            f"{path} has format version {content.get('version')!r}, but this gpuvis reads version {VERSION}.\n"
-            "Upgrade gpuvis to open it."
+            f"{path} has format version {content.get('version')!r}, but this gpuvis reads version"
+            f" {VERSION}.\nUpgrade gpuvis to open it."
         )
+
     try:
         return State.checked(content)
     except GpuvisError as error:
@@ -91,16 +105,21 @@ def read_state(path: Path) -> State:
 
 def open_state(path: Path, overrides: Mapping[str, Any] | None = None) -> Workspace[Any, Any]:
     """Reopen a workspace. Missing inputs are an error, and changed or added ones a note."""
-    state, folder = read_state(path), path.parent.resolve()
+    state = read_state(path)
+    folder = path.parent.resolve()
     kind = catalogue.workspace_type(state.workspace)
 
     def locate(name: object) -> Path:
         return reachable(os.path.normpath(folder / str(name)))
 
-    sources, expected = [locate(name) for name in state.sources], {locate(i.path): i.sha256 for i in state.inputs}
-    if missing := [file for file in dict.fromkeys([*sources, *expected]) if not os.path.exists(file)]:
+    sources = [locate(name) for name in state.sources]
+    expected = {locate(i.path): i.sha256 for i in state.inputs}
+    if missing := [
+        file for file in dict.fromkeys([*sources, *expected]) if not os.path.exists(file)
+    ]:
         raise MissingInputs(
-            f"{path} needs inputs that are missing: {some(missing)}.\nPut them back, or move it with them."
+            f"{path} needs inputs that are missing: {some(missing)}.\nPut them back, or move it"
+            " with them."
         )
     settings = _with_paths(kind.settings_type, state.settings, locate)
     changed = [file.name for file, checksum in expected.items() if _checksum(file) != checksum]
@@ -130,7 +149,11 @@ def _with_paths(
 
 def _own_inputs(workspace: Workspace[Any, Any]) -> list[Path]:
     """The user's files. A sample's belong to the installation."""
-    return [file for file in workspace.inputs if workspace.sources or not file.resolve().is_relative_to(SAMPLE_DATA)]
+    return [
+        file
+        for file in workspace.inputs
+        if workspace.sources or not file.resolve().is_relative_to(SAMPLE_DATA)
+    ]
 
 
 def _relative(path: Path, folder: Path) -> str:

@@ -1,4 +1,6 @@
-"""Draw the pictures of the manual and the start page from the samples: `make pictures`, or ARGS=embryo for one."""
+"""Draw the pictures of the manual and the start page from the samples: `make pictures`, or
+ARGS=embryo for one.
+"""
 
 import sys
 import tempfile
@@ -45,7 +47,9 @@ def draw_workspace(name: str, scratch: Path) -> None:
     workspace = gpuvis.open(workspace=name, theme="dark", **card.settings)
     workspace.save(scratch / "card.png", panel=card.panel, size=card.size, density=2)
     picture = Image.open(scratch / "card.png").crop(tuple(2 * edge for edge in card.box))  # type: ignore[arg-type]
-    picture.resize((810, 360), Image.Resampling.LANCZOS).save(START_PAGE / f"{name}.webp", quality=85)
+    picture.resize((810, 360), Image.Resampling.LANCZOS).save(
+        START_PAGE / f"{name}.webp", quality=85
+    )
 
 
 def photograph_app(scratch: Path) -> None:
@@ -67,4 +71,6 @@ if __name__ == "__main__":
         folder.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as temporary:
         for wanted in sys.argv[1:] or [*CARDS, "app"]:
-            photograph_app(Path(temporary)) if wanted == "app" else draw_workspace(wanted, Path(temporary))
+            photograph_app(Path(temporary)) if wanted == "app" else draw_workspace(
+                wanted, Path(temporary)
+            )

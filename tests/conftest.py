@@ -11,11 +11,17 @@ from tests.support.host_device import HostDevice
 from tests.support.needs import missing, program
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
-# Tests share one cache inside the checkout, so that samples are solved once and the user's cache is left alone.
+# Tests share one cache inside the checkout, so that samples are solved once and the user's cache is
+# left alone.
 os.environ["GPUVIS_CACHE"] = str(Path(__file__).parents[1] / "build" / "test-cache")
 os.environ.setdefault("GPUVIS_BACKEND", "numba")
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
@@ -33,7 +39,10 @@ PATHS = ["numpy", "numba", "cuda-source-on-cpu", *(["cupy"] if _has_gpu() else [
 
 @pytest.fixture(params=PATHS)
 def backend(request):
-    """Run the test once on each kernel path. A fault on the CUDA path is an error, never a fall back."""
+    """Run the test once on each kernel path.
+
+    A fault on the CUDA path is an error, never a fall back.
+    """
     if request.param == "cuda-source-on-cpu":
         program("c++")
         chosen = Backend("cupy", HostDevice(), insisted=True)

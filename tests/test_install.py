@@ -1,4 +1,6 @@
-"""The package works outside the checkout, from a wheel or a git URL. Its dependencies come from this environment."""
+"""The package works outside the checkout, from a wheel or a git URL. Its dependencies come from
+this environment.
+"""
 
 import os
 import shutil
@@ -23,7 +25,9 @@ def test_an_installed_copy_has_every_file_and_draws_with_its_shaders(tmp_path, o
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(TOP / name, source)
     if origin == "wheel":
-        subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel"], cwd=source, check=True)
+        subprocess.run(
+            [sys.executable, "-m", "hatchling", "build", "-t", "wheel"], cwd=source, check=True
+        )
         (requirement,) = source.glob("dist/*.whl")
     else:
         git = [program("git"), "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
@@ -44,11 +48,22 @@ def test_an_installed_copy_has_every_file_and_draws_with_its_shaders(tmp_path, o
 
     for name in SHIPPED:
         for file in filter(os.path.isfile, (source / name).rglob("*")):
-            assert (site / "gpuvis" / file.relative_to(source / name if name == "gpuvis" else source)).is_file()
+            assert (
+                site / "gpuvis" / file.relative_to(source / name if name == "gpuvis" else source)
+            ).is_file()
     shutil.rmtree(source)
     env = {**os.environ, "PYTHONPATH": str(site), "GPUVIS_BACKEND": "numpy"}
-    where = [sys.executable, "-c", "from gpuvis.files.resources import SAMPLE_DATA; print(SAMPLE_DATA)"]
+    where = [
+        sys.executable,
+        "-c",
+        "from gpuvis.files.resources import SAMPLE_DATA; print(SAMPLE_DATA)",
+    ]
     assert subprocess.check_output(where, cwd=tmp_path, env=env, text=True).startswith(str(site))
     if origin == "wheel":
-        subprocess.run([site / "bin" / "gpuvis", "embryo", "--save", "a.png"], cwd=tmp_path, env=env, check=True)
+        subprocess.run(
+            [site / "bin" / "gpuvis", "embryo", "--save", "a.png"],
+            cwd=tmp_path,
+            env=env,
+            check=True,
+        )
         assert (np.ptp(np.asarray(Image.open(tmp_path / "a.png")), axis=2) > 40).mean() > 0.03

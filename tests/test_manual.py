@@ -1,4 +1,7 @@
-"""The manual's examples run, and its links lead somewhere. Blocks marked `sh` and `python` are the examples."""
+"""The manual's examples run, and its links lead somewhere.
+
+Blocks marked `sh` and `python` are the examples.
+"""
 
 import re
 import shlex
@@ -30,7 +33,9 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
                 continue
             for line in code.replace("\\\n", " ").splitlines():
                 words = shlex.split(line, comments=True)
-                if words[:1] == ["gpuvis"] and not re.search(r"[|>$*]", re.sub(r"'[^']*'", "", line)):
+                if words[:1] == ["gpuvis"] and not re.search(
+                    r"[|>$*]", re.sub(r"'[^']*'", "", line)
+                ):
                     assert main(words[1:]) == 0, line  # in this process, to spare the imports
                 elif words:
                     subprocess.run(["bash", "-euo", "pipefail", "-c", line], check=True)
@@ -43,9 +48,15 @@ def test_links_and_pictures_exist(page):
         assert linked.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
 
 
 def test_every_limit_is_stated_with_its_value():
-    rows = dict(re.findall(r"^\| `([\w-]+)` \| ([\d,]+)", (TOP / "docs" / "files.md").read_text(), re.MULTILINE))
+    rows = dict(
+        re.findall(
+            r"^\| `([\w-]+)` \| ([\d,]+)", (TOP / "docs" / "files.md").read_text(), re.MULTILINE
+        )
+    )
     assert rows == {name: f"{limit.default:,}" for name, limit in LIMITS.items()}

@@ -19,7 +19,9 @@ def saved(tmp_path):
     (folder / "data").mkdir(parents=True)
     (folder / "data" / "genes.csv").write_text("gene,a,b,c,d\nu,1.5,2,3,4\nv,3,4,1,1\nw,5,1,2,2\n")
     (folder / "data" / "groups.csv").write_text("sample,group\na,x\nb,x\nc,y\nd,y\n")
-    workspace = gpuvis.open(folder / "data/genes.csv", workspace="heatmap", samples=folder / "data/groups.csv")
+    workspace = gpuvis.open(
+        folder / "data/genes.csv", workspace="heatmap", samples=folder / "data/groups.csv"
+    )
     workspace.update(theme="dark")
     workspace.save_state(folder / "state.gpuvis.json")
     return folder / "state.gpuvis.json"
@@ -27,8 +29,15 @@ def saved(tmp_path):
 
 @pytest.mark.parametrize("name", WORKSPACES)
 def test_a_state_gives_the_same_figure_again(tmp_path, name):
-    first, second, state = (str(tmp_path / file) for file in ("first.svg", "second.svg", "state.json"))
-    assert main(["open", str(FIXTURES / f"{name}.gpuvis.json"), "--save", first, "--save-state", state]) == 0
+    first, second, state = (
+        str(tmp_path / file) for file in ("first.svg", "second.svg", "state.json")
+    )
+    assert (
+        main(
+            ["open", str(FIXTURES / f"{name}.gpuvis.json"), "--save", first, "--save-state", state]
+        )
+        == 0
+    )
     assert main(["open", state, "--save", second]) == 0
     assert Path(first).read_bytes() == Path(second).read_bytes()
 
@@ -36,7 +45,8 @@ def test_a_state_gives_the_same_figure_again(tmp_path, name):
 @pytest.mark.parametrize("name", WORKSPACES)
 def test_version_1_opens_whole(name):
     path = FIXTURES / f"{name}.gpuvis.json"
-    stored, settings = json.loads(path.read_text())["settings"], gpuvis.open(path).settings
+    stored = json.loads(path.read_text())["settings"]
+    settings = gpuvis.open(path).settings
     if name == "heatmap":
         stored["samples"] = str(FIXTURES.resolve() / stored["samples"])
     assert {key: settings[key] for key in stored} == stored
@@ -53,7 +63,10 @@ def test_a_state_moves_with_its_inputs(saved, tmp_path):
 def test_changed_and_missing_inputs_are_named(saved):
     with (saved.parent / "data" / "genes.csv").open("a") as file:
         file.write("x,1,2,3,4\n")
-    assert "These inputs have changed since the state was saved: genes.csv." in gpuvis.open(saved).notes
+    assert (
+        "These inputs have changed since the state was saved: genes.csv."
+        in gpuvis.open(saved).notes
+    )
     (saved.parent / "data" / "groups.csv").unlink()
     with pytest.raises(gpuvis.GpuvisError, match=r"missing: .*groups\.csv"):
         gpuvis.open(saved)

@@ -12,15 +12,21 @@ from gpuvis.limits import LIMITS, set_limit
 class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -2:2 and -1e-3 are values, not options
+        # So that -2:2 and -1e-3 are values, not options.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
         raise GpuvisError(f"{message}\nSee {self.prog} --help.")
 
 
 def size(text: str) -> tuple[int, int]:
-    if not (match := re.fullmatch(r"(\d{1,9})[x×X](\d{1,9})", text)) or min(int(match[1]), int(match[2])) < 100:
-        raise argparse.ArgumentTypeError(f"{text!r} should look like 1600x1000, and be at least 100x100")
+    if (
+        not (match := re.fullmatch(r"(\d{1,9})[x×X](\d{1,9})", text))
+        or min(int(match[1]), int(match[2])) < 100
+    ):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} should look like 1600x1000, and be at least 100x100"
+        )
     return int(match[1]), int(match[2])
 
 
@@ -36,7 +42,9 @@ def add_backend(parser: argparse.ArgumentParser) -> None:
 
 
 def add_gpu(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--gpu", type=int, metavar="N", help="Compute and render on this GPU, counted from 0.")
+    parser.add_argument(
+        "--gpu", type=int, metavar="N", help="Compute and render on this GPU, counted from 0."
+    )
 
 
 def apply_common(arguments: argparse.Namespace) -> None:
@@ -50,7 +58,8 @@ def apply_common(arguments: argparse.Namespace) -> None:
             raise GpuvisError("--gpu counts from 0.")
         os.environ["GPUVIS_GPU"] = str(gpu)
         os.environ.setdefault("CUDA_DEVICE_ORDER", "PCI_BUS_ID")  # number them as nvidia-smi does
-        os.environ["VTK_DEFAULT_EGL_DEVICE_INDEX"] = str(gpu)  # a preference: with no such device, software draws
+        # A preference: with no such device, software draws.
+        os.environ["VTK_DEFAULT_EGL_DEVICE_INDEX"] = str(gpu)
     if getattr(arguments, "backend", None):
         from gpuvis.kernels.backend import select_backend
 

@@ -1,4 +1,6 @@
-"""`gpuvis doctor`: what draws, what computes, and whether each kernel is right and how fast it is on each path."""
+"""`gpuvis doctor`: what draws, what computes, and whether each kernel is right and how fast it is
+on each path.
+"""
 
 import argparse
 import importlib.metadata
@@ -33,7 +35,9 @@ def run(arguments: argparse.Namespace) -> int:
     from gpuvis.kernels.operation import all_operations
     from gpuvis.view.graphics import renderer, require_canvas
 
-    notes, backends, drawn_by = [], [Backend("numpy"), Backend("numba")], None
+    notes = []
+    backends = [Backend("numpy"), Backend("numba")]
+    drawn_by = None
     try:
         require_canvas()
         drawn_by = renderer()
@@ -43,7 +47,8 @@ def run(arguments: argparse.Namespace) -> int:
         backends.append(select_backend("cupy"))
     except GpuvisError as error:
         notes.append(str(error).splitlines()[0])
-    operations, kernels = all_operations(), {}
+    operations = all_operations()
+    kernels = {}
     for index, operation in enumerate(operations):
         progress(f"Checking {operation.name}", index / len(operations))
         kernels[operation.name] = {backend.name: _check(operation, backend) for backend in backends}
@@ -91,7 +96,10 @@ def _describe(report: dict[str, Any]) -> str:
     lines = [
         f"gpuvis {report['version']}; "
         + ", ".join(f"{name} {version}" for name, version in report["libraries"].items()),
-        f"Renderer:  {drawn_by or 'none'}{' (software, on the CPU)' if drawn_by and is_software(drawn_by) else ''}",
+        (
+            "Renderer: "
+            f" {drawn_by or 'none'}{' (software, on the CPU)' if drawn_by and is_software(drawn_by) else ''}"
+        ),
         f"GPU:       {report['gpu'] or 'none'}",
         f"Back end:  {report['backend']} by default; {report['cores']} cores",
         f"Cache:     {report['cache']}",
@@ -102,8 +110,11 @@ def _describe(report: dict[str, Any]) -> str:
     ]
     for name, results in report["kernels"].items():
         cells = (
-            "FAILED" if result["fault"] else f"ok {result['seconds'] * 1000:7.2f} ms" for result in results.values()
+            "FAILED" if result["fault"] else f"ok {result['seconds'] * 1000:7.2f} ms"
+            for result in results.values()
         )
         lines.append(f"  {name:<24}" + "".join(f"{cell:>15}" for cell in cells))
-        lines += [f"    {path}: {result['fault']}" for path, result in results.items() if result["fault"]]
+        lines += [
+            f"    {path}: {result['fault']}" for path, result in results.items() if result["fault"]
+        ]
     return "\n".join(lines)

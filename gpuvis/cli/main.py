@@ -1,4 +1,7 @@
-"""The `gpuvis` command. Each command is a module here with `add_arguments(parser, command)` and `run(arguments)`."""
+"""The `gpuvis` command.
+
+Each command is a module here with `add_arguments(parser, command)` and `run(arguments)`.
+"""
 
 import importlib
 import logging
@@ -29,11 +32,10 @@ COMMANDS = {
 def _overview() -> str:
     commands = "".join(f"  {name:<12}{purpose}\n" for name, (_, purpose) in COMMANDS.items())
     return (
-        "usage: gpuvis [COMMAND] [PATH...] [options]\n\n"
-        "GPU-accelerated 3D visual analysis for systems biology.\n"
-        "With no command, the start page opens in your browser. With no PATH, a workspace opens its sample.\n\n"
-        f"commands:\n{commands}\n"
-        "`gpuvis COMMAND --help` lists a command's options, and `gpuvis --version` prints the version."
+        "usage: gpuvis [COMMAND] [PATH...] [options]\n\nGPU-accelerated 3D visual analysis for"
+        " systems biology.\nWith no command, the start page opens in your browser. With no PATH, a"
+        f" workspace opens its sample.\n\ncommands:\n{commands}\n`gpuvis COMMAND --help` lists a"
+        " command's options, and `gpuvis --version` prints the version."
     )
 
 
@@ -43,10 +45,12 @@ def _run(words: list[str]) -> int:
     if words[:1] in (["-h"], ["--help"], ["--version"]):
         print(f"gpuvis {__version__}" if words[0] == "--version" else _overview())
         return 0
+
     command = words.pop(0) if words and not words[0].startswith("-") else ""
     if command and command not in COMMANDS:
         hint = f"\nTo open a file: gpuvis open {command}" if os.path.exists(command) else ""
         raise GpuvisError(f"{unknown('command', command, COMMANDS)}{hint}")
+
     module_name, purpose = COMMANDS.get(command, ("serve", "open the start page"))
     module = importlib.import_module(f"gpuvis.cli.{module_name}")
     description = f"{purpose[0].upper()}{purpose[1:]}."
@@ -64,11 +68,14 @@ def _interrupt(number: int, frame: object) -> None:
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status: 0, 2 for bad input, 130 if interrupted."""
-    log, warnings, progress = logging.getLogger("gpuvis"), Warnings(), Progress()
+    log = logging.getLogger("gpuvis")
+    warnings = Warnings()
+    progress = Progress()
     log.addHandler(warnings)
     if words is None and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, _interrupt)
         tune_process()
+
     try:
         with watching(progress):
             return _run(list(sys.argv[1:] if words is None else words))
@@ -76,7 +83,10 @@ def main(words: Sequence[str] | None = None) -> int:
         say(str(error))
         return 2
     except MemoryError:
-        say("There is not enough memory for this input. Use a smaller part of it, or a larger machine.")
+        say(
+            "There is not enough memory for this input. Use a smaller part of it, or a larger"
+            " machine."
+        )
         return 2
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

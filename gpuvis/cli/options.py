@@ -23,7 +23,9 @@ _PLACEHOLDERS = {
 
 def add_settings(parser: argparse.ArgumentParser, model: type[Settings]) -> None:
     groups: dict[str, Any] = {}
-    own_first = sorted(model.model_fields.items(), key=lambda item: item[0] in Settings.model_fields)
+    own_first = sorted(
+        model.model_fields.items(), key=lambda item: item[0] in Settings.model_fields
+    )
     for name, field in own_first:
         meta, shape = about(field), shape_of(field)
         if not meta.flag or meta.role == "transient":
@@ -37,7 +39,10 @@ def add_settings(parser: argparse.ArgumentParser, model: type[Settings]) -> None
         elif shape.kind == "names" and shape.choices:
             text += f" From: {', '.join(shape.choices)}."
         if shape.kind != "items" and to_text(field.default):
-            text += f" Default: {('off', 'on')[field.default] if shape.kind == 'switch' else to_text(field.default)}."
+            text += (
+                " Default:"
+                f" {('off', 'on')[field.default] if shape.kind == 'switch' else to_text(field.default)}."
+            )
         options: dict[str, Any] = {
             "dest": _PREFIX + name,
             "default": argparse.SUPPRESS,

@@ -17,19 +17,63 @@ def _names(text: str) -> tuple[str, ...]:
 def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument
     add("paths", nargs="+", type=Path, metavar="FOLDER", help="Runs, or folders of runs.")
-    add("--out", type=Path, required=True, metavar="FILE", help="The file to write, such as runs.npz.")
+    add(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="The file to write, such as runs.npz.",
+    )
     add("--scheduler", metavar="ADDRESS", help="A Dask scheduler. Default: work in this process.")
-    add("--steps-per-task", type=int, default=64, metavar="N", help="The unit of work and of resuming. Default: 64.")
+    add(
+        "--steps-per-task",
+        type=int,
+        default=64,
+        metavar="N",
+        help="The unit of work and of resuming. Default: 64.",
+    )
     add = parser.add_argument_group("what is kept").add_argument
-    add("--species", type=_names, default=(), metavar="A,B,C", help="Those of the joint distribution.")
-    add("--frames", type=int, metavar="N", help="The most steps whose 2D marginals are kept. Default: 32 MB per run.")
-    add("--most-peaks", type=int, default=100, metavar="N", help="Per step and projection. Default: 100.")
+    add(
+        "--species",
+        type=_names,
+        default=(),
+        metavar="A,B,C",
+        help="Those of the joint distribution.",
+    )
+    add(
+        "--frames",
+        type=int,
+        metavar="N",
+        help="The most steps whose 2D marginals are kept. Default: 32 MB per run.",
+    )
+    add(
+        "--most-peaks",
+        type=int,
+        default=100,
+        metavar="N",
+        help="Per step and projection. Default: 100.",
+    )
     add = parser.add_argument_group("input", "As for gpuvis landscape.").add_argument
-    add("--species-names", type=_names, default=(), metavar="A,B", help="Names for the columns of the state table.")
-    add("--index", choices=("auto", "yes", "no"), default="auto", help="Whether its first column numbers the rows.")
+    add(
+        "--species-names",
+        type=_names,
+        default=(),
+        metavar="A,B",
+        help="Names for the columns of the state table.",
+    )
+    add(
+        "--index",
+        choices=("auto", "yes", "no"),
+        default="auto",
+        help="Whether its first column numbers the rows.",
+    )
     add("--header", choices=("auto", "yes", "no"), help="Whether a table's first row holds names.")
     add("--separator", choices=("auto", *SEPARATORS), help="What separates a table's columns.")
-    add("--decimal", choices=("auto", "point", "comma"), help="Whether one half is written 0.5 or 0,5.")
+    add(
+        "--decimal",
+        choices=("auto", "point", "comma"),
+        help="Whether one half is written 0.5 or 0,5.",
+    )
     add_backend(parser)
     add_limits(parser)
 
@@ -45,14 +89,28 @@ def run(arguments: argparse.Namespace) -> None:
         if getattr(arguments, name) is not None and getattr(arguments, name) < least:
             raise GpuvisError(f"--{name.replace('_', '-')} must be at least {least}.")
     if suffix(arguments.out) in (".npy", *HDF5_SUFFIXES):
-        raise GpuvisError(f"{arguments.out}: gpuvis reduce writes a NumPy archive. End the name in .npz.")
+        raise GpuvisError(
+            f"{arguments.out}: gpuvis reduce writes a NumPy archive. End the name in .npz."
+        )
     form = Form.named(arguments.header, arguments.separator, arguments.decimal)
-    detail = Detail(arguments.frames, arguments.most_peaks, tuple(sorted(arguments.species)), FRAME_BYTES)
+    detail = Detail(
+        arguments.frames, arguments.most_peaks, tuple(sorted(arguments.species)), FRAME_BYTES
+    )
     backend = None if arguments.backend == "auto" else arguments.backend
-    options = Options(Naming(arguments.species_names, arguments.index), detail, form, arguments.steps_per_task, backend)
+    options = Options(
+        Naming(arguments.species_names, arguments.index),
+        detail,
+        form,
+        arguments.steps_per_task,
+        backend,
+    )
     with collecting_notes() as notes:
         names = reduce_runs(arguments.paths, arguments.out, options, arguments.scheduler)
     for text in notes:
         say(f"note: {text}")
-    runs, size = counted(len(names), "run"), arguments.out.stat().st_size
-    say(f"Wrote {runs} to {arguments.out} ({size / 1e6:,.2f} MB). Open it with: gpuvis landscape {arguments.out}")
+    runs = counted(len(names), "run")
+    size = arguments.out.stat().st_size
+    say(
+        f"Wrote {runs} to {arguments.out} ({size / 1e6:,.2f} MB). Open it with: gpuvis landscape"
+        f" {arguments.out}"
+    )

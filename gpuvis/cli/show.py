@@ -26,23 +26,44 @@ Opener = Callable[[], "Workspace[Any, Any]"]
 def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
     text = "Files, folders or a saved state." + (" None: the sample." if command != "open" else "")
     _add_common(parser, "+" if command == "open" else "*", text)
-    model = _model_for_open(parser.get_default("words")) if command == "open" else catalogue.settings_type(command)
+    model = (
+        _model_for_open(parser.get_default("words"))
+        if command == "open"
+        else catalogue.settings_type(command)
+    )
     parser.set_defaults(model=model)
     add_settings(parser, model)
 
 
 def _add_common(parser: argparse.ArgumentParser, count: str, text: str) -> None:
     parser.add_argument("paths", nargs=count, type=Path, metavar="PATH", help=text)
-    output = parser.add_argument_group("output", "Without one of these, the workspace opens in the browser.")
+    output = parser.add_argument_group(
+        "output", "Without one of these, the workspace opens in the browser."
+    )
     output.add_argument("--window", action="store_true", help="Open a local window.")
-    output.add_argument("--save", type=Path, metavar="FILE", help="Write a .png, .svg, .pdf, .mp4, .webm or .gif.")
-    output.add_argument("--export", type=Path, metavar="DIR", help="Write result tables as CSV, and meshes as .vtp.")
+    output.add_argument(
+        "--save", type=Path, metavar="FILE", help="Write a .png, .svg, .pdf, .mp4, .webm or .gif."
+    )
+    output.add_argument(
+        "--export", type=Path, metavar="DIR", help="Write result tables as CSV, and meshes as .vtp."
+    )
     output.add_argument("--json", action="store_true", help="Print the results as one JSON object.")
-    output.add_argument("--save-state", type=Path, metavar="FILE", help="Write the state, for `gpuvis open FILE`.")
+    output.add_argument(
+        "--save-state", type=Path, metavar="FILE", help="Write the state, for `gpuvis open FILE`."
+    )
     figure = parser.add_argument_group("figure")
-    figure.add_argument("--panel", metavar="NAME", help="The panel or page to save. Default: the first page.")
-    figure.add_argument("--size", type=size, metavar="WxH", help="Of the figure or window. Default: 1600x1000.")
-    figure.add_argument("--density", type=float, metavar="X", help="Device pixels per pixel of --size, as 3 for print.")
+    figure.add_argument(
+        "--panel", metavar="NAME", help="The panel or page to save. Default: the first page."
+    )
+    figure.add_argument(
+        "--size", type=size, metavar="WxH", help="Of the figure or window. Default: 1600x1000."
+    )
+    figure.add_argument(
+        "--density",
+        type=float,
+        metavar="X",
+        help="Device pixels per pixel of --size, as 3 for print.",
+    )
     add_server(parser)
     add_backend(parser)
     add_limits(parser)
@@ -58,7 +79,8 @@ def _model_for_open(words: list[str]) -> type[Settings]:
         return Settings
     from gpuvis.opening import recognise
 
-    paths = list(filter(os.path.exists, known.paths)) or known.paths  # the rest may be values of unknown options
+    # The rest may be values of unknown options.
+    paths = list(filter(os.path.exists, known.paths)) or known.paths
     return catalogue.settings_type(recognise(paths, given_settings(known, Settings)))
 
 
@@ -73,11 +95,15 @@ def run(arguments: argparse.Namespace) -> None:
             readable(path)
 
     def opener() -> "Workspace[Any, Any]":
-        return open_workspace(None if arguments.command == "open" else arguments.command, arguments.paths, given)
+        return open_workspace(
+            None if arguments.command == "open" else arguments.command, arguments.paths, given
+        )
 
     if arguments.save or arguments.export or arguments.json or arguments.save_state:
         if arguments.window:
-            raise GpuvisError("--window cannot be combined with --save, --export, --json or --save-state.")
+            raise GpuvisError(
+                "--window cannot be combined with --save, --export, --json or --save-state."
+            )
         _write(arguments, opener)
     elif arguments.window:
         _show_window(arguments, opener)
@@ -97,8 +123,12 @@ def _write(arguments: argparse.Namespace, opener: Opener) -> None:
 
     if arguments.save:
         check_figure_name(arguments.save)
-        if arguments.save_state and os.path.abspath(arguments.save_state) == os.path.abspath(arguments.save):
-            raise GpuvisError(f"--save and --save-state both name {arguments.save}. Give each its own file.")
+        if arguments.save_state and os.path.abspath(arguments.save_state) == os.path.abspath(
+            arguments.save
+        ):
+            raise GpuvisError(
+                f"--save and --save-state both name {arguments.save}. Give each its own file."
+            )
         require_canvas()
     workspace = opener()
     if arguments.save:

@@ -38,19 +38,53 @@ def _count(text: str) -> int:
 
 def _changes(text: str) -> dict[str, float]:
     try:
-        return {name.strip(): float(value) for name, value in (pair.split("=") for pair in text.split(","))}
+        return {
+            name.strip(): float(value)
+            for name, value in (pair.split("=") for pair in text.split(","))
+        }
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} should have the form NAME=NUMBER") from None
 
 
 def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument
-    add("model", type=Path, metavar="MODEL", help=f"An SBML file, or a sample: {' or '.join(_SAMPLES)}.")
-    add("--until", type=_time, required=True, metavar="T", help="The time to stop at, in the model's units.")
-    add("--out", type=Path, metavar="FILE", help="The .csv, .tsv or .csv.gz to write. Default: standard output.")
-    add("--seed", type=int, metavar="S", help="The same seed gives the same result. Default: a new one, reported.")
-    add("--runs", type=_count, metavar="N", help="Write the mean and standard deviation of N runs, not each event.")
-    add("--steps", type=_count, metavar="K", help="Write K + 1 evenly spaced times. Default with --runs: 100.")
+    add(
+        "model",
+        type=Path,
+        metavar="MODEL",
+        help=f"An SBML file, or a sample: {' or '.join(_SAMPLES)}.",
+    )
+    add(
+        "--until",
+        type=_time,
+        required=True,
+        metavar="T",
+        help="The time to stop at, in the model's units.",
+    )
+    add(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="The .csv, .tsv or .csv.gz to write. Default: standard output.",
+    )
+    add(
+        "--seed",
+        type=int,
+        metavar="S",
+        help="The same seed gives the same result. Default: a new one, reported.",
+    )
+    add(
+        "--runs",
+        type=_count,
+        metavar="N",
+        help="Write the mean and standard deviation of N runs, not each event.",
+    )
+    add(
+        "--steps",
+        type=_count,
+        metavar="K",
+        help="Write K + 1 evenly spaced times. Default with --runs: 100.",
+    )
     text = "Change an initial amount, a parameter or a compartment's size. Repeatable."
     add("--set", type=_changes, action="append", default=[], metavar="NAME=VALUE", help=text)
     add_limits(parser)
@@ -70,13 +104,17 @@ def run(arguments: argparse.Namespace) -> None:
         model = SAMPLE_DATA / f"{model}.xml"
     seed = secrets.randbelow(10**9) if arguments.seed is None else arguments.seed
     with collecting_notes() as notes:
-        network = read_network(model, {name: value for given in arguments.set for name, value in given.items()})
+        network = read_network(
+            model, {name: value for given in arguments.set for name, value in given.items()}
+        )
         names = list(network.species)
         with _output(arguments.out, model) as (file, separator):
             blocks: Iterable[tuple[Floats, Floats]]
             if arguments.runs or arguments.steps:
                 steps = arguments.steps or 100
-                check_limit("grid", 2 * (steps + 1) * len(names), "The table", "Ask for fewer --steps.")
+                check_limit(
+                    "grid", 2 * (steps + 1) * len(names), "The table", "Ask for fewer --steps."
+                )
                 times = np.arange(steps + 1) * arguments.until / steps
                 table, deviations = simulate_ensemble(network, times, arguments.runs or 1, seed)
                 if arguments.runs:
@@ -105,13 +143,22 @@ def _output(path: Path | None, model: Path) -> Iterator[tuple[BinaryIO, str]]:
         return
     with atomic(path, [model]) as partial:
         if suffix(path) in (".parquet", ".npy", ".npz", ".h5", ".hdf5", ".xlsx", ".json", ".xml"):
-            raise GpuvisError(f"{path}: gpuvis simulate writes text tables. End the name in .csv, .tsv or .csv.gz.")
-        with gzip.open(partial, "wb", 1) if path.suffix.lower() == ".gz" else partial.open("wb") as file:
+            raise GpuvisError(
+                f"{path}: gpuvis simulate writes text tables. End the name in .csv, .tsv or"
+                " .csv.gz."
+            )
+        with (
+            gzip.open(partial, "wb", 1) if path.suffix.lower() == ".gz" else partial.open("wb")
+        ) as file:
             yield file, "\t" if suffix(path) == ".tsv" else ","  # type: ignore[misc]
 
 
-def _write(file: BinaryIO, separator: str, names: Sequence[str], blocks: "Iterable[tuple[Floats, Floats]]") -> None:
-    """Write times in full, so that no two events share one, and whole amounts without a decimal point."""
+def _write(
+    file: BinaryIO, separator: str, names: Sequence[str], blocks: "Iterable[tuple[Floats, Floats]]"
+) -> None:
+    """Write times in full, so that no two events share one, and whole amounts without a decimal
+    point.
+    """
     import io
 
     import numpy as np
@@ -120,8 +167,12 @@ def _write(file: BinaryIO, separator: str, names: Sequence[str], blocks: "Iterab
     header = (separator.join(["time", *names]) + "\n").encode()
     for times, table in blocks:
         whole = [bool(np.all((row == np.floor(row)) & (np.abs(row) <= 2**53))) for row in table]
-        columns = [row.astype(np.int64) if exact else row for row, exact in zip(table, whole, strict=True)]
+        columns = [
+            row.astype(np.int64) if exact else row for row, exact in zip(table, whole, strict=True)
+        ]
         text = io.BytesIO()
-        pl.DataFrame([times, *columns], orient="col").write_csv(text, include_header=False, separator=separator)
+        pl.DataFrame([times, *columns], orient="col").write_csv(
+            text, include_header=False, separator=separator
+        )
         file.writelines([header, text.getbuffer()])
         header = b""

@@ -8,7 +8,9 @@ from gpuvis.feedback import printable
 
 
 def say(text: str) -> None:
-    print(("\r\x1b[K" if sys.stderr.isatty() else "") + printable(text), file=sys.stderr, flush=True)
+    print(
+        ("\r\x1b[K" if sys.stderr.isatty() else "") + printable(text), file=sys.stderr, flush=True
+    )
 
 
 class Warnings(logging.Handler):
@@ -17,7 +19,10 @@ class Warnings(logging.Handler):
 
 
 class Progress:
-    """A line that rewrites itself on a terminal, and an occasional one in a log. Quick work shows nothing."""
+    """A line that rewrites itself on a terminal, and an occasional one in a log.
+
+    Quick work shows nothing.
+    """
 
     def __init__(self) -> None:
         self._shown = time.monotonic()
@@ -27,7 +32,9 @@ class Progress:
         if time.monotonic() - self._shown > (0.2 if terminal else 10):
             self._shown = time.monotonic()
             text = printable(f"{label}…" if fraction is None else f"{label}: {fraction:.0%}")
-            print(f"\r\x1b[K{text}" if terminal else f"{text}\n", end="", file=sys.stderr, flush=True)
+            print(
+                f"\r\x1b[K{text}" if terminal else f"{text}\n", end="", file=sys.stderr, flush=True
+            )
 
     def clear(self) -> None:
         if sys.stderr.isatty():

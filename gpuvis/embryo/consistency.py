@@ -17,22 +17,36 @@ _CLUSTER_RULE = re.compile(rf"{CLUSTERS}==\d+")
 
 
 def cluster_brushes(count: int) -> list[Brush]:
-    return [Brush(rule=f"{CLUSTERS}=={number}", name=f"cluster{number}") for number in range(1, count + 1)]
+    return [
+        Brush(rule=f"{CLUSTERS}=={number}", name=f"cluster{number}")
+        for number in range(1, count + 1)
+    ]
 
 
 def check_analysis(workspace: Analysis) -> None:
     """Check what the channels are computed from."""
     settings, data = workspace.settings, workspace.data
     if settings.cohort >= len(data.clouds):
-        raise GpuvisError(f"{data.source} has no cohort {settings.cohort}. Choose from 0 to {len(data.clouds) - 1}.")
+        raise GpuvisError(
+            f"{data.source} has no cohort {settings.cohort}. Choose from 0 to"
+            f" {len(data.clouds) - 1}."
+        )
+
     for name in (*settings.analysed, *filter(None, [settings.dna])):
         if name not in data.columns:
             raise unknown("gene", name, data.columns)
+
     if settings.depth_correction and not settings.dna:
-        raise GpuvisError(f"Depth correction needs a DNA stain, and {data.source} names none. Choose it with --dna.")
+        raise GpuvisError(
+            f"Depth correction needs a DNA stain, and {data.source} names none. Choose it with"
+            " --dna."
+        )
+
     genes = len(settings.analysed or data.genes)
     if max(settings.components, min(1, settings.clusters)) > genes:
-        raise GpuvisError(f"There are only {genes} genes to analyse. Ask for fewer components, or see --analysed.")
+        raise GpuvisError(
+            f"There are only {genes} genes to analyse. Ask for fewer components, or see --analysed."
+        )
 
 
 def check_names(workspace: Analysis) -> None:
@@ -43,16 +57,25 @@ def check_names(workspace: Analysis) -> None:
             if name not in channels.names:
                 raise unknown("gene", name, channels.names)
         if len(names) > most or len(set(names)) < len(names):
-            raise GpuvisError(f"--{setting} takes up to {most} names, each once, but was given {len(names)}.")
+            raise GpuvisError(
+                f"--{setting} takes up to {most} names, each once, but was given {len(names)}."
+            )
+
     for stain in settings.stains:
         if stain.gene not in channels.names:
             raise unknown("gene", stain.gene, channels.names)
         if stain.range and not -1e38 < stain.range[0] < stain.range[1] < 1e38:
             raise GpuvisError(f"The minimum of {stain.gene} must lie below its maximum.")
+
     if settings.colour_by and settings.colour_by not in channels.categories:
         raise unknown("categorical column", settings.colour_by, channels.categories)
-    if settings.cell is not None and settings.cell > max(cloud.rows[-1] for cloud in workspace.data.clouds):
-        raise GpuvisError(f"{workspace.data.source} has no cell in row {settings.cell:,}. Rows are counted from 0.")
+    if settings.cell is not None and settings.cell > max(
+        cloud.rows[-1] for cloud in workspace.data.clouds
+    ):
+        raise GpuvisError(
+            f"{workspace.data.source} has no cell in row {settings.cell:,}. Rows are counted"
+            " from 0."
+        )
 
 
 def check_brushes(workspace: Analysis) -> None:
@@ -74,14 +97,21 @@ def follow(old: EmbryoSettings, changes: dict[str, Any]) -> dict[str, Any]:
         return changes.get(name, getattr(old, name))
 
     if gone := set(component_names(old.components)[now("components") :]):
-        changes |= {setting: [name for name in now(setting) if name not in gone] for setting in GENE_LISTS}
+        changes |= {
+            setting: [name for name in now(setting) if name not in gone] for setting in GENE_LISTS
+        }
     if "stains" in changes and "genes" not in changes:
-        before, after = ([stain.gene for stain in stains] for stains in (old.stains, changes["stains"]))
+        before, after = (
+            [stain.gene for stain in stains] for stains in (old.stains, changes["stains"])
+        )
         kept = [gene for gene in old.genes if gene in after or gene not in before]
-        changes["genes"] = list(dict.fromkeys([*kept, *(gene for gene in after if gene not in before)]))
+        changes["genes"] = list(
+            dict.fromkeys([*kept, *(gene for gene in after if gene not in before)])
+        )
     if changes.keys() & {"genes", "stains", "colours"}:
         stains = changes.get(
-            "stains", repainted(stained(old.genes, old.stains, old.colours), old.colours, now("colours"))
+            "stains",
+            repainted(stained(old.genes, old.stains, old.colours), old.colours, now("colours")),
         )
         genes = [*(stain.gene for stain in changes.get("stains", ())), *now("genes")]
         changes["stains"] = stained(list(dict.fromkeys(genes)), stains, now("colours"))
@@ -92,7 +122,8 @@ def follow(old: EmbryoSettings, changes: dict[str, Any]) -> dict[str, Any]:
             changes["colour_by"] = ""
     if "brushes" in changes:
         changes["brushes"] = completed(changes["brushes"], old.brushes)
-        names, known = [brush.name for brush in changes["brushes"]], {brush.name for brush in completed(old.brushes)}
+        names = [brush.name for brush in changes["brushes"]]
+        known = {brush.name for brush in completed(old.brushes)}
         new = [name for name in names if name not in known]
         changes.setdefault("active", new[-1] if new else old.active if old.active in names else "")
     return changes

@@ -18,7 +18,10 @@ def component_names(count: int) -> list[str]:
 
 
 class Category(NamedTuple):
-    """A label for each cell, as an index into `labels`. Codes are floats, so that NaN can mean none."""
+    """A label for each cell, as an index into `labels`.
+
+    Codes are floats, so that NaN can mean none.
+    """
 
     codes: Floats
     labels: tuple[str, ...]
@@ -30,7 +33,10 @@ class Category(NamedTuple):
         found, codes = np.unique(np.asarray(texts, str), return_inverse=True)
         labels = tuple(sorted((str(label) for label in found if label), key=natural_key))
         place = {label: index for index, label in enumerate(labels)}
-        return cls(frozen(np.array([place.get(label, np.nan) for label in found], np.float32)[codes]), labels)
+        return cls(
+            frozen(np.array([place.get(label, np.nan) for label in found], np.float32)[codes]),
+            labels,
+        )
 
     def label(self, cell: int) -> str:
         return "missing" if np.isnan(self.codes[cell]) else self.labels[int(self.codes[cell])]
@@ -60,7 +66,10 @@ class Cloud:
             self.positions[cells],
             self.values.take(cells, axis=1),
             self.rows[cells],
-            {name: Category(frozen(item.codes[cells]), item.labels) for name, item in self.categories.items()},
+            {
+                name: Category(frozen(item.codes[cells]), item.labels)
+                for name, item in self.categories.items()
+            },
             None if self.names is None else self.names[cells],
             None if self.depth is None else self.depth[cells],
             self.time,
@@ -69,7 +78,9 @@ class Cloud:
 
 @dataclass(frozen=True)
 class Embryo:
-    """`genes`, then `measures` (volumes, the DNA stain and the like), name the rows of each cloud's values."""
+    """`genes`, then `measures` (volumes, the DNA stain and the like), name the rows of each cloud's
+    values.
+    """
 
     source: str
     clouds: tuple[Cloud, ...]

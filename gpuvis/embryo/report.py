@@ -20,7 +20,12 @@ _RANKED = 10  # genes per brush in the JSON; the export has all
 def _ranked(workspace: Analysis, brush: Selection) -> dict[str, Any]:
     ranking = workspace.rank(brush)
     genes = [workspace.data.genes[index] for index in ranking.genes]
-    return {"gene": genes, "inside": ranking.inside, "outside": ranking.outside, "effect": ranking.effects}
+    return {
+        "gene": genes,
+        "inside": ranking.inside,
+        "outside": ranking.outside,
+        "effect": ranking.effects,
+    }
 
 
 def _brush(workspace: Analysis, brush: Selection, rule: str) -> dict[str, Any]:
@@ -31,7 +36,10 @@ def _brush(workspace: Analysis, brush: Selection, rule: str) -> dict[str, Any]:
 
 
 def results(workspace: Analysis) -> dict[str, Any]:
-    data, settings, surface, channels = workspace.data, workspace.settings, workspace.surface, workspace.channels
+    data = workspace.data
+    settings = workspace.settings
+    surface = workspace.surface
+    channels = workspace.channels
     brushes = zip(workspace.brushed, settings.brushes, strict=True)
     return {
         "cells": len(workspace.cloud),
@@ -43,7 +51,11 @@ def results(workspace: Analysis) -> dict[str, Any]:
         "embryos": data.specimens,
         "cohort": settings.cohort,
         "cohorts": [cloud.time for cloud in data.clouds if cloud.time],
-        "surface": {"kind": surface.kind, "triangles": len(surface.triangles), "closed": surface.closed},
+        "surface": {
+            "kind": surface.kind,
+            "triangles": len(surface.triangles),
+            "closed": surface.closed,
+        },
         "brushes": [_brush(workspace, brush, given.rule) for brush, given in brushes],
         "clusters": np.bincount(workspace.kmeans.codes.astype(int), None, settings.clusters)
         if workspace.kmeans
@@ -54,20 +66,29 @@ def results(workspace: Analysis) -> dict[str, Any]:
 
 def _cells(workspace: Analysis, cells: Ints) -> dict[str, Array]:
     """Return who and where these cells are, and their values on the genes in view."""
-    cloud, channels, settings = workspace.cloud, workspace.channels, workspace.settings
+    cloud = workspace.cloud
+    channels = workspace.channels
+    settings = workspace.settings
     table: dict[str, Array] = {"row": cloud.rows[cells]}
     if cloud.names is not None:
         table["name"] = cloud.names[cells]
+
     table |= zip("xyz", cloud.positions[cells].T, strict=True)
-    columns = {name: channels[name][cells] for name in (*channels.added, *settings.genes, *settings.axes)}
+    columns = {
+        name: channels[name][cells] for name in (*channels.added, *settings.genes, *settings.axes)
+    }
     for name, category in channels.categories.items():
         codes = np.nan_to_num(category.codes[cells], nan=-1).astype(int)
         columns[name] = np.array([*category.labels, ""])[codes]
-    return table | {f"{name} (value)" if name in table else name: column for name, column in columns.items()}
+
+    return table | {
+        f"{name} (value)" if name in table else name: column for name, column in columns.items()
+    }
 
 
 def _profiles(workspace: Analysis, position: str) -> Columns:
-    channels, bins = workspace.channels, statistics.profile_bins(len(workspace.cloud), position)
+    channels = workspace.channels
+    bins = statistics.profile_bins(len(workspace.cloud), position)
     brush = workspace.edited if workspace.settings.profile_of == "brush" else None
     cells = brush.mask if brush else slice(None)
     table = {position: (np.arange(bins) + 0.5) / bins}
@@ -87,9 +108,15 @@ def tables(workspace: Analysis) -> dict[str, Columns]:
     }
     if svd := workspace.svd:
         genes = [workspace.data.columns[row] for row in workspace.analysed_rows]
-        found["loadings"] = {"gene": genes, **dict(zip(component_names(len(svd.loadings)), svd.loadings, strict=True))}
+        found["loadings"] = {
+            "gene": genes,
+            **dict(zip(component_names(len(svd.loadings)), svd.loadings, strict=True)),
+        }
+
     for brush in workspace.brushed:
-        name = safe_name(brush.name if brush.name.startswith("brush") else f"brush_{brush.name}", found)
+        name = safe_name(
+            brush.name if brush.name.startswith("brush") else f"brush_{brush.name}", found
+        )
         found[name] = _cells(workspace, np.flatnonzero(brush.mask))
         found[f"ranking_{name}"] = _ranked(workspace, brush)
     return found
@@ -98,12 +125,23 @@ def tables(workspace: Analysis) -> dict[str, Columns]:
 def files(workspace: Analysis) -> dict[str, Callable[[Path], None]]:
     def write(path: Path) -> None:
         cloud, channels = workspace.cloud, workspace.channels
-        values: dict[str, Array] = {"row": cloud.rows, **{name: channels[name] for name in channels.names}}
+        values: dict[str, Array] = {
+            "row": cloud.rows,
+            **{name: channels[name] for name in channels.names},
+        }
         if workspace.kmeans:
             values[CLUSTERS] = workspace.kmeans.codes.astype(np.int32) + 1
+
         values |= {f"brush({brush.name})": brush.mask.view(np.uint8) for brush in workspace.brushed}
         if workspace.surface.kind == "solid":
-            write_vtp(path, cloud.positions, np.arange(len(cloud) + 1), np.arange(len(cloud)), values, vertices=True)
+            write_vtp(
+                path,
+                cloud.positions,
+                np.arange(len(cloud) + 1),
+                np.arange(len(cloud)),
+                values,
+                vertices=True,
+            )
         else:
             write_vtp(path, *workspace.polygons, values)
 

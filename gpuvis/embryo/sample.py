@@ -1,8 +1,8 @@
 """A synthetic blastoderm, from a small model of the fly's segmentation and dorsoventral genes.
 
-Maternal gradients switch the gap genes, which repress each other. Each pair-rule stripe has an enhancer that answers
-to one combination of those levels, and ever more strictly as time passes. The numbers are made up to look right; they
-are fitted to no measurement.
+Maternal gradients switch the gap genes, which repress each other. Each pair-rule stripe has an
+enhancer that answers to one combination of those levels, and ever more strictly as time passes. The
+numbers are made up to look right; they are fitted to no measurement.
 """
 
 import numpy as np
@@ -14,8 +14,11 @@ from gpuvis.files.cache import cached
 _VERSION = 2
 _CELLS = 6000
 _MINUTES = (0, 10, 20, 30, 40, 50)
-_LENGTH, _RADIUS = 420, 77  # micrometres
-_STRIPES = 0.315 + 0.082 * np.arange(7)  # where eve's enhancers find their combinations, along the side
+# micrometres
+_LENGTH = 420
+_RADIUS = 77
+# Where eve's enhancers find their combinations, along the side.
+_STRIPES = 0.315 + 0.082 * np.arange(7)
 
 
 def _egg(directions: Floats) -> Floats:
@@ -31,10 +34,16 @@ def _directions(rng: np.random.Generator) -> Floats:
 
     x = np.linspace(-1, 1, 2001)
     outline = _egg(np.stack([x, np.sqrt(1 - x * x), 0 * x], axis=1))[:, :2]
-    area = np.cumsum(np.append(0, np.hypot(*np.diff(outline, axis=0).T) * (outline[1:, 1] + outline[:-1, 1])))
-    x, angle = np.interp((np.arange(_CELLS) + 0.5) / _CELLS, area / area[-1], x), np.arange(_CELLS) * 2.399963
-    directions = np.stack([x, np.sqrt(1 - x * x) * np.cos(angle), np.sqrt(1 - x * x) * np.sin(angle)], axis=1)
-    size, spacing = np.array([_LENGTH / 2, _RADIUS, _RADIUS]), np.sqrt(np.pi * area[-1] / _CELLS / 0.866)
+    area = np.cumsum(
+        np.append(0, np.hypot(*np.diff(outline, axis=0).T) * (outline[1:, 1] + outline[:-1, 1]))
+    )
+    x = np.interp((np.arange(_CELLS) + 0.5) / _CELLS, area / area[-1], x)
+    angle = np.arange(_CELLS) * 2.399963
+    directions = np.stack(
+        [x, np.sqrt(1 - x * x) * np.cos(angle), np.sqrt(1 - x * x) * np.sin(angle)], axis=1
+    )
+    size = np.array([_LENGTH / 2, _RADIUS, _RADIUS])
+    spacing = np.sqrt(np.pi * area[-1] / _CELLS / 0.866)
     push = rng.normal(0, 0.4 * spacing, directions.shape)
     for _ in range(14):
         directions = directions + push / size
@@ -55,23 +64,41 @@ def _off(level: Floats, threshold: float, steepness: float) -> Floats:
 
 
 def _gap_genes(x: Floats, age: float) -> dict[str, Floats]:
-    bcd, torso, sharp = np.exp(-x / 0.3), np.exp(-x / 0.08) + np.exp((x - 1) / 0.1), 5 + 4 * age
+    bcd = np.exp(-x / 0.3)
+    torso = np.exp(-x / 0.08) + np.exp((x - 1) / 0.1)
+    sharp = 5 + 4 * age
     cad, hkb = _off(bcd, 0.25, 2), _on(torso, 0.5, 5)
     tll = _on(torso, 0.22, 4) * (1 - 0.55 * _on(bcd, 0.4, 4))
     front = _on(bcd, 0.21, sharp)
     hb = front * _off(torso, 0.35, 2) + 0.7 * age * _on(torso, 0.13, 5) * _off(torso, 0.36, 5) * cad
     kr = _on(bcd, 0.145, sharp) * _off(bcd, 0.25, sharp) * _off(tll, 0.3, 3)
     kni = _on(bcd, 0.1, sharp) * _off(front, 0.08, 1.5) * _off(kr, 0.5, 3) * _off(tll, 0.2, 3)
-    gt = (_on(bcd, 0.3, sharp) + cad * _off(bcd, 0.105, sharp)) * _off(kr, 0.3, 2) * _off(tll, 0.2, 2)
-    return {"bcd": bcd, "cad": cad, "hb": hb, "gt": gt, "Kr": kr, "kni": kni, "tll": tll, "hkb": hkb}
+    gt = (
+        (_on(bcd, 0.3, sharp) + cad * _off(bcd, 0.105, sharp))
+        * _off(kr, 0.3, 2)
+        * _off(tll, 0.2, 2)
+    )
+    return {
+        "bcd": bcd,
+        "cad": cad,
+        "hb": hb,
+        "gt": gt,
+        "Kr": kr,
+        "kni": kni,
+        "tll": tll,
+        "hkb": hkb,
+    }
 
 
 def _stripes(x: Floats, age: float, offset: float) -> Floats:
     def code(at: Floats) -> Floats:
         genes = _gap_genes(at, age)
-        return np.stack([2 * np.log(genes["bcd"]), genes["hb"], genes["gt"], genes["Kr"], genes["kni"]], axis=1)
+        return np.stack(
+            [2 * np.log(genes["bcd"]), genes["hb"], genes["gt"], genes["Kr"], genes["kni"]], axis=1
+        )
 
-    centres, width = _STRIPES + offset, 0.03 - 0.0135 * age
+    centres = _STRIPES + offset
+    width = 0.03 - 0.0135 * age
     tolerance = np.linalg.norm(code(centres + width) - code(centres - width), axis=1) / 2
     mismatch = np.linalg.norm(code(x)[:, None] - code(centres), axis=2) / tolerance
     return (np.exp(-(mismatch ** (2 + age))) * (1, 0.97, 0.92, 0.88, 0.88, 0.92, 1)).sum(axis=1)
@@ -80,13 +107,22 @@ def _stripes(x: Floats, age: float, offset: float) -> Floats:
 def _expression(directions: Floats, age: float) -> dict[str, Floats]:
     ap = (directions[:, 0] + 1) / 2
     ventral = np.arccos(directions[:, 2] / np.hypot(directions[:, 1], directions[:, 2])) / np.pi
-    # The gradients have further to go round the belly, so the stripes splay there; with time all drift forward.
-    x = (ap + 0.26 * (ap - 0.6) * np.cos(np.pi * ventral) * ap * (1 - ap) + 0.02 * age * ap).clip(0, 1)
+    # The gradients have further to go round the belly, so the stripes splay there; with time all
+    # drift forward.
+    x = (ap + 0.26 * (ap - 0.6) * np.cos(np.pi * ventral) * ap * (1 - ap) + 0.02 * age * ap).clip(
+        0, 1
+    )
     genes = _gap_genes(x, age)
     eve = (0.45 + 0.55 * age) * _stripes(x, age, 0)
     ftz = (0.4 + 0.6 * age) * _stripes(x, age, 0.041) * _off(eve, 0.6, 3)
-    genes |= {"eve": eve, "ftz": ftz, "h": _stripes(x, age, -0.016), "odd": age * _stripes(x, age, 0.052)}
-    dorsal, trunk = np.exp(-(((1 - ventral) / 0.33) ** 2)), _off(genes["hkb"], 0.3, 3)
+    genes |= {
+        "eve": eve,
+        "ftz": ftz,
+        "h": _stripes(x, age, -0.016),
+        "odd": age * _stripes(x, age, 0.052),
+    }
+    dorsal = np.exp(-(((1 - ventral) / 0.33) ** 2))
+    trunk = _off(genes["hkb"], 0.3, 3)
     sna = _on(dorsal, 0.66, 8 + 8 * age) * trunk
     return genes | {
         "sna": sna,
@@ -100,25 +136,38 @@ def _expression(directions: Floats, age: float) -> dict[str, Floats]:
 
 def _simulate() -> dict[str, Array]:
     rng = np.random.default_rng(14)
-    start, positions, values = _directions(rng), [], []
+    start = _directions(rng)
+    positions = []
+    values = []
     vigour = None
     for minutes in _MINUTES:
         age = minutes / _MINUTES[-1]
         # Nuclei flow away from the poles and towards the back, as they do before gastrulation.
-        directions = start + age * np.stack([-0.06 * start[:, 0], 0 * start[:, 1], np.full(_CELLS, 0.07)], axis=1)
+        directions = start + age * np.stack(
+            [-0.06 * start[:, 0], 0 * start[:, 1], np.full(_CELLS, 0.07)], axis=1
+        )
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         genes = _expression(directions, age)
         clean = np.array(list(genes.values()))
         vigour = rng.lognormal(0, 0.07, clean.shape) if vigour is None else vigour
         values.append(clean * vigour + np.abs(rng.normal(0.01, 0.018, clean.shape)))
         positions.append(_egg(directions))
-    return {"positions": np.array(positions), "values": np.array(values, np.float32), "genes": np.array(list(genes))}
+
+    return {
+        "positions": np.array(positions),
+        "values": np.array(values, np.float32),
+        "genes": np.array(list(genes)),
+    }
 
 
 def sample() -> Embryo:
     made = cached("embryo-sample", [_VERSION], _simulate)
     clouds = (
         Cloud(positions.copy(), values.copy(), np.arange(_CELLS), time=f"minute {minutes}")
-        for positions, values, minutes in zip(made["positions"], made["values"], _MINUTES, strict=True)
+        for positions, values, minutes in zip(
+            made["positions"], made["values"], _MINUTES, strict=True
+        )
     )
-    return Embryo("synthetic blastoderm", tuple(clouds), tuple(made["genes"].tolist()), aligned=True)
+    return Embryo(
+        "synthetic blastoderm", tuple(clouds), tuple(made["genes"].tolist()), aligned=True
+    )

@@ -54,14 +54,21 @@ class EmbryoWorkspace(Analysis):
         return ", ".join(parts) if self.sources else f"Synthetic blastoderm: {', '.join(parts)}"
 
     def defaults(self) -> dict[str, Any]:
-        data, settings = self.data, self.settings
+        data = self.data
+        settings = self.settings
         genes = settings.genes or [stain.gene for stain in settings.stains] or opening_genes(data)
         return {
             "genes": genes,
             "stains": stained(genes, (), settings.colours),
-            "axes": opening_axes(data, [*genes[: None if settings.genes else 2], *self._genes_in_rules()]),
-            "cohort": next(index for index, cloud in enumerate(data.clouds) if cloud is data.fullest),
-            "line_opacity": round(min(0.7, max(0.05, 0.12 * (6000 / len(data.fullest)) ** 0.35)), 2),
+            "axes": opening_axes(
+                data, [*genes[: None if settings.genes else 2], *self._genes_in_rules()]
+            ),
+            "cohort": next(
+                index for index, cloud in enumerate(data.clouds) if cloud is data.fullest
+            ),
+            "line_opacity": round(
+                min(0.7, max(0.05, 0.12 * (6000 / len(data.fullest)) ** 0.35)), 2
+            ),
             "dna": dna_stain(data),
             "surface_base": "dorsal" if self.fullest_surface.kind == "solid" else "unrolled",
             "colour_by": "" if genes else next(iter(data.fullest.categories), ""),
@@ -75,13 +82,21 @@ class EmbryoWorkspace(Analysis):
         for brush in self.settings.brushes:
             try:
                 terms = leaves(parse(brush.rule, {*self.data.columns, *POSITIONS}, {}))
-            except GpuvisError:  # `check` reads it again with every name, and reports what is wrong then
+            # `check` reads it again with every name, and reports what is wrong then.
+            except GpuvisError:
                 continue
-            found += [term.name for term in terms if isinstance(term, Compare) and term.name not in POSITIONS]
+            found += [
+                term.name
+                for term in terms
+                if isinstance(term, Compare) and term.name not in POSITIONS
+            ]
         return found[:MOST_GENES]
 
     def check(self, changed: frozenset[str]) -> None:
-        if any(name.partition(".")[0] not in ("zoom", "cameras", "hovered", "phase") for name in changed):
+        if any(
+            name.partition(".")[0] not in ("zoom", "cameras", "hovered", "phase")
+            for name in changed
+        ):
             consistency.check_analysis(self)
             consistency.check_names(self)
             consistency.check_brushes(self)
@@ -94,23 +109,35 @@ class EmbryoWorkspace(Analysis):
 
     def timeline(self) -> Timeline | None:
         clouds = self.data.clouds
-        return Timeline("cohort", len(clouds), lambda step: clouds[step].time) if len(clouds) > 1 else None
+        return (
+            Timeline("cohort", len(clouds), lambda step: clouds[step].time)
+            if len(clouds) > 1
+            else None
+        )
 
     def poll(self) -> None:
         super().poll()
         if self.settings.animate and self.settings.cell is not None:
-            self.update(phase=time.monotonic() / _SECONDS_PER_AXIS / max(1, len(self.settings.axes)) % 1)
+            self.update(
+                phase=time.monotonic() / _SECONDS_PER_AXIS / max(1, len(self.settings.axes)) % 1
+            )
 
     def pages(self) -> dict[str, Layout]:
         kind = self.fullest_surface.kind
         overview = {"shell": "unrolled", "solid": "dorsal-ventral", "flat": "profiles"}[kind]
-        sides = column(row("left-right", "dorsal-ventral"), row("anterior-posterior", "cell"), weights=(3, 2))
+        sides = column(
+            row("left-right", "dorsal-ventral"), row("anterior-posterior", "cell"), weights=(3, 2)
+        )
         return {
             "Embryo": column(row("embryo", overview, weights=(8, 5)), "parallel", weights=(3, 2)),
             **({} if kind == "flat" else {"Sides": sides}),
             "Surfaces": row("surfaces", "cell" if kind == "flat" else "profiles", weights=(7, 4)),
-            "Parallel 3D": row("parallel-3d", column("embryo", "brushes", weights=(3, 2)), weights=(7, 4)),
-            "Brushes": column(row("embryo", "scatter", weights=(4, 3)), row("brushes", "ranking"), weights=(5, 3)),
+            "Parallel 3D": row(
+                "parallel-3d", column("embryo", "brushes", weights=(3, 2)), weights=(7, 4)
+            ),
+            "Brushes": column(
+                row("embryo", "scatter", weights=(4, 3)), row("brushes", "ranking"), weights=(5, 3)
+            ),
         }
 
     def results(self, size: tuple[int, int]) -> dict[str, Any]:
@@ -132,15 +159,24 @@ class EmbryoWorkspace(Analysis):
         known = {gene.lower(): gene for gene in self.data.genes}
         exact = set(self.data.genes)
         found = list(
-            dict.fromkeys(gene if gene in exact else known[gene.lower()] for gene in genes if gene.lower() in known)
+            dict.fromkeys(
+                gene if gene in exact else known[gene.lower()]
+                for gene in genes
+                if gene.lower() in known
+            )
         )
         if found:
-            self.update(genes=found[:MOST_GENES], axes=opening_axes(self.data, found[:MOST_AXES]), colour_by="")
+            self.update(
+                genes=found[:MOST_GENES],
+                axes=opening_axes(self.data, found[:MOST_AXES]),
+                colour_by="",
+            )
         return len(found)
 
     def edit_brush(self, change: Callable[[Rule], Rule]) -> None:
         """Change the rule of the brush being edited. If there is none, start one."""
-        edited, brushes = self.edited, list(self.settings.brushes)
+        edited = self.edited
+        brushes = list(self.settings.brushes)
         rule = change(edited.rule if edited else NONE)
         text = "" if rule == NONE else spell(rule)
         if edited:
@@ -159,10 +195,17 @@ class EmbryoWorkspace(Analysis):
         brushes = zip(self.settings.brushes, self.brushed, strict=True)
         self.update(brushes=[given for given, brush in brushes if brush is not self.edited])
 
-    @action("Zoom to the brush", "Parallel coordinates", "Stretch the brush's range on each axis to the whole axis.")
+    @action(
+        "Zoom to the brush",
+        "Parallel coordinates",
+        "Stretch the brush's range on each axis to the whole axis.",
+    )
     def zoom_to_brush(self) -> None:
         if not (self.edited and self.edited.cells):
-            raise GpuvisError("There is no brush with cells to zoom to. Drag along an axis to make one.")
+            raise GpuvisError(
+                "There is no brush with cells to zoom to. Drag along an axis to make one."
+            )
+
         zoom = dict(self.settings.zoom)
         for gene in self.settings.axes:
             least, most, _, _ = band(self.channels[gene][self.edited.mask])
@@ -176,4 +219,10 @@ class EmbryoWorkspace(Analysis):
 
     @action("Zoom out", "Parallel coordinates", "Show the whole range on every axis.")
     def zoom_out(self) -> None:
-        self.update(zoom={link: span for link, span in self.settings.zoom.items() if not link.startswith(AXIS_LINK)})
+        self.update(
+            zoom={
+                link: span
+                for link, span in self.settings.zoom.items()
+                if not link.startswith(AXIS_LINK)
+            }
+        )

@@ -46,21 +46,30 @@ def is_reachable(path: Path) -> bool:
 def reachable(path: Path | str) -> Path:
     """Return the path, or refuse one outside the roots without telling whether it exists."""
     if "\0" in str(path) or not is_reachable(Path(path)):
-        raise GpuvisError(f"{path} lies outside the folder that this server may use. Start it with another --root.")
+        raise GpuvisError(
+            f"{path} lies outside the folder that this server may use. Start it with another"
+            " --root."
+        )
     return Path(path)
 
 
 def readable(path: Path | str) -> Path:
-    """Check that an input file can be read, and record it. Call it before any library opens a user's path."""
+    """Check that an input file can be read, and record it.
+
+    Call it before any library opens a user's path.
+    """
     path = reachable(path)
     try:
         if path.is_dir():
             raise GpuvisError(f"{path} is a folder, but a file is needed here.")
         if not path.is_file():
-            raise GpuvisError(f"{path} does not exist, or is not a regular file. Check the name and the folder.")
+            raise GpuvisError(
+                f"{path} does not exist, or is not a regular file. Check the name and the folder."
+            )
         path.open("rb").close()
     except OSError as error:
         raise GpuvisError(f"{path} cannot be read: {error.strerror}.") from error
+
     inputs = _inputs.get()
     if inputs is not None:
         inputs[path.absolute()] = None
@@ -69,7 +78,10 @@ def readable(path: Path | str) -> Path:
 
 def natural_key(name: str) -> list[tuple[int, int, str]]:
     """Sort key that puts `t2` before `t10`."""
-    return [(0, int(part), "") if part.isdecimal() else (1, 0, part.lower()) for part in re.split(r"(\d{1,30})", name)]
+    return [
+        (0, int(part), "") if part.isdecimal() else (1, 0, part.lower())
+        for part in re.split(r"(\d{1,30})", name)
+    ]
 
 
 def list_folder(folder: Path) -> list[Path]:

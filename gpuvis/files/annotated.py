@@ -14,7 +14,10 @@ from gpuvis.limits import check_limit
 
 @dataclass(frozen=True)
 class Annotated:
-    """Observations (cells or samples) by variables (genes). Text columns are str arrays, "" where missing."""
+    """Observations (cells or samples) by variables (genes).
+
+    Text columns are str arrays, "" where missing.
+    """
 
     name: str
     x: Any  # an array, a SciPy sparse matrix, or None
@@ -29,7 +32,11 @@ class Annotated:
         """Return `x` or a layer as a float32 array."""
         if isinstance(matrix, np.ndarray):
             return matrix.astype(np.float32, copy=False)
-        check_limit("decompressed", 4 * matrix.shape[0] * matrix.shape[1], f"The sparse matrix of {self.name}")
+        check_limit(
+            "decompressed",
+            4 * matrix.shape[0] * matrix.shape[1],
+            f"The sparse matrix of {self.name}",
+        )
         return np.asarray(matrix.astype(np.float32).toarray())
 
 
@@ -53,6 +60,7 @@ def read_annotated(source: Any) -> Annotated:
             },
             {name: value for name, value in source.layers.items() if name is not None},
         )
+
     with open_hdf5(source) as file:
         try:
             obs_names, obs = _frame(file["obs"], source)
@@ -62,10 +70,15 @@ def read_annotated(source: Any) -> Annotated:
             x = _matrix(file["X"], source) if "X" in file else None
         except (KeyError, ValueError, TypeError, IndexError, AttributeError) as error:
             raise GpuvisError(
-                f"{source} is not AnnData as anndata 0.7 or later writes it ({error}). Save it again with anndata."
+                f"{source} is not AnnData as anndata 0.7 or later writes it ({error}). Save it"
+                " again with anndata."
             ) from error
+
     if x is not None and x.shape != (len(obs_names), len(var_names)):
-        raise GpuvisError(f"{source}: X has shape {x.shape}, but it names {len(obs_names)} x {len(var_names)}.")
+        raise GpuvisError(
+            f"{source}: X has shape {x.shape}, but it names {len(obs_names)} x {len(var_names)}."
+        )
+
     blocks = {key: block for key, block in obsm.items() if block is not None}
     return Annotated(str(source), x, obs_names, var_names, obs, var, blocks, layers)
 
@@ -112,11 +125,16 @@ def _column(item: Any, path: Path) -> Array:
         return _values(item, path)
     if _is_array(item) or "codes" in item:
         codes, names = (
-            (item, item.file[item.attrs["categories"]]) if _is_array(item) else (item["codes"], item["categories"])
+            (item, item.file[item.attrs["categories"]])
+            if _is_array(item)
+            else (item["codes"], item["categories"])
         )
         return np.append(_column(names, path).astype(str), "")[load_dataset(codes, path)]
+
     values = _values(item["values"], path)
-    return np.where(load_dataset(item["mask"], path), "" if values.dtype.kind == "U" else np.nan, values)
+    return np.where(
+        load_dataset(item["mask"], path), "" if values.dtype.kind == "U" else np.nan, values
+    )
 
 
 def _frame(group: Any, path: Path) -> tuple[list[str], dict[str, Array]]:

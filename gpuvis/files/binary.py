@@ -18,27 +18,45 @@ from gpuvis.limits import check_limit
 HDF5_SUFFIXES = (".h5", ".hdf5", ".hdf")
 ARRAY_SUFFIXES = (".npy", ".npz", *HDF5_SUFFIXES)
 
-_NUMPY_FAULTS = (ValueError, OSError, EOFError, SyntaxError, TokenError, TypeError, zipfile.BadZipFile, zlib.error)
+_NUMPY_FAULTS = (
+    ValueError,
+    OSError,
+    EOFError,
+    SyntaxError,
+    TokenError,
+    TypeError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
 @contextmanager
 def open_hdf5(path: Path) -> Iterator[Any]:
-    """Open an HDF5 file for reading. One that refers to other files is refused: they could lie outside a root."""
+    """Open an HDF5 file for reading.
+
+    One that refers to other files is refused: they could lie outside a root.
+    """
     h5py = import_extra("h5py", "hdf5", f"Reading {path.name}")
 
     def leaves_the_file(name: str, link: Any) -> str | None:
         if isinstance(link, h5py.ExternalLink):
             return name
         item = file[name] if isinstance(link, h5py.HardLink) else None
-        return name if isinstance(item, h5py.Dataset) and (item.external or item.is_virtual) else None
+        return (
+            name if isinstance(item, h5py.Dataset) and (item.external or item.is_virtual) else None
+        )
 
     try:
         with h5py.File(readable(path), "r", locking=False) as file:
             if name := file.visititems_links(leaves_the_file):
-                raise GpuvisError(f"{path}: {name} is stored in another file. Copy the data into one file.")
+                raise GpuvisError(
+                    f"{path}: {name} is stored in another file. Copy the data into one file."
+                )
             yield file
     except (OSError, KeyError, RuntimeError) as error:
-        raise GpuvisError(f"{path} is not a readable HDF5 file ({error}). Copy or write it again.") from error
+        raise GpuvisError(
+            f"{path} is not a readable HDF5 file ({error}). Copy or write it again."
+        ) from error
 
 
 def load_dataset(dataset: Any, path: Path) -> Array:
@@ -50,11 +68,16 @@ def load_dataset(dataset: Any, path: Path) -> Array:
 
 @contextmanager
 def open_arrays(path: Path) -> Iterator[dict[str, Any]]:
-    """Yield the named arrays of a file. Those of `.npy` (named "") and HDF5 stay on disk until they are sliced."""
+    """Yield the named arrays of a file.
+
+    Those of `.npy` (named "") and HDF5 stay on disk until they are sliced.
+    """
     if suffix(path) in HDF5_SUFFIXES:
         with open_hdf5(path) as file:
             found: dict[str, Any] = {}
-            file.visititems(lambda name, item: found.update({name: item}) if hasattr(item, "shape") else None)
+            file.visititems(
+                lambda name, item: found.update({name: item}) if hasattr(item, "shape") else None
+            )
             yield found
         return
     try:
@@ -63,10 +86,13 @@ def open_arrays(path: Path) -> Iterator[dict[str, Any]]:
             arrays = {"": loaded}
         else:
             with loaded:
-                check_limit("decompressed", sum(item.file_size for item in loaded.zip.infolist()), str(path))
+                check_limit(
+                    "decompressed", sum(item.file_size for item in loaded.zip.infolist()), str(path)
+                )
                 arrays = {name: np.asarray(loaded[name]) for name in loaded.files}
     except (*_NUMPY_FAULTS, NotImplementedError, MemoryError) as error:
         raise GpuvisError(
-            f"{path} is not a readable NumPy file of numbers. It may be cut short, or hold Python objects."
+            f"{path} is not a readable NumPy file of numbers. It may be cut short, or hold Python"
+            " objects."
         ) from error
     yield arrays

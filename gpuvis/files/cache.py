@@ -1,4 +1,5 @@
-"""The one cache: named arrays on disk, bounded in size, safe to share between processes and to delete.
+"""The one cache: named arrays on disk, bounded in size, safe to share between processes and to
+delete.
 
 A cache that cannot be read or written only costs time.
 """
@@ -34,15 +35,24 @@ def _identity(part: object) -> object:
         status = readable(part).stat()
         return str(part.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns
     if isinstance(part, np.ndarray):
-        return part.shape, part.dtype.str, hashlib.sha256(np.ascontiguousarray(part).data).hexdigest()
+        return (
+            part.shape,
+            part.dtype.str,
+            hashlib.sha256(np.ascontiguousarray(part).data).hexdigest(),
+        )
     return [_identity(item) for item in part] if isinstance(part, list | tuple) else part
 
 
-def cached(kind: str, key: Sequence[object], compute: Callable[[], dict[str, Array]]) -> dict[str, Array]:
-    """Return the arrays that `compute` gives, from disk if it has run with this key. Its notes are repeated.
+def cached(
+    kind: str, key: Sequence[object], compute: Callable[[], dict[str, Array]]
+) -> dict[str, Array]:
+    """Return the arrays that `compute` gives, from disk if it has run with this key.
 
-    The key holds plain values, arrays, and paths, which stand for the file's size and times. Put a number in it and
-    raise that whenever the computation changes. Arrays may hold numbers or text, but no objects.
+    Its notes are repeated.
+
+    The key holds plain values, arrays, and paths, which stand for the file's size and times. Put a
+    number in it and raise that whenever the computation changes. Arrays may hold numbers or text,
+    but no objects.
     """
     identity = repr((_FORMAT, __version__, stated_form(), _identity(list(key))))
     entry = cache_folder() / f"{kind}-{hashlib.sha256(identity.encode()).hexdigest()[:32]}.npz"
@@ -79,7 +89,10 @@ def _store(entry: Path, arrays: dict[str, Array]) -> None:
 
 
 def _trim(folder: Path, room: int) -> None:
-    """Delete the entries used longest ago until the rest fit in `room` bytes. Other files are left alone."""
+    """Delete the entries used longest ago until the rest fit in `room` bytes.
+
+    Other files are left alone.
+    """
     entries = []
     for entry in (*folder.glob(f"*-{'[0-9a-f]' * 32}.npz"), *folder.glob(".*.partial.npz")):
         with suppress(OSError):

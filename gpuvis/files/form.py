@@ -1,4 +1,6 @@
-"""What the user said about the form of their tables, where the reader's own judgement would be wrong."""
+"""What the user said about the form of their tables, where the reader's own judgement would be
+wrong.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

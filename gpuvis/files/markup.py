@@ -18,7 +18,9 @@ class Document:
     def __init__(self, path: Path) -> None:
         self.path = path
         # The text is decoded already, so an encoding that it declares no longer holds.
-        self.text = re.sub(r"\A\s*(<\?xml[^>]*?encoding=)(\"[^\"]*\"|'[^']*')", r'\1"UTF-8"', read_text(path))
+        self.text = re.sub(
+            r"\A\s*(<\?xml[^>]*?encoding=)(\"[^\"]*\"|'[^']*')", r'\1"UTF-8"', read_text(path)
+        )
         self._lines: dict[Element, int] = {}
         self._depth = 0
         self._builder = TreeBuilder()
@@ -28,7 +30,9 @@ class Document:
             self.root: Element = self._parser.close()
         except ParseError as error:
             cause = str(error).split(":")[0]
-            raise GpuvisError(f"{path}, line {error.position[0]}: malformed XML ({cause}). Mend that line.") from error
+            raise GpuvisError(
+                f"{path}, line {error.position[0]}: malformed XML ({cause}). Mend that line."
+            ) from error
         except DefusedXmlException as error:
             raise GpuvisError(
                 f"{path}, line {self._parser.parser.CurrentLineNumber} declares an XML entity.\n"

@@ -4,9 +4,12 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 
-def distinct(names: Iterable[str], reserved: Sequence[str] = (), form: str = "{} ({})") -> list[str]:
+def distinct(
+    names: Iterable[str], reserved: Sequence[str] = (), form: str = "{} ({})"
+) -> list[str]:
     """Number the names that came before or are reserved: a, a (2), a (3)."""
-    taken, result = set(reserved), []
+    taken = set(reserved)
+    result = []
     uses: Counter[str] = Counter()
     for name in names:
         candidate = name

@@ -32,8 +32,8 @@ _UNNAMED = re.compile(r"Unnamed: \d+")  # what pandas calls a column that had no
 class Table:
     """Columns as the file spelled them. The caller says which are numbers and which are names.
 
-    A column is given by position or by name. `names` may repeat. An unnamed column is called "", and without a
-    header all are.
+    A column is given by position or by name. `names` may repeat. An unnamed column is called "",
+    and without a header all are.
     """
 
     path: Path
@@ -78,46 +78,63 @@ class Table:
         return 1 - wrong / (wrong + np.count_nonzero(~np.isnan(values))) if wrong else 1.0
 
     def is_numeric(self, column: Column) -> bool:
-        """Tell whether a column is meant as numbers. A stray word in it still makes `numbers` fail, by line."""
+        """Tell whether a column is meant as numbers.
+
+        A stray word in it still makes `numbers` fail, by line.
+        """
         return self.numeric_share(column) > 0.5
 
     def is_row_index(self, column: Column = 0) -> bool:
         """Tell whether a column only numbers the rows, as pandas and R write it.
 
-        It counts up from 0 or 1. Filtering leaves gaps and sorting mixes it, so beside a column that says what a row
-        is, any unnamed one of distinct whole numbers will do.
+        It counts up from 0 or 1. Filtering leaves gaps and sorting mixes it, so beside a column
+        that says what a row is, any unnamed one of distinct whole numbers will do.
         """
         index = self._index(column)
         values, _ = self._convert(index)
         if len(values) > 1 and values[0] in (0, 1) and np.all(np.diff(values) == 1):
             return True
         keyed = not self.names[index] and any(map(_KEY_HEADING.fullmatch, self.names))
-        return keyed and bool(np.all(values == np.abs(values).round())) and len(np.unique(values)) == len(values)
+        return (
+            keyed
+            and bool(np.all(values == np.abs(values).round()))
+            and len(np.unique(values)) == len(values)
+        )
 
     def numbers(self, column: Column, missing: Sequence[str] = ()) -> Floats:
-        """Return a column as float64, NaN where missing. `missing` lists further words that mean so."""
+        """Return a column as float64, NaN where missing.
+
+        `missing` lists further words that mean so.
+        """
         index = self._index(column)
         values, bad = self._convert(index)
         for row in np.flatnonzero(bad).tolist():
             if (cell := self._columns[index][row].strip()) not in missing:
-                hint = " If the decimal mark was misjudged, pass --decimal." if is_number(cell) else ""
+                hint = (
+                    " If the decimal mark was misjudged, pass --decimal." if is_number(cell) else ""
+                )
                 raise GpuvisError(
                     f"{self.place(row, index)}: {cell[:60]!r} is not a number.\n"
                     f"Correct it, or leave the cell empty if the value is missing.{hint}"
                 )
         return values
 
-    def matrix(self, columns: Sequence[Column], dtype: type = np.float64, missing: Sequence[str] = ()) -> Floats:
+    def matrix(
+        self, columns: Sequence[Column], dtype: type = np.float64, missing: Sequence[str] = ()
+    ) -> Floats:
         """Return these columns as one C-ordered array of shape (rows, columns)."""
         result: Floats = np.empty((len(self), len(columns)), dtype)
         with np.errstate(over="ignore"):
-            for start in range(0, len(columns), 16):  # a few columns at a time fill whole cache lines
+            # A few columns at a time fill whole cache lines.
+            for start in range(0, len(columns), 16):
                 block = [self.numbers(column, missing) for column in columns[start : start + 16]]
                 result[:, start : start + 16] = np.array(block, dtype).T
         return result
 
     def text(self, column: Column) -> list[str]:
-        """Return a column's cells as trimmed text, so that genes named NA, nan or 007 keep their names."""
+        """Return a column's cells as trimmed text, so that genes named NA, nan or 007 keep their
+        names.
+        """
         index = self._index(column)
         cells = self._columns[index]
         if cells.dtype != pl.String:
@@ -141,34 +158,52 @@ class Table:
 
 
 def read_table(
-    path: Path, *, header: bool | None = None, separator: str | None = None, comments: str = "#", growing: bool = False
+    path: Path,
+    *,
+    header: bool | None = None,
+    separator: str | None = None,
+    comments: str = "#",
+    growing: bool = False,
 ) -> Table:
     """Read a table, working out its form from its content and not from its extension.
 
-    `header` and `separator` are for formats that fix them. `comments` holds the characters that start a comment
-    line. With `growing`, a last line cut short by a running program is dropped with a note.
+    `header` and `separator` are for formats that fix them. `comments` holds the characters that
+    start a comment line. With `growing`, a last line cut short by a running program is dropped with
+    a note.
     """
     start = read_bytes(path, 8)
     if start.startswith(b"PAR1"):
         try:
             return table_from_frame(pl.read_parquet(readable(path), glob=False), path)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-            raise GpuvisError(f"{path} is a damaged Parquet file ({error}). Write it again.") from error
+            raise GpuvisError(
+                f"{path} is a damaged Parquet file ({error}). Write it again."
+            ) from error
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        data, separator = _sheet_as_text(path), "\t"
+        data = _sheet_as_text(path)
+        separator = "\t"
     else:
         data = to_utf8(read_bytes(path), path)
-    return parse_table(data, path, header=header, separator=separator, comments=comments, growing=growing)
+
+    return parse_table(
+        data, path, header=header, separator=separator, comments=comments, growing=growing
+    )
 
 
 def first_rows(path: Path) -> Table | None:
-    """Return the start of a table quickly, for recognising it, or None if it is none that can be glanced at."""
+    """Return the start of a table quickly, for recognising it, or None if it is none that can be
+    glanced at.
+    """
     try:
         start = read_bytes(path, 4)
         if start == b"PAR1":
             return table_from_frame(pl.read_parquet(path, n_rows=200, glob=False), path)
         if start == b"PK\x03\x04":
-            return read_table(path) if suffix(path) == ".xlsx" and path.stat().st_size < 2**22 else None
+            return (
+                read_table(path)
+                if suffix(path) == ".xlsx" and path.stat().st_size < 2**22
+                else None
+            )
         text = peek(path, 1 << 18)
         return parse_table(text.rpartition("\n")[0], path) if text else None
     except (GpuvisError, pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
@@ -185,17 +220,24 @@ def parse_table(
     growing: bool = False,
     first_line: int = 1,
 ) -> Table:
-    """Like `read_table`, for the part of `read_text(path)` or `read_utf8(path)` that starts at `first_line`."""
+    """Like `read_table`, for the part of `read_text(path)` or `read_utf8(path)` that starts at
+    `first_line`.
+    """
     data = text.encode() if isinstance(text, str) else text
     stated = stated_form()
-    form = Form(stated.header if header is None else header, separator or stated.separator, stated.decimal)
+    form = Form(
+        stated.header if header is None else header, separator or stated.separator, stated.decimal
+    )
     dialect = sniff(data, path, form, comments, first_line)
     if (end := end_of_rows(data, dialect, path, comments)) < len(data):
         data = data[:end]
         dialect = sniff(data, path, form, comments, first_line)
     if not dialect.sample and dialect.names:
         dialect = replace(dialect, width=len(dialect.names))
-    numeric = [dialect.decimal == "." and _is_plain(dialect.sample, index) for index in range(dialect.width)]
+    numeric = [
+        dialect.decimal == "." and _is_plain(dialect.sample, index)
+        for index in range(dialect.width)
+    ]
     rows, frame, lines = parse_rows(data, dialect, numeric, path, comments, growing)
     columns = frame.get_columns()
     numeric = [column.dtype != pl.String for column in columns]
@@ -204,38 +246,65 @@ def parse_table(
         names.pop()
     if len(names) > len(columns):
         raise GpuvisError(
-            f"{path}: the header names {len(names):,} columns, but line {dialect.start_line:,} has {len(columns):,}.\n"
-            "Quote names that hold the separator, or give the separator with --separator."
+            f"{path}: the header names {len(names):,} columns, but line {dialect.start_line:,} has"
+            f" {len(columns):,}.\nQuote names that hold the separator, or give the separator with"
+            " --separator."
         )
     names += [""] * (len(columns) - len(names))
-    while len(columns) > 1 and not names[-1] and columns[-1].null_count() == len(lines) > 0:  # trailing separators
+    # Trailing separators.
+    while len(columns) > 1 and not names[-1] and columns[-1].null_count() == len(lines) > 0:
         del names[-1], columns[-1]
     if dialect.names is None and form.header is None and len(columns) > 1:
-        note(f"{path.name} has no header: its first row was read as data. If that row holds names, pass --header yes.")
+        note(
+            f"{path.name} has no header: its first row was read as data. If that row holds names,"
+            " pass --header yes."
+        )
 
     def spelling(column: int) -> pl.Series:
         return rows.text(column, numeric)
 
-    table = Table(path, names, dialect.names is not None, dialect.preamble, columns, lines, dialect.decimal, spelling)
+    table = Table(
+        path,
+        names,
+        dialect.names is not None,
+        dialect.preamble,
+        columns,
+        lines,
+        dialect.decimal,
+        spelling,
+    )
     return _without_spare_columns(table)
 
 
 def _without_spare_columns(table: Table) -> Table:
-    """Drop unnamed columns on the left that are empty, as a sheet's margin, or an index beside another index."""
+    """Drop unnamed columns on the left that are empty, as a sheet's margin, or an index beside
+    another index.
+    """
 
     def is_spare(at: int) -> bool:
         if not table.has_header or table.names[at] or not len(table):
             return False
         empty = table._columns[at].null_count() == len(table)
-        return empty or (not table.names[at + 1] and table.is_row_index(at) and table.is_row_index(at + 1))
+        return empty or (
+            not table.names[at + 1] and table.is_row_index(at) and table.is_row_index(at + 1)
+        )
 
     spare = next((at for at in range(table.width - 1) if not is_spare(at)), table.width - 1)
     if not spare:
         return table
-    note(f"{table.path.name}: unnamed columns on the left that are empty or repeat the row numbers were left out.")
+    note(
+        f"{table.path.name}: unnamed columns on the left that are empty or repeat the row numbers"
+        " were left out."
+    )
     spelling = table._spelling
     shifted = spelling and (lambda column: spelling(column + spare))
-    return replace(table, names=table.names[spare:], _columns=table._columns[spare:], _spelling=shifted, _converted={})
+    return replace(
+        table,
+        names=table.names[spare:],
+        _columns=table._columns[spare:],
+        _spelling=shifted,
+        _converted={},
+    )
 
 
 def _is_plain(sample: list[list[str]], column: int) -> bool:
@@ -250,52 +319,85 @@ def _is_plain(sample: list[list[str]], column: int) -> bool:
 
 
 def table_from_frame(frame: Any, name: Path | str = "the data frame") -> Table:
-    """Wrap a Polars or pandas frame, or a mapping of columns. A pandas index of labels becomes the first column.
+    """Wrap a Polars or pandas frame, or a mapping of columns.
+
+    A pandas index of labels becomes the first column.
 
     Durations become seconds.
     """
     if isinstance(frame, pl.DataFrame):
         frame = frame.with_columns(pl.selectors.duration().dt.total_seconds(fractional=True))
-        names, columns = list(frame.columns), frame.get_columns()
+        names = list(frame.columns)
+        columns = frame.get_columns()
     else:
         items = list(frame.items())
-        if not isinstance(frame, Mapping) and (type(frame.index).__name__ != "RangeIndex" or frame.index.name):
+        if not isinstance(frame, Mapping) and (
+            type(frame.index).__name__ != "RangeIndex" or frame.index.name
+        ):
             items.insert(0, (frame.index.name or "", frame.index))
-        names, columns = [str(key) for key, _ in items], [_series(values) for _, values in items]
+        names = [str(key) for key, _ in items]
+        columns = [_series(values) for _, values in items]
     if not columns or len({len(column) for column in columns}) != 1:
         raise GpuvisError(f"{name} needs at least one column, and columns of equal length.")
-    if nested := [key for key, column in zip(names, columns, strict=True) if column.dtype.is_nested()]:
+    if nested := [
+        key for key, column in zip(names, columns, strict=True) if column.dtype.is_nested()
+    ]:
         raise GpuvisError(f"{name}: column {nested[0]!r} holds lists. Give one value per cell.")
+
     names = [_UNNAMED.sub("", key) for key in names]
-    return _without_spare_columns(Table(Path(name), names, True, [], columns, range(2, len(columns[0]) + 2)))
+    return _without_spare_columns(
+        Table(Path(name), names, True, [], columns, range(2, len(columns[0]) + 2))
+    )
 
 
 def _series(values: Any) -> pl.Series:
     array = np.asarray(values)
     if array.dtype.kind in "biufm":
         return pl.Series(array / np.timedelta64(1, "s") if array.dtype.kind == "m" else array)
-    cells = [cell if isinstance(cell, str) else "" if is_missing(str(cell)) else str(cell) for cell in array]
+    cells = [
+        cell if isinstance(cell, str) else "" if is_missing(str(cell)) else str(cell)
+        for cell in array
+    ]
     return pl.Series(cells, dtype=pl.String)
 
 
 def _sheet_as_text(path: Path) -> bytes:
-    """Return a workbook's first sheet as tab-separated text, so that titles and headers are found the same way."""
+    """Return a workbook's first sheet as tab-separated text, so that titles and headers are found
+    the same way.
+    """
     fastexcel = import_extra("fastexcel", "excel", f"Reading the workbook {path.name}")
     try:
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
-                check_limit("decompressed", sum(item.file_size for item in archive.infolist()), str(path))
+                check_limit(
+                    "decompressed", sum(item.file_size for item in archive.infolist()), str(path)
+                )
         book = fastexcel.read_excel(read_bytes(path))
         options = {"header_row": None, "skip_rows": 0}
         words = book.load_sheet(0, dtypes="string", **options).to_polars()
         values = book.load_sheet(0, dtypes="float", **options).to_polars()
     except (fastexcel.FastExcelError, zipfile.BadZipFile, pl.exceptions.PanicException) as error:
-        raise GpuvisError(f"{path} is not a readable workbook ({error}). Save it again, or as CSV.") from error
+        raise GpuvisError(
+            f"{path} is not a readable workbook ({error}). Save it again, or as CSV."
+        ) from error
+
     if len(book.sheet_names) > 1:
-        note(f"{path.name} has {len(book.sheet_names)} sheets; the first, {book.sheet_names[0]!r}, was read.")
+        note(
+            f"{path.name} has {len(book.sheet_names)} sheets; the first, {book.sheet_names[0]!r},"
+            " was read."
+        )
+
     cells = []
     for word, value in zip(words, values, strict=True):
-        # The text of a number is rounded to nine decimals, so fractions come from the numeric reading.
-        exact = (value != value.round()).fill_null(False) & word.cast(pl.Float64, strict=False).is_not_null()
+        # The text of a number is rounded to nine decimals, so fractions come from the numeric
+        # reading.
+        exact = (value != value.round()).fill_null(False) & word.cast(
+            pl.Float64, strict=False
+        ).is_not_null()
         cells.append(value.cast(pl.String).zip_with(exact, word.str.replace_all(r"[\t\r\n]", " ")))
-    return pl.DataFrame(cells).write_csv(separator="\t", include_header=False).encode() if cells else b""
+
+    return (
+        pl.DataFrame(cells).write_csv(separator="\t", include_header=False).encode()
+        if cells
+        else b""
+    )

@@ -33,20 +33,27 @@ def read_bytes(path: Path, most: int | None = None) -> bytes:
                 return stream.read(most)
             return _inflate(stream, path)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise GpuvisError(f"{path} is a damaged or incomplete gzip file ({error}). Copy or write it again.") from error
+        raise GpuvisError(
+            f"{path} is a damaged or incomplete gzip file ({error}). Copy or write it again."
+        ) from error
     except OSError as error:
         raise GpuvisError(f"{path} cannot be read: {error.strerror}.") from error
 
 
 def _inflate(stream: gzip.GzipFile, path: Path) -> bytes:
-    """What swells beyond any real table is measured first without being kept, so that refusing it takes no memory."""
-    blocks, size, plausible = [], 0, _BLOCK + _USUAL_RATIO * path.stat().st_size
+    """What swells beyond any real table is measured first without being kept, so that refusing it
+    takes no memory.
+    """
+    blocks = []
+    size = 0
+    plausible = _BLOCK + _USUAL_RATIO * path.stat().st_size
     while block := stream.read(_BLOCK):
         size += len(block)
         check_limit("decompressed", size, str(path))
         progress(f"Decompressing {path.name}")
         if size <= plausible:
             blocks.append(block)
+
     if size <= plausible:
         return b"".join(blocks)
     stream.rewind()
@@ -58,28 +65,41 @@ def _wide_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     start = data[:400]
-    for encoding, high, low in (("utf-16-le", start[1::2], start[::2]), ("utf-16-be", start[::2], start[1::2])):
+    for encoding, high, low in (
+        ("utf-16-le", start[1::2], start[::2]),
+        ("utf-16-be", start[::2], start[1::2]),
+    ):
         if high.count(0) > len(high) / 2 and not low.count(0):
             return encoding
     return None
 
 
 def to_utf8(data: bytes, path: Path, *, cut: bool = False) -> bytes:
-    """Return the text as UTF-8 with no byte-order mark and LF line ends. `cut` allows a broken last character."""
+    """Return the text as UTF-8 with no byte-order mark and LF line ends.
+
+    `cut` allows a broken last character.
+    """
     if encoding := _wide_encoding(data):
         try:
             data = codecs.getincrementaldecoder(encoding)().decode(data, final=not cut).encode()
         except UnicodeError as error:
-            raise GpuvisError(f"{path} looks like {encoding.upper()} but is damaged. Save it as UTF-8.") from error
+            raise GpuvisError(
+                f"{path} looks like {encoding.upper()} but is damaged. Save it as UTF-8."
+            ) from error
     elif not data.isascii():
         data = data.removeprefix(codecs.BOM_UTF8)
         try:
             codecs.getincrementaldecoder("utf-8")().decode(data, final=not cut)
         except UnicodeDecodeError:
             data = data.decode("cp1252", errors="replace").encode()
-            note(f"{path.name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.")
+            note(
+                f"{path.name} is not UTF-8 and was read as Windows-1252. If names look wrong, save"
+                " it as UTF-8."
+            )
     if b"\0" in data:
-        raise GpuvisError(f"{path} is not a text file: it has NUL bytes. Check that it is the file you meant.")
+        raise GpuvisError(
+            f"{path} is not a text file: it has NUL bytes. Check that it is the file you meant."
+        )
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data

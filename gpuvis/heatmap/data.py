@@ -37,7 +37,12 @@ class Experiment:
 
     @cached_property
     def searchable(self) -> list[str]:
-        symbols = (cell for name in self.symbol_columns for cell in self.matrix.gene_text[name] if not is_missing(cell))
+        symbols = (
+            cell
+            for name in self.symbol_columns
+            for cell in self.matrix.gene_text[name]
+            if not is_missing(cell)
+        )
         return list(dict.fromkeys([*self.ids, *symbols])) if self.symbol_columns else self.ids
 
     def label(self, row: int, column: str) -> str:
@@ -45,19 +50,31 @@ class Experiment:
         return self.ids[row] if is_missing(cell) else cell
 
     def find(self, name: str) -> int | None:
-        """Return the first row that has this id or annotation; failing that, in another letter case."""
+        """Return the first row that has this id or annotation; failing that, in another letter
+        case.
+        """
         columns = [self.ids, *self.matrix.gene_text.values()]
         for cells in columns:
             if name in cells:
                 return cells.index(name)
         lower = name.lower()
-        return next((row for cells in columns for row, cell in enumerate(cells) if cell.lower() == lower), None)
+        return next(
+            (row for cells in columns for row, cell in enumerate(cells) if cell.lower() == lower),
+            None,
+        )
 
     def named(self, names: Sequence[str]) -> tuple[Bools, list[str]]:
-        """Return which rows have one of these names or symbols, in any letter case, and the names that were found."""
-        wanted, found = {name.lower() for name in names}, set()
+        """Return which rows have one of these names or symbols, in any letter case, and the names
+        that were found.
+        """
+        wanted = {name.lower() for name in names}
+        found = set()
         rows = np.zeros(len(self.ids), bool)
-        for cells in (self.ids, self.matrix.genes, *(self.matrix.gene_text[name] for name in self.symbol_columns)):
+        for cells in (
+            self.ids,
+            self.matrix.genes,
+            *(self.matrix.gene_text[name] for name in self.symbol_columns),
+        ):
             hits = [row for row, cell in enumerate(cells) if cell.lower() in wanted]
             rows[hits] = True
             found |= {cells[row].lower() for row in hits}
@@ -72,4 +89,5 @@ def chunks(rows: int, width: int) -> Iterator[slice]:
 
 def evenly(rows: int, width: int, cells: int = 2_000_000) -> slice:
     """Pick evenly spaced rows with about this many cells, for estimates that do not need all."""
-    return slice(0, rows, max(1, -(-rows * width // cells)) | 1)  # odd, since replicate spots often alternate
+    # Odd, since replicate spots often alternate.
+    return slice(0, rows, max(1, -(-rows * width // cells)) | 1)

@@ -12,7 +12,8 @@ HIDDEN_GENES = 50
 
 
 def summary_of(analysis: Analysis, overview_size: tuple[float, float]) -> dict[str, Any]:
-    matrix, verdict = analysis.data.matrix, analysis.verdict
+    matrix = analysis.data.matrix
+    verdict = analysis.verdict
     suspect = analysis.sample_summary.suspect
     _, reduction = analysis.overview(*overview_size)
     mean, worst = reduction.summary if reduction else (0, 0)
@@ -38,8 +39,13 @@ def summary_of(analysis: Analysis, overview_size: tuple[float, float]) -> dict[s
 
 
 def gene_table(analysis: Analysis) -> Columns:
-    """A row per gene, in the file's order. Invalid genes have no uncertainty, cluster or position."""
-    verdict, order, matrix = analysis.verdict, analysis.order, analysis.data.matrix
+    """A row per gene, in the file's order.
+
+    Invalid genes have no uncertainty, cluster or position.
+    """
+    verdict = analysis.verdict
+    order = analysis.order
+    matrix = analysis.data.matrix
     sources = np.array([*(step.name for step in verdict.steps), None], object)[verdict.source]
     sources[(verdict.source < 0) & (verdict.grades > 1)] = "not listed"
     cluster, position = np.full((2, len(matrix.genes)), None, object)
@@ -55,11 +61,15 @@ def gene_table(analysis: Analysis) -> Columns:
     }
     if analysis.settings.label:
         table["label"] = matrix.gene_text[analysis.settings.label]
-    return table | {step.name + " (filter)" * (step.name in table): step.values for step in verdict.active}
+
+    return table | {
+        step.name + " (filter)" * (step.name in table): step.values for step in verdict.active
+    }
 
 
 def sample_table(analysis: Analysis) -> Columns:
-    matrix, summary = analysis.data.matrix, analysis.sample_summary
+    matrix = analysis.data.matrix
+    summary = analysis.sample_summary
     numbers = np.arange(len(matrix.samples))
     return {
         "sample": matrix.samples,

@@ -8,11 +8,13 @@ from gpuvis.arrays import Ints, frozen
 from gpuvis.files.expression.matrix import Expression, Quality
 
 GENES = 14_500
-STRAINS, TIMES, REPLICATES = ("A", "B"), ("0d", "7d", "8w"), 3
+STRAINS = ("A", "B")
+TIMES = ("0d", "7d", "8w")
+REPLICATES = 3
 BAD_REPLICATE = "B_7d_2"
 
-# Log2 change in each group, A then B over time. Strain B reacts more to the treatment, and all clusters tell its
-# last time from its first, which is the comparison that the default filters make.
+# Log2 change in each group, A then B over time. Strain B reacts more to the treatment, and all
+# clusters tell its last time from its first, which is the comparison that the default filters make.
 _PROFILES = np.array(
     [
         [0.0, 0.3, 0.4, 0.0, 1.4, 2.8],
@@ -24,10 +26,18 @@ _PROFILES = np.array(
     ]
 )
 _SIZES = (1700, 1450, 1250, 1050, 900, 750)
-_OF_THE_EMBRYO = ("eve h odd", "ftz bcd cad", "hb gt Kr", "kni tll hkb", "sna twi rho", "sog dpp zen")
+_OF_THE_EMBRYO = (
+    "eve h odd",
+    "ftz bcd cad",
+    "hb gt Kr",
+    "kni tll hkb",
+    "sna twi rho",
+    "sog dpp zen",
+)
 _OF_THE_MODULES = ("sug frm", "rsp irn", "sid pox", "chp acd", "gst rib", "flg adh")
 _OUTLIERS = 5
-_ODD = np.array([0, 3.0, -3.0, 0, -1.6, 0])  # no cluster tells A_7d from A_8w, so this fits none better than its own
+# No cluster tells A_7d from A_8w, so this fits none better than its own.
+_ODD = np.array([0, 3.0, -3.0, 0, -1.6, 0])
 
 
 class Planted(NamedTuple):
@@ -37,10 +47,15 @@ class Planted(NamedTuple):
 
 
 def _names(clusters: Ints) -> list[str]:
-    """Some genes share their names with the embryo's and the modules' samples, so that sending genes can be tried."""
+    """Some genes share their names with the embryo's and the modules' samples, so that sending
+    genes can be tried.
+    """
     names = [f"gene{number:05}" for number in range(1, GENES + 1)]
     for cluster, (flies, prefixes) in enumerate(zip(_OF_THE_EMBRYO, _OF_THE_MODULES, strict=True)):
-        shared = [*flies.split(), *(f"{prefix}{number:02}" for prefix in prefixes.split() for number in range(1, 9))]
+        shared = [
+            *flies.split(),
+            *(f"{prefix}{number:02}" for prefix in prefixes.split() for number in range(1, 9)),
+        ]
         for row, name in zip(np.flatnonzero(clusters == cluster), shared, strict=False):
             names[row] = name
     return names
@@ -48,9 +63,16 @@ def _names(clusters: Ints) -> list[str]:
 
 def planted() -> Planted:
     rng = np.random.default_rng(2012)
-    design = [(strain, time, number + 1) for strain in STRAINS for time in TIMES for number in range(REPLICATES)]
+    design = [
+        (strain, time, number + 1)
+        for strain in STRAINS
+        for time in TIMES
+        for number in range(REPLICATES)
+    ]
     samples = [f"{strain}_{time}_{number}" for strain, time, number in design]
-    clusters = rng.permutation(np.repeat(np.arange(-1, len(_SIZES)), [GENES - sum(_SIZES), *_SIZES]))
+    clusters = rng.permutation(
+        np.repeat(np.arange(-1, len(_SIZES)), [GENES - sum(_SIZES), *_SIZES])
+    )
     outliers = np.array([np.flatnonzero(clusters == cluster)[100] for cluster in range(_OUTLIERS)])
 
     strength = 0.42 + 0.8 * rng.beta(2.2, 1.6, GENES)
@@ -63,7 +85,12 @@ def planted() -> Planted:
     values = level[:, None] + change.repeat(REPLICATES, 1)
 
     # Dim spots have the poorer signal-to-noise, and poor spots the larger error.
-    snr = 2 ** (3.3 + 0.42 * (level[:, None] - 9) + 0.15 * (values - level[:, None]) + rng.normal(0, 0.3, values.shape))
+    snr = 2 ** (
+        3.3
+        + 0.42 * (level[:, None] - 9)
+        + 0.15 * (values - level[:, None])
+        + rng.normal(0, 0.3, values.shape)
+    )
     bad = samples.index(BAD_REPLICATE)
     snr[:, bad] = 0.5 + snr[:, bad] * 0.27
     error = 0.12 + 0.6 / np.maximum(snr, 1)

@@ -13,25 +13,39 @@ _FORM = "a filter is MEASURE[.mean|.median|.best]:VALID:INVALID, such as quality
 
 
 class Filter(Item):
-    """Two thresholds on a measure. A value equal to `valid` is valid, and one equal to `invalid` still uncertain."""
+    """Two thresholds on a measure.
+
+    A value equal to `valid` is valid, and one equal to `invalid` still uncertain.
+    """
 
     measure: str = setting("quality", "Measure")
     on: bool = setting(True, "On", "A filter that is off passes every gene.", group="Filters")
-    valid: float | None = setting(None, "Valid at", "From here on a gene is certain.", group="Filters")
-    invalid: float | None = setting(None, "Invalid past", "Beyond this a gene is removed.", group="Filters")
-    aggregate: Aggregate = setting("worst", "Cell that counts", "How cells judge their gene.", group="Filters")
-    compare: tuple[str, ...] = setting((), "Between", "Two groups, if not the usual two.", group="Filters")
+    valid: float | None = setting(
+        None, "Valid at", "From here on a gene is certain.", group="Filters"
+    )
+    invalid: float | None = setting(
+        None, "Invalid past", "Beyond this a gene is removed.", group="Filters"
+    )
+    aggregate: Aggregate = setting(
+        "worst", "Cell that counts", "How cells judge their gene.", group="Filters"
+    )
+    compare: tuple[str, ...] = setting(
+        (), "Between", "Two groups, if not the usual two.", group="Filters"
+    )
 
     @classmethod
     def parse(cls, text: str) -> dict[str, Any]:
         name, at, groups = text.strip().partition("@")
-        fields: dict[str, Any] = {"compare": [group.strip() for group in groups.split(",")] if at else []}
+        fields: dict[str, Any] = {
+            "compare": [group.strip() for group in groups.split(",")] if at else []
+        }
         if ":" in name:
             try:
                 name, valid, invalid = name.rsplit(":", 2)
                 fields |= {"valid": float(valid), "invalid": float(invalid)}
             except ValueError:
                 raise ValueError(_FORM) from None
+
         measure, _, aggregate = name.rpartition(".")
         if measure and aggregate in ("worst", "mean", "median", "best"):
             return fields | {"measure": measure, "aggregate": aggregate}
@@ -43,37 +57,58 @@ class Filter(Item):
 
 
 class HeatmapSettings(Settings):
-    gene: str = setting("", "Find a gene", "The gene to select, by any of its names.", group="Heatmap")
-    cluster: Literal["kmeans", "hierarchical", "none"] = setting(
-        "kmeans", "Clustering", "How to order the genes; none keeps the file's order.", group="Heatmap"
+    gene: str = setting(
+        "", "Find a gene", "The gene to select, by any of its names.", group="Heatmap"
     )
-    clusters: int = setting(6, "Clusters", "How many clusters to split into.", group="Heatmap", low=1, high=40)
+    cluster: Literal["kmeans", "hierarchical", "none"] = setting(
+        "kmeans",
+        "Clustering",
+        "How to order the genes; none keeps the file's order.",
+        group="Heatmap",
+    )
+    clusters: int = setting(
+        6, "Clusters", "How many clusters to split into.", group="Heatmap", low=1, high=40
+    )
     heights: Literal["equal", "adaptive"] = setting(
-        "equal", "Row heights", "Adaptive gives more height to rows that differ from their neighbours.", group="Heatmap"
+        "equal",
+        "Row heights",
+        "Adaptive gives more height to rows that differ from their neighbours.",
+        group="Heatmap",
     )
 
     filters: tuple[Filter, ...] = setting(
         (),
         "Filters",
-        "MEASURE[.mean|.median|.best]:VALID:INVALID, or none. Measures: quality, fold, welch, welch-bh, variation, "
-        "missing, level, or a column of the gene table.",
+        "MEASURE[.mean|.median|.best]:VALID:INVALID, or none. Measures: quality, fold, welch,"
+        " welch-bh, variation, missing, level, or a column of the gene table.",
         group="Filters",
         flag="filter",
     )
     source: str = setting(
-        "", "Fade by", "The filter whose uncertainty fades cells. Default: the gene's worst.", group="Filters"
+        "",
+        "Fade by",
+        "The filter whose uncertainty fades cells. Default: the gene's worst.",
+        group="Filters",
     )
     fade: Literal["selected", "all", "none"] = setting(
         "selected", "Faded rows", "Which rows of the detail fade.", group="Filters"
     )
-    genes: tuple[str, ...] = setting((), "Only these genes", "Leave out all other genes.", group="Filters")
+    genes: tuple[str, ...] = setting(
+        (), "Only these genes", "Leave out all other genes.", group="Filters"
+    )
 
-    group_by: str = setting("", "Group by", "The annotation whose equal labels are replicates.", group="Samples")
+    group_by: str = setting(
+        "", "Group by", "The annotation whose equal labels are replicates.", group="Samples"
+    )
     compare: tuple[str, ...] = setting(
         (), "Compare", "The two groups of fold change and Welch's test.", group="Samples"
     )
-    exclude: tuple[str, ...] = setting((), "Leave out", "Samples to leave out of everything.", group="Samples")
-    tracks: tuple[str, ...] = setting((), "Tracks", "Annotations to show above the samples.", group="Samples")
+    exclude: tuple[str, ...] = setting(
+        (), "Leave out", "Samples to leave out of everything.", group="Samples"
+    )
+    tracks: tuple[str, ...] = setting(
+        (), "Tracks", "Annotations to show above the samples.", group="Samples"
+    )
     sample_order: Literal["auto", "file", "group", "cluster"] = setting(
         "auto", "Sample order", "Auto follows the clustering of genes.", group="Samples"
     )
@@ -81,51 +116,102 @@ class HeatmapSettings(Settings):
     scale: Literal["counts", "linear", "log"] = setting(
         "log", "Values are", "What the file holds. It is recognised unless you say.", group="Values"
     )
-    cpm: bool = setting(False, "Counts per million", "Scale each sample to a million. On for counts.", group="Values")
-    log: bool = setting(False, "Take log2", "On for counts and for linear intensities.", group="Values")
+    cpm: bool = setting(
+        False,
+        "Counts per million",
+        "Scale each sample to a million. On for counts.",
+        group="Values",
+    )
+    log: bool = setting(
+        False, "Take log2", "On for counts and for linear intensities.", group="Values"
+    )
     rows: Literal["centre", "zscore", "raw"] = setting(
-        "centre", "Rows", "Subtract each gene's mean, also divide by its deviation, or neither.", group="Values"
+        "centre",
+        "Rows",
+        "Subtract each gene's mean, also divide by its deviation, or neither.",
+        group="Values",
     )
 
     sort: Literal["uncertainty", "similarity"] = setting(
-        "uncertainty", "Sort clusters by", "The order of genes within a cluster.", group="Clustering"
+        "uncertainty",
+        "Sort clusters by",
+        "The order of genes within a cluster.",
+        group="Clustering",
     )
     distance: Literal["euclidean", "correlation"] = setting(
-        "euclidean", "Distance", "Correlation compares the shapes of profiles and not their size.", group="Clustering"
+        "euclidean",
+        "Distance",
+        "Correlation compares the shapes of profiles and not their size.",
+        group="Clustering",
     )
     linkage: Literal["ward", "average", "complete"] = setting(
         "ward", "Linkage", "How hierarchical clustering joins clusters.", group="Clustering"
     )
-    seed: int = setting(0, "Seed", "Another seed gives k-means other starts.", group="Clustering", low=0)
+    seed: int = setting(
+        0, "Seed", "Another seed gives k-means other starts.", group="Clustering", low=0
+    )
 
     palette: Literal["blue-yellow", "blue-red", "viridis"] = setting(
-        "blue-yellow", "Palette", "The colours of values. The default suits the data.", group="Appearance"
+        "blue-yellow",
+        "Palette",
+        "The colours of values. The default suits the data.",
+        group="Appearance",
     )
     colour_range: tuple[float, float] | None = setting(
         None, "Colour range", "The values at the two ends of the palette.", group="Appearance"
     )
-    label: str = setting("", "Gene labels", "The annotation that names genes in the panels.", group="Appearance")
+    label: str = setting(
+        "", "Gene labels", "The annotation that names genes in the panels.", group="Appearance"
+    )
 
-    samples: Path | None = setting(None, "Sample sheet", "A table or .cls file of groups.", group="Input", role="input")
+    samples: Path | None = setting(
+        None, "Sample sheet", "A table or .cls file of groups.", group="Input", role="input"
+    )
     gene_table: Path | None = setting(
-        None, "Gene table", "Statistics per gene, as limma or DESeq2 write them.", group="Input", role="input"
+        None,
+        "Gene table",
+        "Statistics per gene, as limma or DESeq2 write them.",
+        group="Input",
+        role="input",
     )
     quality: Path | None = setting(
-        None, "Quality matrix", "A second matrix with the quality of each value.", group="Input", role="input"
+        None,
+        "Quality matrix",
+        "A second matrix with the quality of each value.",
+        group="Input",
+        role="input",
     )
     quality_kind: Literal["auto", "snr", "p"] = setting(
-        "auto", "Quality is", "Signal-to-noise, where high is good, or a detection p.", group="Input", role="input"
+        "auto",
+        "Quality is",
+        "Signal-to-noise, where high is good, or a detection p.",
+        group="Input",
+        role="input",
     )
-    transpose: bool = setting(False, "Transpose", "The file has a row per sample.", group="Input", role="input")
+    transpose: bool = setting(
+        False, "Transpose", "The file has a row per sample.", group="Input", role="input"
+    )
     as_samples: tuple[str, ...] = setting(
-        (), "Also samples", "Columns that were wrongly taken for annotations.", group="Input", role="input"
+        (),
+        "Also samples",
+        "Columns that were wrongly taken for annotations.",
+        group="Input",
+        role="input",
     )
     as_annotations: tuple[str, ...] = setting(
-        (), "Not samples", "Columns that were wrongly taken for samples.", group="Input", role="input"
+        (),
+        "Not samples",
+        "Columns that were wrongly taken for samples.",
+        group="Input",
+        role="input",
     )
 
     @field_validator("filters", mode="before")
     @classmethod
     def _none_is_no_filter(cls, value: Any) -> Any:
         listed = [value] if isinstance(value, str) else value
-        return [item for item in listed if item != "none"] if isinstance(listed, list | tuple) else listed
+        return (
+            [item for item in listed if item != "none"]
+            if isinstance(listed, list | tuple)
+            else listed
+        )

@@ -25,10 +25,15 @@ class Backend:
     fallback: str | None = None  # why the CPU took over
 
     def fall_back(self, reason: str) -> None:
-        """Move to the CPU for good with one line that says why, or fail if the user insisted on the GPU."""
+        """Move to the CPU for good with one line that says why, or fail if the user insisted on the
+        GPU.
+        """
         if self.insisted:
-            raise GpuvisError(f"The GPU cannot be used: {reason}.\nPass --backend auto to let the CPU take over.")
-        self.name, self.device = _cpu_path(), None
+            raise GpuvisError(
+                f"The GPU cannot be used: {reason}.\nPass --backend auto to let the CPU take over."
+            )
+        self.name = _cpu_path()
+        self.device = None
         self.fallback = f"The GPU cannot be used ({reason}); computing on the CPU with {self.name}."
         _log.warning(self.fallback)
 
@@ -66,7 +71,8 @@ def current_backend() -> Backend:
 def using(backend: Backend) -> Iterator[Backend]:
     """Run the block on this back end, then return to the one before."""
     global _current
-    before, _current = _current, backend
+    before = _current
+    _current = backend
     try:
         yield backend
     finally:

@@ -13,7 +13,8 @@ from gpuvis.arrays import Array
 from gpuvis.kernels.device import Device
 from gpuvis.kernels.signature import cuda_source
 
-# A fused multiply-add would round differently from the CPU paths, and move ties between pixels and bins.
+# A fused multiply-add would round differently from the CPU paths, and move ties between pixels and
+# bins.
 NVRTC_OPTIONS = ("--std=c++17", "--fmad=false")
 
 
@@ -29,7 +30,10 @@ def open_gpu(number: int) -> Device:
 
 
 class CupyDevice(Device):
-    """Kernels run on the default stream. CUDA's current device is per thread, so each call selects it."""
+    """Kernels run on the default stream.
+
+    CUDA's current device is per thread, so each call selects it.
+    """
 
     def __init__(self, cupy: Any, number: int) -> None:
         self._cupy = cupy
@@ -57,28 +61,45 @@ class CupyDevice(Device):
             return handle.get()
 
     def _launch(
-        self, source: Path, kernel: str, grid: tuple[int, ...], block: tuple[int, ...], arguments: list[Any]
+        self,
+        source: Path,
+        kernel: str,
+        grid: tuple[int, ...],
+        block: tuple[int, ...],
+        arguments: list[Any],
     ) -> None:
         with self._gpu:
             if source not in self._modules:
-                self._modules[source] = self._cupy.RawModule(code=cuda_source(source), options=NVRTC_OPTIONS)
+                self._modules[source] = self._cupy.RawModule(
+                    code=cuda_source(source), options=NVRTC_OPTIONS
+                )
             self._modules[source].get_function(kernel)(grid, block, tuple(arguments))
 
     def _stream(self, array: Array, rows: int, dtype: np.dtype) -> Iterator[tuple[int, Any]]:
-        """Alternate two pinned buffers, so that copying one chunk overlaps the kernels on the one before."""
-        cuda, shape = self._cupy.cuda, (rows, *array.shape[1:])
+        """Alternate two pinned buffers, so that copying one chunk overlaps the kernels on the one
+        before.
+        """
+        cuda = self._cupy.cuda
+        shape = (rows, *array.shape[1:])
         count = int(np.prod(shape))
         with self._gpu:
-            compute, copying = cuda.get_current_stream(), cuda.Stream(non_blocking=True)
-            staged = [np.frombuffer(cuda.alloc_pinned_memory(count * dtype.itemsize), dtype, count) for _ in range(2)]
+            compute = cuda.get_current_stream()
+            copying = cuda.Stream(non_blocking=True)
+            staged = [
+                np.frombuffer(cuda.alloc_pinned_memory(count * dtype.itemsize), dtype, count)
+                for _ in range(2)
+            ]
             buffers = [self._cupy.empty(shape, dtype) for _ in range(2)]
-            # The pool may hand out memory that queued kernels still use, so the first copies wait for those too.
+            # The pool may hand out memory that queued kernels still use, so the first copies wait
+            # for those too.
             consumed = [compute.record(), compute.record()]
             try:
                 for turn, start in enumerate(range(0, len(array), rows)):
-                    side, part = turn % 2, array[start : start + rows]
+                    side = turn % 2
+                    part = array[start : start + rows]
                     consumed[side].synchronize()
-                    host, buffer = staged[side].reshape(shape)[: len(part)], buffers[side][: len(part)]
+                    host = staged[side].reshape(shape)[: len(part)]
+                    buffer = buffers[side][: len(part)]
                     host[...] = part
                     buffer.set(host, stream=copying)
                     compute.wait_event(copying.record())

@@ -1,7 +1,7 @@
 """The one class that all GPU host code goes through.
 
-CuPy's raw launches check nothing: a wrong type or a strided array gives a wrong result in silence. So every launch
-is checked here against the kernel's own signature.
+CuPy's raw launches check nothing: a wrong type or a strided array gives a wrong result in silence.
+So every launch is checked here against the kernel's own signature.
 """
 
 import math
@@ -53,14 +53,19 @@ def _is_immutable(array: Any) -> bool:
 
 
 class Device(ABC):
-    """Allocates, uploads, downloads and launches. `budget` bytes may stay on the device between calls."""
+    """Allocates, uploads, downloads and launches.
+
+    `budget` bytes may stay on the device between calls.
+    """
 
     def __init__(self, name: str, budget: int, chunk_bytes: int = 64 * 2**20) -> None:
         self.name = name
         self.budget = budget
         self.chunk_bytes = chunk_bytes
         self.uploaded_bytes = 0
-        self._kept: OrderedDict[tuple[Any, ...], tuple[weakref.ref[Array], DeviceArray]] = OrderedDict()
+        self._kept: OrderedDict[tuple[Any, ...], tuple[weakref.ref[Array], DeviceArray]] = (
+            OrderedDict()
+        )
 
     def empty(self, shape: Shape, dtype: DTypeLike) -> DeviceArray:
         """Allocate an array that a kernel will fill."""
@@ -76,32 +81,48 @@ class Device(ABC):
         return self.full(shape, 0, dtype)
 
     def upload(self, array: Array, dtype: DTypeLike | None = None) -> DeviceArray:
-        """Copy an array to the device, converted to `dtype` if one is given. Kernels may write to the copy."""
+        """Copy an array to the device, converted to `dtype` if one is given.
+
+        Kernels may write to the copy.
+        """
         array = np.ascontiguousarray(array, dtype)
         self.uploaded_bytes += array.nbytes
         return DeviceArray(self._upload(array), array.shape, array.dtype)
 
     def resident(self, array: Array, dtype: DTypeLike | None = None) -> DeviceArray:
-        """Like `upload`, for input only. A frozen array, or a view of one, is copied once and kept while it lives."""
+        """Like `upload`, for input only.
+
+        A frozen array, or a view of one, is copied once and kept while it lives.
+        """
         target = np.dtype(dtype or array.dtype)
         if not _is_immutable(array) or array.size * target.itemsize > self.budget:
             return self.upload(array, target)
+
         key = (array.ctypes.data, array.shape, array.strides, array.dtype, target)
         for dead in [other for other, (owner, _) in self._kept.items() if owner() is None]:
             del self._kept[dead]
+
         if key not in self._kept:
             while self._kept_bytes() + array.size * target.itemsize > self.budget:
                 self._kept.popitem(last=False)
             copy = self.upload(array, target)
             owner = array.base if isinstance(array.base, np.ndarray) else array
-            self._kept[key] = weakref.ref(owner), DeviceArray(copy.handle, copy.shape, copy.dtype, shared=True)
+            self._kept[key] = (
+                weakref.ref(owner),
+                DeviceArray(copy.handle, copy.shape, copy.dtype, shared=True),
+            )
+
         self._kept.move_to_end(key)
         return self._kept[key][1]
 
-    def chunks(self, array: Array, dtype: DTypeLike | None = None) -> Iterator[tuple[int, DeviceArray]]:
-        """Yield (first row, rows) over the first axis: at once if the array can stay on the device, else streamed.
+    def chunks(
+        self, array: Array, dtype: DTypeLike | None = None
+    ) -> Iterator[tuple[int, DeviceArray]]:
+        """Yield (first row, rows) over the first axis: at once if the array can stay on the device,
+        else streamed.
 
-        While kernels work on one chunk, the next is on its way. A chunk is valid until the next is asked for.
+        While kernels work on one chunk, the next is on its way. A chunk is valid until the next is
+        asked for.
         """
         target = np.dtype(dtype or array.dtype)
         size = array.size * target.itemsize
@@ -152,7 +173,12 @@ class Device(ABC):
 
     @abstractmethod
     def _launch(
-        self, source: Path, kernel: str, grid: tuple[int, ...], block: tuple[int, ...], arguments: list[Any]
+        self,
+        source: Path,
+        kernel: str,
+        grid: tuple[int, ...],
+        block: tuple[int, ...],
+        arguments: list[Any],
     ) -> None: ...
 
 
@@ -164,12 +190,19 @@ def _check(kernel: str, parameter: Parameter, value: Any) -> Any:
     wanted = f"{kernel}: '{parameter.name}' is a {parameter.c_type}{'*' * parameter.pointer}"
     if parameter.pointer:
         if not isinstance(value, DeviceArray) or value.dtype != parameter.dtype:
-            given = f"device array of {value.dtype}" if isinstance(value, DeviceArray) else type(value).__name__
+            given = (
+                f"device array of {value.dtype}"
+                if isinstance(value, DeviceArray)
+                else type(value).__name__
+            )
             raise TypeError(f"{wanted}, but got a {given}")
         if value.shared and not parameter.const:
             raise TypeError(f"{wanted} that may be written, but got a resident array")
         return value.handle
+
     kinds = {"b": "b", "i": "biu", "u": "biu", "f": "iuf"}[parameter.dtype.kind]
     if not np.isscalar(value) or np.asarray(value).dtype.kind not in kinds:
         raise TypeError(f"{wanted}, but got a {type(value).__name__}")
-    return parameter.dtype.type(np.asarray(value).item())  # from a Python int, NumPy refuses to overflow
+
+    # From a Python int, NumPy refuses to overflow.
+    return parameter.dtype.type(np.asarray(value).item())

@@ -1,4 +1,7 @@
-"""Numba's compiler with this package's options. Only `cpu.py` files and other compiled code import it."""
+"""Numba's compiler with this package's options.
+
+Only `cpu.py` files and other compiled code import it.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,9 +13,11 @@ thread_count = numba.get_num_threads
 
 
 def jit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Compile on first call, releasing the GIL, and keep the machine code on disk where that is possible.
+    """Compile on first call, releasing the GIL, and keep the machine code on disk where that is
+    possible.
 
-    Code compiled with `parallel=True` must run under `KERNEL_LOCK`; an operation takes it by itself.
+    Code compiled with `parallel=True` must run under `KERNEL_LOCK`; an operation takes it by
+    itself.
     """
 
     def compile_later(function: Callable[..., Any]) -> Any:

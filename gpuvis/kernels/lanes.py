@@ -1,9 +1,9 @@
 """Sixteen numbers as one Numba value, with Python's operators.
 
-A leaf of sixteen intervals or a row of a hundred samples is too short for the compiler's own vectorisation, whose
-remainder loop then costs several times the read from memory. LLVM splits these vectors for narrower processors.
-A plain number beside a vector counts for every lane, in the vector's precision. Memory is addressed in elements from
-an array's start, without bounds checks.
+A leaf of sixteen intervals or a row of a hundred samples is too short for the compiler's own
+vectorisation, whose remainder loop then costs several times the read from memory. LLVM splits these
+vectors for narrower processors. A plain number beside a vector counts for every lane, in the
+vector's precision. Memory is addressed in elements from an array's start, without bounds checks.
 """
 
 import operator
@@ -46,7 +46,9 @@ def _indices(values: Any) -> Any:
 
 
 def _repeat(builder: Any, number: Any) -> Any:
-    single = builder.insert_element(ir.Constant(ir.VectorType(number.type, LANES), None), number, _INDEX(0))
+    single = builder.insert_element(
+        ir.Constant(ir.VectorType(number.type, LANES), None), number, _INDEX(0)
+    )
     return builder.shuffle_vector(single, single, _indices([0] * LANES))
 
 
@@ -55,16 +57,23 @@ def _last_vector(kinds: Any) -> Any:
 
 
 def _on_vectors(build: Callable[..., Any]) -> Callable[..., Any]:
-    """Return a code generator that gives `build` plain numbers as vectors, like the last vector among them."""
+    """Return a code generator that gives `build` plain numbers as vectors, like the last vector
+    among them.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         like = _last_vector(signature.args)
 
         def spread(value: Any, kind: Any) -> Any:
-            return _repeat(builder, context.cast(builder, value, kind, getattr(types, like.element)))
+            return _repeat(
+                builder, context.cast(builder, value, kind, getattr(types, like.element))
+            )
 
         pairs = zip(values, signature.args, strict=True)
-        return build(builder, *(value if isinstance(kind, _Lanes) else spread(value, kind) for value, kind in pairs))
+        return build(
+            builder,
+            *(value if isinstance(kind, _Lanes) else spread(value, kind) for value, kind in pairs),
+        )
 
     return generate
 
@@ -94,14 +103,20 @@ _define(operator.ge, lambda b, x, y: b.fcmp_ordered(">=", x, y), _MASK)
 def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     kind = ir.FunctionType(result, [argument.type for argument in arguments])
     function = cgutils.get_or_insert_function(builder.module, kind, name)
-    return builder.call(function, arguments, fastmath=("reassoc", "nnan") if "reduce" in name else ())
+    return builder.call(
+        function, arguments, fastmath=("reassoc", "nnan") if "reduce" in name else ()
+    )
 
 
 def _on_memory(build: Callable[..., Any], target: Any) -> Callable[..., Any]:
-    """Return a code generator that gives `build` an array and a position as one pointer to a `target`."""
+    """Return a code generator that gives `build` an array and a position as one pointer to a
+    `target`.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        start = builder.gep(context.make_array(signature.args[0])(context, builder, values[0]).data, [values[1]])
+        start = builder.gep(
+            context.make_array(signature.args[0])(context, builder, values[0]).data, [values[1]]
+        )
         value = build(builder, builder.bitcast(start, target.as_pointer()), *values[2:])
         return context.get_dummy_value() if signature.return_type is types.none else value
 
@@ -109,12 +124,16 @@ def _on_memory(build: Callable[..., Any], target: Any) -> Callable[..., Any]:
 
 
 def _first(builder: Any, count: Any) -> Any:
-    return builder.icmp_signed("<", _indices(range(LANES)), _repeat(builder, builder.trunc(count, _INDEX)))
+    return builder.icmp_signed(
+        "<", _indices(range(LANES)), _repeat(builder, builder.trunc(count, _INDEX))
+    )
 
 
 @intrinsic
 def load(typing: Any, array: Any, at: Any) -> Any:
-    return _NARROW(array, types.int64), _on_memory(lambda b, place: b.load(place, align=4), _vector(_NARROW))
+    return _NARROW(array, types.int64), _on_memory(
+        lambda b, place: b.load(place, align=4), _vector(_NARROW)
+    )
 
 
 @intrinsic
@@ -123,20 +142,26 @@ def load_first(typing: Any, array: Any, at: Any, count: Any) -> Any:
     kind = _vector(_NARROW)
 
     def build(b: Any, place: Any, count: Any) -> Any:
-        return _call(b, "llvm.masked.load.v16f32.p0", kind, place, _INDEX(4), _first(b, count), kind(None))
+        return _call(
+            b, "llvm.masked.load.v16f32.p0", kind, place, _INDEX(4), _first(b, count), kind(None)
+        )
 
     return _NARROW(array, types.int64, types.int64), _on_memory(build, kind)
 
 
 @intrinsic
 def store(typing: Any, array: Any, at: Any, x: Any) -> Any:
-    return types.none(array, types.int64, _NARROW), _on_memory(lambda b, to, x: b.store(x, to, 4), _vector(_NARROW))
+    return types.none(array, types.int64, _NARROW), _on_memory(
+        lambda b, to, x: b.store(x, to, 4), _vector(_NARROW)
+    )
 
 
 @intrinsic
 def store_first(typing: Any, array: Any, at: Any, count: Any, x: Any) -> Any:
     def build(b: Any, place: Any, count: Any, x: Any) -> Any:
-        return _call(b, "llvm.masked.store.v16f32.p0", ir.VoidType(), x, place, _INDEX(4), _first(b, count))
+        return _call(
+            b, "llvm.masked.store.v16f32.p0", ir.VoidType(), x, place, _INDEX(4), _first(b, count)
+        )
 
     return types.none(array, types.int64, types.int64, _NARROW), _on_memory(build, _vector(_NARROW))
 
@@ -147,7 +172,10 @@ def _add_to(builder: Any, place: Any, vector: Any) -> None:
 
 @intrinsic
 def add_values(typing: Any, array: Any, at: Any, values: Any) -> Any:
-    """Add a tuple of float64 to the elements from `at` on. Numba would not, as it cannot rule out overlap."""
+    """Add a tuple of float64 to the elements from `at` on.
+
+    Numba would not, as it cannot rule out overlap.
+    """
     kind = ir.VectorType(ir.DoubleType(), len(values))
 
     def build(b: Any, place: Any, values: Any) -> None:
@@ -168,7 +196,9 @@ def add_span(typing: Any, array: Any, at: Any, source: Any, start: Any) -> Any:
             first = b.gep(context.make_array(source)(context, b, values).data, [start])
             _add_to(b, place, b.load(b.bitcast(first, place.type), align=8))
 
-        return _on_memory(build, ir.VectorType(ir.DoubleType(), SPAN))(context, builder, signature, values)
+        return _on_memory(build, ir.VectorType(ir.DoubleType(), SPAN))(
+            context, builder, signature, values
+        )
 
     return types.none(array, types.int64, source, types.int64), generate
 
@@ -188,9 +218,15 @@ def pairs(typing: Any, array: Any, at: Any) -> Any:
     """Load 32 float64 and return the even and the odd ones."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        start = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
-        both = builder.load(builder.bitcast(start, ir.VectorType(ir.DoubleType(), 2 * LANES).as_pointer()), align=8)
-        halves = [builder.shuffle_vector(both, both, _indices(range(odd, 2 * LANES, 2))) for odd in (0, 1)]
+        start = builder.gep(
+            context.make_array(array)(context, builder, values[0]).data, [values[1]]
+        )
+        both = builder.load(
+            builder.bitcast(start, ir.VectorType(ir.DoubleType(), 2 * LANES).as_pointer()), align=8
+        )
+        halves = [
+            builder.shuffle_vector(both, both, _indices(range(odd, 2 * LANES, 2))) for odd in (0, 1)
+        ]
         return context.make_tuple(builder, signature.return_type, halves)
 
     return types.UniTuple(_WIDE, 2)(array, types.int64), generate
@@ -198,13 +234,17 @@ def pairs(typing: Any, array: Any, at: Any) -> Any:
 
 @intrinsic
 def spread(typing: Any, value: Any) -> Any:
-    return _NARROW(types.float32), lambda context, builder, signature, values: _repeat(builder, values[0])
+    return _NARROW(types.float32), lambda context, builder, signature, values: _repeat(
+        builder, values[0]
+    )
 
 
 @intrinsic
 def numbered(typing: Any) -> Any:
     """Return 0 to 15 as float32."""
-    return _NARROW(), lambda *_: ir.Constant(_vector(_NARROW), [float(lane) for lane in range(LANES)])
+    return _NARROW(), lambda *_: ir.Constant(
+        _vector(_NARROW), [float(lane) for lane in range(LANES)]
+    )
 
 
 @intrinsic
@@ -234,7 +274,9 @@ def highest(typing: Any, x: Any) -> Any:
 def total(typing: Any, x: Any) -> Any:
     """No lane may be NaN."""
     return types.float32(_NARROW), _on_vectors(
-        lambda b, x: _call(b, "llvm.vector.reduce.fadd.v16f32", ir.FloatType(), ir.FloatType()(-0.0), x)
+        lambda b, x: _call(
+            b, "llvm.vector.reduce.fadd.v16f32", ir.FloatType(), ir.FloatType()(-0.0), x
+        )
     )
 
 
@@ -244,7 +286,12 @@ def totals(typing: Any, w: Any, x: Any, y: Any, z: Any) -> Any:
 
     def build(b: Any, w: Any, x: Any, y: Any, z: Any) -> Any:
         def fold(left: Any, right: Any) -> Any:
-            return b.fadd(*(b.shuffle_vector(left, right, _indices(range(odd, 2 * LANES, 2))) for odd in (0, 1)))
+            return b.fadd(
+                *(
+                    b.shuffle_vector(left, right, _indices(range(odd, 2 * LANES, 2)))
+                    for odd in (0, 1)
+                )
+            )
 
         quarters = fold(fold(w, x), fold(y, z))
         eighths = fold(quarters, quarters)

@@ -1,8 +1,8 @@
 """One contract, three paths.
 
-A kernel folder's `__init__.py` defines each operation in NumPy and marks it with `@operation`. Beside it, `cpu.py`
-has a function of the same name and arguments for Numba, and `gpu.py` has one that takes a `Device` first. Arguments
-and results are host arrays and plain values.
+A kernel folder's `__init__.py` defines each operation in NumPy and marks it with `@operation`.
+Beside it, `cpu.py` has a function of the same name and arguments for Numba, and `gpu.py` has one
+that takes a `Device` first. Arguments and results are host arrays and plain values.
 """
 
 import functools
@@ -22,7 +22,8 @@ P = ParamSpec("P")
 R = TypeVar("R")
 Example = Callable[[np.random.Generator, int], tuple[Any, ...]]
 
-# Numba's default threading layer aborts if two threads enter parallel code, and a device has one stream of work.
+# Numba's default threading layer aborts if two threads enter parallel code, and a device has one
+# stream of work.
 KERNEL_LOCK = threading.RLock()
 
 _CHECK_SIZE = 700
@@ -62,7 +63,9 @@ class Operation(Generic[P, R]):
         folder = self.reference.__module__
         if backend.name == "numba":
             return getattr(importlib.import_module(f"{folder}.cpu"), self.name)
-        launch: Any = functools.partial(getattr(importlib.import_module(f"{folder}.gpu"), self.name), backend.device)
+        launch: Any = functools.partial(
+            getattr(importlib.import_module(f"{folder}.gpu"), self.name), backend.device
+        )
         return launch
 
     def verify(self, backend: Backend, size: int = _CHECK_SIZE, seed: int = 0) -> None:
@@ -73,11 +76,14 @@ class Operation(Generic[P, R]):
             raise ArithmeticError("its result differs from NumPy's")
 
 
-def operation(example: Example, tolerance: float = 1e-9) -> Callable[[Callable[P, R]], Operation[P, R]]:
+def operation(
+    example: Example, tolerance: float = 1e-9
+) -> Callable[[Callable[P, R]], Operation[P, R]]:
     """Mark a NumPy function as the definition of an operation.
 
-    `example(rng, size)` gives arguments with about `size` elements, for any size from 1. It serves the check on
-    first use of a GPU, `gpuvis doctor`, and the tests. Floats must agree to `tolerance` times the largest value.
+    `example(rng, size)` gives arguments with about `size` elements, for any size from 1. It serves
+    the check on first use of a GPU, `gpuvis doctor`, and the tests. Floats must agree to
+    `tolerance` times the largest value.
     """
     return lambda reference: Operation(reference, example, tolerance)
 
@@ -85,7 +91,9 @@ def operation(example: Example, tolerance: float = 1e-9) -> Callable[[Callable[P
 def agree(found: Any, expected: Any, tolerance: float) -> bool:
     """Compare two results: arrays, numbers, or tuples and lists of them."""
     if isinstance(expected, tuple | list):
-        return len(found) == len(expected) and all(agree(a, b, tolerance) for a, b in zip(found, expected, strict=True))
+        return len(found) == len(expected) and all(
+            agree(a, b, tolerance) for a, b in zip(found, expected, strict=True)
+        )
     found, expected = np.asarray(found), np.asarray(expected)
     if found.shape != expected.shape or found.dtype != expected.dtype:
         return False
@@ -98,7 +106,11 @@ def agree(found: Any, expected: Any, tolerance: float) -> bool:
 def all_operations() -> list[Operation[Any, Any]]:
     """Import every kernel folder and return its operations."""
     package = importlib.import_module("gpuvis.kernels")
-    folders = [f"gpuvis.kernels.{item.name}" for item in pkgutil.iter_modules(package.__path__) if item.ispkg]
+    folders = [
+        f"gpuvis.kernels.{item.name}"
+        for item in pkgutil.iter_modules(package.__path__)
+        if item.ispkg
+    ]
     return [
         value
         for folder in folders

@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 _COMMON = Path(__file__).with_name("common.cuh")
-_KERNEL = re.compile(r'extern\s+"C"\s+__global__\s+void\s+(?:__launch_bounds__\([^)]*\)\s*)?(\w+)\s*\(([^)]*)\)')
+_KERNEL = re.compile(
+    r'extern\s+"C"\s+__global__\s+void\s+(?:__launch_bounds__\([^)]*\)\s*)?(\w+)\s*\(([^)]*)\)'
+)
 _TYPES = {
     "bool": "bool",
     "signed char": "int8",
@@ -43,7 +45,10 @@ def cuda_source(path: Path) -> str:
 def signatures(path: Path) -> dict[str, list[Parameter]]:
     """Return the parameters of each `extern "C" __global__` function in a `.cu` file."""
     source = re.sub(r"//[^\n]*|/\*.*?\*/", "", path.read_text(), flags=re.DOTALL)
-    return {name: [_parameter(text) for text in listed.split(",")] for name, listed in _KERNEL.findall(source)}
+    return {
+        name: [_parameter(text) for text in listed.split(",")]
+        for name, listed in _KERNEL.findall(source)
+    }
 
 
 def _parameter(text: str) -> Parameter:

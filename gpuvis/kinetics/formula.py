@@ -1,4 +1,7 @@
-"""A model's mathematics as a graph of a few operators over numbered slots. It holds numbers and no text."""
+"""A model's mathematics as a graph of a few operators over numbered slots.
+
+It holds numbers and no text.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -79,14 +82,16 @@ def slot(index: int) -> Formula:
 def apply(operator: str, *given: Formula | float) -> Formula:
     """Apply an operator, working out at once whatever does not depend on the state."""
     operands = tuple(item if isinstance(item, Formula) else number(item) for item in given)
-    first, last = operands[0], operands[-1]
+    first = operands[0]
+    last = operands[-1]
     if all(operand.is_number for operand in operands):
         with np.errstate(all="ignore"):
             return number(OPERATORS[operator](*(operand.value for operand in operands)))
     if operator == "select" and first.is_number:
         return operands[1] if first.value else last
     if operator == "multiply" and (first.equals(0) or last.equals(0)):
-        return number(0)  # so that setting a parameter to 0 removes what it scales, such as a dependence on time
+        # So that setting a parameter to 0 removes what it scales, such as a dependence on time.
+        return number(0)
     if (operator == "multiply" and first.equals(1)) or (operator == "add" and first.equals(0)):
         return last
     if last.equals(0 if operator in ("add", "subtract") else 1) and operator in _WITH_IDENTITY:
@@ -125,12 +130,17 @@ def slots_read(*formulas: Formula) -> set[int]:
 
 
 def evaluate(formula: Formula, values: Sequence[float]) -> float:
-    """Work out a formula in one state. This is the definition that the machine code is tested against."""
+    """Work out a formula in one state.
+
+    This is the definition that the machine code is tested against.
+    """
     results: dict[Formula, float] = {}
     with np.errstate(all="ignore"):
         for part in walk([formula]):
             if part.operands:
-                results[part] = float(OPERATORS[part.operator](*(results[operand] for operand in part.operands)))
+                results[part] = float(
+                    OPERATORS[part.operator](*(results[operand] for operand in part.operands))
+                )
             else:
                 results[part] = part.value if part.is_number else float(values[int(part.value)])
     return results[formula]

@@ -1,7 +1,7 @@
 """Formulas as machine code that Numba's loops can call.
 
-The code is assembled from the operator graph with LLVM's instruction builder, in milliseconds. No source text is
-made or run, and the loops that call it are compiled once for all models.
+The code is assembled from the operator graph with LLVM's instruction builder, in milliseconds. No
+source text is made or run, and the loops that call it are compiled once for all models.
 """
 
 from collections.abc import Sequence
@@ -31,21 +31,30 @@ class Programs:
         for index, formulas in enumerate(lists):
             _assemble(ir.Function(module, _SIGNATURE, f"program{index}"), formulas)
         with global_compiler_lock:
-            cpu_target.target_context.refresh()  # Numba sets LLVM up, and tells it where the C library's functions are
+            # Numba sets LLVM up, and tells it where the C library's functions are.
+            cpu_target.target_context.refresh()
             target = llvm.Target.from_triple(llvm.get_process_triple())
-            machine = target.create_target_machine(features=llvm.get_host_cpu_features().flatten(), opt=1, jit=True)
+            machine = target.create_target_machine(
+                features=llvm.get_host_cpu_features().flatten(), opt=1, jit=True
+            )
             self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(str(module)), machine)
             self._engine.finalize_object()
-            self.addresses = [self._engine.get_function_address(f"program{index}") for index in range(len(lists))]
+            self.addresses = [
+                self._engine.get_function_address(f"program{index}") for index in range(len(lists))
+            ]
 
 
 @intrinsic
 def call(typing_context: Any, address: Any, values: Any, results: Any) -> Any:
-    """In compiled code, run a program on the slots `values`, writing one number per formula to `results`."""
+    """In compiled code, run a program on the slots `values`, writing one number per formula to
+    `results`.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         arrays = zip(signature.args[1:], arguments[1:], strict=True)
-        pointers = [context.make_array(kind)(context, builder, array).data for kind, array in arrays]
+        pointers = [
+            context.make_array(kind)(context, builder, array).data for kind, array in arrays
+        ]
         builder.call(builder.inttoptr(arguments[0], _SIGNATURE.as_pointer()), pointers)
         return context.get_dummy_value()
 
@@ -65,14 +74,21 @@ def _assemble(function: Any, formulas: Sequence[Formula]) -> None:
         elif part.operator == "slot":
             made[part] = builder.load(builder.gep(values, [ir.IntType(64)(int(part.value))]))
         elif part.operator in _COMPARISONS:
-            truths[part] = builder.fcmp_ordered(_COMPARISONS[part.operator], *(made[side] for side in part.operands))
+            truths[part] = builder.fcmp_ordered(
+                _COMPARISONS[part.operator], *(made[side] for side in part.operands)
+            )
             made[part] = builder.select(truths[part], _DOUBLE(1), _DOUBLE(0))
         elif part.operator == "select":
             condition, *choices = part.operands
-            truth = truths.get(condition) or builder.fcmp_unordered("!=", made[condition], _DOUBLE(0))
+            truth = truths.get(condition) or builder.fcmp_unordered(
+                "!=", made[condition], _DOUBLE(0)
+            )
             made[part] = builder.select(truth, *(made[choice] for choice in choices))
         else:
-            made[part] = _instruction(builder, part.operator, [made[operand] for operand in part.operands])
+            made[part] = _instruction(
+                builder, part.operator, [made[operand] for operand in part.operands]
+            )
+
     for index, formula in enumerate(formulas):
         builder.store(made[formula], builder.gep(results, [ir.IntType(64)(index)]))
     builder.ret_void()
@@ -84,7 +100,12 @@ def _instruction(builder: Any, operator: str, operands: list[Any]) -> Any:
     if operator in FUNCTIONS:
         name = f"llvm.{operator}.f64" if operator in _INSTRUCTIONS else operator
         kind = ir.FunctionType(_DOUBLE, [_DOUBLE] * len(operands))
-        return builder.call(builder.module.globals.get(name) or ir.Function(builder.module, kind, name), operands)
+        return builder.call(
+            builder.module.globals.get(name) or ir.Function(builder.module, kind, name), operands
+        )
+
     first, second = operands  # of min or max, which let NaN through, as NumPy's do
-    chosen = builder.select(builder.fcmp_ordered("<" if operator == "min" else ">", first, second), first, second)
+    chosen = builder.select(
+        builder.fcmp_ordered("<" if operator == "min" else ">", first, second), first, second
+    )
     return builder.select(builder.fcmp_unordered("uno", first, first), first, chosen)

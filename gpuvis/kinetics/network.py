@@ -35,8 +35,9 @@ class Event:
 class Network:
     """A model's state is a row of slots: the `variables`, then the time.
 
-    The first `counted` variables are species' molecule counts; the rest are whatever else events assign. Constants
-    and rules have been substituted into the formulas, and `amounts` gives every species from the slots.
+    The first `counted` variables are species' molecule counts; the rest are whatever else events
+    assign. Constants and rules have been substituted into the formulas, and `amounts` gives every
+    species from the slots.
     """
 
     name: str
@@ -66,10 +67,21 @@ class Network:
     def warn_if_still(self) -> None:
         """Note it if nothing will ever happen."""
         rates = [reaction.rate for reaction in self.reactions]
-        if self.events or self.depends_on_time(*rates) or any(evaluate(rate, self.initial) for rate in rates):
+        if (
+            self.events
+            or self.depends_on_time(*rates)
+            or any(evaluate(rate, self.initial) for rate in rates)
+        ):
             return
-        absent = [self.variables[index] for index in sorted(slots_read(*rates)) if not self.initial[index]]
-        remedy = f" Give starting amounts with --set NAME=COUNT. At 0: {some(absent, 8)}." if absent else ""
+
+        absent = [
+            self.variables[index] for index in sorted(slots_read(*rates)) if not self.initial[index]
+        ]
+        remedy = (
+            f" Give starting amounts with --set NAME=COUNT. At 0: {some(absent, 8)}."
+            if absent
+            else ""
+        )
         note(f"No reaction can fire in the initial state, so nothing changes.{remedy}")
 
     def bad_rate(self, values: Sequence[float]) -> GpuvisError:
@@ -77,9 +89,13 @@ class Network:
         rates = [(reaction, evaluate(reaction.rate, values)) for reaction in self.reactions]
         reaction, rate = max(rates, key=lambda pair: pair[1] if pair[1] >= 0 else math.inf)
         names = (*self.variables, "time")
-        state = some((f"{names[index]} = {values[index]:g}" for index in sorted(slots_read(reaction.rate))), 8)
+        state = some(
+            (f"{names[index]} = {values[index]:g}" for index in sorted(slots_read(reaction.rate))),
+            8,
+        )
         remedy = "Write a reversible reaction as two, or mend" if rate < 0 else "Mend"
         return GpuvisError(
-            f"{self.source}: the rate of reaction {reaction.name} is {rate:g}{f' when {state}' if state else ''}.\n"
-            f"A stochastic rate must be finite and not negative. {remedy} its kinetic law."
+            f"{self.source}: the rate of reaction {reaction.name} is"
+            f" {rate:g}{f' when {state}' if state else ''}.\nA stochastic rate must be finite and"
+            f" not negative. {remedy} its kinetic law."
         )

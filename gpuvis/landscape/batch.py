@@ -1,7 +1,8 @@
 """Reducing many runs to one file, in this process or on a Dask cluster.
 
-The work is cut into stretches of steps. Each finished stretch is kept in a hidden folder beside the output, under a
-name made from its files and options, so an interrupted run goes on where it stopped.
+The work is cut into stretches of steps. Each finished stretch is kept in a hidden folder beside the
+output, under a name made from its files and options, so an interrupted run goes on where it
+stopped.
 """
 
 import hashlib
@@ -61,10 +62,19 @@ class Task:
     @cached_property
     def key(self) -> str:
         stamps = [
-            (str(path), (status := readable(path).stat()).st_size, status.st_mtime_ns) for path in self.files.paths
+            (str(path), (status := readable(path).stat()).st_size, status.st_mtime_ns)
+            for path in self.files.paths
         ]
         times = None if self.times is None else self.times.tolist()
-        what = __version__, COMPUTATION, stamps, replace(self.options, backend=None), times, self.first, self.total
+        what = (
+            __version__,
+            COMPUTATION,
+            stamps,
+            replace(self.options, backend=None),
+            times,
+            self.first,
+            self.total,
+        )
         return hashlib.sha256(repr(what).encode()).hexdigest()[:32]
 
 
@@ -73,10 +83,14 @@ def work(task: Task, limits: dict[str, int] | None = None) -> Part:
     options = task.options
     for name, value in (limits or {}).items():
         set_limit(name, str(value))
+
     if options.backend not in (None, current_backend().name):
         select_backend(options.backend)
     with collecting_notes() as notes, tables_in_form(options.form):
-        run = reduce_stretch(task.files, options.naming, options.detail, task.times, task.first, task.total)
+        run = reduce_stretch(
+            task.files, options.naming, options.detail, task.times, task.first, task.total
+        )
+
     for name in options.detail.species:
         if name not in run.species:
             raise GpuvisError(f"{task.files.name}: {unknown('species', name, run.species)}")
@@ -85,32 +99,43 @@ def work(task: Task, limits: dict[str, int] | None = None) -> Part:
 
 def _tasks(files: RunFiles, options: Options) -> list[Task]:
     if files.kind == "model":
-        raise GpuvisError(f"{files.files[0]} is a model, with no files to reduce. Open it with gpuvis landscape.")
+        raise GpuvisError(
+            f"{files.files[0]} is a model, with no files to reduce. Open it with gpuvis landscape."
+        )
     if files.kind != "steps":
         return [] if files.kind == "reduced" else [Task(files, options)]
-    times, size = step_times(files), options.steps_per_task
+
+    times = step_times(files)
+    size = options.steps_per_task
     spans = (slice(first, first + size) for first in range(0, len(times), size))
     return [
-        Task(replace(files, files=files.files[span]), options, times[span], span.start, len(times)) for span in spans
+        Task(replace(files, files=files.files[span]), options, times[span], span.start, len(times))
+        for span in spans
     ]
 
 
 def _here(tasks: Sequence[Task], keep: Callable[[Task, Part], None]) -> None:
     for task in tasks:
-        with watching(lambda label, fraction: None):  # the progress of the whole is reported instead
+        # The progress of the whole is reported instead.
+        with watching(lambda label, fraction: None):
             part = work(task)
         keep(task, part)
 
 
 def _on_cluster(tasks: Sequence[Task], keep: Callable[[Task, Part], None], scheduler: str) -> None:
-    """Dask gives a dead worker's tasks to another. Results come here as they finish, so workers need not write."""
+    """Dask gives a dead worker's tasks to another.
+
+    Results come here as they finish, so workers need not write.
+    """
     distributed = import_extra("distributed", "cluster", "--scheduler")
     try:
         client = distributed.Client(scheduler, set_as_default=False)
     except (OSError, ValueError) as error:
         raise GpuvisError(
-            f"The scheduler at {scheduler} cannot be reached: {error}.\nCheck the address, such as tcp://HOST:8786."
+            f"The scheduler at {scheduler} cannot be reached: {error}.\nCheck the address, such as"
+            " tcp://HOST:8786."
         ) from error
+
     limits = {name: limit(name) for name in LIMITS}
     with client:
         pending = {client.submit(work, task, limits, pure=False): task for task in tasks}
@@ -122,9 +147,10 @@ def _on_cluster(tasks: Sequence[Task], keep: Callable[[Task, Part], None], sched
                 raise
             except Exception as error:  # whatever a worker or the scheduler raised
                 raise GpuvisError(
-                    f"The cluster could not reduce {task.files.name} from step {task.first:,}: "
-                    f"{type(error).__name__}: {str(error)[:300]}\nWorkers need this version of gpuvis, the same paths "
-                    "and about 2 GB each. Finished work is kept: give the same command again to go on."
+                    f"The cluster could not reduce {task.files.name} from step {task.first:,}:"
+                    f" {type(error).__name__}: {str(error)[:300]}\nWorkers need this version of"
+                    " gpuvis, the same paths and about 2 GB each. Finished work is kept: give the"
+                    " same command again to go on."
                 ) from error
             keep(task, part)
             future.release()
@@ -150,10 +176,14 @@ def _assemble(files: RunFiles, parts: Sequence[Path]) -> list[Run]:
     return [finish(concatenate(pieces), files)]
 
 
-def reduce_runs(paths: Sequence[Path], out: Path, options: Options, scheduler: str | None = None) -> list[str]:
+def reduce_runs(
+    paths: Sequence[Path], out: Path, options: Options, scheduler: str | None = None
+) -> list[str]:
     """Write the runs among these paths to one file, and return their names."""
     with collecting_notes() as notes, tables_in_form(options.form):
-        plan = [(files, _tasks(files, options)) for files in locate([path.absolute() for path in paths])]
+        plan = [
+            (files, _tasks(files, options)) for files in locate([path.absolute() for path in paths])
+        ]
     refuse_overwriting(out, (path for files, _ in plan for path in files.paths))
     if out.is_dir():
         raise GpuvisError(f"{out} is a folder. Give --out the name of a file, such as runs.npz.")
@@ -162,7 +192,10 @@ def reduce_runs(paths: Sequence[Path], out: Path, options: Options, scheduler: s
     todo = [task for task, part in parts.items() if not _is_whole(part)]
     done = len(parts) - len(todo)
     if done:
-        note(f"{done:,} of {len(parts):,} tasks had been done by an earlier run, and were not done again.")
+        note(
+            f"{done:,} of {len(parts):,} tasks had been done by an earlier run, and were not done"
+            " again."
+        )
 
     def keep(task: Task, part: Part) -> None:
         nonlocal done

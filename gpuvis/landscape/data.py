@@ -1,4 +1,7 @@
-"""What is kept of a run: its marginals and its peaks. The states and their probabilities are not."""
+"""What is kept of a run: its marginals and its peaks.
+
+The states and their probabilities are not.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +15,9 @@ Projection = tuple[str, ...]  # species, in the run's order
 
 
 def latest(steps: Ints, step: int) -> int:
-    """Return the position in `steps` of the last one that is not after `step`, or else of the first."""
+    """Return the position in `steps` of the last one that is not after `step`, or else of the
+    first.
+    """
     return max(0, int(np.searchsorted(steps, step, "right")) - 1)
 
 
@@ -82,36 +87,58 @@ class Run:
 
     def marginal(self, *species: str) -> Marginal:
         """Return the marginal with these axes, in this order."""
-        return self.marginals[species] if species in self.marginals else self.marginals[species[::-1]].transposed()
+        return (
+            self.marginals[species]
+            if species in self.marginals
+            else self.marginals[species[::-1]].transposed()
+        )
 
     def course(self, state: Mapping[str, int]) -> tuple[Floats, Floats]:
-        """Return the times and probabilities of a state of one or two species; none without their marginal."""
+        """Return the times and probabilities of a state of one or two species; none without their
+        marginal.
+        """
         key = self.projection(state)
         if len(key) < len(state) or key not in self.marginals:
             return np.zeros(0), np.zeros(0)
         marginal = self.marginals[key]
-        cell = np.ix_(*(counts == state[name] for name, counts in zip(key, marginal.counts, strict=True)))
-        return self.times[marginal.steps], marginal.values[:, *cell].sum(axis=tuple(range(1, len(key) + 1)))
+        cell = np.ix_(
+            *(counts == state[name] for name, counts in zip(key, marginal.counts, strict=True))
+        )
+        return self.times[marginal.steps], marginal.values[:, *cell].sum(
+            axis=tuple(range(1, len(key) + 1))
+        )
 
     def step_near(self, time: float) -> int:
-        return len(self.times) - 1 if time >= self.times[-1] else int(np.abs(self.times - time).argmin())
+        return (
+            len(self.times) - 1
+            if time >= self.times[-1]
+            else int(np.abs(self.times - time).argmin())
+        )
 
     def renumbered(self, steps: Ints, times: Floats) -> "Run":
         """Place the run on another time axis, where its step i is `steps[i]`."""
-        marginals = {key: replace(part, steps=steps[part.steps]) for key, part in self.marginals.items()}
+        marginals = {
+            key: replace(part, steps=steps[part.steps]) for key, part in self.marginals.items()
+        }
         peaks = {
-            key: replace(part, examined=steps[part.examined], step=steps[part.step]) for key, part in self.peaks.items()
+            key: replace(part, examined=steps[part.examined], step=steps[part.step])
+            for key, part in self.peaks.items()
         }
         return replace(self, times=times, marginals=marginals, peaks=peaks)
 
     def moments(self, name: str) -> tuple[Floats, Floats]:
-        """Return a species' mean and standard deviation per step, relative to the probability that the step has."""
+        """Return a species' mean and standard deviation per step, relative to the probability that
+        the step has.
+        """
         marginal = self.marginals[name,]
-        counts, total = marginal.counts[0].astype(float), marginal.values.sum(axis=1)
+        counts = marginal.counts[0].astype(float)
+        total = marginal.values.sum(axis=1)
         mean, sd = np.full((2, len(self.times)), np.nan)
         with np.errstate(invalid="ignore", divide="ignore"):
             mean[marginal.steps] = centre = marginal.values @ counts / total
-            sd[marginal.steps] = np.sqrt((marginal.values * (counts - centre[:, None]) ** 2).sum(axis=1) / total)
+            sd[marginal.steps] = np.sqrt(
+                (marginal.values * (counts - centre[:, None]) ** 2).sum(axis=1) / total
+            )
         return mean, sd
 
 
@@ -121,15 +148,23 @@ def concatenate(pieces: Sequence[Run]) -> Run:
         return pieces[0]
     times = np.concatenate([piece.times for piece in pieces])
     starts = np.cumsum([0, *(len(piece.times) for piece in pieces)])
-    pieces = [piece.renumbered(np.arange(*starts[index : index + 2]), times) for index, piece in enumerate(pieces)]
-    marginals, peaks = {}, {}
+    pieces = [
+        piece.renumbered(np.arange(*starts[index : index + 2]), times)
+        for index, piece in enumerate(pieces)
+    ]
+    marginals = {}
+    peaks = {}
     for key, first in pieces[0].marginals.items():
         parts = [(piece.marginals[key].steps, piece.marginals[key].values) for piece in pieces]
         marginals[key] = Marginal(first.counts, *map(np.concatenate, zip(*parts, strict=True)))
+
     for key in pieces[0].peaks:
-        lists, before = [], 0
+        lists = []
+        before = 0
         for found in (piece.peaks[key] for piece in pieces):
-            shifted = replace(found, neighbour=np.where(found.neighbour < 0, -1, found.neighbour + before))
+            shifted = replace(
+                found, neighbour=np.where(found.neighbour < 0, -1, found.neighbour + before)
+            )
             lists.append(vars(shifted).values())
             before += len(found.step)
         peaks[key] = Peaks(*map(np.concatenate, zip(*lists, strict=True)))

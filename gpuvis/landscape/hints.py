@@ -16,7 +16,9 @@ _PAGES_OF = {
 }
 
 
-def control_hint(name: str, settings: LandscapeSettings, data: Landscape, run: Run, page: str) -> Hint:
+def control_hint(
+    name: str, settings: LandscapeSettings, data: Landscape, run: Run, page: str
+) -> Hint:
     if name in _PAGES_OF and page not in _PAGES_OF[name]:
         return Hint(hidden=True)
     match name:

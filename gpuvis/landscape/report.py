@@ -18,15 +18,29 @@ def peak_records(all_modes: Iterable[Modes]) -> list[dict[str, Any]]:
     """List every peak by step, then projection, then height."""
     records = []
     for modes in all_modes:
-        peaks, species = modes.peaks, list(modes.species)
+        peaks = modes.peaks
+        species = list(modes.species)
         order = np.lexsort((-peaks.probability, peaks.step))
-        columns = (peaks.step, peaks.state, peaks.probability, peaks.persistence, modes.mass, modes.suspect)
+        columns = (
+            peaks.step,
+            peaks.state,
+            peaks.probability,
+            peaks.persistence,
+            modes.mass,
+            modes.suspect,
+        )
         for step, state, probability, persistence, mass, suspect in zip(
             *(column[order].tolist() for column in columns), strict=True
         ):
             found = {"step": step, "species": species, "state": state, "probability": probability}
             records.append(
-                found | {"persistence": persistence, "mass": mass, "suspect": suspect, "candidate": modes.candidates}
+                found
+                | {
+                    "persistence": persistence,
+                    "mass": mass,
+                    "suspect": suspect,
+                    "candidate": modes.candidates,
+                }
             )
     return sorted(records, key=lambda record: record["step"])
 
@@ -54,7 +68,12 @@ def moment_table(runs: Iterable[Run]) -> Columns:
     parts = []
     for run in runs:
         for name in run.species:
-            when = {"run": run.name, "step": np.arange(len(run.times)), "time": run.times, "species": name}
+            when = {
+                "run": run.name,
+                "step": np.arange(len(run.times)),
+                "time": run.times,
+                "species": name,
+            }
             parts.append(when | dict(zip(("mean", "sd"), run.moments(name), strict=True)))
     return _stacked(parts)
 
@@ -70,7 +89,9 @@ def peak_table(found: Iterable[tuple[Run, Modes]]) -> Columns:
                 "step": peaks.step,
                 "time": run.times[peaks.step],
                 "species": " ".join(modes.species),
-                "state": np.array([" ".join(map(str, state)) for state in peaks.state.tolist()], str),
+                "state": np.array(
+                    [" ".join(map(str, state)) for state in peaks.state.tolist()], str
+                ),
                 "probability": peaks.probability,
                 "persistence": peaks.persistence,
                 "mass": modes.mass,
@@ -89,9 +110,14 @@ def marginal_tables(run: Run, shown: Sequence[str]) -> dict[str, Columns]:
     for key, marginal in run.marginals.items():
         if set(key) <= set(shown):
             states = (axis.ravel() for axis in np.meshgrid(*marginal.counts, indexing="ij"))
-            names = (f"time{time:.12g}" if time < np.inf else "probability" for time in run.times[marginal.steps])
+            names = (
+                f"time{time:.12g}" if time < np.inf else "probability"
+                for time in run.times[marginal.steps]
+            )
             steps = zip(names, marginal.values.reshape(len(marginal.steps), -1), strict=True)
-            tables[safe_name("_".join(("marginal", *key)), tables)] = dict(zip(key, states, strict=True)) | dict(steps)
+            tables[safe_name("_".join(("marginal", *key)), tables)] = dict(
+                zip(key, states, strict=True)
+            ) | dict(steps)
     return tables
 
 
@@ -99,8 +125,20 @@ def write_surface(marginal: Marginal, step: int, scale: str, floor: float, path:
     """Write one step as quadrilaterals over the counts, half as high as they are wide."""
     values = marginal.at(step)
     x, y = np.meshgrid(*marginal.counts, indexing="ij")
-    height = Levels.up_to(float(values.max()), scale, floor).height(values) * max(int(np.ptp(x)), int(np.ptp(y)), 1) / 2
+    height = (
+        Levels.up_to(float(values.max()), scale, floor).height(values)
+        * max(int(np.ptp(x)), int(np.ptp(y)), 1)
+        / 2
+    )
     corner = np.arange(values.size).reshape(values.shape)
-    quads = np.stack([corner[:-1, :-1], corner[1:, :-1], corner[1:, 1:], corner[:-1, 1:]], axis=-1).ravel()
+    quads = np.stack(
+        [corner[:-1, :-1], corner[1:, :-1], corner[1:, 1:], corner[:-1, 1:]], axis=-1
+    ).ravel()
     points = np.stack([x, y, height], axis=-1).reshape(-1, 3)
-    write_vtp(path, points, np.arange(0, len(quads) + 1, 4), quads, point_values={"probability": values.ravel()})
+    write_vtp(
+        path,
+        points,
+        np.arange(0, len(quads) + 1, 4),
+        quads,
+        point_values={"probability": values.ravel()},
+    )

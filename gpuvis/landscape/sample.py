@@ -1,14 +1,19 @@
-"""The sample: a synthetic genetic toggle switch, whose rates are fitted to the paper's second case study."""
+"""The sample: a synthetic genetic toggle switch, whose rates are fitted to the paper's second case
+study.
+"""
 
 from gpuvis.files.resources import SAMPLE_DATA
 from gpuvis.landscape.settings import LandscapeSettings
 
 MODEL = SAMPLE_DATA / "toggle_switch.xml"
-OPENING_VIEW = {"scale": "log", "floor": 1e-8}  # on a linear scale, the peak at no copies hardly shows
+# On a linear scale, the peak at no copies hardly shows.
+OPENING_VIEW = {"scale": "log", "floor": 1e-8}
 _BUFFERS = {"Pa": 120, "Pb": 240}
 
 
 def sample_settings(settings: LandscapeSettings) -> LandscapeSettings:
     """Fill in what the user left open with the paper's times and buffers."""
     until = 20 if settings.until is None else settings.until
-    return settings.replace(until=until, steps=settings.steps or 200, limit=_BUFFERS | settings.limit)
+    return settings.replace(
+        until=until, steps=settings.steps or 200, limit=_BUFFERS | settings.limit
+    )

@@ -12,12 +12,18 @@ MOST_PEAKS = 100
 
 class LandscapeSettings(Settings):
     species: tuple[str, ...] = setting(
-        (), "Species", "The species to show. Default: those that ever exceed one copy.", group="Landscape"
+        (),
+        "Species",
+        "The species to show. Default: those that ever exceed one copy.",
+        group="Landscape",
     )
     x: str = setting("", "Across", "The first species of the surface.", group="Landscape")
     y: str = setting("", "Along", "The second species of the surface.", group="Landscape")
     scale: Literal["linear", "log", "potential"] = setting(
-        "linear", "Height and colour", "Probability P, its logarithm, or the potential -ln P.", group="Landscape"
+        "linear",
+        "Height and colour",
+        "Probability P, its logarithm, or the potential -ln P.",
+        group="Landscape",
     )
     floor: float = setting(
         1e-12,
@@ -28,51 +34,95 @@ class LandscapeSettings(Settings):
         high=0.1,
         log=True,
     )
-    crop: bool = setting(True, "Crop", "Leave out counts that never have a visible probability.", group="Landscape")
-    all_steps: bool = setting(True, "All steps", "Draw a distribution for every time step.", group="Landscape")
-    curves: bool = setting(False, "Time curves", "Draw time courses over the 2D heatmaps.", group="Landscape")
-    step: int = setting(0, "Step", "The time step to show, from 0; the last unless given.", low=0, role="view")
-    probe: dict[str, Count] = setting({}, "Probed state", "The state whose time course is shown, such as Pa=49,Pb=0.")
+    crop: bool = setting(
+        True, "Crop", "Leave out counts that never have a visible probability.", group="Landscape"
+    )
+    all_steps: bool = setting(
+        True, "All steps", "Draw a distribution for every time step.", group="Landscape"
+    )
+    curves: bool = setting(
+        False, "Time curves", "Draw time courses over the 2D heatmaps.", group="Landscape"
+    )
+    step: int = setting(
+        0, "Step", "The time step to show, from 0; the last unless given.", low=0, role="view"
+    )
+    probe: dict[str, Count] = setting(
+        {}, "Probed state", "The state whose time course is shown, such as Pa=49,Pb=0."
+    )
 
     run: str = setting("", "Run", "The run to show.", group="Runs")
-    against: str = setting("", "Compare with", "The run that the difference subtracts.", group="Runs")
+    against: str = setting(
+        "", "Compare with", "The run that the difference subtracts.", group="Runs"
+    )
 
     threshold: float = setting(
-        1e-12, "Suspect below", "A peak with less persistence is suspect.", group="Peaks", low=0, high=1, log=True
+        1e-12,
+        "Suspect below",
+        "A peak with less persistence is suspect.",
+        group="Peaks",
+        low=0,
+        high=1,
+        log=True,
     )
     peaks: Literal["auto", "candidates"] = setting(
         "auto",
         "Peaks of the system",
-        "Those of the joint distribution where there is one, or always the combinations of 1D peaks.",
+        "Those of the joint distribution where there is one, or always the combinations of 1D"
+        " peaks.",
         group="Peaks",
     )
     tracks: bool = setting(True, "Tracks", "Draw the path that each peak has taken.", group="Peaks")
 
-    until: float | None = setting(None, "Until", "Solve a model up to this time.", group="Model", role="input", low=0)
+    until: float | None = setting(
+        None, "Until", "Solve a model up to this time.", group="Model", role="input", low=0
+    )
     steps: int | None = setting(
         None, "Steps", "Solve it at this many times after 0.", group="Model", role="input", low=1
     )
-    steady: bool = setting(False, "Steady state", "Solve for the steady state alone.", group="Model", role="input")
+    steady: bool = setting(
+        False, "Steady state", "Solve for the steady state alone.", group="Model", role="input"
+    )
     limit: dict[str, Count] = setting(
         {}, "Limits", "The most copies of a species, such as Pa=120.", group="Model", role="input"
     )
     set: dict[str, float] = setting(
-        {}, "Changes", "Another initial amount or parameter value, such as Da=1.", group="Model", role="input"
+        {},
+        "Changes",
+        "Another initial amount or parameter value, such as Da=1.",
+        group="Model",
+        role="input",
     )
 
     palette: Literal["sequential", "qualitative"] = setting(
-        "sequential", "Palette", "A smooth ramp, or distinct bands that set small peaks apart.", group="Appearance"
+        "sequential",
+        "Palette",
+        "A smooth ramp, or distinct bands that set small peaks apart.",
+        group="Appearance",
     )
-    contours: bool = setting(True, "Contours", "Draw lines of equal probability on surfaces.", group="Appearance")
+    contours: bool = setting(
+        True, "Contours", "Draw lines of equal probability on surfaces.", group="Appearance"
+    )
 
     watch: bool = setting(
-        False, "Watch", "Follow a running simulation as it writes probability files.", group="Input", role="input"
+        False,
+        "Watch",
+        "Follow a running simulation as it writes probability files.",
+        group="Input",
+        role="input",
     )
     species_names: tuple[str, ...] = setting(
-        (), "Species names", "Names for the columns of the state table.", group="Input", role="input"
+        (),
+        "Species names",
+        "Names for the columns of the state table.",
+        group="Input",
+        role="input",
     )
     index: Literal["auto", "yes", "no"] = setting(
-        "auto", "Index column", "Whether the state table's first column numbers the rows.", group="Input", role="input"
+        "auto",
+        "Index column",
+        "Whether the state table's first column numbers the rows.",
+        group="Input",
+        role="input",
     )
     frames: int | None = setting(
         None,
@@ -83,5 +133,10 @@ class LandscapeSettings(Settings):
         low=2,
     )
     most_peaks: int = setting(
-        MOST_PEAKS, "Most peaks", "The most peaks kept per step and projection.", group="Input", role="input", low=1
+        MOST_PEAKS,
+        "Most peaks",
+        "The most peaks kept per step and projection.",
+        group="Input",
+        role="input",
+        low=1,
     )

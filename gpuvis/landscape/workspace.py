@@ -46,7 +46,8 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
         return self.data.grown() if follower and follower.advance() else None
 
     def summary(self) -> str:
-        run, runs = self.run, len(self.data.runs)
+        run = self.run
+        runs = len(self.data.runs)
         parts = [
             "synthetic toggle switch" * (not self.sources),
             counted(runs, "run") * (runs > 1),
@@ -60,25 +61,40 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
     # Settings
 
     def defaults(self) -> dict[str, Any]:
-        runs, run = list(self.data.runs), self.run
+        runs = list(self.data.runs)
+        run = self.run
         worthy = worth_showing({name: run.marginals[name,].counts[0] for name in run.species})
         named = [name for name in (self.settings.x, self.settings.y) if name]
         joint = next((key for key in run.peaks if len(key) > 2), None)
         species = self.settings.species or run.projection([*(joint or worthy[:MOST_AXES]), *named])
         if not self.settings.species and len(worthy) > len(species):
             note(f"Only {some(species, 8)} are shown at the start. --species chooses others.")
+
         x, y = self._axes(species, self.settings.x, self.settings.y)
         against = next((name for name in reversed(runs) if name != run.name), "")
         step = min(int(marginal.steps[-1]) for marginal in run.marginals.values())
-        chosen = {"species": species, "x": x, "y": y, "step": step, "run": run.name, "against": against}
+        chosen = {
+            "species": species,
+            "x": x,
+            "y": y,
+            "step": step,
+            "run": run.name,
+            "against": against,
+        }
         return chosen if self.sources else chosen | OPENING_VIEW
 
     def _axes(self, species: Sequence[str], x: str, y: str) -> tuple[str, str]:
-        """Choose the surface's species: those asked for if they are shown, else the pair with the most peaks."""
+        """Choose the surface's species: those asked for if they are shown, else the pair with the
+        most peaks.
+        """
 
         def merit(pair: tuple[str, ...]) -> tuple[int, bool, int]:
             peaks = self.run.peaks.get(self.run.projection(pair))
-            real = peaks.persistence[peaks.at(len(self.run.times))] >= self.settings.threshold if peaks else 0
+            real = (
+                peaks.persistence[peaks.at(len(self.run.times))] >= self.settings.threshold
+                if peaks
+                else 0
+            )
             return (pair[0] == x) + (pair[1] == y), peaks is not None, int(np.sum(real))
 
         best = max(itertools.permutations(species, 2), key=merit, default=(*species, "", ""))
@@ -88,9 +104,16 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
         old = self.settings
         new = old.replace(**changes)
         if (run := self.data.runs.get(new.run)) and new.run != old.run:
-            kept = [name for name in new.species if name in run.species] or list(run.species[:MOST_AXES])
+            kept = [name for name in new.species if name in run.species] or list(
+                run.species[:MOST_AXES]
+            )
             against = old.run if new.against == new.run else new.against
-            following = {"species": tuple(kept), "step": run.step_near(self.time), "against": against, "probe": {}}
+            following = {
+                "species": tuple(kept),
+                "step": run.step_near(self.time),
+                "against": against,
+                "probe": {},
+            }
             new = new.replace(**(changes := following | changes))
         if {"species", "x", "y"} & set(changes):
             asked = (new.x, new.y)
@@ -98,29 +121,42 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
                 asked = (new.x, old.x) if new.x != old.x else (old.y, new.y)
             wanted = [changes[axis] for axis in "xy" if changes.get(axis)]
             species = tuple(dict.fromkeys([*new.species, *wanted]))
-            changes = changes | dict(zip("xy", self._axes(species, *asked), strict=True), species=species)
+            changes = changes | dict(
+                zip("xy", self._axes(species, *asked), strict=True), species=species
+            )
         return changes
 
     def check(self, changed: frozenset[str]) -> None:
         settings = self.settings
         if settings.against and settings.against not in self.data.runs:
             raise unknown("run", settings.against, self.data.runs)
+
         run = self.run
         for name in (*settings.species, *filter(None, (settings.x, settings.y)), *settings.probe):
             if name not in run.species:
                 raise unknown("species", name, run.species)
+
         if not settings.species or len(set(settings.species)) < len(settings.species):
             raise GpuvisError("Show at least one species, and each only once.")
         if not {settings.x, settings.y} <= {*settings.species, ""} or settings.x == settings.y:
-            raise GpuvisError(f"--x and --y must be two of the shown species: {some(settings.species)}.")
+            raise GpuvisError(
+                f"--x and --y must be two of the shown species: {some(settings.species)}."
+            )
         if "step" in changed and settings.step >= len(run.times):
-            raise GpuvisError(f"There is no step {settings.step:,}: the steps go from 0 to {len(run.times) - 1:,}.")
+            raise GpuvisError(
+                f"There is no step {settings.step:,}: the steps go from 0 to"
+                f" {len(run.times) - 1:,}."
+            )
 
     def hint(self, name: str, item: Item | None = None) -> Hint:
         return control_hint(name, self.settings, self.data, self.run, self.page_title())
 
     def timeline(self) -> Timeline | None:
-        return Timeline("step", len(self.run.times), self.time_label) if len(self.run.times) > 1 else None
+        return (
+            Timeline("step", len(self.run.times), self.time_label)
+            if len(self.run.times) > 1
+            else None
+        )
 
     # What the panels show
 
@@ -139,7 +175,8 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
         return float(self.run.times[self.step])
 
     def time_label(self, step: int, run: Run | None = None) -> str:
-        time = float((run or self.run).times.take(step, mode="clip"))  # a followed run may have started over
+        # A followed run may have started over.
+        time = float((run or self.run).times.take(step, mode="clip"))
         return "steady state" if time == np.inf else f"t = {number(time, 5)}"
 
     def levels(self, largest: float) -> Levels:
@@ -147,20 +184,28 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
 
     def pairs(self) -> list[tuple[str, str]]:
         """Return the shown pairs that the run has a marginal of, the surface's first."""
-        x, y, species = self.settings.x, self.settings.y, self.settings.species
-        listed = [(x, y), *(pair for pair in itertools.combinations(species, 2) if set(pair) != {x, y})]
+        x = self.settings.x
+        y = self.settings.y
+        species = self.settings.species
+        listed = [
+            (x, y),
+            *(pair for pair in itertools.combinations(species, 2) if set(pair) != {x, y}),
+        ]
         return [pair for pair in listed if self.run.has(*pair)]
 
     @derived("threshold")
     def modes_of(self) -> Callable[[str, Projection], Modes]:
         """Gives a run's judged peaks in one of its projections."""
-        runs, threshold = self.data.runs, self.settings.threshold
+        runs = self.data.runs
+        threshold = self.settings.threshold
         return cache(lambda name, key: judge(runs[name], key, runs[name].peaks[key], threshold))
 
     @derived("crop", "scale", "floor", "modes_of")
     def reach_of(self) -> Callable[[str, str], Ints]:
         """Gives the counts of a run's species that axes span."""
-        runs, settings, modes_of = self.data.runs, self.settings, self.modes_of
+        runs = self.data.runs
+        settings = self.settings
+        modes_of = self.modes_of
 
         @cache
         def reach(run: str, species: str) -> Ints:
@@ -168,8 +213,12 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
             if not settings.crop:
                 return marginal.counts[0]
             shown = (modes_of(run, key) for key in runs[run].marginals if species in key)
-            peaks = [modes.peaks.state[~modes.suspect, modes.species.index(species)] for modes in shown]
-            return visible_counts(marginal, 0 if settings.scale == "linear" else settings.floor, np.concatenate(peaks))
+            peaks = [
+                modes.peaks.state[~modes.suspect, modes.species.index(species)] for modes in shown
+            ]
+            return visible_counts(
+                marginal, 0 if settings.scale == "linear" else settings.floor, np.concatenate(peaks)
+            )
 
         return reach
 
@@ -181,9 +230,14 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
 
     @improving("run", "species", "peaks")
     def joint(self) -> Iterator[Peaks | None]:
-        """The peaks of the shown species together, if they can be had. Another choice means reading the run again."""
-        run, key = self.run, self.run.projection(self.settings.species)
-        reader, detail = self.data.readers.get(run.name), self.data.detail
+        """The peaks of the shown species together, if they can be had.
+
+        Another choice means reading the run again.
+        """
+        run = self.run
+        key = self.run.projection(self.settings.species)
+        reader = self.data.readers.get(run.name)
+        detail = self.data.detail
         wanted = self.settings.peaks == "auto" or len(key) == 1
         yield run.peaks.get(key) if wanted else None
         if wanted and key not in run.peaks and reader and run.states and len(key) > 2:
@@ -192,29 +246,45 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
     @derived("joint", "threshold")
     def system(self) -> Modes:
         """The peaks of the system: those of the joint distribution, or else candidates."""
-        run, key, threshold = self.run, self.run.projection(self.settings.species), self.settings.threshold
+        run = self.run
+        key = self.run.projection(self.settings.species)
+        threshold = self.settings.threshold
         if self.joint is not None:
             return self.modes(*key) if key in run.peaks else judge(run, key, self.joint, threshold)
         if self.settings.peaks == "auto":
             note(
-                f"Without the joint distribution of {some(key, 8)}, the peaks of the system are candidates: "
-                "combinations of 1D peaks, which need not be peaks if the species are correlated."
+                f"Without the joint distribution of {some(key, 8)}, the peaks of the system are"
+                " candidates: combinations of 1D peaks, which need not be peaks if the species are"
+                " correlated."
             )
+
         peaks = combine([self.modes(name) for name in key], self.settings.most_peaks)
         return judge(run, key, peaks, threshold, candidates=True)
 
     def probed(self) -> dict[str, int]:
-        """Return the probed state of one or two species. Until one is chosen, it is the highest peak at the end."""
-        settings, run = self.settings, self.run
-        choices = run.projection(settings.probe), run.projection((settings.x, settings.y)), (settings.x,)
+        """Return the probed state of one or two species.
+
+        Until one is chosen, it is the highest peak at the end.
+        """
+        settings = self.settings
+        run = self.run
+        choices = (
+            run.projection(settings.probe),
+            run.projection((settings.x, settings.y)),
+            (settings.x,),
+        )
         key = next(key for key in choices if key in run.marginals)
         peaks = self.run.peaks[key]
         rows = peaks.at(len(self.run.times))
         highest = peaks.state[rows[0]].tolist() if len(rows) else [0] * len(key)
-        return {name: self.settings.probe.get(name, count) for name, count in zip(key, highest, strict=True)}
+        return {
+            name: self.settings.probe.get(name, count)
+            for name, count in zip(key, highest, strict=True)
+        }
 
     def pages(self) -> dict[str, Layout]:
-        pairs, moving = len(self.pairs()), len(self.run.times) > 1
+        pairs = len(self.pairs())
+        moving = len(self.run.times) > 1
         peaks: Layout = column("peaks", "timeline", weights=(1.1, 1)) if moving else "peaks"
         relief = "surface" if pairs or moving else "spaghetti"
         pages: dict[str, Layout] = {
@@ -222,9 +292,15 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
             "Species": row("spaghetti", "strips"),
         }
         if pairs:
-            pages["Pairs"] = row("heatmaps", column("course", "timeline"), weights=(1.9, 1)) if moving else "heatmaps"
+            pages["Pairs"] = (
+                row("heatmaps", column("course", "timeline"), weights=(1.9, 1))
+                if moving
+                else "heatmaps"
+            )
         if pairs > 1:
-            pages["Surfaces"] = row("surface", column(*["surface-2", "surface-3"][: pairs - 1]), weights=(1.25, 1))
+            pages["Surfaces"] = row(
+                "surface", column(*["surface-2", "surface-3"][: pairs - 1]), weights=(1.25, 1)
+            )
         if len(self.data.runs) > 1:
             pages["Runs"] = column("runs", row("difference", "course"), weights=(1, 1))
         return pages
@@ -263,13 +339,21 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
         writers: dict[str, Callable[[Path], None]] = {}
         for pair in self.pairs():
             name = safe_name("_".join(("surface", *pair)), (Path(taken).stem for taken in writers))
-            writers[f"{name}.vtp"] = partial(report.write_surface, self.run.marginal(*pair), self.step, scale, floor)
+            writers[f"{name}.vtp"] = partial(
+                report.write_surface, self.run.marginal(*pair), self.step, scale, floor
+            )
         return writers
 
     def selections(self) -> dict[str, Array]:
         """The probed state and its probability over time, and the system's real peaks at this step."""
-        probed, system = self.probed(), self.system
+        probed = self.probed()
+        system = self.system
         rows = system.peaks.at(self.step)
         times, course = self.run.course(probed)
         peaks = system.peaks.state[rows[~system.suspect[rows]]]
-        return {"state": np.array(list(probed.values())), "times": times, "course": course, "peaks": peaks}
+        return {
+            "state": np.array(list(probed.values())),
+            "times": times,
+            "course": course,
+            "peaks": peaks,
+        }

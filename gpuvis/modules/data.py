@@ -19,7 +19,9 @@ Measure = Literal["flag", "score", "p-value"]
 
 @dataclass(frozen=True, eq=False)
 class Property:
-    """Something that genes or experiments have: outright (a flag), or where a score or p-value meets a threshold."""
+    """Something that genes or experiments have: outright (a flag), or where a score or p-value
+    meets a threshold.
+    """
 
     name: str
     kind: Kind
@@ -31,14 +33,20 @@ class Property:
 
     @cached_property
     def subject(self) -> str:
-        """The regulator or motif that this is about, without what tells two properties of one name apart."""
+        """The regulator or motif that this is about, without what tells two properties of one name
+        apart.
+        """
         return re.sub(r"( \((regulator|motif|binding|\d+)\))+$", "", self.name).casefold()
 
     def hits(self) -> Ints:
         """Return the items that have the property."""
         if self.measure == "flag":
             return self.items
-        return self.items[self.values >= self.threshold if self.measure == "score" else self.values <= self.threshold]
+        return self.items[
+            self.values >= self.threshold
+            if self.measure == "score"
+            else self.values <= self.threshold
+        ]
 
 
 @dataclass(frozen=True)
@@ -62,10 +70,13 @@ def _loosely(name: str) -> str:
 
 
 class Names:
-    """Finds a name exactly; failing that by its label, or in another letter case, if that leaves no doubt."""
+    """Finds a name exactly; failing that by its label, or in another letter case, if that leaves no
+    doubt.
+    """
 
     def __init__(self, kind: str, names: Sequence[str], labels: Sequence[str] = ()) -> None:
-        self.kind, self.names = kind, names
+        self.kind = kind
+        self.names = names
         self._exact = {name: index for index, name in enumerate(names)}
         self._loose: dict[str, int] = {}
         for index, spelling in (*enumerate(names), *enumerate(labels)):
@@ -107,9 +118,15 @@ class Side:
 
     @cached_property
     def searchable(self) -> list[str]:
-        """What may be typed for a member of a module: the labels that leave no doubt, and the names."""
+        """What may be typed for a member of a module: the labels that leave no doubt, and the
+        names.
+        """
         used = self.members.used()
-        labels = [self.labels[item] for item in used.tolist() if self.index.find(self.labels[item]) == item]
+        labels = [
+            self.labels[item]
+            for item in used.tolist()
+            if self.index.find(self.labels[item]) == item
+        ]
         return list(dict.fromkeys([*labels, *self.spell(used)]))
 
     @cached_property
@@ -143,7 +160,8 @@ class ModuleData:
     genes: Side
     experiments: Side
     expression: Measurements | None = None
-    experiment_rule: str = ""  # set if the modules' experiments come from a rule of ours and not from the source
+    # Set if the modules' experiments come from a rule of ours and not from the source.
+    experiment_rule: str = ""
     weighted: bool = False  # read from weight matrices
     synthetic: bool = False
 
@@ -153,10 +171,14 @@ class ModuleData:
 
     @cached_property
     def labels(self) -> list[str]:
-        """The modules' names for tight places: without a long start that all share, such as HALLMARK_."""
+        """The modules' names for tight places: without a long start that all share, such as
+        HALLMARK_.
+        """
         names = self.index.names
         start = re.match(r"[^\W_]{4,}_", names[0]) if len(names) > 2 else None
-        if start and all(name.startswith(start[0]) and len(name) > start.end() + 2 for name in names):
+        if start and all(
+            name.startswith(start[0]) and len(name) > start.end() + 2 for name in names
+        ):
             return [name[start.end() :] for name in names]
         return list(names)
 
@@ -164,7 +186,9 @@ class ModuleData:
     def assigned(self) -> Names:
         """Every regulator and motif that is assigned to a module."""
         names = {name for module in self.modules for name in module.assigned}
-        return Names("assigned regulator or motif", sorted(names, key=lambda name: (name.casefold(), name)))
+        return Names(
+            "assigned regulator or motif", sorted(names, key=lambda name: (name.casefold(), name))
+        )
 
     @property
     def has_experiments(self) -> bool:

@@ -14,7 +14,11 @@ VERSION = 1
 
 def _tag(depth: int, tag: str, end: str = "/>", **attributes: object) -> str:
     """Spell an opening tag, without the attributes that are empty."""
-    given = (f" {name}={quoteattr(printable(str(value)))}" for name, value in attributes.items() if value != "")
+    given = (
+        f" {name}={quoteattr(printable(str(value)))}"
+        for name, value in attributes.items()
+        if value != ""
+    )
     return f"{'  ' * depth}<{tag}{''.join(given)}{end}"
 
 
@@ -23,10 +27,18 @@ def _side(side: Side, properties: Sequence[Property]) -> Iterator[str]:
     yield f"  <{side.kind}s>"
     for name, label in zip(side.names, side.labels, strict=True):
         yield _tag(2, side.kind, name=name, label="" if label == name else label)
+
     for one in properties:
         threshold = "" if one.measure == "flag" else float(one.threshold)
         yield _tag(
-            2, "property", ">", name=one.name, kind=one.kind, measure=one.measure, threshold=threshold, group=one.group
+            2,
+            "property",
+            ">",
+            name=one.name,
+            kind=one.kind,
+            measure=one.measure,
+            threshold=threshold,
+            group=one.group,
         )
         values = [""] * len(one.items) if one.measure == "flag" else one.values.tolist()
         for name, value in zip(side.spell(one.items), values, strict=True):
@@ -38,18 +50,30 @@ def _side(side: Side, properties: Sequence[Property]) -> Iterator[str]:
 def _lines(data: ModuleData, shown: Shown, scored: Sequence[Property]) -> Iterator[str]:
     rule = "" if shown.experiments is None else data.experiment_rule
     yield '<?xml version="1.0" encoding="UTF-8"?>'
-    yield _tag(0, ROOT, ">", version=VERSION, synthetic="true" * data.synthetic, **{"experiment-rule": rule})
+    yield _tag(
+        0,
+        ROOT,
+        ">",
+        version=VERSION,
+        synthetic="true" * data.synthetic,
+        **{"experiment-rule": rule},
+    )
     for place, module in enumerate(data.modules[at] for at in shown.modules):
         yield _tag(1, "module", ">", name=module.name)
         parts = {
             "regulator": module.regulators,
             "motif": module.motifs,
             "gene": data.genes.spell(shown.genes[place]),
-            "experiment": [] if shown.experiments is None else data.experiments.spell(shown.experiments[place]),
+            "experiment": []
+            if shown.experiments is None
+            else data.experiments.spell(shown.experiments[place]),
         }
-        yield from (_tag(2, "detail", name=name, value=value) for name, value in module.details.items())
+        yield from (
+            _tag(2, "detail", name=name, value=value) for name, value in module.details.items()
+        )
         yield from (_tag(2, tag, name=name) for tag, names in parts.items() for name in names)
         yield "  </module>"
+
     yield from _side(data.genes, scored)
     yield from _side(data.experiments, data.experiments.properties)
     yield f"</{ROOT}>"

@@ -16,12 +16,16 @@ _FINDING = (
 
 
 def _modules(analysis: Analysis) -> list[Record]:
-    data, shown, layout = analysis.data, analysis.shown, analysis.arrangement
+    data = analysis.data
+    shown = analysis.shown
+    layout = analysis.arrangement
     return [
         {
             "name": module.name,
             "genes": data.genes.spell(shown.genes[place]),
-            "experiments": [] if shown.experiments is None else data.experiments.spell(shown.experiments[place]),
+            "experiments": []
+            if shown.experiments is None
+            else data.experiments.spell(shown.experiments[place]),
             "regulators": list(module.regulators),
             "motifs": list(module.motifs),
             "rectangles": int(layout.rectangles[place]),
@@ -34,7 +38,13 @@ def _modules(analysis: Analysis) -> list[Record]:
 def _findings(analysis: Analysis) -> list[Record]:
     records = []
     for one in analysis.shown_findings:
-        names = (analysis.data.modules[one.module].name, one.property.name, one.family, one.assigned, one.via_overlap)
+        names = (
+            analysis.data.modules[one.module].name,
+            one.property.name,
+            one.family,
+            one.assigned,
+            one.via_overlap,
+        )
         numbers = (one.shared, one.members, one.holders, one.background, one.fold(), one.p, one.q)
         records.append(dict(zip(_FINDING, (*names, *numbers), strict=True)))
     return records
@@ -48,7 +58,9 @@ def _layouts(analysis: Analysis) -> dict[str, Record]:
 
 
 def summary_of(analysis: Analysis) -> Record:
-    data, layout, background = analysis.data, analysis.arrangement, analysis.settings.background
+    data = analysis.data
+    layout = analysis.arrangement
+    background = analysis.settings.background
     return {
         "modules": _modules(analysis),
         "gene_order": data.genes.spell(layout.rows.order),
@@ -72,8 +84,13 @@ def _columns(records: list[Record], *names: str) -> Columns:
 
 
 def tables_of(analysis: Analysis) -> dict[str, Columns]:
-    data, layout, modules = analysis.data, analysis.arrangement, _modules(analysis)
-    sizes = [one | {"n_genes": len(one["genes"]), "n_experiments": len(one["experiments"])} for one in modules]
+    data = analysis.data
+    layout = analysis.arrangement
+    modules = _modules(analysis)
+    sizes = [
+        one | {"n_genes": len(one["genes"]), "n_experiments": len(one["experiments"])}
+        for one in modules
+    ]
     members = [
         {"module": one["name"], "type": kind, "member": name}
         for one in modules
@@ -82,8 +99,14 @@ def tables_of(analysis: Analysis) -> dict[str, Columns]:
     ]
     layouts = [{"layout": name, **numbers} for name, numbers in _layouts(analysis).items()]
     orders = {
-        f"{side.kind}_order": {side.kind: side.spell(order), "label": [side.labels[at] for at in order]}
-        for side, order in ((data.genes, layout.rows.order), (data.experiments, layout.experiment_order))
+        f"{side.kind}_order": {
+            side.kind: side.spell(order),
+            "label": [side.labels[at] for at in order],
+        }
+        for side, order in (
+            (data.genes, layout.rows.order),
+            (data.experiments, layout.experiment_order),
+        )
     }
     return {
         "modules": _columns(sizes, "name", "n_genes", "n_experiments", "rectangles", "compactness"),

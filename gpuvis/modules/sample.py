@@ -1,6 +1,8 @@
-"""A synthetic bacterium: planted overlapping modules, their regulators, and one regulator that nobody assigned.
+"""A synthetic bacterium: planted overlapping modules, their regulators, and one regulator that
+nobody assigned.
 
-All names are invented. Every gene of Fermentation carries the motif of NoxR, which is assigned to no module.
+All names are invented. Every gene of Fermentation carries the motif of NoxR, which is assigned to
+no module.
 """
 
 from typing import NamedTuple
@@ -12,10 +14,21 @@ from gpuvis.files.expression.matrix import Expression
 from gpuvis.modules.data import Module, Property
 from gpuvis.modules.read.found import Found, Sheet
 
-HIDDEN_REGULATOR, ITS_MODULE = "NoxR", "Fermentation"
+HIDDEN_REGULATOR = "NoxR"
+ITS_MODULE = "Fermentation"
 
-_GENES, _REPLICATES = 600, 10
-_CUES = ("carbon source", "low oxygen", "iron limitation", "oxidants", "heat", "acid", "starvation", "biofilm")
+_GENES = 600
+_REPLICATES = 10
+_CUES = (
+    "carbon source",
+    "low oxygen",
+    "iron limitation",
+    "oxidants",
+    "heat",
+    "acid",
+    "starvation",
+    "biofilm",
+)
 
 
 class _Plan(NamedTuple):
@@ -54,21 +67,29 @@ def _gene_properties(rng: np.random.Generator) -> list[Property]:
     for plan in _PLANS:
         genes = _spread(plan.genes)
         targets.setdefault(plan.regulator, []).extend(genes.tolist())
-        functions.setdefault(plan.function, []).extend(genes[rng.random(len(genes)) < 0.75].tolist())
+        functions.setdefault(plan.function, []).extend(
+            genes[rng.random(len(genes)) < 0.75].tolist()
+        )
         if plan.name == ITS_MODULE:
             targets[HIDDEN_REGULATOR] = genes.tolist()
-    everything, properties = np.arange(_GENES), []
+
+    everything = np.arange(_GENES)
+    properties = []
     for name, genes_of in targets.items():
         scores: Floats = rng.beta(1.1, 5, _GENES)
         sites = [*genes_of, *rng.choice(_GENES, 6)]
         scores[sites] = rng.uniform(0.91, 1, len(sites))
         properties.append(Property(name, "motif", everything, "score", scores.round(3), 0.9))
+
     for name in ("SugR", "FerB", "StrS"):
         chances = rng.uniform(0.002, 1, _GENES)
         chances[targets[name]] = 10 ** rng.uniform(-7, -2.4, len(targets[name]))
         properties.append(Property(name, "regulator", everything, "p-value", chances, 0.001))
+
     for name, members in functions.items():
-        properties.append(Property(name, "class", np.union1d(members, rng.choice(_GENES, 14)), group="function"))
+        properties.append(
+            Property(name, "class", np.union1d(members, rng.choice(_GENES, 14)), group="function")
+        )
     return properties
 
 
@@ -83,6 +104,7 @@ def synthetic_modules() -> Found:
             genes[row] = f"{plan.prefix}{number + 1:02}"
         response = np.outer(rng.uniform(0.8, 1.3, len(rows)), rng.uniform(1.4, 2.6, len(columns)))
         values[np.ix_(rows, columns)] += plan.effect * response
+
     values += rng.normal(8, 1.5, (_GENES, 1))
     modules = [
         Module(
@@ -93,16 +115,23 @@ def synthetic_modules() -> Found:
         )
         for plan in _PLANS
     ]
-    cues = [Property(cue, "class", at * _REPLICATES + np.arange(_REPLICATES)) for at, cue in enumerate(_CUES)]
+    cues = [
+        Property(cue, "class", at * _REPLICATES + np.arange(_REPLICATES))
+        for at, cue in enumerate(_CUES)
+    ]
+
     # Like a real compendium, the matrix is in an order that says nothing about the modules.
-    rows, columns = rng.permutation(_GENES), rng.permutation(len(experiments))
+    rows = rng.permutation(_GENES)
+    columns = rng.permutation(len(experiments))
     shuffled = values[np.ix_(rows, columns)].astype(np.float32)
     source = "the synthetic sample"
     return Found(
         modules,
         [Sheet(source, genes, _gene_properties(rng))],
         [Sheet(source, experiments, cues)],
-        expression=Expression(source, shuffled, [genes[at] for at in rows], [experiments[at] for at in columns]),
+        expression=Expression(
+            source, shuffled, [genes[at] for at in rows], [experiments[at] for at in columns]
+        ),
         expression_source=source,
         synthetic=True,
     )

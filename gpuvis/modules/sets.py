@@ -11,7 +11,10 @@ from gpuvis.arrays import Bools, Ints, frozen
 
 @dataclass(frozen=True, eq=False)
 class Sets:
-    """Set i is `items[starts[i]:starts[i + 1]]`. Items lie in `range(universe)`, and none repeats within a set."""
+    """Set i is `items[starts[i]:starts[i + 1]]`.
+
+    Items lie in `range(universe)`, and none repeats within a set.
+    """
 
     starts: Ints
     items: Ints
@@ -23,7 +26,9 @@ class Sets:
 
     @classmethod
     def of(cls, sets: Sequence[Sequence[int] | Ints], universe: int) -> "Sets":
-        items = np.concatenate([np.zeros(0, np.int64), *(np.asarray(one, np.int64) for one in sets)])
+        items = np.concatenate(
+            [np.zeros(0, np.int64), *(np.asarray(one, np.int64) for one in sets)]
+        )
         return cls(offsets(np.array([len(one) for one in sets], np.int64)), items, universe)
 
     def __len__(self) -> int:
@@ -67,7 +72,10 @@ class Sets:
         return np.bincount(self.owners[marked[self.items]], minlength=len(self))
 
     def shared(self, items: Ints) -> Ints:
-        """Return how many of these items each set has. The cost follows the items, not the number of sets."""
+        """Return how many of these items each set has.
+
+        The cost follows the items, not the number of sets.
+        """
         return np.bincount(self.transposed.take(items).items, minlength=len(self))
 
 

@@ -44,12 +44,17 @@ class Filter(Item):
         parts = re.fullmatch(r"\s*([\w-]+)\s*(?:(>=|<=|!=|=)\s*(.*?)\s*)?", text, re.DOTALL)
         if parts is None or parts[1] not in get_args(Rule):
             raise ValueError(f"write RULE=VALUE, where RULE is one of {', '.join(get_args(Rule))}")
+
         rule, sign, value = parts.groups("")
         fields: dict[str, Any] = {"rule": rule, "invert": sign == "!="}
         if rule not in COUNTING_RULES:
             return fields | {"names": [name.strip() for name in value.split("|") if name.strip()]}
+
         least, colon, most = {">=": f"{value}:", "<=": f":{value}"}.get(sign, value).partition(":")
-        return fields | {"least": least.strip() or None, "most": (most if colon else least).strip() or None}
+        return fields | {
+            "least": least.strip() or None,
+            "most": (most if colon else least).strip() or None,
+        }
 
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:
@@ -59,13 +64,19 @@ class Filter(Item):
 
     def is_stated(self) -> bool:
         """Tell whether the filter has been filled in. Until then it lets everything pass."""
-        return (self.least, self.most) != (None, None) if self.rule in COUNTING_RULES else bool(self.names)
+        return (
+            (self.least, self.most) != (None, None)
+            if self.rule in COUNTING_RULES
+            else bool(self.names)
+        )
 
     def title(self) -> str:
         if self.rule in COUNTING_RULES:
             value = f"{self.least or 0} " + ("or more" if self.most is None else f"to {self.most}")
         else:
-            value = " or ".join(self.names[:3]) + (f" or {len(self.names) - 3} more" if len(self.names) > 3 else "")
+            value = " or ".join(self.names[:3]) + (
+                f" or {len(self.names) - 3} more" if len(self.names) > 3 else ""
+            )
         return f"{'Not: ' * self.invert}{_TITLES[self.rule]} {value}"
 
 
@@ -73,29 +84,45 @@ class ModulesSettings(Settings):
     layout: LayoutName = setting(
         "optimal",
         "Layout",
-        "How to order genes and experiments: for the fewest rectangles, by one of the paper's two rules, as in the "
-        "input, or by --order.",
+        "How to order genes and experiments: for the fewest rectangles, by one of the paper's two"
+        " rules, as in the input, or by --order.",
         group="Matrix",
     )
     module: str = setting(
-        "", "Module of interest", "The module that is outlined, profiled and described.", group="Matrix"
+        "",
+        "Module of interest",
+        "The module that is outlined, profiled and described.",
+        group="Matrix",
     )
-    heatmap: bool = setting(False, "Show expression", "Draw the modules over the expression heatmap.", group="Matrix")
+    heatmap: bool = setting(
+        False, "Show expression", "Draw the modules over the expression heatmap.", group="Matrix"
+    )
     scaling: Literal["z-score", "centred", "none"] = setting(
-        "z-score", "Scale each gene", "How expression is scaled for the heatmap and the profile.", group="Matrix"
+        "z-score",
+        "Scale each gene",
+        "How expression is scaled for the heatmap and the profile.",
+        group="Matrix",
     )
     property_order: Literal["score", "assigned", "input"] = setting(
         "score",
         "Gene properties",
-        "Sort them by score over the shown genes, show only those assigned to the shown modules, or keep their order.",
+        "Sort them by score over the shown genes, show only those assigned to the shown modules, or"
+        " keep their order.",
         group="Matrix",
     )
 
-    select: tuple[str, ...] = setting((), "These modules", "Show only these modules.", group="Selection")
-    regulator: tuple[str, ...] = setting(
-        (), "Regulator or motif", "Show the modules to which one of these is assigned.", group="Selection"
+    select: tuple[str, ...] = setting(
+        (), "These modules", "Show only these modules.", group="Selection"
     )
-    overlapping: str = setting("", "Overlapping", "Show this module and those that overlap it.", group="Selection")
+    regulator: tuple[str, ...] = setting(
+        (),
+        "Regulator or motif",
+        "Show the modules to which one of these is assigned.",
+        group="Selection",
+    )
+    overlapping: str = setting(
+        "", "Overlapping", "Show this module and those that overlap it.", group="Selection"
+    )
     overlap: Literal["both", "genes", "experiments"] = setting(
         "both", "Overlap in", "What modules must share to count as overlapping.", group="Selection"
     )
@@ -103,39 +130,63 @@ class ModulesSettings(Settings):
     filters: tuple[Filter, ...] = setting(
         (),
         "Filters",
-        "Applied in order: gene-property=NAME, gene-list=NAME, experiment-class=NAME, genes=LEAST:MOST, "
-        "experiments=LEAST:MOST, size=LEAST:MOST, has-gene=NAME, has-experiment=NAME, all-genes=MOTIF. "
-        "A|B means either; != keeps the others.",
+        "Applied in order: gene-property=NAME, gene-list=NAME, experiment-class=NAME,"
+        " genes=LEAST:MOST, experiments=LEAST:MOST, size=LEAST:MOST, has-gene=NAME,"
+        " has-experiment=NAME, all-genes=MOTIF. A|B means either; != keeps the others.",
         group="Filters",
         flag="filter",
     )
 
-    pin: tuple[str, ...] = setting((), "Keep whole", "Modules that must not be split.", group="Ordering")
-    order: tuple[str, ...] = setting(
-        (), "Own order", "The modules that the custom layout places first, in this order.", group="Ordering"
+    pin: tuple[str, ...] = setting(
+        (), "Keep whole", "Modules that must not be split.", group="Ordering"
     )
-    gene_sets: bool = setting(False, "Genes only", "Ignore the experiments: one column per module.", group="Ordering")
+    order: tuple[str, ...] = setting(
+        (),
+        "Own order",
+        "The modules that the custom layout places first, in this order.",
+        group="Ordering",
+    )
+    gene_sets: bool = setting(
+        False, "Genes only", "Ignore the experiments: one column per module.", group="Ordering"
+    )
     effort: float = setting(
         1, "Search effort", "Scales the length of the search for the optimal layout.", group="Ordering",
         low=0.01, high=100, log=True,
     )  # fmt: skip
-    seed: int = setting(0, "Seed", "The same seed gives the same optimal layout.", group="Ordering", low=0)
+    seed: int = setting(
+        0, "Seed", "The same seed gives the same optimal layout.", group="Ordering", low=0
+    )
 
     score_threshold: float | None = setting(
         None, "Score at least", "A gene has a motif if its score reaches this.", group="Thresholds"
     )
     p_threshold: float | None = setting(
-        None, "p-value at most", "A regulator binds a gene up to this p-value.", group="Thresholds", low=0, high=1
+        None,
+        "p-value at most",
+        "A regulator binds a gene up to this p-value.",
+        group="Thresholds",
+        low=0,
+        high=1,
     )
     thresholds: dict[str, float] = setting(
-        {}, "By property", "The threshold of a single gene property.", group="Thresholds", flag="threshold"
+        {},
+        "By property",
+        "The threshold of a single gene property.",
+        group="Thresholds",
+        flag="threshold",
     )
 
-    listed: Literal["all", "unassigned", "regulators", "gene-classes", "experiment-classes"] = setting(
-        "all", "List", "Which findings the enrichment panel lists.", group="Enrichment"
+    listed: Literal["all", "unassigned", "regulators", "gene-classes", "experiment-classes"] = (
+        setting("all", "List", "Which findings the enrichment panel lists.", group="Enrichment")
     )
     fdr: float = setting(
-        0.05, "False discovery rate", "List findings up to this rate.", group="Enrichment", low=1e-12, high=1, log=True
+        0.05,
+        "False discovery rate",
+        "List findings up to this rate.",
+        group="Enrichment",
+        low=1e-12,
+        high=1,
+        log=True,
     )
     background: Literal["all", "modules"] = setting(
         "all",
@@ -155,20 +206,30 @@ class ModulesSettings(Settings):
     gene_properties: tuple[Path, ...] = setting(
         (),
         "Gene properties",
-        "Motif scores, binding p-values, classes, a regulator-target list, GAF or GMT; several files, or a folder.",
+        "Motif scores, binding p-values, classes, a regulator-target list, GAF or GMT; several"
+        " files, or a folder.",
         group="Input",
         role="input",
     )
     experiment_properties: Path | None = setting(
-        None, "Experiment properties", "A table of experiments and their classes.", group="Input", role="input"
+        None,
+        "Experiment properties",
+        "A table of experiments and their classes.",
+        group="Input",
+        role="input",
     )
     module_properties: Path | None = setting(
-        None, "Module properties", "A table of modules with a column regulator or motif.", group="Input", role="input"
+        None,
+        "Module properties",
+        "A table of modules with a column regulator or motif.",
+        group="Input",
+        role="input",
     )
     scores: Literal["auto", "high", "p-values"] = setting(
         "auto",
         "Numeric properties",
-        "Whether high numbers are strong, or they are p-values. Auto goes by the names of file and column.",
+        "Whether high numbers are strong, or they are p-values. Auto goes by the names of file and"
+        " column.",
         group="Input",
         role="input",
     )
@@ -183,7 +244,8 @@ class ModulesSettings(Settings):
     activity_threshold: float = setting(
         2,
         "Activity, in SD",
-        "With weight matrices: how far from its median a module's activity must be for an experiment to belong to it.",
+        "With weight matrices: how far from its median a module's activity must be for an"
+        " experiment to belong to it.",
         group="Input",
         role="input",
         low=0,

@@ -46,15 +46,23 @@ class ModulesWorkspace(Analysis):
             or settings.experiment_properties
             or settings.module_properties
         ):
-            raise GpuvisError("Expression and properties are joined to your own modules. Name a file of modules first.")
+            raise GpuvisError(
+                "Expression and properties are joined to your own modules. Name a file of modules"
+                " first."
+            )
         from gpuvis.modules.sample import synthetic_modules
 
         return join(synthetic_modules())
 
     def summary(self) -> str:
         data = self.data
-        parts = [counted(len(data.modules), "module"), counted(len(data.genes.members.used()), "gene")]
-        parts += [counted(len(data.experiments.members.used()), "experiment")] * data.has_experiments
+        parts = [
+            counted(len(data.modules), "module"),
+            counted(len(data.genes.members.used()), "gene"),
+        ]
+        parts += [
+            counted(len(data.experiments.members.used()), "experiment")
+        ] * data.has_experiments
         return ", ".join(parts) + " (synthetic)" * data.synthetic
 
     def defaults(self) -> dict[str, Any]:
@@ -62,26 +70,34 @@ class ModulesWorkspace(Analysis):
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
         follows: dict[str, Any] = {}
-        different = {name for name, value in changes.items() if value != getattr(self.settings, name)}
+        different = {
+            name for name, value in changes.items() if value != getattr(self.settings, name)
+        }
         if different.intersection(_NARROWING):
-            follows["zoom"] = {link: span for link, span in self.settings.zoom.items() if link not in _SCROLLED}
+            follows["zoom"] = {
+                link: span for link, span in self.settings.zoom.items() if link not in _SCROLLED
+            }
         if "order" in different and changes["order"]:
             follows["layout"] = "custom"
         return follows | changes
 
     def check(self, changed: frozenset[str]) -> None:
-        data, settings = self.data, self.settings
+        data = self.data
+        settings = self.settings
         if changed.intersection(("module", "pin", "order")):
             data.index.require([*filter(None, [settings.module]), *settings.pin, *settings.order])
         if "heatmap" in changed and settings.heatmap and data.expression is None:
-            raise GpuvisError("There is no expression to show for these modules. Give a matrix with --expression.")
+            raise GpuvisError(
+                "There is no expression to show for these modules. Give a matrix with --expression."
+            )
         if changed.intersection((*_NARROWING, "thresholds")):
             _ = self.shown
 
     def hint(self, name: str, item: Item | None = None) -> Hint:
         if isinstance(item, Filter):
             return self._filter_hint(name, item)
-        data, modules = self.data, self.data.index.names
+        data = self.data
+        modules = self.data.index.names
         measures = {one.measure for one in data.genes.properties}
         biclusters = data.has_experiments and not self.settings.gene_sets
         untested = Hint(hidden=not (measures or data.experiments.properties))
@@ -92,17 +108,25 @@ class ModulesWorkspace(Analysis):
             "scaling": Hint(hidden=data.expression is None),
             "property_order": Hint(hidden=not measures),
             "select": Hint(modules, placeholder="all"),
-            "regulator": Hint(data.assigned.names, hidden=not data.assigned.names, placeholder="any"),
+            "regulator": Hint(
+                data.assigned.names, hidden=not data.assigned.names, placeholder="any"
+            ),
             "overlapping": Hint(modules, placeholder="any"),
             "overlap": Hint(hidden=not biclusters),
-            "filters": Hint([rule for rule in get_args(Rule) if self._names_for(rule)], placeholder="add a rule"),
+            "filters": Hint(
+                [rule for rule in get_args(Rule) if self._names_for(rule)], placeholder="add a rule"
+            ),
             "pin": Hint(modules),
             "order": Hint(modules),
             "gene_sets": Hint(hidden=not data.has_experiments),
             "effort": searching,
             "seed": searching,
-            "score_threshold": Hint(hidden="score" not in measures, placeholder="each property's own"),
-            "p_threshold": Hint(hidden="p-value" not in measures, placeholder="each property's own"),
+            "score_threshold": Hint(
+                hidden="score" not in measures, placeholder="each property's own"
+            ),
+            "p_threshold": Hint(
+                hidden="p-value" not in measures, placeholder="each property's own"
+            ),
             "thresholds": Hint(hidden=measures <= {"flag"}, placeholder="NAME=VALUE"),
             "listed": untested,
             "fdr": untested,
@@ -133,38 +157,72 @@ class ModulesWorkspace(Analysis):
     def show_sharing(self, module: int) -> None:
         """Show the modules that share a regulator or motif with this one."""
         if not (assigned := self.data.modules[module].assigned):
-            raise GpuvisError(f"No regulator or motif is assigned to {self.data.modules[module].name}.")
+            raise GpuvisError(
+                f"No regulator or motif is assigned to {self.data.modules[module].name}."
+            )
         self.update(**_EVERYTHING | {"regulator": assigned})
 
     def toggle(self, setting: str, module: int) -> None:
         """Add a module to the list `select` or `pin`, or take it off."""
         listed = getattr(self.settings, setting)
         others = [name for name in listed if self.data.index.find(name) != module]
-        self.update(**{setting: others if len(others) < len(listed) else [*listed, self.data.modules[module].name]})
+        self.update(
+            **{
+                setting: (
+                    others
+                    if len(others) < len(listed)
+                    else [*listed, self.data.modules[module].name]
+                )
+            }
+        )
 
     def hide(self, module: int) -> None:
-        if others := [self.data.modules[other].name for other in self.shown.modules if other != module]:
+        if others := [
+            self.data.modules[other].name for other in self.shown.modules if other != module
+        ]:
             self.update(select=others)
 
     def pages(self) -> dict[str, Layout]:
-        data, side = self.data, column("list", "overview", weights=(2.2, 1))
+        data = self.data
+        side = column("list", "overview", weights=(2.2, 1))
         by_gene = bool(data.genes.properties)
-        by_experiment = bool(data.experiments.properties) and data.has_experiments and not self.settings.gene_sets
+        by_experiment = (
+            bool(data.experiments.properties)
+            and data.has_experiments
+            and not self.settings.gene_sets
+        )
         matrix: Layout
         if by_gene and by_experiment:
-            upper, lower = ("matrix", "gene-properties"), ("experiment-properties", "overview")
-            matrix = column(row(*upper, weights=(2.35, 1)), row(*lower, weights=(2.35, 1)), weights=(3.2, 1))
+            upper = ("matrix", "gene-properties")
+            lower = ("experiment-properties", "overview")
+            matrix = column(
+                row(*upper, weights=(2.35, 1)), row(*lower, weights=(2.35, 1)), weights=(3.2, 1)
+            )
         elif by_gene:
             matrix = row("matrix", "gene-properties", side, weights=(1.9, 0.9, 1))
         else:
-            main = column("matrix", "experiment-properties", weights=(3.2, 1)) if by_experiment else "matrix"
+            main = (
+                column("matrix", "experiment-properties", weights=(3.2, 1))
+                if by_experiment
+                else "matrix"
+            )
             matrix = row(main, side, weights=(2.35, 1))
-        details = column("information", "profile" if data.expression else "matrix", weights=(1.1, 1))
-        pages: dict[str, Layout] = {"Matrix": matrix, "Module": row("list", details, weights=(1, 1.45))}
+
+        details = column(
+            "information", "profile" if data.expression else "matrix", weights=(1.1, 1)
+        )
+        pages: dict[str, Layout] = {
+            "Matrix": matrix,
+            "Module": row("list", details, weights=(1, 1.45)),
+        }
         if by_gene:
-            pages["Enrichment"] = row("enrichment", "matrix", "gene-properties", weights=(1.7, 1.15, 1.1))
+            pages["Enrichment"] = row(
+                "enrichment", "matrix", "gene-properties", weights=(1.7, 1.15, 1.1)
+            )
         elif data.experiments.properties:
-            pages["Enrichment"] = row("enrichment", column("matrix", "experiment-properties", weights=(3.2, 1)))
+            pages["Enrichment"] = row(
+                "enrichment", column("matrix", "experiment-properties", weights=(3.2, 1))
+            )
         return pages | {"Layouts": row("layouts", "matrix")}
 
     def results(self, size: tuple[int, int]) -> dict[str, Any]:
@@ -179,8 +237,11 @@ class ModulesWorkspace(Analysis):
         return {"modules.xml": partial(write_xml, self.data, self.shown, self.scored)}
 
     def selections(self) -> dict[str, Array]:
-        """Names: the shown modules, their genes and experiments in order, and the module of interest's genes."""
-        data, layout = self.data, self.arrangement
+        """Names: the shown modules, their genes and experiments in order, and the module of
+        interest's genes.
+        """
+        data = self.data
+        layout = self.arrangement
         names = {
             "modules": [data.modules[module].name for module in self.shown.modules],
             "genes": data.genes.spell(layout.rows.order),
@@ -198,7 +259,11 @@ class ModulesWorkspace(Analysis):
     def receive_genes(self, genes: Sequence[str]) -> int:
         """Show only these genes, in all modules that have any of them."""
         side = self.data.genes
-        found = side.spell(np.intersect1d([side.index.find(gene) for gene in genes], side.members.used()).astype(int))
+        found = side.spell(
+            np.intersect1d([side.index.find(gene) for gene in genes], side.members.used()).astype(
+                int
+            )
+        )
         if found:
             self.update(**_EVERYTHING, filters=[Filter(rule="gene-list", names=tuple(found))])
         return len(found)

@@ -1,4 +1,7 @@
-"""The one thread that touches workspaces and draws. Input reaches it as jobs, so a shell's own loop never waits."""
+"""The one thread that touches workspaces and draws.
+
+Input reaches it as jobs, so a shell's own loop never waits.
+"""
 
 import queue
 import time
@@ -36,9 +39,15 @@ class Engine:
         self._cancelled = self._began is not None
 
     def activity(self) -> tuple[str, float | None] | None:
-        """Return the label and fraction of the current job, once it has run long enough to be worth showing."""
+        """Return the label and fraction of the current job, once it has run long enough to be worth
+        showing.
+        """
         began = self._began
-        return self._doing if began is not None and time.monotonic() - began > _PATIENCE_SECONDS else None
+        return (
+            self._doing
+            if began is not None and time.monotonic() - began > _PATIENCE_SECONDS
+            else None
+        )
 
     def turn(self, draw: Callable[[], bool]) -> None:
         """Run the jobs that are waiting, then `draw`, which returns whether it had anything to do."""
@@ -60,7 +69,9 @@ class Engine:
 
     def run(self, job: Callable[[], T]) -> T:
         """Run a job now, on this thread, with its progress shown."""
-        self._cancelled, self._doing, self._began = False, ("Working", None), time.monotonic()
+        self._cancelled = False
+        self._doing = ("Working", None)
+        self._began = time.monotonic()
         try:
             with watching(self._watch):
                 return job()

@@ -31,24 +31,43 @@ def save_figure(
     size: tuple[int, int] | None = None,
     scale: float | None = None,
 ) -> None:
-    """Write the current page, or the named panel or page. `size` is in logical pixels, each `scale` device pixels."""
+    """Write the current page, or the named panel or page.
+
+    `size` is in logical pixels, each `scale` device pixels.
+    """
     kind = check_figure_name(path)
     scale = scale or (_VECTOR_SCALE if kind in (".svg", ".pdf") else 1)
     with workspace.finished(), closing(PanelSet(workspace, strict=True)) as panel_set:
         layout = _choose_layout(panel_set, panel)
-        width, height = size or (isinstance(layout, str) and panel_set.panel(layout).preferred_size()) or DEFAULT_SIZE
+        width, height = (
+            size
+            or (isinstance(layout, str) and panel_set.panel(layout).preferred_size())
+            or DEFAULT_SIZE
+        )
         if min(width, height) < 100 or not 0.25 <= scale <= 16:
-            raise GpuvisError("A figure needs a size of at least 100x100, and a density from 0.25 to 16.")
-        check_limit("figure", width * height * scale**2, f"A figure of {width}x{height} at density {scale:g}")
+            raise GpuvisError(
+                "A figure needs a size of at least 100x100, and a density from 0.25 to 16."
+            )
+        check_limit(
+            "figure",
+            width * height * scale**2,
+            f"A figure of {width}x{height} at density {scale:g}",
+        )
         with atomic(path, workspace.inputs) as partial:
             if kind == ".png":
-                picture = Image.fromarray(_raster(panel_set, layout, width, height, scale)).convert("RGB")
+                picture = Image.fromarray(_raster(panel_set, layout, width, height, scale)).convert(
+                    "RGB"
+                )
                 picture.save(partial, dpi=(96 * scale, 96 * scale), compress_level=3)
             elif kind in MOVIES:
                 _write_movie(panel_set, layout, partial, width, height, scale)
             else:
                 with (_svg if kind == ".svg" else _pdf)(partial, width, height) as target:
-                    _draw(panel_set, layout, Canvas(target, width, height, scale, panel_set.theme, vector=True))
+                    _draw(
+                        panel_set,
+                        layout,
+                        Canvas(target, width, height, scale, panel_set.theme, vector=True),
+                    )
 
 
 def _choose_layout(panel_set: PanelSet, name: str | None) -> Layout:
@@ -70,7 +89,9 @@ def _draw(panel_set: PanelSet, layout: Layout, canvas: Canvas) -> None:
 
 
 def _raster(panel_set: PanelSet, layout: Layout, width: int, height: int, scale: float) -> Pixels:
-    canvas, pixels = draw_to_pixels(round(width * scale), round(height * scale), scale, panel_set.theme)
+    canvas, pixels = draw_to_pixels(
+        round(width * scale), round(height * scale), scale, panel_set.theme
+    )
     _draw(panel_set, layout, canvas)
     return pixels
 
@@ -86,14 +107,22 @@ def _svg(path: Path, width: int, height: int) -> Iterator[Any]:
     text = bytes(stream.detachAsData()).decode()
     text = text.replace("<svg ", f'<svg viewBox="0 0 {width} {height}" ', 1)
     text = re.sub(r'(<text [^>]*font-family="[^"]*)"', r'\1, Verdana, sans-serif"', text)
-    text = re.sub(r'( [xy]="[^"<>]*), "', r'\1"', text)  # a list of positions may not end in a comma
+
+    # A list of positions may not end in a comma.
+    text = re.sub(r'( [xy]="[^"<>]*), "', r'\1"', text)
     path.write_text(_renumber_clips(text), encoding="utf-8")
 
 
 def _renumber_clips(text: str) -> str:
-    """Skia's clip ids depend on what the process drew before; the same figure should be the same file."""
+    """Skia's clip ids depend on what the process drew before; the same figure should be the same
+    file.
+    """
     ids: dict[str, int] = {}
-    return re.sub(r'(?<=["#])cl_[0-9a-f]+(?=[")])', lambda match: f"clip{ids.setdefault(match[0], len(ids))}", text)
+    return re.sub(
+        r'(?<=["#])cl_[0-9a-f]+(?=[")])',
+        lambda match: f"clip{ids.setdefault(match[0], len(ids))}",
+        text,
+    )
 
 
 @contextmanager
@@ -110,11 +139,16 @@ def _pdf(path: Path, width: int, height: int) -> Iterator[Any]:
     path.write_bytes(bytes(stream.detachAsData()))
 
 
-def _write_movie(panel_set: PanelSet, layout: Layout, path: Path, width: int, height: int, scale: float) -> None:
+def _write_movie(
+    panel_set: PanelSet, layout: Layout, path: Path, width: int, height: int, scale: float
+) -> None:
     workspace = panel_set.workspace
     timeline = workspace.timeline()
     if timeline is None:
-        raise GpuvisError("A movie runs over time steps, and this data has none. Save a .png, .svg or .pdf instead.")
+        raise GpuvisError(
+            "A movie runs over time steps, and this data has none. Save a .png, .svg or .pdf"
+            " instead."
+        )
 
     def frames() -> Iterator[Pixels]:
         for step in range(timeline.steps):
@@ -126,9 +160,16 @@ def _write_movie(panel_set: PanelSet, layout: Layout, path: Path, width: int, he
     rate = min(30, max(2, round(timeline.steps / _MOVIE_SECONDS)))
     try:
         if path.suffix.lower() == ".gif":
-            check_limit("figure", timeline.steps * width * height * scale**2 / 8, "This GIF", "Save an .mp4 instead.")
+            check_limit(
+                "figure",
+                timeline.steps * width * height * scale**2 / 8,
+                "This GIF",
+                "Save an .mp4 instead.",
+            )
             pictures = (Image.fromarray(frame).convert("RGB") for frame in frames())
-            next(pictures).save(path, save_all=True, append_images=pictures, duration=1000 / rate, loop=0)
+            next(pictures).save(
+                path, save_all=True, append_images=pictures, duration=1000 / rate, loop=0
+            )
         else:
             _encode(frames(), path, (round(width * scale), round(height * scale)), rate)
     finally:
@@ -138,10 +179,20 @@ def _write_movie(panel_set: PanelSet, layout: Layout, path: Path, width: int, he
 def _encode(frames: Iterable[Pixels], path: Path, size: tuple[int, int], rate: int) -> None:
     ffmpeg = import_extra("imageio_ffmpeg", "movie", f"A {path.suffix} movie")
     codec = "libvpx-vp9" if path.suffix.lower() == ".webm" else "libx264"
-    options = {"quality": None, "output_params": ["-crf", "18"], "macro_block_size": 2, "ffmpeg_log_level": "error"}
-    with closing(ffmpeg.write_frames(str(path.absolute()), size, "rgba", fps=rate, codec=codec, **options)) as writer:
+    options = {
+        "quality": None,
+        "output_params": ["-crf", "18"],
+        "macro_block_size": 2,
+        "ffmpeg_log_level": "error",
+    }
+    with closing(
+        ffmpeg.write_frames(str(path.absolute()), size, "rgba", fps=rate, codec=codec, **options)
+    ) as writer:
         writer.send(None)
         for frame in frames:
             writer.send(frame)
+
     if not path.stat().st_size:
-        raise GpuvisError("The movie encoder wrote nothing. Check the free space, or save a .gif instead.")
+        raise GpuvisError(
+            "The movie encoder wrote nothing. Check the free space, or save a .gif instead."
+        )

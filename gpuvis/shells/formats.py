@@ -12,5 +12,7 @@ MOVIES = (".mp4", ".webm", ".gif")
 def check_figure_name(path: Path) -> str:
     """Return the lower-case extension, or say which ones exist."""
     if path.suffix.lower() not in STILLS + MOVIES:
-        raise GpuvisError(f"{path}: a figure's name must end in one of {', '.join(STILLS + MOVIES)}.")
+        raise GpuvisError(
+            f"{path}: a figure's name must end in one of {', '.join(STILLS + MOVIES)}."
+        )
     return path.suffix.lower()

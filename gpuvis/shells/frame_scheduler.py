@@ -1,4 +1,6 @@
-"""A workspace on show: which panel to draw next, as a quick frame while things move and a fine one when they rest."""
+"""A workspace on show: which panel to draw next, as a quick frame while things move and a fine one
+when they rest.
+"""
 
 import time
 from typing import Any, NamedTuple
@@ -45,34 +47,46 @@ class FrameScheduler:
         try:
             self.panel_set.tick()
         except (Exception, Cancelled) as error:
-            self.panel_set.playing, self.fault = False, describe(error)
+            self.panel_set.playing = False
+            self.fault = describe(error)
 
     def next_frame(self) -> Frame | None:
         """Draw a stale panel or, once all have rested, a fine frame in place of a draft.
 
-        The panel in the user's hand goes first, and then takes turns with the one that has waited longest.
+        The panel in the user's hand goes first, and then takes turns with the one that has waited
+        longest.
         """
-        panel_set, shown = self.panel_set, [name for name in self.panel_set.visible() if name in self.sizes]
+        panel_set = self.panel_set
+        shown = [name for name in self.panel_set.visible() if name in self.sizes]
         if self._head_start:
             self._head_start = False
             return None
         if stale := [name for name in shown if panel_set.panel(name).stale]:
             name = min(stale, key=lambda name: self._drawn.get(name, 0))
-            name = panel_set.touched if panel_set.touched in stale and not self._others_wait else name
+            name = (
+                panel_set.touched if panel_set.touched in stale and not self._others_wait else name
+            )
             self._others_wait = name == panel_set.touched and len(stale) > 1
-            # The first answer to a gesture reaches the screen sooner if no other frame is on its heels.
+            # The first answer to a gesture reaches the screen sooner if no other frame is on its
+            # heels.
             self._head_start = (
-                self._others_wait and time.monotonic() - max(self._drawn.values(), default=0) > _REST_SECONDS
+                self._others_wait
+                and time.monotonic() - max(self._drawn.values(), default=0) > _REST_SECONDS
             )
             self._drafts[name] = panel_set.frame(name, *self.sizes[name], draft=True)
             self._drawn[name] = time.monotonic()
             return Frame(name, self._drafts[name], fine=False)
+
         drafts = [name for name in shown if name in self._drafts]
         if drafts and time.monotonic() - max(self._drawn.values()) > _REST_SECONDS:
             name = drafts[0]
             pixels = self._drafts.pop(name)
             return Frame(
-                name, panel_set.frame(name, *self.sizes[name]) if panel_set.panel(name).has_draft else pixels, fine=True
+                name,
+                panel_set.frame(name, *self.sizes[name])
+                if panel_set.panel(name).has_draft
+                else pixels,
+                fine=True,
             )
         return None
 

@@ -19,4 +19,8 @@ def drawing() -> str:
         name = renderer()
     except GpuvisError:
         return "no 3D drawing"
-    return f"software rendering ({name.partition(' (')[0]})" if is_software(name) else f"rendering on {name}"
+    return (
+        f"software rendering ({name.partition(' (')[0]})"
+        if is_software(name)
+        else f"rendering on {name}"
+    )

@@ -1,4 +1,7 @@
-"""Results without pictures: strict JSON, and tables and meshes in a folder. Needs no graphics library."""
+"""Results without pictures: strict JSON, and tables and meshes in a folder.
+
+Needs no graphics library.
+"""
 
 import math
 from collections.abc import Mapping
@@ -14,10 +17,17 @@ from gpuvis.view.workspace import Workspace
 
 
 def results(workspace: Workspace[Any, Any], size: tuple[int, int] | None = None) -> dict[str, Any]:
-    """Return the workspace's results as plain Python values, with None for what is missing or infinite."""
+    """Return the workspace's results as plain Python values, with None for what is missing or
+    infinite.
+    """
     with workspace.finished():
         found = plain(workspace.results(size or DEFAULT_SIZE))
-    return {"workspace": workspace.name, "backend": current_backend().name, "notes": workspace.notes, **found}
+    return {
+        "workspace": workspace.name,
+        "backend": current_backend().name,
+        "notes": workspace.notes,
+        **found,
+    }
 
 
 def plain(value: Any) -> Any:

@@ -20,7 +20,9 @@ def value_range(values: Floats) -> tuple[float, float]:
 
 
 def caption(name: str) -> str:
-    """Return a series' name for display, without the codes for sub- and superscripts that GROMACS writes."""
+    """Return a series' name for display, without the codes for sub- and superscripts that GROMACS
+    writes.
+    """
     return _GRACE_CODE.sub("", name) if "\\N" in name else name
 
 
@@ -37,8 +39,11 @@ class Run:
     series: Mapping[str, Floats]
 
     def counts_events(self, name: str) -> bool:
-        """Tell whether a series holds its value until the next row: whole numbers, at times as irregular as chance."""
-        waits, values = np.diff(self.times[:1000]), self.series[name][:: max(1, len(self.times) // 1000)]
+        """Tell whether a series holds its value until the next row: whole numbers, at times as
+        irregular as chance.
+        """
+        waits = np.diff(self.times[:1000])
+        values = self.series[name][:: max(1, len(self.times) // 1000)]
         if len(waits) < 10 or (values % 1 > 0).any():
             return False
         short, usual, long = np.quantile(waits, (0.25, 0.5, 0.75))
@@ -52,7 +57,8 @@ class Trajectories:
     runs: tuple[Run, ...]
     time_label: str = "time"
     dated: bool = False  # times are seconds since 1970
-    coarser: tuple[Run, ...] = ()  # further scales of the one run, as the user gave them, finest first
+    # Further scales of the one run, as the user gave them, finest first.
+    coarser: tuple[Run, ...] = ()
     origin: str = ""  # for data that was simulated here
 
     @property
@@ -65,18 +71,24 @@ class Trajectories:
 
     @cached_property
     def extent(self) -> tuple[float, float]:
-        return value_range(np.array([run.times[end] for run in self.runs if len(run.times) for end in (0, -1)]))
+        return value_range(
+            np.array([run.times[end] for run in self.runs if len(run.times) for end in (0, -1)])
+        )
 
     @cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:
         return {
-            name: value_range(np.array([value_range(run.series[name]) for run in self.runs])) for name in self.names
+            name: value_range(np.array([value_range(run.series[name]) for run in self.runs]))
+            for name in self.names
         }
 
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """One quantity on a grid. Each step has shape (rows, columns): y runs down the rows and x along them."""
+    """One quantity on a grid.
+
+    Each step has shape (rows, columns): y runs down the rows and x along them.
+    """
 
     name: str
     steps: tuple[Floats, ...]

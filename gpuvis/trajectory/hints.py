@@ -33,6 +33,7 @@ def _applies(workspace: "TrajectoryWorkspace", name: str) -> bool:
         return workspace.simulated == (name in _FOR_MODELS)
     if name in (*_FOR_THE_LINE, "collapse") and workspace.page_title() == "Terrain":
         return False
+
     return {
         "sample": not workspace.sources,
         "magnification": settings.fisheye,
@@ -52,6 +53,7 @@ def hint(workspace: "TrajectoryWorkspace", name: str) -> Hint:
         return Hint(low=0, high=max(1, workspace.scale_count() - 1), placeholder="auto")
     if isinstance(data, Field):
         return Hint()
+
     return {
         "series": Hint(choices=data.names, placeholder="the first that vary"),
         "run": Hint(low=1, high=len(data.runs)),

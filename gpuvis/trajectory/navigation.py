@@ -14,21 +14,37 @@ if TYPE_CHECKING:
 _POINTS_AROUND = 60
 
 
-def to_region(workspace: "TrajectoryWorkspace", axis: str, scale: int, start: float, end: float) -> dict[str, Any]:
+def to_region(
+    workspace: "TrajectoryWorkspace", axis: str, scale: int, start: float, end: float
+) -> dict[str, Any]:
     """Show a region on a scale, with enough points around it to see what happens there."""
     times = workspace.scale_times(axis)[scale]
-    around = int(np.clip(visible_points([times], *workspace.visible(axis))[0] // 8, 2, _POINTS_AROUND))
+    around = int(
+        np.clip(visible_points([times], *workspace.visible(axis))[0] // 8, 2, _POINTS_AROUND)
+    )
     first = max(0, int(times.searchsorted(start)) - around)
     last = min(len(times) - 1, int(times.searchsorted(end)) + around)
     span = min(start, float(times[first])), max(end, float(times[last]))
-    return {"scale": scale, "zoom": workspace.settings.zoom | {axis: span}, "focus": (start + end) / 2}
+    return {
+        "scale": scale,
+        "zoom": workspace.settings.zoom | {axis: span},
+        "focus": (start + end) / 2,
+    }
 
 
 def to_place(workspace: "TrajectoryWorkspace", number: int) -> dict[str, Any]:
-    """Show the place of this rank, from 1: its run, its series, its scale, and at least as much again on each side."""
-    place, data = workspace.places[number - 1], workspace.data
-    times = workspace.scale_times(place.axis)[0] if isinstance(data, Field) else data.runs[place.run].times
-    first, last = int(times.searchsorted(place.start)), int(times.searchsorted(place.end))
+    """Show the place of this rank, from 1: its run, its series, its scale, and at least as much
+    again on each side.
+    """
+    place = workspace.places[number - 1]
+    data = workspace.data
+    times = (
+        workspace.scale_times(place.axis)[0]
+        if isinstance(data, Field)
+        else data.runs[place.run].times
+    )
+    first = int(times.searchsorted(place.start))
+    last = int(times.searchsorted(place.end))
     around = max(last - first, min(_POINTS_AROUND << place.scale, len(times) // 50), 4)
     span = float(times[max(0, first - around)]), float(times[min(len(times) - 1, last + around)])
     changes = {
@@ -42,8 +58,13 @@ def to_place(workspace: "TrajectoryWorkspace", number: int) -> dict[str, Any]:
 
 
 def to_next_place(workspace: "TrajectoryWorkspace", by: int) -> dict[str, Any]:
-    current, count = workspace.settings.place, len(workspace.places)
-    return {"place": (min(by, 0) if current is None else current - 1 + by) % count + 1} if count else {}
+    current = workspace.settings.place
+    count = len(workspace.places)
+    return (
+        {"place": (min(by, 0) if current is None else current - 1 + by) % count + 1}
+        if count
+        else {}
+    )
 
 
 def to_next_metric(workspace: "TrajectoryWorkspace", by: int) -> dict[str, Any]:

@@ -24,13 +24,13 @@ _EXPORTED_POINTS = 2000  # at most, unless the user chose a scale
 def summary(workspace: "TrajectoryWorkspace") -> str:
     data = workspace.data
     if isinstance(data, Field):
-        text, count, unit = f"{data.shape[1]:,} × {data.shape[0]:,} field", len(data.steps), "steps"
+        text = f"{data.shape[1]:,} × {data.shape[0]:,} field"
+        count = len(data.steps)
+        unit = "steps"
     else:
-        text, count, unit = (
-            f"{counted(data.points, 'point')}, {len(data.names):,} series",
-            len(data.runs),
-            "runs",
-        )
+        text = f"{counted(data.points, 'point')}, {len(data.names):,} series"
+        count = len(data.runs)
+        unit = "runs"
     text += f", {count:,} {unit}" if count > 1 else ""
     return f"{text} ({data.origin})" if data.origin else text
 
@@ -48,16 +48,21 @@ def _region_columns(workspace: "TrajectoryWorkspace") -> dict[str, list[Any]]:
 
 
 def results(workspace: "TrajectoryWorkspace") -> dict[str, Any]:
-    data, regions = workspace.data, _region_columns(workspace)
+    data = workspace.data
+    regions = _region_columns(workspace)
     found = {
         "points": data.points,
         "series": data.names,
         "range": data.ranges,
         "scales": workspace.scale_count(),
-        "regions": [dict(zip(regions, values, strict=True)) for values in zip(*regions.values(), strict=True)],
+        "regions": [
+            dict(zip(regions, values, strict=True))
+            for values in zip(*regions.values(), strict=True)
+        ],
     }
     if isinstance(data, Field):
         return found | {"shape": [len(data.steps), *data.shape]}
+
     surveys = workspace.run_surveys()
     return found | {
         "time": data.extent,
@@ -100,7 +105,8 @@ def tables(workspace: "TrajectoryWorkspace") -> dict[str, Columns]:
     regions = _region_columns(workspace)
     if isinstance(workspace.data, Field):
         return {"regions": regions, "bands_x": bands("x"), "bands_y": bands("y")}
-    noise, trajectory = _noise_columns(workspace.surveys), visible_data(workspace)
+    noise = _noise_columns(workspace.surveys)
+    trajectory = visible_data(workspace)
     return {"regions": regions, "bands": bands("time"), "noise": noise, "trajectory": trajectory}
 
 
@@ -108,7 +114,8 @@ def visible_data(workspace: "TrajectoryWorkspace") -> dict[str, Array]:
     """Return the part of the data that is in view, at the chosen scale."""
 
     def part(axis: str, scale: int) -> slice:
-        scales, (low, high) = workspace.scale_times(axis), workspace.visible(axis)
+        scales = workspace.scale_times(axis)
+        (low, high) = workspace.visible(axis)
         times = scales[min(scale, len(scales) - 1)]
         return slice(times.searchsorted(low), times.searchsorted(high, "right"))
 

@@ -1,4 +1,6 @@
-"""Data that is simulated here: SBML models, the paper's cell cycle among them, and a lipid-raft automaton."""
+"""Data that is simulated here: SBML models, the paper's cell cycle among them, and a lipid-raft
+automaton.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -32,12 +34,17 @@ def _simulate(path: Path, until: float, seed: int, parameters: Mapping[str, floa
     if until <= 0:
         raise GpuvisError("A simulation needs an end time above 0. Give one with --until.")
     arrays = cached("events", [2, path, until, seed, sorted(parameters.items())], compute)
-    series = {str(name): frozen(arrays.pop(str(index)).astype(float)) for index, name in enumerate(arrays["names"])}
+    series = {
+        str(name): frozen(arrays.pop(str(index)).astype(float))
+        for index, name in enumerate(arrays["names"])
+    }
     return Run(path.name, frozen(arrays["times"]), series)
 
 
 def _compact(values: Array) -> Array:
-    """Store counts in the narrowest type that holds them, which makes the cache several times quicker to read."""
+    """Store counts in the narrowest type that holds them, which makes the cache several times
+    quicker to read.
+    """
     if values.min() >= 0 and values.max() < 2**32:
         narrow = values.astype(np.min_scalar_type(int(values.max())))
         if np.array_equal(narrow, values):
@@ -55,23 +62,33 @@ def simulate_model(path: Path, settings: TrajectorySettings) -> Run:
 
 def sample(settings: TrajectorySettings) -> Trajectories | Field:
     if settings.sample == "lipid-rafts":
-        frames = cached("rafts", [1, settings.seed], lambda: {"frames": lipid_rafts(settings.seed)})["frames"]
-        return Field("raft occupancy", tuple(frozen(frames)), origin="synthetic lipid-raft automaton")
+        frames = cached(
+            "rafts", [1, settings.seed], lambda: {"frames": lipid_rafts(settings.seed)}
+        )["frames"]
+        return Field(
+            "raft occupancy", tuple(frozen(frames)), origin="synthetic lipid-raft automaton"
+        )
     until = _CELL_CYCLE_MINUTES if settings.until is None else settings.until
     parameters = _EXPERIMENTS[settings.sample] | settings.set
     run = _simulate(SAMPLE_DATA / "cell_cycle.xml", until, settings.seed, parameters)
     return Trajectories((run,), "time (min)", origin="synthetic run of Tyson's cell cycle")
 
 
-def lipid_rafts(seed: int, shape: tuple[int, int] = (160, 256), frames: int = 24, sweeps: int = 8) -> Floats:
-    """Run an automaton of a membrane, and return how often each site held raft lipid during each frame.
+def lipid_rafts(
+    seed: int, shape: tuple[int, int] = (160, 256), frames: int = 24, sweeps: int = 8
+) -> Floats:
+    """Run an automaton of a membrane, and return how often each site held raft lipid during each
+    frame.
 
-    A sweep gives the lipid, whose amount is fixed, to the sites with the most raft lipid around them, give or take
-    thermal noise. So rafts form and merge. A patch of anchored receptors draws them into one platform.
+    A sweep gives the lipid, whose amount is fixed, to the sites with the most raft lipid around
+    them, give or take thermal noise. So rafts form and merge. A patch of anchored receptors draws
+    them into one platform.
     """
     rng = np.random.default_rng(seed)
     y, x = np.indices(shape)
-    anchors = 0.55 * np.exp(-((x - 0.68 * shape[1]) ** 2 + (y - 0.42 * shape[0]) ** 2) / (0.2 * shape[0]) ** 2)
+    anchors = 0.55 * np.exp(
+        -((x - 0.68 * shape[1]) ** 2 + (y - 0.42 * shape[0]) ** 2) / (0.2 * shape[0]) ** 2
+    )
     heat = 0.06 + 0.2 * np.clip(1 - x / (0.4 * shape[1]), 0, 1)  # too warm for rafts at the left
     raft = rng.random(shape) < 0.27
     occupancy = np.zeros((frames, *shape))
@@ -89,6 +106,9 @@ def lipid_rafts(seed: int, shape: tuple[int, int] = (160, 256), frames: int = 24
 
 
 def _blurred(raft: Array) -> Floats:
-    """Return the share of raft lipid within about ten sites. Its turnover is what keeps rafts small."""
+    """Return the share of raft lipid within about ten sites.
+
+    Its turnover is what keeps rafts small.
+    """
     squares = np.fft.fftfreq(raft.shape[0])[:, None] ** 2 + np.fft.rfftfreq(raft.shape[1]) ** 2
     return np.fft.irfft2(np.fft.rfft2(raft) * np.exp(-1200 * squares), raft.shape)

@@ -30,18 +30,25 @@ class TrajectorySettings(Settings):
     line: Literal["auto", "straight", "steps"] = setting(
         "auto",
         "Line",
-        "How the finest scale's points are joined. Auto is steps for whole numbers at irregular times.",
+        "How the finest scale's points are joined. Auto is steps for whole numbers at irregular"
+        " times.",
         group="Appearance",
     )
-    fisheye: bool = setting(False, "Fisheye lens", "Magnify one part and keep the rest in view.", group="Show")
+    fisheye: bool = setting(
+        False, "Fisheye lens", "Magnify one part and keep the rest in view.", group="Show"
+    )
     magnification: float = setting(
         12, "Magnification", "Of the lens's centre.", group="Show", low=2, high=1e4, log=True
     )
     focus: float | None = setting(None, "Lens centre", "The time under the lens.", role="view")
     step: int = setting(0, "Step", "Which field of a stack to show, from 0.", low=0, role="view")
-    place: int | None = setting(None, "Place", "Go to this place worth a look, from 1.", low=1, role="view")
+    place: int | None = setting(
+        None, "Place", "Go to this place worth a look, from 1.", low=1, role="view"
+    )
 
-    bands: Literal["beneath", "behind"] = setting("beneath", "Bands", "Beneath the line, or behind it.", group="Bands")
+    bands: Literal["beneath", "behind"] = setting(
+        "beneath", "Bands", "Beneath the line, or behind it.", group="Bands"
+    )
     colour_range: Literal["local", "global"] = setting(
         "local",
         "Colour range",
@@ -58,17 +65,25 @@ class TrajectorySettings(Settings):
     )
 
     aggregate: Literal["auto", "max", "mean"] = setting(
-        "auto", "Aggregate by", "Auto is the weighted mean for the slope sign, else the maximum.", group="Method"
+        "auto",
+        "Aggregate by",
+        "Auto is the weighted mean for the slope sign, else the maximum.",
+        group="Method",
     )
     points: Literal["all", "nth", "extrema"] = setting(
         "all", "Calculation points", "Where two scales are compared.", group="Method"
     )
-    every: int = setting(4, "Every n-th", "The n of --points nth.", group="Method", low=1, high=1000, log=True)
+    every: int = setting(
+        4, "Every n-th", "The n of --points nth.", group="Method", low=1, high=1000, log=True
+    )
     interpolation: Literal["linear", "nearest", "cubic"] = setting(
         "linear", "Interpolation", "How a point is mapped onto the other scale.", group="Method"
     )
     grains: tuple[float, ...] = setting(
-        (), "Own scales", "Widths of time bins, one for each scale, in place of halving.", group="Method"
+        (),
+        "Own scales",
+        "Widths of time bins, one for each scale, in place of halving.",
+        group="Method",
     )
 
     sample: Literal["cell-cycle", "steady-state", "lipid-rafts"] = setting(
@@ -82,16 +97,38 @@ class TrajectorySettings(Settings):
         role="input",
     )
     time: str = setting(
-        "", "Time column", "Its name or its number from 1, or 'none' to count the rows.", group="Input", role="input"
+        "",
+        "Time column",
+        "Its name or its number from 1, or 'none' to count the rows.",
+        group="Input",
+        role="input",
     )
     watch: bool = setting(
-        False, "Follow the files", "Show rows and files as they are added.", group="Input", role="input"
+        False,
+        "Follow the files",
+        "Show rows and files as they are added.",
+        group="Input",
+        role="input",
     )
     until: float | None = setting(
-        None, "Simulate until", "The end time for an SBML model.", group="Input", role="input", low=0
+        None,
+        "Simulate until",
+        "The end time for an SBML model.",
+        group="Input",
+        role="input",
+        low=0,
     )
-    seed: int = setting(0, "Seed", "Of the random numbers for a model or sample.", group="Input", role="input", low=0)
-    set: dict[str, float] = setting({}, "Parameters", "Change an SBML model's parameters.", group="Input", role="input")
+    seed: int = setting(
+        0,
+        "Seed",
+        "Of the random numbers for a model or sample.",
+        group="Input",
+        role="input",
+        low=0,
+    )
+    set: dict[str, float] = setting(
+        {}, "Parameters", "Change an SBML model's parameters.", group="Input", role="input"
+    )
 
     @field_validator("series", "metrics")
     @classmethod

@@ -70,17 +70,24 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
         """The series to open on: the first that vary, as many as leave room for their bands."""
         if isinstance(self.data, Field):
             return self.data.names
-        run, names = self.data.runs[0], self.data.names
+        run = self.data.runs[0]
+        names = self.data.names
         if self.data.origin and "MPFa" in names:
             return ["MPFa"]
         # A conserved amount varies too, by an integrator's rounding.
-        varying = [name for name, (low, high) in self.data.ranges.items() if high - low > 1e-9 * abs(high)]
+        varying = [
+            name for name, (low, high) in self.data.ranges.items() if high - low > 1e-9 * abs(high)
+        ]
         return (varying or names)[: 3 if len(run.times) < 100_000 else 1]
 
     @derived("points", "every", "interpolation")
     def method(self) -> Method:
         settings = self.settings
-        return Method(settings.points, settings.every if settings.points == "nth" else 1, settings.interpolation)
+        return Method(
+            settings.points,
+            settings.every if settings.points == "nth" else 1,
+            settings.interpolation,
+        )
 
     @derived()
     def store(self) -> ScaleStore:
@@ -98,12 +105,18 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
     def stepped(self) -> set[str]:
         """The series on show that hold their value from one point to the next."""
         line = self.settings.line
-        return {name for name in self.shown if line == "steps" or (line == "auto" and self.run.counts_events(name))}
+        return {
+            name
+            for name in self.shown
+            if line == "steps" or (line == "auto" and self.run.counts_events(name))
+        }
 
     @derived("shown")
     def other_runs(self) -> list[dict[str, Multiscale]]:
         """The same series in the runs nearest to the chosen one."""
-        runs = sorted(enumerate(self.trajectories.runs, 1), key=lambda pair: abs(pair[0] - self.settings.run))
+        runs = sorted(
+            enumerate(self.trajectories.runs, 1), key=lambda pair: abs(pair[0] - self.settings.run)
+        )
         return [
             {name: self.store.chosen(run, name, self.settings.grains) for name in self.shown}
             for _, run in runs[1 : 1 + MOST_OTHER_RUNS]
@@ -117,9 +130,13 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
 
     @derived("grids", "metrics", "method")
     def dimensions(self) -> dict[str, Dimension]:
-        grid, metrics = self.grids[0], list(dict.fromkeys([*self.metrics, METRICS["difference"]]))
+        grid = self.grids[0]
+        metrics = list(dict.fromkeys([*self.metrics, METRICS["difference"]]))
         name = self.data.names[0]
-        return {"x": Dimension(name, grid, metrics, self.method), "y": Dimension(name, grid.T, metrics, self.method)}
+        return {
+            "x": Dimension(name, grid, metrics, self.method),
+            "y": Dimension(name, grid.T, metrics, self.method),
+        }
 
     def extent(self, axis: str) -> tuple[float, float]:
         if isinstance(self.data, Field):
@@ -136,18 +153,30 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
         return next((series.times for series in self.shown.values()), [self.run.times])
 
     def scale_count(self) -> int:
-        return len(halved_lengths(max(self.data.shape)) if isinstance(self.data, Field) else self.scale_times())
+        return len(
+            halved_lengths(max(self.data.shape))
+            if isinstance(self.data, Field)
+            else self.scale_times()
+        )
 
-    def stacks(self, edges: Floats, axis: str = "time", names: Sequence[str] | None = None) -> list[Stack]:
-        """Return the bands of each chosen metric and series, with one region between each two edges."""
+    def stacks(
+        self, edges: Floats, axis: str = "time", names: Sequence[str] | None = None
+    ) -> list[Stack]:
+        """Return the bands of each chosen metric and series, with one region between each two
+        edges.
+        """
         settings = self.settings
         if isinstance(self.data, Field):
             across = settings.zoom.get("y" if axis == "x" else "x")
-            return self.dimensions[axis].stacks(edges, across, settings.aggregate)[: len(settings.metrics)]
+            return self.dimensions[axis].stacks(edges, across, settings.aggregate)[
+                : len(settings.metrics)
+            ]
         return [
             stack
             for name in (self.shown if names is None else names)
-            for stack in stacks(name, self.shown[name], edges, self.metrics, self.method, settings.aggregate)
+            for stack in stacks(
+                name, self.shown[name], edges, self.metrics, self.method, settings.aggregate
+            )
         ]
 
     # Guidance
@@ -155,12 +184,16 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
     @improving()
     def surveys(self) -> Iterator[list[Survey]]:
         """The noise and the places of every series in every run, as far as they are known."""
-        data, found = self.data, list[Survey]()
+        data = self.data
+        found = list[Survey]()
         if isinstance(data, Field) or not data.points:
             yield found
             return
-        # Holding the scales on show lets the store share them, and the times of all series of their run.
-        store, held = self.store, self.shown
+
+        # Holding the scales on show lets the store share them, and the times of all series of their
+        # run.
+        store = self.store
+        held = self.shown
         work = [(index, name) for index in range(len(data.runs)) for name in data.names]
         work.sort(key=lambda item: (data.runs[item[0]] is not self.run, item[1] not in held))
         effort = 0
@@ -175,28 +208,43 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
 
     @property
     def surveying(self) -> bool:
-        return isinstance(self.data, Trajectories) and len(self.surveys) < len(self.data.runs) * len(self.data.names)
+        return isinstance(self.data, Trajectories) and len(self.surveys) < len(
+            self.data.runs
+        ) * len(self.data.names)
 
     @derived("surveys", "step", "metrics", "method")
     def places(self) -> list[Place]:
         if isinstance(self.data, Field):
-            return ranked(place for axis, lines in self.dimensions.items() for place in field_places(lines, axis))
+            return ranked(
+                place
+                for axis, lines in self.dimensions.items()
+                for place in field_places(lines, axis)
+            )
         return ranked(place for found in self.surveys for place in found.places)
 
     def run_surveys(self) -> dict[str, Survey]:
         """Return those of the chosen run, in the order of the columns."""
-        found = {one.series: one for one in self.surveys if self.trajectories.runs[one.run] is self.run}
+        found = {
+            one.series: one for one in self.surveys if self.trajectories.runs[one.run] is self.run
+        }
         return {name: found[name] for name in self.data.names if name in found}
 
     def scale_to_draw(self, halved_scale: int, points: int) -> int:
         """Return the scale on offer that shows as much as one by halving with so many points."""
         if isinstance(self.data, Field) or not (self.settings.grains or self.data.coarser):
             return halved_scale
-        return max((scale for scale, times in enumerate(self.scale_times()) if len(times) >= points), default=0)
+        return max(
+            (scale for scale, times in enumerate(self.scale_times()) if len(times) >= points),
+            default=0,
+        )
 
     def enough(self, found: Survey) -> tuple[int, int]:
-        """Return the scale on offer that is enough for a series, and the one that is outside its places."""
-        everywhere, outside = (self.scale_to_draw(scale, found.lengths[scale]) for scale in (found.enough, found.plain))
+        """Return the scale on offer that is enough for a series, and the one that is outside its
+        places.
+        """
+        everywhere, outside = (
+            self.scale_to_draw(scale, found.lengths[scale]) for scale in (found.enough, found.plain)
+        )
         return everywhere, outside
 
     @action("Next place", "Show", "Go to the next place worth a look (n).")
@@ -205,7 +253,11 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
 
     @action("Overview", "Show", "Show everything, at the finest scale that is not overplotted (r).")
     def overview(self) -> None:
-        zoom = {link: span for link, span in self.settings.zoom.items() if link not in ("time", "x", "y")}
+        zoom = {
+            link: span
+            for link, span in self.settings.zoom.items()
+            if link not in ("time", "x", "y")
+        }
         self.update(zoom=zoom, scale=None, place=None)
 
     # Controls
@@ -218,24 +270,34 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             chosen: dict[str, Any] = {"series": self.liveliest}
             if len(settings.series or self.liveliest) > 2:
                 chosen["metrics"] = ("difference",)
-        else:  # some row of the sample has a raft's edge everywhere, so its maxima would be all alike
-            chosen = {"step": len(self.data.steps) - 1, "aggregate": "auto" if self.sources else "mean"}
+        # Some row of the sample has a raft's edge everywhere, so its maxima would be all alike.
+        else:
+            chosen = {
+                "step": len(self.data.steps) - 1,
+                "aggregate": "auto" if self.sources else "mean",
+            }
         if settings.place is None:
             return chosen
-        self.settings = settings.replace(**{name: chosen[name] for name in chosen.keys() - self._given})
+
+        self.settings = settings.replace(
+            **{name: chosen[name] for name in chosen.keys() - self._given}
+        )
         self.check(frozenset(self.settings_type.model_fields) - {"place"})
         return chosen | self.adjust({"place": settings.place})
 
     def check(self, changed: frozenset[str]) -> None:
-        settings, data = self.settings, self.data
+        settings = self.settings
+        data = self.data
         for name in settings.metrics:
             if name not in METRICS:
                 raise unknown("metric", name, METRICS)
+
         if not data.points:
             return
         for name in settings.series if "series" in changed else ():
             if name not in data.names:
                 raise unknown("series", name, data.names)
+
         runs, steps = (1, len(data.steps)) if isinstance(data, Field) else (len(data.runs), 1)
         for name, first, count in (("run", 1, runs), ("step", 0, steps), ("scale", 0, None)):
             if name in changed and (value := getattr(settings, name)) is not None:
@@ -251,7 +313,10 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
         if (place := changes.get("place")) is None:
             return changes
         if place > len(self.places):
-            raise GpuvisError(f"There is no place {place}: the list of places worth a look has {len(self.places)}.")
+            raise GpuvisError(
+                f"There is no place {place}: the list of places worth a look has"
+                f" {len(self.places)}."
+            )
         return navigation.to_place(self, place) | changes
 
     def hint(self, name: str, item: Item | None = None) -> Hint:
@@ -263,14 +328,18 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             return None
         times = data.times
         return Timeline(
-            "step", len(data.steps), lambda at: f"step {at}" if times is None else f"t = {number(times[at])}"
+            "step",
+            len(data.steps),
+            lambda at: f"step {at}" if times is None else f"t = {number(times[at])}",
         )
 
     def pages(self) -> dict[str, Layout]:
         if isinstance(self.data, Field):
             return {"Explore": row("field", "places", weights=(3, 1)), "Terrain": "terrain"}
         return {
-            "Explore": row("trajectory", column("places", "enough", weights=(2.1, 1)), weights=(2.7, 1)),
+            "Explore": row(
+                "trajectory", column("places", "enough", weights=(2.1, 1)), weights=(2.7, 1)
+            ),
             "Terrain": row("terrain", column("noise", "places"), weights=(2.2, 1)),
         }
 

@@ -17,7 +17,10 @@ Ticks = Sequence[tuple[float, str]]
 
 @dataclass(frozen=True)
 class Axis:
-    """`low` to `high` is the whole extent. Axes with the same `link` zoom together; one with none does not zoom."""
+    """`low` to `high` is the whole extent.
+
+    Axes with the same `link` zoom together; one with none does not zoom.
+    """
 
     low: float
     high: float
@@ -26,37 +29,54 @@ class Axis:
     log: bool = False
     integer: bool = False  # ticks only at whole numbers
     flip: bool = False  # y runs downward, or x leftward
-    ticks: Ticks | Callable[[float, float, int], Ticks] | None = None  # (value, label) pairs; () for none
+    # (value, label) pairs; () for none.
+    ticks: Ticks | Callable[[float, float, int], Ticks] | None = None
     least: float = 0  # the narrowest range that zooming may reach
 
     def extent(self) -> Range:
         """Return low and high, moved apart if they are equal or not numbers."""
         low, high = (self.low, self.high) if math.isfinite(self.low + self.high) else (1, 1)
         if self.log:
-            return (max(low, 1e-300), high) if 0 < high > low else (max(high, 1e-299) / 10, max(high, 1e-299) * 10)
-        return (low, high) if high > low else (low - (abs(low) / 20 or 0.5), low + (abs(low) / 20 or 0.5))
+            return (
+                (max(low, 1e-300), high)
+                if 0 < high > low
+                else (max(high, 1e-299) / 10, max(high, 1e-299) * 10)
+            )
+        return (
+            (low, high)
+            if high > low
+            else (low - (abs(low) / 20 or 0.5), low + (abs(low) / 20 or 0.5))
+        )
 
     def visible(self, wanted: Range | None) -> Range:
         """Return the wanted range, moved and cut to lie within the extent."""
         low, high = self.extent()
         if wanted is None or wanted[1] <= wanted[0] or (self.log and wanted[0] <= 0):
             return low, high
+
         forward, back = (math.log, math.exp) if self.log else (float, float)
         first, last, start, end = map(forward, (low, high, *wanted))
         span = max(
-            end - start, 0 if self.log else self.least, max(abs(start), abs(end)) * 1e-12, (last - first) * 1e-12
+            end - start,
+            0 if self.log else self.least,
+            max(abs(start), abs(end)) * 1e-12,
+            (last - first) * 1e-12,
         )
         if span >= (last - first) * (1 - 1e-9):
             return low, high
         if span == end - start and first <= start and end <= last:
             return wanted
+
         start = min(max((start + end - span) / 2, first), last - span)
         return back(start), back(start + span)
 
 
 @dataclass(frozen=True)
 class Scale:
-    """Maps the visible range `low`..`high` onto the pixels `start`..`end`. Call it with numbers or arrays."""
+    """Maps the visible range `low`..`high` onto the pixels `start`..`end`.
+
+    Call it with numbers or arrays.
+    """
 
     axis: Axis
     low: float
@@ -74,12 +94,15 @@ class Scale:
     def invert(self, pixels: Any) -> Any:
         share = (np.asarray(pixels, float) - self.start) / (self.end - self.start)
         return (
-            self.low * (self.high / self.low) ** share if self.axis.log else self.low + share * (self.high - self.low)
+            self.low * (self.high / self.low) ** share
+            if self.axis.log
+            else self.low + share * (self.high - self.low)
         )
 
     def ticks(self, spacing: float) -> Ticks:
         """Return ticks about `spacing` pixels apart."""
-        given, most = self.axis.ticks, max(2, int(abs(self.end - self.start) / spacing))
+        given = self.axis.ticks
+        most = max(2, int(abs(self.end - self.start) / spacing))
         if given is None:
             return ticks(self.low, self.high, most, log=self.axis.log, integer=self.axis.integer)
         listed = given(self.low, self.high, most) if callable(given) else given
@@ -95,15 +118,26 @@ class Plot:
 
 
 def lay_out(
-    canvas: Canvas, rect: Rect, x: Axis, y: Axis, x_range: Range, y_range: Range, left: float | None, key: Any
+    canvas: Canvas,
+    rect: Rect,
+    x: Axis,
+    y: Axis,
+    x_range: Range,
+    y_range: Range,
+    left: float | None,
+    key: Any,
 ) -> Plot:
-    """Fit a plot and its labels into a rectangle. `left` fixes the left margin, to line plots up."""
+    """Fit a plot and its labels into a rectangle.
+
+    `left` fixes the left margin, to line plots up.
+    """
     bottom = 17 * (x.ticks != ()) + 16 * bool(x.label)
     top = 4 * (y.ticks != ())
     if left is None:
         labels = [label for _, label in Scale(y, *y_range, 0, rect.height - bottom - top).ticks(42)]
         widest = max((canvas.text_width(label, SMALL) + 8 for label in labels), default=0)
         left = math.ceil(min(widest, rect.width * 0.35)) + 17 * bool(y.label)
+
     area = Rect(*(round(value) for value in rect.inset(left, top, 0, bottom)))
     across, up = (area.x, area.right), (area.bottom, area.y)
     return Plot(
@@ -115,18 +149,36 @@ def lay_out(
 
 
 def draw_axes(canvas: Canvas, plot: Plot, rect: Rect, grid: bool) -> None:
-    """Draw ticks, labels and grid. A tick label that would touch another, or leave the canvas, is left out."""
-    area, theme = plot.area, canvas.theme
+    """Draw ticks, labels and grid.
+
+    A tick label that would touch another, or leave the canvas, is left out.
+    """
+    area = plot.area
+    theme = canvas.theme
     if plot.x.axis.label:
         canvas.text(
-            plot.x.axis.label, area.centre[0], rect.bottom - 7, theme.muted, align="centre", max_width=area.width
+            plot.x.axis.label,
+            area.centre[0],
+            rect.bottom - 7,
+            theme.muted,
+            align="centre",
+            max_width=area.width,
         )
     if plot.y.axis.label:
         label = plot.y.axis.label
         canvas.text(
-            label, rect.x + 6, area.centre[1], theme.muted, NORMAL, align="centre", upright=True, max_width=area.height
+            label,
+            rect.x + 6,
+            area.centre[1],
+            theme.muted,
+            NORMAL,
+            align="centre",
+            upright=True,
+            max_width=area.height,
         )
-    base, side = canvas.snap(area.bottom + 0.5), canvas.snap(area.x - 0.5)
+
+    base = canvas.snap(area.bottom + 0.5)
+    side = canvas.snap(area.x - 0.5)
     room = area.x - rect.x - 7 - 16 * bool(plot.y.axis.label)
     for value, label in plot.y.ticks(42):
         y = canvas.snap(float(plot.y(value)))
@@ -136,13 +188,17 @@ def draw_axes(canvas: Canvas, plot: Plot, rect: Rect, grid: bool) -> None:
         width = min(room, canvas.text_width(label, SMALL))
         if canvas.is_free(Rect(side - 6 - width, y - SMALL / 2, width, SMALL), 0.5):
             canvas.text(label, side - 6, y, theme.muted, SMALL, align="right", max_width=room)
+
     for value, label in plot.x.ticks(75):
         x = canvas.snap(float(plot.x(value)))
         if grid:
             canvas.segment(x, area.y, x, area.bottom, theme.grid)
         canvas.segment(x, base, x, base + 3, theme.axis)
-        if canvas.is_free(canvas.text_box(label, x, base + 11, SMALL, "centre").inset(-2, 1, -2, 1), 0):
+        if canvas.is_free(
+            canvas.text_box(label, x, base + 11, SMALL, "centre").inset(-2, 1, -2, 1), 0
+        ):
             canvas.text(label, x, base + 11, theme.muted, SMALL, align="centre")
+
     if plot.x.axis.ticks != ():
         canvas.segment(side, base, area.right, base, theme.axis)
     if plot.y.axis.ticks != ():

@@ -55,7 +55,8 @@ THEMES = {
     ),
 }
 
-# Okabe and Ito's colours for colour-blind readers, then some of Paul Tol's. All show on both backgrounds.
+# Okabe and Ito's colours for colour-blind readers, then some of Paul Tol's. All show on both
+# backgrounds.
 PALETTE = (
     "#0f7fc4", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9",
     "#7b62c9", "#a3a32e", "#aa4499", "#44aa99", "#b5651d", "#8795a8",
@@ -71,7 +72,12 @@ def rgba(ink: Ink, alpha: float = 1) -> tuple[float, float, float, float]:
     if isinstance(ink, str):
         red, green, blue = (value / 255 for value in bytes.fromhex(ink[1:7]))
         return red, green, blue, alpha
-    return float(ink[0]), float(ink[1]), float(ink[2]), alpha * (float(ink[3]) if len(ink) > 3 else 1)
+    return (
+        float(ink[0]),
+        float(ink[1]),
+        float(ink[2]),
+        alpha * (float(ink[3]) if len(ink) > 3 else 1),
+    )
 
 
 def pixel(ink: Ink) -> Pixels:
@@ -93,7 +99,9 @@ def readable_on(ink: Ink) -> str:
 
 @functools.lru_cache(maxsize=256)
 def colour_map(name: str | tuple[str, ...]) -> Pixels:
-    """Return a (256, 4) table: one of matplotlib's maps by name, or an even ramp through the given colours."""
+    """Return a (256, 4) table: one of matplotlib's maps by name, or an even ramp through the given
+    colours.
+    """
     positions = np.linspace(0, 1, 256)
     if isinstance(name, str):
         from matplotlib import colormaps
@@ -101,12 +109,19 @@ def colour_map(name: str | tuple[str, ...]) -> Pixels:
         table = colormaps[name](positions)
     else:
         stops = np.array([rgba(colour) for colour in name])
-        table = np.stack([np.interp(positions, np.linspace(0, 1, len(stops)), part) for part in stops.T], axis=1)
+        table = np.stack(
+            [np.interp(positions, np.linspace(0, 1, len(stops)), part) for part in stops.T], axis=1
+        )
     return frozen(np.round(table * 255).astype(np.uint8))
 
 
-def colourise(values: Array, low: float, high: float, table: Pixels, missing: Ink = (0, 0, 0, 0)) -> Pixels:
-    """Map values from low..high through a table to RGBA, in a new last axis. NaN gets the `missing` colour."""
+def colourise(
+    values: Array, low: float, high: float, table: Pixels, missing: Ink = (0, 0, 0, 0)
+) -> Pixels:
+    """Map values from low..high through a table to RGBA, in a new last axis.
+
+    NaN gets the `missing` colour.
+    """
     with np.errstate(invalid="ignore", over="ignore"):
         scaled = np.clip((values - low) * (len(table) / ((high - low) or 1)), 0, len(table) - 1)
     index = np.where(np.isnan(scaled), len(table), scaled).astype(np.intp)

@@ -1,4 +1,7 @@
-"""The control panel as plain data, derived from the settings. The browser and the window each draw it their own way."""
+"""The control panel as plain data, derived from the settings.
+
+The browser and the window each draw it their own way.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -46,13 +49,21 @@ def controls(workspace: Workspace[Any, Any]) -> dict[str, list[Control]]:
             groups.setdefault(group, []).append(
                 _control(workspace, (name,), info, getattr(workspace.settings, name), hint)
             )
+
     for name, action in workspace.actions().items():
         if not workspace.hint(name).hidden:
-            groups.setdefault(action.group, []).append(Control((name,), "action", action.label, action.help))
-    return {group: groups[group] for group in sorted(groups, key=lambda group: group in _LAST_GROUPS)}
+            groups.setdefault(action.group, []).append(
+                Control((name,), "action", action.label, action.help)
+            )
+
+    return {
+        group: groups[group] for group in sorted(groups, key=lambda group: group in _LAST_GROUPS)
+    }
 
 
-def _control(workspace: Workspace[Any, Any], address: Address, info: FieldInfo, value: Any, hint: Hint) -> Control:
+def _control(
+    workspace: Workspace[Any, Any], address: Address, info: FieldInfo, value: Any, hint: Hint
+) -> Control:
     meta, shape = about(info), shape_of(info)
     choices = shape.choices if hint.choices is None else hint.choices
     control = Control(
@@ -89,7 +100,8 @@ def _entry(workspace: Workspace[Any, Any], name: str, index: int, item: Item) ->
 def _locate(workspace: Workspace[Any, Any], address: Address) -> tuple[FieldInfo, Item | None]:
     """Return the field at an address that came from a client, and the list entry that holds it."""
     try:
-        info, item = workspace.settings_type.model_fields[address[0]], None
+        info = workspace.settings_type.model_fields[address[0]]
+        item = None
         if len(address) > 1:
             item = getattr(workspace.settings, address[0])[address[1]]
             info = type(item).model_fields[address[2]] if len(address) > 2 else info
@@ -107,14 +119,19 @@ def suggest(workspace: Workspace[Any, Any], address: Address, typed: str) -> lis
     choices: Sequence[str] = shape_of(info).choices if hint.choices is None else hint.choices
     wanted = typed.strip().lower()
     found = [str(choice) for choice in choices if wanted in choice.lower()]
-    return sorted(found, key=lambda name: (name.lower() != wanted, not name.lower().startswith(wanted)))[:MOST_CHOICES]
+    return sorted(
+        found, key=lambda name: (name.lower() != wanted, not name.lower().startswith(wanted))
+    )[:MOST_CHOICES]
 
 
-def set_value(workspace: Workspace[Any, Any], address: Address, value: Any, folder: Path = Path()) -> None:
+def set_value(
+    workspace: Workspace[Any, Any], address: Address, value: Any, folder: Path = Path()
+) -> None:
     """Give a control a value, or typed text. A path is taken to start from `folder`."""
     info, item = _locate(workspace, address)
     if len(address) == 2:
         raise GpuvisError("An entry of a list has no value of its own.")
+
     value = from_text(shape_of(info), value) if isinstance(value, str) else value
     if shape_of(info).kind == "path" and isinstance(value, str):
         value = folder / value
@@ -132,7 +149,9 @@ def add_entry(workspace: Workspace[Any, Any], address: Address, typed: str) -> N
     info, item = _locate(workspace, address)
     if shape_of(info).kind not in ("items", "names"):
         raise GpuvisError("That control is not a list.")
-    present = (getattr(workspace.settings, address[0]) if item is None else getattr(item, address[-1])) or ()
+    present = (
+        getattr(workspace.settings, address[0]) if item is None else getattr(item, address[-1])
+    ) or ()
     if typed not in present:
         set_value(workspace, address, [*present, typed])
 

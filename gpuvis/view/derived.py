@@ -40,12 +40,16 @@ class Refinement(threading.Thread):
                     self.newest[:] = [result]
                     self._watch(*self.activity)
             except Cancelled:
-                self.notes.append(f"{self.activity[0]} was cancelled; what is shown is provisional.")
+                self.notes.append(
+                    f"{self.activity[0]} was cancelled; what is shown is provisional."
+                )
             except Exception as error:
                 if not isinstance(error, GpuvisError):
                     _log.exception("Background work failed")
                 cause = error if isinstance(error, GpuvisError) else "an internal error"
-                self.notes.append(f"{self.activity[0]} failed, so what is shown is provisional: {cause}")
+                self.notes.append(
+                    f"{self.activity[0]} failed, so what is shown is provisional: {cause}"
+                )
 
     def _watch(self, label: str, fraction: float | None) -> None:
         self.activity = (label, fraction)
@@ -56,7 +60,8 @@ class Refinement(threading.Thread):
 @dataclass
 class Memo:
     key: tuple[Any, ...]
-    valid_for: tuple[object, int]  # the settings, and the count of background results, when the key last matched
+    # The settings, and the count of background results, when the key last matched.
+    valid_for: tuple[object, int]
     value: Any
     notes: list[str]
     refinement: Refinement | None = None
@@ -66,10 +71,12 @@ class Memo:
         """Take in what the background has produced. Return whether the value changed."""
         if self.refinement is None:
             return False
-        finished, newest = not self.refinement.is_alive(), self.refinement.newest
+        finished = not self.refinement.is_alive()
+        newest = self.refinement.newest
         changed = bool(newest)
         if changed:
-            self.value, self.version = newest.pop(), next(_versions)
+            self.value = newest.pop()
+            self.version = next(_versions)
         if finished:
             self.notes += self.refinement.notes
             self.refinement = None
@@ -81,9 +88,13 @@ class Memo:
 
 
 class Derived(Generic[T]):
-    """A workspace's read-only attribute, computed from its data, some settings and other derived attributes."""
+    """A workspace's read-only attribute, computed from its data, some settings and other derived
+    attributes.
+    """
 
-    def __init__(self, compute: Callable[[Any], Any], inputs: tuple[str, ...], improving: bool) -> None:
+    def __init__(
+        self, compute: Callable[[Any], Any], inputs: tuple[str, ...], improving: bool
+    ) -> None:
         self.compute = compute
         self.inputs = inputs
         self.improving = improving
@@ -102,6 +113,7 @@ class Derived(Generic[T]):
         now = workspace.settings, workspace.advances
         if memo is not None and memo.valid_for[0] is now[0] and memo.valid_for[1] == now[1]:
             return memo  # spares a walk through all that it depends on
+
         key = tuple(self._input(workspace, name) for name in self.inputs)
         if memo is not None and memo.key == key:
             memo.valid_for = now
@@ -109,16 +121,19 @@ class Derived(Generic[T]):
         if memo is not None:
             memo.cancel()
             del workspace.memos[self.name], memo  # free the old value before the new one is built
+
         refinement = None
         with collecting_notes() as notes:
             value = self.compute(workspace)
             if self.improving:
-                results, value = value, next(value)
+                results = value
+                value = next(value)
                 if workspace.live:
                     refinement = Refinement(results)
                 else:
                     for value in results:  # noqa: B007 - the last one is wanted
                         pass
+
         workspace.memos[self.name] = Memo(key, now, value, notes, refinement)
         return workspace.memos[self.name]
 
@@ -133,14 +148,17 @@ class Derived(Generic[T]):
 
 
 def derived(*inputs: str) -> Callable[[Callable[[Any], T]], Derived[T]]:
-    """Declare an analysis and what it reads: settings, other analyses, or one linked axis as `zoom.NAME`."""
+    """Declare an analysis and what it reads: settings, other analyses, or one linked axis as
+    `zoom.NAME`.
+    """
     return lambda compute: Derived(compute, inputs, improving=False)
 
 
 def improving(*inputs: str) -> Callable[[Callable[[Any], Iterator[T]]], Derived[T]]:
     """Like `derived`, for long work written as a generator of better and better results.
 
-    The first result must come quickly. In a live shell the rest is computed on another thread, so read all that is
-    needed from the workspace before the first `yield`, and call `progress` often. Elsewhere only the last one counts.
+    The first result must come quickly. In a live shell the rest is computed on another thread, so
+    read all that is needed from the workspace before the first `yield`, and call `progress` often.
+    Elsewhere only the last one counts.
     """
     return lambda compute: Derived(compute, inputs, improving=True)

@@ -11,8 +11,9 @@ Button = Literal["left", "middle", "right"]
 class Event:
     """Positions are logical pixels from the panel's top left corner.
 
-    A shell sends press, move, release, leave, wheel and key. A panel gets `drag` in place of `move` while a button is
-    down, and after a release without a drag also `click`, or `double` for the second of two.
+    A shell sends press, move, release, leave, wheel and key. A panel gets `drag` in place of `move`
+    while a button is down, and after a release without a drag also `click`, or `double` for the
+    second of two.
     """
 
     kind: EventKind

@@ -28,7 +28,9 @@ def shape_of(field: FieldInfo) -> Shape:
     optional = typing.get_origin(annotation) in (types.UnionType, typing.Union)
     if optional:
         annotation = typing.get_args(annotation)[0]
-    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+
+    origin = typing.get_origin(annotation)
+    arguments = typing.get_args(annotation)
     extras = [*field.metadata, *(arguments[1:] if origin is Annotated else ())]
     if any(getattr(extra, "pattern", None) == COLOUR_PATTERN for extra in extras):
         return Shape("colour", optional)
@@ -45,6 +47,7 @@ def shape_of(field: FieldInfo) -> Shape:
             return Shape("items", optional)
         lists: dict[Any, Kind] = {int: "numbers", float: "numbers", Path: "paths"}
         return Shape(lists.get(arguments[0], "names"), optional)
+
     kinds: dict[Any, Kind] = {bool: "switch", int: "integer", float: "number", Path: "path"}
     return Shape(kinds.get(annotation, "text"), optional)
 
@@ -52,9 +55,14 @@ def shape_of(field: FieldInfo) -> Shape:
 def from_text(shape: Shape, text: str) -> Any:
     """Turn typed text into a value for the model to validate."""
     text = text.strip()
-    if shape.optional and (not text or (text == "auto" and shape.kind in ("integer", "number", "range"))):
+    if shape.optional and (
+        not text or (text == "auto" and shape.kind in ("integer", "number", "range"))
+    ):
         return None
-    parts = [part.strip() for part in text.split(";" if shape.kind == "paths" else ",") if part.strip()]
+
+    parts = [
+        part.strip() for part in text.split(";" if shape.kind == "paths" else ",") if part.strip()
+    ]
     if shape.kind == "range":
         return text.replace(":", " ").replace(",", " ").split()
     if shape.kind in ("names", "numbers", "paths"):
@@ -62,7 +70,10 @@ def from_text(shape: Shape, text: str) -> Any:
     if shape.kind == "pairs":
         if not all("=" in part for part in parts):
             raise GpuvisError(f"{text!r} should have the form NAME=VALUE.")
-        return {name.strip(): value.strip() for name, _, value in (part.rpartition("=") for part in parts)}
+        return {
+            name.strip(): value.strip()
+            for name, _, value in (part.rpartition("=") for part in parts)
+        }
     return text
 
 

@@ -1,4 +1,6 @@
-"""Fonts: DejaVu Sans everywhere for one look, and the machine's own fonts for scripts that it lacks."""
+"""Fonts: DejaVu Sans everywhere for one look, and the machine's own fonts for scripts that it
+lacks.
+"""
 
 import functools
 import importlib.util
@@ -24,13 +26,17 @@ class Run(NamedTuple):
 def _typeface(bold: bool) -> Any:
     spec = importlib.util.find_spec("matplotlib")
     assert spec is not None and spec.origin is not None
-    file = Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / f"DejaVuSans{'-Bold' * bold}.ttf"
+    file = (
+        Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / f"DejaVuSans{'-Bold' * bold}.ttf"
+    )
     return skia.FontMgr.New_Custom_Empty().makeFromFile(str(file))
 
 
 @functools.cache
 def _system_fonts() -> Any:
-    """Skia's own fontconfig warns about the newer one's files, straight to the process's standard error."""
+    """Skia's own fontconfig warns about the newer one's files, straight to the process's standard
+    error.
+    """
     kept = os.dup(2)
     try:
         with open(os.devnull, "w") as nowhere:
@@ -76,10 +82,15 @@ def shorten(text: str, width: float, size: float, bold: bool = False) -> str:
     """Cut text with an ellipsis so that it fits the width."""
     if text_width(text, size, bold) <= width + 0.01:
         return text
-    fits, too_long = 0, min(len(text), _MOST_CHARACTERS)
+    fits = 0
+    too_long = min(len(text), _MOST_CHARACTERS)
     while too_long - fits > 1:
         middle = (fits + too_long) // 2
-        fits, too_long = (middle, too_long) if text_width(text[:middle] + "…", size, bold) <= width else (fits, middle)
+        fits, too_long = (
+            (middle, too_long)
+            if text_width(text[:middle] + "…", size, bold) <= width
+            else (fits, middle)
+        )
     return text[:fits].rstrip() + "…" if fits else ""
 
 

@@ -35,15 +35,17 @@ def require_canvas() -> None:
     try:
         importlib.import_module("skia")
     except ImportError as error:
-        raise GpuvisError(f"Drawing needs graphics libraries that are missing ({error}).\n{_REMEDY}") from error
+        raise GpuvisError(
+            f"Drawing needs graphics libraries that are missing ({error}).\n{_REMEDY}"
+        ) from error
 
 
 def require_window() -> None:
     """Check that a local window can open."""
     if not has_display():
         raise GpuvisError(
-            "--window needs a display, and none is available (DISPLAY is unset, or its server does not answer).\n"
-            "Leave out --window to use the browser, or write a figure with --save."
+            "--window needs a display, and none is available (DISPLAY is unset, or its server does"
+            " not answer).\nLeave out --window to use the browser, or write a figure with --save."
         )
     require_canvas()
     renderer()
@@ -68,25 +70,44 @@ def has_display() -> bool:
 def renderer() -> str:
     """Return OpenGL's renderer string, or say what to install.
 
-    Without a usable GL library VTK crashes, so a child process tries first. Success is remembered until the machine's
-    libraries or the variables that steer them change.
+    Without a usable GL library VTK crashes, so a child process tries first. Success is remembered
+    until the machine's libraries or the variables that steer them change.
     """
 
     def probe() -> dict[str, np.ndarray]:
         try:
-            result = subprocess.run([sys.executable, "-c", _PROBE], capture_output=True, text=True, timeout=120)
+            result = subprocess.run(
+                [sys.executable, "-c", _PROBE], capture_output=True, text=True, timeout=120
+            )
         except subprocess.TimeoutExpired as error:
             raise GpuvisError(f"OpenGL did not start within two minutes.\n{_REMEDY}") from error
-        names = [line.partition(":")[2].strip() for line in result.stdout.splitlines() if "renderer string" in line]
+
+        names = [
+            line.partition(":")[2].strip()
+            for line in result.stdout.splitlines()
+            if "renderer string" in line
+        ]
         if result.returncode or not any(names):
-            raise GpuvisError(f"3D drawing needs OpenGL 3.2, and no working library was found.\n{_REMEDY}")
+            raise GpuvisError(
+                f"3D drawing needs OpenGL 3.2, and no working library was found.\n{_REMEDY}"
+            )
         return {"name": np.array(names[0])}
 
     variables = sorted(item for item in os.environ.items() if item[0].startswith(_VARIABLES))
     records = [Path(name).stat().st_mtime_ns for name in _DRIVER_RECORDS[:2] if Path(name).exists()]
-    machine = [sys.executable, sys.platform, variables, records, Path(_DRIVER_RECORDS[2]).exists(), has_display()]
+    machine = [
+        sys.executable,
+        sys.platform,
+        variables,
+        records,
+        Path(_DRIVER_RECORDS[2]).exists(),
+        has_display(),
+    ]
     return str(cached("renderer", machine, probe)["name"])
 
 
 def is_software(name: str) -> bool:
-    return any(word in name.lower() for word in ("llvmpipe", "softpipe", "swrast", "swiftshader", "software"))
+    return any(
+        word in name.lower()
+        for word in ("llvmpipe", "softpipe", "swrast", "swiftshader", "software")
+    )

@@ -1,4 +1,7 @@
-"""Rectangles, and pages of panels as nested rows and columns. Units are logical pixels, with y downward."""
+"""Rectangles, and pages of panels as nested rows and columns.
+
+Units are logical pixels, with y downward.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -28,30 +31,52 @@ class Rect(NamedTuple):
         return self.x <= x < self.right and self.y <= y < self.bottom
 
     def overlaps(self, other: "Rect") -> bool:
-        return self.x < other.right and other.x < self.right and self.y < other.bottom and other.y < self.bottom
+        return (
+            self.x < other.right
+            and other.x < self.right
+            and self.y < other.bottom
+            and other.y < self.bottom
+        )
 
     def inset(self, left: float = 0, top: float = 0, right: float = 0, bottom: float = 0) -> "Rect":
         """Return the rectangle with these margins taken off, never smaller than one pixel."""
-        return Rect(self.x + left, self.y + top, max(1, self.width - left - right), max(1, self.height - top - bottom))
+        return Rect(
+            self.x + left,
+            self.y + top,
+            max(1, self.width - left - right),
+            max(1, self.height - top - bottom),
+        )
 
     def columns(self, weights: Sequence[float], gap: float = 0) -> list["Rect"]:
         """Split from left to right in proportion to the weights."""
-        return [Rect(x, self.y, width, self.height) for x, width in _spans(self.x, self.width, weights, gap)]
+        return [
+            Rect(x, self.y, width, self.height)
+            for x, width in _spans(self.x, self.width, weights, gap)
+        ]
 
     def rows(self, weights: Sequence[float], gap: float = 0) -> list["Rect"]:
         """Split from top to bottom in proportion to the weights."""
-        return [Rect(self.x, y, self.width, height) for y, height in _spans(self.y, self.height, weights, gap)]
+        return [
+            Rect(self.x, y, self.width, height)
+            for y, height in _spans(self.y, self.height, weights, gap)
+        ]
 
     def grid(self, count: int, aspect: float = 1.3, gap: float = 8) -> list["Rect"]:
         """Split into `count` small multiples, as near as possible to `aspect` (width over height)."""
         count = max(1, count)
-        across = max(range(1, count + 1), key=lambda n: min(self.width / n / aspect, self.height / -(-count // n)))
+        across = max(
+            range(1, count + 1),
+            key=lambda n: min(self.width / n / aspect, self.height / -(-count // n)),
+        )
         rows = self.rows([1] * -(-count // across), gap)
         return [cell for row in rows for cell in row.columns([1] * across, gap)][:count]
 
 
-def _spans(start: float, length: float, weights: Sequence[float], gap: float) -> list[tuple[float, float]]:
-    room, spans = length - gap * (len(weights) - 1), []
+def _spans(
+    start: float, length: float, weights: Sequence[float], gap: float
+) -> list[tuple[float, float]]:
+    room = length - gap * (len(weights) - 1)
+    spans = []
     for weight in weights:
         size = room * weight / sum(weights)
         spans.append((round(start), max(1, round(start + size) - round(start))))

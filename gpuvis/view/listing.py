@@ -63,42 +63,72 @@ class Listing(Panel2D[W]):
         return index if self._rows.contains(x, y) and index < self.count() else None
 
     def draw(self, canvas: Canvas) -> None:
-        theme, count, headings = canvas.theme, self.count(), self.headings()
+        theme = canvas.theme
+        count = self.count()
+        headings = self.headings()
         fitting = max(1, int(self.body.height // _ROW) - 1)
-        self._rows = Rect(self.body.x, self.body.y + _ROW, self.body.width - 6 * (count > fitting), fitting * _ROW)
+        self._rows = Rect(
+            self.body.x, self.body.y + _ROW, self.body.width - 6 * (count > fitting), fitting * _ROW
+        )
         self._first = max(0, min(round(self.visible(self._axis())[0]), count - fitting))
         if not count:
             canvas.message(self.empty_message(), self.body)
             return
-        self._columns = self._rows.inset(4, 0, 4).columns([heading.weight for heading in headings], 8)
+
+        self._columns = self._rows.inset(4, 0, 4).columns(
+            [heading.weight for heading in headings], 8
+        )
         for heading, cell in zip(headings, self._columns, strict=True):
-            self._cell(canvas, heading.label, cell, self.body.y + 9, heading.align, theme.muted, SMALL)
+            self._cell(
+                canvas, heading.label, cell, self.body.y + 9, heading.align, theme.muted, SMALL
+            )
+
         canvas.line([self._rows.x, self._rows.right], canvas.snap(self._rows.y - 0.5), theme.axis)
         for index in range(self._first, min(count, self._first + fitting)):
             top = self._rows.y + (index - self._first) * _ROW
             self._draw_entry(
-                canvas, self.entry(index), Rect(self._rows.x, top, self._rows.width, _ROW), index, headings
+                canvas,
+                self.entry(index),
+                Rect(self._rows.x, top, self._rows.width, _ROW),
+                index,
+                headings,
             )
+
         if count > fitting:
             length = max(16, self._rows.height * fitting / count)
             top = self._rows.y + (self._rows.height - length) * self._first / (count - fitting)
             canvas.rect(Rect(self._rows.right + 3, top, 4, length), theme.axis, radius=2)
 
-    def _draw_entry(self, canvas: Canvas, entry: Entry, row: Rect, index: int, headings: Sequence[Heading]) -> None:
-        theme, cells = canvas.theme, list(self._columns)
+    def _draw_entry(
+        self, canvas: Canvas, entry: Entry, row: Rect, index: int, headings: Sequence[Heading]
+    ) -> None:
+        theme = canvas.theme
+        cells = list(self._columns)
         if entry.marked or index % 2:
-            canvas.rect(row, theme.accent if entry.marked else theme.raised, alpha=0.2 if entry.marked else 1, radius=3)
+            canvas.rect(
+                row,
+                theme.accent if entry.marked else theme.raised,
+                alpha=0.2 if entry.marked else 1,
+                radius=3,
+            )
         if entry.bar is not None:
-            bar = Rect(cells[-1].x, row.y + 3, max(1, cells[-1].width * min(1, entry.bar)), _ROW - 6)
-            canvas.rect(bar, theme.accent if entry.colour is None else entry.colour, alpha=0.3, radius=2)
+            bar = Rect(
+                cells[-1].x, row.y + 3, max(1, cells[-1].width * min(1, entry.bar)), _ROW - 6
+            )
+            canvas.rect(
+                bar, theme.accent if entry.colour is None else entry.colour, alpha=0.3, radius=2
+            )
         if entry.colour is not None:
             canvas.circle(cells[0].x + 4, row.centre[1], 4, entry.colour)
             cells[0] = cells[0].inset(14)
+
         for text, cell, heading in zip(entry.cells, cells, headings, strict=True):
             self._cell(canvas, text, cell, row.centre[1], heading.align, theme.text, NORMAL)
 
     @staticmethod
-    def _cell(canvas: Canvas, text: str, cell: Rect, y: float, align: Align, ink: Ink, size: float) -> None:
+    def _cell(
+        canvas: Canvas, text: str, cell: Rect, y: float, align: Align, ink: Ink, size: float
+    ) -> None:
         x = {"left": cell.x, "centre": cell.centre[0], "right": cell.right}[align]
         canvas.text(text, x, y, ink, size, align=align, max_width=cell.width)
 
@@ -109,13 +139,19 @@ class Listing(Panel2D[W]):
         if (index := self.row_at(x, y)) is None:
             return None
         entry = self.entry(index)
-        rest = (f"{heading.label}: {cell}" for heading, cell in zip(self.headings()[1:], entry.cells[1:], strict=True))
+        rest = (
+            f"{heading.label}: {cell}"
+            for heading, cell in zip(self.headings()[1:], entry.cells[1:], strict=True)
+        )
         return entry.detail or "\n".join([entry.cells[0], *rest])
 
     def handle(self, event: Event) -> bool:
         if event.kind == "wheel":
             last = max(0, self.count() - round(self._rows.height / _ROW))
-            self._first = max(0, min(last, self._first - (round(3 * event.steps) or (1 if event.steps > 0 else -1))))
+            self._first = max(
+                0,
+                min(last, self._first - (round(3 * event.steps) or (1 if event.steps > 0 else -1))),
+            )
             self.zoom_to((self._axis(), (self._first, self._first + 1)))
             return True
         if event.kind not in ("click", "double"):

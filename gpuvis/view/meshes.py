@@ -1,4 +1,7 @@
-"""Writing polygon meshes as `.vtp`. This uses VTK's file code only, so it needs no graphics library."""
+"""Writing polygon meshes as `.vtp`.
+
+This uses VTK's file code only, so it needs no graphics library.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -18,7 +21,10 @@ def write_vtp(
     *,
     vertices: bool = False,
 ) -> None:
-    """Polygon i has the points `corners[offsets[i]:offsets[i + 1]]`. With `vertices` the cells are points instead."""
+    """Polygon i has the points `corners[offsets[i]:offsets[i + 1]]`.
+
+    With `vertices` the cells are points instead.
+    """
     from xml.sax.saxutils import escape
 
     from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
@@ -26,9 +32,16 @@ def write_vtp(
     from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
     from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter
 
-    mesh, positions, cells = vtkPolyData(), vtkPoints(), vtkCellArray()
+    mesh = vtkPolyData()
+    positions = vtkPoints()
+    cells = vtkCellArray()
     positions.SetData(numpy_to_vtk(np.ascontiguousarray(points), deep=True))
-    cells.SetData(*(numpy_to_vtkIdTypeArray(np.array(part, np.int64), deep=True) for part in (offsets, corners)))
+    cells.SetData(
+        *(
+            numpy_to_vtkIdTypeArray(np.array(part, np.int64), deep=True)
+            for part in (offsets, corners)
+        )
+    )
     mesh.SetPoints(positions)
     (mesh.SetVerts if vertices else mesh.SetPolys)(cells)
     for target, values in ((mesh.GetCellData(), cell_values), (mesh.GetPointData(), point_values)):

@@ -24,7 +24,9 @@ def number(value: float, digits: int = 3) -> str:
 
 
 @functools.lru_cache(maxsize=1024)
-def ticks(low: float, high: float, most: int, *, log: bool = False, integer: bool = False) -> list[tuple[float, str]]:
+def ticks(
+    low: float, high: float, most: int, *, log: bool = False, integer: bool = False
+) -> list[tuple[float, str]]:
     """Return about `most` round values within low..high, with labels that tell them apart."""
     from matplotlib.ticker import MaxNLocator
 
@@ -33,14 +35,22 @@ def ticks(low: float, high: float, most: int, *, log: bool = False, integer: boo
     if log and high >= 30 * low > 0:
         powers = ticks(math.log10(low), math.log10(high), most, integer=True)
         return [(10**power, _power(round(power), low < 1e-3 or high > 1e5)) for power, _ in powers]
-    locator = MaxNLocator(max(1, most), steps=[1, 2, 5, 10], integer=integer, min_n_ticks=1 if integer else 2)
+    locator = MaxNLocator(
+        max(1, most), steps=[1, 2, 5, 10], integer=integer, min_n_ticks=1 if integer else 2
+    )
     values = np.asarray(locator.tick_values(low, high), float)
     step = float(values[1] - values[0]) if len(values) > 1 else high - low
     values = values[(values >= low - step * 1e-6) & (values <= high + step * 1e-6)]
     values[np.abs(values) < step * 1e-6] = 0
-    digits = math.floor(math.log10(max(abs(low), abs(high)))) - math.floor(math.log10(step * 1.001)) + 1
+    digits = (
+        math.floor(math.log10(max(abs(low), abs(high)))) - math.floor(math.log10(step * 1.001)) + 1
+    )
     return [(float(value), number(value, min(15, max(2, digits)))) for value in values]
 
 
 def _power(exponent: int, scientific: bool) -> str:
-    return f"10{str(exponent).translate(_SUPERSCRIPT)}" if scientific and exponent else number(10.0**exponent)
+    return (
+        f"10{str(exponent).translate(_SUPERSCRIPT)}"
+        if scientific and exponent
+        else number(10.0**exponent)
+    )

@@ -1,4 +1,6 @@
-"""Panels: each turns data and settings into a frame of any size, and turns input into changed settings."""
+"""Panels: each turns data and settings into a frame of any size, and turns input into changed
+settings.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -17,17 +19,21 @@ _BUTTONS = 44  # shells put their buttons in the top right corner
 
 
 class Panel(ABC, Generic[W]):
-    """`depends` names the settings and analyses that the picture shows; only their changes draw it again."""
+    """`depends` names the settings and analyses that the picture shows; only their changes draw it
+    again.
+    """
 
     depends: ClassVar[tuple[str, ...]] = ()
     gestures: ClassVar[Mapping[str, str]] = {}  # what `?` lists: gesture or key -> effect
-    has_draft: ClassVar[bool] = False  # it draws a cheaper frame while `draft` is set, and needs a fine one after
+    # It draws a cheaper frame while `draft` is set, and needs a fine one after.
+    has_draft: ClassVar[bool] = False
 
     def __init__(self, workspace: W) -> None:
         self.workspace = workspace
         self.name = ""
         self.body = Rect(0, 0, 1, 1)
-        self.beside: frozenset[str] = frozenset()  # the names of all panels in the layout being drawn
+        # The names of all panels in the layout being drawn.
+        self.beside: frozenset[str] = frozenset()
         self.draft = False
         self.stale = True  # set it to be drawn again, as for a lasso that is not a setting yet
         self._followed: set[str] = set()
@@ -52,7 +58,10 @@ class Panel(ABC, Generic[W]):
         return None
 
     def handle(self, event: Event) -> bool:
-        """React to input and return whether it was used. A key that is not goes on to the other panels."""
+        """React to input and return whether it was used.
+
+        A key that is not goes on to the other panels.
+        """
         return False
 
     def reset(self) -> None:
@@ -75,14 +84,25 @@ class Panel(ABC, Generic[W]):
         self.draw(canvas)
         if right - title.right > 50:
             canvas.text(
-                self.subtitle(), title.right + 10, 17, canvas.theme.muted, SMALL, max_width=right - title.right - 10
+                self.subtitle(),
+                title.right + 10,
+                17,
+                canvas.theme.muted,
+                SMALL,
+                max_width=right - title.right - 10,
             )
 
 
 class Panel2D(Panel[W]):
-    """A panel on the canvas. Its plots zoom with the wheel and pan by dragging, unless `handle` does otherwise."""
+    """A panel on the canvas.
 
-    gestures: ClassVar[Mapping[str, str]] = {"Wheel": "zoom (Shift: only across, Alt: only up and down)", "Drag": "pan"}
+    Its plots zoom with the wheel and pan by dragging, unless `handle` does otherwise.
+    """
+
+    gestures: ClassVar[Mapping[str, str]] = {
+        "Wheel": "zoom (Shift: only across, Alt: only up and down)",
+        "Drag": "pan",
+    }
 
     def __init__(self, workspace: W) -> None:
         super().__init__(workspace)
@@ -110,7 +130,10 @@ class Panel2D(Panel[W]):
         left: float | None = None,
         key: Any = None,
     ) -> Plot:
-        """Draw axes inside a rectangle and return the map to pixels. Draw the data under `canvas.clip(plot.area)`."""
+        """Draw axes inside a rectangle and return the map to pixels.
+
+        Draw the data under `canvas.clip(plot.area)`.
+        """
         plot = lay_out(canvas, rect, x, y, self.visible(x), self.visible(y), left, key)
         draw_axes(canvas, plot, rect, grid)
         self.plots.append(plot)
@@ -144,12 +167,17 @@ class Panel2D(Panel[W]):
         return False
 
     def _moved(self, drawn: Scale, offset: float, factor: float) -> tuple[Axis, Range]:
-        # Several events may arrive between two frames, so start from the setting and not from what was drawn.
+        # Several events may arrive between two frames, so start from the setting and not from what
+        # was drawn.
         scale = Scale(drawn.axis, *self.visible(drawn.axis), drawn.start, drawn.end)
-        low, high = sorted(float(scale.invert(offset + factor * edge)) for edge in (scale.start, scale.end))
+        low, high = sorted(
+            float(scale.invert(offset + factor * edge)) for edge in (scale.start, scale.end)
+        )
         at_limit = factor < 1 and scale.high - scale.low <= scale.axis.least * (1 + 1e-9)
         return scale.axis, (scale.low, scale.high) if at_limit else (low, high)
 
     def reset(self) -> None:
         zoom = self.workspace.settings.zoom
-        self.workspace.update(zoom={link: span for link, span in zoom.items() if f"zoom.{link}" not in self._followed})
+        self.workspace.update(
+            zoom={link: span for link, span in zoom.items() if f"zoom.{link}" not in self._followed}
+        )

@@ -1,4 +1,7 @@
-"""Panels that show a 3D scene. Text and legends are drawn over it on the canvas, so they stay text in SVG and PDF."""
+"""Panels that show a 3D scene.
+
+Text and legends are drawn over it on the canvas, so they stay text in SVG and PDF.
+"""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -18,10 +21,11 @@ _DEGREES_PER_PIXEL = 0.4
 
 
 class Panel3D(Panel[W]):
-    """`build` makes the actors, and runs again when the data, the theme or one of `rebuild_on` changes.
+    """`build` makes the actors, and runs again when the data, the theme or one of `rebuild_on`
+    changes.
 
-    `update` runs before every frame and should only set uniforms and the like. `depends` names what it and `overlay`
-    read.
+    `update` runs before every frame and should only set uniforms and the like. `depends` names what
+    it and `overlay` read.
     """
 
     rebuild_on: ClassVar[tuple[str, ...]] = ()
@@ -66,7 +70,8 @@ class Panel3D(Panel[W]):
 
     def notice(self, changed: frozenset[str]) -> None:
         if changed & {"data", "theme", "colours", *self.rebuild_on}:
-            self._built, self.stale = False, True
+            self._built = False
+            self.stale = True
         super().notice(changed)
 
     def draw(self, canvas: Canvas) -> None:
@@ -84,45 +89,54 @@ class Panel3D(Panel[W]):
         area = Rect(*(round(value * canvas.scale) / canvas.scale for value in self.viewport()))
         scene.aim(self.camera, self.home(), area, canvas.scale)
         self.update(scene)
-        canvas.image(self.finish(scene.render(canvas.theme.background, smooth=not self.draft)), area, opaque=True)
+        canvas.image(
+            self.finish(scene.render(canvas.theme.background, smooth=not self.draft)),
+            area,
+            opaque=True,
+        )
         self.overlay(canvas, scene)
 
     def handle(self, event: Event) -> bool:
-        camera, area = self.camera, self.viewport()
+        camera = self.camera
+        area = self.viewport()
         if event.kind == "drag" and event.button == "left" and self.turns:
             azimuth = (camera.azimuth - _DEGREES_PER_PIXEL * event.dx + 180) % 360 - 180
             elevation = min(90, max(-90, camera.elevation + _DEGREES_PER_PIXEL * event.dy))
             camera = camera.replace(azimuth=azimuth, elevation=elevation)
         elif event.kind == "drag":
             camera = _shifted(
-                camera, camera.shift[0] + event.dx / area.height, camera.shift[1] - event.dy / area.height
+                camera,
+                camera.shift[0] + event.dx / area.height,
+                camera.shift[1] - event.dy / area.height,
             )
         elif event.kind == "wheel":
             zoom = min(200, max(0.2, camera.zoom * 1.15**event.steps))
-            x, y, gain = (
-                (event.x - area.centre[0]) / area.height,
-                (area.centre[1] - event.y) / area.height,
-                zoom / camera.zoom,
-            )
-            camera = _shifted(camera, x + (camera.shift[0] - x) * gain, y + (camera.shift[1] - y) * gain).replace(
-                zoom=zoom
-            )
+            x = (event.x - area.centre[0]) / area.height
+            y = (area.centre[1] - event.y) / area.height
+            gain = zoom / camera.zoom
+            camera = _shifted(
+                camera, x + (camera.shift[0] - x) * gain, y + (camera.shift[1] - y) * gain
+            ).replace(zoom=zoom)
         elif event.kind == "double":
             self.reset()
             return True
         else:
             return False
+
         self.workspace.update(cameras={**self.workspace.settings.cameras, self.name: camera})
         return True
 
     def reset(self) -> None:
         cameras = self.workspace.settings.cameras
-        self.workspace.update(cameras={name: camera for name, camera in cameras.items() if name != self.name})
+        self.workspace.update(
+            cameras={name: camera for name, camera in cameras.items() if name != self.name}
+        )
 
     def close(self) -> None:
         if self.scene is not None:
             self.scene.close()
-        self.scene, self._built = None, False
+        self.scene = None
+        self._built = False
 
 
 def _shifted(camera: Camera, x: float, y: float) -> Camera:

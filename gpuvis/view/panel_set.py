@@ -1,4 +1,6 @@
-"""A workspace's panels as one shell shows them: which are visible and where, their frames, and their input."""
+"""A workspace's panels as one shell shows them: which are visible and where, their frames, and
+their input.
+"""
 
 import logging
 import math
@@ -35,7 +37,10 @@ _STEP_SECONDS = (1 / 30, 0.6)
 
 
 def describe(error: BaseException) -> str:
-    """Return what a user may be told of an error. Anything unforeseen goes to the log in full instead."""
+    """Return what a user may be told of an error.
+
+    Anything unforeseen goes to the log in full instead.
+    """
     if isinstance(error, GpuvisError):
         return str(error)
     if isinstance(error, Cancelled):
@@ -43,11 +48,15 @@ def describe(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return "There is not enough memory for this."
     _log.error("Internal error", exc_info=error)
-    return f"Internal error ({type(error).__name__}). The terminal that runs gpuvis has the details."
+    return (
+        f"Internal error ({type(error).__name__}). The terminal that runs gpuvis has the details."
+    )
 
 
 class PanelSet:
-    """With `strict`, an error in a panel is raised; otherwise it shows in that panel and the rest keeps working."""
+    """With `strict`, an error in a panel is raised; otherwise it shows in that panel and the rest
+    keeps working.
+    """
 
     def __init__(self, workspace: Workspace[Any, Any], *, strict: bool = False) -> None:
         self.workspace = workspace
@@ -56,7 +65,8 @@ class PanelSet:
         self.touched = ""  # the panel that had the last input
         self._panels: dict[str, Panel[Any]] = {}
         self._press: Event | None = None
-        self._last: Event | None = None  # of the drag, once the pointer has moved far enough to make one
+        # Of the drag, once the pointer has moved far enough to make one.
+        self._last: Event | None = None
         self._click = (-math.inf, 0.0, 0.0)
         self._stepped = 0.0
         workspace.changed.connect(self._notice)
@@ -92,10 +102,13 @@ class PanelSet:
         except (Exception, Cancelled):  # painting the panel reports it
             return name
 
-    def paint(self, name: str, canvas: Canvas, draft: bool = False, layout: Layout | None = None) -> None:
+    def paint(
+        self, name: str, canvas: Canvas, draft: bool = False, layout: Layout | None = None
+    ) -> None:
         """Draw a panel as part of `layout`, or of what is shown now."""
         panel = self.panel(name)
-        panel.draft, panel.beside = draft, frozenset(arrange(layout or self.layout(), Rect(0, 0, 1, 1)))
+        panel.draft = draft
+        panel.beside = frozenset(arrange(layout or self.layout(), Rect(0, 0, 1, 1)))
         try:
             panel.paint(canvas)
         except (Exception, Cancelled) as error:
@@ -103,9 +116,13 @@ class PanelSet:
                 raise
             body = panel_body(canvas.bounds.width, canvas.bounds.height)
             canvas.rect(canvas.bounds.inset(top=body.y - 4), canvas.theme.background)
-            canvas.message(f"This panel could not be drawn.\n{describe(error)}", body, canvas.theme.warning)
+            canvas.message(
+                f"This panel could not be drawn.\n{describe(error)}", body, canvas.theme.warning
+            )
 
-    def frame(self, name: str, width: int, height: int, scale: float = 1, draft: bool = False) -> Pixels:
+    def frame(
+        self, name: str, width: int, height: int, scale: float = 1, draft: bool = False
+    ) -> Pixels:
         """Return a panel as RGBA, `width` by `height` device pixels."""
         canvas, pixels = draw_to_pixels(width, height, scale, self.theme)
         self.paint(name, canvas, draft)
@@ -128,18 +145,26 @@ class PanelSet:
 
     def send(self, name: str, event: Event) -> None:
         """Pass a shell's input on to a panel, working out drags, clicks and double clicks."""
-        panel, press, self.touched = self.panel(name), self._press, name
+        panel = self.panel(name)
+        press = self._press
+        self.touched = name
         if event.kind == "key":
             self._key(name, event)
         elif event.kind == "press":
-            self._press, self._last = replace(event, start=(event.x, event.y)), None
+            self._press = replace(event, start=(event.x, event.y))
+            self._last = None
             self.workspace.history.gesture = object()
             panel.handle(self._press)
         elif event.kind == "move" and press:
             if self._last or math.dist(press.start, (event.x, event.y)) >= _DRAG_DISTANCE:
-                last, self._last = self._last or press, event
+                last = self._last or press
+                self._last = event
                 dx, dy = event.x - last.x, event.y - last.y
-                panel.handle(replace(event, kind="drag", button=press.button, start=press.start, dx=dx, dy=dy))
+                panel.handle(
+                    replace(
+                        event, kind="drag", button=press.button, start=press.start, dx=dx, dy=dy
+                    )
+                )
         elif event.kind == "release":
             if press:
                 self._release(panel, replace(event, button=press.button, start=press.start))
@@ -147,22 +172,31 @@ class PanelSet:
             panel.handle(event)
 
     def _release(self, panel: Panel[Any], event: Event) -> None:
-        dragged, self._press, self._last = self.dragging, None, None
+        dragged = self.dragging
+        self._press = None
+        self._last = None
         try:
             panel.handle(event)
             if not dragged:
                 when, x, y = self._click
-                double = time.monotonic() - when < _DOUBLE_CLICK_SECONDS and math.dist((x, y), event.start) < 5
+                double = (
+                    time.monotonic() - when < _DOUBLE_CLICK_SECONDS
+                    and math.dist((x, y), event.start) < 5
+                )
                 self._click = (-math.inf if double else time.monotonic(), *event.start)
                 panel.handle(replace(event, kind="double" if double else "click"))
         finally:
             self.workspace.history.gesture = None
 
     def _key(self, name: str, event: Event) -> None:
-        workspace, key = self.workspace, event.key
+        workspace = self.workspace
+        key = event.key
         if event.ctrl and key.lower() in ("z", "y"):
             (workspace.redo if event.shift or key.lower() == "y" else workspace.undo)()
-        elif any(self.panel(other).handle(event) for other in dict.fromkeys([name, *self.visible()])) or event.ctrl:
+        elif (
+            any(self.panel(other).handle(event) for other in dict.fromkeys([name, *self.visible()]))
+            or event.ctrl
+        ):
             return
         elif key == "m" or (key == "Escape" and workspace.settings.maximised == name):
             self.maximise(name)
@@ -173,7 +207,9 @@ class PanelSet:
         elif key in (",", ".", "ArrowLeft", "ArrowRight"):
             self._step(1 if key in (".", "ArrowRight") else -1)
         elif key in ("+", "=", "-"):
-            self.panel(name).handle(Event("wheel", *self.panel(name).body.centre, steps=-1 if key == "-" else 1))
+            self.panel(name).handle(
+                Event("wheel", *self.panel(name).body.centre, steps=-1 if key == "-" else 1)
+            )
         elif key in list("123456789")[: len(workspace.pages())]:
             self.show_page(list(workspace.pages())[int(key) - 1])
 

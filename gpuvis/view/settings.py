@@ -1,17 +1,27 @@
-"""Settings, declared once. Controls, command-line options, saved state and undo all derive from these models.
+"""Settings, declared once.
 
-A model is an immutable snapshot: `Workspace.update` validates a whole new one and announces what changed. So several
-fields change together or not at all, undo is a list of snapshots, and background work needs no lock.
+Controls, command-line options, saved state and undo all derive from these models.
 
-A field's type gives its control: bool, int, float, str, Literal, `Colour`, `Path`, any of these or None, a pair of
-floats (a range), `tuple[str, ...]` (names), `tuple[float, ...]`, `tuple[Path, ...]`, `dict[str, number]`
-(NAME=VALUE), or a tuple of `Item`s (a list that can be edited).
+A model is an immutable snapshot: `Workspace.update` validates a whole new one and announces what
+changed. So several fields change together or not at all, undo is a list of snapshots, and
+background work needs no lock.
+
+A field's type gives its control: bool, int, float, str, Literal, `Colour`, `Path`, any of these or
+None, a pair of floats (a range), `tuple[str, ...]` (names), `tuple[float, ...]`, `tuple[Path,
+...]`, `dict[str, number]` (NAME=VALUE), or a tuple of `Item`s (a list that can be edited).
 """
 
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+    model_validator,
+)
 from pydantic.fields import FieldInfo
 
 from gpuvis.errors import GpuvisError, unknown
@@ -50,9 +60,10 @@ def setting(
 ) -> Any:
     """Declare a field.
 
-    `group` is its section in the control panel; without one a workspace's field has no control. `low` and `high` are
-    enforced, and together give a slider (logarithmic with `log`). `flag` is True for `--field-name`, another
-    spelling, or False for no command-line option. `role` is one of:
+    `group` is its section in the control panel; without one a workspace's field has no control.
+    `low` and `high` are enforced, and together give a slider (logarithmic with `log`). `flag` is
+    True for `--field-name`, another spelling, or False for no command-line option. `role` is one
+    of:
 
     - edit: saved, and a step of undo;
     - input: a change reads the files again;
@@ -69,7 +80,9 @@ def about(field: FieldInfo) -> About:
 
 
 class Frozen(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True, str_max_length=10**6)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True, str_max_length=10**6
+    )
 
     def replace(self, **changes: Any) -> Self:
         """Return a validated copy with these fields changed."""
@@ -93,18 +106,24 @@ class Frozen(BaseModel):
             where = ": ".join(parts).replace("_", " ")
             cause = first["msg"].removeprefix("Value error, ").rstrip(".")
             given = repr(first["input"])[:80]
-            raise GpuvisError(f"{where} cannot be {given}: {cause}." if where else f"{cause}.") from None
+            raise GpuvisError(
+                f"{where} cannot be {given}: {cause}." if where else f"{cause}."
+            ) from None
 
 
 class Item(Frozen):
-    """One entry of a list setting, such as a brush or a filter. Declare its fields with `setting` too.
+    """One entry of a list setting, such as a brush or a filter.
+
+    Declare its fields with `setting` too.
 
     A field gets a control if it has any `group`.
     """
 
     @classmethod
     def parse(cls, text: str) -> dict[str, Any]:
-        """Return the fields for the short form typed on the command line or in the control panel's Add box."""
+        """Return the fields for the short form typed on the command line or in the control panel's
+        Add box.
+        """
         return {next(iter(cls.model_fields)): text}
 
     def title(self) -> str:
@@ -123,28 +142,45 @@ class Camera(Frozen):
     azimuth: float = Field(default=-60, ge=-360, le=360)
     elevation: float = Field(default=25, ge=-90, le=90)
     zoom: float = Field(default=1, ge=0.05, le=200)
-    shift: tuple[Annotated[float, Field(ge=-100, le=100)], Annotated[float, Field(ge=-100, le=100)]] = (0, 0)
+    shift: tuple[
+        Annotated[float, Field(ge=-100, le=100)], Annotated[float, Field(ge=-100, le=100)]
+    ] = (0, 0)
 
 
 class Settings(Frozen):
     """What every workspace has."""
 
-    theme: Literal["light", "dark"] = setting("light", "Theme", "Light or dark background.", role="view")
+    theme: Literal["light", "dark"] = setting(
+        "light", "Theme", "Light or dark background.", role="view"
+    )
     colours: Literal["safe", "paper"] = setting(
-        "safe", "Colours", "Safe for colour-blind readers, or those of the original paper.", group="Appearance"
+        "safe",
+        "Colours",
+        "Safe for colour-blind readers, or those of the original paper.",
+        group="Appearance",
     )
     header: Literal["auto", "yes", "no"] = setting(
-        "auto", "Header row", "Whether a table's first row holds names.", group="Input", role="input"
+        "auto",
+        "Header row",
+        "Whether a table's first row holds names.",
+        group="Input",
+        role="input",
     )
     separator: Literal["auto", "tab", "comma", "semicolon", "pipe", "spaces"] = setting(
         "auto", "Separator", "What separates a table's columns.", group="Input", role="input"
     )
     decimal: Literal["auto", "point", "comma"] = setting(
-        "auto", "Decimal mark", "Whether one half is written 0.5 or 0,5.", group="Input", role="input"
+        "auto",
+        "Decimal mark",
+        "Whether one half is written 0.5 or 0,5.",
+        group="Input",
+        role="input",
     )
     page: str = setting("", "Page", "The page of panels to show first.", role="view")
     maximised: str = setting("", "Maximised panel", role="view", flag=False)
-    zoom: dict[str, tuple[float, float]] = setting({}, "Visible range of each linked axis", role="view", flag=False)
+    zoom: dict[str, tuple[float, float]] = setting(
+        {}, "Visible range of each linked axis", role="view", flag=False
+    )
     cameras: dict[str, Camera] = setting({}, "Camera of each 3D panel", role="view", flag=False)
 
     @classmethod

@@ -1,4 +1,6 @@
-"""A workspace: immutable data, settings, the analyses derived from both, and pages of linked panels."""
+"""A workspace: immutable data, settings, the analyses derived from both, and pages of linked
+panels.
+"""
 
 import importlib
 import time
@@ -44,11 +46,14 @@ class Hint:
     high: float | None = None
     log: bool = False
     hidden: bool = False
-    placeholder: str = ""  # shown while the value is None or empty: say what was chosen automatically
+    # Shown while the value is None or empty: say what was chosen automatically.
+    placeholder: str = ""
 
 
 class Timeline(NamedTuple):
-    """The whole-number setting that the time slider, the play button and movies move, from 0 to steps - 1."""
+    """The whole-number setting that the time slider, the play button and movies move, from 0 to
+    steps - 1.
+    """
 
     setting: str
     steps: int
@@ -72,7 +77,10 @@ def action(label: str, group: str, help: str = "") -> Callable[[F], F]:
 
 
 class Workspace(ABC, Generic[D, S]):
-    """Subclasses give the abstract methods and those hooks that they need. Nothing here loads a graphics library."""
+    """Subclasses give the abstract methods and those hooks that they need.
+
+    Nothing here loads a graphics library.
+    """
 
     name: ClassVar[str]
     settings_type: type[S]
@@ -80,8 +88,12 @@ class Workspace(ABC, Generic[D, S]):
 
     changed = Signal(frozenset)  # the names of the settings and analyses that changed, or "data"
 
-    def __init__(self, sources: Sequence[Source] = (), given: Mapping[str, Any] | None = None) -> None:
-        self.sources = tuple(reachable(item) if isinstance(item, str | Path) else item for item in sources)
+    def __init__(
+        self, sources: Sequence[Source] = (), given: Mapping[str, Any] | None = None
+    ) -> None:
+        self.sources = tuple(
+            reachable(item) if isinstance(item, str | Path) else item for item in sources
+        )
         self.history = History()
         self.live = False  # a shell calls `poll`, so long analyses may finish in the background
         self.memos: dict[str, Memo] = {}
@@ -94,15 +106,23 @@ class Workspace(ABC, Generic[D, S]):
     @classmethod
     @abstractmethod
     def recognise(cls, paths: Sequence[Path]) -> float:
-        """Judge quickly whether these files are for this workspace: 0 not, 0.5 they could be, 1 certainly."""
+        """Judge quickly whether these files are for this workspace: 0 not, 0.5 they could be, 1
+        certainly.
+        """
 
     @abstractmethod
     def read(self, sources: Sequence[Source], settings: S) -> D:
-        """Read the sources, or make the sample if there are none. Only settings with the role `input` may matter."""
+        """Read the sources, or make the sample if there are none.
+
+        Only settings with the role `input` may matter.
+        """
 
     @abstractmethod
     def summary(self) -> str:
-        """Describe the data in a few words, such as `6,078 cells, 84 genes`. A sample says that it is synthetic."""
+        """Describe the data in a few words, such as `6,078 cells, 84 genes`.
+
+        A sample says that it is synthetic.
+        """
 
     @abstractmethod
     def pages(self) -> dict[str, Layout]:
@@ -110,7 +130,10 @@ class Workspace(ABC, Generic[D, S]):
 
     @abstractmethod
     def results(self, size: tuple[int, int]) -> dict[str, Any]:
-        """Return what `--json` prints, for a figure of this size. Arrays and NaN are converted later."""
+        """Return what `--json` prints, for a figure of this size.
+
+        Arrays and NaN are converted later.
+        """
 
     @abstractmethod
     def tables(self) -> dict[str, Columns]:
@@ -121,18 +144,30 @@ class Workspace(ABC, Generic[D, S]):
         return {}
 
     def defaults(self) -> dict[str, Any]:
-        """Choose settings from the data. What the user gave is in `self.settings` already, and wins."""
+        """Choose settings from the data.
+
+        What the user gave is in `self.settings` already, and wins.
+        """
         return {}
 
     def check(self, changed: frozenset[str]) -> None:
-        """Raise GpuvisError if `self.settings` does not fit the data. The change is then taken back."""
+        """Raise GpuvisError if `self.settings` does not fit the data.
+
+        The change is then taken back.
+        """
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
-        """Add the changes that follow from these, which are valid for their types. `self.settings` is the old one."""
+        """Add the changes that follow from these, which are valid for their types.
+
+        `self.settings` is the old one.
+        """
         return changes
 
     def hint(self, name: str, item: Item | None = None) -> Hint:
-        """Describe a control, or hide an action. A list entry's field is named `list.field`, with its `item`."""
+        """Describe a control, or hide an action.
+
+        A list entry's field is named `list.field`, with its `item`.
+        """
         return Hint()
 
     def timeline(self) -> Timeline | None:
@@ -147,11 +182,15 @@ class Workspace(ABC, Generic[D, S]):
         return []
 
     def receive_genes(self, genes: Sequence[str]) -> int:
-        """With `shares_genes`: show those of these genes that the data has, and return how many that is."""
+        """With `shares_genes`: show those of these genes that the data has, and return how many
+        that is.
+        """
         return 0
 
     def follow(self) -> D | None:
-        """While the setting `watch` is on: return the data with what has been written since, or None if nothing has."""
+        """While the setting `watch` is on: return the data with what has been written since, or
+        None if nothing has.
+        """
         return None
 
     # What shells and panels call
@@ -183,29 +222,51 @@ class Workspace(ABC, Generic[D, S]):
 
     @property
     def notes(self) -> list[str]:
-        """Each thing that was assumed, dropped or repaired, in reading and in the analyses computed so far."""
-        return list(dict.fromkeys([*self._read_notes, *(text for memo in self.memos.values() for text in memo.notes)]))
+        """Each thing that was assumed, dropped or repaired, in reading and in the analyses computed
+        so far.
+        """
+        return list(
+            dict.fromkeys(
+                [*self._read_notes, *(text for memo in self.memos.values() for text in memo.notes)]
+            )
+        )
 
     def add_note(self, text: str) -> None:
         self._read_notes.append(text)
 
     def actions(self) -> dict[str, Action]:
-        members = {name: value for owner in reversed(type(self).__mro__) for name, value in vars(owner).items()}
+        members = {
+            name: value
+            for owner in reversed(type(self).__mro__)
+            for name, value in vars(owner).items()
+        }
         return {name: value.action for name, value in members.items() if hasattr(value, "action")}
 
     def page_title(self, wanted: str | None = None) -> str:
-        """Return the title of the current page, or of the one that `wanted` spells in any letter case."""
+        """Return the title of the current page, or of the one that `wanted` spells in any letter
+        case.
+        """
         titles = {_slug(title): title for title in self.pages()}
         if wanted is not None and _slug(wanted) not in titles:
             raise unknown("page", wanted, titles)
         return titles.get(_slug(wanted or self.settings.page), next(iter(titles.values())))
 
     def poll(self) -> None:
-        """Take in background results and, when watching, new data. A live shell calls this several times a second."""
+        """Take in background results and, when watching, new data.
+
+        A live shell calls this several times a second.
+        """
         self._advance()
-        if getattr(self.settings, "watch", False) and time.monotonic() - self._last_watch > _WATCH_SECONDS:
+        if (
+            getattr(self.settings, "watch", False)
+            and time.monotonic() - self._last_watch > _WATCH_SECONDS
+        ):
             try:
-                with collecting_notes() as notes, recording_inputs() as inputs, tables_in_form(_form(self.settings)):
+                with (
+                    collecting_notes() as notes,
+                    recording_inputs() as inputs,
+                    tables_in_form(_form(self.settings)),
+                ):
                     data = self.follow()
             finally:
                 self._last_watch = time.monotonic()
@@ -214,12 +275,18 @@ class Workspace(ABC, Generic[D, S]):
 
     def activity(self) -> tuple[str, float | None] | None:
         """Return the label and the fraction done of work in the background, if there is any."""
-        return next((memo.refinement.activity for memo in list(self.memos.values()) if memo.refinement), None)
+        return next(
+            (memo.refinement.activity for memo in list(self.memos.values()) if memo.refinement),
+            None,
+        )
 
     @contextmanager
     def finished(self) -> Iterator[None]:
-        """Inside the block every analysis is final, as a figure or an export needs, even in a live shell."""
-        live, self.live = self.live, False
+        """Inside the block every analysis is final, as a figure or an export needs, even in a live
+        shell.
+        """
+        live = self.live
+        self.live = False
         try:
             while self.activity():
                 progress(*self.activity() or ("Working", None))
@@ -243,9 +310,15 @@ class Workspace(ABC, Generic[D, S]):
     def _open(self, given: dict[str, Any], data: D | None = None) -> None:
         self.settings: S = self.settings_type.checked(given)
         if data is None:
-            with collecting_notes() as notes, recording_inputs() as inputs, tables_in_form(_form(self.settings)):
+            with (
+                collecting_notes() as notes,
+                recording_inputs() as inputs,
+                tables_in_form(_form(self.settings)),
+            ):
                 data = self.read(self.sources, self.settings)
-            self._read_notes, self.inputs = notes, list(inputs)
+            self._read_notes = notes
+            self.inputs = list(inputs)
+
         self.data: D = data
         self.memos = {}
         self._given = set(given)
@@ -253,24 +326,35 @@ class Workspace(ABC, Generic[D, S]):
             chosen = {name: value for name, value in self.defaults().items() if name not in given}
             self.settings = self.settings.replace(**chosen)
             self.check(frozenset(self.settings_type.model_fields))
+
         self._read_notes = self._read_notes + notes
         self.page_title(self.settings.page or None)
 
     def _reopen(self, changes: dict[str, Any]) -> None:
         """Read the files again. The user's other settings stay if they still fit the data."""
         state = dict(vars(self))
-        kept = {name: getattr(self.settings, name) for name in self._given - {"zoom", "maximised", "page"}} | changes
-        needed = {name: kept[name] for name in (*self.settings_type.names("input"), "theme", *changes) if name in kept}
+        kept = {
+            name: getattr(self.settings, name)
+            for name in self._given - {"zoom", "maximised", "page"}
+        } | changes
+        needed = {
+            name: kept[name]
+            for name in (*self.settings_type.names("input"), "theme", *changes)
+            if name in kept
+        }
         try:
             self._open(needed)
             try:
                 self._open(kept, self.data)
             except GpuvisError:
                 self._open(needed, self.data)
-                self._read_notes.append("Some settings did not fit the data as it is read now, and were reset.")
+                self._read_notes.append(
+                    "Some settings did not fit the data as it is read now, and were reset."
+                )
         except BaseException:
             vars(self).update(state)
             raise
+
         for memo in state["memos"].values():
             memo.cancel()
         self.history = History()
@@ -279,16 +363,21 @@ class Workspace(ABC, Generic[D, S]):
     def _grow(self, data: D, notes: list[str], inputs: Iterable[Path]) -> None:
         before = self.timeline()
         self.cancel()
-        self.data, self.memos = data, {}
+        self.data = data
+        self.memos = {}
         self._read_notes = list(dict.fromkeys(self._read_notes + notes))
         self.inputs = list(dict.fromkeys([*self.inputs, *inputs]))
         after = self.timeline()
-        if after and (before is None or getattr(self.settings, after.setting) in (before.steps - 1, None)):
-            self.settings = self.settings.replace(**{after.setting: after.steps - 1})  # stay on the newest step
+        if after and (
+            before is None or getattr(self.settings, after.setting) in (before.steps - 1, None)
+        ):
+            # Stay on the newest step.
+            self.settings = self.settings.replace(**{after.setting: after.steps - 1})
         self.changed.emit(frozenset({"data"}))
 
     def _apply(self, settings: S) -> frozenset[str]:
-        before, changed = self.settings, _differing(self.settings, settings)
+        before = self.settings
+        changed = _differing(self.settings, settings)
         if changed:
             self.settings = settings
             try:
@@ -302,9 +391,14 @@ class Workspace(ABC, Generic[D, S]):
     def _announce(self, names: Iterable[str]) -> None:
         changed = set(names)
         analyses = [
-            value for owner in type(self).__mro__ for value in vars(owner).values() if isinstance(value, Derived)
+            value
+            for owner in type(self).__mro__
+            for value in vars(owner).values()
+            if isinstance(value, Derived)
         ]
-        while stale := {item.name for item in analyses if changed.intersection(item.inputs)} - changed:
+        while (
+            stale := {item.name for item in analyses if changed.intersection(item.inputs)} - changed
+        ):
             changed |= stale
         self.changed.emit(frozenset(changed))
 

@@ -1,4 +1,7 @@
-"""The command on machines that lack something, and past its limits. Each run is a process of its own."""
+"""The command on machines that lack something, and past its limits.
+
+Each run is a process of its own.
+"""
 
 import gzip
 import json
@@ -24,7 +27,9 @@ def run(folder, *words, before="", memory=None, **env):
     code = f"import sys\n{before}\nfrom gpuvis.cli.main import main\nsys.exit(main())"
     env = {name: value for name, value in {**os.environ, **env}.items() if value is not None}
     command = [sys.executable, "-c", code, *map(str, words)]
-    result = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, preexec_fn=memory and cap)
+    result = subprocess.run(
+        command, cwd=folder, env=env, capture_output=True, text=True, preexec_fn=memory and cap
+    )
     assert "Traceback" not in result.stderr, result.stderr
     return result
 
@@ -34,7 +39,9 @@ def without(*modules):
 
 
 def test_help_imports_nothing_heavy(tmp_path):
-    heavy = without("numpy", "scipy", "numba", "polars", "pyvista", "vtkmodules", "skia", "trame", "matplotlib")
+    heavy = without(
+        "numpy", "scipy", "numba", "polars", "pyvista", "vtkmodules", "skia", "trame", "matplotlib"
+    )
     every = f"from gpuvis.cli.main import main\nfor command in {list(COMMANDS)}:\n"
     every += " try: main([command, '--help'])\n except SystemExit as end: assert not end.code"
     result = run(tmp_path, "--help", before=f"{heavy}\n{every}")
@@ -43,7 +50,8 @@ def test_help_imports_nothing_heavy(tmp_path):
 
 @pytest.mark.parametrize("name", WORKSPACES)
 def test_json_and_export_need_no_graphics_library(tmp_path, name):
-    graphics = without("skia", "pyvista", "vtkmodules.vtkRenderingCore", "trame")  # VTK's file writers need no GL
+    # VTK's file writers need no GL.
+    graphics = without("skia", "pyvista", "vtkmodules.vtkRenderingCore", "trame")
     result = run(tmp_path, name, "--json", "--export", "out", before=graphics)
     found = json.loads(result.stdout, parse_constant=pytest.fail)
     assert found["backend"] == "numba" and isinstance(found["notes"], list)
@@ -56,7 +64,11 @@ def test_without_the_2d_library_a_figure_says_what_to_install(tmp_path):
 
 
 def test_without_a_working_gl_library_a_3d_figure_says_what_to_install(tmp_path):
-    broken = {"DISPLAY": None, "__EGL_VENDOR_LIBRARY_FILENAMES": "absent.json", "GALLIUM_DRIVER": "absent"}
+    broken = {
+        "DISPLAY": None,
+        "__EGL_VENDOR_LIBRARY_FILENAMES": "absent.json",
+        "GALLIUM_DRIVER": "absent",
+    }
     result = run(tmp_path, "embryo", "--save", "a.png", **broken)
     assert result.returncode == 2 and "apt-get install libegl1" in result.stderr
     assert not list(tmp_path.iterdir())
@@ -75,20 +87,25 @@ def test_an_install_and_a_home_that_cannot_be_written(tmp_path):
         copy.parent.mkdir(parents=True, exist_ok=True)
         copy.write_bytes(source.read_bytes())
         (copy.parent / "__pycache__").touch()
+
     (tmp_path / "home").touch()
     code = (
-        "import gpuvis; from gpuvis.kernels.halve import halve; from gpuvis.kernels.backend import Backend\n"
-        "from gpuvis.view.graphics import renderer\n"
-        "halve.verify(Backend('numba')); print(gpuvis.__file__, renderer())"
+        "import gpuvis; from gpuvis.kernels.halve import halve; from gpuvis.kernels.backend import"
+        " Backend\nfrom gpuvis.view.graphics import renderer\nhalve.verify(Backend('numba'));"
+        " print(gpuvis.__file__, renderer())"
     )
     env = {**os.environ, "HOME": str(tmp_path / "home")}
     env = {name: value for name, value in env.items() if "CACHE" not in name}
-    result = subprocess.run([sys.executable, "-c", code], cwd=package.parent, env=env, capture_output=True, text=True)
+    result = subprocess.run(
+        [sys.executable, "-c", code], cwd=package.parent, env=env, capture_output=True, text=True
+    )
     assert result.stdout.startswith(str(package)), result.stderr
 
 
 def test_a_users_text_cannot_steer_the_terminal(tmp_path):
-    (tmp_path / "a.csv").write_text(SERIES.replace("time,a", "time,\x1b]0;title\x07a") + "21,oops\n22,1\n")
+    (tmp_path / "a.csv").write_text(
+        SERIES.replace("time,a", "time,\x1b]0;title\x07a") + "21,oops\n22,1\n"
+    )
     result = run(tmp_path, "trajectory", "a.csv", "--json")
     assert result.returncode == 2 and "oops" in result.stderr and "\x1b" not in result.stderr
 
@@ -108,7 +125,17 @@ def test_past_a_limit_the_refusal_needs_little_memory_or_time(tmp_path):
     cases = {
         "decompressed": ["trajectory", "big.csv.gz", "--json"],
         "xml-depth": ["simulate", "deep.xml", "--until", 1, "--out", "out.csv"],
-        "states": ["landscape", model, "--until", 20, "--steps", 2, "--json", "--max", "states=5000"],
+        "states": [
+            "landscape",
+            model,
+            "--until",
+            20,
+            "--steps",
+            2,
+            "--json",
+            "--max",
+            "states=5000",
+        ],
         "figure": ["trajectory", "a.csv", "--save", "a.png", "--size", "90000x90000"],
     }
     (tmp_path / "a.csv").write_text(SERIES)

@@ -11,7 +11,18 @@ from gpuvis.embryo.analysis.brushes.rules import NONE, Compare, Join, Not, among
 from gpuvis.errors import GpuvisError
 from tests.embryo.shapes import egg, opened
 
-ODD_NAMES = ["E(spl)m5-HLH", "not", "7", "a and b", 'say "x"', "x<y", "(p)", "α-Tub", "or22a", "cells"]
+ODD_NAMES = [
+    "E(spl)m5-HLH",
+    "not",
+    "7",
+    "a and b",
+    'say "x"',
+    "x<y",
+    "(p)",
+    "α-Tub",
+    "or22a",
+    "cells",
+]
 COLUMNS = egg()
 HEAD, BELLY, RAMP, SIDE = (COLUMNS[name] for name in ("head", "belly", "ramp", "side"))
 
@@ -52,8 +63,12 @@ def test_a_value_typed_as_in_the_file_is_equal_to_it_and_a_missing_one_meets_not
 
 def test_brushes_combine_by_name_and_follow_each_other(workspace):
     both = "brush(front) and not brush(low)"
-    assert np.array_equal(cells(workspace, "front: head>0", "low: belly>0", both), (HEAD > 0) & (BELLY == 0))
-    assert np.array_equal(cells(workspace, "front: head<1", "low: belly>0", both), (HEAD < 1) & (BELLY == 0))
+    assert np.array_equal(
+        cells(workspace, "front: head>0", "low: belly>0", both), (HEAD > 0) & (BELLY == 0)
+    )
+    assert np.array_equal(
+        cells(workspace, "front: head<1", "low: belly>0", both), (HEAD < 1) & (BELLY == 0)
+    )
 
 
 @pytest.mark.parametrize(
@@ -82,11 +97,17 @@ def test_a_bad_rule_is_refused_with_its_cause_and_changes_nothing(workspace, rul
 
 def test_an_odd_gene_name_needs_no_quotes():
     assert parse("(E(spl)m5-HLH>1 or 7 < 2) and not a and b<=3", ODD_NAMES, {}) == Join(
-        "and", (Join("or", (Compare("E(spl)m5-HLH", ">", 1), Compare("7", "<", 2))), Not(Compare("a and b", "<=", 3)))
+        "and",
+        (
+            Join("or", (Compare("E(spl)m5-HLH", ">", 1), Compare("7", "<", 2))),
+            Not(Compare("a and b", "<=", 3)),
+        ),
     )
 
 
-comparisons = st.builds(Compare, st.sampled_from(ODD_NAMES), st.sampled_from(["<", ">=", "!="]), st.floats(-1e30, 1e30))
+comparisons = st.builds(
+    Compare, st.sampled_from(ODD_NAMES), st.sampled_from(["<", ">=", "!="]), st.floats(-1e30, 1e30)
+)
 rules = st.recursive(
     comparisons,
     lambda part: st.builds(Not, part) | st.builds(join, st.sampled_from(["and", "or"]), part, part),
@@ -100,10 +121,8 @@ def test_a_spelled_rule_parses_back(rule):
 
 
 def test_a_mutated_rule_is_a_brush_or_our_own_error(workspace):
-    rng, pieces = (
-        np.random.default_rng(0),
-        [*"()\"'<>=!&|-.,e 1\n", "not ", "cells(", "packed ", "brush(", "1e999", "٣"],
-    )
+    rng = np.random.default_rng(0)
+    pieces = [*"()\"'<>=!&|-.,e 1\n", "not ", "cells(", "packed ", "brush(", "1e999", "٣"]
     for _ in range(400):
         text = list("not (head>0.5 or side=='left') and 1<ramp<=7 or cells(1-4,9)")
         for at in rng.integers(len(text), size=rng.integers(1, 4)):
@@ -124,13 +143,24 @@ def test_a_slider_replaces_only_its_own_bounds():
     assert with_range(Compare("a", ">", 1), "a", (None, None)) == NONE
 
 
-@given(st.booleans(), st.lists(st.tuples(st.sampled_from(["or", "and", "and not"]), st.integers(0, 99)), max_size=6))
+@given(
+    st.booleans(),
+    st.lists(st.tuples(st.sampled_from(["or", "and", "and not"]), st.integers(0, 99)), max_size=6),
+)
 def test_strokes_act_as_set_operations(workspace, typed, strokes):
-    rule, expected = (Compare("head", ">", 0), HEAD > 0) if typed else (drawn(np.arange(300)), np.arange(600) < 300)
+    rule, expected = (
+        (Compare("head", ">", 0), HEAD > 0)
+        if typed
+        else (drawn(np.arange(300)), np.arange(600) < 300)
+    )
     for how, seed in strokes:
         stroke = np.random.default_rng(seed).random(600) < 0.5
         rule = with_cells(rule, how, stroke, workspace.cloud.rows)
-        expected = {"or": expected | stroke, "and": expected & stroke, "and not": expected & ~stroke}[how]
+        expected = {
+            "or": expected | stroke,
+            "and": expected & stroke,
+            "and not": expected & ~stroke,
+        }[how]
     assert np.array_equal(cells(workspace, spell(rule)), expected)
 
 
@@ -139,6 +169,8 @@ def test_brushes_keep_their_names_and_colours_and_can_be_undone():
     second = workspace.brushed[1]
     workspace.update(active="brush1")
     workspace.remove_brush()
-    assert [(brush.name, brush.colour) for brush in workspace.brushed] == [("brush2", second.colour)]
+    assert [(brush.name, brush.colour) for brush in workspace.brushed] == [
+        ("brush2", second.colour)
+    ]
     workspace.undo()
     assert workspace.selections()["brush1"].tolist() == np.flatnonzero(HEAD).tolist()

@@ -11,7 +11,14 @@ from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
 from gpuvis.view.panel_set import PanelSet
 from tests.embryo.shapes import egg, opened, sphere
-from tests.support.workspaces import check_dependencies, check_labels, check_random_input, click, drag, labels
+from tests.support.workspaces import (
+    check_dependencies,
+    check_labels,
+    check_random_input,
+    click,
+    drag,
+    labels,
+)
 
 SIZE = (640, 420)
 COLUMNS = egg()
@@ -32,11 +39,18 @@ def colour_at(panel_set, name, point, draft=True):
 
 
 def cell_near(*point):
-    return int(np.linalg.norm(np.transpose([COLUMNS[axis] for axis in "xyz"]) - point, axis=1).argmin())
+    return int(
+        np.linalg.norm(np.transpose([COLUMNS[axis] for axis in "xyz"]) - point, axis=1).argmin()
+    )
 
 
 def around(rect):
-    return [(rect.x + 1, rect.y + 1), (rect.right, rect.y + 1), (rect.right, rect.bottom), (rect.x + 1, rect.bottom)]
+    return [
+        (rect.x + 1, rect.y + 1),
+        (rect.right, rect.y + 1),
+        (rect.right, rect.bottom),
+        (rect.x + 1, rect.bottom),
+    ]
 
 
 def solid():
@@ -51,12 +65,16 @@ def flat():
 def test_labels_fit_on_every_page_of_the_sample():
     workspace = EmbryoWorkspace(given={"brushes": ["eve>0.3"], "cell": 40})
     check_labels(workspace)
-    workspace.update(theme="dark", clusters=9, genes=workspace.data.genes[:12], axes=workspace.data.genes)
+    workspace.update(
+        theme="dark", clusters=9, genes=workspace.data.genes[:12], axes=workspace.data.genes
+    )
     workspace.update(scatter=["eve", "ftz", "h"], bands=True, surface_base="anterior")
     check_labels(workspace, Rect(0, 0, 1100, 700))
 
 
-@pytest.mark.parametrize("columns", [solid(), flat(), {"x": [0], "y": [0]}], ids=["solid", "flat", "one cell"])
+@pytest.mark.parametrize(
+    "columns", [solid(), flat(), {"x": [0], "y": [0]}], ids=["solid", "flat", "one cell"]
+)
 def test_every_page_draws_for_other_kinds_of_cloud(columns):
     check_labels(opened(columns, brushes=["ap>2"]))
 
@@ -74,9 +92,16 @@ def test_hues_add_and_a_slider_changes_brightness_without_an_upload(shape):
     stains = ["head:#ff0000:0:1", "belly:#0000ff:0:2"]
     with shown("left-right", stains=stains, shape=shape) as (panel_set, panel, workspace):
         places = [(-60, -38, 5), (20, -38, -31), (-45, -33, -30), (30, -45, 10)]
-        points = [panel.placed.centres[panel.placed.cells == cell_near(*place)][0] for place in places]
+        points = [
+            panel.placed.centres[panel.placed.cells == cell_near(*place)][0] for place in places
+        ]
         found = [colour_at(panel_set, "left-right", point) for point in points]
-        assert [(colour > 150).tolist() for colour in found] == [[1, 0, 0], [0, 0, 1], [1, 0, 1], [0, 0, 0]]
+        assert [(colour > 150).tolist() for colour in found] == [
+            [1, 0, 0],
+            [0, 0, 1],
+            [1, 0, 1],
+            [0, 0, 0],
+        ]
         mesh = panel._all.actor.GetMapper().GetInput()
         before = mesh.GetMTime()
         workspace.update(stains=["head:#00ff00:0:2", stains[1]])
@@ -86,22 +111,30 @@ def test_hues_add_and_a_slider_changes_brightness_without_an_upload(shape):
 
 def test_the_twelfth_gene_and_a_category_are_shown():
     columns = COLUMNS | {f"g{n}": np.zeros(600) for n in range(11)}
-    workspace = opened(columns, genes=[*(f"g{n}" for n in range(11)), "head"], stains=["head:#00ff00"])
+    workspace = opened(
+        columns, genes=[*(f"g{n}" for n in range(11)), "head"], stains=["head:#00ff00"]
+    )
     with shown("unrolled", workspace) as (panel_set, panel, _):
         point = np.array([0.15, 0, 0.75]) * panel.stretch()
         assert colour_at(panel_set, "unrolled", point).argmax() == 1
         workspace.update(colour_by="side")
-        assert colour_at(panel_set, "unrolled", point).argmax() == 2  # left is the first label, in blue
+        # Left is the first label, in blue.
+        assert colour_at(panel_set, "unrolled", point).argmax() == 2
         assert colour_at(panel_set, "unrolled", point * (1, 1, 1 / 3)).argmax() == 0
 
 
 @pytest.mark.parametrize("name", ["embryo", "unrolled", "parallel-3d"])
 def test_the_atlas_shows_seven_stripes(atlas_folder, name):
-    with shown(name, opened(atlas_folder, stains=["eve:#ff0000:0.29:0.31"])) as (panel_set, panel, _):
+    with shown(name, opened(atlas_folder, stains=["eve:#ff0000:0.29:0.31"])) as (
+        panel_set,
+        panel,
+        _,
+    ):
         pixels = panel_set.frame(name, 900, 600).astype(int)
         ends = {
             "embryo": [(-190, -60, 0), (190, -60, 0)],
-            "unrolled": np.array([(0.01, 0, 0.75), (0.99, 0, 0.75)]) * getattr(panel, "stretch", lambda: 1)(),
+            "unrolled": np.array([(0.01, 0, 0.75), (0.99, 0, 0.75)])
+            * getattr(panel, "stretch", lambda: 1)(),
             "parallel-3d": [(0, 0, 0.31), (2.3, 0, 0.31)],
         }[name]
         x, y, _ = panel.scene.project(np.linspace(*ends, 400)).round().astype(int).T
@@ -110,7 +143,11 @@ def test_the_atlas_shows_seven_stripes(atlas_folder, name):
 
 
 def test_a_lasso_in_3d_takes_only_cells_that_face_the_user_and_is_one_step_of_undo():
-    with shown("embryo", cameras={"embryo": {"azimuth": -90, "elevation": 0}}) as (panel_set, panel, workspace):
+    with shown("embryo", cameras={"embryo": {"azimuth": -90, "elevation": 0}}) as (
+        panel_set,
+        panel,
+        workspace,
+    ):
         drag(panel_set, "embryo", *around(panel.viewport()), shift=True)
         mask = workspace.brushed[0].mask
         assert mask[COLUMNS["y"] < -15].all() and not mask[COLUMNS["y"] > 0].any()
@@ -130,17 +167,32 @@ def test_a_lasso_does_not_reach_a_shell_hidden_behind_another():
 
 def test_painting_and_erasing_on_the_unrolled_view():
     with shown("unrolled", tool="paint") as (panel_set, panel, workspace):
-        area, ap, dv = panel.viewport(), workspace.channels["ap"], workspace.channels["dv"]
+        area = panel.viewport()
+        ap = workspace.channels["ap"]
+        dv = workspace.channels["dv"]
         x = area.x + 0.7 * area.width
-        drag(panel_set, "unrolled", (x, area.y), area._replace(x=x, width=0).centre, (x, area.bottom))
+        drag(
+            panel_set, "unrolled", (x, area.y), area._replace(x=x, width=0).centre, (x, area.bottom)
+        )
         assert np.array_equal(workspace.brushed[0].mask, np.abs(ap - 0.7) * area.width <= 11)
-        drag(panel_set, "unrolled", *around(area.inset(0, area.height / 4, 0, area.height / 4)), shift=True, alt=True)
+        drag(
+            panel_set,
+            "unrolled",
+            *around(area.inset(0, area.height / 4, 0, area.height / 4)),
+            shift=True,
+            alt=True,
+        )
         assert 0.4 < dv[workspace.brushed[0].mask].max() < 0.52
 
 
 def test_a_lasso_on_the_scatter_plot_takes_a_range_of_values():
     with shown("scatter") as (panel_set, panel, workspace):
-        drag(panel_set, "scatter", *around(panel.viewport().inset(left=panel.viewport().width / 2)), shift=True)
+        drag(
+            panel_set,
+            "scatter",
+            *around(panel.viewport().inset(left=panel.viewport().width / 2)),
+            shift=True,
+        )
         assert np.mean(workspace.brushed[0].mask == (COLUMNS["ramp"] > 5)) > 0.99
 
 
@@ -161,7 +213,10 @@ def test_pointing_reads_out_a_cell_and_a_click_traces_it():
 def test_the_clipping_plane_removes_cells_from_the_picture_but_not_from_brushes():
     workspace = opened(solid(), clip=0.5, clip_from="anterior", brushes=["all"])
     with shown("embryo", workspace) as (_, panel, _):
-        assert workspace.channels["ap"][panel.placed.cells].min() >= 0.5 and workspace.brushed[0].cells == 400
+        assert (
+            workspace.channels["ap"][panel.placed.cells].min() >= 0.5
+            and workspace.brushed[0].cells == 400
+        )
 
 
 def test_a_large_cloud_is_thinned_only_while_it_moves_and_says_so(monkeypatch):
@@ -169,7 +224,10 @@ def test_a_large_cloud_is_thinned_only_while_it_moves_and_says_so(monkeypatch):
     with shown("embryo", stains=["head:#ff0000:0:1"]) as (panel_set, panel, workspace):
         point = workspace.placed.centres[cell_near(-60, -38, 5)]
         assert colour_at(panel_set, "embryo", point)[0] > 120 and "thinned" in panel.subtitle()
-        assert colour_at(panel_set, "embryo", point, draft=False)[0] > 120 and "thinned" not in panel.subtitle()
+        assert (
+            colour_at(panel_set, "embryo", point, draft=False)[0] > 120
+            and "thinned" not in panel.subtitle()
+        )
 
 
 @pytest.mark.parametrize("name", ["parallel", "parallel-3d"])
@@ -178,7 +236,9 @@ def test_sliders_brush_a_gene_and_a_position(name):
         ramp, *_, position = panel.sliders.tracks
         drag(panel_set, name, ramp.point(1), ramp.point(0.8), ramp.point(0.6))
         drag(panel_set, name, position.point(0.2), position.point(0.9))
-        assert workspace.settings.brushes[0].rule in {f"ramp<={top} and ap>=0.2 and ap<=0.9" for top in (5.99, 6)}
+        assert workspace.settings.brushes[0].rule in {
+            f"ramp<={top} and ap>=0.2 and ap<=0.9" for top in (5.99, 6)
+        }
         drag(panel_set, name, position.point(0.5), position.point(0.4))
         click(panel_set, name, *ramp.point(0.5), button="right")
         assert workspace.settings.brushes[0].rule == "ap>=0.1 and ap<=0.8"
@@ -190,13 +250,20 @@ def test_sliders_brush_a_gene_and_a_position(name):
 
 def test_axes_are_reordered_by_dragging_and_zoomed_to_the_brush():
     with shown("parallel", brushes=["ramp>=2 and ramp<=4"]) as (panel_set, panel, workspace):
-        drag(panel_set, "parallel", (panel.places[0], panel.area.y - 20), (panel.places[2], panel.area.y - 20))
+        drag(
+            panel_set,
+            "parallel",
+            (panel.places[0], panel.area.y - 20),
+            (panel.places[2], panel.area.y - 20),
+        )
         assert workspace.settings.axes == ("noise", "belly", "ramp")
         panel_set.send("parallel", Event("key", key="z"))
         panel_set.frame("parallel", *SIZE)
         assert (panel.scales["ramp"].low, panel.scales["ramp"].high) == (2, 4)
         inside = COLUMNS["ramp"][workspace.brushed[0].mask]
-        assert f"mean {inside.mean():.3g}" in panel_set.readout("parallel", panel.places[2], panel.area.centre[1])
+        assert f"mean {inside.mean():.3g}" in panel_set.readout(
+            "parallel", panel.places[2], panel.area.centre[1]
+        )
         panel_set.send("parallel", Event("key", key="r"))
         assert workspace.settings.zoom == {}
 
@@ -205,14 +272,21 @@ def test_a_line_is_drawn_where_its_values_are_and_can_be_traced_and_animated():
     columns = {"x": [0, 1, 2], "y": [0, 1, 0], "a": [0, 5, 10], "b": [0, 9, 10]}
     workspace = opened(columns, axes=["a", "b"], line_colour="#ff0000", line_opacity=1)
     with shown("parallel", workspace) as (panel_set, panel, _):
-        x, y = panel.area.centre[0], panel.area.bottom - 0.7 * panel.area.height
+        x = panel.area.centre[0]
+        y = panel.area.bottom - 0.7 * panel.area.height
         green = panel_set.frame("parallel", *SIZE)[:, round(x), 1]
-        assert green[round(y) - 2 : round(y) + 2].min() < 140 and green[round(y) + 6 : round(y) + 40].min() == 255
+        assert (
+            green[round(y) - 2 : round(y) + 2].min() < 140
+            and green[round(y) + 6 : round(y) + 40].min() == 255
+        )
         click(panel_set, "parallel", x, y)
         panel_set.send("parallel", Event("key", key="a"))
         panel_set.tick()
         assert workspace.settings.cell == 1 and 0 < workspace.settings.phase < 1
-        frames = [workspace.update(phase=phase) or panel_set.frame("parallel", *SIZE) for phase in (0.1, 0.4)]
+        frames = [
+            workspace.update(phase=phase) or panel_set.frame("parallel", *SIZE)
+            for phase in (0.1, 0.4)
+        ]
         assert not np.array_equal(*frames)
 
 
@@ -251,7 +325,12 @@ def test_a_profile_reads_out_means_and_brushes_a_position():
             .splitlines()[1]
             .startswith("belly: 1")
         )
-        drag(panel_set, "profiles", *((float(plot.x(dv)), plot.area.centre[1]) for dv in (0.25, 0.5)), shift=True)
+        drag(
+            panel_set,
+            "profiles",
+            *((float(plot.x(dv)), plot.area.centre[1]) for dv in (0.25, 0.5)),
+            shift=True,
+        )
         assert workspace.settings.brushes[0].rule == "dv>=0.25 and dv<=0.5"
 
 

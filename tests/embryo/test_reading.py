@@ -50,15 +50,24 @@ def written(folder, name, text):
 )
 def test_every_real_set_opens(real_data, capsys, folder, cells, genes, kind):
     found = run_json(capsys, "embryo", real_data / "embryo" / folder)
-    assert (found["cells"], found["surface"]["kind"]) == (cells, kind) and genes in (None, len(found["genes"]))
+    assert (found["cells"], found["surface"]["kind"]) == (cells, kind) and genes in (
+        None,
+        len(found["genes"]),
+    )
     assert EmbryoWorkspace.recognise([real_data / "embryo" / folder]) >= 0.8
 
 
-def test_the_papers_brush_takes_891_cells_of_each_half_at_the_two_ends(atlas_folder, capsys, tmp_path):
+def test_the_papers_brush_takes_891_cells_of_each_half_at_the_two_ends(
+    atlas_folder, capsys, tmp_path
+):
     files = atlas_folder / "dge.txt", atlas_folder / "geometry.txt"
     for order in (files, files[::-1]):
-        found = run_json(capsys, "embryo", *order, "--brush", "eve<=0.2 and ftz<=0.2", "--export", tmp_path)
-        assert found["brushes"][0]["cells"] == 2 * 891 and any("mirrored" in note for note in found["notes"])
+        found = run_json(
+            capsys, "embryo", *order, "--brush", "eve<=0.2 and ftz<=0.2", "--export", tmp_path
+        )
+        assert found["brushes"][0]["cells"] == 2 * 891 and any(
+            "mirrored" in note for note in found["notes"]
+        )
     brush = pd.read_csv(tmp_path / "brush1.csv")
     assert (brush.row < 3039).sum() == 891 and ((brush.ap < 0.35) | (brush.ap > 0.8)).mean() > 0.95
     assert recognise(files) == "embryo"
@@ -75,7 +84,9 @@ def test_a_pointclouds_genes_are_named_and_bcd_is_high_in_front(pointcloud):
 def test_a_pointcloud_takes_each_genes_own_compartment_unless_told(tmp_path):
     path = written(tmp_path, "a.pce", PCE)
     workspace = opened(path)
-    assert workspace.channels["ftz"].tolist() == [10, 20, 30] and workspace.cloud.positions[:, 0].tolist() == [
+    assert workspace.channels["ftz"].tolist() == [10, 20, 30] and workspace.cloud.positions[
+        :, 0
+    ].tolist() == [
         -1,
         3,
         -1,
@@ -89,14 +100,27 @@ def test_time_moves_both_cells_and_expression_in_a_virtual_embryo(tmp_path):
     as_csv = "\n".join([names[names.index("[") + 1 : -1], *(row.rsplit(",", 2)[0] for row in rows)])
     for path in (written(tmp_path, "a.vpc", VPC), written(tmp_path, "a.csv", as_csv)):
         workspace = opened(path)
-        assert workspace.timeline().steps == 2 and workspace.cloud.positions[1].tolist() == [5, 0, 1]
+        assert workspace.timeline().steps == 2 and workspace.cloud.positions[1].tolist() == [
+            5,
+            0,
+            1,
+        ]
         assert workspace.channels["eve"] == pytest.approx([0.5, 0.6])
         workspace.update(cohort=0)
-        assert workspace.cloud.positions[1].tolist() == [4, 0, 0] and np.isnan(workspace.channels["bcdP"]).all()
+        assert (
+            workspace.cloud.positions[1].tolist() == [4, 0, 0]
+            and np.isnan(workspace.channels["bcdP"]).all()
+        )
 
 
 def test_a_table_of_embryos_and_times_gets_choosers():
-    columns = {"embryo": list("aabbbb"), "time": [1, 1, 10, 10, 2, 2], "x": range(6), "y": [0, 1] * 3, "g": range(6)}
+    columns = {
+        "embryo": list("aabbbb"),
+        "time": [1, 1, 10, 10, 2, 2],
+        "x": range(6),
+        "y": [0, 1] * 3,
+        "g": range(6),
+    }
     workspace = opened(columns)
     assert list(workspace.hint("embryo").choices) == ["a", "b"]
     assert [cloud.rows.tolist() for cloud in workspace.data.clouds] == [[4, 5], [2, 3]]
@@ -106,16 +130,21 @@ def test_a_table_of_embryos_and_times_gets_choosers():
 
 def test_half_an_embryo_is_mirrored_unless_told_not_to():
     half = {name: column[egg(1500)["y"] > 0] for name, column in egg(1500).items()}
-    whole, count = opened(half), len(half["x"])
+    whole = opened(half)
+    count = len(half["x"])
     assert len(whole.cloud) == 2 * count and whole.surface.closed and "mirrored" in whole.notes[0]
     assert np.array_equal(whole.cloud.positions[count:], whole.cloud.positions[:count] * (1, -1, 1))
     assert not opened(half, mirror="no").surface.closed
 
 
 def test_expression_rows_are_matched_by_name(tmp_path):
-    geometry = write_table(tmp_path / "g.csv", {"cell": ["p", "q", "r"], "x": [0, 1, 2], "y": [0, 1, 0]})
+    geometry = write_table(
+        tmp_path / "g.csv", {"cell": ["p", "q", "r"], "x": [0, 1, 2], "y": [0, 1, 0]}
+    )
     by_cell = write_table(tmp_path / "e.csv", {"cell": ["r", "p", "q"], "eve": [3, 1, 2]})
-    by_gene = write_table(tmp_path / "t.csv", {"gene": ["eve", "ftz"], "r": [3, 0], "p": [1, 0], "q": [2, 1]})
+    by_gene = write_table(
+        tmp_path / "t.csv", {"gene": ["eve", "ftz"], "r": [3, 0], "p": [1, 0], "q": [2, 1]}
+    )
     for table in (by_cell, by_gene):
         assert EmbryoWorkspace([table, geometry]).channels["eve"].tolist() == [1, 2, 3]
 
@@ -133,19 +162,28 @@ def test_an_unknown_gene_gets_the_nearest_names(capsys):
 
 
 def test_duplicates_missing_values_and_constant_genes_open_with_a_note():
-    columns = {name: np.append(column, column[:3]) for name, column in egg().items()} | {"flat": np.full(603, 2.0)}
+    columns = {name: np.append(column, column[:3]) for name, column in egg().items()} | {
+        "flat": np.full(603, 2.0)
+    }
     columns["ramp"][5], columns["x"][7] = np.nan, np.nan
     workspace = opened(columns, genes=["flat", "ramp"])
     notes = " ".join(workspace.notes)
-    assert all(words in notes for words in ("same position", "values are missing", "constant", "missing position"))
+    assert all(
+        words in notes
+        for words in ("same position", "values are missing", "constant", "missing position")
+    )
     pairs = workspace.tables()["neighbours"]
     assert {*pairs["a"], *pairs["b"]} == set(range(603)) - {7}
 
 
 def test_anndata_frames_and_arrays_give_the_same_embryo(tmp_path):
-    positions, values = sphere(100), np.random.default_rng(0).random((100, 5), np.float32)
-    data = anndata.AnnData(sparse.csr_matrix(values), obsm={"X_umap": positions[:, :2], "spatial_3D": positions})
-    data.var_names, data.obs["kind"] = [f"gene{n}" for n in range(1, 6)], pd.Categorical(["a", "b"] * 50)
+    positions = sphere(100)
+    values = np.random.default_rng(0).random((100, 5), np.float32)
+    data = anndata.AnnData(
+        sparse.csr_matrix(values), obsm={"X_umap": positions[:, :2], "spatial_3D": positions}
+    )
+    data.var_names = [f"gene{n}" for n in range(1, 6)]
+    data.obs["kind"] = pd.Categorical(["a", "b"] * 50)
     data.write_h5ad(tmp_path / "a.h5ad")
     frame = pd.DataFrame(np.hstack([positions, values]), columns=["X", "Y", "Z", *data.var_names])
     for sources in ([data], [tmp_path / "a.h5ad"], [frame], [values, positions]):
@@ -156,20 +194,45 @@ def test_anndata_frames_and_arrays_give_the_same_embryo(tmp_path):
 
 @pytest.mark.parametrize("count", [1, 2, 5, 50])
 def test_cells_in_a_row_open(count):
-    workspace = opened({"x": range(count), "y": [0] * count, "z": [0] * count, "g": range(count)}, brushes=["g>=0"])
-    assert workspace.results((800, 600))["brushes"][0]["cells"] == count == len(workspace.tables()["cells"]["row"])
+    workspace = opened(
+        {"x": range(count), "y": [0] * count, "z": [0] * count, "g": range(count)}, brushes=["g>=0"]
+    )
+    assert (
+        workspace.results((800, 600))["brushes"][0]["cells"]
+        == count
+        == len(workspace.tables()["cells"]["row"])
+    )
 
 
 @pytest.mark.parametrize("name", ["a.pce", "a.vpc", "a.csv", "a.mat"])
 def test_a_mutated_file_is_an_embryo_or_our_own_error(tmp_path, name):
-    path, rng = tmp_path / name, np.random.default_rng(0)
+    path = tmp_path / name
+    rng = np.random.default_rng(0)
     savemat(tmp_path / "whole.mat", {"at": sphere(6), "expr": np.ones((6, 4))})
-    table = "embryo,time,x,y,z,eve,type\n" + "".join(f"a,{n % 2},{n},{n * n},1,0.{n},t{n % 3}\n" for n in range(8))
+    table = "embryo,time,x,y,z,eve,type\n" + "".join(
+        f"a,{n % 2},{n},{n * n},1,0.{n},t{n % 3}\n" for n in range(8)
+    )
     texts = {"a.pce": PCE, "a.vpc": VPC, "a.csv": table}
     whole = texts[name].encode() if name in texts else (tmp_path / "whole.mat").read_bytes()
-    pieces = [b"", b",", b"\n", b"#", b'"', b";", b"-", b"nan", b"1e300", b"inf", b"x", b"__", b"9" * 30, b"0"]
+    pieces = [
+        b"",
+        b",",
+        b"\n",
+        b"#",
+        b'"',
+        b";",
+        b"-",
+        b"nan",
+        b"1e300",
+        b"inf",
+        b"x",
+        b"__",
+        b"9" * 30,
+        b"0",
+    ]
     for _ in range(120):
-        at, data = rng.integers(len(whole)), whole
+        at = rng.integers(len(whole))
+        data = whole
         if name in texts:
             data = data[:at] + pieces[rng.integers(len(pieces))] + data[at + rng.integers(4) :]
         path.write_bytes(data[:at] if name not in texts or rng.random() < 0.1 else data)
@@ -208,17 +271,27 @@ def test_a_narrow_expression_table_is_not_taken_for_the_geometry(tmp_path, genes
     assert opened(tmp_path).data.genes == genes
 
 
-@pytest.mark.parametrize(("counter", "axis"), [("Unnamed: 0", "{}_microns"), ("row", "Location_Center_{}")])
+@pytest.mark.parametrize(
+    ("counter", "axis"), [("Unnamed: 0", "{}_microns"), ("row", "Location_Center_{}")]
+)
 def test_other_tools_headings_give_positions_and_no_false_gene(counter, axis):
     columns = egg(60)
-    workspace = opened({counter: np.arange(60), **{axis.format(a): columns[a] for a in "xyz"}, "eve": columns["ramp"]})
+    workspace = opened(
+        {
+            counter: np.arange(60),
+            **{axis.format(a): columns[a] for a in "xyz"},
+            "eve": columns["ramp"],
+        }
+    )
     assert workspace.data.genes == ("eve",) and workspace.surface.closed
 
 
 def test_stages_divide_a_table_but_pseudotime_and_the_gene_t_do_not():
     rng = np.random.default_rng(0)
     assert len(opened(egg(60) | {"stage": np.repeat([4, 5], 30)}).data.clouds) == 2
-    assert {"time", "t"} <= set(opened(egg(60) | {"time": rng.random(60), "t": rng.poisson(1, 60)}).data.genes)
+    assert {"time", "t"} <= set(
+        opened(egg(60) | {"time": rng.random(60), "t": rng.poisson(1, 60)}).data.genes
+    )
 
 
 def test_a_virtual_embryo_may_have_tabs_between_its_values(tmp_path):

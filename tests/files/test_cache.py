@@ -71,9 +71,9 @@ def test_a_cache_that_cannot_be_written_only_costs_time(folder):
 def test_two_processes_share_a_small_cache(monkeypatch):
     monkeypatch.setenv("GPUVIS_MAX_CACHE", "300000")
     code = (
-        "import numpy as np; from gpuvis.files.cache import cached\n"
-        "for key in [0, 1, 2, 3, 4] * 30:\n"
-        "    assert cached('kind', [key], lambda: {'a': np.full(10_000, key)})['a'].sum() == 10_000 * key"
+        "import numpy as np; from gpuvis.files.cache import cached\nfor key in [0, 1, 2, 3, 4] *"
+        " 30:\n    assert cached('kind', [key], lambda: {'a': np.full(10_000, key)})['a'].sum() =="
+        " 10_000 * key"
     )
     processes = [subprocess.Popen([sys.executable, "-c", code]) for _ in range(2)]
     assert [process.wait() for process in processes] == [0, 0]

@@ -23,7 +23,9 @@ def test_bad_xml_is_refused_with_its_cause(tmp_path, text, message):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "windows-1252"])
 def test_any_declared_encoding_gives_the_same_names(tmp_path, encoding):
-    (tmp_path / "a.xml").write_text(f'<?xml version="1.0" encoding="{encoding}"?>\n<a name="é"/>', encoding)
+    (tmp_path / "a.xml").write_text(
+        f'<?xml version="1.0" encoding="{encoding}"?>\n<a name="é"/>', encoding
+    )
     document = Document(tmp_path / "a.xml")
     assert document.root.get("name") == "é"
     assert document.place(document.root).endswith("line 2")

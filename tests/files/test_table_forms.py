@@ -42,7 +42,9 @@ FORMS = {
     "runs of spaces": CLEAN.replace(",", "    "),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "quoted decimal commas": 'gene,a,b\nNA,"1,5",2\nnan,"-3,25",4\n7,"0,5",6\nCafé,"7,75",8\n',
-    "quotes": "".join(",".join(f'"{cell}"' for cell in line.split(",")) + "\n" for line in CLEAN.splitlines()),
+    "quotes": "".join(
+        ",".join(f'"{cell}"' for cell in line.split(",")) + "\n" for line in CLEAN.splitlines()
+    ),
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "padded cells": CLEAN.replace(",", " ,  "),
     "title": "Expression in three strains\n" + CLEAN,
@@ -110,7 +112,11 @@ def test_missing_values_and_fortran_exponents(table):
 
 @pytest.mark.parametrize(
     "content",
-    ['n,x\na,"1,234,567.5"\nb,"2,000"\n', "n;x\na;1.234.567,5\nb;2.000\n", "n;x\na;1 234 567,5\nb;2 000\n"],
+    [
+        'n,x\na,"1,234,567.5"\nb,"2,000"\n',
+        "n;x\na;1.234.567,5\nb;2.000\n",
+        "n;x\na;1 234 567,5\nb;2 000\n",
+    ],
 )
 def test_thousands_separators(table, content):
     assert table(content).numbers("x").tolist() == [1234567.5, 2000]
@@ -142,7 +148,9 @@ def test_a_ragged_row_is_an_error_and_not_a_shift(table, row):
 
 
 def test_a_row_that_starts_with_a_hash_is_not_lost_in_silence(table):
-    np.testing.assert_array_equal(table("a,b\n#DIV/0!,1\n2,3\n#NUM!,5\n").numbers("a"), [NAN, 2, NAN])
+    np.testing.assert_array_equal(
+        table("a,b\n#DIV/0!,1\n2,3\n#NUM!,5\n").numbers("a"), [NAN, 2, NAN]
+    )
     for content in ("a,b\nx,1\n#7,3\ny,5\n", "a,b\n#7,3\nx,1\ny,5\n"):
         with collecting_notes() as notes:
             assert table(content).text("a") == ["x", "y"]
@@ -156,8 +164,16 @@ def test_a_stray_quotation_mark_swallows_no_row(table):
 
 def test_a_workbook_with_a_title(tmp_path):
     book = openpyxl.Workbook()
-    for row in (["My results"], [], ["gene", "a"], ["NA", 1.2345678912345e-11], [7, None], ["x", 3]):
+    for row in (
+        ["My results"],
+        [],
+        ["gene", "a"],
+        ["NA", 1.2345678912345e-11],
+        [7, None],
+        ["x", 3],
+    ):
         book.active.append(row)
+
     book.save(tmp_path / "table.xlsx")
     found = read_table(tmp_path / "table.xlsx")
     assert found.text("gene") == ["NA", "7", "x"]
@@ -179,7 +195,11 @@ def test_durations_are_seconds():
 
 
 def test_a_header_in_a_comment_with_spaces_in_its_names(table):
-    assert table("# Time (s)  Protein A  Protein B\n0 1 2\n1 2 3\n").names == ["Time (s)", "Protein A", "Protein B"]
+    assert table("# Time (s)  Protein A  Protein B\n0 1 2\n1 2 3\n").names == [
+        "Time (s)",
+        "Protein A",
+        "Protein B",
+    ]
 
 
 def test_paths_in_any_script(table):
@@ -189,7 +209,9 @@ def test_paths_in_any_script(table):
 @settings(max_examples=200)
 @given(
     values=st.lists(
-        st.lists(st.floats(-1e9, 1e9) | st.integers(-99, 99) | st.just(NAN), min_size=3, max_size=3),
+        st.lists(
+            st.floats(-1e9, 1e9) | st.integers(-99, 99) | st.just(NAN), min_size=3, max_size=3
+        ),
         min_size=2,
         max_size=12,
     ),
@@ -209,29 +231,45 @@ def test_any_mix_of_forms_round_trips(
     values = [[0.25, 1.5, -2.75], *values]
     spaces = separator == "  "
     quote = quote or (comma and "," in separator)
-    names = [["NA", "7", "é", "nan"][index] if index < 4 else f"g{index}" for index in range(len(values))]
+    names = [
+        ["NA", "7", "é", "nan"][index] if index < 4 else f"g{index}" for index in range(len(values))
+    ]
 
     def spell(value):
-        return (missing or "NA" * spaces) if value != value else repr(value).replace(".", "," if comma else ".")
+        return (
+            (missing or "NA" * spaces)
+            if value != value
+            else repr(value).replace(".", "," if comma else ".")
+        )
 
     rows = [[corner] * (corner is not None) + ["a", "b", "c"]]
     rows += [[name, *map(spell, row)] for name, row in zip(names, values, strict=True)]
-    lines = [separator.join(f'"{cell}"' if quote else cell for cell in row) + separator * trailing for row in rows]
-    (tmp_path / "table").write_bytes((above + "\n".join(lines) + "\n").replace("\n", ending).encode(encoding))
+    lines = [
+        separator.join(f'"{cell}"' if quote else cell for cell in row) + separator * trailing
+        for row in rows
+    ]
+    (tmp_path / "table").write_bytes(
+        (above + "\n".join(lines) + "\n").replace("\n", ending).encode(encoding)
+    )
     found = read_table(tmp_path / "table")
     assert found.names == [corner or "", "a", "b", "c"]
     assert found.text(0) == names
     np.testing.assert_array_equal(found.matrix([1, 2, 3]), np.array(values, float))
 
 
-@pytest.mark.parametrize("form", ["quotes", "title", "decimal commas", "runs of spaces", "utf-16", "gzip"])
+@pytest.mark.parametrize(
+    "form", ["quotes", "title", "decimal commas", "runs of spaces", "utf-16", "gzip"]
+)
 def test_a_mutated_file_gives_a_result_or_our_own_error(table, form):
     original = FORMS[form].encode() if isinstance(FORMS[form], str) else FORMS[form]
-    rng, refused = np.random.default_rng(0), 0
+    rng = np.random.default_rng(0)
+    refused = 0
     for _ in range(150):
         data = bytearray(original)
         for at in rng.integers(len(data), size=rng.integers(1, 5)):
-            data[at : at + rng.integers(9)] = rng.choice([b'"', b"\n", b",", b"\t", b"#", b" ", b"\xff", b"9e999", b""])
+            data[at : at + rng.integers(9)] = rng.choice(
+                [b'"', b"\n", b",", b"\t", b"#", b" ", b"\xff", b"9e999", b""]
+            )
         try:
             found = table(bytes(data))
             for column in range(found.width):

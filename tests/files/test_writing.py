@@ -18,7 +18,14 @@ def test_names_that_would_run_as_formulas_are_harmless_and_numbers_untouched(tmp
     write_csv(tmp_path / "out.csv", {"=name": names, "value": np.array([-1, 2, 3, 4, 5, np.nan])})
     header, *rows = csv.reader((tmp_path / "out.csv").read_text().splitlines())
     assert header == ["'=name", "value"]
-    assert [row[0] for row in rows] == ["'=1+1", "'+cmd", "'-2+3", "'@SUM(A1)", "-1.5", "plain, with a comma"]
+    assert [row[0] for row in rows] == [
+        "'=1+1",
+        "'+cmd",
+        "'-2+3",
+        "'@SUM(A1)",
+        "-1.5",
+        "plain, with a comma",
+    ]
     assert (rows[0][1], rows[-1][1]) == ("-1.0", "")
 
 
@@ -34,8 +41,8 @@ def test_an_input_is_not_overwritten_under_another_name(tmp_path, link):
 def test_a_kill_during_a_save_leaves_the_old_file(tmp_path):
     (tmp_path / "out").write_text("old")
     code = (
-        "import os, pathlib; from gpuvis.files.write import atomic\n"
-        "with atomic(pathlib.Path('out')) as partial: partial.write_text('ha'); os.kill(os.getpid(), 9)"
+        "import os, pathlib; from gpuvis.files.write import atomic\nwith"
+        " atomic(pathlib.Path('out')) as partial: partial.write_text('ha'); os.kill(os.getpid(), 9)"
     )
     assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path).returncode == -signal.SIGKILL
     assert (tmp_path / "out").read_text() == "old"

@@ -14,7 +14,9 @@ from gpuvis.heatmap.workspace import HeatmapWorkspace
 
 
 def agreement(found, truth):
-    """The share of items in the cluster that most of their kind are in; 0 if two kinds share that cluster."""
+    """The share of items in the cluster that most of their kind are in; 0 if two kinds share that
+    cluster.
+    """
     table = np.zeros((truth.max() + 1, found.max() + 1))
     np.add.at(table, (truth, found), 1)
     table = table[table.any(1)]
@@ -31,17 +33,25 @@ def test_wards_heights_agree_with_scipy(count, dimensions, seed):
 
 def test_a_weight_stands_for_as_many_equal_points():
     rng = np.random.default_rng(0)
-    points, weights = rng.normal(size=(30, 4)), rng.integers(1, 6, 30)
+    points = rng.normal(size=(30, 4))
+    weights = rng.integers(1, 6, 30)
     expected = hierarchy.linkage(points.repeat(weights, 0), "ward")[-29:, 2]
     assert np.allclose(ward(points, weights.astype(float))[:, 2], expected, rtol=1e-4)
 
 
 @pytest.mark.parametrize(
-    ("linkage", "distance"), [("ward", "euclidean"), ("complete", "euclidean"), ("average", "correlation")]
+    ("linkage", "distance"),
+    [("ward", "euclidean"), ("complete", "euclidean"), ("average", "correlation")],
 )
 def test_trees_of_genes_and_samples_cut_as_scipys_do(linkage, distance):
     values = np.random.default_rng(1).normal(size=(700, 12))
-    given = {"cluster": "hierarchical", "clusters": 5, "linkage": linkage, "distance": distance, "rows": "raw"}
+    given = {
+        "cluster": "hierarchical",
+        "clusters": 5,
+        "linkage": linkage,
+        "distance": distance,
+        "rows": "raw",
+    }
     workspace = HeatmapWorkspace([values], given)
     expected = hierarchy.fcluster(hierarchy.linkage(values, linkage, distance), 5, "maxclust")
     assert agreement(workspace.order.labels(700), expected) == 1
@@ -56,7 +66,8 @@ def test_the_planted_clusters_are_found(monkeypatch, cluster, large):
     if large:
         monkeypatch.setattr(profiles, "MOST_FITTED", 2000)
         monkeypatch.setattr(trees, "_WARD_WORK", 1e6)
-    workspace, truth = HeatmapWorkspace([], {"cluster": cluster}), planted().clusters
+    workspace = HeatmapWorkspace([], {"cluster": cluster})
+    truth = planted().clusters
     kept = workspace.verdict.kept
     assert np.mean(truth[kept] >= 0) > 0.99 and len(kept) > 0.98 * np.count_nonzero(truth >= 0)
     kept = kept[truth[kept] >= 0]
@@ -83,7 +94,9 @@ def test_a_live_change_shows_at_once_and_is_reclustered_in_the_background(sample
     while sample.activity():
         time.sleep(0.01)
         sample.poll()
-    assert np.array_equal(sample.order.rows, HeatmapWorkspace([], {"filters": ["fold:3:1.2"]}).order.rows)
+    assert np.array_equal(
+        sample.order.rows, HeatmapWorkspace([], {"filters": ["fold:3:1.2"]}).order.rows
+    )
 
 
 def test_a_tree_can_be_cancelled_midway():

@@ -9,14 +9,17 @@ from gpuvis.heatmap.analysis.pipeline import cell_uncertainty
 from gpuvis.heatmap.analysis.statistics import benjamini_hochberg, welch
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 
-NAN, INF = np.nan, np.inf
+NAN = np.nan
+INF = np.inf
 
 
 def experiment(values, snr=None, names=("a_1", "a_2", "b_1", "b_2"), **given):
     values = np.array(values, float)
     columns = {"gene": [f"g{row}" for row in range(len(values))]}
     for place, name in enumerate(names):
-        columns |= {name: values[:, place]} | ({} if snr is None else {f"{name} SNR": np.array(snr, float)[:, place]})
+        columns |= {name: values[:, place]} | (
+            {} if snr is None else {f"{name} SNR": np.array(snr, float)[:, place]}
+        )
     return HeatmapWorkspace([columns], given)
 
 
@@ -33,16 +36,24 @@ def test_a_value_at_valid_is_valid_and_one_at_invalid_is_still_uncertain():
 
 def test_a_decimal_in_the_file_equals_the_same_decimal_as_a_threshold():
     p = np.repeat([[0.05], [0.1]], 4, 1)
-    assert grades(p, "quality:0.05:0.1", snr=p) == grades(p, "quality.mean:0.05:0.1", snr=p) == [0, 1]
+    assert (
+        grades(p, "quality:0.05:0.1", snr=p) == grades(p, "quality.mean:0.05:0.1", snr=p) == [0, 1]
+    )
 
 
-@pytest.mark.parametrize(("aggregate", "grade"), [("", 0.9), (".mean", 0.6), (".median", 0.7), (".best", 0.2)])
+@pytest.mark.parametrize(
+    ("aggregate", "grade"), [("", 0.9), (".mean", 0.6), (".median", 0.7), (".best", 0.2)]
+)
 def test_cells_reach_their_row_by_the_chosen_aggregate(aggregate, grade):
-    assert grades([[1] * 4], f"quality{aggregate}:10:0", snr=[[1, 3, NAN, 8]]) == pytest.approx([grade])
+    assert grades([[1] * 4], f"quality{aggregate}:10:0", snr=[[1, 3, NAN, 8]]) == pytest.approx(
+        [grade]
+    )
 
 
 def test_fold_change_counts_in_both_directions_on_any_scale():
-    linear = np.array([[100, 100, 300, 300], [250, 250, 100, 100], [100, 100, 200, 200], [100, 100, 150, 150]])
+    linear = np.array(
+        [[100, 100, 300, 300], [250, 250, 100, 100], [100, 100, 200, 200], [100, 100, 150, 150]]
+    )
     expected = pytest.approx([0, 0.5, 1, INF], abs=1e-4)
     assert grades(linear, "fold:3:2", scale="linear") == expected
     assert grades(linear, "fold:3:2", scale="linear", log=False) == expected
@@ -59,11 +70,16 @@ def test_replicate_variation_and_missing_share():
 @given(st.integers(2, 7), st.integers(2, 7), st.integers(0, 999))
 def test_welch_and_its_adjustment_agree_with_scipy_where_cells_are_missing(first, second, seed):
     rng = np.random.default_rng(seed)
-    a, b = (np.where(rng.random((12, n)) < 0.15, NAN, rng.normal(n, n, (12, n))) for n in (first, second))
+    a, b = (
+        np.where(rng.random((12, n)) < 0.15, NAN, rng.normal(n, n, (12, n)))
+        for n in (first, second)
+    )
     expected = stats.ttest_ind(a, b, axis=1, equal_var=False, nan_policy="omit").pvalue
     assert np.allclose(welch(a, b), expected, equal_nan=True)
     tested = ~np.isnan(expected)
-    assert np.allclose(benjamini_hochberg(expected)[tested], stats.false_discovery_control(expected[tested]))
+    assert np.allclose(
+        benjamini_hochberg(expected)[tested], stats.false_discovery_control(expected[tested])
+    )
 
 
 def test_a_gene_is_as_uncertain_as_its_worst_filter_in_any_order(small):
@@ -74,7 +90,8 @@ def test_a_gene_is_as_uncertain_as_its_worst_filter_in_any_order(small):
     for order in (rules, rules[::-1]):
         small.update(filters=order)
         assert np.array_equal(small.verdict.grades, np.max(alone, 0))
-    steps, uncertain = small.verdict.steps, (small.verdict.grades > 0) & (small.verdict.grades <= 1)
+    steps = small.verdict.steps
+    uncertain = (small.verdict.grades > 0) & (small.verdict.grades <= 1)
     assert np.array_equal(small.verdict.source[uncertain], np.argmax(alone[::-1], 0)[uncertain])
     assert [sum(step.counts) for step in steps] == [400, sum(steps[0].left), sum(steps[1].left)]
 
@@ -90,7 +107,11 @@ def test_the_adjustment_is_milder_after_a_filter_has_removed_genes(small):
 def test_a_filter_can_compare_its_own_two_groups(sample):
     sample.update(filters=["fold:3:2@A_0d,A_8w"])
     values = sample.data.matrix.values.astype(float)
-    assert np.allclose(sample.verdict.steps[0].values, 2 ** abs(values[:, :3].mean(1) - values[:, 6:9].mean(1)), 1e-4)
+    assert np.allclose(
+        sample.verdict.steps[0].values,
+        2 ** abs(values[:, :3].mean(1) - values[:, 6:9].mean(1)),
+        1e-4,
+    )
 
 
 def test_only_the_poor_cell_is_blamed():
@@ -110,7 +131,9 @@ def test_the_defaults_give_way_rather_than_leave_nothing():
 @pytest.mark.parametrize("rows", ["centre", "zscore"])
 def test_odd_rows_stay_and_are_announced(write, cluster, rows):
     path = write("a.csv", "gene,a,b,c\nx,1,2,3\nx,,,\nflat,5,5,5\nzero,0,0,0\ngap,1,,2\n")
-    workspace = HeatmapWorkspace([path], {"cluster": cluster, "rows": rows, "distance": "correlation", "clusters": 3})
+    workspace = HeatmapWorkspace(
+        [path], {"cluster": cluster, "rows": rows, "distance": "correlation", "clusters": 3}
+    )
     assert sorted(workspace.order.rows) == [0, 1, 2, 3, 4]
     for words in ("duplicated", "no values at all", "constant or all zero", "values are missing"):
         assert words in " ".join(workspace.notes)
@@ -145,8 +168,16 @@ def test_a_filter_that_makes_no_sense_is_refused_and_changes_nothing(small, rule
 @pytest.mark.parametrize(
     ("draw", "scale", "words"),
     [
-        (lambda rng: rng.poisson(rng.lognormal(4, 2, (300, 4))), "counts", "counts per million, then log2(x + 1)"),
-        (lambda rng: rng.lognormal(6, 1.5, (300, 4)), "linear", "transform: log2(x), then each gene centred"),
+        (
+            lambda rng: rng.poisson(rng.lognormal(4, 2, (300, 4))),
+            "counts",
+            "counts per million, then log2(x + 1)",
+        ),
+        (
+            lambda rng: rng.lognormal(6, 1.5, (300, 4)),
+            "linear",
+            "transform: log2(x), then each gene centred",
+        ),
         (lambda rng: rng.normal(8, 2, (300, 4)), "log", "transform: each gene centred"),
         (lambda rng: rng.normal(0, 1, (300, 4)), "log", "transform: none"),
     ],

@@ -12,7 +12,14 @@ from gpuvis.view.colours import pixel
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
 from gpuvis.view.panel_set import PanelSet
-from tests.support.workspaces import check_dependencies, check_labels, check_random_input, click, drag, labels
+from tests.support.workspaces import (
+    check_dependencies,
+    check_labels,
+    check_random_input,
+    click,
+    drag,
+    labels,
+)
 
 SIZE = (600, 800)
 
@@ -55,20 +62,37 @@ def test_any_gesture_is_harmless(small, given):
 
 
 @pytest.mark.parametrize(
-    "values", [[[1.0]], [[np.nan] * 3] * 3, np.zeros((5, 4)), [[1e38, -1e38, 0], [1e-40, 0, 1]], np.eye(2, 900)]
+    "values",
+    [
+        [[1.0]],
+        [[np.nan] * 3] * 3,
+        np.zeros((5, 4)),
+        [[1e38, -1e38, 0], [1e-40, 0, 1]],
+        np.eye(2, 900),
+    ],
 )
 def test_degenerate_matrices_draw_at_any_size(values):
-    workspace = HeatmapWorkspace([np.array(values)], {"cluster": "hierarchical", "filters": ["missing:1:1.5"]})
+    workspace = HeatmapWorkspace(
+        [np.array(values)], {"cluster": "hierarchical", "filters": ["missing:1:1.5"]}
+    )
     with closing(PanelSet(workspace, strict=True)) as panel_set:
         for name in workspace.panels():
             assert panel_set.frame(name, 60, 40).shape == (40, 60, 4)
             assert texts(panel_set, name, (500, 400))
 
 
-def test_the_purple_bar_shows_each_pixels_worst_row_and_a_click_on_a_peak_finds_it(panel_set, sample):
-    pixels, panel = panel_set.frame("overview", *SIZE), panel_set.panel("overview")
-    bar, reduction = panel.frame.loss, panel.reduction
-    lengths = (pixels[int(bar.y) : int(bar.bottom), int(bar.x) : int(bar.right)] == pixel(PURPLE)).all(2).sum(1)
+def test_the_purple_bar_shows_each_pixels_worst_row_and_a_click_on_a_peak_finds_it(
+    panel_set, sample
+):
+    pixels = panel_set.frame("overview", *SIZE)
+    panel = panel_set.panel("overview")
+    bar = panel.frame.loss
+    reduction = panel.reduction
+    lengths = (
+        (pixels[int(bar.y) : int(bar.bottom), int(bar.x) : int(bar.right)] == pixel(PURPLE))
+        .all(2)
+        .sum(1)
+    )
     assert lengths.max() == np.ceil(reduction.loss.max() / 0.25 * bar.width)
     click(panel_set, "overview", bar.x + 2, bar.y + lengths.argmax() + 1)
     assert sample.selection.row in planted().outliers
@@ -80,7 +104,9 @@ def test_the_overview_zooms_about_the_pointer_pans_and_resets(panel_set, sample)
     before = panel_set.readout("overview", x, y)
     panel_set.send("overview", Event("wheel", x, y, steps=15))
     assert not drawn(panel_set, "overview").reduction.loss.any()
-    assert "genes in this pixel row" in before and panel_set.readout("overview", x, y).startswith("gene")
+    assert "genes in this pixel row" in before and panel_set.readout("overview", x, y).startswith(
+        "gene"
+    )
     first = sample.settings.zoom["genes"][0]
     drag(panel_set, "overview", (x, y), (x, y + 100))
     assert sample.settings.zoom["genes"][0] < first
@@ -115,38 +141,53 @@ def test_the_detail_follows_clicks_the_wheel_and_the_arrows(panel_set, sample):
     assert sample.selection.position == start + 2 - 1 - 6
 
 
-def test_the_opening_detail_fades_the_bad_replicate_and_a_sub_bar_picks_another_source(panel_set, sample):
+def test_the_opening_detail_fades_the_bad_replicate_and_a_sub_bar_picks_another_source(
+    panel_set, sample
+):
     def cells():
-        frame, panel = panel_set.frame("detail", *SIZE), panel_set.panel("detail")
+        frame = panel_set.frame("detail", *SIZE)
+        panel = panel_set.panel("detail")
         top = panel.edges[panel.rows.tolist().index(sample.selection.row)]
         x = panel.across.matrix.x + (np.arange(18) + 0.5) * panel.across.pitch
         return frame[int(top) + 8, x.astype(int), :3].astype(int).sum(1), frame, top
 
     faded, frame, top = cells()
     bars = panel_set.panel("detail").bars
-    assert (frame[int(top) + 4, int(bars.right) - 3] == pixel(filter_inks(sample.verdict.steps)["quality"])).all()
+    assert (
+        frame[int(top) + 4, int(bars.right) - 3]
+        == pixel(filter_inks(sample.verdict.steps)["quality"])
+    ).all()
     sample.update(fade="none")
-    assert np.flatnonzero(faded > cells()[0]).tolist() == [sample.data.matrix.samples.index(BAD_REPLICATE)]
+    assert np.flatnonzero(faded > cells()[0]).tolist() == [
+        sample.data.matrix.samples.index(BAD_REPLICATE)
+    ]
     click(panel_set, "detail", bars.x + 3, top + 15)
     assert sample.fading.name == "fold"
 
 
 def test_a_gene_that_a_filter_removed_is_shown_with_the_reason(panel_set, sample):
-    sample.update(gene=sample.data.ids[np.flatnonzero((sample.verdict.grades > 1) & (sample.verdict.source == 1))[0]])
+    sample.update(
+        gene=sample.data.ids[
+            np.flatnonzero((sample.verdict.grades > 1) & (sample.verdict.source == 1))[0]
+        ]
+    )
     assert {"removed by fold", sample.settings.gene} <= set(texts(panel_set, "detail"))
 
 
 def test_missing_cells_have_their_own_colour():
     workspace = HeatmapWorkspace([np.array([[np.nan, 1, 2], [3, 2, 1]])], {"cluster": "none"})
     with closing(PanelSet(workspace, strict=True)) as panel_set:
-        frame, matrix = panel_set.frame("overview", *SIZE), panel_set.panel("overview").frame.matrix
+        frame = panel_set.frame("overview", *SIZE)
+        matrix = panel_set.panel("overview").frame.matrix
         assert (frame[int(matrix.y) + 5, int(matrix.x) + 5] == pixel(panel_set.theme.missing)).all()
         assert "missing" in texts(panel_set, "overview")
 
 
 def test_thresholds_are_dragged_in_one_step_of_undo_and_never_cross(panel_set, sample):
-    before, plot = sample.settings.filters, drawn(panel_set, "pipeline", (360, 800)).plots[0]
-    (valid, invalid), y = threshold_positions(plot, sample.verdict.steps[0]), plot.area.centre[1]
+    before = sample.settings.filters
+    plot = drawn(panel_set, "pipeline", (360, 800)).plots[0]
+    (valid, invalid) = threshold_positions(plot, sample.verdict.steps[0])
+    y = plot.area.centre[1]
     drag(panel_set, "pipeline", (valid, y), (valid + 9, y), (float(plot.x(5)), y))
     assert (sample.settings.filters[0].valid, sample.settings.filters[0].invalid) == (5, 1)
     sample.undo()
@@ -169,7 +210,10 @@ def test_the_list_of_hidden_genes_leads_to_them(panel_set, sample):
     click(panel_set, "hidden", *place)
     assert sample.settings.gene == worst
     click(panel_set, "hidden", *place)
-    assert not sample.overview(*SIZE)[1].loss.any() and sample.selection.row in sample.overview(*SIZE)[1].rows
+    assert (
+        not sample.overview(*SIZE)[1].loss.any()
+        and sample.selection.row in sample.overview(*SIZE)[1].rows
+    )
 
 
 def test_a_click_leaves_a_sample_out_and_another_takes_it_back(panel_set, sample):

@@ -17,10 +17,13 @@ from tests.support.workspaces import run_error, run_json
 
 
 def test_the_defaults_find_the_hidden_outliers_and_the_bad_replicate(capsys):
-    found, truth = run_json(capsys, "heatmap"), planted()
+    found = run_json(capsys, "heatmap")
+    truth = planted()
     assert (found["genes"], found["samples"], found["suspect"]) == (14500, 18, BAD_REPLICATE)
     assert [step["name"] for step in found["filters"]] == ["quality", "fold", "welch"]
-    assert {entry["gene"] for entry in found["hidden"][:5]} == {truth.matrix.genes[row] for row in truth.outliers}
+    assert {entry["gene"] for entry in found["hidden"][:5]} == {
+        truth.matrix.genes[row] for row in truth.outliers
+    }
     losses = [entry["loss"] for entry in found["hidden"]]
     assert losses == sorted(losses, reverse=True)
 
@@ -52,7 +55,9 @@ def test_a_noisy_replicate_is_found_without_quality_values_and_a_sound_one_is_no
     rng = np.random.default_rng(3)
     values = rng.normal(8, 2, (500, 2)).repeat(3, 1) + rng.normal(0, 0.2, (500, 6))
     values[:, 4] += fault * rng.normal(size=500)
-    frame = pd.DataFrame(values, [f"g{row}" for row in range(500)], ["a1", "a2", "a3", "b1", "b2", "b3"])
+    frame = pd.DataFrame(
+        values, [f"g{row}" for row in range(500)], ["a1", "a2", "a3", "b1", "b2", "b3"]
+    )
     assert gpuvis.open(frame, workspace="heatmap").results()["suspect"] == ("b2" if fault else None)
 
 
@@ -84,22 +89,44 @@ def test_samples_that_outnumber_pixels_have_a_loss_too():
     assert reduction.column_loss.argmax() == 1234 and np.median(reduction.column_loss) < 1e-6
 
 
-@given(st.integers(1, 400), st.integers(1, 120), st.integers(1, 12), st.booleans(), st.sampled_from([1, 2]))
-def test_bands_cover_every_row_once_and_stay_inside_the_picture(genes, height, clusters, adaptive, scale):
+@given(
+    st.integers(1, 400),
+    st.integers(1, 120),
+    st.integers(1, 12),
+    st.booleans(),
+    st.sampled_from([1, 2]),
+)
+def test_bands_cover_every_row_once_and_stay_inside_the_picture(
+    genes, height, clusters, adaptive, scale
+):
     rng = np.random.default_rng(genes)
-    order = Order(np.arange(genes, dtype=np.int32), np.unique([0, genes, *rng.integers(genes, size=clusters)]))
-    values, columns = rng.normal(size=(genes, 3)).astype(np.float32), np.arange(3, dtype=np.int32)
-    reduction = reduce_rows(values, order, (0, genes), columns, (3, height), scale, (-2, 2), adaptive)
-    edges, tops, bottoms = reduction.bands.edges, reduction.bands.tops, reduction.bands.bottoms
+    order = Order(
+        np.arange(genes, dtype=np.int32), np.unique([0, genes, *rng.integers(genes, size=clusters)])
+    )
+    values = rng.normal(size=(genes, 3)).astype(np.float32)
+    columns = np.arange(3, dtype=np.int32)
+    reduction = reduce_rows(
+        values, order, (0, genes), columns, (3, height), scale, (-2, 2), adaptive
+    )
+    edges = reduction.bands.edges
+    tops = reduction.bands.tops
+    bottoms = reduction.bands.bottoms
     assert (edges[0], edges[-1]) == (0, genes) and (np.diff(edges) > 0).all()
-    assert tops[0] == 0 and bottoms[-1] == height and (bottoms > tops).all() and (tops[1:] >= bottoms[:-1]).all()
+    assert (
+        tops[0] == 0
+        and bottoms[-1] == height
+        and (bottoms > tops).all()
+        and (tops[1:] >= bottoms[:-1]).all()
+    )
     assert genes > height or not reduction.loss.any()
 
 
 def test_the_export_gives_each_genes_class_uncertainty_source_and_cluster(capsys, tmp_path):
     found = run_json(capsys, "heatmap", "--export", tmp_path)
     genes = pd.read_csv(tmp_path / "genes.csv")
-    assert genes["class"].value_counts().to_dict() == {name: found[name] for name in ("valid", "uncertain", "invalid")}
+    assert genes["class"].value_counts().to_dict() == {
+        name: found[name] for name in ("valid", "uncertain", "invalid")
+    }
     assert genes.cluster.value_counts().sort_index().tolist() == found["clusters"]
     assert genes.source.isna().equals(genes["class"] == "valid")
     by_quality = genes[(genes["class"] == "uncertain") & (genes.source == "quality")]
@@ -109,7 +136,11 @@ def test_the_export_gives_each_genes_class_uncertainty_source_and_cluster(capsys
 
 
 def test_a_saved_state_gives_the_same_figure(tmp_path):
-    given = {"filters": ["fold:4:2@A_0d,A_8w", "quality.mean:9:3"], "gene": "gene00935", "exclude": [BAD_REPLICATE]}
+    given = {
+        "filters": ["fold:4:2@A_0d,A_8w", "quality.mean:9:3"],
+        "gene": "gene00935",
+        "exclude": [BAD_REPLICATE],
+    }
     workspace = gpuvis.open(workspace="heatmap", **given)
     workspace.save_state(tmp_path / "state.json")
     workspace.save(tmp_path / "first.svg", size=(900, 500))
@@ -121,7 +152,9 @@ def test_a_saved_state_gives_the_same_figure(tmp_path):
 def test_genes_are_found_by_symbol_and_travel_between_workspaces(small):
     small.update(gene=f"SYM{small.order.rows[0]}")
     assert small.selections()["gene"].tolist() == [small.order.rows[0]]
-    assert small.selected_genes() == [f"Sym{row}" for row in small.order.rows[: small.order.edges[1]]]
+    assert small.selected_genes() == [
+        f"Sym{row}" for row in small.order.rows[: small.order.edges[1]]
+    ]
     removed = int(np.flatnonzero(small.verdict.grades > 1)[0])
     assert small.receive_genes([f"sym{removed}", "g399", "unheard of"]) == 2
     assert sorted(small.selections()["kept"]) == [removed, 399]
@@ -134,7 +167,10 @@ def test_an_unknown_gene_is_refused_with_the_nearest_names(capsys, write):
 
 def test_json_needs_no_graphics_library():
     code = (
-        "import sys; sys.modules['skia'] = sys.modules['vtk'] = sys.modules['pyvista'] = None;"
-        "from gpuvis.cli.main import main; sys.exit(main(['heatmap', '--json', '--backend', 'numpy']))"
+        "import sys; sys.modules['skia'] = sys.modules['vtk'] = sys.modules['pyvista'] = None;from"
+        " gpuvis.cli.main import main; sys.exit(main(['heatmap', '--json', '--backend', 'numpy']))"
     )
-    assert b'"hidden"' in subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
+    assert (
+        b'"hidden"'
+        in subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
+    )

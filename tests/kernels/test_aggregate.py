@@ -38,18 +38,29 @@ def test_more_cells_than_sixteen_bits_can_number(backend):
     assert (grid[0, 0, 0], grid[0, 299, 299], grid[0, 250, 17], grid.sum()) == (0.2, 0.3, 0.5, 1)
 
 
-@given(st.integers(1, 27), st.integers(1, 400), st.integers(1, 7), st.sampled_from(["C", "F", "strided"]))
+@given(
+    st.integers(1, 27),
+    st.integers(1, 400),
+    st.integers(1, 7),
+    st.sampled_from(["C", "F", "strided"]),
+)
 def test_numba_equals_the_definition_for_any_shape_and_layout(steps, states, projections, layout):
     rng = np.random.default_rng(states)
-    binning = Binning(rng.integers(0, 3, (3, states)), [rng.permutation(3)[:2] for _ in range(projections)])
+    binning = Binning(
+        rng.integers(0, 3, (3, states)), [rng.permutation(3)[:2] for _ in range(projections)]
+    )
     values = rng.random((steps, 2 * states))[:, ::2]
     values = values if layout == "strided" else np.asarray(values, order=layout)
     with using(Backend("numba")):
-        np.testing.assert_allclose(aggregate(values, binning), aggregate.reference(values, binning), rtol=1e-12)
+        np.testing.assert_allclose(
+            aggregate(values, binning), aggregate.reference(values, binning), rtol=1e-12
+        )
 
 
 def test_the_sums_are_the_same_to_the_last_bit_however_the_steps_are_grouped():
-    """Or else a tie between two cells could fall another way in `gpuvis reduce` than in `gpuvis landscape`."""
+    """Or else a tie between two cells could fall another way in `gpuvis reduce` than in `gpuvis
+    landscape`.
+    """
     values, binning = aggregate.example(np.random.default_rng(0), 50_000)
     with using(Backend("numba")):
         apart = np.concatenate([aggregate(part, binning) for part in np.split(values, [1, 4])])

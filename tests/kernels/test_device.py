@@ -25,7 +25,8 @@ def test_a_strided_array_arrives_in_order(device):
 
 
 def test_arguments_that_do_not_fit_the_signature_are_refused(device):
-    good, single = device.zeros(4, np.float64), device.zeros(4, np.float32)
+    good = device.zeros(4, np.float64)
+    single = device.zeros(4, np.float32)
     kept = device.resident(frozen(np.zeros(4)))
     for arguments in [
         (good, 4, 3),
@@ -36,6 +37,7 @@ def test_arguments_that_do_not_fit_the_signature_are_refused(device):
     ]:
         with pytest.raises(TypeError, match="scale"):
             device.launch(PROBE, "scale", 1, 32, *arguments)
+
     with pytest.raises(OverflowError):
         device.launch(PROBE, "scale", 1, 32, good, 4, np.int64(2**31), good)
     with pytest.raises(ValueError, match="grid"):
@@ -43,7 +45,8 @@ def test_arguments_that_do_not_fit_the_signature_are_refused(device):
 
 
 def test_a_frozen_array_is_uploaded_once_and_a_writable_one_each_time(device):
-    fixed, loose = frozen(np.arange(100.0)), np.arange(100.0)
+    fixed = frozen(np.arange(100.0))
+    loose = np.arange(100.0)
     for _ in range(3):
         device.resident(fixed[10:])
     assert device.uploaded_bytes == 720
@@ -54,8 +57,10 @@ def test_a_frozen_array_is_uploaded_once_and_a_writable_one_each_time(device):
 
 def test_what_does_not_fit_is_streamed_in_chunks():
     program("c++")
-    device, values = HostDevice(budget=100, chunk_bytes=800), frozen(np.arange(1050.0))
-    total, starts = device.zeros(1, np.float64), []
+    device = HostDevice(budget=100, chunk_bytes=800)
+    values = frozen(np.arange(1050.0))
+    total = device.zeros(1, np.float64)
+    starts = []
     for start, chunk in device.chunks(values):
         device.launch(PROBE, "total", 2, 64, chunk, chunk.size, total)
         starts.append(start)
@@ -65,7 +70,9 @@ def test_what_does_not_fit_is_streamed_in_chunks():
 
 def test_a_read_past_the_end_is_caught(device):
     with pytest.raises(KernelFault, match="heap-buffer-overflow"):
-        device.launch(PROBE, "total", 1, 32, device.zeros(10, np.float64), 11, device.zeros(1, np.float64))
+        device.launch(
+            PROBE, "total", 1, 32, device.zeros(10, np.float64), 11, device.zeros(1, np.float64)
+        )
 
 
 @pytest.mark.parametrize("order", ORDERS)

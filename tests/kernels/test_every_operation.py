@@ -14,7 +14,9 @@ from tests.support.host_device import ORDERS, HostDevice
 from tests.support.needs import program
 from tests.support.nvrtc import architectures, compile_report
 
-each_operation = pytest.mark.parametrize("operation", all_operations(), ids=lambda operation: operation.name)
+each_operation = pytest.mark.parametrize(
+    "operation", all_operations(), ids=lambda operation: operation.name
+)
 SOURCES = sorted(Path(gpuvis.kernels.__file__).parent.glob("*/*.cu"))
 
 
@@ -39,7 +41,9 @@ def test_cuda_source_gives_the_same_result_when_little_fits_on_the_device(operat
 
 @each_operation
 def test_the_comparison_would_notice_another_answer(operation):
-    first, second = (operation.reference(*operation.example(np.random.default_rng(seed), 700)) for seed in (0, 1))
+    first, second = (
+        operation.reference(*operation.example(np.random.default_rng(seed), 700)) for seed in (0, 1)
+    )
     assert not agree(first, second, operation.tolerance)
 
 
@@ -48,7 +52,9 @@ def test_cuda_source_compiles_for_every_architecture_without_spills(source):
     for architecture in architectures():
         report = compile_report(source, architecture)
         assert set(report) == set(signatures(source))
-        assert {name: use.spilled_bytes for name, use in report.items() if use.spilled_bytes} == {}, architecture
+        assert {
+            name: use.spilled_bytes for name, use in report.items() if use.spilled_bytes
+        } == {}, architecture
 
 
 @pytest.mark.parametrize("source", SOURCES, ids=lambda source: source.name)

@@ -1,4 +1,7 @@
-"""When a GPU fails, the CPU takes over with one line. The GPU here is the CUDA source run on the CPU."""
+"""When a GPU fails, the CPU takes over with one line.
+
+The GPU here is the CUDA source run on the CPU.
+"""
 
 import ctypes
 
@@ -54,7 +57,10 @@ def test_a_kernel_that_disagrees_on_first_use_is_not_trusted(caplog):
 
 
 def test_a_user_who_named_the_gpu_gets_an_error_instead():
-    with using(Backend("cupy", Wrong(), insisted=True)), pytest.raises(GpuvisError, match="--backend auto"):
+    with (
+        using(Backend("cupy", Wrong(), insisted=True)),
+        pytest.raises(GpuvisError, match="--backend auto"),
+    ):
         gives_the_right_answer()
 
 

@@ -6,7 +6,9 @@ from gpuvis.kernels.line_density import MISSING, line_density, to_levels
 
 def draw(rows, width=10, height=40, chosen=None, weights=None):
     levels = to_levels(np.array(rows, float) + 0.5, 0, height)
-    return line_density(levels, np.ones(levels.shape[1], bool) if chosen is None else chosen, weights, width, height)
+    return line_density(
+        levels, np.ones(levels.shape[1], bool) if chosen is None else chosen, weights, width, height
+    )
 
 
 def test_levels_span_the_range_and_mark_what_lies_outside():
@@ -16,7 +18,11 @@ def test_levels_span_the_range_and_mark_what_lies_outside():
 
 def test_level_lines_add_up_in_their_own_row(backend):
     picture = draw([[7, 7, 7, 30], [7, 7, 7, 30]])[..., 0]
-    assert np.allclose(picture[:, 7], 3) and np.allclose(picture[:, 30], 1) and picture.sum() == pytest.approx(40)
+    assert (
+        np.allclose(picture[:, 7], 3)
+        and np.allclose(picture[:, 30], 1)
+        and picture.sum() == pytest.approx(40)
+    )
 
 
 @pytest.mark.parametrize(("first", "last"), [(5, 9), (5, 35), (34, 6)])

@@ -48,10 +48,20 @@ def test_missing_cells_count_in_neither_the_image_nor_the_loss(backend):
     assert loss == pytest.approx([2 / 20, 1 / 20, 0])
 
 
-@given(st.integers(1, 70), st.integers(1, 50), st.sampled_from([0, 0.01, 0.5]), st.booleans(), st.integers(0, 999))
-def test_numba_agrees_with_the_definition_for_any_shape_order_and_window(height, width, gaps, window, seed):
+@given(
+    st.integers(1, 70),
+    st.integers(1, 50),
+    st.sampled_from([0, 0.01, 0.5]),
+    st.booleans(),
+    st.integers(0, 999),
+)
+def test_numba_agrees_with_the_definition_for_any_shape_order_and_window(
+    height, width, gaps, window, seed
+):
     rng = np.random.default_rng(seed)
-    values = np.where(rng.random((height, width)) < gaps, np.nan, rng.normal(3, 2, (height, width))).astype(np.float32)
+    values = np.where(
+        rng.random((height, width)) < gaps, np.nan, rng.normal(3, 2, (height, width))
+    ).astype(np.float32)
     arguments = []
     for length in values.shape:
         count = rng.integers(1, length + 1) if window else length
@@ -59,13 +69,19 @@ def test_numba_agrees_with_the_definition_for_any_shape_order_and_window(height,
             rng.permutation(length)[:count].astype(np.int32),
             np.unique([0, count, *rng.integers(count, size=9)]),
         ]
+
     with using(Backend("numba")):
-        assert agree(overplot(values, *arguments, 1.0, 5.0), overplot.reference(values, *arguments, 1.0, 5.0), 2e-5)
+        assert agree(
+            overplot(values, *arguments, 1.0, 5.0),
+            overplot.reference(values, *arguments, 1.0, 5.0),
+            2e-5,
+        )
 
 
 def test_a_zoom_does_not_upload_the_matrix_again():
     program("c++")
-    values, device = frozen(np.ones((400, 64), np.float32)), HostDevice()
+    values = frozen(np.ones((400, 64), np.float32))
+    device = HostDevice()
     with using(Backend("cupy", device, insisted=True)):
         reduce(values, 100)
         before = device.uploaded_bytes

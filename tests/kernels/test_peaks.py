@@ -37,7 +37,9 @@ def test_zeros_and_negative_noise_are_no_peaks(backend):
 
 
 def test_a_peak_of_any_smallness_is_found(backend):
-    assert peaks_of([1, 1e-300, 3e-300, 1e-300]).persistence == pytest.approx([1, 2e-300], rel=1e-12, abs=0)
+    assert peaks_of([1, 1e-300, 3e-300, 1e-300]).persistence == pytest.approx(
+        [1, 2e-300], rel=1e-12, abs=0
+    )
 
 
 def test_steps_do_not_touch(backend):
@@ -62,11 +64,17 @@ def test_persistence_equals_that_of_cubical_ripser(backend, shape):
     grid = np.random.default_rng(1).random(shape) + 0.1
     births, deaths = tcripser.computePH(-grid, maxdim=0)[:, 1:3].T
     found = peaks_of(grid)
-    np.testing.assert_allclose(np.sort(found.persistence), np.sort(np.minimum(deaths, 0) - births), rtol=1e-9)
+    np.testing.assert_allclose(
+        np.sort(found.persistence), np.sort(np.minimum(deaths, 0) - births), rtol=1e-9
+    )
     assert found.mass.sum() == pytest.approx(grid.sum())
 
 
-@given(arrays(float, array_shapes(max_dims=4, max_side=5), elements=st.integers(0, 4), fill=st.nothing()))
+@given(
+    arrays(
+        float, array_shapes(max_dims=4, max_side=5), elements=st.integers(0, 4), fill=st.nothing()
+    )
+)
 def test_at_every_water_level_each_island_has_one_surviving_peak(grid):
     with using(Backend("numba")):
         found = peaks_of(grid)

@@ -8,7 +8,8 @@ from gpuvis.kernels.sparse_step import TILE, as_diagonals, cpu, sparse_steps
 
 def scattered(rng, size):
     """Return a matrix with no pattern to exploit, stored and dense."""
-    dense, groups = np.zeros((size, size)), []
+    dense = np.zeros((size, size))
+    groups = []
     for _ in range(3):
         rows = rng.permutation(size)[: rng.integers(1, size + 1)]
         groups.append((rows, rng.integers(0, size, len(rows)), rng.random(len(rows)) / 3))
@@ -19,7 +20,9 @@ def scattered(rng, size):
 @pytest.mark.parametrize("size", [1, TILE - 1, TILE, TILE + 1, 300])
 def test_the_result_is_a_weighted_sum_of_powers(backend, size):
     rng = np.random.default_rng(size)
-    (matrix, dense), vector, watched = scattered(rng, size), rng.random(size), np.array([0, size - 1, 0])
+    (matrix, dense) = scattered(rng, size)
+    vector = rng.random(size)
+    watched = np.array([0, size - 1, 0])
     weights = np.array([0.1, 0, 0.5, 0.4])
     powers = np.array([np.linalg.matrix_power(dense, k) @ vector for k in range(4)])
     total, visits = sparse_steps(matrix, vector, weights, watched)
@@ -29,7 +32,9 @@ def test_the_result_is_a_weighted_sum_of_powers(backend, size):
 
 def test_one_weight_needs_no_step_and_nothing_need_be_watched(backend):
     matrix, _ = scattered(np.random.default_rng(0), 3)
-    total, visits = sparse_steps(matrix, np.array([1.0, 2, 3]), np.array([0.5]), np.empty(0, np.int64))
+    total, visits = sparse_steps(
+        matrix, np.array([1.0, 2, 3]), np.array([0.5]), np.empty(0, np.int64)
+    )
     assert total.tolist() == [0.5, 1, 1.5] and not len(visits)
 
 

@@ -1,4 +1,6 @@
-"""The stochastic cases of the SBML Test Suite (Evans, Gillespie and Wilkinson 2008), with their exact moments."""
+"""The stochastic cases of the SBML Test Suite (Evans, Gillespie and Wilkinson 2008), with their
+exact moments.
+"""
 
 import numpy as np
 import pytest
@@ -20,7 +22,9 @@ def case(real_data):
         name = f"{number:05}"
         folder = real_data / "models" / "dsmts" / name
         network = read_network(folder / f"{name}-sbml-l3v2.xml")
-        table = np.genfromtxt(folder / f"{name}-results.csv", delimiter=",", names=True, deletechars="")
+        table = np.genfromtxt(
+            folder / f"{name}-results.csv", delimiter=",", names=True, deletechars=""
+        )
         species = {column.split("-")[0] for column in table.dtype.names[1:]}
         assert species
         return (
@@ -44,7 +48,8 @@ def test_the_master_equation_gives_the_published_moments(case, number):
     assert report.error < 1e-8
     for species, expected in published.items():
         for ours, theirs in zip(found, expected, strict=True):
-            assert np.abs(ours[species] - theirs).max() <= 1e-6 * theirs.max() + 5e-6  # they have five decimals
+            # They have five decimals.
+            assert np.abs(ours[species] - theirs).max() <= 1e-6 * theirs.max() + 5e-6
 
 
 @pytest.mark.parametrize("number", sorted(WITHOUT_EVENTS + WITH_EVENTS))
@@ -56,15 +61,25 @@ def test_gillespie_runs_pass_the_suites_z_and_y_tests(case, number):
         means, deviations = simulate_ensemble(network, times, runs, seed)
         for species, (mean, deviation) in published.items():
             random = deviation > 0
-            assert np.allclose(means[species, ~random], mean[~random]) and not deviations[species, ~random].any()
-            distance, spread = (means[species] - mean)[random], deviations[species, random]
+            assert (
+                np.allclose(means[species, ~random], mean[~random])
+                and not deviations[species, ~random].any()
+            )
+            distance = (means[species] - mean)[random]
+            spread = deviations[species, random]
             z = np.sqrt(runs) * distance / deviation[random]
-            y = np.sqrt(runs / 2) * ((spread**2 * (runs - 1) / runs + distance**2) / deviation[random] ** 2 - 1)
+            y = np.sqrt(runs / 2) * (
+                (spread**2 * (runs - 1) / runs + distance**2) / deviation[random] ** 2 - 1
+            )
             assert np.abs(z).max(initial=0) < 4.5
-            # Y assumes normal counts. Late in case 3 nearly all runs have died out, and the rest are large.
-            yield np.count_nonzero(np.abs(z) >= 3) + np.count_nonzero(np.abs(y[: 15 if number == 3 else None]) >= 5)
+            # Y assumes normal counts. Late in case 3 nearly all runs have died out, and the rest
+            # are large.
+            yield np.count_nonzero(np.abs(z) >= 3) + np.count_nonzero(
+                np.abs(y[: 15 if number == 3 else None]) >= 5
+            )
 
-    # Neighbouring times are correlated, so chance gives its misses in streaks. A fault would give them again.
+    # Neighbouring times are correlated, so chance gives its misses in streaks. A fault would give
+    # them again.
     assert max(misses(number)) <= 3 or max(misses(100 + number)) == 0
 
 
@@ -83,5 +98,7 @@ def test_random_numbers_in_formulas_are_refused_by_name(case):
 def test_a_case_that_is_too_large_is_refused_with_its_size(case, monkeypatch):
     network, times, _ = case(7)
     monkeypatch.setenv("GPUVIS_MAX_STATES", "5000")
-    with pytest.raises(GpuvisError, match=r"at least 5,\d{3} states; the limit is 5,000.\nCap species such as "):
+    with pytest.raises(
+        GpuvisError, match=r"at least 5,\d{3} states; the limit is 5,000.\nCap species such as "
+    ):
         moments(network, times)

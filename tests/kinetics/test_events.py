@@ -18,7 +18,9 @@ def history(model):
     return run
 
 
-@pytest.mark.parametrize("trigger", ["time >= 2.5", "time > 2.5", "time == 2.5", "time^2 >= 6.25", "time >= 2.5*X"])
+@pytest.mark.parametrize(
+    "trigger", ["time >= 2.5", "time > 2.5", "time == 2.5", "time^2 >= 6.25", "time >= 2.5*X"]
+)
 def test_a_trigger_on_time_fires_at_that_time(history, trigger):
     assert history(event(trigger, X="7")) == [(0, 1), (2.5, 7)]
 
@@ -51,17 +53,27 @@ def test_an_event_that_is_not_persistent_is_dropped_with_its_trigger(history):
 
 
 def test_the_higher_priority_goes_first_and_events_cascade(history):
-    events = event("time >= 1", priority="1", X="2"), event("time >= 1", priority="2", X="3"), event("X == 2", X="9")
+    events = (
+        event("time >= 1", priority="1", X="2"),
+        event("time >= 1", priority="2", X="3"),
+        event("X == 2", X="9"),
+    )
     assert history(*events) == [(0, 1), (1, 3), (1, 2), (1, 9)]
 
 
 def test_equal_priorities_are_a_fair_draw(model):
-    network = model({"X": 0}, Events=[event("time >= 1", priority="1", X=value) for value in ("0", "0", "1")])
-    assert simulate_ensemble(network, np.array([2.0]), 4000, 0)[0][0, 0] == pytest.approx(1 / 3, abs=0.03)
+    network = model(
+        {"X": 0}, Events=[event("time >= 1", priority="1", X=value) for value in ("0", "0", "1")]
+    )
+    assert simulate_ensemble(network, np.array([2.0]), 4000, 0)[0][0, 0] == pytest.approx(
+        1 / 3, abs=0.03
+    )
 
 
 def test_assignments_happen_together_and_in_concentrations(model):
-    network = model({"A": 3, "B": 8}, size=2, concentrations=["A"], Events=[event("time >= 1", A="B", B="A")])
+    network = model(
+        {"A": 3, "B": 8}, size=2, concentrations=["A"], Events=[event("time >= 1", A="B", B="A")]
+    )
     assert simulate_events(network, 2, 0)[1].T.tolist() == [[6, 8], [16, 3]]
 
 
@@ -71,7 +83,9 @@ def test_a_sample_at_the_time_of_an_event_sees_its_result(model):
 
 
 def test_a_trigger_on_a_count_fires_at_once(model):
-    times, amounts = simulate_events(model({"X": 0}, "-> X; 100", Events=[event("X >= 5", X="0")]), 10, 0)
+    times, amounts = simulate_events(
+        model({"X": 0}, "-> X; 100", Events=[event("X >= 5", X="0")]), 10, 0
+    )
     assert np.array_equal(amounts[0], np.arange(len(times)) % 6) and len(times) > 1000
     assert np.array_equal(times[6::6], times[5::6][: len(times[6::6])])
 
@@ -83,7 +97,11 @@ def test_an_event_may_change_a_rate_constant(model):
 
 
 def test_many_delayed_events_may_wait_at_once(model):
-    network = model({"X": 0, "Y": 0}, "-> X; 50", Events=[event("X > Y", Y="X"), event("X > Y", delay="100", X="X")])
+    network = model(
+        {"X": 0, "Y": 0},
+        "-> X; 50",
+        Events=[event("X > Y", Y="X"), event("X > Y", delay="100", X="X")],
+    )
     times, _ = simulate_events(network, 101, 0)
     early = np.unique(times[(times > 0) & (times < 1)])
     assert len(early) > 20 and np.isin(early + 100, times).all()

@@ -1,4 +1,6 @@
-"""Mathematics: MathML against Python's own, machine code against the definition, and bounds against values."""
+"""Mathematics: MathML against Python's own, machine code against the definition, and bounds against
+values.
+"""
 
 import ctypes
 import math
@@ -17,7 +19,9 @@ MEANINGS = {
     "X + 2*X - X/4 + -X": 1.75 * 3,
     "X^2 + X^0.5 + 2^X": 17 + 3**0.5,
     "sqrt(X) + root(3, X)": 3**0.5 + 3 ** (1 / 3),
-    "ln(X) + log10(X) + log(2, X) + exp(X)": math.log(3) + math.log10(3) + math.log2(3) + math.exp(3),
+    "ln(X) + log10(X) + log(2, X) + exp(X)": (
+        math.log(3) + math.log10(3) + math.log2(3) + math.exp(3)
+    ),
     "floor(X/2) + 10*ceil(X/2) + 100*abs(1 - X)": 221,
     "factorial(X) + factorial(4)": 30,
     "min(X, 2, 5) + 10*max(1, X)": 32,
@@ -28,15 +32,22 @@ MEANINGS = {
     "(X > 1 && X > 5) + 2*(X > 1 || X > 5) + 4*!(X > 5) + 8*xor(X > 1, X > 2) + 16*xor(X > 1, X > 5)": 22,
     "implies(X > 5, false) + 2*implies(X > 1, false)": 1,
     "pi + exponentiale + avogadro/6.02214179e23": math.pi + math.e + 1,
-    **{f"{name}(X)": getattr(math, name)(3) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    **{f"arc{name}(1/X)": getattr(math, f"a{name}")(1 / 3) for name in ("sin", "cos", "tan", "sinh", "tanh")},
+    **{
+        f"{name}(X)": getattr(math, name)(3)
+        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+    },
+    **{
+        f"arc{name}(1/X)": getattr(math, f"a{name}")(1 / 3)
+        for name in ("sin", "cos", "tan", "sinh", "tanh")
+    },
     "sec(X) + csch(X) + cot(X)": 1 / math.cos(3) + 1 / math.sinh(3) + 1 / math.tan(3),
     "arccosh(X) + arcsec(X) + arccoth(X)": math.acosh(3) + math.acos(1 / 3) + math.atanh(1 / 3),
 }
 
 
 def run(formulas, values):
-    programs, results = Programs([formulas]), np.zeros(len(formulas))
+    programs = Programs([formulas])
+    results = np.zeros(len(formulas))
     values = np.array(values, float)
     function = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)(programs.addresses[0])
     function(values.ctypes.data, results.ctypes.data)
@@ -44,7 +55,12 @@ def run(formulas, values):
 
 
 def test_mathml_means_what_it_says(model):
-    network = model({"X": 3}, "X -> ; X", parameters={"y": 0}, Events=[event("false", y=text) for text in MEANINGS])
+    network = model(
+        {"X": 3},
+        "X -> ; X",
+        parameters={"y": 0},
+        Events=[event("false", y=text) for text in MEANINGS],
+    )
     formulas = [item.assignments[1] for item in network.events]
     for found in ([evaluate(formula, [3]) for formula in formulas], run(formulas, [3])):
         assert dict(zip(MEANINGS, found, strict=True)) == pytest.approx(MEANINGS)
@@ -56,18 +72,28 @@ def _grow(parts):
     return (
         st.builds(apply, st.sampled_from(unary), parts)
         | st.builds(apply, st.sampled_from(binary), parts, parts)
-        | st.builds(lambda a, b, c, d: apply("select", apply("less", a, b), c, d), parts, parts, parts, parts)
+        | st.builds(
+            lambda a, b, c, d: apply("select", apply("less", a, b), c, d),
+            parts,
+            parts,
+            parts,
+            parts,
+        )
     )
 
 
 NUMBERS = st.integers(-30, 30).map(lambda n: n / 8)
-FORMULAS = st.recursive(st.sampled_from([slot(0), slot(0), slot(1)]) | NUMBERS.map(number), _grow, max_leaves=6)
+FORMULAS = st.recursive(
+    st.sampled_from([slot(0), slot(0), slot(1)]) | NUMBERS.map(number), _grow, max_leaves=6
+)
 
 
 @given(FORMULAS, NUMBERS, NUMBERS)
 def test_machine_code_agrees_with_the_definition(formula, a, b):
     parts = walk([formula])
-    assert np.allclose(run(parts, [a, b]), [evaluate(part, [a, b]) for part in parts], equal_nan=True)
+    assert np.allclose(
+        run(parts, [a, b]), [evaluate(part, [a, b]) for part in parts], equal_nan=True
+    )
 
 
 @settings(max_examples=300)

@@ -33,7 +33,10 @@ def test_each_row_is_one_firing_after_the_row_before(model, parts):
         ("900*(1 + sin(7*time))", lambda t: 900 * (t + (1 - np.cos(7 * t)) / 7)),
         ("2000*(time - floor(time))", lambda t: 1000 * (np.floor(t) + (t % 1) ** 2)),
         ("piecewise(3e9, time > 5 && time < 5.000001, 0)", lambda t: 3e9 * np.clip(t - 5, 0, 1e-6)),
-        ("piecewise(500*sqrt(time - 3), time > 3, 0)", lambda t: 1000 / 3 * np.maximum(t - 3, 0) ** 1.5),
+        (
+            "piecewise(500*sqrt(time - 3), time > 3, 0)",
+            lambda t: 1000 / 3 * np.maximum(t - 3, 0) ** 1.5,
+        ),
         ("400*(1 + (-1)^floor(time))", lambda t: 800 * (t // 2 + np.minimum(t % 2, 1))),
         ("5000/(1 + (time - 4)^2)", lambda t: 5000 * (np.arctan(t - 4) + np.arctan(4))),
     ],
@@ -52,18 +55,29 @@ def assert_close_to(found, means, deviations, runs):
 
 def test_rates_that_depend_on_time_and_state_compete_exactly(model):
     network = model({"A": 10, "B": 0, "C": 0}, "A -> B; 2*time*A", "A -> C; time*A", "A -> ; 0.5*A")
-    times, fine = np.array([0.3, 1, 3]), np.linspace(0, 3, 30_001)
+    times = np.array([0.3, 1, 3])
+    fine = np.linspace(0, 3, 30_001)
     alive = np.exp(-1.5 * fine**2 - 0.5 * fine)
-    shares = np.array([alive, *(np.cumsum(k * fine * alive) * 1e-4 for k in (2, 1))])[:, (times * 1e4).astype(int)]
+    shares = np.array([alive, *(np.cumsum(k * fine * alive) * 1e-4 for k in (2, 1))])[
+        :, (times * 1e4).astype(int)
+    ]
     means, deviations = simulate_ensemble(network, times, 40_000, 3)
     exact = np.sqrt(10 * shares * (1 - shares))
     assert_close_to((means[1:], deviations[1:]), 10 * shares[1:], exact[1:], 40_000)
 
 
 def test_runs_agree_with_the_master_equation_on_a_nonlinear_network(model):
-    network = model({"A": 0, "B": 0}, "-> A; 20/(1 + B^2/9)", "2 A -> B; 0.2*A*(A - 1)", "B -> ; B", "A -> ; 0.3*A")
+    network = model(
+        {"A": 0, "B": 0},
+        "-> A; 20/(1 + B^2/9)",
+        "2 A -> B; 0.2*A*(A - 1)",
+        "B -> ; B",
+        "A -> ; 0.3*A",
+    )
     times = np.array([1.0, 2, 4])
-    assert_close_to(simulate_ensemble(network, times, 20_000, 4), *moments(network, times)[:2], 20_000)
+    assert_close_to(
+        simulate_ensemble(network, times, 20_000, 4), *moments(network, times)[:2], 20_000
+    )
 
 
 def test_a_large_network_takes_the_tree_and_stays_exact(model):
@@ -71,12 +85,17 @@ def test_a_large_network_takes_the_tree_and_stays_exact(model):
     assert Compiled(network).graph is not None
     means, deviations = simulate_ensemble(network, np.array([5.0, 8]), 10_000, 5)
     shares = stats.poisson.pmf(np.arange(2, 12)[:, None], [5, 8])
-    assert_close_to((means[2:12], deviations[2:12]), 40 * shares, np.sqrt(40 * shares * (1 - shares)), 10_000)
+    assert_close_to(
+        (means[2:12], deviations[2:12]), 40 * shares, np.sqrt(40 * shares * (1 - shares)), 10_000
+    )
 
 
 def test_a_seed_decides_the_result_whatever_the_number_of_threads(model):
-    network, times = model(*IMMIGRATION), np.linspace(0, 2, 5)
-    one, three, other = (simulate_ensemble(network, times, 700, *pair) for pair in ((1, 1), (1, 3), (2, 3)))
+    network = model(*IMMIGRATION)
+    times = np.linspace(0, 2, 5)
+    one, three, other = (
+        simulate_ensemble(network, times, 700, *pair) for pair in ((1, 1), (1, 3), (2, 3))
+    )
     assert np.array_equal(one, three) and not np.array_equal(one, other)
     assert np.array_equal(simulate_events(network, 2, 1)[0], simulate_events(network, 2, 1)[0])
 
@@ -98,13 +117,19 @@ def test_the_cell_cycle_bursts_four_times_as_the_cell_grows():
     active = amounts[network.species.index("MPFa")]
     assert len(times) == pytest.approx(3.5e6, rel=0.03)
     assert np.count_nonzero(np.diff(times[active > 8000], prepend=-99) > 10) == 4
-    assert [active[times // 116 == cycle].max() for cycle in range(4)] == pytest.approx([27_000] * 4, rel=0.1)
+    assert [active[times // 116 == cycle].max() for cycle in range(4)] == pytest.approx(
+        [27_000] * 4, rel=0.1
+    )
 
 
 def test_the_cell_cycle_rests_at_a_fixed_volume():
-    """Dissociation balances synthesis at 1500 / kd = 750 copies, and noise takes it to 850 and beyond."""
+    """Dissociation balances synthesis at 1500 / kd = 750 copies, and noise takes it to 850 and
+    beyond.
+    """
     network = read_network(SAMPLE_DATA / "cell_cycle.xml", {"kd": 2, "growth": 0})
-    active = simulate_ensemble(network, np.arange(100.0, 481), 1, 0)[0][network.species.index("MPFa")]
+    active = simulate_ensemble(network, np.arange(100.0, 481), 1, 0)[0][
+        network.species.index("MPFa")
+    ]
     assert np.median(active) == pytest.approx(750, rel=0.1) and 850 < active.max() < 2000
 
 

@@ -11,6 +11,7 @@ from scipy import linalg, stats
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import Cancelled, watching
 from gpuvis.files.resources import SAMPLE_DATA
+from gpuvis.kinetics.master import equation
 from gpuvis.kinetics.master.chain import poisson_weights
 from gpuvis.kinetics.sbml.document import read_network
 from tests.kinetics.models import distributions, event, moments, rule
@@ -36,18 +37,35 @@ def test_tiny_probabilities_keep_their_digits(model):
 @given(st.lists(st.floats(0.01, 5), min_size=4, max_size=4), st.integers(0, 7), st.integers(1, 5))
 def test_a_closed_network_matches_the_matrix_exponential(model, rates, a, b):
     changes = [(-1, -1, 1), (1, 1, -1), (-2, 1, 0), (2, -1, 0)]
-    equations = "A + B -> C; {}*A*B", "C -> A + B; {}*C", "2 A -> B; {}*A*(A - 1)/2", "B -> 2 A; {}*B"
-    network = model({"A": a, "B": b, "C": 0}, *(text.format(k) for text, k in zip(equations, rates, strict=True)))
+    equations = (
+        "A + B -> C; {}*A*B",
+        "C -> A + B; {}*C",
+        "2 A -> B; {}*A*(A - 1)/2",
+        "B -> 2 A; {}*B",
+    )
+    network = model(
+        {"A": a, "B": b, "C": 0},
+        *(text.format(k) for text, k in zip(equations, rates, strict=True)),
+    )
     states, table, report = distributions(network, [0.7])
-    everything = [s for s in itertools.product(range(18), repeat=3) if s[0] + 2 * s[1] + 3 * s[2] == a + 2 * b]
+    everything = [
+        s for s in itertools.product(range(18), repeat=3) if s[0] + 2 * s[1] + 3 * s[2] == a + 2 * b
+    ]
     generator = np.zeros((len(everything),) * 2)
     for column, (x, y, z) in enumerate(everything):
-        for rate, change in zip(np.multiply(rates, [x * y, z, x * (x - 1) / 2, y]), changes, strict=True):
+        for rate, change in zip(
+            np.multiply(rates, [x * y, z, x * (x - 1) / 2, y]), changes, strict=True
+        ):
             if rate:
                 generator[everything.index(tuple(np.add((x, y, z), change))), column] += rate
                 generator[column, column] -= rate
+
     exact = linalg.expm(0.7 * generator)[:, everything.index((a, b, 0))]
-    assert np.abs(table[0] - exact[[everything.index(tuple(s)) for s in states]]).sum() <= report.error + 1e-12 < 1e-8
+    assert (
+        np.abs(table[0] - exact[[everything.index(tuple(s)) for s in states]]).sum()
+        <= report.error + 1e-12
+        < 1e-8
+    )
 
 
 def test_the_toggle_switch_has_the_papers_states_and_peaks():
@@ -69,7 +87,12 @@ def test_a_tight_limit_keeps_all_probability_and_bounds_its_error(model, notes):
     states, table, report = distributions(model(*IMMIGRATION), [3], X=48)
     exact = stats.poisson(30 * (1 - np.exp(-3)))
     assert states.max() == 48 and table.sum() == pytest.approx(1, abs=1e-12)
-    assert 1e-5 < (np.abs(table[0] - exact.pmf(states[:, 0])).sum() + exact.sf(48)) / 2 < report.error < 0.1
+    assert (
+        1e-5
+        < (np.abs(table[0] - exact.pmf(states[:, 0])).sum() + exact.sf(48)) / 2
+        < report.error
+        < 0.1
+    )
     assert "raise the limit on X" in notes[-1]
 
 
@@ -134,5 +157,7 @@ def test_solving_can_be_cancelled(model):
 @given(st.floats(1e-9, 20_000))
 def test_poisson_weights_are_scipys(mean):
     weights = poisson_weights(mean)
-    assert np.allclose(weights, stats.poisson.pmf(np.arange(len(weights)), mean), rtol=1e-9, atol=1e-18)
+    assert np.allclose(
+        weights, stats.poisson.pmf(np.arange(len(weights)), mean), rtol=1e-9, atol=1e-18
+    )
     assert stats.poisson.sf(len(weights) - 1, mean) < 1e-16

@@ -20,7 +20,10 @@ TOGGLE = (SAMPLE_DATA / "toggle_switch.xml").read_text()
 
 
 def rates(network, **counts):
-    values = [counts.get(name, value) for name, value in zip(network.variables, network.initial, strict=True)]
+    values = [
+        counts.get(name, value)
+        for name, value in zip(network.variables, network.initial, strict=True)
+    ]
     return [evaluate(reaction.rate, [*values, 0]) for reaction in network.reactions]
 
 
@@ -53,8 +56,13 @@ def test_a_compartment_with_no_size_has_size_one(model, notes):
 def test_functions_rules_and_initial_assignments_build_on_each_other(model):
     options = {
         "parameters": {"k": 0, "half": 0, "n": 2},
-        "FunctionDefinitions": [function("square", "lambda(X, X*X)"), function("f", "lambda(a, b, square(a) - b)")],
-        "InitialAssignments": [f'<initialAssignment symbol="X">{mathml("3*n")}</initialAssignment>'],
+        "FunctionDefinitions": [
+            function("square", "lambda(X, X*X)"),
+            function("f", "lambda(a, b, square(a) - b)"),
+        ],
+        "InitialAssignments": [
+            f'<initialAssignment symbol="X">{mathml("3*n")}</initialAssignment>'
+        ],
         "Rules": [rule("k", "f(half, 1)"), rule("half", "X/2")],
     }
     network = model({"X": 0}, "-> X; k", **options)
@@ -104,16 +112,28 @@ def test_a_queue_with_constant_rates_is_no_dummy(model):
         (1, "X -> ; delay(X, 1)", {}, "uses 'delay'"),
         (1, "X -> ; rateOf(X)", {}, "uses 'rateOf'"),
         (1, "X -> ; X", {"Rules": [rule("k", "1", "rateRule")]}, "a rate rule for k"),
-        (1, "X -> ; X", {"Rules": [f"<algebraicRule>{mathml('k - 1')}</algebraicRule>"]}, "an algebraic rule"),
+        (
+            1,
+            "X -> ; X",
+            {"Rules": [f"<algebraicRule>{mathml('k - 1')}</algebraicRule>"]},
+            "an algebraic rule",
+        ),
         (1, "X -> ; k", {"Rules": [rule("k", "k + 1")]}, "in terms of itself"),
         (1, "X -> ; X", {"Rules": [rule("X", "2")]}, "changes X, which a rule decides"),
-        (1, "X -> ; f(X)", {"FunctionDefinitions": [function("f", "lambda(x, f(x))")]}, "calls itself"),
+        (
+            1,
+            "X -> ; f(X)",
+            {"FunctionDefinitions": [function("f", "lambda(x, f(x))")]},
+            "calls itself",
+        ),
         (1, "X -> ; X", {"changes": {"kk": 1}}, "no species or parameter named 'kk'"),
         (1, "X -> ; c*X; c=1", {"changes": {"c": 1}}, "Set it as r0.c"),
         (1, "X -> ; k", {"Rules": [rule("k", "X")], "changes": {"k": 1}}, "decides k"),
     ],
 )
-def test_what_has_no_meaning_for_counts_is_refused_by_name(model, species, reaction, options, message):
+def test_what_has_no_meaning_for_counts_is_refused_by_name(
+    model, species, reaction, options, message
+):
     with pytest.raises(GpuvisError, match=f"model.xml.*{message}"):
         model({"X": species}, reaction, parameters={"k": 1}, **options)
 
@@ -122,11 +142,15 @@ def test_functions_that_multiply_without_end_are_refused(model, monkeypatch):
     monkeypatch.setattr("gpuvis.kinetics.sbml.mathml._MOST_PARTS", 3000)
     nested = [function(f"f{n}", f"lambda(x, f{n + 1}(x) + f{n + 1}(x))") for n in range(40)]
     with pytest.raises(GpuvisError, match="expand to over"):
-        model({"X": 1}, "X -> ; f0(X)", FunctionDefinitions=[*nested, function("f40", "lambda(x, x)")])
+        model(
+            {"X": 1}, "X -> ; f0(X)", FunctionDefinitions=[*nested, function("f40", "lambda(x, x)")]
+        )
 
 
 def test_a_name_that_looks_like_code_is_only_a_name(model):
-    network = model({"exit": 2, "program0": 0}, "exit -> program0; eval*exit", parameters={"eval": 3})
+    network = model(
+        {"exit": 2, "program0": 0}, "exit -> program0; eval*exit", parameters={"eval": 3}
+    )
     assert simulate_events(network, 100, 0)[1][:, -1].tolist() == [0, 2]
 
 
@@ -139,7 +163,9 @@ def as_level(text, level, version):
 FORMS = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
     "UTF-16": lambda text: text.replace("UTF-8", "UTF-16").encode("utf-16"),
-    "Latin-1": lambda text: text.replace("UTF-8", "ISO-8859-1").replace("Gene A", "Gène A").encode("latin-1"),
+    "Latin-1": lambda text: (
+        text.replace("UTF-8", "ISO-8859-1").replace("Gene A", "Gène A").encode("latin-1")
+    ),
     "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
     "no declaration": lambda text: ("<!-- a comment -->" + text.split("?>", 1)[1]).encode(),
@@ -153,7 +179,9 @@ def test_a_model_reads_the_same_in_any_form(tmp_path, form):
     path = tmp_path / ("modèle.xml.gz" if form == "gzip" else "modèle 1.sbml")
     path.write_bytes(FORMS[form](TOGGLE))
     assert is_sbml(path)
-    assert rates(read_network(path), Pa=10, Pb=20, BDa=1) == pytest.approx([50, 10, 45e-5, 0, 100, 20, 190e-5, 0.1])
+    assert rates(read_network(path), Pa=10, Pb=20, BDa=1) == pytest.approx(
+        [50, 10, 45e-5, 0, 100, 20, 190e-5, 0.1]
+    )
 
 
 @pytest.mark.parametrize(
@@ -182,24 +210,50 @@ def test_a_mutated_model_gives_a_result_or_our_own_error(tmp_path, monkeypatch):
     monkeypatch.setenv("GPUVIS_MAX_EVENTS", "10000")
     monkeypatch.setenv("GPUVIS_MAX_STATES", "3000")
     monkeypatch.setenv("GPUVIS_MAX_SOLVER_WORK", "1e7")
-    parts = {"A": 4, "B": 1}, "2 A <-> B; f(A, k) - c*B; c=2", "A -> ; piecewise(root(2, A), A > 1, log(2, 4))"
-    options = {"FunctionDefinitions": [function("f", "lambda(x, y, x*y)")], "Rules": [rule("k", "B/2")]}
+    parts = (
+        {"A": 4, "B": 1},
+        "2 A <-> B; f(A, k) - c*B; c=2",
+        "A -> ; piecewise(root(2, A), A > 1, log(2, 4))",
+    )
+    options = {
+        "FunctionDefinitions": [function("f", "lambda(x, y, x*y)")],
+        "Rules": [rule("k", "B/2")],
+    }
     plain = sbml(*parts, parameters={"k": 1}, concentrations=["B"], **options)
-    eventful = sbml(*parts, parameters={"k": 1}, Events=[event("time > 0.5", "0.1", "1", A="B + 2")], **options)
-    rng, path, results = random.Random(0), tmp_path / "model.xml", 0
+    eventful = sbml(
+        *parts, parameters={"k": 1}, Events=[event("time > 0.5", "0.1", "1", A="B + 2")], **options
+    )
+    rng = random.Random(0)
+    path = tmp_path / "model.xml"
+    results = 0
     odd = ["", "0", "-1", "1e400", "NaN", "0.5", "A", "k", "f", "r0", "cell", "true", "1e18"]
     for text in [plain, eventful, as_level(plain, 2, 4)] * 100:
         pattern, choices = rng.choice(
             [
                 (r'(?<==")[^"]*(?=")|(?<=> )\w+(?= <)', odd),
                 (r' \w+="[^"]*"', [""]),
-                (r"<\w+/>", ["", "<minus/>", "<divide/>", "<not/>", "<lt/>", "<power/>", "<root/>", "<max/>", "<pi/>"]),
+                (
+                    r"<\w+/>",
+                    [
+                        "",
+                        "<minus/>",
+                        "<divide/>",
+                        "<not/>",
+                        "<lt/>",
+                        "<power/>",
+                        "<root/>",
+                        "<max/>",
+                        "<pi/>",
+                    ],
+                ),
                 (r"(?s)<(\w+)(?=[ >])(?=(.*?</\1>))", None),
             ]
         )
         found = rng.choice(list(re.finditer(pattern, text)))
         start, end = found.span() if choices else (found.start(), found.end(2))
-        path.write_text(text[:start] + rng.choice(choices or ["", text[start:end] * 2]) + text[end:])
+        path.write_text(
+            text[:start] + rng.choice(choices or ["", text[start:end] * 2]) + text[end:]
+        )
         with contextlib.suppress(GpuvisError):
             network = read_network(path)
             assert simulate_events(network, 1, 0)[0][0] == 0
@@ -242,6 +296,8 @@ def test_a_conversion_factor_scales_what_reactions_change(tmp_path):
 
 
 def test_a_misspelt_attribute_is_named(tmp_path, notes):
-    (tmp_path / "model.xml").write_text(as_level(TOGGLE, 2, 4).replace("stoichiometry=", "stochiometry="))
+    (tmp_path / "model.xml").write_text(
+        as_level(TOGGLE, 2, 4).replace("stoichiometry=", "stochiometry=")
+    )
     read_network(tmp_path / "model.xml")
     assert "ignored: stochiometry" in notes[0]

@@ -15,16 +15,24 @@ from tests.kinetics.models import sbml
 @pytest.fixture
 def simulate(tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "model.xml").write_text(sbml({"X": 0, "Y": 0}, "-> X; k", "X -> Y; X", parameters={"k": 30}))
+    (tmp_path / "model.xml").write_text(
+        sbml({"X": 0, "Y": 0}, "-> X; k", "X -> Y; X", parameters={"k": 30})
+    )
     return lambda words: (main(["simulate", *words.split()]), *capfd.readouterr())
 
 
-@pytest.mark.parametrize(("name", "separator"), [("run.csv", ","), ("run.tsv", "\t"), ("run.csv.gz", ",")])
+@pytest.mark.parametrize(
+    ("name", "separator"), [("run.csv", ","), ("run.tsv", "\t"), ("run.csv.gz", ",")]
+)
 def test_every_event_is_written_in_full(simulate, tmp_path, name, separator):
     assert simulate(f"model.xml --until 5 --seed 3 --out {name}")[:2] == (0, "")
     with (gzip.open if name.endswith(".gz") else open)(tmp_path / name, "rt") as file:
         header, first, *rest = file.read().splitlines()
-    assert header.split(separator) == ["time", "X", "Y"] and first.split(separator) == ["0.0", "0", "0"]
+    assert header.split(separator) == ["time", "X", "Y"] and first.split(separator) == [
+        "0.0",
+        "0",
+        "0",
+    ]
     times, amounts = simulate_events(read_network(tmp_path / "model.xml"), 5, 3)
     assert np.array_equal(np.loadtxt([first, *rest], delimiter=separator).T, [times, *amounts])
 
@@ -33,7 +41,11 @@ def test_runs_give_the_mean_and_deviation_of_each_species(simulate):
     status, out, _ = simulate("model.xml --until 2 --runs 4000 --steps 4 --seed 1 --set k=10")
     header, *rows = out.splitlines()
     table = np.loadtxt(rows, delimiter=",").T
-    assert status == 0 and header == "time,X-mean,X-sd,Y-mean,Y-sd" and table[0].tolist() == [0, 0.5, 1, 1.5, 2]
+    assert (
+        status == 0
+        and header == "time,X-mean,X-sd,Y-mean,Y-sd"
+        and table[0].tolist() == [0, 0.5, 1, 1.5, 2]
+    )
     x = 10 * (1 - np.exp(-table[0]))
     y = 10 * table[0] - x
     assert np.allclose(table[1:], [x, x**0.5, y, y**0.5], rtol=0.05)

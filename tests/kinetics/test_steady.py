@@ -20,7 +20,9 @@ def test_a_chain_of_conversions_gives_independent_poisson_counts(model, notes, m
     if not direct:
         monkeypatch.setattr(elimination, "_MOST_OPERATIONS", 0)
         monkeypatch.setattr("gpuvis.kinetics.master.chain._WORK_PER_CALL", 1e6)
-    states, found, report = steady_state(model({"A": 0, "B": 0}, "-> A; 6", "A -> B; 2*A", "B -> ; B"), {})
+    states, found, report = steady_state(
+        model({"A": 0, "B": 0}, "-> A; 6", "A -> B; 2*A", "B -> ; B"), {}
+    )
     assert np.abs(found - stats.poisson.pmf(states, [3, 6]).prod(axis=1)).sum() < 1e-8
     assert report.error < 1e-8 and report.states == len(states)
     assert any("too large for a direct solution" in text for text in notes) != direct
@@ -29,14 +31,18 @@ def test_a_chain_of_conversions_gives_independent_poisson_counts(model, notes, m
 def test_a_limit_gives_the_truncated_distribution(model):
     states, found, report = steady_state(model({"X": 0}, "-> X; 10", "X -> ; X"), {"X": 12})
     exact = stats.poisson.pmf(states[:, 0], 10) / stats.poisson.cdf(12, 10)
-    assert np.allclose(found, exact, rtol=1e-10, atol=0) and report.error == pytest.approx(exact[-1])
+    assert np.allclose(found, exact, rtol=1e-10, atol=0) and report.error == pytest.approx(
+        exact[-1]
+    )
 
 
 def test_the_published_schloegl_model_is_bistable(real_data):
     network = read_network(real_data / "models" / "BIOMD0000000485.xml")
     states, found, _ = steady_state(network, {})
     x = states[:, network.species.index("X")].astype(float)
-    exact = by_detailed_balance(3 * x * (x - 1) / 25 + 12.5, 0.6 * x * (x - 1) * (x - 2) / 625 + 2.95 * x)
+    exact = by_detailed_balance(
+        3 * x * (x - 1) / 25 + 12.5, 0.6 * x * (x - 1) * (x - 2) / 625 + 2.95 * x
+    )
     assert np.allclose(found, exact, rtol=1e-8, atol=0)
     assert np.count_nonzero(np.diff(np.sign(np.diff(found))) < 0) == 2
 
@@ -44,7 +50,8 @@ def test_the_published_schloegl_model_is_bistable(real_data):
 @pytest.mark.parametrize("volume", [100, 1500, 5000])
 def test_wells_are_weighed_rightly_however_rarely_they_swap(model, volume):
     """At the larger volumes the valley is below 1e-30, and at first the walls stand in it."""
-    birth, death = f"3*X*(X - 1)/{volume} + 0.5*{volume}", f"0.6*X*(X - 1)*(X - 2)/{volume}^2 + 2.95*X"
+    birth = f"3*X*(X - 1)/{volume} + 0.5*{volume}"
+    death = f"0.6*X*(X - 1)*(X - 2)/{volume}^2 + 2.95*X"
     network = model({"X": volume // 5}, f"-> X; {birth}", f"X -> ; {death}")
     states, found, _ = steady_state(network, {})
     x = np.arange(10.0 * volume)
@@ -70,8 +77,12 @@ def test_a_switch_that_starts_in_one_deep_well_finds_the_other(model):
 
 
 def test_absorbing_states_share_by_the_chance_of_reaching_them(model):
-    states, found, _ = steady_state(model({"A": 3, "B": 7}, "A + B -> 2 A; A*B", "A + B -> 2 B; A*B"), {})
-    assert dict(zip(states[found > 0, 0], found[found > 0], strict=True)) == pytest.approx({0: 0.7, 10: 0.3})
+    states, found, _ = steady_state(
+        model({"A": 3, "B": 7}, "A + B -> 2 A; A*B", "A + B -> 2 B; A*B"), {}
+    )
+    assert dict(zip(states[found > 0, 0], found[found > 0], strict=True)) == pytest.approx(
+        {0: 0.7, 10: 0.3}
+    )
 
 
 def test_a_population_that_shrinks_dies_out(model):
@@ -86,7 +97,10 @@ def test_a_product_that_is_only_made_may_still_be_bounded(model):
 
 def test_a_burst_that_ends_by_chance_is_geometric(model):
     states, found, _ = steady_state(model({"G": 1, "X": 0}, "G -> G + X; 2000*G", "G -> ; G"), {})
-    assert np.abs(found - (states[:, 0] == 0) * stats.geom.pmf(states[:, 1] + 1, 1 / 2001)).sum() < 1e-8
+    assert (
+        np.abs(found - (states[:, 0] == 0) * stats.geom.pmf(states[:, 1] + 1, 1 / 2001)).sum()
+        < 1e-8
+    )
 
 
 def test_a_model_that_cannot_fire_stays_where_it_is(model):

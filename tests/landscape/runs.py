@@ -16,7 +16,10 @@ def poisson(mean, length):
 
 
 def joint(step, lean=0.6):
-    """With the gene off, B is high and A is low. With it on, it is the other way round, and A rises with time."""
+    """With the gene off, B is high and A is low.
+
+    With it on, it is the other way round, and A rises with time.
+    """
     off = lean * np.outer(poisson(0.5, SHAPE[0]), poisson(11.5, SHAPE[1]))
     on = (1 - lean) * np.outer(poisson(6.5 + min(step, 4), SHAPE[0]), poisson(1.5, SHAPE[1]))
     return np.stack([off, on], axis=-1)
@@ -55,10 +58,16 @@ def from_grids(grids, **settings):
 def assert_is_the_run(workspace, steps=4, names=NAMES):
     assert workspace.run.species == names
     expected = np.array([joint(step) for step in range(steps)])
-    np.testing.assert_allclose(workspace.run.marginal(*names[:2]).values, expected.sum(axis=3), rtol=1e-6)
+    np.testing.assert_allclose(
+        workspace.run.marginal(*names[:2]).values, expected.sum(axis=3), rtol=1e-6
+    )
     np.testing.assert_allclose(workspace.run.marginal(names[2]).values, [[0.6, 0.4]] * steps)
 
 
 def real_peaks(results, step, *species):
-    found = (peak for peak in results["peaks"] if peak["step"] == step and peak["species"] == list(species))
+    found = (
+        peak
+        for peak in results["peaks"]
+        if peak["step"] == step and peak["species"] == list(species)
+    )
     return sorted(tuple(peak["state"]) for peak in found if not peak["suspect"])

@@ -6,7 +6,14 @@ import pytest
 from gpuvis.view.events import Event
 from gpuvis.view.panel_set import PanelSet
 from tests.landscape.runs import from_grids, joint, opened, poisson, write_run
-from tests.support.workspaces import check_dependencies, check_labels, check_random_input, click, drag, labels
+from tests.support.workspaces import (
+    check_dependencies,
+    check_labels,
+    check_random_input,
+    click,
+    drag,
+    labels,
+)
 
 SIZE = (640, 440)
 
@@ -43,7 +50,9 @@ def test_labels_are_clear_on_real_data(real_data, name, scale):
     check_labels(opened(real_data / "landscape" / name, scale=scale))
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (1, 9), (5, 9), (2, 1, 4), (1, 4, 4), (2, 3, 3, 3, 3, 3, 3)], ids=str)
+@pytest.mark.parametrize(
+    "shape", [(1, 1), (1, 9), (5, 9), (2, 1, 4), (1, 4, 4), (2, 3, 3, 3, 3, 3, 3)], ids=str
+)
 def test_odd_shapes_and_an_empty_step_draw(shape):
     grids = np.random.default_rng(0).random(shape)
     grids[1:][-1:] = 0
@@ -61,7 +70,9 @@ def test_any_gesture_is_safe(folders):
 def test_a_click_on_the_heatmap_shows_that_states_time_course(folders, show):
     panel_set, panel = show(opened(folders[0]), "heatmaps")
     expected = [joint(step)[6, 4].sum() for step in range(6)]
-    assert panel_set.readout("heatmaps", *at(panel.plots[0], 6, 4)).startswith("A = 6, B = 4\nprobability")
+    assert panel_set.readout("heatmaps", *at(panel.plots[0], 6, 4)).startswith(
+        "A = 6, B = 4\nprobability"
+    )
     click(panel_set, "heatmaps", *at(panel.plots[0], 6, 4))
     np.testing.assert_allclose(panel_set.workspace.selections()["course"], expected)
     assert "A = 6, B = 4" in [text for text, _ in labels(panel_set, "course")]
@@ -93,10 +104,17 @@ def test_spaghetti_shows_all_steps_or_one(folders, show):
 
 def test_spaghetti_after_changes_is_what_a_fresh_panel_draws(folders, show):
     panel_set, _ = show(opened(*folders), "spaghetti")
-    for change in ({"step": 1}, {"run": "mutant"}, {"theme": "dark"}, {"zoom": {"copies:A": (2, 8)}}):
+    for change in (
+        {"step": 1},
+        {"run": "mutant"},
+        {"theme": "dark"},
+        {"zoom": {"copies:A": (2, 8)}},
+    ):
         panel_set.workspace.update(**change)
         fresh, _ = show(panel_set.workspace, "spaghetti")
-        assert np.array_equal(panel_set.frame("spaghetti", *SIZE), fresh.frame("spaghetti", *SIZE)), change
+        assert np.array_equal(
+            panel_set.frame("spaghetti", *SIZE), fresh.frame("spaghetti", *SIZE)
+        ), change
 
 
 def test_a_glyph_probes_its_peak_and_many_glyphs_scroll(show):
@@ -119,7 +137,8 @@ def test_runs_are_chosen_by_clicking_and_their_difference_has_the_right_sign(fol
     click(panel_set, "runs", *at(panel.plots[1], 0, 11))
     settings = panel_set.workspace.settings
     assert (settings.run, settings.against, settings.step) == ("mutant", "wild", 2)
-    picture, plot = panel_set.frame("difference", *SIZE).astype(int), panel_set.panel("difference").plots[0]
+    picture = panel_set.frame("difference", *SIZE).astype(int)
+    plot = panel_set.panel("difference").plots[0]
     less, more = (picture[round(y), round(x)] for x, y in (at(plot, 0, 11), at(plot, 8, 1)))
     assert less[2] > less[0] + 40
     assert more[0] > more[2] + 40
@@ -128,7 +147,9 @@ def test_runs_are_chosen_by_clicking_and_their_difference_has_the_right_sign(fol
 def test_one_cell_among_many_more_than_pixels_stays_visible(show):
     grid = np.zeros((1, 1500, 3))
     grid[0, 701, 1] = 1
-    panel_set, panel = show(from_grids(grid, crop=False, threshold=1, probe={"A": 0, "B": 0}), "heatmaps")
+    panel_set, panel = show(
+        from_grids(grid, crop=False, threshold=1, probe={"A": 0, "B": 0}), "heatmaps"
+    )
     x, y = at(panel.plots[0], 701, 1.3)
     assert panel_set.frame("heatmaps", *SIZE)[round(y), round(x) - 2 : round(x) + 3, 1].min() < 60
 
@@ -140,7 +161,10 @@ def test_a_peak_of_a_billionth_shows_on_the_logarithmic_scale(show):
 
     def contrast():
         picture = panel_set.frame("heatmaps", *SIZE).astype(int)
-        on, off = (picture[round(y), round(x)] for x, y in (at(panel.plots[0], 31, 31), at(panel.plots[0], 36, 36)))
+        on, off = (
+            picture[round(y), round(x)]
+            for x, y in (at(panel.plots[0], 31, 31), at(panel.plots[0], 36, 36))
+        )
         return np.abs(on - off).max()
 
     assert contrast() == 0
@@ -156,17 +180,24 @@ def test_the_surface_is_drawn_with_contours_and_moves_with_time(folders, show, s
         panel_set.workspace.update(**change)
         return panel_set.frame("surface", *SIZE, draft=True)[40:, :-80, :3].astype(int)
 
-    lined, plain, earlier = after(), after(contours=False), after(step=0)
+    lined = after()
+    plain = after(contours=False)
+    earlier = after(step=0)
     assert (np.ptp(plain, axis=2) > 40).sum() > 4000
     assert 300 < (np.abs(lined - plain).max(axis=2) > 15).sum() < 20_000
     assert (np.abs(earlier - plain).max(axis=2) > 15).sum() > 1000
 
 
 def test_a_click_on_the_surface_probes_the_state_under_it(show):
-    panel_set, panel = show(from_grids(np.outer(poisson(5.5, 20), poisson(6.5, 20))[None], crop=False), "surface")
+    panel_set, panel = show(
+        from_grids(np.outer(poisson(5.5, 20), poisson(6.5, 20))[None], crop=False), "surface"
+    )
     x, y = panel.box.x(np.array([13])), panel.box.y(np.array([9]))
     point = np.concatenate([x, y, panel.relief.height_at(x, y)])
     click(panel_set, "surface", *panel.scene.project(point)[:2].tolist())
     assert panel_set.workspace.settings.probe == {"A": 13, "B": 9}
     behind = point * (0.2, 0.55, 0)
-    assert panel.relief.hides(np.array([point, behind]), np.array([9.0, 0.3, 2])).tolist() == [False, True]
+    assert panel.relief.hides(np.array([point, behind]), np.array([9.0, 0.3, 2])).tolist() == [
+        False,
+        True,
+    ]

@@ -12,7 +12,15 @@ import gpuvis
 from gpuvis.errors import GpuvisError
 from gpuvis.landscape.read import steps
 from gpuvis.landscape.workspace import LandscapeWorkspace
-from tests.landscape.runs import NAMES, STATES, assert_is_the_run, matrix, opened, write_run, write_states
+from tests.landscape.runs import (
+    NAMES,
+    STATES,
+    assert_is_the_run,
+    matrix,
+    opened,
+    write_run,
+    write_states,
+)
 from tests.support.workspaces import run_error, run_json
 
 
@@ -76,7 +84,9 @@ STEP_FORMS = {
     "states": lambda path, values: np.savetxt(path, np.column_stack([STATES, values])),
     "one line": lambda path, values: np.savetxt(path, values[None]),
     "padded": lambda path, values: np.savetxt(path, values, "  %.12E ", newline="\r\n"),
-    "decimal comma": lambda path, values: path.write_text("".join(f"{v:.12e}\n" for v in values).replace(".", ",")),
+    "decimal comma": lambda path, values: path.write_text(
+        "".join(f"{v:.12e}\n" for v in values).replace(".", ",")
+    ),
     "gzip": lambda path, values: np.savetxt(path.with_suffix(".txt.gz"), values),
     "npy": lambda path, values: np.save(path.with_suffix(".npy"), values),
 }
@@ -93,7 +103,8 @@ def test_forms_of_a_probability_file(tmp_path, form):
 @pytest.mark.parametrize("turned", [False, True])
 @pytest.mark.parametrize("kind", ["txt", "npy", "npz", "h5"])
 def test_a_matrix_is_read_either_way_round(tmp_path, kind, turned):
-    path, values = tmp_path / f"matrix.{kind}", np.ascontiguousarray(matrix(9).T if turned else matrix(9))
+    path = tmp_path / f"matrix.{kind}"
+    values = np.ascontiguousarray(matrix(9).T if turned else matrix(9))
     if kind == "h5":
         with h5py.File(path, "w") as file:
             file["probabilities"] = values
@@ -103,14 +114,22 @@ def test_a_matrix_is_read_either_way_round(tmp_path, kind, turned):
 
 
 def test_a_column_with_the_other_decimal_mark_is_not_dropped_as_labels(tmp_path):
-    rows = (f"{a:.9f};{b:.9f};{c:.9f}".replace(".", ",").replace(",", ".", 1) for a, b, c in matrix(3))
+    rows = (
+        f"{a:.9f};{b:.9f};{c:.9f}".replace(".", ",").replace(",", ".", 1) for a, b, c in matrix(3)
+    )
     (path := tmp_path / "matrix.csv").write_text("\n".join(["t0;t1;t2", *rows]))
     with pytest.raises(GpuvisError, match="decimal"):
         opened(write_states(tmp_path / "states.txt"), path)
 
 
 def test_one_archive_may_hold_a_whole_run(tmp_path):
-    np.savez(path := tmp_path / "run.npz", states=STATES, probabilities=matrix(), species=NAMES, times=[0, 2, 4, 8])
+    np.savez(
+        path := tmp_path / "run.npz",
+        states=STATES,
+        probabilities=matrix(),
+        species=NAMES,
+        times=[0, 2, 4, 8],
+    )
     assert_is_the_run(workspace := opened(path))
     assert workspace.run.times.tolist() == [0, 2, 4, 8]
 
@@ -144,7 +163,9 @@ def test_several_folders_are_runs_even_with_one_name(tmp_path):
 def test_exported_marginals_open_again(run, tmp_path):
     gpuvis.open(run).export(tmp_path / "out")
     again = opened(*(tmp_path / "out").glob("marginal_*.csv"))
-    np.testing.assert_allclose(again.run.marginal("A", "B").values, opened(run).run.marginal("A", "B").values)
+    np.testing.assert_allclose(
+        again.run.marginal("A", "B").values, opened(run).run.marginal("A", "B").values
+    )
     assert {"moments.csv", "peaks.csv", "surface_A_B.vtp"} <= set(os.listdir(tmp_path / "out"))
 
 
@@ -185,7 +206,9 @@ def test_a_file_of_the_wrong_length_is_refused_with_both_lengths(run, capsys, ro
 
 def test_a_step_that_does_not_sum_to_one_is_a_note_with_the_sum(run, capsys):
     np.savetxt(run / "t2.txt", 0.75 * matrix()[:, 2])
-    assert any("step 2 sums to 0.75" in text for text in run_json(capsys, "landscape", run)["notes"])
+    assert any(
+        "step 2 sums to 0.75" in text for text in run_json(capsys, "landscape", run)["notes"]
+    )
 
 
 def test_other_files_are_refused_with_what_is_needed(tmp_path, capsys):
@@ -198,11 +221,15 @@ def mutations(data, count):
     rng = np.random.default_rng(len(data))
     for _ in range(count):
         at, other = sorted(rng.integers(0, len(data), 2) // rng.choice([1, 20]))
-        word = [b"", b"\n", b",", b" ", b"-", b"e99", b"nan", b"\xff", b"\0", b'"', b"9" * 25][rng.integers(11)]
+        word = [b"", b"\n", b",", b" ", b"-", b"e99", b"nan", b"\xff", b"\0", b'"', b"9" * 25][
+            rng.integers(11)
+        ]
         yield data[:at] + word + data[[at, at + 1, other, len(data)][rng.integers(4)] :]
 
 
-@pytest.mark.parametrize("name", ["states.txt", "t1.txt", "t1.txt.gz", "wide.csv", "run.npz", "reduced.npz"])
+@pytest.mark.parametrize(
+    "name", ["states.txt", "t1.txt", "t1.txt.gz", "wide.csv", "run.npz", "reduced.npz"]
+)
 def test_a_damaged_file_gives_a_result_or_our_own_error(tmp_path, name, request):
     source = path = tmp_path / name
     if name == "wide.csv":
@@ -214,7 +241,10 @@ def test_a_damaged_file_gives_a_result_or_our_own_error(tmp_path, name, request)
     else:
         source = write_run(tmp_path, 2)
         for plain in tmp_path.glob("t*") if name.endswith("gz") else ():
-            plain.rename(zipped := plain.with_suffix(".txt.gz")).write_bytes(gzip.compress(zipped.read_bytes()))
+            plain.rename(zipped := plain.with_suffix(".txt.gz")).write_bytes(
+                gzip.compress(zipped.read_bytes())
+            )
+
     opened(source)
     for data in mutations(path.read_bytes(), 30):
         path.write_bytes(data)
@@ -241,7 +271,9 @@ def test_the_number_of_a_step_may_be_its_extension(run):
 
 @pytest.mark.parametrize(("name", "start"), [("i", 0), ("state_num", 1), ("StateID", 100)])
 def test_an_index_is_no_species_whatever_its_name(run, name, start):
-    pd.DataFrame(STATES, start + np.arange(len(STATES)), NAMES).to_csv(run / "states.txt", index_label=name)
+    pd.DataFrame(STATES, start + np.arange(len(STATES)), NAMES).to_csv(
+        run / "states.txt", index_label=name
+    )
     assert_is_the_run(opened(run))
 
 
@@ -260,14 +292,17 @@ def test_a_matrix_may_begin_with_its_times(tmp_path, transposed):
 
 
 def test_a_long_table_has_a_row_for_each_time_and_state(tmp_path):
-    long = pd.wide_to_long(wide_frame(), "time", list(NAMES), "step").rename(columns={"time": "probability"})
+    long = pd.wide_to_long(wide_frame(), "time", list(NAMES), "step").rename(
+        columns={"time": "probability"}
+    )
     long.sample(frac=1, random_state=0).to_csv(tmp_path / "long.csv")
     assert_is_the_run(opened(tmp_path / "long.csv"))
 
 
 def test_species_may_be_named_in_an_attribute(tmp_path):
     with h5py.File(tmp_path / "run.h5", "w") as file:
-        file["states"], file["state_probabilities"] = STATES, matrix()
+        file["states"] = STATES
+        file["state_probabilities"] = matrix()
         file["states"].attrs["species"] = list(NAMES)
     assert_is_the_run(opened(tmp_path / "run.h5"))
 

@@ -37,14 +37,19 @@ def test_the_reduced_file_gives_the_results_of_the_folders(runs, tmp_path, capsy
     assert reduce(runs, out) == 0
     assert sorted(os.listdir(tmp_path)) == ["runs", "runs.npz"]
     for name in ("wild", "mutant"):
-        found, expected = (run_json(capsys, "landscape", source, "--run", name) for source in (out, runs))
+        found, expected = (
+            run_json(capsys, "landscape", source, "--run", name) for source in (out, runs)
+        )
         assert found == expected
     assert_is_the_run(opened(out, run="wild"), 7)
 
 
 def test_wide_tables_and_reduced_files_reduce_too(real_data, tmp_path):
     out = tmp_path / "all.npz"
-    assert main(["reduce", str(real_data / "landscape/prodigen"), str(FIXTURE), "--out", str(out)]) == 0
+    assert (
+        main(["reduce", str(real_data / "landscape/prodigen"), str(FIXTURE), "--out", str(out)])
+        == 0
+    )
     results = gpuvis.open(out, run="prodigen").results()
     assert sorted(results["runs"]) == ["mutant", "prodigen", "wild"]
     assert real_peaks(results, 20, "ProteinC") == [(0,), (9,), (29,)]
@@ -53,7 +58,9 @@ def test_wide_tables_and_reduced_files_reduce_too(real_data, tmp_path):
 def test_a_file_of_version_1_opens_whole():
     workspace = opened(FIXTURE, run="wild")
     assert_is_the_run(workspace)
-    assert {name: (run.times.tolist(), run.states) for name, run in workspace.data.runs.items()} == {
+    assert {
+        name: (run.times.tolist(), run.states) for name, run in workspace.data.runs.items()
+    } == {
         "mutant": ([0, 1], 504),
         "wild": ([0, 1, 2, 3], 504),
     }
@@ -72,13 +79,19 @@ def test_a_later_version_is_refused_by_name(tmp_path, capsys):
 
 def test_arrays_that_do_not_fit_together_are_refused(tmp_path, capsys):
     arrays = dict(np.load(FIXTURE))
-    for name in [name for name in arrays if name.startswith(("run0/marginal3/", "run0/peaks3/", "run0/times"))]:
+    for name in [
+        name
+        for name in arrays
+        if name.startswith(("run0/marginal3/", "run0/peaks3/", "run0/times"))
+    ]:
         np.savez(tmp_path / "bad.npz", **arrays | {name: -9 - arrays[name]})
         assert "damaged" in run_error(capsys, "landscape", tmp_path / "bad.npz", "--json"), name
 
 
 def test_an_interrupted_run_resumes_and_redoes_only_what_changed(runs, tmp_path, monkeypatch):
-    done, original, out = [], batch.work, tmp_path / "runs.npz"
+    done = []
+    original = batch.work
+    out = tmp_path / "runs.npz"
 
     def work(task):
         done.append((task.files.name, task.first))
@@ -99,8 +112,12 @@ def test_an_interrupted_run_resumes_and_redoes_only_what_changed(runs, tmp_path,
 def test_refusals(runs, tmp_path, capsys):
     out = tmp_path / "out.npz"
     assert "never overwritten" in run_error(capsys, "reduce", runs, "--out", runs / "wild/t0.txt")
-    assert "no species named 'Q'" in run_error(capsys, "reduce", runs, "--out", out, "--species", "A,B,Q")
-    assert "cannot be reached" in run_error(capsys, "reduce", runs, "--out", out, "--scheduler", "no-such-scheme://")
+    assert "no species named 'Q'" in run_error(
+        capsys, "reduce", runs, "--out", out, "--species", "A,B,Q"
+    )
+    assert "cannot be reached" in run_error(
+        capsys, "reduce", runs, "--out", out, "--scheduler", "no-such-scheme://"
+    )
     (runs / "wild/t5.txt").write_text("0.5\n0.5\n")
     assert "t5.txt has 2 rows" in run_error(capsys, "reduce", runs, "--out", out)
     assert not out.exists()
@@ -108,12 +125,14 @@ def test_refusals(runs, tmp_path, capsys):
 
 def test_no_graphics_library_is_loaded(run, tmp_path):
     code = (
-        "import sys; sys.modules.update(dict.fromkeys(['vtkmodules', 'pyvista', 'skia', 'trame', 'matplotlib']))\n"
-        "from gpuvis.cli.main import main\n"
-        f"sys.exit(main(['reduce', {str(run)!r}, '--out', 'r.npz', '--backend', 'numpy'])"
-        " or main(['landscape', 'r.npz', '--json']))"
+        "import sys; sys.modules.update(dict.fromkeys(['vtkmodules', 'pyvista', 'skia', 'trame',"
+        " 'matplotlib']))\nfrom gpuvis.cli.main import main\nsys.exit(main(['reduce',"
+        f" {str(run)!r}, '--out', 'r.npz', '--backend', 'numpy']) or main(['landscape', 'r.npz',"
+        " '--json']))"
     )
-    printed = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True, capture_output=True).stdout
+    printed = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, check=True, capture_output=True
+    ).stdout
     assert json.loads(printed)["species"] == ["A", "B", "gene"]
 
 
@@ -128,15 +147,32 @@ def test_a_cluster_writes_the_same_file_even_if_a_worker_is_killed(runs, tmp_pat
 
         steps.read_step = lambda path, space: (marker.write_text(str(os.getpid())), time.sleep(600))
 
-    local, shared, marker = tmp_path / "local.npz", tmp_path / "cluster.npz", tmp_path / "stalled"
+    local = tmp_path / "local.npz"
+    shared = tmp_path / "cluster.npz"
+    marker = tmp_path / "stalled"
     assert reduce(runs, local, "--backend", "numba") == 0
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
     options["scheduler_kwargs"] = {"dashboard": False}
-    with ThreadPoolExecutor(1) as pool, LocalCluster(**options) as cluster, Client(cluster) as client:
+    with (
+        ThreadPoolExecutor(1) as pool,
+        LocalCluster(**options) as cluster,
+        Client(cluster) as client,
+    ):
         client.run(stall_at_first_file, marker, workers=[cluster.workers[0].worker_address])
         words = "--scheduler", cluster.scheduler_address, "--backend", "numba"
         status = pool.submit(reduce, runs, shared, *words)
-        until(lambda: marker.exists() and marker.read_text() and list(tmp_path.glob(".cluster.npz.parts/[!.]*")))
+        until(
+            lambda: (
+                marker.exists()
+                and marker.read_text()
+                and list(tmp_path.glob(".cluster.npz.parts/[!.]*"))
+            )
+        )
         assert not status.done()
         assert int(marker.read_text()) == cluster.workers[0].pid
         os.kill(cluster.workers[0].pid, signal.SIGKILL)

@@ -40,10 +40,17 @@ def steps_after_polling(workspace):
 
 
 def test_new_steps_appear_and_old_files_are_not_read_again(run, monkeypatch):
-    workspace, read, original = opened(run, watch=True), [], watch.read_step_quietly
-    monkeypatch.setattr(watch, "read_step_quietly", lambda path, space: read.append(path.name) or original(path, space))
+    workspace = opened(run, watch=True)
+    read = []
+    original = watch.read_step_quietly
+    monkeypatch.setattr(
+        watch,
+        "read_step_quietly",
+        lambda path, space: read.append(path.name) or original(path, space),
+    )
     for step in (4, 5):
         (run / f"t{step}.txt").write_bytes(text_of(step))
+
     assert steps_after_polling(workspace) == 6
     assert read == ["t4.txt", "t5.txt"]
     assert workspace.settings.step == 5
@@ -56,7 +63,9 @@ def test_the_slider_stays_where_the_user_put_it(run):
     assert (steps_after_polling(workspace), workspace.settings.step) == (5, 1)
 
 
-@pytest.mark.parametrize("cut", [0, 250, 260, -2], ids=["empty", "at a line's end", "in a line", "in the last number"])
+@pytest.mark.parametrize(
+    "cut", [0, 250, 260, -2], ids=["empty", "at a line's end", "in a line", "in the last number"]
+)
 @pytest.mark.parametrize("overtaken", [False, True])
 def test_a_half_written_file_is_waited_for(run, cut, overtaken):
     workspace = opened(run, watch=True)

@@ -26,10 +26,14 @@ def runs(members, order):
 def recount(found):
     """Count the rectangles from the JSON alone, and check that nothing is repeated or left out."""
     for kind in ("gene", "experiment"):
-        assert sorted(found[f"{kind}_order"]) == sorted({name for one in found["modules"] for name in one[f"{kind}s"]})
+        assert sorted(found[f"{kind}_order"]) == sorted(
+            {name for one in found["modules"] for name in one[f"{kind}s"]}
+        )
+
     across = found["experiment_order"]
     counts = [
-        runs(one["genes"], found["gene_order"]) * (runs(one["experiments"], across) if across else 1)
+        runs(one["genes"], found["gene_order"])
+        * (runs(one["experiments"], across) if across else 1)
         for one in found["modules"]
     ]
     assert counts == [one["rectangles"] for one in found["modules"]]
@@ -38,7 +42,10 @@ def recount(found):
 
 
 def opened(pairs, **settings):
-    modules = {f"M{at}": {"genes": genes, "experiments": experiments} for at, (genes, experiments) in enumerate(pairs)}
+    modules = {
+        f"M{at}": {"genes": genes, "experiments": experiments}
+        for at, (genes, experiments) in enumerate(pairs)
+    }
     return ModulesWorkspace([modules], {"effort": 0.02} | settings)
 
 
@@ -48,7 +55,8 @@ def members(most, least=0):
 
 @given(st.lists(st.tuples(members(14), members(8)), min_size=1, max_size=7))
 def test_every_layout_reports_the_rectangles_of_its_orders(pairs):
-    workspace, counts = opened(pairs), {}
+    workspace = opened(pairs)
+    counts = {}
     for name in LAYOUTS:
         workspace.update(layout=name)
         counts[name] = recount(results(workspace))
@@ -57,7 +65,9 @@ def test_every_layout_reports_the_rectangles_of_its_orders(pairs):
 
 @given(st.lists(members(6, 1), min_size=1, max_size=5))
 def test_an_unbroken_order_is_found_exactly_when_one_exists(sets):
-    possible = any(all(runs(one, order) == 1 for one in sets) for order in itertools.permutations(range(6)))
+    possible = any(
+        all(runs(one, order) == 1 for one in sets) for order in itertools.permutations(range(6))
+    )
     blocks = whole_blocks(Sets.of([sorted(one) for one in sets], 6))
     assert (blocks is not None) == possible
     assert blocks is None or all(runs(one, np.argsort(blocks).tolist()) == 1 for one in sets)
@@ -67,16 +77,27 @@ def test_an_unbroken_order_is_found_exactly_when_one_exists(sets):
 def test_shuffled_intervals_are_all_made_whole(seed):
     rng = np.random.default_rng(seed)
     hidden = rng.permutation(200), rng.permutation(60)
-    pairs = [[order[slice(*np.sort(rng.choice(len(order), 2, replace=False)))] for order in hidden] for _ in range(30)]
+    pairs = [
+        [order[slice(*np.sort(rng.choice(len(order), 2, replace=False)))] for order in hidden]
+        for _ in range(30)
+    ]
     assert opened(pairs).arrangement.total == 30
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_small_cases_reach_the_minimum_over_all_orders(seed):
     rng = np.random.default_rng(seed)
-    pairs = [(rng.choice(6, 3, replace=False).tolist(), rng.choice(5, 2, replace=False).tolist()) for _ in range(6)]
+    pairs = [
+        (rng.choice(6, 3, replace=False).tolist(), rng.choice(5, 2, replace=False).tolist())
+        for _ in range(6)
+    ]
     down, across = (
-        np.array([[runs(pair[side], order) for pair in pairs] for order in itertools.permutations(range(size))])
+        np.array(
+            [
+                [runs(pair[side], order) for pair in pairs]
+                for order in itertools.permutations(range(size))
+            ]
+        )
         for side, size in enumerate((6, 5))
     )
     assert opened(pairs, effort=1).arrangement.total == (down @ across.T).min()
@@ -97,7 +118,8 @@ def test_the_overlap_index_places_the_hub_first_and_then_its_neighbours():
 
 @given(st.lists(members(12, 1), min_size=2, max_size=6))
 def test_placing_a_module_never_splits_an_earlier_one_further(sets):
-    sets, before = Sets.of([sorted(one) for one in sets], 12), []
+    sets = Sets.of([sorted(one) for one in sets], 12)
+    before = []
     for count in range(1, len(sets) + 1):
         order = placement.place(sets, range(count)).tolist()
         now = [runs(sets[at].tolist(), order) for at in range(count)]
@@ -105,9 +127,15 @@ def test_placing_a_module_never_splits_an_earlier_one_further(sets):
         before = now
 
 
-@given(st.lists(st.tuples(members(10, 1), members(7, 1)), min_size=3, max_size=8), st.sampled_from(LAYOUTS[1:]))
+@given(
+    st.lists(st.tuples(members(10, 1), members(7, 1)), min_size=3, max_size=8),
+    st.sampled_from(LAYOUTS[1:]),
+)
 def test_any_two_pinned_modules_stay_whole(pairs, layout):
-    assert opened(pairs, layout=layout, pin=["M2", "M1"]).arrangement.rectangles[1:3].tolist() == [1, 1]
+    assert opened(pairs, layout=layout, pin=["M2", "M1"]).arrangement.rectangles[1:3].tolist() == [
+        1,
+        1,
+    ]
 
 
 def test_pins_that_cannot_all_hold_are_noted():
@@ -125,11 +153,15 @@ def test_an_own_order_starts_with_the_named_module(sample):
 
 def tangled():
     rng = np.random.default_rng(0)
-    return [(rng.choice(80, 15, replace=False), rng.choice(30, 8, replace=False)) for _ in range(15)]
+    return [
+        (rng.choice(80, 15, replace=False), rng.choice(30, 8, replace=False)) for _ in range(15)
+    ]
 
 
 def test_a_seed_repeats_its_layout():
-    first, again, other = (results(opened(tangled(), seed=seed))["gene_order"] for seed in (1, 1, 2))
+    first, again, other = (
+        results(opened(tangled(), seed=seed))["gene_order"] for seed in (1, 1, 2)
+    )
     assert first == again != other
 
 
@@ -153,9 +185,17 @@ def test_the_search_can_be_cancelled():
 def test_qubic_reaches_420_rectangles(capsys, real_data):
     folder = real_data / "modules"
     found = run_json(
-        capsys, "modules", folder / "qubic_precise.blocks", "--expression", folder / "precise/log_tpm.csv.gz"
+        capsys,
+        "modules",
+        folder / "qubic_precise.blocks",
+        "--expression",
+        folder / "precise/log_tpm.csv.gz",
     )
-    assert (len(found["modules"]), len(found["gene_order"]), len(found["experiment_order"])) == (37, 735, 215)
+    assert (len(found["modules"]), len(found["gene_order"]), len(found["experiment_order"])) == (
+        37,
+        735,
+        215,
+    )
     assert recount(found) <= 420
     assert found["layouts"]["input"]["rectangles"] == 8526
     assert found["layouts"]["order-score"]["rectangles"] <= 1601
@@ -169,7 +209,10 @@ def test_the_imodulons_as_gene_sets_reach_235_runs(capsys, real_data):
 
 
 def test_a_module_that_must_be_split_keeps_its_pieces_close():
-    """Three sets that cross in a ring need four runs. With the large one split, the two others stay whole."""
+    """Three sets that cross in a ring need four runs.
+
+    With the large one split, the two others stay whole.
+    """
     ring = {"A": [0, 1, 2], "B": [2, 3, 4], "C": [4, *range(10, 90), 0]}
     layout = ModulesWorkspace([ring], {}).arrangement
     assert layout.rectangles.tolist() == [1, 1, 2]

@@ -40,11 +40,11 @@ def text_at(panel_set, name, wanted):
 
 def cell_at(panel_set, gene, experiment):
     panel_set.frame("matrix", *SIZE)
-    (plot,), data, layout = panel_set.panel("matrix").plots, panel_set.workspace.data, panel_set.workspace.arrangement
-    row, column = (
-        layout.rows.rank[data.genes.index.find(gene)],
-        layout.columns.rank[data.experiments.index.find(experiment)],
-    )
+    (plot,) = panel_set.panel("matrix").plots
+    data = panel_set.workspace.data
+    layout = panel_set.workspace.arrangement
+    row = layout.rows.rank[data.genes.index.find(gene)]
+    column = layout.columns.rank[data.experiments.index.find(experiment)]
     return float(plot.x(column + 0.5)), float(plot.y(row + 0.5))
 
 
@@ -57,7 +57,11 @@ def gene_sets():
     "settings",
     [
         {},
-        {"heatmap": True, "module": "Flagella", "zoom": {"genes": (10.3, 40.1), "experiments": (5.5, 30)}},
+        {
+            "heatmap": True,
+            "module": "Flagella",
+            "zoom": {"genes": (10.3, 40.1), "experiments": (5.5, 30)},
+        },
         {"gene_sets": True, "order": ["Adhesion"]},
         {"filters": ["genes>=1000"]},
     ],
@@ -71,7 +75,9 @@ def test_no_label_overlaps_or_is_clipped(sample, settings):
 
 def test_labels_fit_without_properties_and_on_real_data(real_data):
     check_labels(gene_sets())
-    check_labels(ModulesWorkspace([real_data / "modules" / "precise"], {"effort": 0.01, "heatmap": True}))
+    check_labels(
+        ModulesWorkspace([real_data / "modules" / "precise"], {"effort": 0.01, "heatmap": True})
+    )
 
 
 def test_panels_declare_what_they_show(sample):
@@ -93,14 +99,19 @@ def test_random_input_does_no_harm(sample):
             "no genes": {"experiments": ["e2"]},
             "x" * 300: {"genes": ["g1"], "experiments": ["e1"]},
         },
-        {"unmeasured": {"genes": ["g9"], "experiments": ["e9"]}, "flat": {"genes": ["g2"], "experiments": ["e2"]}},
+        {
+            "unmeasured": {"genes": ["g9"], "experiments": ["e9"]},
+            "flat": {"genes": ["g2"], "experiments": ["e2"]},
+        },
     ],
     ids=lambda modules: next(iter(modules)),
 )
 def test_every_panel_draws_degenerate_modules_at_any_size(write, tmp_path, modules):
     given = {
         "expression": write("levels.csv", "gene,e1,e2\ng1,1.5,NA\ng2,2,2\n"),
-        "gene_properties": [write("motifs.csv", "gene,same,vast,pvalue\ng1,5,1e308,0\ng2,5,-1e308,0.5\n")],
+        "gene_properties": [
+            write("motifs.csv", "gene,same,vast,pvalue\ng1,5,1e308,0\ng2,5,-1e308,0.5\n")
+        ],
         "experiment_properties": write("cues.csv", "sample,cue\ne1,heat\ne2,cold\n"),
     }
     workspace = ModulesWorkspace([modules], given)
@@ -121,10 +132,17 @@ def test_an_empty_selection_says_so(panel_set):
 
 @pytest.mark.parametrize("pixels", [(436, 240), (50, 30)], ids=["enlarged", "reduced"])
 def test_exactly_the_cells_of_modules_are_painted(sample, pixels):
-    layout, shown, (height, width) = sample.laid_out("input"), sample.shown, pixels
+    layout = sample.laid_out("input")
+    shown = sample.shown
+    (height, width) = pixels
     covered = np.zeros((len(layout.rows), len(layout.columns)), bool)
     for place in range(len(shown.modules)):
-        covered[np.ix_(layout.rows.rank[shown.genes[place]], layout.columns.rank[shown.experiments[place]])] = True
+        covered[
+            np.ix_(
+                layout.rows.rank[shown.genes[place]], layout.columns.rank[shown.experiments[place]]
+            )
+        ] = True
+
     canvas, picture = draw_to_pixels(width, height, 1, THEMES["light"])
     plot = margins.plot_in(canvas.bounds, Axis(0, covered.shape[1]), Axis(0, covered.shape[0]))
     Rectangles(canvas, plot, sample, layout).draw()
@@ -154,23 +172,30 @@ def test_the_property_panels_line_up_with_the_matrix(panel_set):
     for name, rect in arrange(panel_set.layout(), SMALL_SCREEN).items():
         panel_set.frame(name, round(rect.width), round(rect.height))
     matrix, genes, experiments = (
-        panel_set.panel(name).plots[0] for name in ("matrix", "gene-properties", "experiment-properties")
+        panel_set.panel(name).plots[0]
+        for name in ("matrix", "gene-properties", "experiment-properties")
     )
     assert matrix.y == genes.y and matrix.x == experiments.x
 
 
 def test_pointing_highlights_and_clicking_steps_through_overlapping_modules(panel_set):
-    workspace, point = panel_set.workspace, cell_at(panel_set, "sug20", "carbon source 9")
+    workspace = panel_set.workspace
+    point = cell_at(panel_set, "sug20", "carbon source 9")
     before = panel_set.frame("matrix", *SIZE)
     assert panel_set.readout("matrix", *point).startswith("Sugar uptake\n26 genes × 13 experiments")
-    assert "also in Fermentation\ngene sug20\nexperiment carbon source 9\nz-score" in panel_set.readout(
-        "matrix", *point
+    assert (
+        "also in Fermentation\ngene sug20\nexperiment carbon source 9\nz-score"
+        in panel_set.readout("matrix", *point)
     )
     panel_set.send("matrix", Event("move", *point))
-    assert workspace.settings.hovered == "Sugar uptake" and (panel_set.frame("matrix", *SIZE) != before).any()
+    assert (
+        workspace.settings.hovered == "Sugar uptake"
+        and (panel_set.frame("matrix", *SIZE) != before).any()
+    )
     for expected in ("Sugar uptake", "Fermentation", "Sugar uptake"):
         panel_set.panel("matrix").handle(Event("click", *point))
         assert workspace.settings.module == expected
+
     panel_set.send("matrix", Event("leave"))
     assert workspace.settings.hovered == ""
 
@@ -221,9 +246,12 @@ def test_crosses_mark_the_scores_that_meet_the_threshold(panel_set):
     workspace = panel_set.workspace
     workspace.update(select=["Sugar uptake"])
     picture = panel_set.frame("gene-properties", 1600, 1000, scale=2)
-    (plot,), layout = panel_set.panel("gene-properties").plots, workspace.arrangement
+    (plot,) = panel_set.panel("gene-properties").plots
+    layout = workspace.arrangement
     for column, one in enumerate(workspace.gene_columns):
-        centres = picture[(2 * plot.y(np.arange(26) + 0.5)).astype(int), int(2 * plot.x(column + 0.5)), :3]
+        centres = picture[
+            (2 * plot.y(np.arange(26) + 0.5)).astype(int), int(2 * plot.x(column + 0.5)), :3
+        ]
         expected = np.isin(layout.rows.order, one.hits()) & (one.measure != "flag")
         assert np.array_equal(centres.max(axis=1) < 130, expected), one.name
 
@@ -236,17 +264,31 @@ def test_properties_scroll_and_filter(panel_set):
     point = text_at(panel_set, "gene-properties", "NoxR")
     assert "shown genes have at least 0.9" in panel_set.readout("gene-properties", *point)
     click(panel_set, "gene-properties", *point, shift=True)
-    click(panel_set, "experiment-properties", *text_at(panel_set, "experiment-properties", "low oxygen"), shift=True)
-    assert [step.title() for step in workspace.settings.filters] == ["Genes with NoxR", "Experiments in low oxygen"]
+    click(
+        panel_set,
+        "experiment-properties",
+        *text_at(panel_set, "experiment-properties", "low oxygen"),
+        shift=True,
+    )
+    assert [step.title() for step in workspace.settings.filters] == [
+        "Genes with NoxR",
+        "Experiments in low oxygen",
+    ]
 
 
 def test_the_list_sorts_chooses_and_selects(panel_set):
     workspace = panel_set.workspace
     for _ in range(2):
         click(panel_set, "list", *text_at(panel_set, "list", "Genes"))
-    assert next(text for text in texts(panel_set, "list") if text in workspace.data.labels) == "Fermentation"
+
+    assert (
+        next(text for text in texts(panel_set, "list") if text in workspace.data.labels)
+        == "Fermentation"
+    )
     click(panel_set, "list", *text_at(panel_set, "list", "Flagella"))
-    assert "SwmD" in texts(panel_set, "information") and "Flagella, 24 genes" in texts(panel_set, "profile")
+    assert "SwmD" in texts(panel_set, "information") and "Flagella, 24 genes" in texts(
+        panel_set, "profile"
+    )
     for name in ("Adhesion", "Ribosomes", "Chaperones", "Adhesion"):
         click(panel_set, "list", *text_at(panel_set, "list", name), shift=True)
     assert workspace.settings.select == ("Ribosomes", "Chaperones")
@@ -263,14 +305,17 @@ def test_the_information_scrolls_and_the_profile_reads_out(panel_set):
 def test_a_finding_leads_to_its_module_and_property(panel_set):
     click(panel_set, "enrichment", *text_at(panel_set, "enrichment", "★ NoxR"))
     settings = panel_set.workspace.settings
-    assert (settings.module, settings.marked) == ("Fermentation", "NoxR") and "genes" in settings.zoom
+    assert (settings.module, settings.marked) == (
+        "Fermentation",
+        "NoxR",
+    ) and "genes" in settings.zoom
     assert any("600 genes" in text for text in texts(panel_set, "enrichment"))
 
 
 def test_each_layout_shows_its_count_and_can_be_chosen(panel_set):
-    assert {f"{layout.total:,} rectangles" for layout in panel_set.workspace.layouts().values()} <= set(
-        texts(panel_set, "layouts")
-    )
+    assert {
+        f"{layout.total:,} rectangles" for layout in panel_set.workspace.layouts().values()
+    } <= set(texts(panel_set, "layouts"))
     click(panel_set, "layouts", *text_at(panel_set, "layouts", "Order score"))
     assert panel_set.workspace.settings.layout == "order-score"
 
@@ -279,8 +324,10 @@ def test_the_whole_matrix_is_saved_whatever_is_in_view(sample, tmp_path):
     sample.update(zoom={"genes": (0, 10), "experiments": (0, 10)})
     for kind in ("svg", "pdf", "png"):
         save_figure(sample, tmp_path / f"whole.{kind}", "whole")
+
     written = {
-        "".join(node.itertext()).strip() for node in ElementTree.parse(tmp_path / "whole.svg").iterfind(".//{*}text")
+        "".join(node.itertext()).strip()
+        for node in ElementTree.parse(tmp_path / "whole.svg").iterfind(".//{*}text")
     }
     names = sample.selections()
     assert {*names["genes"], *names["experiments"], *names["modules"], "NoxR", "biofilm"} <= written

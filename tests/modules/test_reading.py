@@ -17,16 +17,26 @@ from tests.support.workspaces import run_error
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "modules-v1.xml"
 BICLUSTERS = [(["NA", "7", "gâ"], ["e1", "e2"]), (["gâ", "g4"], ["e2", "e3", "e4"])]
 THREE_LINES = "3 2\nNA 7 gâ\ne1 e2\n2 3\ngâ g4\ne2 e3 e4\n"
-MEMBERS = [("A", *pair) for pair in zip(["gene"] * 3 + ["experiment"] * 2, ["NA", "7", "gâ", "e1", "e2"], strict=True)]
-MEMBERS += [("B", *pair) for pair in zip(["gene"] * 2 + ["Sample"] * 3, ["gâ", "g4", "e2", "e3", "e4"], strict=True)]
+MEMBERS = [
+    ("A", *pair)
+    for pair in zip(["gene"] * 3 + ["experiment"] * 2, ["NA", "7", "gâ", "e1", "e2"], strict=True)
+]
+MEMBERS += [
+    ("B", *pair)
+    for pair in zip(["gene"] * 2 + ["Sample"] * 3, ["gâ", "g4", "e2", "e3", "e4"], strict=True)
+]
 WITH_EXPERIMENTS = {
-    "q.blocks": "# QUBIC\n\nBC000\tS=6\n Genes [3]: NA 7 gâ\n Conds [2]: e1 e2\n  NA:\t1\t1\n\n  7:\t1\t-1\n"
-    "BC001\tS=6\n Genes [2]: gâ g4 \n\n Conds [3]: e2 e3 e4\n",
+    "q.blocks": (
+        "# QUBIC\n\nBC000\tS=6\n Genes [3]: NA 7 gâ\n Conds [2]: e1 e2\n  NA:\t1\t1\n\n "
+        " 7:\t1\t-1\nBC001\tS=6\n Genes [2]: gâ g4 \n\n Conds [3]: e2 e3 e4\n"
+    ),
     "bare.txt": THREE_LINES,
     "titled.txt": "Plaid results\n" + THREE_LINES,
     "counted.txt": "2\nPlaid results\n" + THREE_LINES,
-    "unpast.tsv": "#seed=1\nid\tSNR\tn_genes\tn_samples\tgenes\tsamples\n0\t2.5\t3\t2\tNA 7 gâ\te1 e2\n"
-    "1\t1.5\t2\t3\tgâ g4\te2 e3 e4\n",
+    "unpast.tsv": (
+        "#seed=1\nid\tSNR\tn_genes\tn_samples\tgenes\tsamples\n0\t2.5\t3\t2\tNA 7 gâ\te1 e2\n"
+        "1\t1.5\t2\t3\tgâ g4\te2 e3 e4\n"
+    ),
     "uncounted.tsv": "\tgenes\tsamples\n0\tNA 7 gâ\te1 e2\n1\tgâ g4\te2 e3 e4\n",
     "typed.csv": "module,type,member\n" + "".join(",".join(row) + "\n" for row in MEMBERS),
     "long.csv": "Module;Gene;Experiment\nA;NA;\nA;7;e1\nA;gâ;e2\nB;gâ;e2\nB;g4;e3\nB;;e4\n",
@@ -35,7 +45,9 @@ GENE_SETS = {
     "sets.gmt": "A\tna\tNA\t7\tgâ\nB\tsome words\tgâ\tg4\t\n",
     "lists.txt": "A,NA,7,gâ\nB,gâ,g4\n",
     "pairs.tsv": "gene\tcluster\nNA\tA\n7\tA\ngâ\tA\ngâ\tB\ng4\tB\n",
-    "scored.csv": "gene,module,kME,p\nNA,A,0.9,0.1\n7,A,0.8,0.2\ngâ,A,0.7,0.1\ngâ,B,0.6,0.1\ng4,B,0.9,0.3\n",
+    "scored.csv": (
+        "gene,module,kME,p\nNA,A,0.9,0.1\n7,A,0.8,0.2\ngâ,A,0.7,0.1\ngâ,B,0.6,0.1\ng4,B,0.9,0.3\n"
+    ),
     "headless.csv": "A,NA\nA,7\nA,gâ\nB,gâ\nB,g4\n",
     "membership.csv": "gene,A,B\nNA,1,0\n7,1,0\ngâ,1,1\ng4,0,1\n",
 }
@@ -93,9 +105,21 @@ def test_encodings_line_ends_and_gzip_change_nothing(tmp_path, name, encoding):
 @pytest.mark.parametrize(
     ("name", "text", "place"),
     [
-        ("q.blocks", WITH_EXPERIMENTS["q.blocks"].replace("Genes [2]", "Genes [5]"), "line 10 lists 2 genes"),
-        ("q.blocks", WITH_EXPERIMENTS["q.blocks"].replace(" Conds [3]: e2 e3 e4", ""), "line 9: BC001"),
-        ("t.txt", THREE_LINES.replace("2 3", "2 4"), "line 6 lists 3 conditions, but line 4 declares 4"),
+        (
+            "q.blocks",
+            WITH_EXPERIMENTS["q.blocks"].replace("Genes [2]", "Genes [5]"),
+            "line 10 lists 2 genes",
+        ),
+        (
+            "q.blocks",
+            WITH_EXPERIMENTS["q.blocks"].replace(" Conds [3]: e2 e3 e4", ""),
+            "line 9: BC001",
+        ),
+        (
+            "t.txt",
+            THREE_LINES.replace("2 3", "2 4"),
+            "line 6 lists 3 conditions, but line 4 declares 4",
+        ),
         ("t.txt", "1\nTitle\n" + THREE_LINES, "line 1 declares 1"),
         ("u.tsv", WITH_EXPERIMENTS["unpast.tsv"].replace("1.5\t2", "1.5\t9"), "line 4"),
         ("m.csv", WITH_EXPERIMENTS["typed.csv"] + "B,protein,x\n", "line 12"),
@@ -127,23 +151,34 @@ def test_declared_counts_tell_a_separator_from_part_of_a_name(write):
 
 def test_experiments_may_come_in_a_second_table_or_among_the_genes(write):
     genes, experiments = (
-        "".join(f"{module},{name}\n" for module, kind, name in MEMBERS if (kind == "gene") == wanted)
+        "".join(
+            f"{module},{name}\n" for module, kind, name in MEMBERS if (kind == "gene") == wanted
+        )
         for wanted in (True, False)
     )
-    two = [write("one.csv", "module,gene\n" + genes), write("other.csv", "module,experiment\n" + experiments)]
+    two = [
+        write("one.csv", "module,gene\n" + genes),
+        write("other.csv", "module,experiment\n" + experiments),
+    ]
     assert lists(ModulesWorkspace(two)) == BICLUSTERS
     matrix = write("levels.csv", "id,e1,e2,e3,e4\ng4,1,2,3,4.5\ngâ,5,6,7,8.5\n")
-    mixed = ModulesWorkspace([write("both.csv", "module,member\n" + genes + experiments)], {"expression": matrix})
+    mixed = ModulesWorkspace(
+        [write("both.csv", "module,member\n" + genes + experiments)], {"expression": matrix}
+    )
     assert lists(mixed) == BICLUSTERS and noted(mixed, "were taken for experiments")
 
 
 def test_a_count_of_biclusters_that_is_too_high_is_only_noted(write):
     workspace = ModulesWorkspace([write("t.txt", "3\nTitle\n" + THREE_LINES)])
-    assert lists(workspace) == BICLUSTERS and noted(workspace, "declares 3 biclusters, but 2 follow")
+    assert lists(workspace) == BICLUSTERS and noted(
+        workspace, "declares 3 biclusters, but 2 follow"
+    )
 
 
 def test_empty_and_identical_modules_open_with_a_note(write):
-    workspace = ModulesWorkspace([write("s.gmt", "A\tna\tg1\tg2\nNone\tna\nB\tna\tg2\tg1\nA\tna\tg3\n")])
+    workspace = ModulesWorkspace(
+        [write("s.gmt", "A\tna\tg1\tg2\nNone\tna\nB\tna\tg2\tg1\nA\tna\tg3\n")]
+    )
     assert workspace.data.index.names == ["A", "None", "B", "A (2)"]
     assert workspace.arrangement.rectangles.tolist() == [1, 0, 1, 1]
     assert noted(workspace, "not drawn: None") and noted(workspace, "A = B")
@@ -162,7 +197,9 @@ def test_empty_and_identical_modules_open_with_a_note(write):
     ],
 )
 def test_gene_properties_are_joined_by_name(write, name, expected):
-    workspace = ModulesWorkspace([write("t.txt", THREE_LINES)], {"gene_properties": [write(name, PROPERTIES[name])]})
+    workspace = ModulesWorkspace(
+        [write("t.txt", THREE_LINES)], {"gene_properties": [write(name, PROPERTIES[name])]}
+    )
     assert hits(workspace.data.genes) == expected
 
 
@@ -175,8 +212,12 @@ def test_a_motif_and_the_binding_of_one_regulator_are_both_matched_to_its_module
     workspace = ModulesWorkspace([write("t.txt", THREE_LINES)], given)
     assert workspace.data.modules[0].regulators == ["crp", "Lrp"]
     assert {one.name for one in workspace.gene_columns} == {"CRP", "CRP (binding)"}
-    assert noted(workspace, "1 of 2 names match no module: BC9") and noted(workspace, "match no gene property: Lrp")
-    assert noted(workspace, "1 of its 4 genes did not match") and noted(workspace, "lacks 1 of the modules' 4 genes")
+    assert noted(workspace, "1 of 2 names match no module: BC9") and noted(
+        workspace, "match no gene property: Lrp"
+    )
+    assert noted(workspace, "1 of its 4 genes did not match") and noted(
+        workspace, "lacks 1 of the modules' 4 genes"
+    )
 
 
 def test_expression_and_experiment_classes_are_joined_by_name(write):
@@ -185,7 +226,8 @@ def test_expression_and_experiment_classes_are_joined_by_name(write):
     workspace = ModulesWorkspace(
         [write("t.txt", THREE_LINES), matrix], {"experiment_properties": classes, "scaling": "none"}
     )
-    genes, experiments = workspace.data.genes, workspace.data.experiments
+    genes = workspace.data.genes
+    experiments = workspace.data.experiments
     cells = workspace.scaled.cells(
         genes.index.require(["NA", "7", "g4"]), experiments.index.require(["e1", "e2", "e4"])
     )
@@ -217,28 +259,46 @@ def test_data_in_memory_opens():
         assert lists(workspace) == BICLUSTERS
         assert workspace.profile[0][:2].tolist() == [3, 5]
     sets = gpuvis.open(np.array([[True, False], [True, True], [False, True]]), workspace="modules")
-    assert [one["genes"] for one in sets.results()["modules"]] == [["gene 0", "gene 1"], ["gene 1", "gene 2"]]
+    assert [one["genes"] for one in sets.results()["modules"]] == [
+        ["gene 0", "gene 1"],
+        ["gene 1", "gene 2"],
+    ]
 
 
 def test_version_1_of_the_xml_opens_whole_and_is_written_back_the_same(tmp_path):
     workspace = ModulesWorkspace([FIXTURE])
-    data, first = workspace.data, workspace.data.modules[0]
-    assert lists(workspace) == [(["g1", "g2", "g3"], ["glucose", "37 °C"]), (["g3", "g4"], ["37 °C", "42 °C"])]
+    data = workspace.data
+    first = workspace.data.modules[0]
+    assert lists(workspace) == [
+        (["g1", "g2", "g3"], ["glucose", "37 °C"]),
+        (["g3", "g4"], ["37 °C", "42 °C"]),
+    ]
     assert (first.name, first.regulators, first.motifs, first.details) == (
         "Sugar & acid",
         ["SugR"],
         ["box 1"],
         {"score": "0.75"},
     )
-    assert data.genes.labels == ["sugA", "g2", "g3", "g4", "g5"] and data.experiments.names[-1] == "control"
-    assert hits(data.genes) == {"box 1": ["g1", "g2"], "SugR": ["g1"], "function: stress": ["g3", "g4"]}
+    assert (
+        data.genes.labels == ["sugA", "g2", "g3", "g4", "g5"]
+        and data.experiments.names[-1] == "control"
+    )
+    assert hits(data.genes) == {
+        "box 1": ["g1", "g2"],
+        "SugR": ["g1"],
+        "function: stress": ["g3", "g4"],
+    }
     assert hits(data.experiments) == {"temperature": ["37 °C", "42 °C"]}
     assert data.synthetic and data.experiment_rule == "activity above 2"
     workspace.files()["modules.xml"](tmp_path / "again.xml")
     assert (tmp_path / "again.xml").read_text("utf-8") == FIXTURE.read_text("utf-8")
 
 
-@given(st.lists(st.text("<&\"'{}=é 遺\n\t/+a", min_size=1, max_size=6), min_size=2, max_size=5, unique=True))
+@given(
+    st.lists(
+        st.text("<&\"'{}=é 遺\n\t/+a", min_size=1, max_size=6), min_size=2, max_size=5, unique=True
+    )
+)
 def test_any_name_survives_the_xml(tmp_path, names):
     workspace = ModulesWorkspace(
         [{name: {"genes": names[at:], "experiments": [name]} for at, name in enumerate(names)}]
@@ -249,28 +309,62 @@ def test_any_name_survives_the_xml(tmp_path, names):
 
 @pytest.mark.parametrize("name", [*WITH_EXPERIMENTS, *GENE_SETS, *PROPERTIES, "m.xml"])
 def test_a_damaged_file_gives_a_result_or_our_own_error(write, name):
-    text = {**WITH_EXPERIMENTS, **GENE_SETS, **PROPERTIES, "m.xml": FIXTURE.read_text("utf-8")}[name]
-    rng, modules = np.random.default_rng(len(name)), write("modules.txt", THREE_LINES)
-    insertions = ["", "", "\n", "\t", ",", '"', " ", "0", "-1", "inf", "1e999", "99999999999", "<", "#", ":", "²"]
+    text = {**WITH_EXPERIMENTS, **GENE_SETS, **PROPERTIES, "m.xml": FIXTURE.read_text("utf-8")}[
+        name
+    ]
+    rng = np.random.default_rng(len(name))
+    modules = write("modules.txt", THREE_LINES)
+    insertions = [
+        "",
+        "",
+        "\n",
+        "\t",
+        ",",
+        '"',
+        " ",
+        "0",
+        "-1",
+        "inf",
+        "1e999",
+        "99999999999",
+        "<",
+        "#",
+        ":",
+        "²",
+    ]
     for _ in range(25):
         damaged = text
         for _ in range(rng.integers(1, 4)):
             at = rng.integers(len(damaged) + 1)
-            damaged = damaged[:at] + rng.choice(insertions) + damaged[at + rng.choice([0, 1, 3, 12, 999]) :]
-        path, given = write(name, damaged), {"effort": 0.01}
+            damaged = (
+                damaged[:at]
+                + rng.choice(insertions)
+                + damaged[at + rng.choice([0, 1, 3, 12, 999]) :]
+            )
+        path = write(name, damaged)
+        given = {"effort": 0.01}
         with suppress(GpuvisError):
             as_properties = ([modules], given | {"gene_properties": [path]})
-            found = ModulesWorkspace(*as_properties if name in PROPERTIES else ([path], given)).results((1, 1))
+            found = ModulesWorkspace(
+                *as_properties if name in PROPERTIES else ([path], given)
+            ).results((1, 1))
             assert found["rectangles"] == sum(module["rectangles"] for module in found["modules"])
 
 
 def test_the_precise_folder_gives_the_published_gene_lists(real_data):
     folder = real_data / "modules" / "precise"
-    rows = [line.split(",") for line in (folder / "imodulon_gene_bnumbers.txt").read_text().splitlines()[1:]]
+    rows = [
+        line.split(",")
+        for line in (folder / "imodulon_gene_bnumbers.txt").read_text().splitlines()[1:]
+    ]
     data = ModulesWorkspace([folder]).data
-    assert {module.name: set(module.genes) for module in data.modules} == {row[0]: set(row[1:]) for row in rows}
+    assert {module.name: set(module.genes) for module in data.modules} == {
+        row[0]: set(row[1:]) for row in rows
+    }
     assert len(data.modules) == 92 and sum(bool(module.regulators) for module in data.modules) == 58
-    assert data.genes.labels[data.genes.index.find("b0002")] == "thrA" and data.expression is not None
+    assert (
+        data.genes.labels[data.genes.index.find("b0002")] == "thrA" and data.expression is not None
+    )
 
 
 @pytest.mark.parametrize(
@@ -287,10 +381,15 @@ def test_real_files_are_recognised_and_read(real_data, name, summary):
 
 @pytest.mark.parametrize(
     "text",
-    ["module,gene,experiment\nA,x,heat shock\nB,y,cold\n", "module,genes,conditions\nA,x;z,heat shock\nB,y,cold\n"],
+    [
+        "module,gene,experiment\nA,x,heat shock\nB,y,cold\n",
+        "module,genes,conditions\nA,x;z,heat shock\nB,y,cold\n",
+    ],
 )
 def test_a_name_with_a_space_stays_whole_where_each_module_has_one_row(write, text):
-    assert ModulesWorkspace([write("m.csv", text)], {}).data.modules[0].experiments == ["heat shock"]
+    assert ModulesWorkspace([write("m.csv", text)], {}).data.modules[0].experiments == [
+        "heat shock"
+    ]
 
 
 def test_a_first_row_that_looks_like_the_others_is_no_header(write):
@@ -301,7 +400,9 @@ def test_a_first_row_that_looks_like_the_others_is_no_header(write):
 @pytest.mark.parametrize(("file", "column"), [("motifs.csv", "p53"), ("binding_scores.csv", "crp")])
 def test_scores_are_not_taken_for_p_values(write, file, column):
     settings = {"gene_properties": [write(file, f"gene,{column}\nx,0.95\ny,0.1\n")]}
-    assert ModulesWorkspace([{"A": ["x", "y"]}], settings).data.genes.properties[0].measure == "score"
+    assert (
+        ModulesWorkspace([{"A": ["x", "y"]}], settings).data.genes.properties[0].measure == "score"
+    )
 
 
 def test_a_regulator_target_list_needs_no_header(write):
@@ -329,4 +430,7 @@ def test_members_without_a_module_are_refused(write):
 
 
 def test_a_name_in_angle_brackets_is_not_xml(write):
-    assert ModulesWorkspace([write("sets.gmt", "<none>\tna\tx\ty\n")], {}).data.modules[0].name == "<none>"
+    assert (
+        ModulesWorkspace([write("sets.gmt", "<none>\tna\tx\ty\n")], {}).data.modules[0].name
+        == "<none>"
+    )

@@ -18,10 +18,17 @@ MODULES = {
 
 @pytest.fixture
 def small(write):
-    modules = {name: {part: text.split() for part, text in parts.items()} for name, parts in MODULES.items()}
+    modules = {
+        name: {part: text.split() for part, text in parts.items()}
+        for name, parts in MODULES.items()
+    }
     sides = {
-        "gene_properties": [write("motifs.csv", "gene,crp,fnr\ng1,0.95,0.5\ng2,0.1,0.6\ng3,1,0.7\ng4,0.9,0.2\n")],
-        "experiment_properties": write("cues.csv", "experiment,cue\ne1,heat\ne2,cold\ne3,cold\ne5,heat\n"),
+        "gene_properties": [
+            write("motifs.csv", "gene,crp,fnr\ng1,0.95,0.5\ng2,0.1,0.6\ng3,1,0.7\ng4,0.9,0.2\n")
+        ],
+        "experiment_properties": write(
+            "cues.csv", "experiment,cue\ne1,heat\ne2,cold\ne3,cold\ne5,heat\n"
+        ),
     }
     return ModulesWorkspace([modules], sides | {"effort": 0.01})
 
@@ -114,15 +121,22 @@ def test_a_refused_change_is_taken_back(small):
     assert shown(small) == "ABCD"
 
 
-def test_the_exported_selection_reloads_to_the_same_modules_and_properties(capsys, sample, tmp_path):
+def test_the_exported_selection_reloads_to_the_same_modules_and_properties(
+    capsys, sample, tmp_path
+):
     sample.update(overlapping="General stress", thresholds={"StrS": 0.95})
     export(sample, tmp_path)
-    before, after = results(sample), run_json(capsys, "open", tmp_path / "modules.xml", "--effort", "0.05")
+    before = results(sample)
+    after = run_json(capsys, "open", tmp_path / "modules.xml", "--effort", "0.05")
     for key in ("modules", "gene_order", "experiment_order", "property_order"):
         assert before[key] == after[key]
-    for one, other in zip(sample.scored, ModulesWorkspace([tmp_path / "modules.xml"]).scored, strict=True):
+
+    for one, other in zip(
+        sample.scored, ModulesWorkspace([tmp_path / "modules.xml"]).scored, strict=True
+    ):
         assert (one.name, one.kind, one.threshold) == (other.name, other.kind, other.threshold)
         assert np.array_equal(one.items, other.items) and np.array_equal(one.values, other.values)
+
     assert (
         ModulesWorkspace([tmp_path / "members.csv"]).data.modules
         == ModulesWorkspace([tmp_path / "modules.xml"]).data.modules
@@ -131,7 +145,10 @@ def test_the_exported_selection_reloads_to_the_same_modules_and_properties(capsy
 
 def test_a_saved_state_gives_the_same_results(tmp_path):
     workspace = gpuvis.open(
-        workspace="modules", filters=["genes>=24", "gene-property!=stress"], pin=["Ribosomes"], effort=0.05
+        workspace="modules",
+        filters=["genes>=24", "gene-property!=stress"],
+        pin=["Ribosomes"],
+        effort=0.05,
     )
     workspace.save_state(tmp_path / "view.gpuvis.json")
     assert gpuvis.open(tmp_path / "view.gpuvis.json").results() == workspace.results()

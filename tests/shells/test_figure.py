@@ -33,14 +33,18 @@ def test_png_has_the_size_and_density_asked_for_and_the_3d_panel(tmp_path):
 def test_svg_is_xml_with_the_users_names_as_text_and_repeats_exactly(named, tmp_path):
     for name in ("a.svg", "b.svg"):
         save_figure(named, tmp_path / name, size=(900, 500))
-    texts = {text.text.strip() for text in ElementTree.parse(tmp_path / "a.svg").iterfind(".//{*}text")}
+    texts = {
+        text.text.strip() for text in ElementTree.parse(tmp_path / "a.svg").iterfind(".//{*}text")
+    }
     assert {*NAMES[:2], "bell\ufffd", "Curves", "across"} <= texts
     assert (tmp_path / "a.svg").read_bytes() == (tmp_path / "b.svg").read_bytes()
 
 
 def test_pdf_has_real_text(named, tmp_path):
     save_figure(named, tmp_path / "a.pdf", "flat")
-    text = subprocess.run([program("pdftotext"), tmp_path / "a.pdf", "-"], capture_output=True, text=True).stdout
+    text = subprocess.run(
+        [program("pdftotext"), tmp_path / "a.pdf", "-"], capture_output=True, text=True
+    ).stdout
     assert "Curves" in text and NAMES[0] in text
 
 
@@ -55,13 +59,20 @@ def test_movies_have_a_frame_per_step_and_leave_the_time_alone(tmp_path):
     workspace = ToyWorkspace((), {"step": 2})
     for name in ("a.mp4", "a.gif"):
         save_figure(workspace, tmp_path / name, "hill", (301, 201))
-    assert imageio_ffmpeg.count_frames_and_secs(tmp_path / "a.mp4")[0] == Image.open(tmp_path / "a.gif").n_frames == 5
+    assert (
+        imageio_ffmpeg.count_frames_and_secs(tmp_path / "a.mp4")[0]
+        == Image.open(tmp_path / "a.gif").n_frames
+        == 5
+    )
     assert workspace.settings.step == 2
 
 
 def test_a_refused_figure_leaves_the_old_one(tmp_path):
     (tmp_path / "a.png").write_text("old")
-    for options, message in (({"panel": "hil"}, "hill"), ({"size": (10**5, 10**5)}, "--max figure")):
+    for options, message in (
+        ({"panel": "hil"}, "hill"),
+        ({"size": (10**5, 10**5)}, "--max figure"),
+    ):
         with pytest.raises(GpuvisError, match=message):
             save_figure(ToyWorkspace(), tmp_path / "a.png", **options)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -55,12 +55,20 @@ def status(served, path, headers=None, body=None):
 
 
 def test_it_prints_the_tunnel_and_listens_on_loopback_only(served):
-    assert served.process.stdout.readline().startswith(f"ssh -N -L {served.port}:127.0.0.1:{served.port} ")
-    listening = [each.laddr for each in psutil.Process(served.process.pid).net_connections() if each.status == "LISTEN"]
+    assert served.process.stdout.readline().startswith(
+        f"ssh -N -L {served.port}:127.0.0.1:{served.port} "
+    )
+    listening = [
+        each.laddr
+        for each in psutil.Process(served.process.pid).net_connections()
+        if each.status == "LISTEN"
+    ]
     assert listening == [("127.0.0.1", served.port)]
 
 
-@pytest.mark.parametrize("query", ["", "secret=", "secret=wrong", "secret=wslink-secret", "secret=%ff"])
+@pytest.mark.parametrize(
+    "query", ["", "secret=", "secret=wrong", "secret=wslink-secret", "secret=%ff"]
+)
 def test_without_the_key_there_is_no_state_frame_upload_or_download(served, page, root, query):
     ticket = ask(page, "download", tab=1, kind="json")["value"]
     assert status(served, f"/download?ticket={ticket}&secret={served.key}") == 200
@@ -90,9 +98,14 @@ def test_a_foreign_origin_or_host_is_refused_even_with_the_key(served, headers, 
     assert status(served, f"/ws?secret={served.key}", UPGRADE | headers) == expected
 
 
-@pytest.mark.parametrize("path", ["../private.csv", "link.csv", "linked/private.csv", "{top}/private.csv", "../absent"])
+@pytest.mark.parametrize(
+    "path", ["../private.csv", "link.csv", "linked/private.csv", "{top}/private.csv", "../absent"]
+)
 def test_nothing_outside_the_root_is_read(page, root, path):
-    assert "outside" in ask(page, "open", paths=[path.format(top=root.parent)], kind="trajectory")["error"]
+    assert (
+        "outside"
+        in ask(page, "open", paths=[path.format(top=root.parent)], kind="trajectory")["error"]
+    )
 
 
 def test_nothing_outside_the_root_is_listed_or_written(page, root):
@@ -111,7 +124,9 @@ def test_a_saved_state_or_a_setting_cannot_point_outside(page, root):
     assert "outside" in ask(page, "open", paths=["other.gpuvis.json"])["error"]
     (root / "genes.csv").write_text("gene,a,b\nu,1.5,2\nv,3,4\nw,5,1\n")
     assert "error" not in ask(page, "open", paths=["genes.csv"], kind="heatmap")
-    assert "outside" in ask(page, "set", tab=2, address=["samples"], value="../private.csv")["error"]
+    assert (
+        "outside" in ask(page, "set", tab=2, address=["samples"], value="../private.csv")["error"]
+    )
 
 
 def test_uploads_have_a_limit_and_stay_in_their_folder(served, root):
@@ -119,7 +134,10 @@ def test_uploads_have_a_limit_and_stay_in_their_folder(served, root):
     assert status(served, upload + "small.csv", body=b"x" * 10) == 200
     assert status(served, upload + "small.csv", body=b"y") == 400
     assert status(served, upload + "large.csv", body=b"x" * 2000) == 413
-    assert {status(served, upload + name, body=b"x") for name in ("../up.csv", "/up.csv", "a/../../up.csv")} == {400}
+    assert {
+        status(served, upload + name, body=b"x")
+        for name in ("../up.csv", "/up.csv", "a/../../up.csv")
+    } == {400}
     assert [path.read_text() for path in root.glob("gpuvis-uploads/**/*.csv")] == ["x" * 10]
 
 
@@ -148,8 +166,12 @@ def test_trames_own_calls_are_gone_and_a_huge_message_only_ends_its_connection(b
         page.get_by_label("Start page").wait_for()
         assert "Unregistered method" in page.evaluate(call, ["trame.trigger", ["anything", [], {}]])
         page.evaluate(call, ["trame.state.update", [[{"key": "computing", "value": "forged"}]]])
-        assert "forged" not in json.dumps(page.evaluate("window.trame.client.getRemote().Trame.getState()"))
+        assert "forged" not in json.dumps(
+            page.evaluate("window.trame.client.getRemote().Trame.getState()")
+        )
         page.evaluate("window.before = true")
-        page.evaluate(f"void ({call})(['gpuvis.request', [1, 'browse', {{folder: 'x'.repeat(3e6)}}]])")
+        page.evaluate(
+            f"void ({call})(['gpuvis.request', [1, 'browse', {{folder: 'x'.repeat(3e6)}}]])"
+        )
         page.wait_for_function("!window.before && document.querySelector('.machine')")
     until(lambda: status(served, f"/alive?secret={served.key}") == 200)

@@ -15,14 +15,24 @@ expect.set_options(timeout=200_000)
 CELLS = [
     "import gpuvis\nembryo = gpuvis.open(workspace='embryo')\nembryo",
     "embryo.show(proxy=False, height=300)",
-    "chosen = list(embryo.selections().values())[-1]\nprint('selected:', type(chosen).__name__, len(chosen))",
+    (
+        "chosen = list(embryo.selections().values())[-1]\nprint('selected:', type(chosen).__name__,"
+        " len(chosen))"
+    ),
 ]
 
 
 @pytest.fixture
 def lab(tmp_path):
     cells = [
-        {"cell_type": "code", "source": code, "metadata": {}, "outputs": [], "execution_count": None} for code in CELLS
+        {
+            "cell_type": "code",
+            "source": code,
+            "metadata": {},
+            "outputs": [],
+            "execution_count": None,
+        }
+        for code in CELLS
     ]
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
     (tmp_path / "try.ipynb").write_text(
@@ -38,7 +48,9 @@ def lab(tmp_path):
     ]  # fmt: skip
     folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
     env = {**os.environ, **{name: str(tmp_path / ".jupyter") for name in folders}}
-    with subprocess.Popen([sys.executable, "-m", "jupyterlab", *options], cwd=tmp_path, env=env) as process:
+    with subprocess.Popen(
+        [sys.executable, "-m", "jupyterlab", *options], cwd=tmp_path, env=env
+    ) as process:
         try:
             until(lambda: answers(port))
             yield f"http://127.0.0.1:{port}/user/someone/lab/tree/try.ipynb?token=test"
@@ -55,7 +67,9 @@ def test_a_workspace_shows_inline_and_its_selection_comes_back_as_an_array(brows
         page = context.new_page()
         page.set_default_timeout(200_000)
         page.goto(lab)
-        page.wait_for_function("window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus === 'idle'")
+        page.wait_for_function(
+            "window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus === 'idle'"
+        )
 
         def run_next_cell():
             page.evaluate("jupyterapp.commands.execute('notebook:run-cell-and-select-next')")

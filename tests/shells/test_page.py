@@ -17,7 +17,10 @@ MARKUP = "<img src=x onerror=document.title='run'>{{ 6 * 7 }}"
 
 @pytest.fixture
 def toy(browser, tmp_path):
-    with serving(tmp_path, module="tests.support.web_driver") as served, visiting(browser, served.url) as page:
+    with (
+        serving(tmp_path, module="tests.support.web_driver") as served,
+        visiting(browser, served.url) as page,
+    ):
         assert all_drawn(page) == ["curves", "totals", "hill"]
         yield page
 
@@ -51,7 +54,12 @@ def test_panels_take_the_pointer_and_keys_and_a_reload_keeps_it_all(toy):
     toy.mouse.click(*point(toy, "curves"))
     until(lambda: count(toy, "curves", "d55e00") > 100)
     toy.mouse.wheel(0, -1000)
-    until(lambda: toy.mouse.move(*point(toy, "curves", 0.9 + np.random.random() / 50)) or "time 5." in toy.content())
+    until(
+        lambda: (
+            toy.mouse.move(*point(toy, "curves", 0.9 + np.random.random() / 50))
+            or "time 5." in toy.content()
+        )
+    )
 
     before, (x, y) = pixels(toy, "hill"), point(toy, "hill")
     toy.mouse.move(x, y)
@@ -82,7 +90,11 @@ def test_figures_and_tables_download(toy):
 
     figure = download("SVG")
     assert figure.suggested_filename == "toy-overview.svg" and "Curves" in figure.path().read_text()
-    assert zipfile.ZipFile(download("Tables").path()).read("totals.csv").startswith(b"series,sum\nsine,")
+    assert (
+        zipfile.ZipFile(download("Tables").path())
+        .read("totals.csv")
+        .startswith(b"series,sum\nsine,")
+    )
     assert json.loads(download("JSON").path().read_text())["missing"] is None
 
 
@@ -96,4 +108,6 @@ def test_users_text_stays_text_and_frames_are_crisp_at_twice_the_density(browser
         expect(page.locator(".tab")).to_have_text("{{ 1 + 1 }}.tsv")
         assert page.title() == "gpuvis"
         image = area(page, "curves").locator("img").first
-        assert image.evaluate("image => image.naturalWidth / image.clientWidth") == pytest.approx(2, abs=0.01)
+        assert image.evaluate("image => image.naturalWidth / image.clientWidth") == pytest.approx(
+            2, abs=0.01
+        )

@@ -30,14 +30,21 @@ def toy(tmp_path):
 
 
 def test_behind_nginx_under_a_prefix_as_the_manual_sets_it_up(browser, toy, tmp_path):
-    location = re.search(r"```nginx\n(.*?)```", (TOP / "docs" / "remote.md").read_text(), re.DOTALL)[1]
+    location = re.search(
+        r"```nginx\n(.*?)```", (TOP / "docs" / "remote.md").read_text(), re.DOTALL
+    )[1]
     port = free_port()
-    folders = "".join(f"{kind}_temp_path .; " for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
-    (tmp_path / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid nginx.pid; events {{}}\nhttp {{ access_log off; {folders}\n"
-        f"server {{ listen 127.0.0.1:{port}; {location.replace('8642', str(toy.port))} }} }}"
+    folders = "".join(
+        f"{kind}_temp_path .; " for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
-    with subprocess.Popen([program("nginx"), "-p", tmp_path, "-c", "nginx.conf", "-e", "stderr"]) as nginx:
+    (tmp_path / "nginx.conf").write_text(
+        "daemon off; master_process off; pid nginx.pid; events {}\nhttp { access_log off;"
+        f" {folders}\nserver {{ listen 127.0.0.1:{port}; {location.replace('8642', str(toy.port))}"
+        " } }"
+    )
+    with subprocess.Popen(
+        [program("nginx"), "-p", tmp_path, "-c", "nginx.conf", "-e", "stderr"]
+    ) as nginx:
         try:
             until(lambda: answers(port))
             with visiting(browser, f"http://127.0.0.1:{port}/gpuvis/?secret={toy.key}") as page:
@@ -53,7 +60,13 @@ def test_behind_nginx_under_a_prefix_as_the_manual_sets_it_up(browser, toy, tmp_
 
 
 def test_a_slow_link_drops_frames_ends_crisp_and_comes_back_after_a_cut(browser, tmp_path):
-    np.savetxt(tmp_path / "noise.csv", np.random.default_rng(0).normal(size=(300, 2)), "%.3f", ",", header="a,b")
+    np.savetxt(
+        tmp_path / "noise.csv",
+        np.random.default_rng(0).normal(size=(300, 2)),
+        "%.3f",
+        ",",
+        header="a,b",
+    )
     with (
         serving(tmp_path, "noise.csv", module="tests.support.web_driver") as toy,
         closing(SlowLink(toy.port)) as link,
@@ -106,12 +119,29 @@ def test_two_browsers_share_one_view(browser, toy):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_tls_and_a_clean_exit(tmp_path, number):
     subject = ["-subj", "/CN=localhost", "-addext", "subjectAltName=IP:127.0.0.1"]
-    request = ["req", "-x509", "-newkey", "ed25519", "-nodes", "-keyout", "key.pem", "-out", "cert.pem", *subject]
+    request = [
+        "req",
+        "-x509",
+        "-newkey",
+        "ed25519",
+        "-nodes",
+        "-keyout",
+        "key.pem",
+        "-out",
+        "cert.pem",
+        *subject,
+    ]
     subprocess.run([program("openssl"), *request], cwd=tmp_path, check=True, capture_output=True)
-    with serving(tmp_path, "serve", "--port", 0, "--cert", "cert.pem", "--key-file", "key.pem") as served:
-        secure = urllib.request.HTTPSHandler(context=ssl.create_default_context(cafile=tmp_path / "cert.pem"))
+    with serving(
+        tmp_path, "serve", "--port", 0, "--cert", "cert.pem", "--key-file", "key.pem"
+    ) as served:
+        secure = urllib.request.HTTPSHandler(
+            context=ssl.create_default_context(cafile=tmp_path / "cert.pem")
+        )
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}), secure)
-        assert served.url.startswith("https://") and b"<title>gpuvis" in opener.open(served.url).read()
+        assert (
+            served.url.startswith("https://") and b"<title>gpuvis" in opener.open(served.url).read()
+        )
         served.process.send_signal(number)
         assert served.process.wait(60) == 0
 
@@ -127,8 +157,11 @@ def test_a_busy_port_gives_another_unless_the_user_named_it(monkeypatch, capsys)
 
 
 def test_listening_beyond_loopback_without_tls_warns(caplog, monkeypatch):
-    assert [server.is_loopback(host) for host in ("0.0.0.0", "::", "", "::1", "localhost")] == [False] * 3 + [True] * 2
-    monkeypatch.setattr(server, "is_loopback", lambda host: False)  # the test itself stays on loopback
+    assert [server.is_loopback(host) for host in ("0.0.0.0", "::", "", "::1", "localhost")] == [
+        False
+    ] * 3 + [True] * 2
+    # The test itself stays on loopback.
+    monkeypatch.setattr(server, "is_loopback", lambda host: False)
     shell = server.WebShell(server.Options(port=0))
     shell.run(shell.stop)
     assert "without TLS" in caplog.text

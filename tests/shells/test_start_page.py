@@ -21,7 +21,10 @@ def root(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def app(browser, root):
-    with serving(root, "--no-browser", "--port", 0) as served, visiting(browser, served.url) as page:
+    with (
+        serving(root, "--no-browser", "--port", 0) as served,
+        visiting(browser, served.url) as page,
+    ):
         yield page
 
 
@@ -41,21 +44,26 @@ def open_sample(page, name):
 
 
 def test_it_shows_five_pictures_and_what_computes_and_draws(page):
-    page.wait_for_function("[...document.querySelectorAll('.sample img')].filter((i) => i.naturalWidth).length === 5")
+    page.wait_for_function(
+        "[...document.querySelectorAll('.sample img')].filter((i) => i.naturalWidth).length === 5"
+    )
     expect(page.locator(".machine")).to_contain_text("Numba on the CPU")
     expect(page.locator(".machine")).to_contain_text("rendering")
 
 
 @pytest.mark.parametrize("name", WORKSPACES)
 def test_a_sample_opens_in_one_click(page, name):
-    colourful = [(np.ptp(pixels(page, panel), axis=2) > 40).mean() for panel in open_sample(page, name)]
+    colourful = [
+        (np.ptp(pixels(page, panel), axis=2) > 40).mean() for panel in open_sample(page, name)
+    ]
     assert len(colourful) > 1 and max(colourful) > 0.03
     expect(page.get_by_role("alert")).to_have_count(0)
 
 
 def test_a_dropped_file_is_recognised_and_its_state_saved_and_reopened(page, root):
     transfer = page.evaluate_handle(
-        "(text) => { const data = new DataTransfer(); data.items.add(new File([text], 'run é.csv')); return data }",
+        "(text) => { const data = new DataTransfer(); data.items.add(new File([text], 'run"
+        " é.csv')); return data }",
         SERIES,
     )
     page.dispatch_event(".shell", "drop", {"dataTransfer": transfer})
@@ -89,7 +97,9 @@ def test_it_asks_when_it_cannot_tell_and_shows_what_it_assumed(page, root):
 
 
 def test_a_file_that_is_refused_opens_once_the_user_says_how_to_read_it(page, root):
-    (root / "commas.txt").write_text("time;Alpha\n" + "".join(f"{step};1,{234 + step}\n" for step in range(40)))
+    (root / "commas.txt").write_text(
+        "time;Alpha\n" + "".join(f"{step};1,{234 + step}\n" for step in range(40))
+    )
     page.get_by_role("button", name="Browse files").click()
     page.get_by_role("button", name="commas.txt").dblclick()
     question = page.get_by_role("dialog", name="Which workspace")
@@ -137,13 +147,20 @@ def test_genes_go_from_the_embryo_to_the_heatmap_and_from_the_modules(page):
         page.get_by_label("Send genes").click()
         page.locator(".popup").get_by_role("button", name="Heatmap sample").click()
         expect(page.locator(".tab.current")).to_have_text("Heatmap sample")
-        expect(page.locator('[data-setting="genes"]')).to_contain_text(re.compile(rf"{gene}|clear all \d\d"))
+        expect(page.locator('[data-setting="genes"]')).to_contain_text(
+            re.compile(rf"{gene}|clear all \d\d")
+        )
         expect(page.get_by_role("alert")).to_contain_text("genes found here")
 
 
-def test_on_the_very_first_run_the_page_shows_progress_and_the_work_can_be_cancelled(browser, tmp_path):
+def test_on_the_very_first_run_the_page_shows_progress_and_the_work_can_be_cancelled(
+    browser, tmp_path
+):
     cold = {"GPUVIS_CACHE": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
-    with serving(tmp_path, "--no-browser", "--port", 0, env=cold) as served, visiting(browser, served.url) as page:
+    with (
+        serving(tmp_path, "--no-browser", "--port", 0, env=cold) as served,
+        visiting(browser, served.url) as page,
+    ):
         sample = page.get_by_label("Open the landscape sample")
         sample.wait_for()
         assert not list(tmp_path.glob("kernels/**/*.nbc"))

@@ -1,4 +1,6 @@
-"""The VTK window under Xvfb, with real clicks and keys from xdotool, judged by its state and its pixels."""
+"""The VTK window under Xvfb, with real clicks and keys from xdotool, judged by its state and its
+pixels.
+"""
 
 import json
 import os
@@ -22,19 +24,35 @@ TOP = Path(__file__).parents[2]
 @pytest.fixture(scope="module")
 def display():
     program("xdotool")
-    command = [program("Xvfb"), "-displayfd", "1", "-screen", "0", "1400x900x24", "-nolisten", "tcp", "-noreset"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+    command = [
+        program("Xvfb"),
+        "-displayfd",
+        "1",
+        "-screen",
+        "0",
+        "1400x900x24",
+        "-nolisten",
+        "tcp",
+        "-noreset",
+    ]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    ) as server:
         yield f":{server.stdout.readline().strip()}"
         server.terminate()
 
 
 class Desktop:
     def __init__(self, display, report, process):
-        self.display, self.report, self.process = display, report, process
+        self.display = display
+        self.report = report
+        self.process = process
 
     def do(self, *words):
         env = {**os.environ, "DISPLAY": self.display}
-        return subprocess.run(["xdotool", *map(str, words)], env=env, capture_output=True, text=True).stdout
+        return subprocess.run(
+            ["xdotool", *map(str, words)], env=env, capture_output=True, text=True
+        ).stdout
 
     def find(self):
         assert self.process.poll() is None
@@ -46,7 +64,9 @@ class Desktop:
         return json.loads(self.report.read_text()) if self.report.exists() else {}
 
     def point(self, name, across=0.5, down=0.5):
-        x, y, width, height = until(lambda: {**self.state["hits"], **self.state["panels"]}.get(name))
+        x, y, width, height = until(
+            lambda: {**self.state["hits"], **self.state["panels"]}.get(name)
+        )
         self.do("mousemove", round(x + across * width), round(y + down * height))
 
     def click(self, name, *where):
@@ -54,23 +74,32 @@ class Desktop:
         self.do("click", 1)
 
     def expect(self, **settings):
-        until(lambda: all(self.state["settings"][name] == value for name, value in settings.items()), 60)
+        until(
+            lambda: all(self.state["settings"][name] == value for name, value in settings.items()),
+            60,
+        )
 
     def pixels(self, name=None):
         x, y, width, height = map(int, self.state["panels"][name]) if name else (0, 0, 1280, 720)
-        return np.asarray(ImageGrab.grab((x, y, x + width, y + height), xdisplay=self.display).convert("RGB")).astype(
-            int
-        )
+        return np.asarray(
+            ImageGrab.grab((x, y, x + width, y + height), xdisplay=self.display).convert("RGB")
+        ).astype(int)
 
     def count(self, name, colour):
-        return int((np.abs(self.pixels(name) - tuple(bytes.fromhex(colour))).max(axis=2) < 12).sum())
+        return int(
+            (np.abs(self.pixels(name) - tuple(bytes.fromhex(colour))).max(axis=2) < 12).sum()
+        )
 
 
 @contextmanager
 def running(display, folder, *words):
     env = {**os.environ, "DISPLAY": display, "PYTHONPATH": str(TOP)}
     with subprocess.Popen(
-        [sys.executable, "-m", *map(str, words)], env=env, cwd=folder, stderr=subprocess.PIPE, text=True
+        [sys.executable, "-m", *map(str, words)],
+        env=env,
+        cwd=folder,
+        stderr=subprocess.PIPE,
+        text=True,
     ) as process:
         desktop = Desktop(display, folder / "report.json", process)
         try:
@@ -83,7 +112,9 @@ def running(display, folder, *words):
 
 @pytest.fixture
 def toy(display, tmp_path):
-    with running(display, tmp_path, "tests.support.window_driver", tmp_path / "report.json", "toy") as desktop:
+    with running(
+        display, tmp_path, "tests.support.window_driver", tmp_path / "report.json", "toy"
+    ) as desktop:
         until(lambda: desktop.state)
         yield desktop
 
@@ -149,7 +180,9 @@ def test_controls_work_by_keyboard_and_a_figure_can_be_saved(toy, tmp_path):
 @pytest.mark.parametrize("name", WORKSPACES)
 def test_the_command_shows_each_workspace_in_a_window(display, tmp_path, real_data, name):
     paths = [real_data / "landscape" / "prodigen"] if name == "landscape" else []
-    with running(display, tmp_path, "gpuvis", name, *paths, "--window", "--size", "1280x720") as desktop:
+    with running(
+        display, tmp_path, "gpuvis", name, *paths, "--window", "--size", "1280x720"
+    ) as desktop:
         until(lambda: (np.ptp(desktop.pixels()[46:670, 288:], axis=2) > 40).mean() > 0.02, 300)
         desktop.process.send_signal(signal.SIGINT)
         assert "Traceback" not in desktop.process.communicate(timeout=120)[1]

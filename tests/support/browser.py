@@ -20,11 +20,13 @@ TOP = Path(__file__).parents[2]
 
 class Served:
     def __init__(self, process, log):
-        self.process, self._log = process, log
+        self.process = process
+        self._log = log
         self.url = process.stdout.readline().strip()
         assert self.url.startswith("http"), self.errors()
         address = urlsplit(self.url)
-        self.port, self.key = address.port, parse_qs(address.query)["secret"][0]
+        self.port = address.port
+        self.key = parse_qs(address.query)["secret"][0]
 
     def errors(self):
         return os.pread(self._log.fileno(), 10**6, 0).decode()
@@ -37,7 +39,9 @@ def serving(folder, *words, module="gpuvis", env=None):
     env = {**os.environ, "PYTHONPATH": str(TOP), **(env or {})}
     with (
         tempfile.TemporaryFile() as log,
-        subprocess.Popen(command, cwd=folder, env=env, stdout=subprocess.PIPE, stderr=log, text=True) as process,
+        subprocess.Popen(
+            command, cwd=folder, env=env, stdout=subprocess.PIPE, stderr=log, text=True
+        ) as process,
     ):
         try:
             served = Served(process, log)
@@ -55,7 +59,9 @@ def serving(folder, *words, module="gpuvis", env=None):
 def chromium():
     path = program("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=["--no-sandbox", "--disable-gpu"])
+        browser = playwright.chromium.launch(
+            executable_path=path, args=["--no-sandbox", "--disable-gpu"]
+        )
         yield browser
         browser.close()
 
@@ -64,13 +70,17 @@ def chromium():
 def visiting(browser, url, cut=False, **options):
     """Open a page. It may raise no script error, and ask for nothing beyond this machine.
 
-    With `cut`, the connection will drop: trame's own calls that are under way are then rejected with a bare object.
+    With `cut`, the connection will drop: trame's own calls that are under way are then rejected
+    with a bare object.
     """
     with browser.new_context(**{"viewport": {"width": 1280, "height": 720}, **options}) as context:
-        page, faults = context.new_page(), []
+        page = context.new_page()
+        faults = []
         page.set_default_timeout(200_000)
         page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("request", lambda request: "//127.0.0.1" in request.url or faults.append(request.url))
+        page.on(
+            "request", lambda request: "//127.0.0.1" in request.url or faults.append(request.url)
+        )
         page.goto(url)
         yield page
         assert not [fault for fault in faults if not (cut and fault == "Object")], faults
@@ -81,7 +91,9 @@ def area(page, name):
 
 
 def pixels(page, name):
-    return np.asarray(Image.open(io.BytesIO(area(page, name).screenshot())).convert("RGB")).astype(int)
+    return np.asarray(Image.open(io.BytesIO(area(page, name).screenshot())).convert("RGB")).astype(
+        int
+    )
 
 
 def count(page, name, colour):
@@ -96,11 +108,18 @@ def point(page, name, across=0.5, down=0.5):
 
 def all_drawn(page):
     """Wait until every panel shows a frame, and return their names."""
-    page.wait_for_function("document.querySelector('.area') && !document.querySelector('.area:not(.drawn)')")
-    return page.locator("[data-panel]").evaluate_all("panels => panels.map(panel => panel.dataset.panel)")
+    page.wait_for_function(
+        "document.querySelector('.area') && !document.querySelector('.area:not(.drawn)')"
+    )
+    return page.locator("[data-panel]").evaluate_all(
+        "panels => panels.map(panel => panel.dataset.panel)"
+    )
 
 
 def ask(page, name, /, **values):
     """Make a request as the page's own code does."""
-    code = "async ([name, values]) => (await import(new URL('gpuvis/link.js', location.href))).ask(name, values)"
+    code = (
+        "async ([name, values]) => (await import(new URL('gpuvis/link.js',"
+        " location.href))).ask(name, values)"
+    )
     return page.evaluate(code, [name, values])

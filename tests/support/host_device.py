@@ -1,4 +1,6 @@
-"""A device that runs the real `.cu` files and the real launch code on the CPU, under AddressSanitizer."""
+"""A device that runs the real `.cu` files and the real launch code on the CPU, under
+AddressSanitizer.
+"""
 
 import atexit
 import functools
@@ -17,7 +19,14 @@ from gpuvis.kernels.signature import cuda_source, signatures
 ORDERS = ("forward", "backward", "shuffled")
 HEADER = Path(__file__).with_name("cuda_on_cpu.h")
 BUILDS = Path(__file__).parents[2] / "build" / "cuda-on-cpu"
-FLAGS = ["-std=c++17", "-O1", "-g1", "-ffp-contract=off", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+FLAGS = [
+    "-std=c++17",
+    "-O1",
+    "-g1",
+    "-ffp-contract=off",
+    "-fsanitize=address,undefined",
+    "-fno-sanitize-recover=all",
+]
 
 _running = {}
 
@@ -30,15 +39,20 @@ class KernelFault(Exception):
 def build(source):
     entries = []
     for name, parameters in signatures(source).items():
-        values = [f"{'' if p.pointer else '*'}({p.c_type}*)a[{i}]" for i, p in enumerate(parameters)]
+        values = [
+            f"{'' if p.pointer else '*'}({p.c_type}*)a[{i}]" for i, p in enumerate(parameters)
+        ]
         entries.append(f"[](void** a) {{ {name}({', '.join(values)}); }}")
+
     fibers = bool(re.search(r"__sync|_sync\(|warp_(sum|min|max)", source.read_text()))
     program = (
         f"#define USES_FIBERS {int(fibers)}\n{HEADER.read_text()}\n{cuda_source(source)}\n"
         f"static void (*const all_kernels[])(void**) = {{{', '.join(entries)}}};\n"
         "int main() { return emulation::serve(all_kernels); }\n"
     )
-    binary = BUILDS / f"{source.stem}-{hashlib.sha256((program + str(FLAGS)).encode()).hexdigest()[:16]}"
+    binary = (
+        BUILDS / f"{source.stem}-{hashlib.sha256((program + str(FLAGS)).encode()).hexdigest()[:16]}"
+    )
     if not binary.exists():
         BUILDS.mkdir(parents=True, exist_ok=True)
         partial = binary.with_suffix(f".{os.getpid()}")
@@ -54,7 +68,10 @@ def _process(source):
         log = tempfile.TemporaryFile()  # noqa: SIM115 - lives as long as the process
         env = {**os.environ, "ASAN_OPTIONS": "detect_leaks=0:detect_stack_use_after_return=0"}
         pipe = subprocess.PIPE
-        _running[source] = subprocess.Popen([build(source)], stdin=pipe, stdout=pipe, stderr=log, env=env), log
+        _running[source] = (
+            subprocess.Popen([build(source)], stdin=pipe, stdout=pipe, stderr=log, env=env),
+            log,
+        )
     return _running[source]
 
 
@@ -72,7 +89,8 @@ class HostDevice(Device):
 
     def _allocate(self, shape, dtype):
         array = np.empty(shape, dtype)
-        array.reshape(-1).view(np.uint8)[:] = 1 if dtype.kind == "b" else 0x55  # new device memory is not zero
+        # New device memory is not zero.
+        array.reshape(-1).view(np.uint8)[:] = 1 if dtype.kind == "b" else 0x55
         return array
 
     def _fill(self, handle, value):
@@ -88,20 +106,28 @@ class HostDevice(Device):
         process, log = _process(source)
         kernels = signatures(source)
         parameters = kernels[kernel]
-        request = [np.array([list(kernels).index(kernel), self.order, *grid, *block, len(arguments)], np.int64)]
+        request = [
+            np.array(
+                [list(kernels).index(kernel), self.order, *grid, *block, len(arguments)], np.int64
+            )
+        ]
         written = []
         for index, value in enumerate(arguments):
-            uses = [i for i, other in enumerate(arguments) if other is value and parameters[i].pointer] or [index]
+            uses = [
+                i for i, other in enumerate(arguments) if other is value and parameters[i].pointer
+            ] or [index]
             if uses[0] < index:
                 request.append(np.array([-uses[0] - 1, 0], np.int64))
                 continue
             returns = any(parameters[i].pointer and not parameters[i].const for i in uses)
             request += [np.array([value.nbytes, returns], np.int64), value]
             written += [value] * returns
+
         process.stdin.write(b"".join(part.tobytes() for part in request))
         process.stdin.flush()
         for array in written:
             process.stdout.readinto(array.reshape(-1).view(np.uint8))
+
         if process.stdout.read(1) != b".":
             del _running[source]
             process.communicate()

@@ -1,4 +1,7 @@
-"""What some tests need from the machine. Without it they skip and say why; in CI they fail instead."""
+"""What some tests need from the machine.
+
+Without it they skip and say why; in CI they fail instead.
+"""
 
 import os
 import shutil
@@ -14,5 +17,7 @@ def missing(why):
 
 def program(*names):
     """Return the path of the first of these programs that is installed."""
-    found = (shutil.which(name, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin") for name in names)
+    found = (
+        shutil.which(name, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin") for name in names
+    )
     return next(filter(None, found), None) or missing(f"{names[0]} is not installed")

@@ -32,8 +32,15 @@ def compile_report(source, architecture):
     nvrtc = _nvrtc()
     program = nvrtc.createProgram(cuda_source(source), source.name, [], [])
     try:
-        # CuPy adds -ftz=true to every compilation. A result from NVRTC's own cache would have no report.
-        options = [*NVRTC_OPTIONS, "-ftz=true", f"-arch=sm_{architecture}", "--ptxas-options=-v", "--no-cache"]
+        # CuPy adds -ftz=true to every compilation. A result from NVRTC's own cache would have no
+        # report.
+        options = [
+            *NVRTC_OPTIONS,
+            "-ftz=true",
+            f"-arch=sm_{architecture}",
+            "--ptxas-options=-v",
+            "--no-cache",
+        ]
         try:
             nvrtc.compileProgram(program, options)
         except nvrtc.NVRTCError as error:
@@ -41,6 +48,7 @@ def compile_report(source, architecture):
         log = nvrtc.getProgramLog(program)
     finally:
         nvrtc.destroyProgram(program)
+
     report = {}
     for part in log.split("Compiling entry function '")[1:]:
         shared = re.search(r"(\d+) bytes smem", part)

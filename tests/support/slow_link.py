@@ -8,10 +8,14 @@ from contextlib import suppress
 
 
 class SlowLink:
-    """Like a real link, it buffers whatever it is given, so a sender that does not hold back builds a queue."""
+    """Like a real link, it buffers whatever it is given, so a sender that does not hold back builds
+    a queue.
+    """
 
     def __init__(self, port, delay=0.1, bytes_per_second=5e6 / 8):
-        self._target, self._delay, self._rate = port, delay, bytes_per_second
+        self._target = port
+        self._delay = delay
+        self._rate = bytes_per_second
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._sockets = []
         self.port = self._listener.getsockname()[1]

@@ -1,4 +1,7 @@
-"""The smallest workspace that uses every part of the view layer. It tests the shells, and is an example to copy."""
+"""The smallest workspace that uses every part of the view layer.
+
+It tests the shells, and is an example to copy.
+"""
 
 from pathlib import Path
 from typing import Literal
@@ -45,18 +48,26 @@ class Curves(Panel2D):
 
     def draw(self, canvas):
         settings = self.workspace.settings
-        x, y = Axis(0, 10, "time", link="time"), Axis(-4, 4, "value", link="value")
+        x = Axis(0, 10, "time", link="time")
+        y = Axis(-4, 4, "value", link="value")
         plot = self.plot(canvas, self.body.inset(top=18), x, y, grid=settings.grid)
-        key(canvas, self.body._replace(height=16), [(name, category(i)) for i, name in enumerate(settings.series)])
+        key(
+            canvas,
+            self.body._replace(height=16),
+            [(name, category(i)) for i, name in enumerate(settings.series)],
+        )
         with canvas.clip(plot.area):
             for index, values in enumerate(self.workspace.values):
-                xs, ys = plot.x(np.linspace(0, 10, len(values))), plot.y(values)
+                xs = plot.x(np.linspace(0, 10, len(values)))
+                ys = plot.y(values)
                 if settings.style == "line":
                     canvas.line(xs, ys, category(index), 2)
                 else:
                     canvas.markers(xs, ys, 2, category(index))
             for mark in settings.marks:
-                canvas.line(plot.x(mark.at), [plot.area.y, plot.area.bottom], mark.colour, 2, dash=(4, 3))
+                canvas.line(
+                    plot.x(mark.at), [plot.area.y, plot.area.bottom], mark.colour, 2, dash=(4, 3)
+                )
 
     def readout(self, x, y):
         plot = self.plot_at(x, y)
@@ -64,7 +75,9 @@ class Curves(Panel2D):
 
     def handle(self, event):
         if event.kind == "click" and (plot := self.plot_at(event.x, event.y)):
-            self.workspace.update(marks=[*self.workspace.settings.marks, Mark(at=float(plot.x.invert(event.x)))])
+            self.workspace.update(
+                marks=[*self.workspace.settings.marks, Mark(at=float(plot.x.invert(event.x)))]
+            )
             return True
         return super().handle(event)
 
@@ -82,11 +95,15 @@ class Hill(Panel3D):
         import pyvista as pv
 
         theme = THEMES[self.workspace.settings.theme]
-        self.box = box = Box(scene, theme, Axis(0, 10, "across"), Axis(0, 10, "along"), Axis(0, 1, "height"))
+        self.box = box = Box(
+            scene, theme, Axis(0, 10, "across"), Axis(0, 10, "along"), Axis(0, 1, "height")
+        )
         x, y = np.meshgrid(*[np.linspace(0, 10, 40)] * 2, indexing="ij")
         z = np.exp(-((x - 3 - self.workspace.settings.step) ** 2 + (y - 5) ** 2) / 4)
         colours = colourise(z.ravel("F"), 0, 1, colour_map("viridis"))[:, :3]
-        scene.plotter.add_mesh(pv.StructuredGrid(box.x(x), box.y(y), box.z(z)), scalars=colours, rgb=True)
+        scene.plotter.add_mesh(
+            pv.StructuredGrid(box.x(x), box.y(y), box.z(z)), scalars=colours, rgb=True
+        )
 
     def update(self, scene):
         self.box.update(scene)
@@ -114,7 +131,10 @@ class Totals(Listing):
         return len(self.workspace.totals)
 
     def entry(self, index):
-        return Entry([self.workspace.settings.series[index], number(self.workspace.totals[index])], category(index))
+        return Entry(
+            [self.workspace.settings.series[index], number(self.workspace.totals[index])],
+            category(index),
+        )
 
 
 class ToyWorkspace(Workspace):
@@ -130,7 +150,9 @@ class ToyWorkspace(Workspace):
             times = np.linspace(0, 10, 200)[: settings.rows]
             return {"sine": np.sin(times), "cosine": np.cos(times), "ramp": times / 10}
         table = read_table(Path(sources[0]))
-        return {name: table.numbers(index)[: settings.rows] for index, name in enumerate(table.names)}
+        return {
+            name: table.numbers(index)[: settings.rows] for index, name in enumerate(table.names)
+        }
 
     def defaults(self):
         return {"series": list(self.data)[:2]}
@@ -167,7 +189,10 @@ class ToyWorkspace(Workspace):
         return Timeline("step", 5, lambda step: f"t = {step}")
 
     def pages(self):
-        return {"Overview": row(column("curves", "totals", weights=(2, 1)), "hill"), "Flat": "curves"}
+        return {
+            "Overview": row(column("curves", "totals", weights=(2, 1)), "hill"),
+            "Flat": "curves",
+        }
 
     def panels(self):
         return {"curves": Curves, "hill": Hill, "totals": Totals}

@@ -10,7 +10,9 @@ from gpuvis.shells.window.window import Window
 from tests.support.toy import ToyWorkspace
 
 report, name, *paths = sys.argv[1:]
-window = Window(ToyWorkspace() if name == "toy" else open_workspace(name, paths, {}), (1280, 720), None)
+window = Window(
+    ToyWorkspace() if name == "toy" else open_workspace(name, paths, {}), (1280, 720), None
+)
 while not window.screen.closed:
     if not window.turn():
         time.sleep(0.02)

@@ -57,7 +57,10 @@ def check_labels(workspace, screen=SMALL_SCREEN):
     with closing(PanelSet(workspace, strict=True)) as panel_set:
         for page, layout in workspace.pages().items():
             for name, rect in arrange(layout, screen, 8).items():
-                boxes = [(text, box.inset(0.5, 1, 0.5, 1)) for text, box in labels(panel_set, name, *rect[2:])]
+                boxes = [
+                    (text, box.inset(0.5, 1, 0.5, 1))
+                    for text, box in labels(panel_set, name, *rect[2:])
+                ]
                 for text, box in boxes:
                     if box.x < 0 or box.y < 0 or box.right > rect.width or box.bottom > rect.height:
                         faults.append(f"{page}/{name}: {text!r} is clipped")
@@ -79,21 +82,37 @@ def _other_value(control):
         return [*(control.value or ()), unused[0]] if unused else list(control.value or ())[:-1]
     if control.low is None or control.high is None:
         return None
+
     low, high = control.low, control.high
-    inner = [low * (high / low) ** share if control.log else low + share * (high - low) for share in (0.3, 0.6)]
+    inner = [
+        low * (high / low) ** share if control.log else low + share * (high - low)
+        for share in (0.3, 0.6)
+    ]
     if control.kind == "range":
         return inner
     return round(inner[0]) if control.kind == "integer" else inner[0]
 
 
 def check_dependencies(workspace, size=(420, 300)):
-    """Move every control in turn: every panel still draws, and one that was not marked stale has not changed."""
+    """Move every control in turn: every panel still draws, and one that was not marked stale has
+    not changed.
+    """
     inputs = workspace.settings_type.names("input")
     listed = [
-        control for group in controls(workspace).values() for control in group if control.address[0] not in inputs
+        control
+        for group in controls(workspace).values()
+        for control in group
+        if control.address[0] not in inputs
     ]
-    listed += [part for control in listed for entry in control.children[:1] for part in (entry, *entry.children)][::-1]
-    names = {name for layout in workspace.pages().values() for name in arrange(layout, SMALL_SCREEN)}
+    listed += [
+        part
+        for control in listed
+        for entry in control.children[:1]
+        for part in (entry, *entry.children)
+    ][::-1]
+    names = {
+        name for layout in workspace.pages().values() for name in arrange(layout, SMALL_SCREEN)
+    }
     with closing(PanelSet(workspace, strict=True)) as panel_set:
         frames = {name: panel_set.frame(name, *size, draft=True) for name in names}
         for control in listed:
@@ -103,21 +122,32 @@ def check_dependencies(workspace, size=(420, 300)):
                 elif (value := _other_value(control)) is not None:
                     set_value(workspace, control.address, value)
             for name in names:
-                stale, frame = panel_set.panel(name).stale, panel_set.frame(name, *size, draft=True)
-                assert stale or np.array_equal(frame, frames[name]), f"{name} shows {control.address} without saying so"
+                stale = panel_set.panel(name).stale
+                frame = panel_set.frame(name, *size, draft=True)
+                assert stale or np.array_equal(frame, frames[name]), (
+                    f"{name} shows {control.address} without saying so"
+                )
                 frames[name] = frame
 
 
 def check_random_input(workspace, seed=0, count=12, size=(480, 340)):
     """Any gesture anywhere gives a frame, a read-out or one of our own errors."""
     rng = np.random.default_rng(seed)
-    names = sorted({name for layout in workspace.pages().values() for name in arrange(layout, SMALL_SCREEN)})
+    names = sorted(
+        {name for layout in workspace.pages().values() for name in arrange(layout, SMALL_SCREEN)}
+    )
     with closing(PanelSet(workspace, strict=True)) as panel_set:
         for name in names:
             for _ in range(count):
                 panel_set.frame(name, *size, draft=True)
-                points = [tuple(map(float, point)) for point in rng.uniform(-0.05, 1.05, (3, 2)) * size]
-                keys = {"shift": rng.random() < 0.3, "ctrl": rng.random() < 0.15, "alt": rng.random() < 0.15}
+                points = [
+                    tuple(map(float, point)) for point in rng.uniform(-0.05, 1.05, (3, 2)) * size
+                ]
+                keys = {
+                    "shift": rng.random() < 0.3,
+                    "ctrl": rng.random() < 0.15,
+                    "alt": rng.random() < 0.15,
+                }
                 assert isinstance(panel_set.readout(name, *points[0]), str | None)
                 with suppress(GpuvisError):
                     panel_set.send(name, Event("move", *points[0]))
@@ -127,4 +157,9 @@ def check_random_input(workspace, seed=0, count=12, size=(480, 340)):
                         case 1:
                             drag(panel_set, name, *points, **keys)
                         case 2:
-                            panel_set.send(name, Event("wheel", *points[0], steps=float(rng.integers(-4, 12)), **keys))
+                            panel_set.send(
+                                name,
+                                Event(
+                                    "wheel", *points[0], steps=float(rng.integers(-4, 12)), **keys
+                                ),
+                            )

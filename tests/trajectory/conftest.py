@@ -9,8 +9,12 @@ from gpuvis.view.panel_set import PanelSet
 
 @pytest.fixture
 def spiked():
-    """Two noisy waves of 20,000 points over 200 time units. A has a spike at time 120, and B one at 30."""
-    rng, times = np.random.default_rng(0), np.arange(20_000) / 100
+    """Two noisy waves of 20,000 points over 200 time units.
+
+    A has a spike at time 120, and B one at 30.
+    """
+    rng = np.random.default_rng(0)
+    times = np.arange(20_000) / 100
     a, b = (10 * wave(times / 9) + rng.normal(0, 0.05, len(times)) for wave in (np.sin, np.cos))
     a[12_000] += 15
     b[3_000] += 2

@@ -24,7 +24,9 @@ def walk(count, seed=0):
 
 
 def bands(series, edges, metrics=THREE, method=Method(), aggregate="auto"):  # noqa: B008 - a tuple
-    return np.array([stack.values for stack in stacks("x", series, edges, metrics, method, aggregate)])
+    return np.array(
+        [stack.values for stack in stacks("x", series, edges, metrics, method, aggregate)]
+    )
 
 
 @pytest.fixture
@@ -59,8 +61,12 @@ def test_a_straight_line_has_no_heterogeneity_and_a_zigzag_has_it_on_the_finest_
     assert np.nanmax([slope[1:], difference[1:]]) == 0
 
 
-@given(st.integers(4, 3000), st.integers(1, 200), st.floats(0, 0.9), st.sampled_from(["max", "mean"]))
-def test_the_single_pass_gives_the_bands_of_the_general_method_in_any_view(count, regions, start, aggregate):
+@given(
+    st.integers(4, 3000), st.integers(1, 200), st.floats(0, 0.9), st.sampled_from(["max", "mean"])
+)
+def test_the_single_pass_gives_the_bands_of_the_general_method_in_any_view(
+    count, regions, start, aggregate
+):
     times, values = walk(count, count)
     halved = Multiscale.by_halving(times, values)
     general = Multiscale(halved.times, [level.values for level in halved.levels], halved=False)
@@ -87,7 +93,8 @@ def test_the_mean_is_weighted_by_duration():
 def test_sampling_can_miss_the_spike_that_extrema_keep():
     values = np.zeros(400)
     values[203] = 8
-    series, edges = Multiscale.by_halving(np.arange(400.0), values), np.array([0.0, 399])
+    series = Multiscale.by_halving(np.arange(400.0), values)
+    edges = np.array([0.0, 399])
     methods = Method(), Method("extrema"), Method("nth", 10)
     assert [bands(series, edges, THREE[2:], method)[0, 0, 0] for method in methods] == [5, 5, 0]
 
@@ -95,10 +102,16 @@ def test_sampling_can_miss_the_spike_that_extrema_keep():
 @pytest.mark.parametrize("interpolation", ["linear", "nearest", "cubic"])
 @pytest.mark.parametrize("points", ["all", "nth", "extrema"])
 def test_a_gap_is_missing_and_repeated_times_are_not(points, interpolation):
-    times, values = np.arange(2000) // 3 * 3.0, walk(2000)[1]
+    times = np.arange(2000) // 3 * 3.0
+    values = walk(2000)[1]
     values[800:1200] = np.nan
     method = Method(points, 3 if points == "nth" else 1, interpolation)
-    finest = bands(Multiscale.by_halving(times, values), np.linspace(0, 2000, 21), list(METRICS.values()), method)[:, 0]
+    finest = bands(
+        Multiscale.by_halving(times, values),
+        np.linspace(0, 2000, 21),
+        list(METRICS.values()),
+        method,
+    )[:, 0]
     assert np.isnan(finest[:, 9:11]).all()
     assert np.isfinite(finest[:, [*range(8), *range(12, 20)]]).all()
 
@@ -110,11 +123,16 @@ def test_similar_neighbours_collapse():
 
 
 def test_the_user_can_give_scales_as_grains_or_as_files():
-    times, values = np.arange(1000) / 10, walk(1000)[1]
-    levels = TrajectoryWorkspace([{"time": times, "x": values}], {"grains": [10, 0.5]}).shown["x"].levels
+    times = np.arange(1000) / 10
+    values = walk(1000)[1]
+    levels = (
+        TrajectoryWorkspace([{"time": times, "x": values}], {"grains": [10, 0.5]}).shown["x"].levels
+    )
     assert [len(level) for level in levels] == [1000, 200, 10]
     np.testing.assert_allclose(levels[2].values, values.reshape(10, 100).mean(axis=1))
-    tables = [{"time": times[::step], "x": times[::step] + offset} for step, offset in ((9, 2), (1, 0))]
+    tables = [
+        {"time": times[::step], "x": times[::step] + offset} for step, offset in ((9, 2), (1, 0))
+    ]
     workspace = TrajectoryWorkspace(tables, {"kind": "scales", "metrics": ["difference"]})
     assert workspace.stacks(np.linspace(0, 99, 4))[0].values == pytest.approx(np.full((1, 3), 2))
 
@@ -123,7 +141,9 @@ def test_the_user_can_give_scales_as_grains_or_as_files():
 def test_a_metric_can_be_added_from_python():
     gpuvis.register_metric("squared", lambda times, fine, coarse: (fine - coarse) ** 2)
     table = dict(zip(("time", "x"), walk(500), strict=True))
-    values = gpuvis.open(table, workspace="trajectory", metrics=["difference", "squared"]).tables()["bands"]["value"]
+    values = gpuvis.open(table, workspace="trajectory", metrics=["difference", "squared"]).tables()[
+        "bands"
+    ]["value"]
     difference, squared = values.reshape(2, -1)
     np.testing.assert_allclose(squared, difference**2, rtol=1e-3, atol=1e-6)
 
@@ -131,7 +151,11 @@ def test_a_metric_can_be_added_from_python():
 @pytest.mark.usefixtures("own_metrics")
 @pytest.mark.parametrize(
     ("function", "words"),
-    [(lambda *_: 1 / 0, "ZeroDivisionError"), (lambda *_: [1], "shape"), (lambda times, *_: -times, "negative")],
+    [
+        (lambda *_: 1 / 0, "ZeroDivisionError"),
+        (lambda *_: [1], "shape"),
+        (lambda times, *_: -times, "negative"),
+    ],
 )
 def test_a_faulty_metric_is_named(spiked, function, words):
     gpuvis.register_metric("mine", function)
@@ -153,10 +177,16 @@ def test_a_fields_bands_are_those_of_its_rows_and_of_its_columns(points):
         positions = np.arange(lines.shape[1], dtype=float)
         edges = positions[[0, 8, -1] if points == "all" else [0, -1]]
         each = [
-            bands(Multiscale.by_halving(positions, line.copy()), edges, THREE[2:], workspace.method) for line in lines
+            bands(Multiscale.by_halving(positions, line.copy()), edges, THREE[2:], workspace.method)
+            for line in lines
         ]
-        np.testing.assert_allclose(workspace.stacks(edges, axis)[0].values, np.max(each, axis=0)[0], atol=1e-4)
-    np.testing.assert_allclose(workspace.grids[1][:, :18], grid[:, :36].reshape(9, 2, 18, 2).mean(axis=(1, 3)))
+        np.testing.assert_allclose(
+            workspace.stacks(edges, axis)[0].values, np.max(each, axis=0)[0], atol=1e-4
+        )
+
+    np.testing.assert_allclose(
+        workspace.grids[1][:, :18], grid[:, :36].reshape(9, 2, 18, 2).mean(axis=(1, 3))
+    )
 
 
 def test_the_envelope_has_the_extremes_of_m4(backend):

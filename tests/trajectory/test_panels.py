@@ -8,7 +8,14 @@ import pytest
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from gpuvis.view.events import Event
 from gpuvis.view.panel_set import PanelSet
-from tests.support.workspaces import check_dependencies, check_labels, check_random_input, click, drag, labels
+from tests.support.workspaces import (
+    check_dependencies,
+    check_labels,
+    check_random_input,
+    click,
+    drag,
+    labels,
+)
 
 SIZE = (800, 500)
 
@@ -26,7 +33,9 @@ def press(panel_set, *keys, name="trajectory"):
 
 
 def count(frame, colour):
-    return int((np.abs(frame[..., :3].astype(int) - tuple(bytes.fromhex(colour))).max(axis=-1) < 30).sum())
+    return int(
+        (np.abs(frame[..., :3].astype(int) - tuple(bytes.fromhex(colour))).max(axis=-1) < 30).sum()
+    )
 
 
 def on_band(bands, along, band):
@@ -51,8 +60,10 @@ def test_it_opens_at_the_finest_scale_without_overplotting_and_follows_the_zoom(
 
 
 def test_one_outlier_shows_at_the_coarse_opening_scale(panel_set):
-    frame, plot = panel_set.frame("trajectory", *SIZE), panel_set.panel("trajectory").plots[0]
-    x, top = round(float(plot.x(120))), round(plot.area.y) + 25
+    frame = panel_set.frame("trajectory", *SIZE)
+    plot = panel_set.panel("trajectory").plots[0]
+    x = round(float(plot.x(120)))
+    top = round(plot.area.y) + 25
     assert (frame[top, x - 1 : x + 2, 0] < 215).any()
     assert (frame[top, x + 5 : x + 20, 0] > 230).all()
 
@@ -63,7 +74,8 @@ def test_counts_at_irregular_times_hold_their_value_until_the_next_event():
     with closing(PanelSet(workspace, strict=True)) as panel_set:
 
         def height():
-            frame, plot = panel_set.frame("trajectory", *SIZE), panel_set.panel("trajectory").plots[0]
+            frame = panel_set.frame("trajectory", *SIZE)
+            plot = panel_set.panel("trajectory").plots[0]
             return frame[55:360, round(float(plot.x(45))), 0].argmin()
 
         held = height()
@@ -72,11 +84,15 @@ def test_counts_at_irregular_times_hold_their_value_until_the_next_event():
 
 
 def test_a_long_wait_is_drawn_from_the_data_and_not_from_the_means_around_it():
-    times, values = np.arange(8001.0), np.full(8001, 50.0)
+    times = np.arange(8001.0)
+    values = np.full(8001, 50.0)
     times[4001:] += 8000
     values[4000:4002] = 0
-    with closing(PanelSet(TrajectoryWorkspace([{"time": times, "x": values}]), strict=True)) as panel_set:
-        frame, panel = panel_set.frame("trajectory", *SIZE), panel_set.panel("trajectory")
+    with closing(
+        PanelSet(TrajectoryWorkspace([{"time": times, "x": values}]), strict=True)
+    ) as panel_set:
+        frame = panel_set.frame("trajectory", *SIZE)
+        panel = panel_set.panel("trajectory")
         column = frame[55:260, round(float(panel.plots[0].x(8000))), 0]
         assert panel.scale > 0
         assert np.flatnonzero(column < 200).min() > 130
@@ -92,7 +108,13 @@ def test_keys_drill_down_and_roll_up(panel_set):
 
 def test_keys_step_through_the_metrics(panel_set):
     panel_set.workspace.update(metrics=["slope"])
-    assert [press(panel_set, key).metrics[0] for key in "]]]]["] == ["gradient", "difference", "sax", "slope", "sax"]
+    assert [press(panel_set, key).metrics[0] for key in "]]]]["] == [
+        "gradient",
+        "difference",
+        "sax",
+        "slope",
+        "sax",
+    ]
 
 
 def test_keys_and_the_list_go_to_places(panel_set):
@@ -107,12 +129,15 @@ def test_keys_and_the_list_go_to_places(panel_set):
 
 
 def test_wheel_zooms_drag_pans_and_shift_drag_selects(panel_set):
-    x, workspace = drawn(panel_set).plots[0].x, panel_set.workspace
+    x = drawn(panel_set).plots[0].x
+    workspace = panel_set.workspace
     panel_set.send("trajectory", Event("wheel", float(x(50)), 100, steps=3))
     assert float(drawn(panel_set).plots[0].x(50)) == pytest.approx(float(x(50)))
     before = workspace.visible("time")
     drag(panel_set, "trajectory", (400, 100), (300, 100))
-    assert np.subtract(workspace.visible("time"), before) == pytest.approx(np.ptp(before) * 100 / (x.end - x.start))
+    assert np.subtract(workspace.visible("time"), before) == pytest.approx(
+        np.ptp(before) * 100 / (x.end - x.start)
+    )
     x = drawn(panel_set).plots[0].x
     drag(panel_set, "trajectory", (float(x(60)), 100), (float(x(70)), 100), shift=True)
     assert workspace.visible("time") == pytest.approx((60, 70))
@@ -144,10 +169,13 @@ def test_the_lens_magnifies_the_line_and_the_bands_alike(panel_set):
     drawn(panel_set)
     panel_set.send("trajectory", Event("move", float(plain(118)), 100))
     panel = drawn(panel_set)
-    x, bands = panel.plots[0].x, panel.bands[1]
+    x = panel.plots[0].x
+    bands = panel.bands[1]
     assert x(118.01) - x(118) == pytest.approx(12 * (plain(118.01) - plain(118)), rel=0.01)
     assert x([x.low, x.high]) == pytest.approx([x.start, x.end])
-    darkest = bands.area.x + (np.nanargmax(bands.stack.values[0]) + 0.5) * bands.area.width / (len(bands.edges) - 1)
+    darkest = bands.area.x + (np.nanargmax(bands.stack.values[0]) + 0.5) * bands.area.width / (
+        len(bands.edges) - 1
+    )
     assert darkest == pytest.approx(float(x(120)), abs=3)
     assert abs(darkest - plain(120)) > 30
 
@@ -164,7 +192,9 @@ def test_colours_are_local_or_global_and_similar_bands_collapse(panel_set):
 
 def test_the_read_out_gives_the_extremes_under_the_pointer(panel_set):
     x = float(drawn(panel_set).plots[0].x(120))
-    assert f"to {panel_set.workspace.run.series['A'].max():.3f}" in panel_set.readout("trajectory", x, 100)
+    assert f"to {panel_set.workspace.run.series['A'].max():.3f}" in panel_set.readout(
+        "trajectory", x, 100
+    )
 
 
 def test_the_noise_plot_and_the_list_of_series_choose_a_scale(panel_set):
@@ -194,7 +224,8 @@ def test_the_terrain_tints_the_chosen_scale_and_a_click_leaps(panel_set):
 def test_a_field_has_bands_along_both_axes_and_keeps_its_outlier(field):
     field.update(scale=0)
     with closing(PanelSet(field, strict=True)) as panel_set:
-        frame, panel = panel_set.frame("field", *SIZE), panel_set.panel("field")
+        frame = panel_set.frame("field", *SIZE)
+        panel = panel_set.panel("field")
         plot = panel.plots[-1]
         x, y = round(float(plot.x(1000))), round(float(plot.y(20)))
         assert count(frame[y - 2 : y + 3, x - 2 : x + 3], "fde725")
@@ -215,7 +246,10 @@ def test_a_field_has_bands_along_both_axes_and_keeps_its_outlier(field):
         {"time": [3] * 9, "x": range(9)},
         {"time": range(9), "x": [np.nan] * 9},
         {"time": 1e15 + np.arange(9), "x": 1e-300 * np.arange(9)},
-        {"date": np.arange("2024-01", "2024-03", dtype="datetime64[D]"), "x": np.arange(60) % 7 * 1e299},
+        {
+            "date": np.arange("2024-01", "2024-03", dtype="datetime64[D]"),
+            "x": np.arange(60) % 7 * 1e299,
+        },
     ],
 )
 def test_odd_data_still_draws(table):
@@ -224,14 +258,20 @@ def test_odd_data_still_draws(table):
     with closing(PanelSet(workspace, strict=True)) as panel_set:
         frame = panel_set.frame("trajectory", *SIZE)
         assert bool(count(frame[55:280], "0f7fc4")) == (not np.isnan(table["x"][0]))
-        for changes in ({"y_axis": "log"}, {"y_axis": "relative", "fisheye": True}, {"bands": "behind"}):
+        for changes in (
+            {"y_axis": "log"},
+            {"y_axis": "relative", "fisheye": True},
+            {"bands": "behind"},
+        ):
             workspace.update(**changes)
             assert labels(panel_set, "trajectory")
 
 
 def test_labels_fit(spiked, field):
     check_labels(field)
-    spiked.update(series=["A", "B"], metrics=["slope", "gradient", "difference", "sax"], fisheye=True)
+    spiked.update(
+        series=["A", "B"], metrics=["slope", "gradient", "difference", "sax"], fisheye=True
+    )
     check_labels(spiked)
     spiked.update(bands="behind", place=1)
     check_labels(spiked)

@@ -7,7 +7,9 @@ from gpuvis.trajectory.analysis.places import survey
 from gpuvis.trajectory.analysis.scales import Multiscale
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
 
-MILLION, AT, NOISE = 1_000_000, 613_217, 0.05
+MILLION = 1_000_000
+AT = 613_217
+NOISE = 0.05
 STEP = np.arange(200)
 WAVE = np.sin(19 * np.arange(MILLION) / MILLION)
 
@@ -16,7 +18,9 @@ NOISES = {
     "normal": lambda rng, count: rng.normal(size=count),
     "counts": lambda rng, count: rng.poisson(3, count),
     "random walk": lambda rng, count: rng.choice([-1, 1], count).cumsum(),
-    "on a wave": lambda rng, count: 100 * np.sin(np.linspace(0, 30, count)) + rng.normal(size=count),
+    "on a wave": lambda rng, count: (
+        100 * np.sin(np.linspace(0, 30, count)) + rng.normal(size=count)
+    ),
     "rounding": lambda rng, count: np.sin(np.linspace(0, 30, count)).round(4),
     "none": lambda rng, count: np.ones(count),
 }
@@ -86,7 +90,8 @@ def test_the_noise_level_is_the_true_deviation_despite_outliers():
 
 
 def test_the_scale_that_is_enough_keeps_the_signal_and_drops_the_noise():
-    rng, phase = np.random.default_rng(0), 2 * np.pi * np.arange(2**17)
+    rng = np.random.default_rng(0)
+    phase = 2 * np.pi * np.arange(2**17)
     for period in (2**8, 2**13):
         found = surveyed(np.sin(phase / period) + rng.normal(0, 0.05, len(phase)))
         assert 8 <= period >> found.enough <= 64  # points for each period

@@ -19,7 +19,8 @@ from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from tests.support.workspaces import run_error, run_json
 
 TIMES = np.arange(40) / 4
-A, B = np.sin(TIMES), TIMES**2
+A = np.sin(TIMES)
+B = TIMES**2
 GRID = np.random.default_rng(0).random((3, 20, 30))
 
 
@@ -44,13 +45,24 @@ def save_hdf5(path, **arrays):
 @pytest.mark.parametrize(
     ("name", "save"),
     [
-        ("run.parquet", lambda path: pl.DataFrame({"A": A, "time": TIMES, "B": B}).write_parquet(path)),
+        (
+            "run.parquet",
+            lambda path: pl.DataFrame({"A": A, "time": TIMES, "B": B}).write_parquet(path),
+        ),
         ("run.npy", lambda path: np.save(path, np.column_stack([TIMES, A, B]))),
         ("rows.npy", lambda path: np.save(path, [TIMES, A, B])),
-        ("records.npy", lambda path: np.save(path, np.rec.fromarrays([TIMES, A, B], names="t,A,B"))),
+        (
+            "records.npy",
+            lambda path: np.save(path, np.rec.fromarrays([TIMES, A, B], names="t,A,B")),
+        ),
         ("run.npz", lambda path: np.savez(path, t=TIMES, y=[A, B])),
         ("run.h5", lambda path: save_hdf5(path, time=TIMES, A=A, B=B)),
-        ("matrix.h5", lambda path: save_hdf5(path, time=TIMES, counts=np.column_stack([A, B]), species=[b"A", b"B"])),
+        (
+            "matrix.h5",
+            lambda path: save_hdf5(
+                path, time=TIMES, counts=np.column_stack([A, B]), species=[b"A", b"B"]
+            ),
+        ),
         ("run.csv.gz", lambda path: pd.DataFrame({"Time (s)": TIMES, "A": A, "B": B}).to_csv(path)),
     ],
 )
@@ -60,7 +72,9 @@ def test_each_format_gives_the_same_numbers(tmp_path, name, save):
     assert columns(opened(tmp_path / name)) == [TIMES.tolist(), A.tolist(), B.tolist()]
 
 
-@pytest.mark.parametrize("wrap", [dict, pl.DataFrame, pd.DataFrame, lambda data: pd.DataFrame(data).set_index("time")])
+@pytest.mark.parametrize(
+    "wrap", [dict, pl.DataFrame, pd.DataFrame, lambda data: pd.DataFrame(data).set_index("time")]
+)
 def test_data_from_python_opens_and_is_not_shared(wrap):
     values = A.copy()
     workspace = opened(wrap({"time": TIMES, "A": values}))
@@ -76,12 +90,21 @@ def test_unsorted_times_are_sorted_with_a_note(write):
 
 @pytest.mark.parametrize("order", [np.arange(500)[::-1], np.random.default_rng(0).permutation(500)])
 def test_reversed_or_shuffled_rows_are_one_run(order):
-    assert columns(opened({"time": order, "x": -order})) == [list(range(500)), list(range(0, -500, -1))]
+    assert columns(opened({"time": order, "x": -order})) == [
+        list(range(500)),
+        list(range(0, -500, -1)),
+    ]
 
 
 def test_a_clock_that_restarts_means_several_runs(write):
-    workspace = opened(write("time,x\n" + "".join(f"{t},{10 * run + t}\n" for run in range(3) for t in range(4))))
-    assert [columns(workspace, run)[1] for run in range(3)] == [[0, 1, 2, 3], [10, 11, 12, 13], [20, 21, 22, 23]]
+    workspace = opened(
+        write("time,x\n" + "".join(f"{t},{10 * run + t}\n" for run in range(3) for t in range(4)))
+    )
+    assert [columns(workspace, run)[1] for run in range(3)] == [
+        [0, 1, 2, 3],
+        [10, 11, 12, 13],
+        [20, 21, 22, 23],
+    ]
     assert noted(workspace, "3 runs")
 
 
@@ -121,11 +144,18 @@ def test_dates_become_seconds_since_1970(write, stamps):
 def test_dates_in_frames_and_arrays_are_dates():
     days = np.array(["2024-02-28", "2024-03-01"], "datetime64[ms]")
     for wrap in (dict, pl.DataFrame, pd.DataFrame):
-        assert opened(wrap({"time": days, "od": [1, 2]})).run.times.tolist() == [1709078400, 1709251200]
+        assert opened(wrap({"time": days, "od": [1, 2]})).run.times.tolist() == [
+            1709078400,
+            1709251200,
+        ]
 
 
 def test_a_plate_readers_clock_is_elapsed_time(write):
-    assert opened(write("Time,A1\n0:00:00,1\n0:10:30,2\n26:00:00,3\n")).run.times.tolist() == [0, 630, 93600]
+    assert opened(write("Time,A1\n0:00:00,1\n0:10:30,2\n26:00:00,3\n")).run.times.tolist() == [
+        0,
+        630,
+        93600,
+    ]
 
 
 def test_the_time_column_can_be_named_or_declined(write):
@@ -137,7 +167,10 @@ def test_the_time_column_can_be_named_or_declined(write):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("time,x,y\n0,1,2\n1,oops,3\n2,4,5\n", "line 3 (row 2), column 2 (x): 'oops' is not a number"),
+        (
+            "time,x,y\n0,1,2\n1,oops,3\n2,4,5\n",
+            "line 3 (row 2), column 2 (x): 'oops' is not a number",
+        ),
         ("time,x\n0,1\nsoon,2\n2,3\n", "column 1 (time)"),
         ("time,x\n01/02/2024,1\n03/02/2024,2\n", "with the day or with the month"),
         ("time\tx\ty\n0,5\t1,5\t1.4e-06\n1,5\t2,5\t2.4e-06\n2,5\t3,5\t3.4e-06\n", "--decimal"),
@@ -150,7 +183,9 @@ def test_bad_input_is_named(write, capsys, content, words):
     assert words in run_error(capsys, "trajectory", write(content), "--json")
 
 
-@pytest.mark.parametrize("last", ["20", "20,", "20,5.125", "20,5.125,", "20,5.125,1.2e", "20,5.125,7.2"])
+@pytest.mark.parametrize(
+    "last", ["20", "20,", "20,5.125", "20,5.125,", "20,5.125,1.2e", "20,5.125,7.2"]
+)
 def test_a_last_line_cut_short_is_dropped_with_a_note(write, capsys, last):
     rows = "time,x,y\n" + "".join(f"{row},5.125,7.250\n" for row in range(20))
     found = run_json(capsys, "trajectory", write(rows + last))
@@ -159,15 +194,30 @@ def test_a_last_line_cut_short_is_dropped_with_a_note(write, capsys, last):
 
 
 def test_a_whole_last_line_needs_no_line_end(write):
-    assert opened(write("time,x\n" + "\n".join(f"{row},{20 - row}" for row in range(12)))).data.points == 12
+    assert (
+        opened(write("time,x\n" + "\n".join(f"{row},{20 - row}" for row in range(12)))).data.points
+        == 12
+    )
     assert columns(opened(write("time;x\n0,5;1,5\n1;2"))) == [[0.5, 1], [1.5, 2]]
 
 
-@given(st.integers(0, 2**32), st.sampled_from([",", "\t", " ", ";"]), st.sampled_from(["\n", "\r\n"]), st.booleans())
-def test_a_file_read_in_blocks_gives_what_was_written(tmp_path_factory, seed, separator, ending, header):
-    rng, path = np.random.default_rng(seed), tmp_path_factory.getbasetemp() / "blocks.txt"
-    table = np.column_stack([rng.random(400).cumsum(), rng.normal(size=400), rng.integers(0, 99, 400)])
-    lines = [separator.join(map(str, row)) for row in [["time", "a", "b"]] * header + table.tolist()]
+@given(
+    st.integers(0, 2**32),
+    st.sampled_from([",", "\t", " ", ";"]),
+    st.sampled_from(["\n", "\r\n"]),
+    st.booleans(),
+)
+def test_a_file_read_in_blocks_gives_what_was_written(
+    tmp_path_factory, seed, separator, ending, header
+):
+    rng = np.random.default_rng(seed)
+    path = tmp_path_factory.getbasetemp() / "blocks.txt"
+    table = np.column_stack(
+        [rng.random(400).cumsum(), rng.normal(size=400), rng.integers(0, 99, 400)]
+    )
+    lines = [
+        separator.join(map(str, row)) for row in [["time", "a", "b"]] * header + table.tolist()
+    ]
     lines.insert(rng.integers(30, 400), "# a checkpoint")
     path.write_bytes((ending.join(lines) + ending).encode())
     with pytest.MonkeyPatch.context() as patch:
@@ -177,7 +227,9 @@ def test_a_file_read_in_blocks_gives_what_was_written(tmp_path_factory, seed, se
 
 def test_an_error_in_a_later_block_names_its_own_row(write, monkeypatch):
     monkeypatch.setattr(text, "BLOCK", 2000)
-    path = write("time,x\n" + "".join(f"{row},{'bad' if row == 899 else row}\n" for row in range(1000)))
+    path = write(
+        "time,x\n" + "".join(f"{row},{'bad' if row == 899 else row}\n" for row in range(1000))
+    )
     with pytest.raises(GpuvisError, match=r"line 901 \(row 900\), column 2"):
         opened(path)
 
@@ -207,19 +259,26 @@ def test_fields_of_different_shapes_are_refused():
 def _mutations(data, rng, count):
     for _ in range(count):
         at, end = sorted(rng.integers(0, len(data), 2))
-        insert = rng.choice([b"", b"\n", b",", b'"', b"-", b"e999", b"\0", b"\xff", b"@", b"nan", data[at:end]])
+        insert = rng.choice(
+            [b"", b"\n", b",", b'"', b"-", b"e999", b"\0", b"\xff", b"@", b"nan", data[at:end]]
+        )
         yield data[:at] + bytes(insert) + data[rng.choice([at, at + 1, end, len(data)]) :]
 
 
-@pytest.mark.parametrize("name", ["run.csv", "dates.csv", "run.xvg", "run.csv.gz", "run.npy", "run.npz", "run.parquet"])
+@pytest.mark.parametrize(
+    "name", ["run.csv", "dates.csv", "run.xvg", "run.csv.gz", "run.npy", "run.npz", "run.parquet"]
+)
 def test_a_damaged_file_gives_a_result_or_our_own_error(tmp_path, name):
-    path, rows = tmp_path / name, "".join(f"{t % 5} {a:.3f} 1\n" for t, a in zip(TIMES, A, strict=True))
+    path = tmp_path / name
+    rows = "".join(f"{t % 5} {a:.3f} 1\n" for t, a in zip(TIMES, A, strict=True))
     np.save(tmp_path / "run.npy", np.column_stack([TIMES, A]))
     np.savez(tmp_path / "run.npz", time=TIMES, A=A)
     pl.DataFrame({"time": TIMES, "A": A}).write_parquet(tmp_path / "run.parquet")
     texts = {
         "run.csv": ("time A run\n" + rows).replace(" ", ",").encode(),
-        "dates.csv": ("date,x\n" + "".join(f"2024-01-{day:02} 10:00,{day}\n" for day in range(1, 20))).encode(),
+        "dates.csv": (
+            "date,x\n" + "".join(f"2024-01-{day:02} 10:00,{day}\n" for day in range(1, 20))
+        ).encode(),
         "run.xvg": ('@ xaxis label "t"\n@ s0 legend "A"\n' + rows).encode(),
         "run.csv.gz": gzip.compress(rows.encode(), mtime=0),
     }
@@ -233,7 +292,9 @@ def test_a_damaged_file_gives_a_result_or_our_own_error(tmp_path, name):
 
 
 def test_a_long_table_gives_a_series_for_each_name(tmp_path):
-    pd.DataFrame({"time": TIMES, "A": A, "B": B}).melt("time", var_name="species").to_csv(tmp_path / "long.csv")
+    pd.DataFrame({"time": TIMES, "A": A, "B": B}).melt("time", var_name="species").to_csv(
+        tmp_path / "long.csv"
+    )
     workspace = opened(tmp_path / "long.csv")
     assert workspace.data.names == ["A", "B"]
     assert np.allclose(columns(workspace), [TIMES, A, B])
@@ -246,7 +307,10 @@ def test_runs_that_were_joined_with_their_headers_are_runs(tmp_path):
 
 
 def test_stretches_that_share_no_time_are_one_run_out_of_order():
-    assert columns(opened({"time": [2, 3, 0, 1], "A": [7, 8, 5, 6]})) == [[0, 1, 2, 3], [5, 6, 7, 8]]
+    assert columns(opened({"time": [2, 3, 0, 1], "A": [7, 8, 5, 6]})) == [
+        [0, 1, 2, 3],
+        [5, 6, 7, 8],
+    ]
 
 
 def test_a_date_and_a_time_of_day_are_one_clock(tmp_path):

@@ -32,14 +32,18 @@ FILES = {
 
 
 def test_every_file_is_listed(real_data):
-    assert {f"{path.parent.name}/{path.name}" for path in real_data.glob("trajectory/*/*")} == set(FILES)
+    assert {f"{path.parent.name}/{path.name}" for path in real_data.glob("trajectory/*/*")} == set(
+        FILES
+    )
 
 
 @pytest.mark.parametrize("name", FILES)
 def test_names_and_values_are_those_that_numpy_reads(real_data, name):
     names, count, separator, skip = FILES[name]
     path = real_data / "trajectory" / name
-    expected = np.loadtxt(path, comments=["#", "@"], delimiter=separator, skiprows=skip, usecols=range(count + 1))
+    expected = np.loadtxt(
+        path, comments=["#", "@"], delimiter=separator, skiprows=skip, usecols=range(count + 1)
+    )
     assert TrajectoryWorkspace.recognise([path]) >= 0.8
     (run,) = TrajectoryWorkspace([path]).data.runs
     assert list(run.series)[: len(names)] == names
@@ -48,26 +52,33 @@ def test_names_and_values_are_those_that_numpy_reads(real_data, name):
 
 def test_a_folder_opens_as_runs(real_data, capsys):
     found = run_json(capsys, "trajectory", real_data / "trajectory/gillespy2")
-    assert found["runs"] == [{"name": "dimer0.csv", "points": 501}, {"name": "dimer1.csv", "points": 501}]
+    assert found["runs"] == [
+        {"name": "dimer0.csv", "points": 501},
+        {"name": "dimer1.csv", "points": 501},
+    ]
     assert found["points"] == 1002
 
 
 def test_the_events_of_a_copasi_model_are_the_best_places(real_data):
     workspace = TrajectoryWorkspace([real_data / "trajectory/copasi/EventTest15_result.txt"])
-    run, place = workspace.run, workspace.places[0]
+    run = workspace.run
+    place = workspace.places[0]
     jump = run.times[np.abs(np.diff(run.series[place.series])).argmax()]
     assert place.series.startswith("Values[peak")
     assert place.start <= jump <= place.end < place.start + 0.2
 
 
 def test_a_model_is_simulated_on_the_spot(real_data):
-    model = real_data / "models/dsmts/00021/00021-sbml-l3v2.xml"  # immigration at 10, death at 0.1: a mean of 100
+    # Immigration at 10, death at 0.1: a mean of 100.
+    model = real_data / "models/dsmts/00021/00021-sbml-l3v2.xml"
     run = TrajectoryWorkspace([model], {"until": 5000}).run
     counts = run.series["X"]
     assert np.average(counts[:-1], weights=np.diff(run.times)) == pytest.approx(100, abs=2)
     assert set(np.abs(np.diff(counts[:-1]))) == {1}
 
 
-@pytest.mark.parametrize("name", ["copasi/EventTest9_result.txt", "gromacs/gyrate.xvg", "gillespy2"])
+@pytest.mark.parametrize(
+    "name", ["copasi/EventTest9_result.txt", "gromacs/gyrate.xvg", "gillespy2"]
+)
 def test_labels_fit(real_data, name):
     check_labels(TrajectoryWorkspace([real_data / "trajectory" / name]))

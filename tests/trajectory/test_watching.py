@@ -38,9 +38,13 @@ def test_appended_rows_appear_and_a_half_written_one_is_waited_for(write):
 
 
 def test_only_the_new_bytes_are_read(write, monkeypatch):
-    path, read, sizes = write("time,x\n" + rows(0, 20_000)), text._read_at, []
+    path = write("time,x\n" + rows(0, 20_000))
+    read = text._read_at
+    sizes = []
     workspace = TrajectoryWorkspace([path], {"watch": True})
-    monkeypatch.setattr(text, "_read_at", lambda *where: sizes.append(len(found := read(*where))) or found)
+    monkeypatch.setattr(
+        text, "_read_at", lambda *where: sizes.append(len(found := read(*where))) or found
+    )
     append(path, rows(20_000, 20_010))
     assert look(workspace) == 20_010
     assert sum(sizes) < 1000
@@ -50,12 +54,20 @@ def test_a_file_that_starts_empty_fills_the_panels(write):
     path = write("")
     workspace = TrajectoryWorkspace([path], {"watch": True})
     with closing(PanelSet(workspace, strict=True)) as panel_set:
-        for more, points in (("", 0), ("time,x\n", 0), (rows(0, 1), 1), (rows(1, 30), 30), (rows(30, 40), 40)):
+        for more, points in (
+            ("", 0),
+            ("time,x\n", 0),
+            (rows(0, 1), 1),
+            (rows(1, 30), 30),
+            (rows(30, 40), 40),
+        ):
             append(path, more)
             assert look(workspace) == points
             for name in workspace.panels():
                 texts = [words for words, _ in labels(panel_set, name, 400, 300)]
-                assert name != "trajectory" or any("No rows yet" in words for words in texts) == (not points)
+                assert name != "trajectory" or any("No rows yet" in words for words in texts) == (
+                    not points
+                )
 
 
 def test_a_file_that_is_written_anew_is_read_anew(write):

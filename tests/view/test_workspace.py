@@ -11,12 +11,22 @@ from gpuvis.view.derived import improving
 from gpuvis.view.panel_set import PanelSet
 from tests.support.toy import Curves, ToyWorkspace
 from tests.support.waiting import until
-from tests.support.workspaces import check_dependencies, check_labels, check_random_input, drag, labels
+from tests.support.workspaces import (
+    check_dependencies,
+    check_labels,
+    check_random_input,
+    drag,
+    labels,
+)
 
 
 def test_a_refused_change_leaves_every_setting_as_it_was():
     workspace = ToyWorkspace()
-    for changes in ({"gain": 2, "series": ["sin"]}, {"gain": 2, "grid": "perhaps"}, {"gain": 2, "gian": 1}):
+    for changes in (
+        {"gain": 2, "series": ["sin"]},
+        {"gain": 2, "grid": "perhaps"},
+        {"gain": 2, "gian": 1},
+    ):
         with pytest.raises(GpuvisError):
             workspace.update(**changes)
     assert workspace.settings.gain == 1 and not workspace.history.past

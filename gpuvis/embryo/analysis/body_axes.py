@@ -1,4 +1,6 @@
-"""The embryo's own axes: x runs from anterior to posterior, y from left to right, and z from ventral to dorsal."""
+"""The embryo's own axes: x runs from anterior to posterior, y from left to right, and z from
+ventral to dorsal.
+"""
 
 import math
 from dataclasses import dataclass
@@ -33,17 +35,36 @@ def find_axes(positions: Floats, long_axis: str, flat: bool) -> Floats:
         nearest = int(np.abs(along).argmax())
         if flat and abs(axes[2, 0]) > 0.999:
             along = np.eye(3)[0]
-            note("The section is shown as it was imaged, so ap runs along x. Choose y with --long-axis.")
+            note(
+                "The section is shown as it was imaged, so ap runs along x. Choose y with"
+                " --long-axis."
+            )
         elif variances[2] <= _ELONGATED * variances[1]:
             along = np.eye(3)[widest := int(centred.var(axis=0).argmax())]
-            note(f"The cells have no clear long axis, so ap runs along {'xyz'[widest]}. See --long-axis.")
+            note(
+                f"The cells have no clear long axis, so ap runs along {'xyz'[widest]}. See"
+                " --long-axis."
+            )
         else:
-            along = np.eye(3)[nearest] if abs(along[nearest]) > _ALIGNED else along * np.sign(along[nearest])
-            way = "xyz"[nearest] if along[nearest] == 1 else f"({', '.join(f'{part:.2f}' for part in along)})"
-            note(f"The long axis was found along {way}. If the sides are wrong, see --flip-ap, --flip-dv and --turn.")
+            along = (
+                np.eye(3)[nearest]
+                if abs(along[nearest]) > _ALIGNED
+                else along * np.sign(along[nearest])
+            )
+            way = (
+                "xyz"[nearest]
+                if along[nearest] == 1
+                else f"({', '.join(f'{part:.2f}' for part in along)})"
+            )
+            note(
+                f"The long axis was found along {way}. If the sides are wrong, see --flip-ap,"
+                " --flip-dv and --turn."
+            )
+
     up = np.cross(axes[:, 0], along) if flat else np.zeros(3)
     if np.linalg.norm(up) < 0.1:
         up = np.eye(3)[2 if abs(along[2]) < 0.8 else 1]
+
     up = up - (up @ along) * along
     up *= np.sign(up[np.abs(up).argmax()]) / np.linalg.norm(up)
     return np.array([along, np.cross(up, along), up])
@@ -52,7 +73,9 @@ def find_axes(positions: Floats, long_axis: str, flat: bool) -> Floats:
 def turned(axes: Floats, flip_ap: bool, flip_dv: bool, degrees: float) -> Floats:
     """Flips are half turns, so that left and right are never mirrored."""
     angle = math.radians(degrees + 180 * flip_dv)
-    about = np.array([(1, 0, 0), (0, math.cos(angle), -math.sin(angle)), (0, math.sin(angle), math.cos(angle))])
+    about = np.array(
+        [(1, 0, 0), (0, math.cos(angle), -math.sin(angle)), (0, math.sin(angle), math.cos(angle))]
+    )
     return np.diag([-1, -1, 1] if flip_ap else [1, 1, 1]) @ about @ axes
 
 
@@ -78,12 +101,19 @@ class Body:
         """The angle round the midline, in turns: 0 dorsal, 0.25 left, 0.5 ventral, 0.75 right."""
         across = self.points[:, 1:]
         middle = (across.min(axis=0) + across.max(axis=0)) / 2
-        if self.closed and len(across) > 20 * _SLICES:  # an egg is bent: its tips lie off the straight axis
+        # An egg is bent: its tips lie off the straight axis.
+        if self.closed and len(across) > 20 * _SLICES:
             part = np.minimum(self.ap * _SLICES, _SLICES - 1).astype(int)
             slices = [index for index in range(_SLICES) if (part == index).any()]
-            centres = [(ring.min(axis=0) + ring.max(axis=0)) / 2 for ring in (across[part == i] for i in slices)]
-            fit = np.polynomial.polynomial.polyfit((np.array(slices) + 0.5) / _SLICES, centres, min(4, len(slices) - 1))
+            centres = [
+                (ring.min(axis=0) + ring.max(axis=0)) / 2
+                for ring in (across[part == i] for i in slices)
+            ]
+            fit = np.polynomial.polynomial.polyfit(
+                (np.array(slices) + 0.5) / _SLICES, centres, min(4, len(slices) - 1)
+            )
             middle = np.polynomial.polynomial.polyval(self.ap, fit).T
+
         right, up = (across - middle).T
         return np.arctan2(-right, up) / (2 * np.pi) % 1
 

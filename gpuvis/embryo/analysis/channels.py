@@ -34,7 +34,8 @@ class Expression:
     """The measured values at every time, corrected for depth if `dna` names a stain."""
 
     def __init__(self, embryo: Embryo, dna: str) -> None:
-        self.embryo, self.dna = embryo, dna
+        self.embryo = embryo
+        self.dna = dna
         self.index = {name: row for row, name in enumerate(embryo.columns)}
         self._corrected: dict[int, Floats] = {}
         self._spreads: dict[str, tuple[Range, Range]] = {}
@@ -51,7 +52,9 @@ class Expression:
         """One range serves all times, so that a change of brightness is a change of expression."""
         if name not in self._spreads:
             times = range(len(self.embryo.clouds))
-            self._spreads[name] = _spread(np.concatenate([self.values(time)[self.index[name]] for time in times]))
+            self._spreads[name] = _spread(
+                np.concatenate([self.values(time)[self.index[name]] for time in times])
+            )
         return self._spreads[name]
 
 

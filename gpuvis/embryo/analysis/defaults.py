@@ -32,7 +32,9 @@ def patterned(embryo: Embryo, count: int) -> list[str]:
     values /= np.abs(values).max(axis=1, keepdims=True) + np.float32(1e-30)
     values -= values.mean(axis=1, keepdims=True)
     values /= np.linalg.norm(values, axis=1, keepdims=True) + np.float32(1e-30)
-    merit = (np.add.reduceat(values, np.cumsum(sizes) - sizes, axis=1) ** 2 / sizes).sum(axis=1) + 1e-9
+    merit = (np.add.reduceat(values, np.cumsum(sizes) - sizes, axis=1) ** 2 / sizes).sum(
+        axis=1
+    ) + 1e-9
     chosen: list[int] = []
     for _ in range(min(count, len(values))):
         chosen.append(int(merit.argmax()))
@@ -48,12 +50,16 @@ def opening_genes(embryo: Embryo) -> list[str]:
 
 
 def opening_axes(embryo: Embryo, first: Sequence[str]) -> list[str]:
-    """Start with these names, and fill up with the classic genes, patterned ones, and for want of genes, measures."""
+    """Start with these names, and fill up with the classic genes, patterned ones, and for want of
+    genes, measures.
+    """
     names = dict.fromkeys([*first, *(name for name in _FLY_AXES if name in embryo.genes)])
     if len(names) < AXES and embryo.genes:
         names |= dict.fromkeys(patterned(embryo, AXES))
     if len(names) < 4:
-        names |= dict.fromkeys([*filter(None, [dna_stain(embryo)]), *embryo.measures][: 4 - len(names)])
+        names |= dict.fromkeys(
+            [*filter(None, [dna_stain(embryo)]), *embryo.measures][: 4 - len(names)]
+        )
     if len(names) < 2:
         names |= dict.fromkeys(POSITIONS)
     return list(names)[: max(AXES, len(set(first)))]

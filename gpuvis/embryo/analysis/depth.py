@@ -1,7 +1,8 @@
 """Correcting for the light that a microscope loses with depth.
 
-Every nucleus has the same DNA, so what the DNA stain loses with depth, the microscope lost. Other dyes fade in the same
-layers but by less, as their light is redder or has a background; so each gene gets its own share of that fading.
+Every nucleus has the same DNA, so what the DNA stain loses with depth, the microscope lost. Other
+dyes fade in the same layers but by less, as their light is redder or has a background; so each gene
+gets its own share of that fading.
 """
 
 import warnings
@@ -17,17 +18,33 @@ _PROBES = 2000  # cells of a layer that give its median
 
 
 def corrected(values: Floats, depth: Floats, dna: int, genes: int) -> Floats:
-    """Return a copy of (columns, cells) with the first `genes` rows and the row `dna` levelled over depth."""
+    """Return a copy of (columns, cells) with the first `genes` rows and the row `dna` levelled over
+    depth.
+    """
     usable = np.flatnonzero(values[dna] > 0)
     if len(usable) < _LAYERS or not np.ptp(depth[usable]):
-        raise GpuvisError("Depth correction needs a DNA stain that is positive in cells at several depths. See --dna.")
-    layers = [part[:: len(part) // _PROBES + 1] for part in np.array_split(usable[np.argsort(depth[usable])], _LAYERS)]
+        raise GpuvisError(
+            "Depth correction needs a DNA stain that is positive in cells at several depths. See"
+            " --dna."
+        )
+
+    layers = [
+        part[:: len(part) // _PROBES + 1]
+        for part in np.array_split(usable[np.argsort(depth[usable])], _LAYERS)
+    ]
     at = np.array([np.median(depth[layer]) for layer in layers])
-    with warnings.catch_warnings(action="ignore"):  # a gene may have no value in a layer, and layers may share a depth
+
+    # A gene may have no value in a layer, and layers may share a depth.
+    with warnings.catch_warnings(action="ignore"):
         medians = np.array([np.nanmedian(values[:, layer], axis=1) for layer in layers], float).T
-        curve = np.polynomial.Polynomial.fit(at, np.log(medians[dna]), 3, domain=(depth.min(), depth.max()))
-    brightness, of_layers = np.exp(curve(depth.clip(at[0], at[-1]))), np.exp(curve(at))
-    fading, of_layers = (brightness / brightness.mean() - 1).astype(np.float32), of_layers / brightness.mean() - 1
+        curve = np.polynomial.Polynomial.fit(
+            at, np.log(medians[dna]), 3, domain=(depth.min(), depth.max())
+        )
+
+    brightness = np.exp(curve(depth.clip(at[0], at[-1])))
+    of_layers = np.exp(curve(at))
+    fading = (brightness / brightness.mean() - 1).astype(np.float32)
+    of_layers = of_layers / brightness.mean() - 1
     result = values.copy()
     for row in sorted({*range(genes), dna}):
         progress("Correcting for depth", row / len(values))

@@ -1,4 +1,6 @@
-"""Everything that is computed from an embryo and its settings, each part only when what it reads has changed."""
+"""Everything that is computed from an embryo and its settings, each part only when what it reads
+has changed.
+"""
 
 from dataclasses import replace
 
@@ -37,14 +39,19 @@ class Analysis(Workspace[Embryo, EmbryoSettings]):
     def fullest_surface(self) -> Surface:
         surface = find_surface(self.data.fullest.positions, self.data.neighbours)
         if surface.kind == "solid":
-            note("The cells do not lie on one surface, so they are drawn as spheres. --clip cuts into them.")
+            note(
+                "The cells do not lie on one surface, so they are drawn as spheres. --clip cuts"
+                " into them."
+            )
         elif surface.kind == "flat":
             note("The cells lie in a plane, and are drawn as flat Voronoi cells.")
         return surface
 
     @derived("cohort")
     def surface(self) -> Surface:
-        """Cohorts of the same cells share their triangles, so that polygons move with time and do not flicker."""
+        """Cohorts of the same cells share their triangles, so that polygons move with time and do
+        not flicker.
+        """
         usual = self.fullest_surface
         if self.cloud is self.data.fullest or (self.data.same_cells and usual.kind != "flat"):
             return usual
@@ -61,32 +68,48 @@ class Analysis(Workspace[Embryo, EmbryoSettings]):
 
     @derived("long_axis")
     def found_axes(self) -> Floats:
-        wanted = "x" if self.data.aligned and self.settings.long_axis == "auto" else self.settings.long_axis
+        wanted = (
+            "x"
+            if self.data.aligned and self.settings.long_axis == "auto"
+            else self.settings.long_axis
+        )
         return find_axes(self.data.fullest.positions, wanted, self.fullest_surface.kind == "flat")
 
     @derived("found_axes", "flip_ap", "flip_dv", "turn")
     def pose(self) -> tuple[Floats, Floats]:
         """The rotation and the shift that take the input's coordinates to the body's."""
-        rotation = turned(self.found_axes, self.settings.flip_ap, self.settings.flip_dv, self.settings.turn)
+        rotation = turned(
+            self.found_axes, self.settings.flip_ap, self.settings.flip_dv, self.settings.turn
+        )
         points = self.data.fullest.positions @ rotation.T
         return rotation, -(points.min(axis=0) + points.max(axis=0)) / 2
 
     @derived("surface", "pose")
     def body(self) -> Body:
         rotation, shift = self.pose
-        return Body(self.cloud.positions @ rotation.T + shift, self.surface.kind == "shell", self.surface.closed)
+        return Body(
+            self.cloud.positions @ rotation.T + shift,
+            self.surface.kind == "shell",
+            self.surface.closed,
+        )
 
     @property
     def has_polygons(self) -> bool:
         few = len(self.cloud) <= MOST_POLYGONS
-        return self.surface.kind != "solid" and {"auto": few, "polygons": True, "spheres": False}[self.settings.shape]
+        return (
+            self.surface.kind != "solid"
+            and {"auto": few, "polygons": True, "spheres": False}[self.settings.shape]
+        )
 
     @derived("surface", "pose", "shape")
     def whole(self) -> Placement:
-        surface, points = self.surface, self.cloud.positions + self.surface.nudges
+        surface = self.surface
+        points = self.cloud.positions + self.surface.nudges
         normals = cell_normals(points, surface.mesh) if surface.kind == "shell" else None
         polygons = self.polygons if self.has_polygons else None
-        placed = Placement(np.arange(len(points)), points, surface.spacing, normals, polygons, surface.closed)
+        placed = Placement(
+            np.arange(len(points)), points, surface.spacing, normals, polygons, surface.closed
+        )
         return placed.moved(*self.pose)
 
     @derived("whole", "clip", "clip_from")
@@ -121,17 +144,25 @@ class Analysis(Workspace[Embryo, EmbryoSettings]):
         return patterns.most_variable(self.moments, len(self.data.genes))
 
     def _standardised(self) -> Floats:
-        return patterns.standardised(self.expression.values(self.settings.cohort), self.moments, self.analysed_rows)
+        return patterns.standardised(
+            self.expression.values(self.settings.cohort), self.moments, self.analysed_rows
+        )
 
     @derived("expression", "cohort", "analysed", "clusters", "found_axes")
     def kmeans(self) -> Category | None:
         if not self.settings.clusters:
             return None
-        return patterns.cluster(self._standardised(), self.settings.clusters, self.cloud.positions @ self.found_axes[0])
+        return patterns.cluster(
+            self._standardised(), self.settings.clusters, self.cloud.positions @ self.found_axes[0]
+        )
 
     @derived("expression", "cohort", "analysed", "components")
     def svd(self) -> patterns.Components | None:
-        return patterns.decompose(self._standardised(), self.settings.components) if self.settings.components else None
+        return (
+            patterns.decompose(self._standardised(), self.settings.components)
+            if self.settings.components
+            else None
+        )
 
     @derived("expression", "body", "kmeans", "svd")
     def channels(self) -> Channels:
@@ -139,7 +170,13 @@ class Analysis(Workspace[Embryo, EmbryoSettings]):
         if self.svd:
             added |= zip(component_names(len(self.svd.scores)), self.svd.scores, strict=True)
         categories = {**self.cloud.categories, **({CLUSTERS: self.kmeans} if self.kmeans else {})}
-        return Channels(self.expression, self.settings.cohort, added, categories, self.fullest_surface.kind == "shell")
+        return Channels(
+            self.expression,
+            self.settings.cohort,
+            added,
+            categories,
+            self.fullest_surface.kind == "shell",
+        )
 
     @derived("channels", "genes", "stains", "colours")
     def dyes(self) -> list[Dye]:
@@ -164,14 +201,18 @@ class Analysis(Workspace[Embryo, EmbryoSettings]):
         rules = {brush.name: self.parsed(brush.rule) for brush in brushes}
         masks = self.evaluator.masks(rules)
         return [
-            Selection(name, rules[name], str(brush.colour), brush.shown, mask, int(np.count_nonzero(mask)))
+            Selection(
+                name, rules[name], str(brush.colour), brush.shown, mask, int(np.count_nonzero(mask))
+            )
             for brush, (name, mask) in zip(brushes, masks.items(), strict=True)
         ]
 
     @derived("brushed", "active")
     def edited(self) -> Selection | None:
         """The brush that gestures change: the one named, or else the last."""
-        return next((one for one in self.brushed[::-1] if self.settings.active in ("", one.name)), None)
+        return next(
+            (one for one in self.brushed[::-1] if self.settings.active in ("", one.name)), None
+        )
 
     @derived("brushed", "edited")
     def highlights(self) -> list[Selection]:

@@ -1,4 +1,7 @@
-"""The colours of genes and brushes. Hues add like the light of fluorescent dyes, so they are chosen to glow."""
+"""The colours of genes and brushes.
+
+Hues add like the light of fluorescent dyes, so they are chosen to glow.
+"""
 
 import itertools
 from collections.abc import Sequence
@@ -62,12 +65,16 @@ def dyes_of(genes: Sequence[str], settings: EmbryoSettings, channels: Channels) 
     """Return how these genes look, whether or not they are on the embryo."""
     every = list(dict.fromkeys([*settings.genes, *genes]))
     stains = dict(zip(every, stained(every, settings.stains, settings.colours), strict=True))
-    return [Dye(gene, str(stains[gene].colour), *(stains[gene].range or channels.usual(gene))) for gene in genes]
+    return [
+        Dye(gene, str(stains[gene].colour), *(stains[gene].range or channels.usual(gene)))
+        for gene in genes
+    ]
 
 
 def blend(dyes: Sequence[Dye], channels: Channels, unstained: str) -> Floats:
     """Return each cell's colour as (cells, 3), as the shader mixes it."""
-    light, strongest = np.zeros((3, len(channels.cloud)), np.float32), np.zeros(len(channels.cloud), np.float32)
+    light = np.zeros((3, len(channels.cloud)), np.float32)
+    strongest = np.zeros(len(channels.cloud), np.float32)
     for dye in dyes:
         brightness = dye.brightness(channels[dye.gene])
         light += np.array(rgba(dye.colour)[:3], np.float32)[:, None] * brightness
@@ -78,5 +85,8 @@ def blend(dyes: Sequence[Dye], channels: Channels, unstained: str) -> Floats:
 
 def category_colours(labels: Category) -> Floats:
     """Return each cell's colour as (cells, 3), dark where it has no label."""
-    table = np.array([rgba(ink)[:3] for ink in (*map(category, range(len(labels.labels))), UNSTAINED)], np.float32)
+    table = np.array(
+        [rgba(ink)[:3] for ink in (*map(category, range(len(labels.labels))), UNSTAINED)],
+        np.float32,
+    )
     return table[np.nan_to_num(labels.codes, nan=-1).astype(np.intp)]

@@ -22,12 +22,18 @@ class Components(NamedTuple):
 
 def most_variable(whole: Moments, genes: int) -> Ints:
     if genes > _MOST_GENES:
-        note(f"k-means and SVD use the {_MOST_GENES} most variable of {genes:,} genes. Name others with --analysed.")
+        note(
+            f"k-means and SVD use the {_MOST_GENES} most variable of {genes:,} genes. Name others"
+            " with --analysed."
+        )
     return np.sort(np.argsort(-whole.squares[:genes], kind="stable")[:_MOST_GENES])
 
 
 def standardised(values: Floats, whole: Moments, genes: Ints) -> Floats:
-    """Return (cells, genes) with mean 0 and variance 1 in each gene. A missing value counts as the mean."""
+    """Return (cells, genes) with mean 0 and variance 1 in each gene.
+
+    A missing value counts as the mean.
+    """
     deviations = np.sqrt(whole.squares[genes] / whole.counts[genes].clip(min=1))
     gains = np.divide(1, deviations, np.zeros(len(genes)), where=deviations > 0)
     result = np.empty((values.shape[1], len(genes)), np.float32)
@@ -39,22 +45,31 @@ def standardised(values: Floats, whole: Moments, genes: Ints) -> Floats:
 
 
 def cluster(points: Floats, count: int, along: Floats) -> Category:
-    """Label the cells 1 to `count`, with the clusters in the order of their mean position `along` the body."""
+    """Label the cells 1 to `count`, with the clusters in the order of their mean position `along`
+    the body.
+    """
     labels, _ = kmeans(points, count)
     sizes = np.bincount(labels, minlength=count)
-    places = np.divide(np.bincount(labels, along, count), sizes, np.full(count, np.inf), where=sizes > 0)
+    places = np.divide(
+        np.bincount(labels, along, count), sizes, np.full(count, np.inf), where=sizes > 0
+    )
     codes = np.argsort(np.argsort(places, kind="stable"))[labels].astype(np.float32)
     return Category(frozen(codes), tuple(str(number + 1) for number in range(count)))
 
 
 def decompose(points: Floats, count: int) -> Components:
-    """Return the first components of centred points. The sign makes each one's largest loading positive."""
+    """Return the first components of centred points.
+
+    The sign makes each one's largest loading positive.
+    """
     gram = np.zeros((points.shape[1],) * 2)
     for start in range(0, len(points), _CHUNK):
         progress("Decomposing", start / len(points))
         gram += points[start : start + _CHUNK].T @ points[start : start + _CHUNK]
     variances, vectors = np.linalg.eigh(gram)
     loadings = vectors.T[::-1][:count]
-    loadings = loadings * np.sign(loadings[np.arange(count), np.abs(loadings).argmax(axis=1)])[:, None]
+    loadings = (
+        loadings * np.sign(loadings[np.arange(count), np.abs(loadings).argmax(axis=1)])[:, None]
+    )
     scores = frozen(np.ascontiguousarray(loadings.astype(np.float32) @ points.T))
     return Components(scores, loadings, variances[::-1][:count].clip(min=0) / (gram.trace() or 1))

@@ -16,7 +16,10 @@ _GAP = 0.06  # between two sides, as a share of their longer edge
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Entry i shows the cell `cells[i]`, as polygon i or else as a sphere. A cell may have several entries, or none."""
+    """Entry i shows the cell `cells[i]`, as polygon i or else as a sphere.
+
+    A cell may have several entries, or none.
+    """
 
     cells: Ints
     centres: Floats
@@ -39,7 +42,8 @@ class Placement:
             self,
             centres=self.centres @ matrix.T + shift,
             normals=None if self.normals is None else self.normals @ matrix.T,
-            polygons=self.polygons and self.polygons._replace(corners=self.polygons.corners @ matrix.T + shift),
+            polygons=self.polygons
+            and self.polygons._replace(corners=self.polygons.corners @ matrix.T + shift),
         )
 
 
@@ -48,7 +52,9 @@ def cut(whole: Placement, side: str, share: float) -> Placement:
     if not share:
         return whole
     depth = whole.centres @ SIDES[side][1]
-    return replace(whole.take(depth >= depth.min() + min(share, 1 - 1e-6) * np.ptp(depth)), closed=False)
+    return replace(
+        whole.take(depth >= depth.min() + min(share, 1 - 1e-6) * np.ptp(depth)), closed=False
+    )
 
 
 def seen_from(whole: Placement, side: str) -> Placement:
@@ -62,9 +68,16 @@ def seen_from(whole: Placement, side: str) -> Placement:
 def paired(first: Placement, second: Placement, stacked: bool) -> Placement:
     """Put the second view below the first, or to its right."""
     size = np.maximum(*(np.ptp(view.centres, axis=0) for view in (first, second))) + first.spacing
-    step = (size + _GAP * size[[0, 2]].max() * (1 if stacked else 3)) * ((0, 0, -1) if stacked else (1, 0, 0))
-    first, second = first.moved(np.eye(3), -step / 2), second.moved(np.eye(3), step / 2)
-    normals = None if first.normals is None or second.normals is None else np.vstack([first.normals, second.normals])
+    step = (size + _GAP * size[[0, 2]].max() * (1 if stacked else 3)) * (
+        (0, 0, -1) if stacked else (1, 0, 0)
+    )
+    first = first.moved(np.eye(3), -step / 2)
+    second = second.moved(np.eye(3), step / 2)
+    normals = (
+        None
+        if first.normals is None or second.normals is None
+        else np.vstack([first.normals, second.normals])
+    )
     return replace(
         first,
         cells=np.append(first.cells, second.cells),
@@ -75,16 +88,18 @@ def paired(first: Placement, second: Placement, stacked: bool) -> Placement:
 
 
 def unroll(body: Body, surface: Surface, polygons: bool) -> Placement:
-    """Project onto a cylinder and cut it open along the dorsal midline, to fill x and z from 0 to 1.
+    """Project onto a cylinder and cut it open along the dorsal midline, to fill x and z from 0 to
+    1.
 
-    The polygons are made anew in the plane, with the cells near the seam repeated beyond its other side. So they
-    meet across the seam exactly, and none is torn or wrapped round a pole.
+    The polygons are made anew in the plane, with the cells near the seam repeated beyond its other
+    side. So they meet across the seam exactly, and none is torn or wrapped round a pole.
     """
     count = len(body.points)
     spacing = float(np.sqrt(_PROPORTION / count))
     height = 1 - body.around
     margin = min(1.0, 8 * spacing)
-    upper, lower = np.flatnonzero(height < margin), np.flatnonzero(height > 1 - margin)
+    upper = np.flatnonzero(height < margin)
+    lower = np.flatnonzero(height > 1 - margin)
     cells = np.concatenate([np.arange(count), upper, lower])
     height = np.concatenate([height, height[upper] + 1, height[lower] - 1])
     centres = np.stack([body.ap[cells], np.zeros(len(cells)), height], axis=1)
@@ -92,9 +107,12 @@ def unroll(body: Body, surface: Surface, polygons: bool) -> Placement:
         radius = np.hypot(*body.points[cells, 1:].T)
         centres[:, 1] = -0.1 * radius / (radius.max() or 1)
         return Placement(cells, centres, min(0.05, spacing))
+
     stretch = np.array([_PROPORTION, 1, 1])
     mesh, points = triangulate_sheet(centres * stretch, spacing * (4 if surface.closed else 1.3))
     shapes = dual(points, mesh, len(cells), spacing)
     facing = np.broadcast_to([0.0, -1.0, 0.0], centres.shape)
-    sheet = Placement(cells, centres, spacing, facing, shapes._replace(corners=shapes.corners / stretch))
+    sheet = Placement(
+        cells, centres, spacing, facing, shapes._replace(corners=shapes.corners / stretch)
+    )
     return sheet.take(np.abs(height - 0.5) < 0.5 + 0.7 * margin)

@@ -1,4 +1,6 @@
-"""Numbers about sets of cells: the genes that tell a brush from the rest, its band, and profiles along the body."""
+"""Numbers about sets of cells: the genes that tell a brush from the rest, its band, and profiles
+along the body.
+"""
 
 from typing import NamedTuple
 
@@ -51,28 +53,42 @@ def moments(values: Floats) -> Moments:
         progress("Summing the genes", block.start / len(values))
         present = ~np.isnan(values[block])
         found.counts[block] = present.sum(axis=1)
-        found.means[block] = values[block].sum(axis=1, where=present, dtype=float) / found.counts[block].clip(min=1)
-        found.squares[block] = np.square(values[block] - found.means[block, None]).sum(axis=1, where=present)
+        found.means[block] = values[block].sum(axis=1, where=present, dtype=float) / found.counts[
+            block
+        ].clip(min=1)
+        found.squares[block] = np.square(values[block] - found.means[block, None]).sum(
+            axis=1, where=present
+        )
     return found
 
 
 def rank_genes(values: Floats, whole: Moments, mask: Bools) -> Ranking:
-    """Compare the cells of a mask with the rest. Only the smaller side is read: the other follows from `whole`."""
+    """Compare the cells of a mask with the rest.
+
+    Only the smaller side is read: the other follows from `whole`.
+    """
     flipped = 2 * np.count_nonzero(mask) > len(mask)
     cells = np.flatnonzero(mask != flipped)
-    sums, few = np.zeros(len(values)), np.full(len(values), len(cells))
+    sums = np.zeros(len(values))
+    few = np.full(len(values), len(cells))
     for block in _blocks(values):
         part = values[block].take(cells, axis=1)
         if (whole.counts[block] < len(mask)).any():
-            few[block], part = (~np.isnan(part)).sum(axis=1), np.nan_to_num(part)
+            few[block] = (~np.isnan(part)).sum(axis=1)
+            part = np.nan_to_num(part)
         sums[block] = part.sum(axis=1, dtype=float)
+
     many = whole.counts - few
     with np.errstate(all="ignore"):
         means = [sums / few, np.where(many > 0, (whole.means * whole.counts - sums) / many, np.nan)]
         inside, outside = means[::-1] if flipped else means
         within = whole.squares - few * many / whole.counts * (inside - outside) ** 2
-        # A gene that is constant on each side separates them perfectly; the floor keeps its effect finite.
-        effects = (inside - outside) / np.sqrt(np.maximum(within, 1e-6 * whole.squares) / (whole.counts - 2))
+        # A gene that is constant on each side separates them perfectly; the floor keeps its effect
+        # finite.
+        effects = (inside - outside) / np.sqrt(
+            np.maximum(within, 1e-6 * whole.squares) / (whole.counts - 2)
+        )
+
     order = np.flatnonzero(np.isfinite(effects) & (whole.squares > 0))
     order = order[np.argsort(-np.abs(effects[order]), kind="stable")]
     return Ranking(order, inside[order], outside[order], effects[order])
@@ -83,14 +99,18 @@ def band(values: Floats) -> Band:
     if not len(values):
         return Band(*[np.nan] * 4)
     return Band(
-        float(values.min()), float(values.max()), float(values.mean(dtype=float)), float(values.std(dtype=float))
+        float(values.min()),
+        float(values.max()),
+        float(values.mean(dtype=float)),
+        float(values.std(dtype=float)),
     )
 
 
 def profile(position: Floats, values: Floats, bins: int) -> Profile:
     """Return the mean and standard deviation in equal bins of a position from 0 to 1."""
     present = ~np.isnan(values)
-    part, values = np.minimum(position[present] * bins, bins - 1).astype(np.intp), values[present].astype(float)
+    part = np.minimum(position[present] * bins, bins - 1).astype(np.intp)
+    values = values[present].astype(float)
     counts = np.bincount(part, minlength=bins)
     with np.errstate(invalid="ignore"):
         means = np.bincount(part, values, bins) / counts

@@ -1,7 +1,8 @@
 """Straightening stripes.
 
-A fly's stripes fan out towards the belly, so that the last ones overlap in ap. Here each strip from dorsal to ventral
-is stretched along ap until its genes match those of the side. A cell's straightened ap is where its pattern lies there.
+A fly's stripes fan out towards the belly, so that the last ones overlap in ap. Here each strip from
+dorsal to ventral is stretched along ap until its genes match those of the side. A cell's
+straightened ap is where its pattern lies there.
 """
 
 import itertools
@@ -26,10 +27,15 @@ def _edges(ap: Floats, dv: Floats, values: Floats) -> Floats:
     """Return how steeply each gene changes along ap, as (strips, bins, genes)."""
     values = np.nan_to_num(values.astype(float))
     values /= values.std(axis=1, keepdims=True) + 1e-30
-    strip, found = np.minimum(dv * _STRIPS, _STRIPS - 1).astype(int), []
+    strip = np.minimum(dv * _STRIPS, _STRIPS - 1).astype(int)
+    found = []
     for cells in (np.flatnonzero(strip == index) for index in range(_STRIPS)):
         weights = np.exp(-0.5 * ((ap[cells] - _CENTRES[:, None]) * _BINS / 0.8) ** 2) + 1e-12
-        found.append(np.gradient(weights @ values[:, cells].T / (weights.sum(axis=1, keepdims=True) + 1e-30), axis=0))
+        found.append(
+            np.gradient(
+                weights @ values[:, cells].T / (weights.sum(axis=1, keepdims=True) + 1e-30), axis=0
+            )
+        )
     return np.array(found)
 
 
@@ -41,18 +47,25 @@ def _match(edges: Floats, side: Floats, moves: Floats) -> float:
 
 
 def straightened(ap: Floats, dv: Floats, values: Floats) -> Floats:
-    """Return the straightened ap of each cell from (genes, cells) values, or `ap` itself if nothing is gained."""
+    """Return the straightened ap of each cell from (genes, cells) values, or `ap` itself if nothing
+    is gained.
+    """
     if len(ap) < _FEWEST_CELLS or not len(values):
         return ap
     some = slice(None, None, len(ap) // _MOST_CELLS + 1)
-    edges, middle = _edges(ap[some], dv[some], values[:: len(values) // _MOST_GENES + 1, some]), _STRIPS // 2
-    moves, gain = np.zeros((_STRIPS, 2)), 0.0
+    edges = _edges(ap[some], dv[some], values[:: len(values) // _MOST_GENES + 1, some])
+    middle = _STRIPS // 2
+    moves = np.zeros((_STRIPS, 2))
+    gain = 0.0
     for strip in (*range(middle + 1, _STRIPS), *range(middle - 1, -1, -1)):
         start = moves[strip - 1 if strip > middle else strip + 1]
-        tried = (start + np.array(list(itertools.product(_STEPS, _STEPS)))).clip(-_FURTHEST, _FURTHEST)
+        tried = (start + np.array(list(itertools.product(_STEPS, _STEPS)))).clip(
+            -_FURTHEST, _FURTHEST
+        )
         matches = [_match(edges[strip], edges[middle], option) for option in tried]
         moves[strip] = tried[np.argmax(matches)]
         gain += (max(matches) - _match(edges[strip], edges[middle], np.zeros(2))) / (_STRIPS - 1)
+
     if gain < _LEAST_GAIN:
         return ap
     shifts = (np.interp(dv, (np.arange(_STRIPS) + 0.5) / _STRIPS, move) for move in moves.T)

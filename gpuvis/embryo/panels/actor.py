@@ -28,18 +28,28 @@ def _fans(placed: Placement, polygons: Polygons) -> Any:
     """Return a mesh whose first points are the middles of the polygons."""
     import pyvista as pv
 
-    count, corners = len(placed.cells), polygons.corners
+    count = len(placed.cells)
+    corners = polygons.corners
     cell, first, second = polygons.sides()
-    normals = np.broadcast_to([0.0, -1.0, 0.0], (count, 3)) if placed.normals is None else placed.normals
+    normals = (
+        np.broadcast_to([0.0, -1.0, 0.0], (count, 3)) if placed.normals is None else placed.normals
+    )
     at_corners = unit(_means(first, normals[cell], len(corners)))
     outward = np.ones((count + len(corners), 4), np.float32)
-    outward[:count, :3], outward[:count, 3] = unit(_means(cell, at_corners[first], count)), 0
+    outward[:count, :3] = unit(_means(cell, at_corners[first], count))
+    outward[:count, 3] = 0
     outward[count:, :3] = at_corners
     triangles = np.stack([first + count, second + count, cell], axis=1)
     if placed.normals is None and np.cross(corners[first], corners[second])[:, 1].sum() > 0:
-        triangles = triangles[:, [1, 0, 2]]  # a sheet has no outside, so its front is the one that is seen first
-    # Cells that are drawn one after another should be neighbours, which share corners and tiles of the picture.
-    boxes = np.floor((placed.centres - placed.centres.min(axis=0)) / (5 * placed.spacing)) @ (1, 1e4, 1e8)
+        # A sheet has no outside, so its front is the one that is seen first.
+        triangles = triangles[:, [1, 0, 2]]
+    # Cells that are drawn one after another should be neighbours, which share corners and tiles of
+    # the picture.
+    boxes = np.floor((placed.centres - placed.centres.min(axis=0)) / (5 * placed.spacing)) @ (
+        1,
+        1e4,
+        1e8,
+    )
     triangles = triangles[np.argsort(boxes[cell], kind="stable")]
     points = np.vstack([_means(cell, corners[first], count), corners]).astype(np.float32)
     mesh = pv.PolyData.from_regular_faces(points, triangles)
@@ -51,7 +61,8 @@ def add_actor(scene: "Scene", mesh: Any) -> Any:
     """Add a mesh with none of PyVista's lights or colour maps."""
     from vtkmodules.vtkRenderingCore import vtkActor, vtkPolyDataMapper
 
-    mapper, actor = vtkPolyDataMapper(), vtkActor()
+    mapper = vtkPolyDataMapper()
+    actor = vtkActor()
     mapper.SetInputData(mesh)
     mapper.ScalarVisibilityOff()
     mapper.SetVBOShiftScaleMethod(0)
@@ -72,14 +83,19 @@ def marks_of(brushes: Sequence[Selection], cells: Any) -> Floats:
 class CellActor:
     """`columns` holds the values to blend, for every cell of the cloud. They are uploaded once."""
 
-    def __init__(self, scene: "Scene", placed: Placement, columns: Sequence[Floats], relief: bool) -> None:
+    def __init__(
+        self, scene: "Scene", placed: Placement, columns: Sequence[Floats], relief: bool
+    ) -> None:
         import pyvista as pv
 
         from gpuvis.view.scene import apply_shader
 
-        self.placed, count = placed, len(placed.cells)
+        self.placed = placed
+        count = len(placed.cells)
         self._mesh = mesh = (
-            _fans(placed, placed.polygons) if placed.polygons else pv.PolyData(placed.centres.astype(np.float32))
+            _fans(placed, placed.polygons)
+            if placed.polygons
+            else pv.PolyData(placed.centres.astype(np.float32))
         )
         for bank in range(0, len(columns), 4):
             values = np.zeros((mesh.n_points, 4), np.float32)
@@ -105,7 +121,9 @@ class CellActor:
         table = np.zeros((5, MOST_GENES))
         for slot, dye in enumerate(dyes):
             table[:, slot] = dye.low, min(1e37, 1 / (dye.high - dye.low)), *rgba(dye.colour)[:3]
-        for name, row in zip(("low", "gain", "red", "green", "blue"), table.reshape(5, -1, 4).tolist(), strict=True):
+        for name, row in zip(
+            ("low", "gain", "red", "green", "blue"), table.reshape(5, -1, 4).tolist(), strict=True
+        ):
             for bank, four in enumerate(row):
                 self._uniforms.SetUniform4f(f"{name}{bank}", four)
         self._uniforms.SetUniform3f("unstained", rgba(unstained)[:3])

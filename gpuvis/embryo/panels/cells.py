@@ -1,4 +1,6 @@
-"""What all views of coloured cells share: the actors, what can be seen of them, and flat views with axes."""
+"""What all views of coloured cells share: the actors, what can be seen of them, and flat views with
+axes.
+"""
 
 from abc import abstractmethod
 from dataclasses import replace
@@ -52,7 +54,11 @@ class CellView(Drawable):
         return self.body.inset(bottom=self.legend().height)
 
     def subtitle(self) -> str:
-        remarks = [self.workspace.data.specimen, self.workspace.cloud.time, "thinned while moving" * self._thinned]
+        remarks = [
+            self.workspace.data.specimen,
+            self.workspace.cloud.time,
+            "thinned while moving" * self._thinned,
+        ]
         return ", ".join(filter(None, remarks))
 
     def frame(self, scene: "Scene") -> None:
@@ -98,23 +104,40 @@ class CellView(Drawable):
                 scene.plotter.renderer.RemoveActor(self._few[1].actor)
             pool = self._pool if self.camera.zoom < 2 else replace(self.placed, polygons=None)
             screen, depth = self._project(scene, pool)
-            area, (x, y, _) = scene.area, screen.T
-            inside = np.flatnonzero((x >= area.x) & (x < area.right) & (y >= area.y) & (y < area.bottom))
+            area = scene.area
+            (x, y, _) = screen.T
+            inside = np.flatnonzero(
+                (x >= area.x) & (x < area.right) & (y >= area.y) & (y < area.bottom)
+            )
             kept = np.zeros(len(depth), bool)
-            kept[inside[foremost(screen[inside], depth[inside], square)] if len(inside) else 0] = True
-            self._few = self.stance(), CellActor(scene, pool.take(kept), self._columns, self.has_relief())
+            kept[inside[foremost(screen[inside], depth[inside], square)] if len(inside) else 0] = (
+                True
+            )
+            self._few = (
+                self.stance(),
+                CellActor(scene, pool.take(kept), self._columns, self.has_relief()),
+            )
         return self._few[1]
 
     def update(self, scene: "Scene") -> None:
-        workspace, width = self.workspace, self.cell_width(scene)
+        workspace = self.workspace
+        width = self.cell_width(scene)
         detail = float(np.clip(width * scene.scale / 3 - 0.4, 0, 1))
-        width = max(0.85 * width, min(4, 1.4 * width)) if self.placed.normals is None else max(2.5, 1.25 * width)
+        width = (
+            max(0.85 * width, min(4, 1.4 * width))
+            if self.placed.normals is None
+            else max(2.5, 1.25 * width)
+        )
         self._thinned = self.draft and len(self.placed.cells) > _MOST_IN_A_DRAFT
         if self._thinned:
             square = (scene.area.width * scene.area.height / _DRAFT_SQUARES) ** 0.5
-            shown, width = self._draft_actor(scene, square), max(width, 2.4 * square)
+            shown = self._draft_actor(scene, square)
+            width = max(width, 2.4 * square)
         else:
-            shown = self._all = self._all or CellActor(scene, self.placed, self._columns, self.has_relief())
+            shown = self._all = self._all or CellActor(
+                scene, self.placed, self._columns, self.has_relief()
+            )
+
         for cells in filter(None, (self._all, self._few and self._few[1])):
             cells.actor.SetVisibility(cells is shown)
         shown.actor.SetScale(*self.stretch())
@@ -123,23 +146,36 @@ class CellView(Drawable):
             shown.colour(_PRIMARIES, "#000000", dimming)
         else:
             shown.colour(workspace.dyes, self.unstained(), dimming)
+
         shown.mark(workspace.highlights)
         shown.aim(scene, width, detail)
 
     def look(self, scene: "Scene") -> Seen:
-        placed, width = self.placed, self.cell_width(scene)
+        placed = self.placed
+        width = self.cell_width(scene)
         screen, depth = self._project(scene, placed)
         seen = np.ones(len(depth), bool)
         if placed.normals is not None and self.has_relief():
             rays = placed.centres - scene.plotter.renderer.GetActiveCamera().GetPosition()
-            rays = -scene.axes[2:] if scene.parallel else rays / np.linalg.norm(rays, axis=1, keepdims=True)
+            rays = (
+                -scene.axes[2:]
+                if scene.parallel
+                else rays / np.linalg.norm(rays, axis=1, keepdims=True)
+            )
             facing = -(placed.normals * rays).sum(axis=1)
             # Where a surface slopes away, its own cells lie behind each other in one square.
-            seen = behind(screen, depth, 1.6 * width) < placed.spacing * (2 + 2.5 / np.abs(facing).clip(0.2))
+            seen = behind(screen, depth, 1.6 * width) < placed.spacing * (
+                2 + 2.5 / np.abs(facing).clip(0.2)
+            )
             seen &= (facing > 0) | (not placed.closed)
         elif self.has_relief() and not placed.polygons:
             seen = behind(screen, depth, 0.7 * width) < placed.spacing
-        return Seen(placed.cells[seen], screen[seen], max(4, (2 if placed.polygons else 0.7) * width / 2 + 1))
+
+        return Seen(
+            placed.cells[seen],
+            screen[seen],
+            max(4, (2 if placed.polygons else 0.7) * width / 2 + 1),
+        )
 
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
         cell = self.workspace.cell_of(self.workspace.settings.cell)
@@ -152,7 +188,10 @@ class CellView(Drawable):
 
 
 class Chart(CellView):
-    """A flat view whose cells lie from 0 to 1 in x and z. It fills its axes, and cannot be moved out of them."""
+    """A flat view whose cells lie from 0 to 1 in x and z.
+
+    It fills its axes, and cannot be moved out of them.
+    """
 
     @abstractmethod
     def axes(self) -> tuple[Axis, Axis]: ...
@@ -188,7 +227,9 @@ class Chart(CellView):
             return camera
         zoom = max(1, camera.zoom)
         most = min(100, (zoom - 1) / 2 * self.stretch()[0]), (zoom - 1) / 2
-        return FRONT.replace(zoom=zoom, shift=tuple(np.clip(camera.shift, np.negative(most), most).tolist()))
+        return FRONT.replace(
+            zoom=zoom, shift=tuple(np.clip(camera.shift, np.negative(most), most).tolist())
+        )
 
     def frame(self, scene: "Scene") -> None:
         scene.parallel = True
@@ -201,9 +242,11 @@ class Chart(CellView):
 
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
         if self.is_flat():
-            area, (across, up) = scene.area, self.axes()
+            area = scene.area
+            (across, up) = self.axes()
             first, last = (
-                scene.unproject(x, y, 0.5) / self.stretch() for x, y in ((area.x, area.bottom), (area.right, area.y))
+                scene.unproject(x, y, 0.5) / self.stretch()
+                for x, y in ((area.x, area.bottom), (area.right, area.y))
             )
             x = _scale(across, first[0], last[0], area.x, area.right)
             y = _scale(up, first[2], last[2], area.bottom, area.y)
@@ -212,6 +255,8 @@ class Chart(CellView):
 
 
 def _scale(axis: Axis, first: float, last: float, start: float, end: float) -> Scale:
-    """Map the part of an axis between two shares of its length onto pixels, with the ticks at its very ends."""
+    """Map the part of an axis between two shares of its length onto pixels, with the ticks at its
+    very ends.
+    """
     low, high = np.interp([first - 1e-6, last + 1e-6], (0, 1), axis.extent()).tolist()
     return Scale(axis, low, high, start, end)

@@ -89,8 +89,10 @@ class Drawable(Panel3D[EmbryoWorkspace]):
         workspace = self.workspace
         if event.kind == "press":
             tool = "lasso" if event.shift else "paint" if event.ctrl else workspace.settings.tool
-            self._tool, self._stroke = tool if event.button == "left" else "move", []
-            self._before, self._painted = workspace.edited, np.zeros(len(workspace.cloud), bool)
+            self._tool = tool if event.button == "left" else "move"
+            self._stroke = []
+            self._before = workspace.edited
+            self._painted = np.zeros(len(workspace.cloud), bool)
         if self._tool != "move" and event.kind in ("press", "drag", "release", "click"):
             self._continue(event)
         elif event.kind in ("move", "leave", "click"):
@@ -105,7 +107,9 @@ class Drawable(Panel3D[EmbryoWorkspace]):
 
     def _continue(self, event: Event) -> None:
         stroke = np.array([*self._stroke, (event.x, event.y)])
-        self._stroke = [*self._stroke, (event.x, event.y)] if event.kind in ("press", "drag") else []
+        self._stroke = (
+            [*self._stroke, (event.x, event.y)] if event.kind in ("press", "drag") else []
+        )
         seen = self.seen()
         self.stale = True
         if seen is None or len(self._painted) != len(self.workspace.cloud):
@@ -118,10 +122,11 @@ class Drawable(Panel3D[EmbryoWorkspace]):
             return
         if self._painted[seen.cells[taken]].all():
             return
+
         self._painted[seen.cells[taken]] = True
-        how, rows, before = (
-            "and not" if event.alt else self.workspace.settings.combine,
-            self.workspace.cloud.rows,
-            self._before,
+        how = "and not" if event.alt else self.workspace.settings.combine
+        rows = self.workspace.cloud.rows
+        before = self._before
+        self.workspace.edit_brush(
+            lambda _: with_cells(before.rule if before else NONE, how, self._painted, rows)
         )
-        self.workspace.edit_brush(lambda _: with_cells(before.rule if before else NONE, how, self._painted, rows))

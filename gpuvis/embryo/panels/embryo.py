@@ -21,10 +21,15 @@ if TYPE_CHECKING:
     from gpuvis.view.scene import Scene
 
 AROUND = Axis(
-    0, 1, "round the body", ticks=((1, "dorsal"), (0.75, "left"), (0.5, "ventral"), (0.25, "right"), (0, "dorsal"))
+    0,
+    1,
+    "round the body",
+    ticks=((1, "dorsal"), (0.75, "left"), (0.5, "ventral"), (0.25, "right"), (0, "dorsal")),
 )
 
-_FLAT_GESTURES = {name: effect for name, effect in CellView.gestures.items() if name != "Right-drag"} | {"Drag": "pan"}
+_FLAT_GESTURES = {
+    name: effect for name, effect in CellView.gestures.items() if name != "Right-drag"
+} | {"Drag": "pan"}
 _COMPASS = 17  # the length of an arm
 
 
@@ -32,7 +37,9 @@ class Embryo3D(CellView):
     rebuild_on = (*CellView.rebuild_on, "placed")
 
     def title(self) -> str:
-        return {"shell": "Embryo", "solid": "Cells", "flat": "Cells"}[self.workspace.fullest_surface.kind]
+        return {"shell": "Embryo", "solid": "Cells", "flat": "Cells"}[
+            self.workspace.fullest_surface.kind
+        ]
 
     def placement(self) -> Placement:
         return self.workspace.placed
@@ -43,12 +50,17 @@ class Embryo3D(CellView):
     def home(self) -> Camera:
         if (kind := self.workspace.fullest_surface.kind) != "shell":
             return FRONT if kind == "flat" else Camera(azimuth=-106, elevation=38)
-        # Perspective enlarges the nearer end, the more so the wider the view; the shift centres the outline again.
+        # Perspective enlarges the nearer end, the more so the wider the view; the shift centres the
+        # outline again.
         area = self.viewport()
-        return Camera(azimuth=-99, elevation=-13, shift=(0.01 * min(area.width / area.height, 2.6) ** 2, 0))
+        return Camera(
+            azimuth=-99, elevation=-13, shift=(0.01 * min(area.width / area.height, 2.6) ** 2, 0)
+        )
 
     def frame(self, scene: "Scene") -> None:
-        """The frame is that of the fullest time and the uncut body, so that neither slider moves the camera."""
+        """The frame is that of the fullest time and the uncut body, so that neither slider moves
+        the camera.
+        """
         rotation, shift = self.workspace.pose
         points = self.workspace.data.fullest.positions
         ends = [*points.argmin(axis=0), *points.argmax(axis=0)]
@@ -65,17 +77,33 @@ class Embryo3D(CellView):
         super().overlay(canvas, scene)
         if self.workspace.fullest_surface.kind == "flat" or scene.area.height < 120:
             return
+
         theme = canvas.theme
-        x, y = scene.area.x + _COMPASS + 12, scene.area.bottom - _COMPASS - 12
+        x = scene.area.x + _COMPASS + 12
+        y = scene.area.bottom - _COMPASS - 12
         for axis, letters in ((0, "AP"), (2, "VD"), (1, "LR")):
             way = scene.axes[:2, axis] * (1, -1)
             canvas.line(
-                x + _COMPASS * way[0] * np.array([-1, 1]), y + _COMPASS * way[1] * np.array([-1, 1]), theme.axis
+                x + _COMPASS * way[0] * np.array([-1, 1]),
+                y + _COMPASS * way[1] * np.array([-1, 1]),
+                theme.axis,
             )
             for letter, sign in zip(letters, (-1, 1), strict=True):
-                across, down = (x, y) + sign * way * (_COMPASS + 7 / max(0.01, float(np.hypot(*way))))
-                if np.hypot(*way) > 0.45 and canvas.is_free(canvas.text_box(letter, across, down, SMALL, "centre")):
-                    canvas.text(letter, across, down, theme.muted, SMALL, align="centre", halo=theme.background)
+                across, down = (x, y) + sign * way * (
+                    _COMPASS + 7 / max(0.01, float(np.hypot(*way)))
+                )
+                if np.hypot(*way) > 0.45 and canvas.is_free(
+                    canvas.text_box(letter, across, down, SMALL, "centre")
+                ):
+                    canvas.text(
+                        letter,
+                        across,
+                        down,
+                        theme.muted,
+                        SMALL,
+                        align="centre",
+                        halo=theme.background,
+                    )
 
 
 class Orthographic(CellView):
@@ -112,15 +140,18 @@ class Orthographic(CellView):
         super().draw(canvas)
 
     def _fits_stacked(self) -> bool:
-        (width, _, height), area = self._size, self.viewport()
+        (width, _, height) = self._size
+        area = self.viewport()
         return bool(
-            min(area.width / width, area.height / 2.1 / height) > min(area.width / 2.2 / width, area.height / height)
+            min(area.width / width, area.height / 2.1 / height)
+            > min(area.width / 2.2 / width, area.height / height)
         )
 
     def placement(self) -> Placement:
         first, second = (seen_from(self.workspace.placed, side) for side in self.sides)
         self._size = np.ptp(first.centres, axis=0) + first.spacing
-        self._stacked, self._split = self._fits_stacked(), len(first.cells)
+        self._stacked = self._fits_stacked()
+        self._split = len(first.cells)
         return paired(first, second, self._stacked)
 
     def frame(self, scene: "Scene") -> None:
@@ -130,7 +161,9 @@ class Orthographic(CellView):
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
         super().overlay(canvas, scene)
         for side, first in zip(self.sides, (True, False), strict=True):
-            centres = self.placed.centres[: self._split] if first else self.placed.centres[self._split :]
+            centres = (
+                self.placed.centres[: self._split] if first else self.placed.centres[self._split :]
+            )
             edge = centres[centres[:, 0].argmin()] * (1, 1, 0) - (self.placed.spacing / 2, 0, 0)
             edge[2] = (centres[:, 2].min() + centres[:, 2].max()) / 2
             x, y, _ = scene.project(edge)

@@ -1,4 +1,6 @@
-"""What a panel keeps from frame to frame, where that depends on its size or camera as well as on settings."""
+"""What a panel keeps from frame to frame, where that depends on its size or camera as well as on
+settings.
+"""
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
@@ -15,7 +17,10 @@ class FrameCache:
         self._slots: dict[Hashable, tuple[Sequence[Any], Any]] = {}
 
     def __call__(self, slot: Hashable, key: Sequence[Any], make: Callable[[], T]) -> T:
-        """Return the slot's value, made anew if the key differs. Arrays in a key are compared by identity."""
+        """Return the slot's value, made anew if the key differs.
+
+        Arrays in a key are compared by identity.
+        """
         if not self.holds(slot, key):
             self._slots[slot] = key, make()
         value: T = self._slots[slot][1]

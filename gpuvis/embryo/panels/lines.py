@@ -23,7 +23,11 @@ _VIVID = np.float32(0.45)
 def on_page(colour: str, theme: Theme) -> str:
     """Take the white out of a pale colour, so that it shows on a white page."""
     parts = np.array(rgba(colour)[:3])
-    return colour if theme.dark else mix(parts - 0.8 * parts.min() ** 2, "#000000", 0.08 + 0.2 * parts.min())
+    return (
+        colour
+        if theme.dark
+        else mix(parts - 0.8 * parts.min() ** 2, "#000000", 0.08 + 0.2 * parts.min())
+    )
 
 
 def line_colours(workspace: EmbryoWorkspace, theme: Theme) -> Pixels:
@@ -38,25 +42,34 @@ def line_colours(workspace: EmbryoWorkspace, theme: Theme) -> Pixels:
         colours = blend(dyes, channels, "#5b677d" if theme.dark else "#aab4c5")
         if not theme.dark:  # hues that add up to white would not show
             colours *= 0.68 / colours.min(axis=1, keepdims=True).clip(min=0.68)
+
     inks = np.full((len(channels.cloud), 4), 255, np.uint8)
     inks[:, :3] = np.round(255 * colours)
     return frozen(inks)
 
 
 def _opacities(lines: Floats, alone: float) -> Pixels:
-    """One line has the opacity `alone`, and the fullest pixel is opaque; in between it grows with the logarithm."""
+    """One line has the opacity `alone`, and the fullest pixel is opaque; in between it grows with
+    the logarithm.
+    """
     most = max(float(lines.max(initial=0)), 1 / alone, 1.001)
     steps = min(_STEPS, (_TABLE - 1) / most**0.5)
     count = (np.arange(int(most**0.5 * steps) + 2) / steps) ** 2
     share = np.log(count.clip(min=1)) / np.log(most)
-    table = np.where(count < 1, alone * count, alone + (1 - alone) * (1 - (1 - share.clip(max=1)) ** 1.7))
+    table = np.where(
+        count < 1, alone * count, alone + (1 - alone) * (1 - (1 - share.clip(max=1)) ** 1.7)
+    )
     return np.round(255 * table).astype(np.uint8)[
         (np.sqrt(lines) * np.float32(steps) + np.float32(0.5)).astype(np.uint16)
     ]
 
 
-def picture(levels: Array, chosen: Bools, ink: Pixels | str, opacity: float, size: tuple[int, int]) -> Pixels:
-    """Draw lines in one colour or in each cell's own, as RGBA. `size` is the width between two axes, and the height."""
+def picture(
+    levels: Array, chosen: Bools, ink: Pixels | str, opacity: float, size: tuple[int, int]
+) -> Pixels:
+    """Draw lines in one colour or in each cell's own, as RGBA. `size` is the width between two
+    axes, and the height.
+    """
     density = line_density(levels, chosen, None if isinstance(ink, str) else ink, *size)
     if isinstance(ink, str):
         colour = int.from_bytes(bytes.fromhex(ink[1:]), "little")
@@ -65,7 +78,8 @@ def picture(levels: Array, chosen: Bools, ink: Pixels | str, opacity: float, siz
         lines = density[..., 3] / np.float32(255)
         # The mean of many hues is dull. Taking out some of its grey shows which hue prevails.
         red, green, blue = (density[..., channel] for channel in range(3))
-        grey, peak = np.minimum(np.minimum(red, green), blue) * _VIVID, np.maximum(np.maximum(red, green), blue)
+        grey = np.minimum(np.minimum(red, green), blue) * _VIVID
+        peak = np.maximum(np.maximum(red, green), blue)
         gain = peak / np.maximum((peak - grey) * lines, np.float32(1e-9))
         pixels = np.empty(density.shape, np.uint8)
         for channel, part in enumerate((red, green, blue)):
@@ -76,19 +90,30 @@ def picture(levels: Array, chosen: Bools, ink: Pixels | str, opacity: float, siz
 
 
 class Lines:
-    """All cells in their own colours or, once there are brushes, in grey under a layer for each brush."""
+    """All cells in their own colours or, once there are brushes, in grey under a layer for each
+    brush.
+    """
 
     def __init__(self, workspace: EmbryoWorkspace) -> None:
         self.workspace = workspace
-        self._inputs, self._pictures = FrameCache(), FrameCache()
+        self._inputs = FrameCache()
+        self._pictures = FrameCache()
 
     def colours(self, theme: Theme) -> Pixels:
-        workspace, settings = self.workspace, self.workspace.settings
-        looks = (workspace.channels, workspace.dyes, settings.colour_by, settings.line_colour, theme)
+        workspace = self.workspace
+        settings = self.workspace.settings
+        looks = (
+            workspace.channels,
+            workspace.dyes,
+            settings.colour_by,
+            settings.line_colour,
+            theme,
+        )
         return self._inputs("colours", looks, lambda: line_colours(workspace, theme))
 
     def _layers(self, theme: Theme) -> dict[str, tuple[Bools, Pixels | str]]:
-        brushes, count = self.workspace.highlights, len(self.workspace.cloud)
+        brushes = self.workspace.highlights
+        count = len(self.workspace.cloud)
         everyone = self._inputs("everyone", (count,), lambda: np.ones(count, bool))
         if not brushes:
             return {"": (everyone, self.colours(theme))}
@@ -97,8 +122,12 @@ class Lines:
         return {"": (everyone, grey), **{brush.name: (brush.mask, brush.colour) for brush in shown}}
 
     def draw(self, canvas: Canvas, area: Rect, levels: Array, draft: bool) -> None:
-        """A draft draws the layers that have changed with larger pixels. It still holds every line."""
-        gap, rows = canvas.pixels(area.width / (len(levels) - 1)), canvas.pixels(area.height)
+        """A draft draws the layers that have changed with larger pixels.
+
+        It still holds every line.
+        """
+        gap = canvas.pixels(area.width / (len(levels) - 1))
+        rows = canvas.pixels(area.height)
         fine, rough = (
             (max(1, round(gap / coarser)), max(1, round(rows / coarser)))
             for coarser in (max(1, rows / _MOST_ROWS), -(-rows // _DRAFT_ROWS))

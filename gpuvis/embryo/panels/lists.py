@@ -23,14 +23,20 @@ _QUICK = 5_000_000  # values that can be ranked between two frames
 def _toggle(workspace: EmbryoWorkspace, gene: str, event: Event) -> None:
     setting = "axes" if event.shift else "genes"
     names = getattr(workspace.settings, setting)
-    workspace.update(**{setting: [name for name in names if name != gene] if gene in names else [*names, gene]})
+    workspace.update(
+        **{setting: [name for name in names if name != gene] if gene in names else [*names, gene]}
+    )
 
 
 def _hue(workspace: EmbryoWorkspace, gene: str) -> str:
     return next((dye.colour for dye in workspace.dyes if dye.gene == gene), "#8795a8")
 
 
-_GENE_GESTURES = {"Wheel": "scroll", "Click": "show or hide the gene", "Shift-click": "add or remove its parallel axis"}
+_GENE_GESTURES = {
+    "Wheel": "scroll",
+    "Click": "show or hide the gene",
+    "Shift-click": "add or remove its parallel axis",
+}
 
 
 class Brushes(Listing[EmbryoWorkspace]):
@@ -60,16 +66,23 @@ class Brushes(Listing[EmbryoWorkspace]):
         brush = self.workspace.brushed[index]
         rule = "empty" if brush.rule == NONE else spell(brush.rule, brief=True)
         cells = [brush.name, rule if brush.shown else f"(hidden) {rule}", f"{brush.cells:,}"]
-        return Entry(cells, brush.colour, brush.cells / len(brush.mask), brush is self.workspace.edited)
+        return Entry(
+            cells, brush.colour, brush.cells / len(brush.mask), brush is self.workspace.edited
+        )
 
     def choose(self, index: int, event: Event) -> None:
-        workspace, brush = self.workspace, self.workspace.brushed[index]
+        workspace = self.workspace
+        brush = self.workspace.brushed[index]
         if event.button == "right":
             brushes = list(workspace.settings.brushes)
-            brushes[index] = brushes[index].replace(name=brush.name, colour=brush.colour, shown=not brush.shown)
+            brushes[index] = brushes[index].replace(
+                name=brush.name, colour=brush.colour, shown=not brush.shown
+            )
             workspace.update(brushes=brushes)
         elif event.shift:
-            workspace.edit_brush(lambda rule: combined(rule, workspace.settings.combine, Named(brush.name)))
+            workspace.edit_brush(
+                lambda rule: combined(rule, workspace.settings.combine, Named(brush.name))
+            )
         else:
             workspace.update(active=brush.name)
 
@@ -83,13 +96,21 @@ class Ranking(Listing[EmbryoWorkspace]):
     _waiting = False
 
     def title(self) -> str:
-        return f"Genes that mark {self.workspace.edited.name}" if self.workspace.edited else "Genes that mark a brush"
+        return (
+            f"Genes that mark {self.workspace.edited.name}"
+            if self.workspace.edited
+            else "Genes that mark a brush"
+        )
 
     def subtitle(self) -> str:
         return "by Cohen’s d" if self.count() else ""
 
     def draw(self, canvas: Canvas) -> None:
-        self._waiting = self.draft and self.workspace.gene_values.size > _QUICK and self.workspace.edited is not None
+        self._waiting = (
+            self.draft
+            and self.workspace.gene_values.size > _QUICK
+            and self.workspace.edited is not None
+        )
         self._ranking = None if self._waiting else self.workspace.ranking
         super().draw(canvas)
 
@@ -117,14 +138,19 @@ class Ranking(Listing[EmbryoWorkspace]):
         row, inside, outside, effect = (column[index].item() for column in self._ranking)
         gene = self.workspace.data.genes[row]
         cells = [gene, number(inside), number(outside), "+" * (effect > 0) + number(effect)]
-        return Entry(cells, _hue(self.workspace, gene), abs(effect / (self._ranking.effects[0] or 1)))
+        return Entry(
+            cells, _hue(self.workspace, gene), abs(effect / (self._ranking.effects[0] or 1))
+        )
 
     def choose(self, index: int, event: Event) -> None:
         _toggle(self.workspace, self.entry(index).cells[0], event)
 
 
 class CellValues(Listing[EmbryoWorkspace]):
-    """The cell under the pointer, or else the traced one. Genes far above their means come first."""
+    """The cell under the pointer, or else the traced one.
+
+    Genes far above their means come first.
+    """
 
     depends = ("dyes", "cell", "hovered")
     gestures: ClassVar[Mapping[str, str]] = _GENE_GESTURES
@@ -133,37 +159,52 @@ class CellValues(Listing[EmbryoWorkspace]):
 
     def _shown(self) -> int | None:
         settings = self.workspace.settings
-        return self.workspace.cell_of(settings.cell if settings.hovered is None else settings.hovered)
+        return self.workspace.cell_of(
+            settings.cell if settings.hovered is None else settings.hovered
+        )
 
     def title(self) -> str:
         cell = self._shown()
         return "One cell" if cell is None else cell_name(self.workspace, cell)
 
     def subtitle(self) -> str:
-        cell, channels = self._shown(), self.workspace.channels
-        return "" if cell is None else f"ap {channels['ap'][cell]:.2f}, dv {channels['dv'][cell]:.2f}"
+        cell = self._shown()
+        channels = self.workspace.channels
+        return (
+            "" if cell is None else f"ap {channels['ap'][cell]:.2f}, dv {channels['dv'][cell]:.2f}"
+        )
 
     def empty_message(self) -> str:
         return "Point at a cell to see all its values. Click to keep them here."
 
     def draw(self, canvas: Canvas) -> None:
-        workspace, cell = self.workspace, self._shown()
+        workspace = self.workspace
+        cell = self._shown()
         self._order = np.zeros(0, int)
         if cell is not None:
-            self._values, whole = workspace.expression.values(workspace.settings.cohort)[:, cell], workspace.moments
+            self._values = workspace.expression.values(workspace.settings.cohort)[:, cell]
+            whole = workspace.moments
             with np.errstate(all="ignore"):
-                self._order = np.argsort((whole.means - self._values) / np.sqrt(whole.squares), kind="stable")
+                self._order = np.argsort(
+                    (whole.means - self._values) / np.sqrt(whole.squares), kind="stable"
+                )
         super().draw(canvas)
 
     def headings(self) -> Sequence[Heading]:
-        return [Heading("Gene", 2), Heading("Mean of all", 1.5, "right"), Heading("This cell", 3, "right")]
+        return [
+            Heading("Gene", 2),
+            Heading("Mean of all", 1.5, "right"),
+            Heading("This cell", 3, "right"),
+        ]
 
     def count(self) -> int:
         return len(self._order)
 
     def entry(self, index: int) -> Entry:
-        workspace, row = self.workspace, self._order[index]
-        gene, value = workspace.data.columns[row], float(self._values[row])
+        workspace = self.workspace
+        row = self._order[index]
+        gene = workspace.data.columns[row]
+        value = float(self._values[row])
         low, high = workspace.channels.extent(gene)
         mean = float(workspace.moments.means[row]) if workspace.moments.counts[row] else np.nan
         bar = None if np.isnan(value) else (value - low) / (high - low)

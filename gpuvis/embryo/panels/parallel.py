@@ -28,7 +28,16 @@ _NAMES = 22  # the height of the row of names
 
 class Parallel(Panel2D[EmbryoWorkspace]):
     depends = (
-        *("dyes", "colour_by", "highlights", "axes", "position", "line_colour", "line_opacity", "bands"),
+        *(
+            "dyes",
+            "colour_by",
+            "highlights",
+            "axes",
+            "position",
+            "line_colour",
+            "line_opacity",
+            "bands",
+        ),
         *("cell", "hovered", "animate", "phase"),
     )
     has_draft = True
@@ -47,7 +56,8 @@ class Parallel(Panel2D[EmbryoWorkspace]):
         self.scales: dict[str, Scale] = {}
         self.area = Rect(0, 0, 1, 1)
         self.places: Floats = np.zeros(0)
-        self._frame_cache, self._lines = FrameCache(), Lines(workspace)
+        self._frame_cache = FrameCache()
+        self._lines = Lines(workspace)
         self._carried: str | None = None
 
     def title(self) -> str:
@@ -57,10 +67,13 @@ class Parallel(Panel2D[EmbryoWorkspace]):
         cell = self.workspace.cell_of(self.workspace.settings.cell)
         if self.workspace.settings.bands and self.workspace.highlights:
             return "bands: minimum to maximum, mean ± standard deviation"
-        return "one line per cell" if cell is None else f"{cell_name(self.workspace, cell)} is traced"
+        return (
+            "one line per cell" if cell is None else f"{cell_name(self.workspace, cell)} is traced"
+        )
 
     def _levels(self) -> Array:
-        channels, ranges = self.workspace.channels, [(name, s.low, s.high) for name, s in self.scales.items()]
+        channels = self.workspace.channels
+        ranges = [(name, s.low, s.high) for name, s in self.scales.items()]
         return self._frame_cache(
             "levels",
             (channels, ranges),
@@ -68,13 +81,18 @@ class Parallel(Panel2D[EmbryoWorkspace]):
         )
 
     def draw(self, canvas: Canvas) -> None:
-        workspace, settings = self.workspace, self.workspace.settings
-        self.scales, self.sliders.tracks = {}, ()
+        workspace = self.workspace
+        settings = self.workspace.settings
+        self.scales = {}
+        self.sliders.tracks = ()
         if len(settings.axes) < 2:
             canvas.message("Choose at least two axes, under Parallel coordinates.", self.body)
             return
+
         room = self.body.inset(40, _NAMES + 6, 26, 48)
-        gap = canvas.pixels(room.width / (len(settings.axes) - 1) - 0.5 / canvas.scale) / canvas.scale
+        gap = (
+            canvas.pixels(room.width / (len(settings.axes) - 1) - 0.5 / canvas.scale) / canvas.scale
+        )
         self.area = area = Rect(
             round(room.x), round(room.y), gap * (len(settings.axes) - 1), max(2, round(room.height))
         )
@@ -82,14 +100,19 @@ class Parallel(Panel2D[EmbryoWorkspace]):
         for name in settings.axes:
             axis = Axis(*workspace.channels.extent(name), name, AXIS_LINK + name)
             self.scales[name] = Scale(axis, *self.visible(axis), area.bottom, area.y)
+
         self._lines.draw(canvas, area, self._levels(), self.draft)
         for brush in workspace.highlights if settings.bands else ():
             self._draw_band(canvas, brush)
+
         self._draw_axes(canvas, gap)
         with canvas.clip(area.inset(-6, -4, -6, -4)):
             for cell, phase in traced_cells(workspace):
-                heights = [scale(workspace.channels[name][cell]) for name, scale in self.scales.items()]
+                heights = [
+                    scale(workspace.channels[name][cell]) for name, scale in self.scales.items()
+                ]
                 draw_trace(canvas, np.stack([self.places, heights], axis=1), phase)
+
         tracks = [
             Track(name, scale.low, scale.high, np.array([x, area.bottom]), np.array([x, area.y]))
             for x, (name, scale) in zip(self.places, self.scales.items(), strict=True)
@@ -102,12 +125,15 @@ class Parallel(Panel2D[EmbryoWorkspace]):
             f"band {brush.name}",
             (channels, brush.mask, list(self.scales)),
             lambda: [
-                band(channels[name].take(cells)) for cells in [np.flatnonzero(brush.mask)] for name in self.scales
+                band(channels[name].take(cells))
+                for cells in [np.flatnonzero(brush.mask)]
+                for name in self.scales
             ],
         )
 
     def _draw_band(self, canvas: Canvas, brush: Selection) -> None:
-        bands, x = self._bands(brush), self.places
+        bands = self._bands(brush)
+        x = self.places
         heights = [
             scale(np.array([low, high, max(low, mean - spread), min(high, mean + spread), mean]))
             for scale, (low, high, mean, spread) in zip(self.scales.values(), bands, strict=True)
@@ -115,36 +141,50 @@ class Parallel(Panel2D[EmbryoWorkspace]):
         least, most, lower, upper, mean = np.transpose(heights)
         with canvas.clip(self.area):
             for bottom, top, alpha in ((least, most, 0.2), (lower, upper, 0.45)):
-                canvas.polygon(np.append(x, x[::-1]), np.append(bottom, top[::-1]), brush.colour, alpha=alpha)
+                canvas.polygon(
+                    np.append(x, x[::-1]), np.append(bottom, top[::-1]), brush.colour, alpha=alpha
+                )
             canvas.line(x, np.stack([least, most]), brush.colour, 1)
             canvas.line(x, mean, canvas.theme.background, 4.5, alpha=0.7)
             canvas.line(x, mean, brush.colour, 2.5)
 
     def _draw_axes(self, canvas: Canvas, gap: float) -> None:
-        theme, area, hues = canvas.theme, self.area, {dye.gene: dye.colour for dye in self.workspace.dyes}
-        for x, (name, scale) in zip(canvas.snap(self.places).tolist(), self.scales.items(), strict=True):
+        theme = canvas.theme
+        area = self.area
+        hues = {dye.gene: dye.colour for dye in self.workspace.dyes}
+        for x, (name, scale) in zip(
+            canvas.snap(self.places).tolist(), self.scales.items(), strict=True
+        ):
             canvas.segment(x, area.y, x, area.bottom, theme.muted)
             width = min(canvas.text_width(name, bold=True), max(gap - 6, 24), 150)
-            middle, y = min(max(x, width / 2 + 2), canvas.bounds.width - width / 2 - 2), area.y - _NAMES + 2
+            middle = min(max(x, width / 2 + 2), canvas.bounds.width - width / 2 - 2)
+            y = area.y - _NAMES + 2
             if canvas.is_free(Rect(middle - width / 2, y - 6, width, 12)):
                 ink = theme.accent if name == self._carried else theme.text
                 canvas.text(name, middle, y, ink, align="centre", bold=True, max_width=width + 0.1)
                 if name in hues:
-                    canvas.segment(middle - width / 2, y + 8, middle + width / 2, y + 8, hues[name], 2)
+                    canvas.segment(
+                        middle - width / 2, y + 8, middle + width / 2, y + 8, hues[name], 2
+                    )
             for value, label in scale.ticks(36) if gap > 45 else ():
                 y = canvas.snap(float(scale(value)))
                 canvas.segment(x - 3, y, x, y, theme.muted)
                 if canvas.is_free(canvas.text_box(label, x - 7, y, SMALL, "right")):
-                    canvas.text(label, x - 7, y, theme.muted, SMALL, align="right", halo=theme.background)
+                    canvas.text(
+                        label, x - 7, y, theme.muted, SMALL, align="right", halo=theme.background
+                    )
 
     def _draw_footer(self, canvas: Canvas) -> list[Track]:
         """Draw the legend and the track of the position sliders."""
-        workspace, theme, y = self.workspace, canvas.theme, self.body.bottom - 19
+        workspace = self.workspace
+        theme = canvas.theme
+        y = self.body.bottom - 19
         legend, right = Rect(self.body.x, y - 8, self.body.width, 16).columns((1, 1), 20)
         key(canvas, legend, line_entries(workspace))
         label = position_label(workspace, workspace.settings.position)
         box = canvas.text(label if right.width > 330 else label[:2], right.x, y, theme.muted, SMALL)
-        start, end = box.right + 18, max(box.right + 28, self.area.right)
+        start = box.right + 18
+        end = max(box.right + 28, self.area.right)
         canvas.segment(start, canvas.snap(y), end, canvas.snap(y), theme.muted)
         for value, text in Scale(Axis(0, 1), 0, 1, start, end).ticks(75):
             x = canvas.snap(start + value * (end - start))
@@ -155,23 +195,36 @@ class Parallel(Panel2D[EmbryoWorkspace]):
 
     def cell_at(self, x: float, y: float) -> int | None:
         """Return the cell whose line passes nearest, among the brushed ones if any of them is near."""
-        if not self.scales or not self.area.contains(x, y) or tuple(self.scales) != self.workspace.settings.axes:
+        if (
+            not self.scales
+            or not self.area.contains(x, y)
+            or tuple(self.scales) != self.workspace.settings.axes
+        ):
             return None
+
         gap, along = divmod((x - self.area.x) / self.area.width * (len(self.scales) - 1), 1)
         left, right = self._levels()[int(gap) : int(gap) + 2]
         heights = left * np.float32(1 - along) + right * np.float32(along)
-        misses = np.abs(heights * np.float32(self.area.height / MISSING) - np.float32(self.area.bottom - y))
+        misses = np.abs(
+            heights * np.float32(self.area.height / MISSING) - np.float32(self.area.bottom - y)
+        )
         near = np.flatnonzero((misses < 4) & (left != MISSING) & (right != MISSING))
         edited = self.workspace.edited
         costs = misses[near] + (4 * ~edited.mask[near] if edited else 0)
         return int(near[costs.argmin()]) if len(near) else None
 
     def readout(self, x: float, y: float) -> str | None:
-        text, edited = self.sliders.readout(x, y), self.workspace.edited
+        text = self.sliders.readout(x, y)
+        edited = self.workspace.edited
         track = self.sliders.track_at(x, y)
         if track and edited and edited.cells and track.name in self.scales:
-            low, high, mean, spread = map(number, self._bands(edited)[list(self.scales).index(track.name)])
-            return f"{text}\n{edited.name}: {low} to {high}, mean {mean}, standard deviation {spread}"
+            low, high, mean, spread = map(
+                number, self._bands(edited)[list(self.scales).index(track.name)]
+            )
+            return (
+                f"{text}\n{edited.name}: {low} to {high}, mean {mean}, standard deviation {spread}"
+            )
+
         cell = None if text else self.cell_at(x, y)
         return text if cell is None else describe_cell(self.workspace, cell)
 
@@ -181,6 +234,7 @@ class Parallel(Panel2D[EmbryoWorkspace]):
             return handle_key(workspace, event)
         if not self.scales or self.sliders.handle(event):
             return True
+
         place = int(np.abs(self.places - event.x).argmin())
         nearest = list(self.scales)[place]
         if event.kind in ("press", "release"):

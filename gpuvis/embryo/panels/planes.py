@@ -1,4 +1,6 @@
-"""The scene of 3D parallel coordinates: position runs along x, the axes go back along y, and values rise along z."""
+"""The scene of 3D parallel coordinates: position runs along x, the axes go back along y, and values
+rise along z.
+"""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -19,7 +21,9 @@ _SLABS = 64
 
 
 def by_importance(shares: Floats, position: Floats) -> Ints:
-    """Order the cells so that any first part is a fair sample, led by each axis's extremes all along the body."""
+    """Order the cells so that any first part is a fair sample, led by each axis's extremes all
+    along the body.
+    """
     extreme = np.zeros(len(position), bool)
     for slab in np.array_split(np.argsort(position), min(_SLABS, len(position))):
         values = np.nan_to_num(shares[:, slab], nan=0.5)
@@ -34,27 +38,40 @@ class Planes:
     def __init__(self, scene: "Scene", theme: Theme, shares: Floats, position: Floats) -> None:
         import pyvista as pv
 
-        self.shares, self.position = shares, position
+        self.shares = shares
+        self.position = position
         self.places = np.linspace(0, SIZE[1], len(shares))
         self.order = by_importance(shares, position)
-        corners = np.array([(x, y, z) for y in self.places for x, z in SIZE[::2] * ((0, 0), (1, 0), (1, 1), (0, 1))])
+        corners = np.array(
+            [
+                (x, y, z)
+                for y in self.places
+                for x, z in SIZE[::2] * ((0, 0), (1, 0), (1, 1), (0, 1))
+            ]
+        )
         quads = np.arange(len(corners)).reshape(-1, 4)
-        # The planes come last, nearest first and with the depth test on, so that where they overlap only one tints.
+        # The planes come last, nearest first and with the depth test on, so that where they overlap
+        # only one tints.
         self._panes = [pv.PolyData.from_regular_faces(corners, quads[::step]) for step in (1, -1)]
         frames = pv.PolyData(corners, lines=np.c_[np.full(len(quads), 5), quads, quads[:, 0]])
         self._frames, self._dots, self._lines, self._glass = (
-            add_actor(scene, mesh) for mesh in (frames, pv.PolyData(), pv.PolyData(), self._panes[0])
+            add_actor(scene, mesh)
+            for mesh in (frames, pv.PolyData(), pv.PolyData(), self._panes[0])
         )
         self._frames.GetProperty().SetColor(rgba(theme.axis)[:3])
         self._glass.GetProperty().SetColor(rgba(theme.accent)[:3])
         self._glass.GetProperty().SetOpacity(0.05)
         for actor in (self._dots, self._lines, self._glass):
             actor.GetMapper().ScalarVisibilityOn()
-            actor.ForceOpaqueOn()  # blended in the order given, without VTK's costly pass for translucency
+            # Blended in the order given, without VTK's costly pass for translucency.
+            actor.ForceOpaqueOn()
         scene.plotter.renderer.GetCullers().RemoveAllItems()  # a culler would sort the actors
 
     def choose(self, brushes: Sequence[Selection], segments: int) -> Ints:
-        """Return the cells whose lines fit in so many segments. Brushed ones have first claim on four fifths."""
+        """Return the cells whose lines fit in so many segments.
+
+        Brushed ones have first claim on four fifths.
+        """
         room = segments // (len(self.places) - 1)
         if len(self.order) <= room or not brushes:
             return self.order[:room]
@@ -65,20 +82,26 @@ class Planes:
     def points(self, cells: Ints) -> Floats:
         """Return where these cells' lines meet the planes, as (axes, cells, 3)."""
         points = np.empty((len(self.places), len(cells), 3), np.float32)
-        points[..., 0], points[..., 1] = self.position[cells] * SIZE[0], self.places[:, None]
+        points[..., 0] = self.position[cells] * SIZE[0]
+        points[..., 1] = self.places[:, None]
         points[..., 2] = self.shares[:, cells] * SIZE[2]
         return points
 
     def meshes(self, cells: Ints, inks: Pixels, dotted: Ints, from_behind: bool) -> tuple[Any, Any]:
-        """Return the lines, far ones first, and opaque dots where the `dotted` ones among them meet the planes."""
+        """Return the lines, far ones first, and opaque dots where the `dotted` ones among them meet
+        the planes.
+        """
         import pyvista as pv
 
         points = self.points(cells)
-        met, numbers = ~np.isnan(points[..., 2]), np.arange(points.size // 3).reshape(points.shape[:2])
+        met = ~np.isnan(points[..., 2])
+        numbers = np.arange(points.size // 3).reshape(points.shape[:2])
         starts = numbers[:-1][met[:-1] & met[1:]][:: 1 if from_behind else -1]
         lines, dots = pv.PolyData(), pv.PolyData()
         lines.points = dots.points = np.nan_to_num(points.reshape(-1, 3))
-        lines.SetLines(pv.CellArray.from_regular_cells(np.stack([starts, starts + len(cells)], axis=1)))
+        lines.SetLines(
+            pv.CellArray.from_regular_cells(np.stack([starts, starts + len(cells)], axis=1))
+        )
         dots.SetVerts(pv.CellArray.from_regular_cells(numbers[:, dotted][met[:, dotted]][:, None]))
         lines.point_data["ink"] = colours = np.tile(inks, (len(points), 1))
         dots.point_data["ink"] = np.ascontiguousarray(colours[:, :3])
@@ -88,6 +111,8 @@ class Planes:
         self._lines.GetMapper().SetInputData(lines)
         self._dots.GetMapper().SetInputData(dots)
         self._glass.GetMapper().SetInputData(self._panes[bool(scene.axes[2, 1] > 0)])
-        self._dots.GetProperty().SetPointSize(scene.scale * float(np.clip(scene.area.width / 480, 1.4, 2.4)))
+        self._dots.GetProperty().SetPointSize(
+            scene.scale * float(np.clip(scene.area.width / 480, 1.4, 2.4))
+        )
         self._lines.GetProperty().SetLineWidth(1 if draft else scene.scale)
         self._frames.GetProperty().SetLineWidth(scene.scale)

@@ -25,7 +25,10 @@ _ALIKE = 5  # genes share an axis in the data's units if their ranges are within
 
 class Profiles(Panel2D[EmbryoWorkspace]):
     depends = ("dyes", "edited", "profile_of")
-    gestures: ClassVar[Mapping[str, str]] = {**Panel2D.gestures, "Shift-drag": "brush a range of position"}
+    gestures: ClassVar[Mapping[str, str]] = {
+        **Panel2D.gestures,
+        "Shift-drag": "brush a range of position",
+    }
 
     def __init__(self, workspace: EmbryoWorkspace) -> None:
         super().__init__(workspace)
@@ -39,30 +42,49 @@ class Profiles(Panel2D[EmbryoWorkspace]):
         return "mean ± standard deviation" + (f" in {brush.name}" if brush else "")
 
     def profiles(self, position: str) -> list[Profile]:
-        workspace, channels, genes = self.workspace, self.workspace.channels, self.workspace.settings.genes
-        mask = workspace.edited.mask if workspace.edited and workspace.settings.profile_of == "brush" else None
-        cells, bins = slice(None) if mask is None else mask, profile_bins(len(workspace.cloud), position)
+        workspace = self.workspace
+        channels = self.workspace.channels
+        genes = self.workspace.settings.genes
+        mask = (
+            workspace.edited.mask
+            if workspace.edited and workspace.settings.profile_of == "brush"
+            else None
+        )
+        cells = slice(None) if mask is None else mask
+        bins = profile_bins(len(workspace.cloud), position)
         return self._frame_cache(
             position,
             (channels, genes, mask),
-            lambda: [profile(channels[position][cells], channels[gene][cells], bins) for gene in genes],
+            lambda: [
+                profile(channels[position][cells], channels[gene][cells], bins) for gene in genes
+            ],
         )
 
     def draw(self, canvas: Canvas) -> None:
-        workspace, dyes = self.workspace, self.workspace.dyes
+        workspace = self.workspace
+        dyes = self.workspace.dyes
         if not dyes or all(np.isnan(found.means).all() for found in self.profiles("ap")):
             canvas.message(
-                "There are no values to average." if dyes else "Choose genes to see their profiles.", self.body
+                "There are no values to average."
+                if dyes
+                else "Choose genes to see their profiles.",
+                self.body,
             )
             return
+
         extents = np.array([workspace.channels.extent(dye.gene) for dye in dyes])
         alike = np.ptp(extents) <= _ALIKE * np.ptp(extents, axis=1).min()
         entries: Entries = [
-            (dye.gene + f" {number(low)} to {number(high)}" * (not alike), on_page(dye.colour, canvas.theme))
+            (
+                dye.gene + f" {number(low)} to {number(high)}" * (not alike),
+                on_page(dye.colour, canvas.theme),
+            )
             for dye, (low, high) in zip(dyes, extents.tolist(), strict=True)
         ]
         offsets, spans = (
-            (np.zeros(len(dyes)), np.ones(len(dyes))) if alike else (extents[:, 0], np.ptp(extents, axis=1))
+            (np.zeros(len(dyes)), np.ones(len(dyes)))
+            if alike
+            else (extents[:, 0], np.ptp(extents, axis=1))
         )
         curves = {
             position: [
@@ -71,33 +93,59 @@ class Profiles(Panel2D[EmbryoWorkspace]):
             ]
             for position in POSITIONS
         }
-        top = max(np.fmax.reduce(c.means + c.deviations, initial=-np.inf) for part in curves.values() for c in part)
+        top = max(
+            np.fmax.reduce(c.means + c.deviations, initial=-np.inf)
+            for part in curves.values()
+            for c in part
+        )
         low = extents.min() if alike else 0
-        level = Axis(low, top + 0.03 * (top - low), "expression" if alike else "share of the range", "profile")
+        level = Axis(
+            low,
+            top + 0.03 * (top - low),
+            "expression" if alike else "share of the range",
+            "profile",
+        )
         legend = key_height(entries, self.body.width)
         key(canvas, self.body.inset(top=self.body.height - legend), entries)
         room = self.body.inset(right=6, bottom=legend + 4)
-        cells = room.columns((3, 2), 14) if room.width > 2.2 * room.height else room.rows((1, 1), 10)
+        cells = (
+            room.columns((3, 2), 14) if room.width > 2.2 * room.height else room.rows((1, 1), 10)
+        )
         for position, cell in zip(POSITIONS, cells, strict=True):
             plot = self.plot(
-                canvas, cell, Axis(0, 1, position_label(workspace, position), position), level, key=position
+                canvas,
+                cell,
+                Axis(0, 1, position_label(workspace, position), position),
+                level,
+                key=position,
             )
             with canvas.clip(plot.area):
                 self._draw_curves(canvas, plot, curves[position], [entry[1] for entry in entries])
 
-    def _draw_curves(self, canvas: Canvas, plot: Plot, curves: list[Profile], inks: list[Ink]) -> None:
+    def _draw_curves(
+        self, canvas: Canvas, plot: Plot, curves: list[Profile], inks: list[Ink]
+    ) -> None:
         edited = self.workspace.edited
         if edited and (span := range_of(edited.rule, plot.key)) != (None, None):
-            left, right = (plot.x(end if value is None else value) for end, value in enumerate(span))
+            left, right = (
+                plot.x(end if value is None else value) for end, value in enumerate(span)
+            )
             canvas.rects(left, plot.area.y, right, plot.area.bottom, edited.colour, alpha=0.15)
+
         for (positions, means, deviations), ink in zip(curves, inks, strict=True):
-            x, lower, upper = plot.x(positions), plot.y(means - deviations), plot.y(means + deviations)
+            x = plot.x(positions)
+            lower = plot.y(means - deviations)
+            upper = plot.y(means + deviations)
             for run in np.ma.clump_unmasked(np.ma.masked_invalid(means)):
                 canvas.polygon(
-                    np.append(x[run], x[run][::-1]), np.append(lower[run], upper[run][::-1]), ink, alpha=0.09
+                    np.append(x[run], x[run][::-1]),
+                    np.append(lower[run], upper[run][::-1]),
+                    ink,
+                    alpha=0.09,
                 )
                 if run.stop - run.start == 1:
                     canvas.markers(x[run], plot.y(means[run]), 2, ink)
+
         for (positions, means, _), ink in zip(curves, inks, strict=True):
             canvas.line(plot.x(positions), plot.y(means), ink, 1.8)
 
@@ -114,7 +162,9 @@ class Profiles(Panel2D[EmbryoWorkspace]):
 
     def handle(self, event: Event) -> bool:
         if event.kind == "drag" and event.shift and (plot := self.plot_at(*event.start)):
-            low, high = sorted(round(float(np.clip(plot.x.invert(x), 0, 1)), 3) for x in (event.start[0], event.x))
+            low, high = sorted(
+                round(float(np.clip(plot.x.invert(x), 0, 1)), 3) for x in (event.start[0], event.x)
+            )
             self.workspace.edit_brush(lambda rule: with_range(rule, plot.key, (low, high)))
             return True
         return super().handle(event)

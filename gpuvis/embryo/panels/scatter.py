@@ -29,7 +29,11 @@ class Scatter(Chart):
 
     def title(self) -> str:
         genes = self.genes()
-        return f"{genes[1]} against {genes[0]}" if self.is_flat() else f"{genes[0]}, {genes[1]} and {genes[2]}"
+        return (
+            f"{genes[1]} against {genes[0]}"
+            if self.is_flat()
+            else f"{genes[0]}, {genes[1]} and {genes[2]}"
+        )
 
     def is_flat(self) -> bool:
         return len(self.workspace.settings.scatter) < 3
@@ -44,14 +48,17 @@ class Scatter(Chart):
         return "#6b778c"
 
     def empty_message(self) -> str | None:
-        missing = [gene for gene in self.genes() if np.isnan(np.fmax.reduce(self.workspace.channels[gene]))]
+        missing = [
+            gene for gene in self.genes() if np.isnan(np.fmax.reduce(self.workspace.channels[gene]))
+        ]
         return f"{missing[0]} has no values at this time." if missing else None
 
     def _axes(self) -> list[Axis]:
         extents = {gene: self.workspace.channels.extent(gene) for gene in self.genes()}
         pad = _PADDING
         return [
-            Axis(low - pad * (high - low), high + pad * (high - low), gene) for gene, (low, high) in extents.items()
+            Axis(low - pad * (high - low), high + pad * (high - low), gene)
+            for gene, (low, high) in extents.items()
         ]
 
     def axes(self) -> tuple[Axis, Axis]:
@@ -60,15 +67,26 @@ class Scatter(Chart):
 
     def placement(self) -> Placement:
         count = len(self.workspace.cloud)
-        shares = [(self.workspace.channels[a.label] - np.float64(a.low)) / (a.high - a.low) for a in self._axes()]
+        shares = [
+            (self.workspace.channels[a.label] - np.float64(a.low)) / (a.high - a.low)
+            for a in self._axes()
+        ]
         if self.is_flat():  # a random depth, so that no part of the input covers the rest
             shares.insert(1, np.random.default_rng(0).random(count) * 0.01)
+
         centres = np.stack(shares, axis=1)
         present = ~np.isnan(centres.sum(axis=1))
-        return Placement(np.arange(count), np.nan_to_num(centres), 0.02).take(present if present.any() else ~present)
+        return Placement(np.arange(count), np.nan_to_num(centres), 0.02).take(
+            present if present.any() else ~present
+        )
 
     def cell_width(self, scene: "Scene") -> float:
-        return float(np.clip(1.1 * np.sqrt(scene.area.width * scene.area.height / len(self.placed.cells)), 2, 7) * 0.75)
+        return float(
+            np.clip(
+                1.1 * np.sqrt(scene.area.width * scene.area.height / len(self.placed.cells)), 2, 7
+            )
+            * 0.75
+        )
 
     def frame(self, scene: "Scene") -> None:
         if self.is_flat():

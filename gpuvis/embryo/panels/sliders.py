@@ -48,11 +48,17 @@ class Track(NamedTuple):
 
     def value(self, share: float) -> float:
         """Return the value there, with no more digits than the pointer can mean."""
-        return round(self.low + share * (self.high - self.low), 2 - math.floor(math.log10((self.high - self.low) / 2)))
+        return round(
+            self.low + share * (self.high - self.low),
+            2 - math.floor(math.log10((self.high - self.low) / 2)),
+        )
 
 
 class Sliders:
-    """Drag a slider, or the range between two, or along the free track for a new range. Right-click clears."""
+    """Drag a slider, or the range between two, or along the free track for a new range.
+
+    Right-click clears.
+    """
 
     def __init__(self, workspace: EmbryoWorkspace) -> None:
         self.workspace = workspace
@@ -64,29 +70,44 @@ class Sliders:
         return range_of(edited.rule, track.name) if edited else (None, None)
 
     def track_at(self, x: float, y: float) -> Track | None:
-        """Return the nearest track. Where tracks overlap, as in 3D, one with a slider at this point comes first."""
+        """Return the nearest track.
+
+        Where tracks overlap, as in 3D, one with a slider at this point comes first.
+        """
 
         def cost(track: Track) -> tuple[float, float]:
-            slider = min(math.dist(track.point(share), (x, y)) for share in track.shares(self.span(track)))
+            slider = min(
+                math.dist(track.point(share), (x, y)) for share in track.shares(self.span(track))
+            )
             return min(slider, _GRIP), track.distance(x, y)
 
-        return min((track for track in self.tracks if track.distance(x, y) <= _REACH), key=cost, default=None)
+        return min(
+            (track for track in self.tracks if track.distance(x, y) <= _REACH),
+            key=cost,
+            default=None,
+        )
 
     def draw(self, canvas: Canvas, tracks: Sequence[Track]) -> None:
         self.tracks, theme, edited = tracks, canvas.theme, self.workspace.edited
         for track in tracks:
             span = self.span(track)
-            shares, along = track.shares(span), (track.end - track.start) / track.length
+            shares = track.shares(span)
+            along = (track.end - track.start) / track.length
             colour = edited.colour if edited else theme.axis
             if span != (None, None):
                 (x0, y0), (x1, y1) = map(track.point, shares)
                 canvas.segment(x0, y0, x1, y1, theme.background, 7, 0.8)
                 canvas.segment(x0, y0, x1, y1, colour, 4)
             for sign, share, value in zip((-1, 1), shares, span, strict=True):
-                across, tip = along[::-1] * (4.5, -4.5), track.point(share)
-                x, y = np.transpose([tip, tip + 7 * sign * along + across, tip + 7 * sign * along - across])
+                across = along[::-1] * (4.5, -4.5)
+                tip = track.point(share)
+                x, y = np.transpose(
+                    [tip, tip + 7 * sign * along + across, tip + 7 * sign * along - across]
+                )
                 free = value is None
-                canvas.polygon(x, y, theme.background if free else colour, theme.muted if free else theme.text)
+                canvas.polygon(
+                    x, y, theme.background if free else colour, theme.muted if free else theme.text
+                )
 
     def readout(self, x: float, y: float) -> str | None:
         if (track := self.track_at(x, y)) is None:
@@ -97,13 +118,19 @@ class Sliders:
             for word, end in zip(("from", "up to"), self.span(track), strict=True)
             if end is not None
         ]
-        return f"{track.name} {at}\n" + (f"Brushed {' '.join(words)}" if words else "Drag to brush a range")
+        return f"{track.name} {at}\n" + (
+            f"Brushed {' '.join(words)}" if words else "Drag to brush a range"
+        )
 
     def handle(self, event: Event) -> bool:
         if event.kind == "press":
             track = self.track_at(event.x, event.y) if event.button == "left" else None
             self._held = track and (track, self._grip(track, event), self.span(track))
-        elif event.kind == "click" and event.button == "right" and (track := self.track_at(event.x, event.y)):
+        elif (
+            event.kind == "click"
+            and event.button == "right"
+            and (track := self.track_at(event.x, event.y))
+        ):
             self._set(track, (None, None))
             return True
         elif event.kind == "drag" and self._held:
@@ -111,18 +138,29 @@ class Sliders:
         return self._held is not None and event.kind in ("press", "drag", "release", "click")
 
     def _grip(self, track: Track, event: Event) -> str:
-        span, at = self.span(track), track.share_at(event.x, event.y)
+        span = self.span(track)
+        at = track.share_at(event.x, event.y)
         first, last = track.shares(span)
         distance, grip = min(
-            (abs((at - first) * track.length + 3), "low"), (abs((at - last) * track.length - 3), "high")
+            (abs((at - first) * track.length + 3), "low"),
+            (abs((at - last) * track.length - 3), "high"),
         )
-        return grip if distance <= _GRIP else "both" if None not in span and first < at < last else "new"
+        return (
+            grip
+            if distance <= _GRIP
+            else "both"
+            if None not in span and first < at < last
+            else "new"
+        )
 
     def _drag(self, track: Track, grip: str, before: Span, event: Event) -> None:
-        (first, last), start, now = track.shares(before), track.share_at(*event.start), track.share_at(event.x, event.y)
+        (first, last) = track.shares(before)
+        start = track.share_at(*event.start)
+        now = track.share_at(event.x, event.y)
         moved = now - start
         if grip == "both":
             moved = min(1 - last, max(-first, moved))
+
         first, last = {
             "low": (min(last, first + moved), last),
             "high": (first, max(first, last + moved)),

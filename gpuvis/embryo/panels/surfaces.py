@@ -43,17 +43,23 @@ class Surfaces(Drawable):
         return ", ".join(["highest cell per grid square"] * self._reduced + over)
 
     def _base(self) -> str:
-        return "left" if self.workspace.surface.kind == "flat" else self.workspace.settings.surface_base
+        return (
+            "left"
+            if self.workspace.surface.kind == "flat"
+            else self.workspace.settings.surface_base
+        )
 
     def _dyes(self) -> list[Dye]:
         """Each surface spans its gene's whole range, so that no peak is cut off."""
-        settings, channels = self.workspace.settings, self.workspace.channels
+        settings = self.workspace.settings
+        channels = self.workspace.channels
         dyes = dyes_of(settings.surfaces or settings.genes[:2], settings, channels)
         return [Dye(dye.gene, dye.colour, *channels.extent(dye.gene)) for dye in dyes]
 
     def _entries(self) -> Entries:
         return [
-            (f"{dye.gene}: 0% is {number(dye.low)}, 100% is {number(dye.high)}", dye.colour) for dye in self._dyes()
+            (f"{dye.gene}: 0% is {number(dye.low)}, 100% is {number(dye.high)}", dye.colour)
+            for dye in self._dyes()
         ]
 
     def empty_message(self) -> str | None:
@@ -68,22 +74,43 @@ class Surfaces(Drawable):
         return self.body.inset(bottom=key_height(self._entries() * 2, self.body.width))
 
     def _ground(self) -> tuple[Ints, Floats, Axis, Axis]:
-        """Return the cells of the view below, their places from 0 with the longer side 1, and its axes."""
-        workspace, base = self.workspace, self._base()
+        """Return the cells of the view below, their places from 0 with the longer side 1, and its
+        axes.
+        """
+        workspace = self.workspace
+        base = self._base()
         along = Axis(0, 1, position_label(workspace, "ap"))
         if base == "unrolled":
             body = workspace.body
-            return np.arange(len(body.ap)), np.stack([body.ap, 0.8 * (1 - body.around)], axis=1), along, AROUND
+            return (
+                np.arange(len(body.ap)),
+                np.stack([body.ap, 0.8 * (1 - body.around)], axis=1),
+                along,
+                AROUND,
+            )
+
         view = seen_from(workspace.whole, base)
         ground = view.centres[:, [0, 2]] - view.centres[:, [0, 2]].min(axis=0)
         ground /= ground.max() or 1
-        facing = view.normals[:, 1] < -0.05 if view.normals is not None else np.ones(len(ground), bool)
+        facing = (
+            view.normals[:, 1] < -0.05 if view.normals is not None else np.ones(len(ground), bool)
+        )
         facing |= np.count_nonzero(facing) < 10
-        ends = {"dorsal": ("left", "right"), "ventral": ("right", "left")}.get(base, ("ventral", "dorsal"))
+        ends = {"dorsal": ("left", "right"), "ventral": ("right", "left")}.get(
+            base, ("ventral", "dorsal")
+        )
         flat = workspace.surface.kind == "flat"
-        up = Axis(0, 1, position_label(workspace, "dv"), flip=True) if flat else Axis(0, 1, ticks=list(enumerate(ends)))
+        up = (
+            Axis(0, 1, position_label(workspace, "dv"), flip=True)
+            if flat
+            else Axis(0, 1, ticks=list(enumerate(ends)))
+        )
         sides = {"anterior": ("right", "left"), "posterior": ("left", "right")}.get(base)
-        across = Axis(0, 1, ticks=list(enumerate(sides))) if sides else Axis(0, 1, along.label, flip=base == "right")
+        across = (
+            Axis(0, 1, ticks=list(enumerate(sides)))
+            if sides
+            else Axis(0, 1, along.label, flip=base == "right")
+        )
         return view.cells[facing], ground[facing], across, up
 
     def build(self, scene: "Scene") -> None:
@@ -95,19 +122,28 @@ class Surfaces(Drawable):
         self._sheets = [self._sheet(scene, dye, cells, ground) for dye in self._dyes()]
         self._marked: object = None
 
-    def _sheet(self, scene: "Scene", dye: Dye, cells: Ints, ground: Floats) -> tuple[Ints, Any, Any]:
+    def _sheet(
+        self, scene: "Scene", dye: Dye, cells: Ints, ground: Floats
+    ) -> tuple[Ints, Any, Any]:
         import pyvista as pv
 
         from gpuvis.view.scene import apply_shader
 
-        heights, area = dye.brightness(self.workspace.channels[dye.gene][cells]), np.ptp(ground, axis=0).prod() or 1e-3
+        heights = dye.brightness(self.workspace.channels[dye.gene][cells])
+        area = np.ptp(ground, axis=0).prod() or 1e-3
         if self._reduced:
             kept = foremost(ground, -heights, np.sqrt(area / _MOST_CELLS))
-            cells, ground, heights = cells[kept], ground[kept], heights[kept]
-        triangles, _ = triangulate_sheet(np.insert(ground, 1, 0, axis=1), 2.5 * np.sqrt(area / len(cells)))
+            cells = cells[kept]
+            ground = ground[kept]
+            heights = heights[kept]
+        triangles, _ = triangulate_sheet(
+            np.insert(ground, 1, 0, axis=1), 2.5 * np.sqrt(area / len(cells))
+        )
         triangles = triangles[(triangles < len(cells)).all(axis=1)]
         points = np.column_stack([ground, _HEIGHT * heights]).astype(np.float32)
-        mesh = pv.PolyData.from_regular_faces(points, triangles if len(triangles) else np.zeros((1, 3), int))
+        mesh = pv.PolyData.from_regular_faces(
+            points, triangles if len(triangles) else np.zeros((1, 3), int)
+        )
         mesh.point_data.set_array(cell_normals(points, triangles).astype(np.float32), "outward")
         mesh.point_data.set_array(np.zeros(len(cells), np.float32), "mark")
         actor = add_actor(scene, mesh)
@@ -136,6 +172,11 @@ class Surfaces(Drawable):
         return Seen(cells[top], scene.project(points[top]), 10)
 
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
-        below = Rect(self.body.x, scene.area.bottom, self.body.width, self.body.bottom - scene.area.bottom + 1)
+        below = Rect(
+            self.body.x,
+            scene.area.bottom,
+            self.body.width,
+            self.body.bottom - scene.area.bottom + 1,
+        )
         key(canvas, below, self._entries() + brush_entries(self.workspace))
         self._box.label(canvas, scene)

@@ -1,4 +1,6 @@
-"""What parallel coordinates in 2D and 3D share: one cell's line picked out from the others, and the keys."""
+"""What parallel coordinates in 2D and 3D share: one cell's line picked out from the others, and the
+keys.
+"""
 
 import numpy as np
 
@@ -21,15 +23,24 @@ def handle_key(workspace: EmbryoWorkspace, event: Event) -> bool:
 
 
 def traced_cells(workspace: EmbryoWorkspace) -> list[tuple[int, float | None]]:
-    """Return the cell under the pointer and the traced one, each with the phase of its animation if it has one."""
+    """Return the cell under the pointer and the traced one, each with the phase of its animation if
+    it has one.
+    """
     settings = workspace.settings
-    wanted = ((settings.hovered, None), (settings.cell, settings.phase if settings.animate else None))
+    wanted = (
+        (settings.hovered, None),
+        (settings.cell, settings.phase if settings.animate else None),
+    )
     return [(cell, phase) for row, phase in wanted if (cell := workspace.cell_of(row)) is not None]
 
 
 def draw_trace(canvas: Canvas, points: Floats, phase: float | None) -> None:
-    """Draw a line through (axes, 2) points. With a phase, a bead runs along it and draws it as it goes."""
-    theme, (x, y) = canvas.theme, points.T
+    """Draw a line through (axes, 2) points.
+
+    With a phase, a bead runs along it and draws it as it goes.
+    """
+    theme = canvas.theme
+    (x, y) = points.T
     if phase is not None:
         canvas.line(x, y, theme.text, 1, alpha=0.6, dash=(3, 3))
         reached = min(len(x) - 1, phase * len(x))

@@ -1,4 +1,7 @@
-"""Which cells the viewer can see, and which of those a stroke takes. Positions are on the screen."""
+"""Which cells the viewer can see, and which of those a stroke takes.
+
+Positions are on the screen.
+"""
 
 import numpy as np
 
@@ -8,7 +11,8 @@ _MOST_BINS = 2000  # along a side
 
 
 def _bins(screen: Floats, size: float) -> Ints:
-    x, y = screen[:, 0] - screen[:, 0].min(), screen[:, 1] - screen[:, 1].min()
+    x = screen[:, 0] - screen[:, 0].min()
+    y = screen[:, 1] - screen[:, 1].min()
     size = max(size, float(max(x.max(), y.max())) / _MOST_BINS)
     across = (x / size).astype(np.intp)
     return (y / size).astype(np.intp) * (across.max() + 1) + across
@@ -27,18 +31,27 @@ def behind(screen: Floats, depth: Floats, size: float) -> Floats:
 def foremost(screen: Floats, depth: Floats, size: float) -> Ints:
     """Return the nearest point of every square of `size` pixels."""
     front = np.flatnonzero(behind(screen, depth, size) == 0)
-    return front[np.unique(_bins(screen[front], size), return_index=True)[1]] if len(front) else front
+    return (
+        front[np.unique(_bins(screen[front], size), return_index=True)[1]] if len(front) else front
+    )
 
 
 def in_lasso(screen: Floats, outline: Floats) -> Bools:
     """Tell which points lie inside a closed outline, by the even-odd rule."""
-    near = np.flatnonzero(((screen[:, :2] >= outline.min(axis=0)) & (screen[:, :2] <= outline.max(axis=0))).all(axis=1))
-    near = near[np.argsort(screen[near, 1])]  # so that each edge meets only the points at its own heights
+    near = np.flatnonzero(
+        ((screen[:, :2] >= outline.min(axis=0)) & (screen[:, :2] <= outline.max(axis=0))).all(
+            axis=1
+        )
+    )
+
+    # So that each edge meets only the points at its own heights.
+    near = near[np.argsort(screen[near, 1])]
     x, y = screen[near, 0], screen[near, 1]
     odd = np.zeros(len(near), bool)
     for (x0, y0), (x1, y1) in zip(outline, np.roll(outline, 1, axis=0), strict=True):
         level = slice(*np.searchsorted(y, sorted((y0, y1))))
         odd[level] ^= x[level] < x0 + (y[level] - y0) * ((x1 - x0) / ((y1 - y0) or 1))
+
     inside = np.zeros(len(screen), bool)
     inside[near] = odd
     return inside
@@ -46,6 +59,8 @@ def in_lasso(screen: Floats, outline: Floats) -> Bools:
 
 def under_stroke(screen: Floats, start: Floats, end: Floats, radius: float) -> Bools:
     """Tell which points lie within `radius` of a straight stroke."""
-    (dx, dy), x, y = end - start, screen[:, 0] - start[0], screen[:, 1] - start[1]
+    (dx, dy) = end - start
+    x = screen[:, 0] - start[0]
+    y = screen[:, 1] - start[1]
     along = np.clip((x * dx + y * dy) / ((dx * dx + dy * dy) or 1), 0, 1)
     return (x - along * dx) ** 2 + (y - along * dy) ** 2 <= radius**2

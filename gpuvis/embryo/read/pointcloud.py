@@ -53,8 +53,11 @@ def _parse(path: Path) -> tuple[Header, Floats, Ints | None]:
     lines = [line.strip() for line in read_text(path).split("\n")]
     header = {match[1].lower(): _array(match[2]) for line in lines if (match := _ENTRY.match(line))}
     if not (width := len(_flat(header, "column"))):
-        raise GpuvisError(f"{path} has no line '# column = [...]' to name its columns. Is it a PointCloud file?")
-    rows, lists = [], []
+        raise GpuvisError(
+            f"{path} has no line '# column = [...]' to name its columns. Is it a PointCloud file?"
+        )
+    rows = []
+    lists = []
     for number, line in enumerate(lines, 1):
         if not line.strip(",") or line.startswith("#"):
             continue
@@ -64,11 +67,16 @@ def _parse(path: Path) -> tuple[Header, Floats, Ints | None]:
         try:
             values = [np.nan if is_missing(cell) else float(cell) for cell in cells]
         except ValueError as error:
-            raise GpuvisError(f"{path}, line {number:,}: {str(error)[:100]}. Correct that value.") from None
-        if len(values) < width or (len(values) > width and values[width] != len(values) - width - 1):
             raise GpuvisError(
-                f"{path}, line {number:,} has {len(values)} fields, but needs {width} values, then a count and that "
-                "many neighbours.\nThe file may have been cut short; copy it again."
+                f"{path}, line {number:,}: {str(error)[:100]}. Correct that value."
+            ) from None
+        if len(values) < width or (
+            len(values) > width and values[width] != len(values) - width - 1
+        ):
+            raise GpuvisError(
+                f"{path}, line {number:,} has {len(values)} fields, but needs {width} values, then"
+                " a count and that many neighbours.\nThe file may have been cut short; copy it"
+                " again."
             )
         rows.append(values[:width])
         lists.append(values[width + 1 :])
@@ -76,9 +84,14 @@ def _parse(path: Path) -> tuple[Header, Floats, Ints | None]:
         raise GpuvisError(f"{path} has no cells. Check that it was written completely.")
     stated = _flat(header, "nuclear_count")
     if stated and stated[0] != str(len(rows)):
-        note(f"{path.name} says that it has {stated[0]} nuclei, but has {len(rows):,}. It may have been cut short.")
+        note(
+            f"{path.name} says that it has {stated[0]} nuclei, but has {len(rows):,}. It may have"
+            " been cut short."
+        )
     table = np.array(rows)
-    ids = table[:, 0] if _flat(header, "column")[0].lower() == "id" else np.arange(1.0, len(rows) + 1)
+    ids = (
+        table[:, 0] if _flat(header, "column")[0].lower() == "id" else np.arange(1.0, len(rows) + 1)
+    )
     return header, table, _pairs(ids, lists, path)
 
 
@@ -88,7 +101,10 @@ def _pairs(ids: Floats, lists: list[list[float]], path: Path) -> Ints | None:
     others = order[np.searchsorted(ids[order], wanted).clip(max=len(ids) - 1)]
     found = ids[others] == wanted
     if not found.all():
-        note(f"{path.name}: {np.count_nonzero(~found):,} neighbours are not among its cells, and were left out.")
+        note(
+            f"{path.name}: {np.count_nonzero(~found):,} neighbours are not among its cells, and"
+            " were left out."
+        )
     cells = np.repeat(np.arange(len(ids)), [len(listed) for listed in lists])
     return unique_pairs(cells[found], others[found]) if found.any() else None
 
@@ -99,23 +115,33 @@ def _registered(positions: Floats, header: Header, path: Path) -> Floats:
             try:
                 matrix = np.array(_flat(header, key), float).reshape(4, 4)
             except ValueError:
-                raise GpuvisError(f"{path}: '{key}' is not a 4 x 4 matrix of numbers. Mend or remove it.") from None
+                raise GpuvisError(
+                    f"{path}: '{key}' is not a 4 x 4 matrix of numbers. Mend or remove it."
+                ) from None
             with np.errstate(all="ignore"):
                 positions = positions @ matrix[:3, :3].T + matrix[:3, 3]
     return positions
 
 
 def _stains(header: Header, names: list[str], compartment: str) -> dict[str, int]:
-    """Return each gene's column. The file names columns after dyes, and lists which gene each dye stains."""
+    """Return each gene's column.
+
+    The file names columns after dyes, and lists which gene each dye stains.
+    """
     genes: dict[str, int] = {}
     described = {row[0]: row for row in header.get("column_info_bid", []) if len(row) >= 3}
-    for dye in dict.fromkeys(name.rpartition("_")[0] for name in names if name.endswith(_COMPARTMENTS)):
+    for dye in dict.fromkeys(
+        name.rpartition("_")[0] for name in names if name.endswith(_COMPARTMENTS)
+    ):
         row = described.get(dye, [dye, "", dye])
         options = [f"{dye}_{part}" for part in (compartment, *row[5:6], "cell", *_COMPARTMENTS)]
         if column := next((option for option in options if option in names), None):
             gene = row[2] if row[2] not in genes else f"{row[2]}_{row[1]}"
             genes[gene or dye] = names.index(column)
-            note(f"{gene} is the column {column}." + ("" if dye in described else " The file names no gene for it."))
+            note(
+                f"{gene} is the column {column}."
+                + ("" if dye in described else " The file names no gene for it.")
+            )
     return genes
 
 
@@ -123,48 +149,86 @@ def read_pointcloud(path: Path, compartment: str) -> Embryo:
     header, table, pairs = _parse(path)
     names = _flat(header, "column")
     if has_cohorts(names):
-        embryo = from_cohorts(path.name, names, lambda index: table[:, index], _flat(header, "cohort_names"))
+        embryo = from_cohorts(
+            path.name, names, lambda index: table[:, index], _flat(header, "cohort_names")
+        )
         return replace(embryo, neighbours=pairs)
+
     lower = [name.lower() for name in names]
     if not {"x", "y", "z"} <= set(lower):
         raise GpuvisError(f"{path} needs the columns x, y and z, but has {some(names)}.")
-    compartments = tuple(part for part in _COMPARTMENTS if any(name.endswith(f"_{part}") for name in names))
+
+    compartments = tuple(
+        part for part in _COMPARTMENTS if any(name.endswith(f"_{part}") for name in names)
+    )
     if compartment and compartment not in compartments:
         raise unknown("compartment", compartment, compartments)
-    genes, dna = _stains(header, names, compartment), _flat(header, "nuclear_stain")
+
+    genes = _stains(header, names, compartment)
+    dna = _flat(header, "nuclear_stain")
     measures: dict[str, int] = {}
     for index, name in enumerate(names):
         if name.lower() not in _GEOMETRY and name.rpartition("_")[2] not in _COMPARTMENTS:
-            plain_gene = not (compartments or name in dna or re.fullmatch(r"V[nabc]|density.*", name))
+            plain_gene = not (
+                compartments or name in dna or re.fullmatch(r"V[nabc]|density.*", name)
+            )
             (genes if plain_gene else measures)["DNA" if name in dna else name] = index
+
     positions = table[:, [lower.index(axis) for axis in "xyz"]]
     if "rotate1" in header:
-        note("The file's registration gives the long axis. Which side is dorsal is a guess: see --flip-dv and --turn.")
+        note(
+            "The file's registration gives the long axis. Which side is dorsal is a guess: see"
+            " --flip-dv and --turn."
+        )
     if "DNA" in measures:
-        note("Raw intensities fade with imaging depth, which draws false lengthwise bands. See --depth-correction.")
+        note(
+            "Raw intensities fade with imaging depth, which draws false lengthwise bands. See"
+            " --depth-correction."
+        )
+
     with np.errstate(over="ignore"):
         values = np.array(table[:, [*genes.values(), *measures.values()]].T, np.float32, order="C")
-    cloud = Cloud(_registered(positions, header, path), values, np.arange(len(table)), depth=positions[:, 2])
+    cloud = Cloud(
+        _registered(positions, header, path), values, np.arange(len(table)), depth=positions[:, 2]
+    )
     return Embryo(
-        path.name, (cloud,), tuple(genes), tuple(measures), True, pairs, "rotate1" in header, compartments=compartments
+        path.name,
+        (cloud,),
+        tuple(genes),
+        tuple(measures),
+        True,
+        pairs,
+        "rotate1" in header,
+        compartments=compartments,
     )
 
 
-def from_cohorts(source: str, names: Sequence[str], column: Callable[[int], Floats], labels: Sequence[str]) -> Embryo:
+def from_cohorts(
+    source: str, names: Sequence[str], column: Callable[[int], Floats], labels: Sequence[str]
+) -> Embryo:
     """Make a cloud per cohort from columns named `x__3`, `eve__3` and so on."""
     where: dict[tuple[str, int], int] = {}
     for index, name in enumerate(names):
         if match := _COHORT.fullmatch(name):
-            where[match[1].lower() if match[1].lower() in _GEOMETRY else match[1], int(match[2])] = index
-    if unused := [name for name in names if name and name.lower() != "id" and not _COHORT.fullmatch(name)]:
+            where[
+                match[1].lower() if match[1].lower() in _GEOMETRY else match[1], int(match[2])
+            ] = index
+
+    if unused := [
+        name for name in names if name and name.lower() != "id" and not _COHORT.fullmatch(name)
+    ]:
         note(f"{source}: columns of no cohort were left out: {some(unused)}.")
+
     found = sorted({name for name, _ in where if name not in _GEOMETRY}, key=natural_key)
     measures = [name for name in found if name.startswith("density")]
     genes = [name for name in found if name not in measures]
     clouds = []
     for cohort in sorted({cohort for _, cohort in where}):
         if absent := [f"{axis}__{cohort}" for axis in "xyz" if (axis, cohort) not in where]:
-            raise GpuvisError(f"{source} has values for cohort {cohort}, but no column {absent[0]}. Add its positions.")
+            raise GpuvisError(
+                f"{source} has values for cohort {cohort}, but no column {absent[0]}. Add its"
+                " positions."
+            )
         positions = np.stack([column(where[axis, cohort]) for axis in "xyz"], axis=1)
         values = np.full((len(found), len(positions)), np.nan, np.float32)
         for row, name in enumerate(genes + measures):
@@ -172,5 +236,7 @@ def from_cohorts(source: str, names: Sequence[str], column: Callable[[int], Floa
                 with np.errstate(over="ignore"):
                     values[row] = column(where[name, cohort])
         label = f" ({labels[cohort - 1]})" if 0 < cohort <= len(labels) else ""
-        clouds.append(Cloud(positions, values, np.arange(len(positions)), time=f"cohort {cohort}{label}"))
+        clouds.append(
+            Cloud(positions, values, np.arange(len(positions)), time=f"cohort {cohort}{label}")
+        )
     return Embryo(source, tuple(clouds), tuple(genes), tuple(measures))

@@ -1,4 +1,6 @@
-"""Expression matrices: genes by samples, in the formats that arrays, sequencers and analysis programs write."""
+"""Expression matrices: genes by samples, in the formats that arrays, sequencers and analysis
+programs write.
+"""
 
 import re
 from collections.abc import Mapping
@@ -69,4 +71,7 @@ def _read(source: Any) -> Expression:
         return columns.from_table(table_from_frame(source))
     if isinstance(source, np.ndarray):
         return arrays.from_array(source, "the array")
-    raise GpuvisError(f"A {type(source).__name__} is no expression matrix. Give a path, array, data frame or AnnData.")
+    raise GpuvisError(
+        f"A {type(source).__name__} is no expression matrix. Give a path, array, data frame or"
+        " AnnData."
+    )

@@ -1,4 +1,6 @@
-"""Telling a table's columns apart: gene names, annotations, samples, and the quality column of each sample."""
+"""Telling a table's columns apart: gene names, annotations, samples, and the quality column of each
+sample.
+"""
 
 import re
 from dataclasses import dataclass
@@ -33,8 +35,11 @@ _QUALITY: dict[QualityKind, re.Pattern[str]] = {
     "p": re.compile(r"(?i)detection[ ._-]?p(.?val(ue)?)?(?![a-z])"),
     "call": re.compile(r"(?i)(?<![a-z])((abs|detection).?)?call(?![a-z])"),
 }
-# These also name samples and statistics, so they mark quality only if every sample has such a column.
-_VAGUE_QUALITY = re.compile(r"(?i)(?<![a-z])(quality|qual|s/n|s2n|detection|p[ ._-]?val(ue)?)(?![a-z])")
+# These also name samples and statistics, so they mark quality only if every sample has such a
+# column.
+_VAGUE_QUALITY = re.compile(
+    r"(?i)(?<![a-z])(quality|qual|s/n|s2n|detection|p[ ._-]?val(ue)?)(?![a-z])"
+)
 _SIGNAL = re.compile(r"(?i)avg[ ._]signal")
 _READS = re.compile(r"(?i)([._]?(sorted|Aligned(\.sortedByCoord)?\.out))?\.(bam|sam|cram)$")
 CALL_WORDS = (*CALLS, "PRESENT", "MARGINAL", "ABSENT")
@@ -64,13 +69,23 @@ def from_table(table: Table) -> Expression:
 
 def assign_roles(table: Table) -> Roles:
     """Work out what each column is, and note it."""
-    file, names = table.path.name, table.names
+    file = table.path.name
+    names = table.names
     if not len(table):
-        raise GpuvisError(f"{table.path} has a header but no rows. Check that it was written completely.")
+        raise GpuvisError(
+            f"{table.path} has a header but no rows. Check that it was written completely."
+        )
+
     headings = [plain_heading(name) for name in names]
     gene = gene_column(table)
-    has_statistics = any(P_VALUE.fullmatch(heading) or LOG_FOLD.fullmatch(heading) for heading in headings)
-    letters = ("t", "b", "f") if {"aveexpr", "logcpm"} & {*headings} or {"t", "b"} <= {*headings} else ()  # or samples
+    has_statistics = any(
+        P_VALUE.fullmatch(heading) or LOG_FOLD.fullmatch(heading) for heading in headings
+    )
+
+    # Or samples.
+    letters = (
+        ("t", "b", "f") if {"aveexpr", "logcpm"} & {*headings} or {"t", "b"} <= {*headings} else ()
+    )
     is_illumina = any(_SIGNAL.search(name) for name in names)
     samples: dict[int, str] = {}
     text: list[int] = []
@@ -79,7 +94,8 @@ def assign_roles(table: Table) -> Roles:
     for column in range(0 if gene is None else gene + 1, table.width):
         name, heading = names[column], headings[column]
         statistic = has_statistics and (
-            heading in letters or any(sign.fullmatch(heading) for sign in (P_VALUE, LOG_FOLD, _STATISTIC))
+            heading in letters
+            or any(sign.fullmatch(heading) for sign in (P_VALUE, LOG_FOLD, _STATISTIC))
         )
         if kind := next((kind for kind, sign in _QUALITY.items() if sign.search(name)), None):
             graded[column] = kind
@@ -90,12 +106,23 @@ def assign_roles(table: Table) -> Roles:
                 text.append(column)
         elif _IDENTIFIER.fullmatch(heading):
             text.append(column)
-        elif statistic or _ANNOTATION.fullmatch(heading) or (is_illumina and not _SIGNAL.search(name)):
+        elif (
+            statistic
+            or _ANNOTATION.fullmatch(heading)
+            or (is_illumina and not _SIGNAL.search(name))
+        ):
             (numbers if table.numeric_share(column) == 1 else text).append(column)
         else:
             samples[column] = _sample_name(name)
-    if len(set(samples.values())) < len(samples) and any(_READS.search(names[column]) for column in samples):
-        samples = {column: PureWindowsPath(names[column]).parent.name or names[column] for column in samples}
+
+    if len(set(samples.values())) < len(samples) and any(
+        _READS.search(names[column]) for column in samples
+    ):
+        samples = {
+            column: PureWindowsPath(names[column]).parent.name or names[column]
+            for column in samples
+        }
+
     vague = {} if graded else _vaguely_paired(names, samples, numbers)
     samples = {column: name for column, name in samples.items() if column not in vague.values()}
     numbers = [column for column in numbers if column not in vague.values()]
@@ -103,11 +130,14 @@ def assign_roles(table: Table) -> Roles:
     logged = not samples and bool(folds)
     if logged:
         samples = {column: names[column] for column in folds}
-        note(f"{file} holds statistics and no samples, so {names[folds[0]]} is taken for its values.")
+        note(
+            f"{file} holds statistics and no samples, so {names[folds[0]]} is taken for its values."
+        )
     if not samples:
         raise GpuvisError(
-            f"{table.path} has no column of expression values; its columns are {some(filter(None, names), 6) or 'text'}"
-            ".\nGive a matrix with a row per gene and a column per sample. A sample sheet goes with --samples."
+            f"{table.path} has no column of expression values; its columns are"
+            f" {some(filter(None, names), 6) or 'text'}.\nGive a matrix with a row per gene and a"
+            " column per sample. A sample sheet goes with --samples."
         )
     if gene is None and text:
         gene = next((column for column in text if _IDENTIFIER.fullmatch(headings[column])), text[0])
@@ -115,13 +145,21 @@ def assign_roles(table: Table) -> Roles:
         note(f"{file}: the gene names were taken from column {gene + 1}.")
     elif gene is None:
         note(f"{file} has no column of gene names, so genes are called by their row number.")
-    if aside := [names[column] or f"column {column + 1}" for column in sorted(text + numbers) if column not in samples]:
+    if aside := [
+        names[column] or f"column {column + 1}"
+        for column in sorted(text + numbers)
+        if column not in samples
+    ]:
         note(f"{file}: these columns are annotations, not samples: {some(aside, 8)}.")
+
     kind = next(iter(graded.values()), None)
     quality = _pair(table, samples, [column for column in graded if graded[column] == kind], kind)
     if vague:
-        grades, quality = table.matrix(list(vague.values()), np.float32, MISSING_WORDS), vague
-        kind = kind_by_range(grades, f"{file}: the quality in {some((names[at] for at in vague.values()), 2)}")
+        grades = table.matrix(list(vague.values()), np.float32, MISSING_WORDS)
+        quality = vague
+        kind = kind_by_range(
+            grades, f"{file}: the quality in {some((names[at] for at in vague.values()), 2)}"
+        )
     if others := [names[column] for column in graded if column not in quality.values()]:
         note(f"{file}: these quality columns were not used: {some(others, 3)}.")
     return Roles(gene, samples, text, numbers, kind if quality else None, quality, logged)
@@ -130,7 +168,11 @@ def assign_roles(table: Table) -> Roles:
 def gene_column(table: Table) -> int | None:
     """Return the column that names the rows, passing over one that only counts them."""
     heading = plain_heading(table.names[0])
-    if SAMPLE.fullmatch(heading) and table.width > 2 and table.find("gene", "gene_id", "gene_name") is not None:
+    if (
+        SAMPLE.fullmatch(heading)
+        and table.width > 2
+        and table.find("gene", "gene_id", "gene_name") is not None
+    ):
         return None  # a tidy table, whose genes come later
     if not table.is_numeric(0):
         return 0
@@ -144,9 +186,15 @@ def gene_column(table: Table) -> int | None:
     if table.has_header and (not heading or _IDENTIFIER.fullmatch(heading)):
         return 0
     if table.numeric_share(0) == 1 and table.is_numeric(-1) and len(table) > 3:
-        first, last = table.numbers(0), table.numbers(-1, MISSING_WORDS)
-        if table.is_row_index(0) or (not np.any(first % 1) and np.any(last % 1 > 0) and len(set(first)) == len(first)):
-            note(f"{table.path.name}: the first column holds distinct whole numbers, and was taken for gene names.")
+        first = table.numbers(0)
+        last = table.numbers(-1, MISSING_WORDS)
+        if table.is_row_index(0) or (
+            not np.any(first % 1) and np.any(last % 1 > 0) and len(set(first)) == len(first)
+        ):
+            note(
+                f"{table.path.name}: the first column holds distinct whole numbers, and was taken"
+                " for gene names."
+            )
             return 0
     return None
 
@@ -154,7 +202,9 @@ def gene_column(table: Table) -> int | None:
 def _holds_numbers(table: Table, column: int) -> bool:
     if table.is_numeric(column):
         return True
-    return table.numeric_share(column) > 0 and table.numeric_share(column) >= _share_unless_marked(table, column)
+    return table.numeric_share(column) > 0 and table.numeric_share(column) >= _share_unless_marked(
+        table, column
+    )
 
 
 def _share_unless_marked(table: Table, column: int) -> float:
@@ -172,24 +222,43 @@ def _sample_name(heading: str) -> str:
 def kind_by_range(values: Floats, source: str) -> QualityKind:
     """Judge from its numbers what a quality is, and note it."""
     is_p = np.fmin.reduce(values, None) >= 0 and np.fmax.reduce(values, None) <= 1
-    meaning = "detection p-values, where low is good" if is_p else "signal-to-noise ratios, where high is good"
+    meaning = (
+        "detection p-values, where low is good"
+        if is_p
+        else "signal-to-noise ratios, where high is good"
+    )
     note(f"{source} looks like {meaning}. --quality-kind says otherwise.")
     return "p" if is_p else "snr"
 
 
-def _vaguely_paired(names: list[str], samples: dict[int, str], numbers: list[int]) -> dict[int, int]:
-    """Return each sample's quality column, if all have one such as `a_quality`, `a pval` or a bare `Quality`."""
-    graded = [column for column in sorted([*samples, *numbers]) if _VAGUE_QUALITY.search(names[column])]
+def _vaguely_paired(
+    names: list[str], samples: dict[int, str], numbers: list[int]
+) -> dict[int, int]:
+    """Return each sample's quality column, if all have one such as `a_quality`, `a pval` or a bare
+    `Quality`.
+    """
+    graded = [
+        column for column in sorted([*samples, *numbers]) if _VAGUE_QUALITY.search(names[column])
+    ]
     owners = [column for column in samples if column not in graded]
     if len(graded) != len(owners) or len(owners) < 2:
         return {}
+
     pairs = dict(zip(owners, graded, strict=True))
-    stems = {owner: plain_heading(_VAGUE_QUALITY.sub("", names[column])) for owner, column in pairs.items()}
-    fits = (stem in plain_heading(names[owner]) if stem else pairs[owner] == owner + 1 for owner, stem in stems.items())
+    stems = {
+        owner: plain_heading(_VAGUE_QUALITY.sub("", names[column]))
+        for owner, column in pairs.items()
+    }
+    fits = (
+        stem in plain_heading(names[owner]) if stem else pairs[owner] == owner + 1
+        for owner, stem in stems.items()
+    )
     return pairs if all(fits) else {}
 
 
-def _pair(table: Table, samples: dict[int, str], graded: list[int], kind: QualityKind | None) -> dict[int, int]:
+def _pair(
+    table: Table, samples: dict[int, str], graded: list[int], kind: QualityKind | None
+) -> dict[int, int]:
     """A quality column belongs to the sample that it names, or else to the one before it."""
     if kind is None:
         return {}
@@ -198,9 +267,14 @@ def _pair(table: Table, samples: dict[int, str], graded: list[int], kind: Qualit
     named = len(by_name) == len(samples) and all(stem and stem in by_name for stem in stems)
     pairs: dict[int, int] = {}
     for column, stem in zip(graded, stems, strict=True):
-        owner = by_name[stem] if named else max((other for other in samples if other < column), default=None)
+        owner = (
+            by_name[stem]
+            if named
+            else max((other for other in samples if other < column), default=None)
+        )
         if owner is not None:
             pairs.setdefault(owner, column)
+
     if pairs and (bare := [name for column, name in samples.items() if column not in pairs]):
         note(f"{table.path.name}: {some(bare, 3)} have no quality column.")
     return pairs
@@ -214,7 +288,10 @@ def extract(table: Table, roles: Roles, first_row: int = 0) -> Expression:
         for place, sample in enumerate(roles.samples):
             if (column := roles.quality.get(sample)) is not None:
                 is_call = roles.kind == "call"
-                quality.values[:, place] = calls(table, column) if is_call else table.numbers(column, MISSING_WORDS)
+                quality.values[:, place] = (
+                    calls(table, column) if is_call else table.numbers(column, MISSING_WORDS)
+                )
+
     rows = range(first_row + 1, first_row + len(table) + 1)
     labels = distinct([name or f"column {column + 1}" for column, name in enumerate(table.names)])
     return Expression(
@@ -240,5 +317,7 @@ def calls(table: Table, column: int) -> Floats:
             meaning[cell] = np.nan
         else:
             place = table.place(cells.index(cell), column)
-            raise GpuvisError(f"{place}: {cell[:60]!r} is not a call. Write P, M or A, or leave the cell empty.")
+            raise GpuvisError(
+                f"{place}: {cell[:60]!r} is not a call. Write P, M or A, or leave the cell empty."
+            )
     return np.array([meaning[cell] for cell in cells], np.float32)

@@ -1,4 +1,6 @@
-"""GEO's series matrix: `!Sample_...` lines that describe the samples, then a table between two markers."""
+"""GEO's series matrix: `!Sample_...` lines that describe the samples, then a table between two
+markers.
+"""
 
 import re
 from dataclasses import replace
@@ -15,17 +17,24 @@ def read_series_matrix(path: Path) -> Expression:
     lines = Lines(path, "GEO series matrix")
     described = []
     while (cells := lines.take("its table"))[0].lower() != "!series_matrix_table_begin":
-        if cells[0].lower().startswith(("!sample_title", "!sample_source_name", "!sample_characteristics")):
+        if (
+            cells[0]
+            .lower()
+            .startswith(("!sample_title", "!sample_source_name", "!sample_characteristics"))
+        ):
             described.append(cells)
+
     names = trimmed(lines.take("the table's header"))
     end = re.compile(rb'(?mi)^"?!series_matrix_table_end').search(lines.data, lines.offset)
     if len(names) < 2 or not lines.ahead() or (end and end.start() <= lines.offset):
         raise GpuvisError(
-            f"{path} describes {counted(max(0, len(names) - 1), 'sample')}, but its table of values is empty.\n"
-            "GEO does that for sequencing studies: download the counts from the series' supplementary files."
+            f"{path} describes {counted(max(0, len(names) - 1), 'sample')}, but its table of values"
+            " is empty.\nGEO does that for sequencing studies: download the counts from the"
+            " series' supplementary files."
         )
     if not end:
         note(f"{path.name} lacks the line that ends its table, so it may have been cut short.")
+
     table = lines.table(names, end.start() if end else None)
     matrix = extract(table, Roles(0, dict(list(enumerate(names))[1:]), [], [], None, {}))
     return replace(matrix, tracks=_tracks(described, len(names) - 1))
@@ -38,7 +47,8 @@ def _tracks(described: list[list[str]], count: int) -> dict[str, list[str]]:
         for sample, cell in enumerate(cells[:count]):
             key, colon, value = cell.partition(": ")
             if not (colon and "characteristics" in heading.lower()):
-                key, value = heading[len("!Sample_") :].removesuffix("_ch1").replace("_", " "), cell
+                key = heading[len("!Sample_") :].removesuffix("_ch1").replace("_", " ")
+                value = cell
             if value:
                 tracks.setdefault(key, [""] * count)[sample] = value
     return tracks

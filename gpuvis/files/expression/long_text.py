@@ -1,4 +1,6 @@
-"""Plain tables. A long one is parsed in blocks, because its text and float64 columns are five times the matrix."""
+"""Plain tables. A long one is parsed in blocks, because its text and float64 columns are five times
+the matrix.
+"""
 
 import gzip
 import zlib
@@ -25,15 +27,20 @@ def read_plain(path: Path) -> Expression:
     is_utf8_lines = b"\n" in start and b"\0" not in start and not start.startswith((b"PAR1", b"PK"))
     if not is_utf8_lines or readable(path).stat().st_size < BLOCK_BYTES:
         return from_table(read_table(path))
+
     blocks = _blocks(path)
     block = next(blocks)
     table = parse_table(block, path)
     roles = assign_roles(table)
-    whole, lines = extract(table, roles), block.count(b"\n")
+    whole = extract(table, roles)
+    lines = block.count(b"\n")
     with collecting_notes():  # the first block has made them
         dialect = sniff(block, path, stated_form(), "#", 1)
+
     header = dialect.separator.join(f"c{column}" for column in range(table.width)).encode() + b"\n"
-    whole = replace(whole, gene_numbers={name: cells.copy() for name, cells in whole.gene_numbers.items()})
+    whole = replace(
+        whole, gene_numbers={name: cells.copy() for name, cells in whole.gene_numbers.items()}
+    )
     with tables_in_form(Form(True, dialect.separator, dialect.decimal)):
         for block in blocks:
             table = replace(parse_table(header + block, path, first_line=lines), names=table.names)
@@ -43,13 +50,20 @@ def read_plain(path: Path) -> Expression:
 
 
 def _extend(whole: Expression, part: Expression) -> None:
-    """Arrays grow in place: blocks that are joined at the end would leave as much memory again unreturned."""
-    pairs = [(whole.values, part.values), *zip(whole.gene_numbers.values(), part.gene_numbers.values(), strict=True)]
+    """Arrays grow in place: blocks that are joined at the end would leave as much memory again
+    unreturned.
+    """
+    pairs = [
+        (whole.values, part.values),
+        *zip(whole.gene_numbers.values(), part.gene_numbers.values(), strict=True),
+    ]
     if whole.quality and part.quality:
         pairs.append((whole.quality.values, part.quality.values))
+
     for array, more in pairs:
         array.resize((len(array) + len(more), *array.shape[1:]), refcheck=False)
         array[len(whole.genes) :] = more
+
     whole.genes.extend(part.genes)
     for name, cells in whole.gene_text.items():
         cells.extend(part.gene_text[name])
@@ -57,7 +71,8 @@ def _extend(whole: Expression, part: Expression) -> None:
 
 def _blocks(path: Path) -> Iterator[bytes]:
     """Yield whole lines as UTF-8."""
-    size, total = path.stat().st_size, 0
+    size = path.stat().st_size
+    total = 0
     try:
         with readable(path).open("rb") as raw:
             stream = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
@@ -68,4 +83,6 @@ def _blocks(path: Path) -> Iterator[bytes]:
                 progress(f"Reading {path.name}", raw.tell() / size)
                 yield to_utf8(block, path)
     except (OSError, EOFError, zlib.error) as error:
-        raise GpuvisError(f"{path} is damaged or incomplete ({error}). Copy or write it again.") from error
+        raise GpuvisError(
+            f"{path} is damaged or incomplete ({error}). Copy or write it again."
+        ) from error

@@ -19,7 +19,8 @@ CALLS = {"P": 0.0, "M": 0.5, "A": 1.0}
 
 _MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 _DATE = re.compile(
-    rf"^(?:\d\d?[-./ ]{_MONTH}(?:[-./ ]\d{{2,4}})?|{_MONTH}[-./ ]\d\d|\d{{4}}-\d\d-\d\d(?:[ T][\d:.]+)?"
+    rf"^(?:\d\d?[-./ ]{_MONTH}(?:[-./ ]\d{{2,4}})?|{_MONTH}[-./ ]\d\d|\d{{4}}-\d\d-\d\d(?:["
+    r" T][\d:.]+)?"
     r"|\d\d?[/.]\d\d?[/.]\d{4})$",
     re.MULTILINE | re.IGNORECASE,
 )
@@ -28,7 +29,9 @@ _ROWS = 8192
 
 @dataclass(frozen=True)
 class Quality:
-    """A number per value: signal-to-noise (high is good), a detection p or a call as in `CALLS` (low is good)."""
+    """A number per value: signal-to-noise (high is good), a detection p or a call as in `CALLS`
+    (low is good).
+    """
 
     kind: QualityKind
     values: Floats
@@ -36,7 +39,10 @@ class Quality:
 
 @dataclass(frozen=True)
 class Expression:
-    """`values` is float32 (genes, samples), NaN where missing. Gene names may repeat; sample names do not."""
+    """`values` is float32 (genes, samples), NaN where missing.
+
+    Gene names may repeat; sample names do not.
+    """
 
     name: str
     values: Floats
@@ -45,24 +51,31 @@ class Expression:
     quality: Quality | None = None
     gene_text: dict[str, list[str]] = field(default_factory=dict)  # symbols, descriptions
     gene_numbers: dict[str, Floats] = field(default_factory=dict)  # lengths, statistics
-    tracks: dict[str, list[str]] = field(default_factory=dict)  # a label per sample, "" where unknown
+    # A label per sample, "" where unknown.
+    tracks: dict[str, list[str]] = field(default_factory=dict)
     logged: bool = False  # the format says that the values are logarithms
 
 
 def audited(matrix: Expression) -> Expression:
-    """Refuse an empty matrix, make infinite values missing and sample names distinct, and note what is odd."""
+    """Refuse an empty matrix, make infinite values missing and sample names distinct, and note what
+    is odd.
+    """
     name, values, genes = matrix.name, matrix.values, matrix.genes
     if not values.size:
         raise GpuvisError(
-            f"{name} has {counted(len(genes), 'gene')} and {counted(len(matrix.samples), 'sample')}: nothing to show."
+            f"{name} has {counted(len(genes), 'gene')} and"
+            f" {counted(len(matrix.samples), 'sample')}: nothing to show."
         )
+
     infinite = missing = 0
     for start in range(0, len(values), _ROWS):
         part = values[start : start + _ROWS]
         if odd := part.size - np.count_nonzero(np.isfinite(part)):
             endless = np.isinf(part)
             part[endless] = np.nan
-            infinite, missing = infinite + int(endless.sum()), missing + int(odd)
+            infinite = infinite + int(endless.sum())
+            missing = missing + int(odd)
+
     if infinite:
         note(f"{name}: {infinite:,} infinite values are treated as missing.")
     if missing:
@@ -72,14 +85,23 @@ def audited(matrix: Expression) -> Expression:
         note(f"{name}: {unnamed:,} rows have no name and are called by their number.")
     if len(set(genes)) < len(genes):
         repeated = [gene for gene, count in Counter(genes).items() if count > 1]
-        note(f"{name}: {len(repeated):,} gene names are duplicated ({some(repeated, 3)}); each row is kept.")
+        note(
+            f"{name}: {len(repeated):,} gene names are duplicated ({some(repeated, 3)}); each row"
+            " is kept."
+        )
     if dates := _DATE.findall("\n".join(gene for gene in genes if not gene.isalnum())):
         note(
-            f"{name}: {len(dates):,} gene names look like dates ({some(dates, 3)}). Excel does that to names such as "
-            "SEPT2 and MARCH1; they are shown as they are. Export the table again with the gene column as text."
+            f"{name}: {len(dates):,} gene names look like dates ({some(dates, 3)}). Excel does that"
+            " to names such as SEPT2 and MARCH1; they are shown as they are. Export the table"
+            " again with the gene column as text."
         )
-    samples = distinct([sample or f"sample {number}" for number, sample in enumerate(matrix.samples, 1)])
-    if renamed := [new for old, new in zip(matrix.samples, samples, strict=True) if old and old != new]:
+
+    samples = distinct(
+        [sample or f"sample {number}" for number, sample in enumerate(matrix.samples, 1)]
+    )
+    if renamed := [
+        new for old, new in zip(matrix.samples, samples, strict=True) if old and old != new
+    ]:
         note(f"{name}: some sample names repeat, and were numbered: {some(renamed, 3)}.")
     if matrix.quality:
         frozen(matrix.quality.values)
@@ -87,7 +109,10 @@ def audited(matrix: Expression) -> Expression:
 
 
 def rows_of(wanted: Sequence[str], names: Sequence[str]) -> Ints:
-    """Return where each wanted name lies among `names`, or -1. The second of a name goes with the second."""
+    """Return where each wanted name lies among `names`, or -1.
+
+    The second of a name goes with the second.
+    """
     if wanted == names:
         return np.arange(len(names))
     place = {name: row for row, name in enumerate(distinct(names))}

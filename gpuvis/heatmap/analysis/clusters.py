@@ -15,7 +15,10 @@ from gpuvis.kernels.kmeans import kmeans
 
 @dataclass(frozen=True, eq=False)
 class Order:
-    """Cluster c holds `rows[edges[c]:edges[c + 1]]`. None is empty, and with no genes there is no cluster."""
+    """Cluster c holds `rows[edges[c]:edges[c + 1]]`.
+
+    None is empty, and with no genes there is no cluster.
+    """
 
     rows: Ints
     edges: Ints
@@ -42,22 +45,30 @@ def unclustered(rows: Ints) -> Order:
 
 
 def by_kmeans(profiles: Profiles, count: int, seed: int) -> Order:
-    """Similar clusters lie side by side, and within each the genes follow its main axis of variation."""
+    """Similar clusters lie side by side, and within each the genes follow its main axis of
+    variation.
+    """
     labels, centres = kmeans(profiles.sample(seed), min(count, len(profiles.rows)), seed)
     rank = np.argsort(along_main_axis(centres), kind="stable")
-    centres, labels = centres[rank], np.argsort(rank)[labels]
+    centres = centres[rank]
+    labels = np.argsort(rank)[labels]
     if len(labels) < len(profiles.rows):
         note(
-            f"k-means was fitted to {MOST_FITTED:,} genes chosen at random; each other gene joined the nearest centre."
+            f"k-means was fitted to {MOST_FITTED:,} genes chosen at random; each other gene joined"
+            " the nearest centre."
         )
         labels = profiles.nearest(centres)
+
     grouped = _grouped(np.arange(len(labels)), labels)
-    places, shown = grouped.rows.copy(), replace(profiles, standardised=False)
+    places = grouped.rows.copy()
+    shown = replace(profiles, standardised=False)
     for start, stop in zip(grouped.edges[:-1], grouped.edges[1:], strict=True):
         progress("Ordering clusters", start / len(places))
         members = places[start:stop]
         axis = main_axis(shown.take(members[evenly(len(members), shown.shape[1], 100_000)]))
-        along = np.concatenate([shown.take(members[part]) @ axis for part in chunks(len(members), shown.shape[1])])
+        along = np.concatenate(
+            [shown.take(members[part]) @ axis for part in chunks(len(members), shown.shape[1])]
+        )
         members[:] = members[np.argsort(along)]
     return Order(frozen(profiles.rows[places]), grouped.edges)
 
@@ -69,31 +80,45 @@ def by_tree(profiles: Profiles, linkage: str, seed: int) -> Order:
 
 
 def carried_over(before: Order | None, profiles: Profiles) -> Order:
-    """Return at once something to show while clustering runs: the old clusters, which new genes join by distance."""
+    """Return at once something to show while clustering runs: the old clusters, which new genes
+    join by distance.
+    """
     if before is None or not len(before.rows):
         return replace(unclustered(profiles.rows), provisional=True)
     wanted = np.zeros(len(profiles.values), bool)
     wanted[profiles.rows] = True
-    labels, stay = before.labels(len(wanted)), before.rows[wanted[before.rows]]
+    labels = before.labels(len(wanted))
+    stay = before.rows[wanted[before.rows]]
     new = profiles.rows[labels[profiles.rows] < 0]
     if len(new):
         runs = np.split(before.rows, before.edges[1:-1])
-        centres = [replace(profiles, rows=run[:: 1 + len(run) // 200]).take(slice(None)).mean(0) for run in runs]
+        centres = [
+            replace(profiles, rows=run[:: 1 + len(run) // 200]).take(slice(None)).mean(0)
+            for run in runs
+        ]
         labels[new] = replace(profiles, rows=new).nearest(np.array(centres))
+
     rows = np.concatenate([stay, new])
     return replace(_grouped(rows, labels[rows]), provisional=True)
 
 
 def finished(order: Order, count: int, uncertainty: Floats | None) -> Order:
-    """Cut a tree into clusters, and move the uncertain genes to the end of each, the least certain last."""
+    """Cut a tree into clusters, and move the uncertain genes to the end of each, the least certain
+    last.
+    """
     if order.tree is not None:
         order = replace(order, edges=order.tree.cut(count))
     if uncertainty is None or not uncertainty[order.rows].any():
         return order
-    runs = [run[np.argsort(uncertainty[run], kind="stable")] for run in np.split(order.rows, order.edges[1:-1])]
+    runs = [
+        run[np.argsort(uncertainty[run], kind="stable")]
+        for run in np.split(order.rows, order.edges[1:-1])
+    ]
     return replace(order, rows=frozen(np.concatenate(runs)), leaves_in_place=False)
 
 
 def _grouped(rows: Ints, labels: Ints) -> Order:
     rising = np.argsort(labels.astype(np.int16), kind="stable")
-    return Order(frozen(rows[rising].astype(np.int32)), np.unique([0, *np.cumsum(np.bincount(labels))]))
+    return Order(
+        frozen(rows[rising].astype(np.int32)), np.unique([0, *np.cumsum(np.bincount(labels))])
+    )

@@ -1,4 +1,7 @@
-"""Settings that suit the data. The thresholds are the paper's, but a filter that would empty the picture gives way."""
+"""Settings that suit the data.
+
+The thresholds are the paper's, but a filter that would empty the picture gives way.
+"""
 
 from typing import Any
 
@@ -11,7 +14,13 @@ from gpuvis.heatmap.analysis.clusters import Order
 from gpuvis.heatmap.analysis.measures import ABSOLUTE, Evidence
 from gpuvis.heatmap.analysis.pipeline import Thresholds, Verdict, run_pipeline
 from gpuvis.heatmap.analysis.statistics import moments
-from gpuvis.heatmap.analysis.transform import Scale, differs_by_row, is_signed, present_values, recognise_scale
+from gpuvis.heatmap.analysis.transform import (
+    Scale,
+    differs_by_row,
+    is_signed,
+    present_values,
+    recognise_scale,
+)
 from gpuvis.heatmap.data import Experiment, evenly
 from gpuvis.heatmap.settings import Filter
 
@@ -22,7 +31,11 @@ _ENOUGH_GENES = 100
 def usual_transform(data: Experiment, scale: Scale | None) -> dict[str, Any]:
     some = present_values(data.matrix.values)
     # Only arrays come with a quality per value, and their scanners write whole numbers too.
-    scale = scale or ("log" if data.matrix.logged else recognise_scale(some, may_be_counts=not data.matrix.quality))
+    scale = scale or (
+        "log"
+        if data.matrix.logged
+        else recognise_scale(some, may_be_counts=not data.matrix.quality)
+    )
     signed = is_signed(some)
     ratios = signed and not differs_by_row(data.matrix.values)
     rows = "zscore" if signed and scale == "linear" else "raw" if ratios else "centre"
@@ -40,7 +53,8 @@ def usual_comparison(evidence: Evidence) -> tuple[str, ...]:
     if len(names) <= 2:
         return tuple(names) if len(names) == 2 else ()
     levels = evidence.levels.of(
-        evenly(len(evidence.matrix.values), evidence.matrix.values.shape[1], 300_000), evidence.columns
+        evenly(len(evidence.matrix.values), evidence.matrix.values.shape[1], 300_000),
+        evidence.columns,
     )
     means = np.array([moments(levels[:, evidence.groups[name]]).mean for name in names])
     apart = np.array([np.nansum(np.abs(means - mean), axis=1) for mean in means])
@@ -48,18 +62,31 @@ def usual_comparison(evidence: Evidence) -> tuple[str, ...]:
     return names[first], names[second]
 
 
-def usual_filters(data: Experiment, evidence: Evidence, is_counts: bool, groups_stated: bool) -> list[Filter]:
-    """A plain matrix gets none. Each entry below lists one filter's forms, from the strictest to the mildest."""
-    matrix, wanted = data.matrix, []
+def usual_filters(
+    data: Experiment, evidence: Evidence, is_counts: bool, groups_stated: bool
+) -> list[Filter]:
+    """A plain matrix gets none.
+
+    Each entry below lists one filter's forms, from the strictest to the mildest.
+    """
+    matrix = data.matrix
+    wanted = []
     if matrix.quality:
         calls = ["quality.mean:0.2:0.8", "quality.best"]
-        wanted.append(calls if matrix.quality.kind == "call" else ["quality", "quality.mean", "quality.best"])
-    elif is_counts and len(matrix.genes) >= 1000 and np.mean(present_values(matrix.values) == 0) > 0.3:
+        wanted.append(
+            calls if matrix.quality.kind == "call" else ["quality", "quality.mean", "quality.best"]
+        )
+    elif (
+        is_counts
+        and len(matrix.genes) >= 1000
+        and np.mean(present_values(matrix.values) == 0) > 0.3
+    ):
         wanted.append(["level.mean"] if evidence.levels.logged else [])
     folds = [name for name in data.stated_columns if LOG_FOLD.fullmatch(plain_heading(name))]
     tests = [name for name in data.stated_columns if P_VALUE.fullmatch(plain_heading(name))]
     if folds or tests:
-        wanted += [[ABSOLUTE + name for name in folds[:1]], tests[::-1]]  # adjusted p-values come last in a table
+        # Adjusted p-values come last in a table.
+        wanted += [[ABSOLUTE + name for name in folds[:1]], tests[::-1]]
     elif len(evidence.compare) == 2 and (groups_stated or matrix.quality):
         wanted += [["fold"], ["welch"]]
 
@@ -69,29 +96,53 @@ def usual_filters(data: Experiment, evidence: Evidence, is_counts: bool, groups_
         items = [_spelled_out(evidence, form) for form in forms]
         with collecting_notes():
             verdicts = ((item, run_pipeline(evidence, [*chosen, item])) for item in items)
-            fitting = next((item for item, got in verdicts if len(got.kept) >= enough and got.steps[-1].active), None)
+            fitting = next(
+                (
+                    item
+                    for item, got in verdicts
+                    if len(got.kept) >= enough and got.steps[-1].active
+                ),
+                None,
+            )
         chosen.append(fitting or items[0].replace(on=False))
         if fitting is not items[0]:
             outcome = f"{fitting.title()} is used instead" if fitting else "it is switched off"
-            note(f"The usual filter {items[0].title()} would leave too few genes, or cannot be measured; {outcome}.")
+            note(
+                f"The usual filter {items[0].title()} would leave too few genes, or cannot be"
+                f" measured; {outcome}."
+            )
     if chosen and chosen[0].measure == "level" and chosen[0].on:
-        note("Many counts are zero, so a filter removes genes that are hardly expressed. --filter none keeps all.")
+        note(
+            "Many counts are zero, so a filter removes genes that are hardly expressed. --filter"
+            " none keeps all."
+        )
     return chosen
 
 
 def telling_position(order: Order, values: Floats, verdict: Verdict) -> int:
-    """Choose the gene to open on: in a large cluster with a strong pattern, and one that the detail can explain."""
+    """Choose the gene to open on: in a large cluster with a strong pattern, and one that the detail
+    can explain.
+    """
     runs = np.split(order.rows, order.edges[1:-1])
-    patterns = (np.nan_to_num(values[run[evenly(len(run), values.shape[1], 20_000)]]).mean(0) for run in runs)
+    patterns = (
+        np.nan_to_num(values[run[evenly(len(run), values.shape[1], 20_000)]]).mean(0)
+        for run in runs
+    )
     cluster = int(np.argmax([pattern.std() for pattern in patterns] * order.sizes**0.5))
     members = runs[cluster]
     grades = verdict.grades[members]
     if not grades.any():
         return int(order.edges[cluster] + len(members) // 2)
-    # Half faded cells keep their colour, and a filter that judges cells shows which sample is to blame.
-    by_cell = np.array([*(step.measure.per_cell for step in verdict.steps), False])[verdict.source[members]]
+
+    # Half faded cells keep their colour, and a filter that judges cells shows which sample is to
+    # blame.
+    by_cell = np.array([*(step.measure.per_cell for step in verdict.steps), False])[
+        verdict.source[members]
+    ]
     doubts = sum(step.grades[members] > 0.15 for step in verdict.active)
-    return int(order.edges[cluster] + np.argmax(0.3 * by_cell + 0.1 * doubts - np.abs(grades - 0.6)))
+    return int(
+        order.edges[cluster] + np.argmax(0.3 * by_cell + 0.1 * doubts - np.abs(grades - 0.6))
+    )
 
 
 def _spelled_out(evidence: Evidence, text: str) -> Filter:

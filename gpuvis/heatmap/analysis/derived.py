@@ -1,4 +1,6 @@
-"""The chain of analyses from the file's values to the overview's pixels, each computed when first needed."""
+"""The chain of analyses from the file's values to the overview's pixels, each computed when first
+needed.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
@@ -18,7 +20,14 @@ from gpuvis.heatmap.analysis.pipeline import Step, Thresholds, Verdict, run_pipe
 from gpuvis.heatmap.analysis.profiles import Profiles
 from gpuvis.heatmap.analysis.reduction import Reduction, reduce_rows
 from gpuvis.heatmap.analysis.sample_order import Columns, by_group, by_similarity
-from gpuvis.heatmap.analysis.transform import Levels, Shown, describe_transform, make_levels, make_shown, usual_span
+from gpuvis.heatmap.analysis.transform import (
+    Levels,
+    Shown,
+    describe_transform,
+    make_levels,
+    make_shown,
+    usual_span,
+)
 from gpuvis.heatmap.data import Experiment, evenly
 from gpuvis.heatmap.settings import Filter, HeatmapSettings
 from gpuvis.view.derived import derived, improving
@@ -48,12 +57,16 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
         labels = self.data.matrix.tracks.get(self.settings.group_by)
         groups = groups_of([labels[sample] for sample in self.used]) if labels else {}
         if single := [name for name, members in groups.items() if len(members) == 1]:
-            note(f"These groups have one sample, so no test or replicate variation: {some(single)}.")
+            note(
+                f"These groups have one sample, so no test or replicate variation: {some(single)}."
+            )
         return groups
 
     @derived("scale", "cpm", "log")
     def levels(self) -> Levels:
-        return make_levels(self.data.matrix.values, self.settings.scale, self.settings.cpm, self.settings.log)
+        return make_levels(
+            self.data.matrix.values, self.settings.scale, self.settings.cpm, self.settings.log
+        )
 
     @derived("levels", "used", "rows")
     def shown(self) -> Shown:
@@ -62,7 +75,9 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
 
     @derived("levels", "used", "groups", "compare")
     def evidence(self) -> Evidence:
-        return Evidence(self.data.matrix, self.levels, self.used, self.groups, self.settings.compare)
+        return Evidence(
+            self.data.matrix, self.levels, self.used, self.groups, self.settings.compare
+        )
 
     @derived("genes")
     def listed(self) -> Bools | None:
@@ -77,7 +92,10 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
     def verdict(self) -> Verdict:
         verdict = run_pipeline(self.evidence, self.settings.filters, self.listed)
         if any(step.measure.compares and not step.item.compare for step in verdict.active):
-            note(f"Fold change and tests compare {' with '.join(self.settings.compare)}. --compare names others.")
+            note(
+                f"Fold change and tests compare {' with '.join(self.settings.compare)}. --compare"
+                " names others."
+            )
         return verdict
 
     @derived("shown", "verdict", "colour_range")
@@ -87,14 +105,23 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
 
     @improving("shown", "verdict", "cluster", "clusters", "distance", "linkage", "seed")
     def clustered(self) -> Iterator[clusters.Order]:
-        """The last clustering is kept, since moving a valid threshold or cutting a tree elsewhere needs no other."""
-        settings, kept = self.settings, self.verdict.kept
+        """The last clustering is kept, since moving a valid threshold or cutting a tree elsewhere
+        needs no other.
+        """
+        settings = self.settings
+        kept = self.verdict.kept
         if settings.cluster == "none" or not len(kept):
             yield clusters.unclustered(kept)
             return
+
         profiles = Profiles(self.shown.values, kept, settings.distance == "correlation")
-        by_kmeans, last = settings.cluster == "kmeans", self._clustering
-        key = (settings.clusters if by_kmeans else settings.linkage, settings.distance, settings.seed)
+        by_kmeans = settings.cluster == "kmeans"
+        last = self._clustering
+        key = (
+            settings.clusters if by_kmeans else settings.linkage,
+            settings.distance,
+            settings.seed,
+        )
         if last.get("key") != key or not np.array_equal(last["kept"], kept):
             if self.live and len(kept) * profiles.shape[1] > _QUICK_CELLS:
                 yield clusters.carried_over(self._on_show.get("order"), profiles)
@@ -105,6 +132,7 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
                     order = clusters.by_tree(profiles, settings.linkage, settings.seed)
             progress("Clustering", 1)
             last.update(key=key, kept=kept, order=order, notes=notes)
+
         for text in last["notes"]:
             note(text)
         yield last["order"]
@@ -129,12 +157,15 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
 
     @derived("shown", "verdict", "groups", "sample_order", "cluster", "distance", "linkage", "seed")
     def columns(self) -> Columns:
-        settings, kept = self.settings, self.verdict.kept
+        settings = self.settings
+        kept = self.verdict.kept
         usual = {"kmeans": "group", "hierarchical": "cluster", "none": "file"}[settings.cluster]
         rule = usual if settings.sample_order == "auto" else settings.sample_order
         if rule == "cluster" and len(kept) and len(self.used) > 1:
             correlation = settings.distance == "correlation"
-            return by_similarity(self.shown.values, kept, correlation, settings.linkage, settings.seed)
+            return by_similarity(
+                self.shown.values, kept, correlation, settings.linkage, settings.seed
+            )
         return by_group(self.groups if rule == "group" else {}, len(self.used))
 
     @derived("gene")
@@ -151,7 +182,9 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
         """The gene that was asked for; else one that shows what the detail is for."""
         order = self.order
         if self.sought is not None:
-            return Selection(self.sought, next(iter(np.flatnonzero(order.rows == self.sought).tolist()), None))
+            return Selection(
+                self.sought, next(iter(np.flatnonzero(order.rows == self.sought).tolist()), None)
+            )
         if not len(order.rows):
             return None
         position = telling_position(order, self.shown.values, self.verdict)
@@ -170,7 +203,9 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
     def label_length(self) -> int:
         """A number of letters that holds nearly every gene's label."""
         rows = range(len(self.data.ids))[evenly(len(self.data.ids), 1, 500)]
-        return int(np.quantile([len(self.data.label(row, self.settings.label)) for row in rows], 0.95))
+        return int(
+            np.quantile([len(self.data.label(row, self.settings.label)) for row in rows], 0.95)
+        )
 
     @derived("levels", "group_by")
     def _agreement(self) -> tuple[Floats, Floats, bool]:
@@ -180,17 +215,26 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
 
     @derived("_agreement", "used")
     def _summarise(self) -> Callable[[Thresholds | None], replicates.SampleSummary]:
-        """Only the quality filter's thresholds matter, so moving another's costs no pass over the matrix."""
-        return lru_cache(1)(partial(replicates.summarise, self.data.matrix, self.used, *self._agreement))
+        """Only the quality filter's thresholds matter, so moving another's costs no pass over the
+        matrix.
+        """
+        return lru_cache(1)(
+            partial(replicates.summarise, self.data.matrix, self.used, *self._agreement)
+        )
 
     @derived("_summarise", "filters")
     def sample_summary(self) -> replicates.SampleSummary:
         matrix = self.data.matrix
         item = next((item for item in self.settings.filters if item.measure == "quality"), Filter())
-        summary = self._summarise(Thresholds.of(item, self.evidence.measure("quality")) if matrix.quality else None)
+        summary = self._summarise(
+            Thresholds.of(item, self.evidence.measure("quality")) if matrix.quality else None
+        )
         if summary.suspect is not None:
             name = matrix.samples[summary.suspect]
-            note(f"Sample {name} {summary.reason}. See the page Replicates, or leave it out with --exclude.")
+            note(
+                f"Sample {name} {summary.reason}. See the page Replicates, or leave it out with"
+                " --exclude."
+            )
         return summary
 
     @derived("order", "shown", "columns", "span", "heights", "zoom.genes", "zoom.samples")
@@ -223,10 +267,13 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
     def overview(
         self, width: float, height: float, scale: float = 1, alone: bool = False
     ) -> tuple[Frame, Reduction | None]:
-        """Return the overview for a panel of this size, with the detail or `alone`; no reduction if no gene is kept."""
+        """Return the overview for a panel of this size, with the detail or `alone`; no reduction if
+        no gene is kept.
+        """
         frame = overview_frame(panel_body(width, height), self.surroundings(), alone)
         if not len(self.order.rows):
             return frame, None
+
         shown_columns = self.columns.order[slice(*self.window("samples", len(self.used)))]
         size = (
             min(len(shown_columns), max(1, round(frame.matrix.width * scale))),
@@ -236,8 +283,16 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
         if (size, scale) not in known:
             for old in list(known)[: 1 - _REMEMBERED_SIZES]:
                 del known[old]
-            window, adaptive = self.window("genes", len(self.order.rows)), self.settings.heights == "adaptive"
+            window = self.window("genes", len(self.order.rows))
+            adaptive = self.settings.heights == "adaptive"
             known[size, scale] = reduce_rows(
-                self.shown.values, self.order, window, shown_columns, size, scale, self.span, adaptive
+                self.shown.values,
+                self.order,
+                window,
+                shown_columns,
+                size,
+                scale,
+                self.span,
+                adaptive,
             )
         return frame, known[size, scale]

@@ -1,4 +1,7 @@
-"""Where the parts of the overview and the detail lie. It is plain geometry, so `--json` needs no graphics library."""
+"""Where the parts of the overview and the detail lie.
+
+It is plain geometry, so `--json` needs no graphics library.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,12 +11,18 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints
 from gpuvis.view.layout import Rect
 
-LEGEND, TRACK, TREE, KEY = 28, 13, 30, 16
-LEAST_ROW, LABELLED_ROW = 3, 11  # heights in the detail
+LEGEND = 28
+TRACK = 13
+TREE = 30
+KEY = 16
+# heights in the detail
+LEAST_ROW = 3
+LABELLED_ROW = 11
 _LETTER = 6.4  # a generous mean width in small text
 _LARGEST_ROW = 26
 _COLUMN_LOSS = 18
-_ROOMY_SAMPLES = 100  # more may share pixels; the two panels differ in width, so neither can go by its own
+# More may share pixels; the two panels differ in width, so neither can go by its own.
+_ROOMY_SAMPLES = 100
 _LENS = (17, 15, 13, 12, 11, 7, 5)  # the heights of the selected row's neighbours
 
 
@@ -63,15 +72,25 @@ def shared_heights(body: Rect, parts: Surroundings) -> Heights:
 
 
 def label_room(body: Rect, parts: Surroundings) -> int:
-    """The width follows the length of all genes' names, so that the matrix stays put while the selection moves."""
+    """The width follows the length of all genes' names, so that the matrix stays put while the
+    selection moves.
+    """
     return round(min(max(parts.label_length * 7 + 10, 60), body.width * 0.3, 220))
 
 
 def overview_frame(body: Rect, parts: Surroundings, alone: bool) -> Frame:
-    """An overview that stands alone names its genes if it can. A plain heatmap has no bar that would stay empty."""
+    """An overview that stands alone names its genes if it can.
+
+    A plain heatmap has no bar that would stay empty.
+    """
     levels = shared_heights(body, parts)
-    height, bar = levels.bottom - levels.top, round(min(max(body.width * 0.1, 34), 64))
-    can_lose = parts.genes > height or parts.samples > _ROOMY_SAMPLES or (bool(parts.filters) and not alone)
+    height = levels.bottom - levels.top
+    bar = round(min(max(body.width * 0.1, 34), 64))
+    can_lose = (
+        parts.genes > height
+        or parts.samples > _ROOMY_SAMPLES
+        or (bool(parts.filters) and not alone)
+    )
     widths = [
         round(min(body.width * 0.14, 110)) * parts.gene_tree,
         (bar + 5 + 3 * bool(parts.filters)) * can_lose,
@@ -96,7 +115,8 @@ def overview_frame(body: Rect, parts: Surroundings, alone: bool) -> Frame:
 def fisheye(count: int, selected: int, height: float, filters: int) -> tuple[Ints, Floats]:
     """Return the run of a cluster's rows that the detail shows, and their edges from 0 down.
 
-    Rows never share a pixel: a large cluster shows the part around the selected row, whose neighbours get labels.
+    Rows never share a pixel: a large cluster shows the part around the selected row, whose
+    neighbours get labels.
     """
     most = int(height // LEAST_ROW) + 1
     rows = np.arange(max(0, selected - most), min(count, selected + most + 1))
@@ -107,8 +127,13 @@ def fisheye(count: int, selected: int, height: float, filters: int) -> tuple[Int
     for base in range(_LARGEST_ROW, LEAST_ROW - 1, -1):
         if np.maximum(lens, base).sum() <= height:
             break
+
     heights = np.maximum(lens, base)
     nearest_first = np.argsort(away, kind="stable")
-    fitting = np.sort(nearest_first[: max(1, np.searchsorted(heights[nearest_first].cumsum(), height, "right"))])
+    fitting = np.sort(
+        nearest_first[: max(1, np.searchsorted(heights[nearest_first].cumsum(), height, "right"))]
+    )
     edges = np.concatenate([[0], heights[fitting].cumsum()])
-    return rows[fitting], edges * (1 if base == _LARGEST_ROW and edges[-1] < height else height / edges[-1])
+    return rows[fitting], edges * (
+        1 if base == _LARGEST_ROW and edges[-1] < height else height / edges[-1]
+    )

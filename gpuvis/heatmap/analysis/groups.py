@@ -11,10 +11,13 @@ from gpuvis.arrays import Ints
 Groups = dict[str, Ints]  # positions among the samples in use, by label
 
 _MARKS = r"[\s_.\-]+"
-_REPLICATE = re.compile(rf"(?i)(?:{_MARKS}(?:rep(?:licate)?|r)?[ _]?\d{{1,3}}|{_MARKS}[a-z]|(?:rep|(?<!\d))\d{{1,3}})$")
+_REPLICATE = re.compile(
+    rf"(?i)(?:{_MARKS}(?:rep(?:licate)?|r)?[ _]?\d{{1,3}}|{_MARKS}[a-z]|(?:rep|(?<!\d))\d{{1,3}})$"
+)
 _TECHNICAL = re.compile(r"(?i)replicate|^rep$|batch|plate|well|lane|normali[sz]|enumerator|file")
 _BIOLOGICAL = re.compile(r"(?i)(sample.?)?(group|condition|class|treatment|phenotype)s?")
-_MOST_TRACKS, _MOST_COLOURS = 3, 12
+_MOST_TRACKS = 3
+_MOST_COLOURS = 12
 
 
 def groups_of(labels: Sequence[str]) -> Groups:
@@ -29,32 +32,47 @@ def groups_of(labels: Sequence[str]) -> Groups:
 def has_replicates(labels: Sequence[str]) -> bool:
     """Tell whether the labels make several groups, with most samples in a group of two or more."""
     sizes = Counter(filter(None, labels))
-    return len(sizes) > 1 and 3 * sum(size for size in sizes.values() if size > 1) >= 2 * len(labels)
+    return len(sizes) > 1 and 3 * sum(size for size in sizes.values() if size > 1) >= 2 * len(
+        labels
+    )
 
 
 def groups_from_names(samples: Sequence[str]) -> list[str] | None:
-    """Drop a replicate number from each name; or else take the first or last word, whichever makes fewer groups."""
+    """Drop a replicate number from each name; or else take the first or last word, whichever makes
+    fewer groups.
+    """
     stems = [_REPLICATE.sub("", name).strip("_.- ") for name in samples]
     if has_replicates(stems):
         return stems
     words = [re.split(_MARKS, name) for name in samples]
     ends = ([parts[end] for parts in words] for end in (0, -1))
-    options = [labels for labels in ends if has_replicates(labels) and not all(map(str.isdecimal, labels))]
+    options = [
+        labels for labels in ends if has_replicates(labels) and not all(map(str.isdecimal, labels))
+    ]
     return min(options, key=lambda labels: len(set(labels)), default=None)
 
 
 def usual_grouping(tracks: Mapping[str, Sequence[str]], stated: Sequence[str]) -> str:
     """Choose the annotation that most likely names the experiment's groups."""
-    usable = [name for name, labels in tracks.items() if has_replicates(labels) and not _TECHNICAL.search(name)]
+    usable = [
+        name
+        for name, labels in tracks.items()
+        if has_replicates(labels) and not _TECHNICAL.search(name)
+    ]
     usable += [name for name in stated if _BIOLOGICAL.fullmatch(name) or len(stated) == 1]
-    return min(usable, key=lambda name: (name not in stated, not _BIOLOGICAL.fullmatch(name)), default="")
+    return min(
+        usable, key=lambda name: (name not in stated, not _BIOLOGICAL.fullmatch(name)), default=""
+    )
 
 
 def usual_tracks(tracks: Mapping[str, Sequence[str]]) -> list[str]:
-    """Choose a few annotations whose colours can be told apart, none of which follows from those before it."""
+    """Choose a few annotations whose colours can be told apart, none of which follows from those
+    before it.
+    """
     chosen: list[str] = []
     for name in sorted(tracks, key=lambda name: bool(_TECHNICAL.search(name))):
-        labels, before = tracks[name], [tracks[other] for other in chosen]
+        labels = tracks[name]
+        before = [tracks[other] for other in chosen]
         adds = len(set(zip(*before, labels, strict=True))) > len(set(zip(*before, strict=True)))
         if has_replicates(labels) and len(set(labels)) <= _MOST_COLOURS and adds:
             chosen.append(name)

@@ -1,4 +1,6 @@
-"""What a filter can judge: a number per cell that is brought down to one per gene, or one per gene outright."""
+"""What a filter can judge: a number per cell that is brought down to one per gene, or one per gene
+outright.
+"""
 
 import warnings
 from collections.abc import Callable
@@ -47,7 +49,10 @@ _KEPT = 8
 
 @dataclass(frozen=True)
 class Evidence:
-    """All that measures are taken from. It remembers the latest few, so moving a threshold costs no statistics."""
+    """All that measures are taken from.
+
+    It remembers the latest few, so moving a threshold costs no statistics.
+    """
 
     matrix: Expression
     levels: Levels
@@ -60,19 +65,33 @@ class Evidence:
         """Return the measures that this data has."""
         can = {"variation": any(len(members) > 1 for members in self.groups.values())}
         built_in = [
-            name for name, kind in _BUILT_IN.items() if can.get(name, len(self.groups) > 1 or not kind.compares)
+            name
+            for name, kind in _BUILT_IN.items()
+            if can.get(name, len(self.groups) > 1 or not kind.compares)
         ]
-        signed = [ABSOLUTE + name for name in self.matrix.gene_numbers if LOG_FOLD.fullmatch(plain_heading(name))]
-        return ["quality"] * bool(self.matrix.quality) + built_in + [*self.matrix.gene_numbers, *signed]
+        signed = [
+            ABSOLUTE + name
+            for name in self.matrix.gene_numbers
+            if LOG_FOLD.fullmatch(plain_heading(name))
+        ]
+        return (
+            ["quality"] * bool(self.matrix.quality)
+            + built_in
+            + [*self.matrix.gene_numbers, *signed]
+        )
 
     def measure(self, name: str) -> Measure:
         """Describe a measure, or say why this data does not have it."""
         if name == "quality":
             if self.matrix.quality is None:
-                raise GpuvisError(f"{self.matrix.name} has no quality values to filter by. Give them with --quality.")
+                raise GpuvisError(
+                    f"{self.matrix.name} has no quality values to filter by. Give them with"
+                    " --quality."
+                )
             return QUALITY[self.matrix.quality.kind]
         if name in _BUILT_IN:
             return _BUILT_IN[name]
+
         column = name if name in self.matrix.gene_numbers else name.removeprefix(ABSOLUTE)
         if column not in self.matrix.gene_numbers:
             raise unknown("measure", name, self.names())
@@ -80,31 +99,50 @@ class Evidence:
             return Measure(name, 0.05, 0.1, log=True)
         if LOG_FOLD.fullmatch(plain_heading(column)):
             return Measure(name if name == column else f"|{column}|", 1.585, 1)
+
         values = self._column(name)
         values = values[np.isfinite(values)]
-        return Measure(name, *(float(f"{at:.3g}") for at in np.quantile(values if len(values) else 0, [0.5, 0.25])))  # type: ignore[arg-type]
+        return Measure(
+            name,
+            *(float(f"{at:.3g}") for at in np.quantile(values if len(values) else 0, [0.5, 0.25])),
+        )  # type: ignore[arg-type]
 
     def check(self, item: Filter) -> None:
         measure = self.measure(item.measure)
         if item.aggregate != "worst" and not measure.per_cell:
-            raise GpuvisError(f"{item.measure} has one number per gene, so it takes no .{item.aggregate}.")
+            raise GpuvisError(
+                f"{item.measure} has one number per gene, so it takes no .{item.aggregate}."
+            )
         if measure.compares and item.on:
             self.pair(item)
         if item.measure == "variation" and item.on and not self.groups:
-            raise GpuvisError("The filter 'variation' needs groups of replicates. Give them with --samples.")
+            raise GpuvisError(
+                "The filter 'variation' needs groups of replicates. Give them with --samples."
+            )
 
     def pair(self, item: Filter) -> tuple[Ints, Ints]:
         """Return the members of the two groups that a filter compares."""
         names = item.compare or self.compare
         if len(self.groups) < 2:
-            raise GpuvisError(f"The filter {item.measure!r} needs two groups of samples. Give them with --samples.")
+            raise GpuvisError(
+                f"The filter {item.measure!r} needs two groups of samples. Give them with"
+                " --samples."
+            )
+
         for name in names:
             if name not in self.groups:
                 raise unknown("group", name, self.groups)
-        nobody = np.zeros(0, int)  # a pair is picked one name at a time, and passes all genes meanwhile
+
+        # A pair is picked one name at a time, and passes all genes meanwhile.
+        nobody = np.zeros(0, int)
         if len(names) > 2:
             raise GpuvisError(f"Two groups can be compared, not {some(names)}. Remove one first.")
-        return (self.groups[names[0]], self.groups[names[1]]) if len(set(names)) == 2 else (nobody, nobody)
+
+        return (
+            (self.groups[names[0]], self.groups[names[1]])
+            if len(set(names)) == 2
+            else (nobody, nobody)
+        )
 
     def cells(self, name: str, rows: Any) -> Floats:
         """Return a per-cell measure for these rows, as float32."""
@@ -120,18 +158,23 @@ class Evidence:
         return deviations
 
     def per_gene(self, item: Filter, high_is_good: bool) -> Floats:
-        """Return a filter's measure for every gene, NaN where it cannot be taken. A p-value is not yet adjusted."""
+        """Return a filter's measure for every gene, NaN where it cannot be taken.
+
+        A p-value is not yet adjusted.
+        """
         name = item.measure.removesuffix("-bh") if item.measure in _BUILT_IN else item.measure
         key = (name, item.aggregate, item.compare, high_is_good)
         if (values := self._known.pop(key, None)) is None:
             if name == "quality" or name in _BUILT_IN:
-                compute, parts = self._computation(name, item, high_is_good), []
+                compute = self._computation(name, item, high_is_good)
+                parts = []
                 for rows in chunks(*self.matrix.values.shape):
                     progress(f"Measuring {name}", rows.start / len(self.matrix.values))
                     parts.append(compute(rows))
                 values = frozen(np.concatenate(parts))
             else:
                 values = self._column(name)
+
         self._known[key] = values
         for stale in list(self._known)[:-_KEPT]:
             del self._known[stale]
@@ -147,7 +190,9 @@ class Evidence:
         numbers = self.matrix.gene_numbers
         return numbers[name] if name in numbers else np.abs(numbers[name.removeprefix(ABSOLUTE)])
 
-    def _computation(self, name: str, item: Filter, high_is_good: bool) -> Callable[[slice], Floats]:
+    def _computation(
+        self, name: str, item: Filter, high_is_good: bool
+    ) -> Callable[[slice], Floats]:
         if name == "missing":
             return lambda rows: np.isnan(self.matrix.values[rows].take(self.columns, 1)).mean(1)
         if name in ("fold", "welch"):
@@ -161,15 +206,23 @@ class Evidence:
         a, b = moments(first).mean, moments(second).mean
         with np.errstate(all="ignore"):
             ratio = np.where(a == b, 1, np.maximum(a, b) / np.minimum(a, b))
-            fold = 2 ** np.abs(a - b) if self.levels.logged else np.where(np.minimum(a, b) < 0, np.nan, ratio)
+            fold = (
+                2 ** np.abs(a - b)
+                if self.levels.logged
+                else np.where(np.minimum(a, b) < 0, np.nan, ratio)
+            )
             return fold.round(5)  # float32 logarithms would put an exact doubling just under 2
 
 
 def _aggregate(cells: Floats, how: str, high_is_good: bool) -> Floats:
-    """Missing cells are passed over. The result stays float32, so that it can equal a threshold as the file's did."""
+    """Missing cells are passed over.
+
+    The result stays float32, so that it can equal a threshold as the file's did.
+    """
     if how == "mean":
         return row_means(cells).astype(np.float32)
     if how == "median":
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of rows with no number
+        # Of rows with no number.
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             return np.nanmedian(cells, 1) if np.isnan(cells.min()) else np.median(cells, 1)
     return (np.fmin if high_is_good == (how == "worst") else np.fmax).reduce(cells, 1)

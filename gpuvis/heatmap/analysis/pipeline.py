@@ -1,4 +1,6 @@
-"""The filter pipeline: each gene's class, its uncertainty from 0 to 1, and the filter that is its source."""
+"""The filter pipeline: each gene's class, its uncertainty from 0 to 1, and the filter that is its
+source.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,10 +27,14 @@ class Thresholds:
 
     @classmethod
     def of(cls, item: Filter, measure: Measure) -> "Thresholds":
-        """The order of the two gives the direction; if they are equal, the measure's usual one holds."""
+        """The order of the two gives the direction; if they are equal, the measure's usual one
+        holds.
+        """
         valid = measure.valid if item.valid is None else item.valid
         invalid = measure.invalid if item.invalid is None else item.invalid
-        return cls(valid, invalid, valid > invalid if valid != invalid else measure.valid > measure.invalid)
+        return cls(
+            valid, invalid, valid > invalid if valid != invalid else measure.valid > measure.invalid
+        )
 
     def grade(self, values: Floats) -> Floats:
         """Return 0 where valid, up to 1 where uncertain, infinity where invalid, and NaN for NaN."""
@@ -38,7 +44,8 @@ class Thresholds:
             valid, invalid = np.array([sign * self.valid, sign * self.invalid]).astype(values.dtype)
             badness = sign * values
             grades = ((badness - valid) / (invalid - valid)).clip(_LEAST, 1).astype(np.float32)
-        grades[badness <= valid], grades[badness > invalid] = 0, np.inf
+        grades[badness <= valid] = 0
+        grades[badness > invalid] = np.inf
         return grades
 
 
@@ -81,19 +88,28 @@ def classes(grades: Floats) -> Ints:
 
 
 def _count(grades: Floats) -> tuple[int, int, int]:
-    doubted, invalid = int(np.count_nonzero(grades > 0)), int(np.count_nonzero(grades > 1))
+    doubted = int(np.count_nonzero(grades > 0))
+    invalid = int(np.count_nonzero(grades > 1))
     return len(grades) - doubted, doubted - invalid, invalid
 
 
-def run_pipeline(evidence: Evidence, filters: Sequence[Filter], listed: Bools | None = None) -> Verdict:
+def run_pipeline(
+    evidence: Evidence, filters: Sequence[Filter], listed: Bools | None = None
+) -> Verdict:
     """Apply the filters in order. Genes that are not `listed` are invalid from the start."""
     worst = np.zeros(len(evidence.matrix.genes), np.float32)
     if listed is not None:
         worst[~listed] = np.inf
-    source, steps, entering = np.full(len(worst), -1, np.int16), [], int(np.count_nonzero(worst == 0))
-    for index, (item, name) in enumerate(zip(filters, distinct([item.title() for item in filters]), strict=True)):
+
+    source = np.full(len(worst), -1, np.int16)
+    steps = []
+    entering = int(np.count_nonzero(worst == 0))
+    for index, (item, name) in enumerate(
+        zip(filters, distinct([item.title() for item in filters]), strict=True)
+    ):
         measure = evidence.measure(item.measure)
-        thresholds, reached = Thresholds.of(item, measure), worst <= 1
+        thresholds = Thresholds.of(item, measure)
+        reached = worst <= 1
         try:
             values = evidence.per_gene(item, thresholds.high_is_good)
         except GpuvisError:  # a filter that is off may name groups that are gone
@@ -109,14 +125,34 @@ def run_pipeline(evidence: Evidence, filters: Sequence[Filter], listed: Bools | 
         if active:
             if unmeasured.any():
                 count = np.count_nonzero(unmeasured)
-                note(f"Filter {name}: {count:,} genes cannot be measured (missing or constant) and count as invalid.")
+                note(
+                    f"Filter {name}: {count:,} genes cannot be measured (missing or constant) and"
+                    " count as invalid."
+                )
             source[reached & (grades > worst)] = index
             worst = np.fmax(worst, grades)
         elif item.on:
-            need = " It needs two groups, and for a test two samples in each." if measure.compares else ""
+            need = (
+                " It needs two groups, and for a test two samples in each."
+                if measure.compares
+                else ""
+            )
             note(f"Filter {name} cannot be measured for any gene, and passes them all.{need}")
         counts = _count(grades[reached]) if active else (int(np.count_nonzero(reached)), 0, 0)
-        steps.append(Step(item, name, measure, thresholds, active, values, grades, reached, counts, _count(worst)[:2]))
+        steps.append(
+            Step(
+                item,
+                name,
+                measure,
+                thresholds,
+                active,
+                values,
+                grades,
+                reached,
+                counts,
+                _count(worst)[:2],
+            )
+        )
     return Verdict(steps, entering, worst, source, np.flatnonzero(worst <= 1).astype(np.int32))
 
 
@@ -128,8 +164,15 @@ def cell_uncertainty(evidence: Evidence, step: Step, rows: Ints) -> Floats:
         if name == "variation":  # within a group, the blame goes with the distance from its mean
             levels = evidence.levels.of(rows, evidence.columns)
             for members in evidence.groups.values():
-                away = np.nan_to_num(np.abs(levels[:, members] - moments(levels[:, members]).mean[:, None]))
+                away = np.nan_to_num(
+                    np.abs(levels[:, members] - moments(levels[:, members]).mean[:, None])
+                )
                 grades[:, members] *= away / away.max(1, keepdims=True).clip(min=1e-30)
         return grades
-    blamed = np.isnan(evidence.levels.of(rows, evidence.columns)) if name == "missing" else evidence.compared(step.item)
+
+    blamed = (
+        np.isnan(evidence.levels.of(rows, evidence.columns))
+        if name == "missing"
+        else evidence.compared(step.item)
+    )
     return np.nan_to_num(step.grades[rows, None], posinf=1) * blamed

@@ -1,4 +1,7 @@
-"""Rows as points to cluster. They are prepared a run at a time, so clustering never copies a large matrix."""
+"""Rows as points to cluster.
+
+They are prepared a run at a time, so clustering never copies a large matrix.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -39,7 +42,9 @@ class Profiles:
         """Return all rows, or a seeded choice of them if they are more than `MOST_FITTED`."""
         if len(self.rows) <= MOST_FITTED:
             return self.take(slice(None))
-        return self.take(np.sort(np.random.default_rng(seed).choice(len(self.rows), MOST_FITTED, replace=False)))
+        return self.take(
+            np.sort(np.random.default_rng(seed).choice(len(self.rows), MOST_FITTED, replace=False))
+        )
 
     def nearest(self, centres: Floats) -> Ints:
         labels = np.empty(len(self.rows), np.int32)
@@ -50,7 +55,9 @@ class Profiles:
 
 
 def main_axis(points: Floats) -> Floats:
-    """Return the direction of most variance, by power iteration, with its largest component positive."""
+    """Return the direction of most variance, by power iteration, with its largest component
+    positive.
+    """
     some = points[evenly(len(points), points.shape[1], 100_000)].astype(float)
     some -= some.mean(0)
     axis = some[np.einsum("ij,ij->i", some, some).argmax()]

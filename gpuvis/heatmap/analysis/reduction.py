@@ -16,7 +16,9 @@ _SINGLED_OUT = 0.12  # of the bands; each costs up to two
 
 @dataclass(frozen=True)
 class Bands:
-    """Band b is the rows from `edges[b]` to `edges[b + 1]`, in the device pixels from `tops[b]` to `bottoms[b]`."""
+    """Band b is the rows from `edges[b]` to `edges[b + 1]`, in the device pixels from `tops[b]` to
+    `bottoms[b]`.
+    """
 
     edges: Ints  # counted from the first row in view
     tops: Ints
@@ -33,7 +35,8 @@ class Reduction:
     image: Floats
     loss: Floats  # of each row in view
     column_loss: Floats  # empty unless samples share pixels
-    even: tuple[float, float] | None = None  # with adaptive heights: the mean and worst loss at equal ones
+    # With adaptive heights: the mean and worst loss at equal ones.
+    even: tuple[float, float] | None = None
 
     @cached_property
     def band_of_pixel(self) -> Ints:
@@ -57,9 +60,15 @@ class Reduction:
         return top[self.loss[top] > 0]
 
     def pixel_of(self, positions: Floats, side: str = "right") -> Floats:
-        """Map positions in the order to pixel rows. On the `left` side, a cluster's end lies before the gap."""
-        edges, at = self.bands.edges, np.clip(np.asarray(positions) - self.first, 0, len(self.rows))
-        band = (np.searchsorted(edges, at, "left" if side == "left" else "right") - 1).clip(0, len(edges) - 2)
+        """Map positions in the order to pixel rows.
+
+        On the `left` side, a cluster's end lies before the gap.
+        """
+        edges = self.bands.edges
+        at = np.clip(np.asarray(positions) - self.first, 0, len(self.rows))
+        band = (np.searchsorted(edges, at, "left" if side == "left" else "right") - 1).clip(
+            0, len(edges) - 2
+        )
         share = (at - edges[band]) / (edges[band + 1] - edges[band])
         return self.bands.tops[band] + share * (self.bands.bottoms[band] - self.bands.tops[band])
 
@@ -78,8 +87,10 @@ def reduce_rows(
     adaptive: bool,
 ) -> Reduction:
     """Reduce the rows in `window` of the order, and these columns, to `size` device pixels."""
-    (first, last), (width, height) = window, size
-    rows, blocks = order.rows[first:last], np.unique(order.edges.clip(first, last)) - first
+    first, last = window
+    width, height = size
+    rows = order.rows[first:last]
+    blocks = np.unique(order.edges.clip(first, last)) - first
     column_edges = _evenly(len(columns), min(len(columns), width))
 
     def reduced(bands: Bands, even: tuple[float, float] | None = None) -> Reduction:
@@ -88,7 +99,9 @@ def reduce_rows(
 
     if len(blocks) > height:
         blocks = blocks[[0, -1]]
-    gap = min(round(_GAP * scale), height // 4 // len(blocks), (height - len(blocks)) // len(blocks))
+    gap = min(
+        round(_GAP * scale), height // 4 // len(blocks), (height - len(blocks)) // len(blocks)
+    )
     if len(rows) <= height:  # gaps must not be the reason that rows merge
         gap = min(gap, (height - len(rows)) // max(1, len(blocks) - 2))
     equal = reduced(_equal_bands(blocks, height, max(0, gap), scale))
@@ -111,12 +124,21 @@ def _share_out(total: int, weights: Floats, least: Ints) -> Ints:
 def _equal_bands(blocks: Ints, height: int, gap: int, scale: float) -> Bands:
     sizes = np.diff(blocks)
     room = height - gap * (len(sizes) - 1)
-    least = sizes if blocks[-1] <= room else sizes.clip(max=min(round(_SMALLEST_CLUSTER * scale), room // len(sizes)))
+    least = (
+        sizes
+        if blocks[-1] <= room
+        else sizes.clip(max=min(round(_SMALLEST_CLUSTER * scale), room // len(sizes)))
+    )
     pixels = _share_out(room, sizes if blocks[-1] <= room else sizes - least, least)
     starts = np.cumsum(pixels + gap) - pixels - gap
     counts = np.minimum(sizes, pixels)
-    edges = [at + _evenly(size, count)[:-1] for at, size, count in zip(blocks, sizes, counts, strict=False)]
-    marks = [at + _evenly(room, count) for at, room, count in zip(starts, pixels, counts, strict=True)]
+    edges = [
+        at + _evenly(size, count)[:-1]
+        for at, size, count in zip(blocks, sizes, counts, strict=False)
+    ]
+    marks = [
+        at + _evenly(room, count) for at, room, count in zip(starts, pixels, counts, strict=True)
+    ]
     return Bands(
         np.concatenate([*edges, blocks[-1:]]),
         np.concatenate([mark[:-1] for mark in marks]),
@@ -125,13 +147,17 @@ def _equal_bands(blocks: Ints, height: int, gap: int, scale: float) -> Bands:
 
 
 def _adaptive_bands(equal: Reduction, blocks: Ints, gap: int, scale: float) -> Bands:
-    """Give the worst rows a band of their own, and cut the others so that each band holds the same loss."""
-    room, thick = equal.height - gap * (len(blocks) - 2), max(1, round(scale))
+    """Give the worst rows a band of their own, and cut the others so that each band holds the same
+    loss.
+    """
+    room = equal.height - gap * (len(blocks) - 2)
+    thick = max(1, round(scale))
     alone = equal.most_hidden(max(1, int(_SINGLED_OUT * room / thick)))
     forced = np.unique(np.concatenate([blocks, alone, alone + 1]))
     free = room - (len(forced) - 1) - (thick - 1) * len(alone)
     if free <= 0 or not len(alone):
         return equal.bands
+
     weights = equal.loss.astype(np.float64) ** 2
     weights[alone] = 0
     mass = np.cumsum(weights + 0.1 * weights.mean() + 1e-30)

@@ -25,37 +25,53 @@ class SampleSummary:
     uncertain: Floats
     invalid: Floats
     sole_cause: Floats  # genes whose only doubtful cell lies here
-    distance: Floats  # root mean square, from its nearest replicate; without any groups, from the nearest sample
+    # Root mean square, from its nearest replicate; without any groups, from the nearest sample.
+    distance: Floats
     replicated: bool
     suspect: int | None
     reason: str
 
 
 def replicate_distances(levels: Levels, groups: Groups) -> Floats:
-    """The nearest replicate is the one to compare with: a mean would spread one sample's fault over its group."""
+    """The nearest replicate is the one to compare with: a mean would spread one sample's fault over
+    its group.
+    """
     genes, count = levels.values.shape
     rows = evenly(genes, count, max(2_000_000, 100 * count))
     if rows.step > 1:
         note(f"Distances between samples are estimated from one gene in {rows.step}.")
+
     cells = levels.of(rows, np.arange(count))
     points = Profiles(cells, np.arange(len(cells)), False).take(slice(None)).T.astype(float)
     points -= points.mean(0)
-    lengths, distances = np.einsum("ij,ij->i", points, points), np.full(count, np.nan)
+    lengths = np.einsum("ij,ij->i", points, points)
+    distances = np.full(count, np.nan)
     for members in groups.values() or [np.arange(count)]:
         partners = members[:: 1 + len(members) // _MOST_PARTNERS]
         if len(members) > 1:
-            squares = lengths[members, None] + lengths[partners] - 2 * points[members] @ points[partners].T
+            squares = (
+                lengths[members, None]
+                + lengths[partners]
+                - 2 * points[members] @ points[partners].T
+            )
             squares[members[:, None] == partners] = np.inf
             distances[members] = np.sqrt(squares.min(1).clip(min=0) / len(cells))
     return distances
 
 
 def missing_shares(values: Floats) -> Floats:
-    return np.sum([np.isnan(values[rows]).sum(0) for rows in chunks(*values.shape)], axis=0) / len(values)
+    return np.sum([np.isnan(values[rows]).sum(0) for rows in chunks(*values.shape)], axis=0) / len(
+        values
+    )
 
 
 def summarise(
-    matrix: Expression, used: Ints, missing: Floats, distance: Floats, replicated: bool, thresholds: Thresholds | None
+    matrix: Expression,
+    used: Ints,
+    missing: Floats,
+    distance: Floats,
+    replicated: bool,
+    thresholds: Thresholds | None,
 ) -> SampleSummary:
     genes, count = matrix.values.shape
     tallies = np.full((3, count), np.nan)
@@ -67,17 +83,26 @@ def summarise(
             doubted = grades > 0
             others = np.count_nonzero(doubted & in_use, axis=1)[:, None] - (doubted & in_use)
             tallies += [doubted.sum(0), (grades > 1).sum(0), (doubted & (others == 0)).sum(0)]
+
     doubtful, invalid = tallies[:2] / genes
     signs = {
         "has more values of poor quality than any other": (doubtful, 0.05),
         "disagrees with its replicates": (distance if replicated else np.full(count, np.nan), 0),
         "has more missing values than any other": (missing, 0.05),
     }
-    found = {reason: _standing_out(scores[used], least) for reason, (scores, least) in signs.items()}
-    first = next((place for place in found.values() if place is not None and genes >= _FEWEST_GENES), None)
-    reason = " and ".join(reason for reason, place in found.items() if first is not None and place == first)
+    found = {
+        reason: _standing_out(scores[used], least) for reason, (scores, least) in signs.items()
+    }
+    first = next(
+        (place for place in found.values() if place is not None and genes >= _FEWEST_GENES), None
+    )
+    reason = " and ".join(
+        reason for reason, place in found.items() if first is not None and place == first
+    )
     suspect = None if first is None else int(used[first])
-    return SampleSummary(missing, doubtful - invalid, invalid, tallies[2], distance, replicated, suspect, reason)
+    return SampleSummary(
+        missing, doubtful - invalid, invalid, tallies[2], distance, replicated, suspect, reason
+    )
 
 
 def _standing_out(scores: Floats, least: float) -> int | None:

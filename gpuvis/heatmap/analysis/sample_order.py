@@ -26,12 +26,17 @@ def by_group(groups: Groups, count: int) -> Columns:
     return Columns(np.argsort(rank, kind="stable").astype(np.int32))
 
 
-def by_similarity(values: Floats, rows: Ints, standardised: bool, linkage: str, seed: int) -> Columns:
+def by_similarity(
+    values: Floats, rows: Ints, standardised: bool, linkage: str, seed: int
+) -> Columns:
     """Cluster the samples by the kept genes."""
     count = values.shape[1]
     some = rows[evenly(len(rows), count, max(5_000_000, 200 * count))]
     if len(some) < len(rows):
-        note(f"Samples were clustered by {len(some):,} evenly spaced genes of the {len(rows):,} that are kept.")
+        note(
+            f"Samples were clustered by {len(some):,} evenly spaced genes of the {len(rows):,} that"
+            " are kept."
+        )
     points = np.ascontiguousarray(Profiles(values, some, False).take(slice(None)).T)
     tree = build_tree(Profiles(points, np.arange(count), standardised), linkage, seed, "samples")
     return Columns(tree.order.astype(np.int32), tree)

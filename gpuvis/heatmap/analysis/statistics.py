@@ -20,18 +20,26 @@ def moments(cells: Floats) -> Moments:
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = np.where(present, cells, 0).sum(1, np.float64) / count
         offsets = np.where(present, cells - mean[:, None], 0)
-        return Moments(count, mean, np.einsum("ij,ij->i", offsets, offsets) / (count - 1).clip(min=0))
+        return Moments(
+            count, mean, np.einsum("ij,ij->i", offsets, offsets) / (count - 1).clip(min=0)
+        )
 
 
 def welch(first: Floats, second: Floats) -> Floats:
-    """Return each row's two-sided p-value: NaN with under two values in a group, or if all values are equal."""
+    """Return each row's two-sided p-value: NaN with under two values in a group, or if all values
+    are equal.
+    """
     from scipy.special import stdtr
 
-    (m, mean_a, variance_a), (n, mean_b, variance_b) = moments(first), moments(second)
+    (m, mean_a, variance_a) = moments(first)
+    (n, mean_b, variance_b) = moments(second)
     with np.errstate(invalid="ignore", divide="ignore"):
-        a, b = variance_a / m, variance_b / n
+        a = variance_a / m
+        b = variance_b / n
         freedom = (a + b) ** 2 / (a**2 / (m - 1) + b**2 / (n - 1))
-        return 2 * stdtr(np.where(np.isnan(freedom), 1, freedom), -np.abs(mean_a - mean_b) / np.sqrt(a + b))
+        return 2 * stdtr(
+            np.where(np.isnan(freedom), 1, freedom), -np.abs(mean_a - mean_b) / np.sqrt(a + b)
+        )
 
 
 def benjamini_hochberg(p: Floats) -> Floats:
@@ -39,5 +47,7 @@ def benjamini_hochberg(p: Floats) -> Floats:
     tested = np.flatnonzero(~np.isnan(p))
     falling = tested[np.argsort(p[tested])[::-1]]
     adjusted = np.full(len(p), np.nan)
-    adjusted[falling] = np.minimum.accumulate(p[falling] * len(tested) / np.arange(len(tested), 0, -1))
+    adjusted[falling] = np.minimum.accumulate(
+        p[falling] * len(tested) / np.arange(len(tested), 0, -1)
+    )
     return adjusted

@@ -28,17 +28,23 @@ def recognise_scale(some: Floats, may_be_counts: bool) -> Scale:
     low, high = float(some.min()), float(some.max())
     if may_be_counts and low >= 0 and high > 20 and not np.any(some % 1):
         return "counts"
-    return "linear" if max(-low, high) > _LARGEST_LOG and np.mean(np.abs(some) > 25) > 0.001 else "log"
+    return (
+        "linear" if max(-low, high) > _LARGEST_LOG and np.mean(np.abs(some) > 25) > 0.001 else "log"
+    )
 
 
 def is_signed(some: Floats) -> bool:
-    """Tell ratios and differences, which lie on both sides of zero, from levels with a little negative noise."""
+    """Tell ratios and differences, which lie on both sides of zero, from levels with a little
+    negative noise.
+    """
     low, high = np.quantile(some, [0.02, 0.98])
     return bool(low < 0 and high < -5 * low)
 
 
 def differs_by_row(values: Floats) -> bool:
-    """Tell whether genes differ so much more than samples that uncentred rows would be plain stripes."""
+    """Tell whether genes differ so much more than samples that uncentred rows would be plain
+    stripes.
+    """
     some = values[evenly(len(values), values.shape[1], 300_000)].astype(float)
     within = (some - row_means(some)[:, None])[present := ~np.isnan(some)]
     return bool(present.any() and within.var() < 0.15 * some[present].var())
@@ -49,13 +55,18 @@ def row_means(cells: Floats) -> Floats:
     means = cells.mean(1, np.float64)
     if len(gaps := np.flatnonzero(np.isnan(means))):
         with np.errstate(invalid="ignore"):
-            means[gaps] = np.nansum(cells[gaps], 1, np.float64) / np.count_nonzero(~np.isnan(cells[gaps]), axis=1)
+            means[gaps] = np.nansum(cells[gaps], 1, np.float64) / np.count_nonzero(
+                ~np.isnan(cells[gaps]), axis=1
+            )
     return means
 
 
 @dataclass(frozen=True)
 class Levels:
-    """The values after counts per million and logarithm. They are made when asked for, to spare a copy."""
+    """The values after counts per million and logarithm.
+
+    They are made when asked for, to spare a copy.
+    """
 
     values: Floats
     factors: Floats | None
@@ -78,13 +89,19 @@ class Levels:
 
 
 def make_levels(values: Floats, scale: Scale, cpm: bool, log: bool) -> Levels:
-    factors, offset, unit = None, None, {"counts": "count", "linear": "value", "log": "log value"}[scale]
+    factors = None
+    offset = None
+    unit = {"counts": "count", "linear": "value", "log": "log value"}[scale]
     if cpm:
-        totals = np.sum([np.nansum(values[rows], 0, np.float64) for rows in chunks(*values.shape)], axis=0)
-        factors, unit = (1e6 / np.where(totals > 1e-9, totals, 1e6)).astype(np.float32), "CPM"
+        totals = np.sum(
+            [np.nansum(values[rows], 0, np.float64) for rows in chunks(*values.shape)], axis=0
+        )
+        factors = (1e6 / np.where(totals > 1e-9, totals, 1e6)).astype(np.float32)
+        unit = "CPM"
     if log:
         least = np.fmin.reduce(values, None)
-        offset, unit = float(scale == "counts" or not least > 0), f"log2 {unit}"
+        offset = float(scale == "counts" or not least > 0)
+        unit = f"log2 {unit}"
         if least < 0:
             negative = sum(np.count_nonzero(values[rows] < 0) for rows in chunks(*values.shape))
             note(f"{negative:,} negative values count as 0 in the logarithm.")
@@ -112,24 +129,44 @@ def make_shown(levels: Levels, columns: Ints, rows: str) -> Shown:
         means = row_means(cells)
         empty += int(np.isnan(means).sum())
         centred = np.subtract(cells, means[:, None].astype(np.float32), out=shown[part])
-        squares = row_means(centred * centred) if gaps else np.einsum("ij,ij->i", centred, centred) / len(columns)
+        squares = (
+            row_means(centred * centred)
+            if gaps
+            else np.einsum("ij,ij->i", centred, centred) / len(columns)
+        )
         flat += int((squares == 0).sum())
         if rows == "zscore":
-            counts = np.count_nonzero(~np.isnan(cells), axis=1) if gaps else np.full(len(cells), len(columns))
-            centred /= np.sqrt(np.where(squares > 0, squares * counts / (counts - 1).clip(min=1), 1))[:, None]
+            counts = (
+                np.count_nonzero(~np.isnan(cells), axis=1)
+                if gaps
+                else np.full(len(cells), len(columns))
+            )
+            centred /= np.sqrt(
+                np.where(squares > 0, squares * counts / (counts - 1).clip(min=1), 1)
+            )[:, None]
         elif rows == "raw":
             shown[part] = cells
+
     if empty:
-        note(f"{empty:,} genes have no values at all; unless a filter removes them, they show as missing.")
+        note(
+            f"{empty:,} genes have no values at all; unless a filter removes them, they show as"
+            " missing."
+        )
     if flat and len(columns) > 1:
-        note(f"{flat:,} genes are constant or all zero{'' if rows == 'raw' else ', and show as 0'}.")
+        note(
+            f"{flat:,} genes are constant or all zero{'' if rows == 'raw' else ', and show as 0'}."
+        )
+
     signed = rows != "raw" or is_signed(present_values(shown))
     unit = {"centre": f"{levels.unit} − gene mean", "zscore": "z-score", "raw": levels.unit}[rows]
     return Shown(frozen(shown), unit, signed, gaps)
 
 
 def usual_span(shown: Shown, rows: Ints) -> tuple[float, float]:
-    """Return a colour range that saturates few cells of these rows. It is round, so that it seldom moves."""
+    """Return a colour range that saturates few cells of these rows.
+
+    It is round, so that it seldom moves.
+    """
     some = present_values(shown.values[rows[evenly(len(rows), shown.values.shape[1], 100_000)]])
     if shown.signed:
         sizes = np.abs(some[some != 0])
@@ -145,6 +182,13 @@ def usual_span(shown: Shown, rows: Ints) -> tuple[float, float]:
 def describe_transform(scale: Scale, levels: Levels, rows: str) -> str:
     steps = ["counts per million"] * (levels.factors is not None)
     steps += [] if levels.offset is None else ["log2(x + 1)" if levels.offset else "log2(x)"]
-    steps += {"centre": ["each gene centred on its mean"], "zscore": ["z-scores of each gene"], "raw": []}[rows]
+    steps += {
+        "centre": ["each gene centred on its mean"],
+        "zscore": ["z-scores of each gene"],
+        "raw": [],
+    }[rows]
     kind = {"counts": "counts", "linear": "linear", "log": "logarithms"}[scale]
-    return f"Values are taken as {kind}; transform: {', then '.join(steps) or 'none'}. See --scale, --log and --rows."
+    return (
+        f"Values are taken as {kind}; transform: {', then '.join(steps) or 'none'}. See --scale,"
+        " --log and --rows."
+    )

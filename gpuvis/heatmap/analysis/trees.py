@@ -16,28 +16,41 @@ _BUNCHES = 400
 
 @dataclass(frozen=True)
 class Tree:
-    """Merges from the lowest to the highest. Each has two branches; positions are in rows, from 0 at the first."""
+    """Merges from the lowest to the highest.
+
+    Each has two branches; positions are in rows, from 0 at the first.
+    """
 
     order: Ints  # the items from the first leaf to the last
     heights: Floats  # (merges,)
-    spans: Ints  # (merges, 3): where the first branch's items begin, where the second's begin, and where those end
+    # (merges, 3): where the first branch's items begin, where the second's begin, and where those
+    # end.
+    spans: Ints
     stems: Floats  # (merges, 2): where each branch joins
     drops: Floats  # (merges, 2): the height of each branch
 
     def cut(self, clusters: int) -> Ints:
         """Return the edges between the clusters that are left below the highest merges."""
-        splits = self.spans[len(self.spans) - min(clusters - 1, int(np.count_nonzero(self.heights))) :, 1]
+        splits = self.spans[
+            len(self.spans) - min(clusters - 1, int(np.count_nonzero(self.heights))) :, 1
+        ]
         return np.sort([0, *splits, len(self.order)])
 
 
 def build_tree(profiles: Profiles, linkage: str, seed: int, items: str) -> Tree:
-    """Join the items themselves if that is affordable, and else bunches of similar ones that k-means finds."""
+    """Join the items themselves if that is affordable, and else bunches of similar ones that
+    k-means finds.
+    """
     count, width = profiles.shape
     most = (_WARD_WORK / max(width, 8)) ** 0.5 if linkage == "ward" else _MOST_PAIRED
     if count <= max(most, _BUNCHES):
-        points, leaves = profiles.take(slice(None)), np.arange(count)
+        points = profiles.take(slice(None))
+        leaves = np.arange(count)
     else:
-        note(f"{count:,} {items} are too many for an exact tree, so its leaves are up to {_BUNCHES} k-means bunches.")
+        note(
+            f"{count:,} {items} are too many for an exact tree, so its leaves are up to {_BUNCHES}"
+            " k-means bunches."
+        )
         some = profiles.sample(seed)
         _, points, _ = lloyd(some, some[np.linspace(0, len(some) - 1, _BUNCHES).astype(int)], 4)
         used, leaves = np.unique(profiles.nearest(points), return_inverse=True)
@@ -54,25 +67,35 @@ def build_tree(profiles: Profiles, linkage: str, seed: int, items: str) -> Tree:
 
         progress("Clustering")
         # Between standardised profiles, the squared distance is proportional to 1 - r.
-        merges = fastcluster.linkage(points, linkage, "sqeuclidean" if profiles.standardised else "euclidean")
+        merges = fastcluster.linkage(
+            points, linkage, "sqeuclidean" if profiles.standardised else "euclidean"
+        )
     return _lay_out(merges, points, sizes, leaves)
 
 
 def _lay_out(merges: Floats, points: Floats, sizes: Ints, leaves: Ints) -> Tree:
-    """Turn each merge so that its branches follow the points' main axis, which puts similar leaves side by side."""
+    """Turn each merge so that its branches follow the points' main axis, which puts similar leaves
+    side by side.
+    """
     count = len(sizes)
-    pairs, size, total = merges[:, :2].astype(int).tolist(), sizes.tolist(), (along_main_axis(points) * sizes).tolist()
+    pairs = merges[:, :2].astype(int).tolist()
+    size = sizes.tolist()
+    total = (along_main_axis(points) * sizes).tolist()
     for pair in pairs:
         pair.sort(key=lambda node: total[node] / size[node])
         size.append(size[pair[0]] + size[pair[1]])
         total.append(total[pair[0]] + total[pair[1]])
+
     start = [0] * len(size)
     for node, (first, second) in zip(range(len(size) - 1, 0, -1), reversed(pairs), strict=False):
         start[first], start[second] = start[node], start[node] + size[first]
+
     stem = [start[leaf] + size[leaf] / 2 for leaf in range(count)]
     for first, second in pairs:
         stem.append((stem[first] + stem[second]) / 2)
-    branches, starts = np.array(pairs, int).reshape(-1, 2), np.array(start)
+
+    branches = np.array(pairs, int).reshape(-1, 2)
+    starts = np.array(start)
     return Tree(
         np.argsort(starts[leaves], kind="stable"),
         merges[:, 2],

@@ -10,4 +10,10 @@ from gpuvis.view.workspace import PanelTypes
 
 
 def panel_types(workspace: HeatmapWorkspace) -> PanelTypes:
-    return {"overview": Overview, "detail": Detail, "pipeline": Pipeline, "hidden": Hidden, "samples": Samples}
+    return {
+        "overview": Overview,
+        "detail": Detail,
+        "pipeline": Pipeline,
+        "hidden": Hidden,
+        "samples": Samples,
+    }

@@ -7,7 +7,9 @@ from gpuvis.heatmap.analysis.pipeline import Step
 from gpuvis.heatmap.settings import HeatmapSettings
 from gpuvis.view.colours import colour_map
 
-PURPLE, ORANGE = "#9256d9", "#f08a1d"  # visual and data uncertainty, as in the paper
+# visual and data uncertainty, as in the paper
+PURPLE = "#9256d9"
+ORANGE = "#f08a1d"
 
 _PALETTES: dict[str, str | tuple[str, ...]] = {
     "blue-yellow": ("#8fdcff", "#2f9bea", "#1c569c", "#0d0f14", "#7a661a", "#d9b521", "#fff06b"),

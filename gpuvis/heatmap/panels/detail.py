@@ -1,4 +1,6 @@
-"""The detail: the selected gene's cluster without overplotting, and where its uncertainty comes from."""
+"""The detail: the selected gene's cluster without overplotting, and where its uncertainty comes
+from.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
@@ -7,7 +9,14 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints, Pixels
 from gpuvis.errors import counted
-from gpuvis.heatmap.analysis.geometry import KEY, LABELLED_ROW, Heights, fisheye, label_room, shared_heights
+from gpuvis.heatmap.analysis.geometry import (
+    KEY,
+    LABELLED_ROW,
+    Heights,
+    fisheye,
+    label_room,
+    shared_heights,
+)
 from gpuvis.heatmap.analysis.pipeline import Step, cell_uncertainty
 from gpuvis.heatmap.panels.colours import ORANGE, filter_inks, value_table
 from gpuvis.heatmap.panels.margins import SampleAxis, label_bars
@@ -20,7 +29,9 @@ from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import key
 
-_BLAME = 5  # the height of the strip that repeats each cell's uncertainty, which a pale cell's fading cannot show
+# The height of the strip that repeats each cell's uncertainty, which a pale cell's fading cannot
+# show.
+_BLAME = 5
 
 
 class Detail(MatrixPanel):
@@ -53,36 +64,62 @@ class Detail(MatrixPanel):
             return ""
         if selection.position is None:
             source = workspace.verdict.source[selection.row]
-            return f"removed by {workspace.verdict.steps[source].name}" if source >= 0 else "not among the listed genes"
+            return (
+                f"removed by {workspace.verdict.steps[source].name}"
+                if source >= 0
+                else "not among the listed genes"
+            )
+
         size = workspace.order.sizes[workspace.order.cluster_at(selection.position)]
-        faded = f", faded by {workspace.fading.name}" if workspace.fading and workspace.settings.fade != "none" else ""
-        return f"{len(self.rows):,} of " * bool(len(self.rows) < size) + f"{counted(size, 'gene')}{faded}"
+        faded = (
+            f", faded by {workspace.fading.name}"
+            if workspace.fading and workspace.settings.fade != "none"
+            else ""
+        )
+        return (
+            f"{len(self.rows):,} of " * bool(len(self.rows) < size)
+            + f"{counted(size, 'gene')}{faded}"
+        )
 
     def preferred_size(self) -> tuple[int, int]:
         return 800, 1000
 
     def draw(self, canvas: Canvas) -> None:
-        workspace, body = self.workspace, self.body
-        self.across, self._key = None, ()
+        workspace = self.workspace
+        body = self.body
+        self.across = None
+        self._key = ()
         if not (selection := workspace.selection):
             canvas.message(NOTHING_KEPT, body)
             return
-        levels, steps = shared_heights(body, workspace.surroundings()), workspace.verdict.active
-        members, selected = workspace.selections()["cluster"], 0
+        levels = shared_heights(body, workspace.surroundings())
+        steps = workspace.verdict.active
+        members = workspace.selections()["cluster"]
+        selected = 0
         if selection.position is not None:
-            selected = selection.position - workspace.order.edges[workspace.order.cluster_at(selection.position)]
+            selected = (
+                selection.position
+                - workspace.order.edges[workspace.order.cluster_at(selection.position)]
+            )
         places, edges = fisheye(len(members), selected, levels.bottom - levels.top, len(steps))
-        self.rows, self.edges = members[places], levels.top + np.round(edges * canvas.scale) / canvas.scale
+        self.rows = members[places]
+        self.edges = levels.top + np.round(edges * canvas.scale) / canvas.scale
         selected -= places[0]
         height = self.edges[-1] - levels.top
         if height < levels.bottom - levels.top - 1:  # the names follow a short cluster up
-            levels = levels._replace(bottom=self.edges[-1], key=self.edges[-1] + levels.key - levels.bottom)
+            levels = levels._replace(
+                bottom=self.edges[-1], key=self.edges[-1] + levels.key - levels.bottom
+            )
         names = [workspace.data.label(row, workspace.settings.label) for row in self.rows]
         labelled = np.flatnonzero(np.diff(edges) >= LABELLED_ROW - 0.01).tolist()
         room = label_room(body, workspace.surroundings())
-        self.bars = Rect(body.x, levels.top, round(min(max(body.width * 0.11, 30), 70)) * bool(steps), height)
+        self.bars = Rect(
+            body.x, levels.top, round(min(max(body.width * 0.11, 30), 70)) * bool(steps), height
+        )
         left = self.bars.right + 5 * bool(steps)
-        self.across = SampleAxis.across(workspace, Rect(left, levels.top, max(1, body.right - room - left), height))
+        self.across = SampleAxis.across(
+            workspace, Rect(left, levels.top, max(1, body.right - room - left), height)
+        )
 
         if selection.position is not None and "overview" in self.beside:
             canvas.rect(Rect(0, levels.top, body.x - 3, height), canvas.theme.accent, alpha=0.3)
@@ -93,11 +130,14 @@ class Detail(MatrixPanel):
             self._draw_bars(canvas, steps, labelled, levels)
         matrix = self.across.matrix
         for at in labelled:
-            y, chosen = float(self.edges[at : at + 2].mean()), bool(at == selected)
+            y = float(self.edges[at : at + 2].mean())
+            chosen = bool(at == selected)
             ink = canvas.theme.accent if chosen else canvas.theme.text
             bold = chosen and canvas.text_width(names[at], SMALL, bold=True) <= room - 4
             canvas.text(abridge(names[at], room - 4), matrix.right + 5, y, ink, SMALL, bold=bold)
-        outline = Rect(body.x, self.edges[selected], matrix.right - body.x, np.diff(self.edges)[selected])
+        outline = Rect(
+            body.x, self.edges[selected], matrix.right - body.x, np.diff(self.edges)[selected]
+        )
         canvas.rect(outline, stroke=canvas.theme.accent, width=1.5)
         if len(places) < len(members):
             length = max(10, height * len(places) / len(members))
@@ -106,40 +146,63 @@ class Detail(MatrixPanel):
             canvas.rect(Rect(body.right + 3, top, 4, length), canvas.theme.axis, radius=2)
 
     def _draw_cells(self, canvas: Canvas, across: SampleAxis, selected: int) -> None:
-        workspace, matrix, theme = self.workspace, across.matrix, canvas.theme
+        workspace = self.workspace
+        matrix = across.matrix
+        theme = canvas.theme
         count = min(len(across.columns), canvas.pixels(matrix.width))
         sides = np.arange(count + 1, dtype=np.int64) * len(across.columns) // count
         each = np.arange(len(self.rows) + 1, dtype=np.int64)
-        cells, _, _ = overplot(workspace.shown.values, self.rows, each, across.columns, sides, *workspace.span)
+        cells, _, _ = overplot(
+            workspace.shown.values, self.rows, each, across.columns, sides, *workspace.span
+        )
         colours = colourise(cells, *workspace.span, value_table(workspace.settings), theme.missing)
-        step, blame = workspace.fading, None
+        step = workspace.fading
+        blame = None
         if step and workspace.settings.fade != "none":
-            faded = slice(None) if workspace.settings.fade == "all" else slice(selected, selected + 1)
+            faded = (
+                slice(None) if workspace.settings.fade == "all" else slice(selected, selected + 1)
+            )
             blame = cell_uncertainty(workspace.evidence, step, self.rows[faded])[:, across.columns]
             blame = np.maximum.reduceat(blame, sides[:-1], axis=1)
-            colours[faded] = _blend(colours[faded], pixel("#ffffff"), blame * ~np.isnan(cells[faded]))
+            colours[faded] = _blend(
+                colours[faded], pixel("#ffffff"), blame * ~np.isnan(cells[faded])
+            )
+
         heights = np.round(np.diff(self.edges) * canvas.scale).astype(int)
         canvas.image(colours.repeat(heights, 0), matrix, opaque=True)
         if step and blame is not None:
-            ink, own = filter_inks(workspace.verdict.steps)[step.name], blame[min(selected, len(blame) - 1)][None]
+            ink = filter_inks(workspace.verdict.steps)[step.name]
+            own = blame[min(selected, len(blame) - 1)][None]
             strip = Rect(matrix.x, self.edges[selected + 1] - _BLAME - 1, matrix.width, _BLAME)
-            canvas.image(_blend(pixel(theme.background), pixel(ink), np.sqrt(own)), strip, opaque=True)
+            canvas.image(
+                _blend(pixel(theme.background), pixel(ink), np.sqrt(own)), strip, opaque=True
+            )
+
         tall = np.diff(self.edges) >= LABELLED_ROW - 1
         if across.pitch >= 7 and tall.any():
             between = self.edges[1:-1][tall[1:] & tall[:-1], None]
-            canvas.line([matrix.x, matrix.right], canvas.snap(between), theme.background, 1 / canvas.scale, alpha=0.35)
-            row, place = np.nonzero(np.isnan(cells) & tall[:, None])  # a slash tells missing from faded
-            x, y = (
-                matrix.x + across.pitch * (place[:, None] + [0.2, 0.8]),
-                np.column_stack([self.edges[row + 1] - 2, self.edges[row] + 2]),
+            canvas.line(
+                [matrix.x, matrix.right],
+                canvas.snap(between),
+                theme.background,
+                1 / canvas.scale,
+                alpha=0.35,
             )
+            # A slash tells missing from faded.
+            row, place = np.nonzero(np.isnan(cells) & tall[:, None])
+            x = matrix.x + across.pitch * (place[:, None] + [0.2, 0.8])
+            y = np.column_stack([self.edges[row + 1] - 2, self.edges[row] + 2])
             canvas.line(x, y, theme.text, alpha=0.6)
 
-    def _draw_bars(self, canvas: Canvas, steps: list[Step], labelled: list[int], levels: Heights) -> None:
+    def _draw_bars(
+        self, canvas: Canvas, steps: list[Step], labelled: list[int], levels: Heights
+    ) -> None:
         """One orange bar for a thin row, and one per filter for a row in the lens."""
-        workspace, area = self.workspace, self.bars
+        workspace = self.workspace
+        area = self.bars
         canvas.rect(area, canvas.theme.raised)
-        tops, bottoms = self.edges[:-1], self.edges[1:]
+        tops = self.edges[:-1]
+        bottoms = self.edges[1:]
         thin = np.setdiff1d(np.arange(len(self.rows)), labelled)
 
         def bars(grades: Floats, top: Floats, bottom: Floats, ink: str) -> None:
@@ -147,7 +210,8 @@ class Detail(MatrixPanel):
             canvas.rects(area.right - lengths, top, area.right, bottom, ink)
 
         bars(workspace.verdict.grades[self.rows[thin]], tops[thin], bottoms[thin], ORANGE)
-        inks, pitch = filter_inks(workspace.verdict.steps), (bottoms - tops - 2)[labelled] / len(steps)
+        inks = filter_inks(workspace.verdict.steps)
+        pitch = (bottoms - tops - 2)[labelled] / len(steps)
         for index, step in enumerate(steps):
             top = tops[labelled] + 1 + index * pitch
             bars(step.grades[self.rows[labelled]], top, top + pitch, inks[step.name])
@@ -156,7 +220,8 @@ class Detail(MatrixPanel):
     def _draw_key(self, canvas: Canvas, levels: Heights, others: list[tuple[str, Ink]]) -> None:
         """The filters come first. Two that take the same measure go by their full names."""
         verdict = self.workspace.verdict
-        inks, titles = filter_inks(verdict.steps), [step.measure.title for step in verdict.active]
+        inks = filter_inks(verdict.steps)
+        titles = [step.measure.title for step in verdict.active]
         if len(set(titles)) < len(titles):
             titles = [step.name for step in verdict.active]
         entries = [*zip(titles, (inks[step.name] for step in verdict.active), strict=True), *others]
@@ -168,33 +233,49 @@ class Detail(MatrixPanel):
         return int(np.searchsorted(self.edges, y, "right")) - 1 if inside else None
 
     def _filter_at(self, x: float, y: float) -> Step | None:
-        steps, at = self.workspace.verdict.active, self._row_at(y)
-        if at is not None and steps and self.bars.contains(x, y) and np.diff(self.edges)[at] >= LABELLED_ROW - 1:
+        steps = self.workspace.verdict.active
+        at = self._row_at(y)
+        if (
+            at is not None
+            and steps
+            and self.bars.contains(x, y)
+            and np.diff(self.edges)[at] >= LABELLED_ROW - 1
+        ):
             return steps[int((y - self.edges[at]) / np.diff(self.edges)[at] * len(steps))]
-        return next((step for step, box in zip(steps, self._key, strict=False) if box.contains(x, y)), None)
+
+        return next(
+            (step for step, box in zip(steps, self._key, strict=False) if box.contains(x, y)), None
+        )
 
     def readout(self, x: float, y: float) -> str | None:
         if not self.across:
             return None
-        at, place = self._row_at(y), self.across.place_at(x)
+        at = self._row_at(y)
+        place = self.across.place_at(x)
         if at is None:
             return None if place is None or y < self.body.y + 28 else self.across.describe(place)
         step = self._filter_at(x, y)
-        return "\n".join(self.describe_gene(self.rows[at], place) + ([f"Click to fade by {step.name}"] if step else []))
+        return "\n".join(
+            self.describe_gene(self.rows[at], place)
+            + ([f"Click to fade by {step.name}"] if step else [])
+        )
 
     def handle(self, event: Event) -> bool:
         workspace = self.workspace
         if super().handle(event):
             return True
         if event.kind in ("click", "double"):
-            at, step = self._row_at(event.y), self._filter_at(event.x, event.y)
+            at = self._row_at(event.y)
+            step = self._filter_at(event.x, event.y)
             gene = {} if at is None else {"gene": workspace.data.ids[self.rows[at]]}
             if gene or step:
                 workspace.update(source=step.name if step else "", **gene)
             return True
+
         selection = workspace.selection
         if event.kind not in ("wheel", "drag") or not selection or selection.position is None:
             return False
+
         order = workspace.order
         cluster = order.cluster_at(selection.position)
         if event.kind == "wheel":
@@ -203,9 +284,16 @@ class Detail(MatrixPanel):
             self._carried += event.dy / self.bars.height * order.sizes[cluster]
         else:
             self._carried -= event.dy / 4
+
         rows = int(self._carried)
         self._carried -= rows
-        workspace.select(int(np.clip(selection.position + rows, order.edges[cluster], order.edges[cluster + 1] - 1)))
+        workspace.select(
+            int(
+                np.clip(
+                    selection.position + rows, order.edges[cluster], order.edges[cluster + 1] - 1
+                )
+            )
+        )
         return True
 
 

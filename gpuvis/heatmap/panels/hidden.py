@@ -42,26 +42,45 @@ class Hidden(Listing[HeatmapWorkspace]):
         self.genes = self.genes[:0]
         if reduction:
             top = reduction.most_hidden(_MOST)
-            self.genes, self.positions, self.losses = reduction.rows[top], reduction.first + top, reduction.loss[top]
+            self.genes = reduction.rows[top]
+            self.positions = reduction.first + top
+            self.losses = reduction.loss[top]
         super().draw(canvas)
 
     def headings(self) -> Sequence[Heading]:
-        return [Heading("Gene", 2.3), Heading("Cluster", 1, "centre"), Heading("Loss", 1.2, "right")]
+        return [
+            Heading("Gene", 2.3),
+            Heading("Cluster", 1, "centre"),
+            Heading("Loss", 1.2, "right"),
+        ]
 
     def count(self) -> int:
         return len(self.genes)
 
     def empty_message(self) -> str:
-        return "The overview hides nothing at this size and zoom." if len(self.workspace.order.rows) else NOTHING_KEPT
+        return (
+            "The overview hides nothing at this size and zoom."
+            if len(self.workspace.order.rows)
+            else NOTHING_KEPT
+        )
 
     def entry(self, index: int) -> Entry:
-        workspace, gene, loss = self.workspace, self.genes[index], float(self.losses[index])
+        workspace = self.workspace
+        gene = self.genes[index]
+        loss = float(self.losses[index])
         cluster = workspace.order.cluster_at(self.positions[index]) + 1
         marked = workspace.selection is not None and workspace.selection.row == gene
         cells = [workspace.data.label(gene, workspace.settings.label), str(cluster), f"{loss:.3f}"]
         return Entry(cells, PURPLE, loss / float(self.losses[0]), marked)
 
     def choose(self, index: int, event: Event) -> None:
-        workspace, position = self.workspace, int(self.positions[index])
-        zoom = {"genes": (position - _ROWS_AROUND, position + _ROWS_AROUND)} if event.kind == "double" else {}
-        workspace.update(gene=workspace.data.ids[self.genes[index]], zoom={**workspace.settings.zoom, **zoom})
+        workspace = self.workspace
+        position = int(self.positions[index])
+        zoom = (
+            {"genes": (position - _ROWS_AROUND, position + _ROWS_AROUND)}
+            if event.kind == "double"
+            else {}
+        )
+        workspace.update(
+            gene=workspace.data.ids[self.genes[index]], zoom={**workspace.settings.zoom, **zoom}
+        )

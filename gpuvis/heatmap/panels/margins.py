@@ -1,4 +1,6 @@
-"""What surrounds a matrix: the colour legend, dendrograms, annotation tracks, sample names and bars."""
+"""What surrounds a matrix: the colour legend, dendrograms, annotation tracks, sample names and
+bars.
+"""
 
 import math
 from collections.abc import Callable
@@ -48,43 +50,79 @@ class SampleAxis:
         return min(len(self.columns) - 1, int((x - self.matrix.x) / self.pitch)) if inside else None
 
     def describe(self, place: int) -> str:
-        matrix, settings, sample = self.workspace.data.matrix, self.workspace.settings, self.samples[place]
+        matrix = self.workspace.data.matrix
+        settings = self.workspace.settings
+        sample = self.samples[place]
         tracks = filter(None, dict.fromkeys([*settings.tracks, settings.group_by]))
         lines = [f"{name}: {matrix.tracks[name][sample] or 'unknown'}" for name in tracks]
         summary = self.workspace.sample_summary
-        return "\n".join([matrix.samples[sample], *lines, *[f"It {summary.reason}."] * bool(sample == summary.suspect)])
+        return "\n".join(
+            [
+                matrix.samples[sample],
+                *lines,
+                *[f"It {summary.reason}."] * bool(sample == summary.suspect),
+            ]
+        )
 
     def draw(self, canvas: Canvas, body: Rect, levels: Heights) -> list[tuple[str, Ink]]:
-        """Draw all that lies above and below the matrix. Return the key to the colours that bear no label."""
+        """Draw all that lies above and below the matrix.
+
+        Return the key to the colours that bear no label.
+        """
         workspace = self.workspace
         legend = Rect(body.x, body.y, min(body.width, 340), LEGEND - 2)
-        colour_bar(canvas, legend, value_table(workspace.settings), Axis(*workspace.span, workspace.shown.unit))
+        colour_bar(
+            canvas,
+            legend,
+            value_table(workspace.settings),
+            Axis(*workspace.span, workspace.shown.unit),
+        )
         if tree := workspace.columns.tree:
             area = Rect(self.matrix.x, levels.tree, self.matrix.width, TREE - 2)
-            draw_tree(canvas, tree, area, lambda at: self.matrix.x + (at - self.first) * self.pitch, upright=False)
+            draw_tree(
+                canvas,
+                tree,
+                area,
+                lambda at: self.matrix.x + (at - self.first) * self.pitch,
+                upright=False,
+            )
+
         self._draw_names(canvas, levels)
-        return [("missing", canvas.theme.missing)] * workspace.shown.gaps + self._draw_tracks(canvas, levels, body)
+        return [("missing", canvas.theme.missing)] * workspace.shown.gaps + self._draw_tracks(
+            canvas, levels, body
+        )
 
     def _draw_names(self, canvas: Canvas, levels: Heights) -> None:
-        theme, names, samples = canvas.theme, self.workspace.data.matrix.samples, self.samples
-        stride, room = math.ceil(_NAME_PITCH / self.pitch), levels.key - levels.bottom - 7
+        theme = canvas.theme
+        names = self.workspace.data.matrix.samples
+        samples = self.samples
+        stride = math.ceil(_NAME_PITCH / self.pitch)
+        room = levels.key - levels.bottom - 7
         suspect = np.flatnonzero(samples == self.workspace.sample_summary.suspect).tolist()
-        level = self.pitch > 14 and all(canvas.text_width(names[at], SMALL, True) < self.pitch - 4 for at in samples)
+        level = self.pitch > 14 and all(
+            canvas.text_width(names[at], SMALL, True) < self.pitch - 4 for at in samples
+        )
         for place in range(suspect[0] % stride if suspect else stride // 2, len(samples), stride):
-            x, odd = self.matrix.x + (place + 0.5) * self.pitch, place in suspect
+            x = self.matrix.x + (place + 0.5) * self.pitch
+            odd = place in suspect
             if stride > 1:
-                canvas.segment(canvas.snap(x), levels.bottom, canvas.snap(x), levels.bottom + 3, theme.axis)
+                canvas.segment(
+                    canvas.snap(x), levels.bottom, canvas.snap(x), levels.bottom + 3, theme.axis
+                )
             ink = theme.warning if odd else theme.muted
             name = names[samples[place]]
             if level:
                 canvas.text(name, x, levels.bottom + 11, ink, SMALL, align="centre", bold=odd)
             else:
                 name = abridge(name, room, odd)
-                canvas.text(name, x, levels.bottom + 5, ink, SMALL, align="right", upright=True, bold=odd)
+                canvas.text(
+                    name, x, levels.bottom + 5, ink, SMALL, align="right", upright=True, bold=odd
+                )
 
     def _draw_tracks(self, canvas: Canvas, levels: Heights, body: Rect) -> list[tuple[str, Ink]]:
         unlabelled: list[tuple[str, Ink]] = []
-        shades, tracks = 0, self.workspace.settings.tracks
+        shades = 0
+        tracks = self.workspace.settings.tracks
         for index, name in enumerate(tracks):
             labels = self.workspace.data.matrix.tracks[name]
             known = list(dict.fromkeys(filter(None, labels)))
@@ -92,19 +130,35 @@ class SampleAxis:
             inks.append(canvas.theme.missing)
             code_of = {label: number for number, label in enumerate([*known, ""])}
             codes = np.array([code_of[labels[sample]] for sample in self.samples])
-            strip = Rect(self.matrix.x, levels.top - 2 - (len(tracks) - index) * TRACK, self.matrix.width, TRACK - 1)
+            strip = Rect(
+                self.matrix.x,
+                levels.top - 2 - (len(tracks) - index) * TRACK,
+                self.matrix.width,
+                TRACK - 1,
+            )
             canvas.image(np.array([pixel(ink) for ink in inks])[codes][None], strip, opaque=True)
             room = body.right + 10 - strip.right - 5
-            canvas.text(name, strip.right + 5, strip.centre[1], canvas.theme.muted, SMALL, max_width=room)
+            canvas.text(
+                name, strip.right + 5, strip.centre[1], canvas.theme.muted, SMALL, max_width=room
+            )
             edges = np.flatnonzero(np.diff(codes, prepend=-1, append=-1))
             named = {len(known)}
             for run in np.flatnonzero(np.diff(edges) * self.pitch > 9).tolist():
-                code, start, stop = codes[edges[run]], edges[run], edges[run + 1]
-                if code < len(known) and canvas.text_width(known[code], 9) + 3 < (stop - start) * self.pitch:
+                code = codes[edges[run]]
+                start = edges[run]
+                stop = edges[run + 1]
+                if (
+                    code < len(known)
+                    and canvas.text_width(known[code], 9) + 3 < (stop - start) * self.pitch
+                ):
                     x = strip.x + (start + stop) / 2 * self.pitch
-                    canvas.text(known[code], x, strip.centre[1], readable_on(inks[code]), 9, align="centre")
+                    canvas.text(
+                        known[code], x, strip.centre[1], readable_on(inks[code]), 9, align="centre"
+                    )
                     named.add(code)
-            unlabelled += [(known[code], inks[code]) for code in np.unique(codes).tolist() if code not in named]
+            unlabelled += [
+                (known[code], inks[code]) for code in np.unique(codes).tolist() if code not in named
+            ]
             shades += len(known)
         return unlabelled
 
@@ -118,13 +172,21 @@ def draw_tree(
     upright: bool,
     clusters: Ints | None = None,
 ) -> None:
-    """Draw the merges that are wide enough to see; given the edges of `clusters`, only those above them."""
+    """Draw the merges that are wide enough to see; given the edges of `clusters`, only those above
+    them.
+    """
     if not len(tree.heights):
         return
-    heights, spans, stems, drops = tree.heights, tree.spans, tree.stems, tree.drops
+    heights = tree.heights
+    spans = tree.spans
+    stems = tree.stems
+    drops = tree.drops
     if clusters is not None:
         above = slice(len(heights) - (len(clusters) - 2), None)
-        heights, spans, stems, drops = heights[above], spans[above], stems[above].copy(), drops[above].copy()
+        heights = heights[above]
+        spans = spans[above]
+        stems = stems[above].copy()
+        drops = drops[above].copy()
         joints: dict[tuple[int, int], float] = {}
         for merge, (start, middle, stop) in enumerate(spans.tolist()):
             for side, branch in enumerate([(start, middle), (middle, stop)]):
@@ -134,21 +196,37 @@ def draw_tree(
     else:
         seen = place(spans[:, 2]) - place(spans[:, 0]) >= 3
         heights, stems, drops = heights[seen], stems[seen], drops[seen]
-        drops = drops * np.isin(drops, heights)  # a branch whose own merges are too fine runs on to the matrix
+        # A branch whose own merges are too fine runs on to the matrix.
+        drops = drops * np.isin(drops, heights)
+
     along = canvas.snap(place(stems)[:, [0, 0, 1, 1]])
-    # The square root keeps the lower merges apart, which Ward's heights would crowd against the matrix.
-    depth = np.sqrt(np.column_stack([drops[:, 0], heights, heights, drops[:, 1]]) / (tree.heights[-1] or 1))
+    # The square root keeps the lower merges apart, which Ward's heights would crowd against the
+    # matrix.
+    depth = np.sqrt(
+        np.column_stack([drops[:, 0], heights, heights, drops[:, 1]]) / (tree.heights[-1] or 1)
+    )
     with canvas.clip(area):
         if upright:
-            canvas.line(canvas.snap(area.right - depth * (area.width - 1)), along, canvas.theme.muted, 1 / canvas.scale)
+            canvas.line(
+                canvas.snap(area.right - depth * (area.width - 1)),
+                along,
+                canvas.theme.muted,
+                1 / canvas.scale,
+            )
         else:
             canvas.line(
-                along, canvas.snap(area.bottom - depth * (area.height - 1)), canvas.theme.muted, 1 / canvas.scale
+                along,
+                canvas.snap(area.bottom - depth * (area.height - 1)),
+                canvas.theme.muted,
+                1 / canvas.scale,
             )
 
 
 def draw_bars(canvas: Canvas, area: Rect, shares: Floats, ink: Ink) -> None:
-    """Draw a bar from the right for each pixel row; NaN leaves a gap. Any share above zero gets a pixel."""
+    """Draw a bar from the right for each pixel row; NaN leaves a gap.
+
+    Any share above zero gets a pixel.
+    """
     width = canvas.pixels(area.width)
     lengths = np.ceil(np.nan_to_num(shares).clip(0, 1) * width).astype(np.intp)
     lengths[np.isnan(shares)] = width + 1
@@ -158,13 +236,20 @@ def draw_bars(canvas: Canvas, area: Rect, shares: Floats, ink: Ink) -> None:
     canvas.image(inks[patterns].take(lengths, 0), area, opaque=True)
 
 
-def label_bars(canvas: Canvas, area: Rect, levels: Heights, name: str, top: float, ink: Ink) -> None:
+def label_bars(
+    canvas: Canvas, area: Rect, levels: Heights, name: str, top: float, ink: Ink
+) -> None:
     """Give a column of bars its scale above, and its name below."""
-    left, right, y = canvas.snap(area.x + 0.5), canvas.snap(area.right - 0.5), canvas.snap(levels.top - 1.5)
+    left = canvas.snap(area.x + 0.5)
+    right = canvas.snap(area.right - 0.5)
+    y = canvas.snap(levels.top - 1.5)
     canvas.line([left, left, right, right], [y - 3, y, y, y - 3], ink)
     canvas.text(f"{top:g}", area.x, levels.top - 11, ink, 9)
     canvas.text("0", area.right, levels.top - 11, ink, 9, align="right")
-    room, words = levels.key - levels.bottom - 7, name.split()
+    room = levels.key - levels.bottom - 7
+    words = name.split()
     for index, word in enumerate(words):
         x = area.centre[0] + 12 * (index - (len(words) - 1) / 2)
-        canvas.text(word, x, levels.bottom + 5, ink, SMALL, align="right", upright=True, max_width=room)
+        canvas.text(
+            word, x, levels.bottom + 5, ink, SMALL, align="right", upright=True, max_width=room
+        )

@@ -1,4 +1,6 @@
-"""What the overview and the detail have in common: stepping through genes, zooming samples, describing a cell."""
+"""What the overview and the detail have in common: stepping through genes, zooming samples,
+describing a cell.
+"""
 
 from gpuvis.heatmap.analysis.pipeline import CLASSES, classes
 from gpuvis.heatmap.panels.margins import SampleAxis
@@ -8,7 +10,9 @@ from gpuvis.view.events import Event
 from gpuvis.view.numbers import number
 from gpuvis.view.panel import Panel2D
 
-NOTHING_KEPT = "The filters leave no gene. Move a threshold in the pipeline, or switch a filter off."
+NOTHING_KEPT = (
+    "The filters leave no gene. Move a threshold in the pipeline, or switch a filter off."
+)
 
 _STEPS = {"ArrowUp": -1, "ArrowDown": 1, "PageUp": -30, "PageDown": 30}
 
@@ -17,38 +21,65 @@ class MatrixPanel(Panel2D[HeatmapWorkspace]):
     across: SampleAxis | None = None  # as last drawn
 
     def describe_gene(self, row: int, place: int | None) -> list[str]:
-        """Return the lines of a read-out: the gene, the cell in this place across, and each filter's measure."""
+        """Return the lines of a read-out: the gene, the cell in this place across, and each
+        filter's measure.
+        """
         workspace = self.workspace
         data, verdict = workspace.data, workspace.verdict
-        lines = [" · ".join(dict.fromkeys([data.label(row, workspace.settings.label), data.ids[row]]))]
-        texts = (cells[row][:70] for name, cells in data.matrix.gene_text.items() if name != workspace.settings.label)
+        lines = [
+            " · ".join(dict.fromkeys([data.label(row, workspace.settings.label), data.ids[row]]))
+        ]
+        texts = (
+            cells[row][:70]
+            for name, cells in data.matrix.gene_text.items()
+            if name != workspace.settings.label
+        )
         lines += [text for text in texts if " " in text][:1]
         if place is not None and self.across:
-            column, sample, shown = self.across.columns[place], self.across.samples[place], workspace.shown
+            column = self.across.columns[place]
+            sample = self.across.samples[place]
+            shown = workspace.shown
             lines.append(
-                f"{data.matrix.samples[sample]}: {number(float(data.matrix.values[row, sample]), 4)} in the file"
+                f"{data.matrix.samples[sample]}:"
+                f" {number(float(data.matrix.values[row, sample]), 4)} in the file"
             )
             lines.append(f"{shown.unit}: {number(float(shown.values[row, column]))}")
             if quality := data.matrix.quality:
                 name = workspace.evidence.measure("quality").title
                 lines.append(f"{name} of this cell: {number(float(quality.values[row, sample]))}")
+
         for step in verdict.active:
             grade = step.grades[row : row + 1]
             state = CLASSES[classes(grade)[0]] + (f" ({grade[0]:.2f})" if 0 < grade[0] <= 1 else "")
             lines.append(
-                f"{step.name} {number(float(step.values[row]))}: {state if step.reached[row] else 'not reached'}"
+                f"{step.name} {number(float(step.values[row]))}:"
+                f" {state if step.reached[row] else 'not reached'}"
             )
         return lines
 
-    def move_window(self, link: str, count: int, anchor: float, factor: float, shift: float = 0) -> None:
-        """Scale the genes or samples in view about a position, and shift them by a share of their number."""
+    def move_window(
+        self, link: str, count: int, anchor: float, factor: float, shift: float = 0
+    ) -> None:
+        """Scale the genes or samples in view about a position, and shift them by a share of their
+        number.
+        """
         axis = Axis(0, count, link=link, least=min(count, 4))
         low, high = axis.visible(self.workspace.settings.zoom.get(link))
-        factor, offset = max(factor, axis.least / (high - low)), shift * (high - low)
-        self.zoom_to((axis, (anchor + (low - anchor) * factor + offset, anchor + (high - anchor) * factor + offset)))
+        factor = max(factor, axis.least / (high - low))
+        offset = shift * (high - low)
+        self.zoom_to(
+            (
+                axis,
+                (
+                    anchor + (low - anchor) * factor + offset,
+                    anchor + (high - anchor) * factor + offset,
+                ),
+            )
+        )
 
     def handle(self, event: Event) -> bool:
-        workspace, across = self.workspace, self.across
+        workspace = self.workspace
+        across = self.across
         if event.kind == "key" and event.key in _STEPS and (selection := workspace.selection):
             if len(workspace.order.rows):
                 workspace.select((selection.position or 0) + _STEPS[event.key])
@@ -61,4 +92,6 @@ class MatrixPanel(Panel2D[HeatmapWorkspace]):
 
     def reset(self) -> None:
         zoom = self.workspace.settings.zoom
-        self.workspace.update(zoom={link: span for link, span in zoom.items() if link not in ("genes", "samples")})
+        self.workspace.update(
+            zoom={link: span for link, span in zoom.items() if link not in ("genes", "samples")}
+        )

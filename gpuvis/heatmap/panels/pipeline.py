@@ -16,7 +16,9 @@ from gpuvis.view.layout import Rect
 from gpuvis.view.numbers import number
 from gpuvis.view.panel import Panel2D
 
-_HEADER, _COUNTS, _FLOW = 24, 28, 24
+_HEADER = 24
+_COUNTS = 28
+_FLOW = 24
 _SWITCH = 34
 _TALLEST = 330
 
@@ -31,7 +33,8 @@ class Pipeline(Panel2D[HeatmapWorkspace]):
 
     cards: Sequence[Rect] = ()
     _moving: int | None = None  # the card being dragged
-    _sliding: tuple[Plot, str] | None = None  # the histogram as it was at the press, and the threshold held
+    # The histogram as it was at the press, and the threshold held.
+    _sliding: tuple[Plot, str] | None = None
 
     def title(self) -> str:
         return "Filters"
@@ -46,22 +49,47 @@ class Pipeline(Panel2D[HeatmapWorkspace]):
         steps = self.workspace.verdict.steps
         self.cards = ()
         if not steps:
-            canvas.message("There are no filters, so every gene is valid. Add one in the controls.", self.body)
+            canvas.message(
+                "There are no filters, so every gene is valid. Add one in the controls.", self.body
+            )
             return
-        self.cards = self.body._replace(height=min(self.body.height, _TALLEST * len(steps))).grid(len(steps), 1.5, 4)
+
+        self.cards = self.body._replace(height=min(self.body.height, _TALLEST * len(steps))).grid(
+            len(steps), 1.5, 4
+        )
         inks = filter_inks(steps)
         for index, (step, cell) in enumerate(zip(steps, self.cards, strict=True)):
-            self._draw_card(canvas, index, step, cell, inks[step.name] if step.active else canvas.theme.axis)
+            self._draw_card(
+                canvas, index, step, cell, inks[step.name] if step.active else canvas.theme.axis
+            )
 
     def _draw_card(self, canvas: Canvas, index: int, step: Step, cell: Rect, ink: str) -> None:
-        theme, roomy = canvas.theme, cell.height >= _HEADER + _FLOW + 6
+        theme = canvas.theme
+        roomy = cell.height >= _HEADER + _FLOW + 6
         card = cell.inset(bottom=_FLOW * roomy)
-        canvas.rect(card.inset(0.5, 0.5, 0.5, 0.5), stroke=ink if index == self._moving else theme.grid, radius=6)
+        canvas.rect(
+            card.inset(0.5, 0.5, 0.5, 0.5),
+            stroke=ink if index == self._moving else theme.grid,
+            radius=6,
+        )
         y = card.y + min(_HEADER / 2 + 1, card.height / 2)
         canvas.rect(Rect(card.x + 7, y - 6, 22, 12), ink, radius=6)
         canvas.circle(card.x + (23 if step.item.on else 13), y, 4.2, theme.background)
-        name = canvas.text(step.measure.title, card.x + _SWITCH + 1, y, bold=True, max_width=card.width - _SWITCH - 6)
-        canvas.text(self._remark(step), name.right + 6, y, theme.muted, SMALL, max_width=card.right - name.right - 10)
+        name = canvas.text(
+            step.measure.title,
+            card.x + _SWITCH + 1,
+            y,
+            bold=True,
+            max_width=card.width - _SWITCH - 6,
+        )
+        canvas.text(
+            self._remark(step),
+            name.right + 6,
+            y,
+            theme.muted,
+            SMALL,
+            max_width=card.right - name.right - 10,
+        )
         inner = card.inset(7, _HEADER, 9, 1)
         if inner.height >= _COUNTS:
             self._draw_counts(canvas, step, inner._replace(height=_COUNTS), ink)
@@ -70,9 +98,13 @@ class Pipeline(Panel2D[HeatmapWorkspace]):
             axis = held.x.axis if held else histogram.measure_axis(step)
             counts = histogram.tally(step, axis, histogram.bin_count(inner.width - 40))
             most = histogram.tallest(counts)
-            up = Axis(0, most, "genes" * (inner.height > 150), ticks=[(0, "0"), (most, _brief(most))])
+            up = Axis(
+                0, most, "genes" * (inner.height > 150), ticks=[(0, "0"), (most, _brief(most))]
+            )
             area = inner.inset(top=_COUNTS + histogram.HANDLES - 3)
-            plot = self.plot(canvas, area, axis, up, grid=False, key=index, left=33 + 16 * bool(up.label))
+            plot = self.plot(
+                canvas, area, axis, up, grid=False, key=index, left=33 + 16 * bool(up.label)
+            )
             histogram.draw_histogram(canvas, plot, step, counts, ink)
         if roomy:
             self._draw_flow(canvas, step, Rect(cell.x, card.bottom, cell.width, _FLOW))
@@ -91,20 +123,29 @@ class Pipeline(Panel2D[HeatmapWorkspace]):
         ):
             canvas.rect(Rect(cell.x, cell.y + 2, 3, 22), colour)
             canvas.text(f"{count:,}", cell.x + 7, cell.y + 7, max_width=cell.width - 7)
-            canvas.text(name, cell.x + 7, cell.y + 19, canvas.theme.muted, SMALL, max_width=cell.width - 7)
+            canvas.text(
+                name, cell.x + 7, cell.y + 19, canvas.theme.muted, SMALL, max_width=cell.width - 7
+            )
 
     def _draw_flow(self, canvas: Canvas, step: Step, area: Rect) -> None:
         """What is left after this filter and all before it, as a share of the genes that went in."""
-        (valid, uncertain), theme = step.left, canvas.theme
-        track, unit = (
-            Rect(area.x + 2, area.y + 4, area.width - 4, 4),
-            (area.width - 4) / max(1, self.workspace.verdict.entering),
-        )
+        valid, uncertain = step.left
+        theme = canvas.theme
+        track = Rect(area.x + 2, area.y + 4, area.width - 4, 4)
+        unit = (area.width - 4) / max(1, self.workspace.verdict.entering)
         canvas.rect(track, theme.grid)
         canvas.rect(track._replace(width=(valid + uncertain) * unit), ORANGE)
         canvas.rect(track._replace(width=valid * unit), theme.muted)
         text = f"↓ {valid + uncertain:,} left, {uncertain:,} uncertain"
-        canvas.text(text, area.centre[0], area.y + 17, theme.muted, SMALL, align="centre", max_width=area.width)
+        canvas.text(
+            text,
+            area.centre[0],
+            area.y + 17,
+            theme.muted,
+            SMALL,
+            align="centre",
+            max_width=area.width,
+        )
 
     def _card_at(self, x: float, y: float) -> int | None:
         cards = self.cards[: len(self.workspace.settings.filters)]
@@ -112,26 +153,42 @@ class Pipeline(Panel2D[HeatmapWorkspace]):
 
     def _histogram_at(self, x: float, y: float) -> Plot | None:
         card = self._card_at(x, y)
-        return next((plot for plot in self.plots if plot.key == card and y >= plot.area.y - histogram.HANDLES), None)
+        return next(
+            (
+                plot
+                for plot in self.plots
+                if plot.key == card and y >= plot.area.y - histogram.HANDLES
+            ),
+            None,
+        )
 
     def readout(self, x: float, y: float) -> str | None:
         if (index := self._card_at(x, y)) is None:
             return None
         step = self.workspace.verdict.steps[index]
         if plot := self.plot_at(x, y):
-            value, measured = float(plot.x.invert(x)), step.values[step.reached].astype(float)
+            value = float(plot.x.invert(x))
+            measured = step.values[step.reached].astype(float)
             good, side = (
-                (measured >= value, "or more") if step.thresholds.high_is_good else (measured <= value, "or less")
+                (measured >= value, "or more")
+                if step.thresholds.high_is_good
+                else (measured <= value, "or less")
             )
-            return f"{step.measure.title} {number(value)}\n{good.sum():,} of {len(measured):,} genes have this {side}"
+            return (
+                f"{step.measure.title} {number(value)}\n{good.sum():,} of {len(measured):,} genes"
+                f" have this {side}"
+            )
+
         passes, fails = ("≥", "<") if step.thresholds.high_is_good else ("≤", ">")
         return (
-            f"{step.name}\n{step.counts[0]:,} valid ({passes} {number(step.thresholds.valid)})\n"
-            f"{step.counts[1]:,} uncertain\n{step.counts[2]:,} invalid ({fails} {number(step.thresholds.invalid)})"
+            f"{step.name}\n{step.counts[0]:,} valid ({passes}"
+            f" {number(step.thresholds.valid)})\n{step.counts[1]:,} uncertain\n{step.counts[2]:,}"
+            f" invalid ({fails} {number(step.thresholds.invalid)})"
         )
 
     def handle(self, event: Event) -> bool:
-        filters, index = list(self.workspace.settings.filters), self._card_at(event.x, event.y)
+        filters = list(self.workspace.settings.filters)
+        index = self._card_at(event.x, event.y)
         if event.kind == "press" and index is not None:
             if plot := self._histogram_at(event.x, event.y):
                 step = self.workspace.verdict.steps[index]
@@ -141,13 +198,16 @@ class Pipeline(Panel2D[HeatmapWorkspace]):
             else:
                 self._moving = index
         elif event.kind == "release":
-            self._moving, self._sliding, self.stale = None, None, True
+            self._moving = None
+            self._sliding = None
+            self.stale = True
         elif event.kind == "drag" and self._sliding and self._sliding[0].key < len(filters):
             self._slide(*self._sliding, event.x)
         elif event.kind == "drag" and self._moving is not None and self._moving < len(filters):
             if index is not None:
                 filters.insert(index, filters.pop(self._moving))
-                self._moving, self.stale = index, True
+                self._moving = index
+                self.stale = True
                 self.workspace.update(filters=filters)
         elif event.kind in ("click", "double") and index is not None:
             if self.cards[index]._replace(width=_SWITCH, height=_HEADER).contains(event.x, event.y):
@@ -158,9 +218,13 @@ class Pipeline(Panel2D[HeatmapWorkspace]):
         return True
 
     def _slide(self, plot: Plot, which: str, x: float) -> None:
-        """Move a threshold to a round value near the pointer. It stops at the other, which would turn the filter."""
+        """Move a threshold to a round value near the pointer.
+
+        It stops at the other, which would turn the filter.
+        """
         x = min(max(x, plot.area.x), plot.area.right)
-        value, step = float(plot.x.invert(x)), self.workspace.verdict.steps[plot.key]
+        value = float(plot.x.invert(x))
+        step = self.workspace.verdict.steps[plot.key]
         resolution = abs(float(plot.x.invert(x + 4)) - value) or 1
         before = {"valid": step.thresholds.valid, "invalid": step.thresholds.invalid}
         other = before["invalid" if which == "valid" else "valid"]

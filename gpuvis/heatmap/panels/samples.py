@@ -1,4 +1,6 @@
-"""The per-sample summary: bars that single out a faulty replicate, and a box to leave each sample out."""
+"""The per-sample summary: bars that single out a faulty replicate, and a box to leave each sample
+out.
+"""
 
 from collections.abc import Mapping
 from typing import ClassVar, NamedTuple
@@ -17,7 +19,8 @@ from gpuvis.view.layout import Rect
 from gpuvis.view.numbers import number
 from gpuvis.view.panel import Panel2D
 
-_LEAST_ROW, _LARGEST_ROW = 12, 40
+_LEAST_ROW = 12
+_LARGEST_ROW = 40
 _AXIS = 33
 
 
@@ -29,7 +32,10 @@ class Score(NamedTuple):
 
 class Samples(Panel2D[HeatmapWorkspace]):
     depends = ("sample_summary", "group_by")
-    gestures: ClassVar[Mapping[str, str]] = {"Click": "leave the sample out, or take it back", "Wheel": "scroll"}
+    gestures: ClassVar[Mapping[str, str]] = {
+        "Click": "leave the sample out, or take it back",
+        "Wheel": "scroll",
+    }
 
     area = Rect(0, 0, 0, 0)
     rows = range(0)
@@ -50,10 +56,18 @@ class Samples(Panel2D[HeatmapWorkspace]):
         partner = "replicate" if summary.replicated else "sample"
         scores = [
             Score(
-                "poor values, %", "% of its values uncertain or invalid", 100 * (summary.uncertain + summary.invalid)
+                "poor values, %",
+                "% of its values uncertain or invalid",
+                100 * (summary.uncertain + summary.invalid),
             ),
-            Score("genes it alone spoils", "genes whose only poor value is here", summary.sole_cause),
-            Score(f"from nearest {partner}", f"root mean square from its nearest {partner}", summary.distance),
+            Score(
+                "genes it alone spoils", "genes whose only poor value is here", summary.sole_cause
+            ),
+            Score(
+                f"from nearest {partner}",
+                f"root mean square from its nearest {partner}",
+                summary.distance,
+            ),
         ]
         scores = [score for score in scores if not np.isnan(score.values).all()]
         missing = Score("missing, %", "% of its values missing", 100 * summary.missing)
@@ -63,20 +77,31 @@ class Samples(Panel2D[HeatmapWorkspace]):
         return Axis(0, len(self.workspace.data.matrix.samples) + 1, link="sample-list")
 
     def draw(self, canvas: Canvas) -> None:
-        workspace, theme, body = self.workspace, canvas.theme, self.body
-        names, summary = workspace.data.matrix.samples, workspace.sample_summary
+        workspace = self.workspace
+        theme = canvas.theme
+        body = self.body
+        names = workspace.data.matrix.samples
+        summary = workspace.sample_summary
         suspect = summary.suspect
         advice = "No sample stands out from the others. Click one to leave it out."
         if suspect is not None:
             advice = f"{names[suspect]} {summary.reason}. Click it to leave it out."
+
         lines = fonts.wrap(advice, body.width, NORMAL)[:2]
         for index, line in enumerate(lines):
-            canvas.text(line, body.x, body.y + 7 + 15 * index, theme.muted if suspect is None else theme.warning)
+            canvas.text(
+                line,
+                body.x,
+                body.y + 7 + 15 * index,
+                theme.muted if suspect is None else theme.warning,
+            )
+
         room = body.inset(top=38, bottom=_AXIS)
         count = max(1, min(len(names), int(room.height // _LEAST_ROW)))
         first = round(self.visible(self._axis())[0])
         if "sample-list" not in workspace.settings.zoom and suspect is not None:
             first = suspect - count // 2
+
         first = max(0, min(first, len(names) - count))
         self.rows = range(first, first + count)
         self.area = room._replace(height=min(room.height, count * _LARGEST_ROW))
@@ -84,48 +109,87 @@ class Samples(Panel2D[HeatmapWorkspace]):
         left = min(widest + 30, body.width * 0.3)
         self._draw_names(canvas, left)
         scores = self.scores()
-        for score, cell in zip(scores, self.area.inset(left, 0, 6, -_AXIS).columns([1] * len(scores), 18), strict=True):
+        for score, cell in zip(
+            scores, self.area.inset(left, 0, 6, -_AXIS).columns([1] * len(scores), 18), strict=True
+        ):
             self._draw_score(canvas, score, cell)
 
     def _draw_names(self, canvas: Canvas, width: float) -> None:
-        workspace, theme, area = self.workspace, canvas.theme, self.area
-        names, pitch = workspace.data.matrix.samples, area.height / len(self.rows)
+        workspace = self.workspace
+        theme = canvas.theme
+        area = self.area
+        names = workspace.data.matrix.samples
+        pitch = area.height / len(self.rows)
         labels = workspace.data.matrix.tracks.get(workspace.settings.group_by)
         for index, sample in enumerate(self.rows):
-            y, odd = area.y + (index + 0.5) * pitch, sample == workspace.sample_summary.suspect
+            y = area.y + (index + 0.5) * pitch
+            odd = sample == workspace.sample_summary.suspect
             used = names[sample] not in workspace.settings.exclude
             if odd:
-                canvas.rect(Rect(area.x - 4, y - pitch / 2, area.width + 8, pitch), theme.warning, alpha=0.1, radius=3)
+                canvas.rect(
+                    Rect(area.x - 4, y - pitch / 2, area.width + 8, pitch),
+                    theme.warning,
+                    alpha=0.1,
+                    radius=3,
+                )
             if index and labels and labels[sample] != labels[sample - 1]:
-                canvas.segment(area.x, canvas.snap(y - pitch / 2), area.right, canvas.snap(y - pitch / 2), theme.grid)
+                canvas.segment(
+                    area.x,
+                    canvas.snap(y - pitch / 2),
+                    area.right,
+                    canvas.snap(y - pitch / 2),
+                    theme.grid,
+                )
             canvas.rect(
-                Rect(area.x, y - 5, 10, 10), theme.accent if used else None, None if used else theme.axis, radius=2
+                Rect(area.x, y - 5, 10, 10),
+                theme.accent if used else None,
+                None if used else theme.axis,
+                radius=2,
             )
             if used:
-                canvas.line(area.x + np.array([2.2, 4.3, 7.8]), y + np.array([0, 2.3, -2.3]), theme.background, 1.4)
+                canvas.line(
+                    area.x + np.array([2.2, 4.3, 7.8]),
+                    y + np.array([0, 2.3, -2.3]),
+                    theme.background,
+                    1.4,
+                )
             ink = theme.warning if odd else theme.text if used else theme.axis
-            canvas.text(abridge(names[sample], width - 24, odd), area.x + 16, y, ink, SMALL, bold=odd)
+            canvas.text(
+                abridge(names[sample], width - 24, odd), area.x + 16, y, ink, SMALL, bold=odd
+            )
 
     def _draw_score(self, canvas: Canvas, score: Score, cell: Rect) -> None:
-        workspace, theme = self.workspace, canvas.theme
+        workspace = self.workspace
+        theme = canvas.theme
         across = Axis(0, float(np.nanmax(score.values)) * 1.05 or 1, score.label)
-        plot = self.plot(canvas, cell, across, Axis(self.rows.start, self.rows.stop, flip=True, ticks=()))
+        plot = self.plot(
+            canvas, cell, across, Axis(self.rows.start, self.rows.stop, flip=True, ticks=())
+        )
         rows = np.array(self.rows)
-        used, odd = np.isin(rows, workspace.used), rows == workspace.sample_summary.suspect
+        used = np.isin(rows, workspace.used)
+        odd = rows == workspace.sample_summary.suspect
         usual = mix(theme.accent, theme.background, 0.35)
-        for chosen, ink in ((rows[used & ~odd], usual), (rows[odd], theme.warning), (rows[~used], theme.missing)):
+        for chosen, ink in (
+            (rows[used & ~odd], usual),
+            (rows[odd], theme.warning),
+            (rows[~used], theme.missing),
+        ):
             ends = plot.x(np.nan_to_num(score.values[chosen]))
             canvas.rects(plot.area.x, plot.y(chosen + 0.2), ends, plot.y(chosen + 0.8), ink)
 
     def _sample_at(self, x: float, y: float) -> int | None:
         if not self.area.contains(x, y):
             return None
-        return self.rows[min(len(self.rows) - 1, int((y - self.area.y) / self.area.height * len(self.rows)))]
+        return self.rows[
+            min(len(self.rows) - 1, int((y - self.area.y) / self.area.height * len(self.rows)))
+        ]
 
     def readout(self, x: float, y: float) -> str | None:
         if (sample := self._sample_at(x, y)) is None:
             return None
-        lines = (f"{number(float(score.values[sample]))} {score.meaning}" for score in self.scores())
+        lines = (
+            f"{number(float(score.values[sample]))} {score.meaning}" for score in self.scores()
+        )
         return "\n".join([self.workspace.data.matrix.samples[sample], *lines])
 
     def handle(self, event: Event) -> bool:
@@ -135,10 +199,16 @@ class Samples(Panel2D[HeatmapWorkspace]):
             self.rows = range(first, first + len(self.rows))
             self.zoom_to((self._axis(), (first, first + 1)))
             return True
-        if event.kind in ("click", "double") and (sample := self._sample_at(event.x, event.y)) is not None:
-            name, before = self.workspace.data.matrix.samples[sample], self.workspace.settings.exclude
+        if (
+            event.kind in ("click", "double")
+            and (sample := self._sample_at(event.x, event.y)) is not None
+        ):
+            name = self.workspace.data.matrix.samples[sample]
+            before = self.workspace.settings.exclude
             self.workspace.update(
-                exclude=[other for other in before if other != name] if name in before else [*before, name]
+                exclude=[other for other in before if other != name]
+                if name in before
+                else [*before, name]
             )
             return True
         return False

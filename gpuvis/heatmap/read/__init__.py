@@ -25,12 +25,22 @@ def read_experiment(sources: Sequence[Any], settings: HeatmapSettings) -> Experi
     from gpuvis.heatmap.sample import synthetic_experiment
 
     matrices, sheet, table, calls = _sort_out(sources)
-    sheet, table, quality = settings.samples or sheet, settings.gene_table or table, settings.quality or calls
+    sheet = settings.samples or sheet
+    table = settings.gene_table or table
+    quality = settings.quality or calls
     parts = [read_expression(source) for source in matrices] or [synthetic_experiment()]
     graded = None if quality is None else read_quality(quality)
-    if len(parts) == 2 and not graded and len(parts[0].samples) > 1 and {*parts[0].samples} == {*parts[1].samples}:
+    if (
+        len(parts) == 2
+        and not graded
+        and len(parts[0].samples) > 1
+        and {*parts[0].samples} == {*parts[1].samples}
+    ):
         graded = parts.pop()
-        note(f"{graded.name} has the samples of {parts[0].name}, so it was taken for the quality of its values.")
+        note(
+            f"{graded.name} has the samples of {parts[0].name}, so it was taken for the quality of"
+            " its values."
+        )
     matrix = side_by_side(parts)
     if graded:
         matrix = with_quality(matrix, graded)
@@ -41,9 +51,16 @@ def read_experiment(sources: Sequence[Any], settings: HeatmapSettings) -> Experi
         matrix = replace(matrix, quality=replace(matrix.quality, kind=settings.quality_kind))
     stated = {} if sheet is None else read_sample_sheet(sheet, matrix.samples)
     tracks = stated | {name: labels for name, labels in matrix.tracks.items() if name not in stated}
-    if not stated and not any(map(has_replicates, tracks.values())) and (guess := groups_from_names(matrix.samples)):
+    if (
+        not stated
+        and not any(map(has_replicates, tracks.values()))
+        and (guess := groups_from_names(matrix.samples))
+    ):
         tracks["group"] = guess
-        note(f"Groups were guessed from the sample names: {some(dict.fromkeys(guess))}. --samples gives others.")
+        note(
+            f"Groups were guessed from the sample names: {some(dict.fromkeys(guess))}. --samples"
+            " gives others."
+        )
     columns: tuple[str, ...] = ()
     if table is not None:
         matrix, columns = with_gene_table(matrix, table)
@@ -51,7 +68,9 @@ def read_experiment(sources: Sequence[Any], settings: HeatmapSettings) -> Experi
 
 
 def _sort_out(sources: Sequence[Any]) -> tuple[list[Any], Path | None, Path | None, Path | None]:
-    """Among several paths, tell the matrices from a sample sheet, a gene table and a matrix of calls."""
+    """Among several paths, tell the matrices from a sample sheet, a gene table and a matrix of
+    calls.
+    """
     listed: list[Any] = []
     for source in (Path(source) if isinstance(source, str) else source for source in sources):
         if isinstance(source, Path) and source.is_dir():
@@ -59,25 +78,34 @@ def _sort_out(sources: Sequence[Any]) -> tuple[list[Any], Path | None, Path | No
             listed += [path for path in files if suffix(path) == ".gpr"] or files
         else:
             listed.append(source)
-    kinds = [kind_of(source, alone=len(listed) == 1) if isinstance(source, Path) else "matrix" for source in listed]
+
+    kinds = [
+        kind_of(source, alone=len(listed) == 1) if isinstance(source, Path) else "matrix"
+        for source in listed
+    ]
     by_kind = {
         kind: [source for source, found in zip(listed, kinds, strict=True) if found == kind]
         for kind in ("matrix", "sample sheet", "gene table", "matrix of calls", "tree")
     }
     if sources and not by_kind["matrix"]:
         raise GpuvisError(
-            f"There is no expression matrix in {some(sources, 3)}.\n"
-            "Give the matrix first. Classes and sample sheets go with --samples, and trees belong to a .cdt file."
+            f"There is no expression matrix in {some(sources, 3)}.\nGive the matrix first. Classes"
+            " and sample sheets go with --samples, and trees belong to a .cdt file."
         )
     if by_kind["tree"]:
         note(
-            f"The trees in {some(path.name for path in by_kind['tree'])} were not read; --cluster none keeps the order."
+            f"The trees in {some(path.name for path in by_kind['tree'])} were not read; --cluster"
+            " none keeps the order."
         )
+
     beside = ("sample sheet", "gene table", "matrix of calls")
     for kind in beside:
         if len(by_kind[kind]) > 1:
-            raise GpuvisError(f"{some(by_kind[kind], 3)} all look like a {kind}. Give only one of them.")
+            raise GpuvisError(
+                f"{some(by_kind[kind], 3)} all look like a {kind}. Give only one of them."
+            )
         for path in by_kind[kind]:
             note(f"{path.name} was taken for the {kind}.")
+
     sheet, table, calls = (next(iter(by_kind[kind]), None) for kind in beside)
     return by_kind["matrix"], sheet, table, calls

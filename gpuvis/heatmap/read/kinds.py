@@ -19,12 +19,21 @@ _NOT_A_SAMPLE = re.compile(r"[xyz](coord)?|time\d*|t")
 def holds_calls(path: Path) -> bool:
     with collecting_notes():
         table = first_rows(path) if format_of(path) == "table" else None
-    cells = {cell.upper() for at in range(1, table.width) for cell in table.text(at)[1:]} if table else set()
-    return bool(cells & {"P", "PRESENT"}) and all(cell in CALL_WORDS or is_missing(cell) for cell in cells)
+    cells = (
+        {cell.upper() for at in range(1, table.width) for cell in table.text(at)[1:]}
+        if table
+        else set()
+    )
+    return bool(cells & {"P", "PRESENT"}) and all(
+        cell in CALL_WORDS or is_missing(cell) for cell in cells
+    )
 
 
 def kind_of(path: Path, alone: bool) -> str:
-    """Return `matrix`, `sample sheet`, `gene table`, `matrix of calls` or `tree`. A lone table is the matrix."""
+    """Return `matrix`, `sample sheet`, `gene table`, `matrix of calls` or `tree`.
+
+    A lone table is the matrix.
+    """
     if by_name := {".cls": "sample sheet", ".gtr": "tree", ".atr": "tree"}.get(suffix(path)):
         return by_name
     with collecting_notes():
@@ -34,6 +43,7 @@ def kind_of(path: Path, alone: bool) -> str:
             roles = assign_roles(table)
         except GpuvisError:
             return "matrix of calls" if holds_calls(path) else "sample sheet"
+
     if any(LOG_FOLD.fullmatch(plain_heading(name)) for name in roles.samples.values()):
         return "gene table"
     return "sample sheet" if _SAMPLE_HEADING.fullmatch(plain_heading(table.names[0])) else "matrix"
@@ -44,7 +54,9 @@ def likelihood(paths: Sequence[Path]) -> float:
     files = [file for path in paths for file in (list_folder(path) if path.is_dir() else [path])]
     if any(path.is_dir() for path in paths):
         return float(any(suffix(file) == ".gpr" for file in files))
-    scores = [_likelihood(file) for file in files[:4] if kind_of(file, alone=len(files) == 1) == "matrix"]
+    scores = [
+        _likelihood(file) for file in files[:4] if kind_of(file, alone=len(files) == 1) == "matrix"
+    ]
     return min(scores, default=0)
 
 
@@ -54,12 +66,21 @@ def _likelihood(path: Path) -> float:
         return 0.5 if kind in ("anndata", "array") else 1
     if not (table := first_rows(path)):
         return 0.5 * (suffix(path) == ".xlsx")
+
     try:
         roles = assign_roles(table)
     except GpuvisError:
         return 0
+
     if roles.kind:
         return 1
     if any(_NOT_A_SAMPLE.fullmatch(plain_heading(name)) for name in roles.samples.values()):
         return 0.3
-    return 0.3 if roles.gene is None else 0.5 if table.is_numeric(roles.gene) or not table.has_header else 0.8
+
+    return (
+        0.3
+        if roles.gene is None
+        else 0.5
+        if table.is_numeric(roles.gene) or not table.has_header
+        else 0.8
+    )

@@ -27,17 +27,31 @@ def read_quality(path: Path) -> Expression:
 def with_quality(matrix: Expression, graded: Expression) -> Expression:
     """Match by name, and by position where the two share no name but have the same size."""
     places = []
-    for what, ours, theirs in (("genes", matrix.genes, graded.genes), ("samples", matrix.samples, graded.samples)):
+    for what, ours, theirs in (
+        ("genes", matrix.genes, graded.genes),
+        ("samples", matrix.samples, graded.samples),
+    ):
         found = rows_of(ours, theirs)
         if found.max() < 0 and len(ours) == len(theirs):
             found = np.arange(len(ours))
-            note(f"{graded.name} names other {what} than {matrix.name}; they were matched by position.")
+            note(
+                f"{graded.name} names other {what} than {matrix.name}; they were matched by"
+                " position."
+            )
         elif found.max() < 0:
-            raise GpuvisError(f"{graded.name} has none of the {what} of {matrix.name}. Give both the same names.")
+            raise GpuvisError(
+                f"{graded.name} has none of the {what} of {matrix.name}. Give both the same names."
+            )
         elif found.min() < 0:
             note(f"{graded.name} gives no quality for {np.count_nonzero(found < 0):,} {what}.")
         places.append(found)
+
     values = gathered(graded.values, places[0]).take(places[1], 1)
     values[:, places[1] < 0] = np.nan
     are_calls = graded.quality is not None and graded.quality.values is graded.values
-    return replace(matrix, quality=Quality("call" if are_calls else kind_by_range(values, graded.name), frozen(values)))
+    return replace(
+        matrix,
+        quality=Quality(
+            "call" if are_calls else kind_by_range(values, graded.name), frozen(values)
+        ),
+    )

@@ -1,4 +1,6 @@
-"""Corrections to a matrix as it was read: rows that are no genes, columns that are no samples, and its orientation."""
+"""Corrections to a matrix as it was read: rows that are no genes, columns that are no samples, and
+its orientation.
+"""
 
 import re
 from collections.abc import Sequence
@@ -20,12 +22,18 @@ _TALLY = re.compile(
 
 
 def without_tallies(matrix: Expression) -> Expression:
-    """Drop a first or last few rows that count reads or add up the others: they would distort counts per million."""
+    """Drop a first or last few rows that count reads or add up the others: they would distort
+    counts per million.
+    """
     count = len(matrix.genes)
     first = next((row for row in range(count) if not _TALLY.fullmatch(matrix.genes[row])), 0)
-    last = next((row + 1 for row in reversed(range(count)) if not _TALLY.fullmatch(matrix.genes[row])), count)
+    last = next(
+        (row + 1 for row in reversed(range(count)) if not _TALLY.fullmatch(matrix.genes[row])),
+        count,
+    )
     if last - first == count:
         return matrix
+
     tallies = matrix.genes[:first] + matrix.genes[last:]
     note(f"{matrix.name}: these rows are not genes, and were left out: {some(tallies)}.")
     rows = slice(first, last)
@@ -42,9 +50,12 @@ def without_tallies(matrix: Expression) -> Expression:
 def transposed(matrix: Expression) -> Expression:
     """Exchange genes and samples, with their annotations."""
     numbers = {
-        name: ["" if np.isnan(cell) else f"{cell:g}" for cell in cells] for name, cells in matrix.gene_numbers.items()
+        name: ["" if np.isnan(cell) else f"{cell:g}" for cell in cells]
+        for name, cells in matrix.gene_numbers.items()
     }
-    quality = matrix.quality and replace(matrix.quality, values=frozen(np.ascontiguousarray(matrix.quality.values.T)))
+    quality = matrix.quality and replace(
+        matrix.quality, values=frozen(np.ascontiguousarray(matrix.quality.values.T))
+    )
     note(f"{matrix.name} was transposed: its {len(matrix.genes):,} rows are the samples.")
     return replace(
         matrix,
@@ -58,7 +69,9 @@ def transposed(matrix: Expression) -> Expression:
     )
 
 
-def with_roles(matrix: Expression, as_samples: Sequence[str], as_annotations: Sequence[str]) -> Expression:
+def with_roles(
+    matrix: Expression, as_samples: Sequence[str], as_annotations: Sequence[str]
+) -> Expression:
     """Make numeric annotations into samples, which come last, and samples into annotations."""
     if not (as_samples or as_annotations):
         return matrix
@@ -69,15 +82,22 @@ def with_roles(matrix: Expression, as_samples: Sequence[str], as_annotations: Se
         for name in names:
             if name not in known:
                 raise unknown(kind, name, known)
+
     added = {name: matrix.gene_numbers[name] for name in as_samples}
     stay = [place for place, name in enumerate(matrix.samples) if name not in as_annotations]
     numbers = {name: cells for name, cells in matrix.gene_numbers.items() if name not in added}
-    numbers |= {name: matrix.values[:, matrix.samples.index(name)].copy() for name in as_annotations}
+    numbers |= {
+        name: matrix.values[:, matrix.samples.index(name)].copy() for name in as_annotations
+    }
     with np.errstate(over="ignore"):
-        values = np.column_stack([matrix.values.take(stay, 1), *(cells.astype("f") for cells in added.values())])
+        values = np.column_stack(
+            [matrix.values.take(stay, 1), *(cells.astype("f") for cells in added.values())]
+        )
+
     if quality := matrix.quality:
         ungraded = np.full((len(values), len(added)), np.nan, np.float32)
         quality = replace(quality, values=np.hstack([quality.values.take(stay, 1), ungraded]))
+
     return audited(
         replace(
             matrix,
@@ -85,6 +105,9 @@ def with_roles(matrix: Expression, as_samples: Sequence[str], as_annotations: Se
             samples=[*(matrix.samples[place] for place in stay), *added],
             quality=quality,
             gene_numbers=numbers,
-            tracks={name: [cells[at] for at in stay] + [""] * len(added) for name, cells in matrix.tracks.items()},
+            tracks={
+                name: [cells[at] for at in stay] + [""] * len(added)
+                for name, cells in matrix.tracks.items()
+            },
         )
     )

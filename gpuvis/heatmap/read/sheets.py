@@ -35,32 +35,44 @@ def read_sample_sheet(path: Path, samples: Sequence[str]) -> dict[str, list[str]
     rows = matches(spell, key)
     if rows.count(None) == len(rows):
         raise GpuvisError(
-            f"{path} names none of the matrix's samples ({some(samples, 3)}); its first column has "
-            f"{some(columns[0], 3) or 'no rows'}.\nGive it a header, and a column with the matrix's sample names."
+            f"{path} names none of the matrix's samples ({some(samples, 3)}); its first column has"
+            f" {some(columns[0], 3) or 'no rows'}.\nGive it a header, and a column with the"
+            " matrix's sample names."
         )
     keys = [spell(cell) for cell in columns[key]]
     for row in rows:
         if row is not None and (first := keys.index(keys[row])) != row:
-            raise GpuvisError(f"{table.place(row, key)} repeats the sample of line {table.line(first)}. Keep one.")
+            raise GpuvisError(
+                f"{table.place(row, key)} repeats the sample of line {table.line(first)}. Keep one."
+            )
     if absent := [sample for sample, row in zip(samples, rows, strict=True) if row is None]:
         note(f"{path.name} does not list {some(absent)}, which are in no group.")
     if unused := len(table) - len(set(rows) - {None}):
         note(f"{path.name} lists {unused:,} samples that the matrix does not have.")
     names = distinct([name or f"column {column + 1}" for column, name in enumerate(table.names)])
     return {
-        name: ["" if row is None or _is_unknown(cells[row]) else " ".join(cells[row].split()) for row in rows]
+        name: [
+            "" if row is None or _is_unknown(cells[row]) else " ".join(cells[row].split())
+            for row in rows
+        ]
         for column, (name, cells) in enumerate(zip(names, columns, strict=True))
         if column != key
     }
 
 
 def _is_unknown(cell: str) -> bool:
-    return is_missing(cell) and cell.lower() not in ("none", "null")  # those are treatments and genotypes
+    # Those are treatments and genotypes.
+    return is_missing(cell) and cell.lower() not in ("none", "null")
 
 
 def _loosely(name: str) -> str:
-    """Spell a name without what file systems and R do to it: folders, extensions, punctuation, a leading X."""
-    return re.sub(r"^x(?=\d)", "", plain_heading(_EXTENSION.sub("", PureWindowsPath(name).name))) or name
+    """Spell a name without what file systems and R do to it: folders, extensions, punctuation, a
+    leading X.
+    """
+    return (
+        re.sub(r"^x(?=\d)", "", plain_heading(_EXTENSION.sub("", PureWindowsPath(name).name)))
+        or name
+    )
 
 
 def _read_classes(path: Path, count: int) -> dict[str, list[str]]:
@@ -69,17 +81,27 @@ def _read_classes(path: Path, count: int) -> dict[str, list[str]]:
     labels = [label for line in lines[1:] if not line.startswith("#") for label in line.split()]
     if len(labels) != count:
         raise GpuvisError(
-            f"{path} gives {len(labels):,} classes, but the matrix has {counted(count, 'sample')}.\n"
-            "A .cls file has a line of counts, a line of names after #, and then a class for each sample in order."
+            f"{path} gives {len(labels):,} classes, but the matrix has"
+            f" {counted(count, 'sample')}.\nA .cls file has a line of counts, a line of names after"
+            " #, and then a class for each sample in order."
         )
-    names, used = named[0] if named else [], list(dict.fromkeys(labels))
+
+    names = named[0] if named else []
+    used = list(dict.fromkeys(labels))
     if lines[0].lower().startswith("#numeric") or set(used) <= set(names) or not names:
         return {"class": labels}
     if len(used) > len(names):
-        raise GpuvisError(f"{path} names {len(names)} classes on its second line but uses {some(used)}. Name each.")
+        raise GpuvisError(
+            f"{path} names {len(names)} classes on its second line but uses {some(used)}. Name"
+            " each."
+        )
+
     by_number = {str(number): name for number, name in enumerate(names)}
     by_appearance = dict(zip(used, names, strict=False))
     meaning = by_number if set(used) <= set(by_number) else by_appearance
     if any(meaning[label] != by_appearance[label] for label in used) or meaning is by_appearance:
-        note(f"{path.name}: classes were named as {some(f'{label} = {meaning[label]}' for label in used)}.")
+        note(
+            f"{path.name}: classes were named as"
+            f" {some(f'{label} = {meaning[label]}' for label in used)}."
+        )
     return {"class": [meaning[label] for label in labels]}

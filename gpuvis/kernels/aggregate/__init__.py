@@ -15,8 +15,9 @@ PIECE = 256  # states that one GPU thread adds up
 class Binning:
     """Where each state falls in each projection. Make it once and use it for every time step.
 
-    `ranks` has shape (species, states): the position of a state's count among the counts that the species takes.
-    A projection lists species by row. The cells of all projections lie end to end, each in C order.
+    `ranks` has shape (species, states): the position of a state's count among the counts that the
+    species takes. A projection lists species by row. The cells of all projections lie end to end,
+    each in C order.
     """
 
     def __init__(self, ranks: Ints, projections: Sequence[Sequence[int]]) -> None:
@@ -27,9 +28,13 @@ class Binning:
         self.size: int = self.offsets[-1]
         if self.size >= 2**31:
             raise MemoryError
+
         cells = np.empty((ranks.shape[1], len(projections)), np.int32)
         for index, (projection, shape) in enumerate(zip(projections, self.shapes, strict=True)):
-            cells[:, index] = np.ravel_multi_index([ranks[row] for row in projection], shape) + self.offsets[index]
+            cells[:, index] = (
+                np.ravel_multi_index([ranks[row] for row in projection], shape)
+                + self.offsets[index]
+            )
         self.cells = frozen(cells)
 
     def split(self, sums: Floats) -> list[Floats]:
@@ -44,7 +49,10 @@ class Binning:
 
     @cached_property
     def tour(self) -> tuple[Ints, Ints]:
-        """The states along a Z-order curve, and their cells. Successive states share cells in every projection."""
+        """The states along a Z-order curve, and their cells.
+
+        Successive states share cells in every projection.
+        """
         bits = [(bit, row) for row in self.ranks for bit in range(int(row.max()).bit_length())]
         key = np.zeros(self.ranks.shape[1], np.int64)
         for bit, row in sorted(bits, key=lambda item: -item[0])[:62]:
@@ -54,10 +62,14 @@ class Binning:
 
     @cached_property
     def pieces(self) -> tuple[Ints, Ints, Ints]:
-        """The states sorted by cell; where each piece of at most PIECE states of one cell starts; and its cell."""
+        """The states sorted by cell; where each piece of at most PIECE states of one cell starts;
+        and its cell.
+        """
         order = np.argsort(self.cells, axis=None, kind="stable")
         cells = self.cells.ravel()[order]
-        starts = np.flatnonzero((np.arange(len(cells)) - np.searchsorted(cells, cells)) % PIECE == 0)
+        starts = np.flatnonzero(
+            (np.arange(len(cells)) - np.searchsorted(cells, cells)) % PIECE == 0
+        )
         members = (order // self.cells.shape[1]).astype(np.int32)
         return frozen(members), frozen(np.append(starts, len(cells))), frozen(cells[starts])
 
@@ -71,9 +83,12 @@ def _example(rng: np.random.Generator, size: int) -> tuple[Floats, Binning]:
 
 @operation(_example)
 def aggregate(probabilities: Floats, binning: Binning) -> Floats:
-    """Return the sum in every cell at every step, with shape (steps, cells). A cell without states holds 0.
+    """Return the sum in every cell at every step, with shape (steps, cells).
 
-    `probabilities` is float64 of shape (steps, states). It may be the transpose of a states x steps matrix.
+    A cell without states holds 0.
+
+    `probabilities` is float64 of shape (steps, states). It may be the transpose of a states x steps
+    matrix.
     """
     sums = np.zeros((len(probabilities), binning.size))
     for step, values in enumerate(probabilities):

@@ -1,7 +1,9 @@
-"""Both layouts add several steps of a state with one vector instruction, and keep the sums in cache.
+"""Both layouts add several steps of a state with one vector instruction, and keep the sums in
+cache.
 
-Steps x states is read in order, eight steps at a time. In states x steps a state's steps already lie together, so the
-rows are fetched ahead of use along `Binning.tour`, where the few cells in use stay in the first-level cache.
+Steps x states is read in order, eight steps at a time. In states x steps a state's steps already
+lie together, so the rows are fetched ahead of use along `Binning.tour`, where the few cells in use
+stay in the first-level cache.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -21,20 +23,30 @@ _ROWS_AHEAD = 6
 @jit()
 def _by_step(rows: Floats, cells: Ints, lanes: Floats, sums: Floats) -> None:
     """Add up at most SPAN steps. A row of `lanes` is one cache line."""
-    last, states, projections = len(rows) - 1, rows.shape[1], cells.shape[1]
-    a, b, c, d = rows[0], rows[min(1, last)], rows[min(2, last)], rows[min(3, last)]
-    e, f, g, h = rows[min(4, last)], rows[min(5, last)], rows[min(6, last)], rows[last]
+    last = len(rows) - 1
+    states = rows.shape[1]
+    projections = cells.shape[1]
+    a = rows[0]
+    b = rows[min(1, last)]
+    c = rows[min(2, last)]
+    d = rows[min(3, last)]
+    e = rows[min(4, last)]
+    f = rows[min(5, last)]
+    g = rows[min(6, last)]
+    h = rows[last]
     for index in range(states):
         prefetch(rows, min(index & 7, last) * states + index + _STATES_AHEAD)
         state = np.uint64(index)
         values = (a[state], b[state], c[state], d[state], e[state], f[state], g[state], h[state])
-        if projections == 3:  # three species are common, and a loop of three costs as much as its work
+        # Three species are common, and a loop of three costs as much as its work.
+        if projections == 3:
             add_values(lanes, SPAN * cells[state, 0], values)
             add_values(lanes, SPAN * cells[state, 1], values)
             add_values(lanes, SPAN * cells[state, 2], values)
         else:
             for projection in range(projections):
                 add_values(lanes, SPAN * cells[state, projection], values)
+
     for cell in range(len(lanes)):
         for lane in range(len(rows)):
             sums[lane, cell] = lanes[cell, lane]
@@ -42,13 +54,18 @@ def _by_step(rows: Floats, cells: Ints, lanes: Floats, sums: Floats) -> None:
 
 @jit()
 def _by_state(matrix: Floats, order: Ints, cells: Ints, sums: Floats) -> None:
-    """Rows of `sums` are whole cache lines. The last span of a row reads on into the next, and lands in padding."""
+    """Rows of `sums` are whole cache lines.
+
+    The last span of a row reads on into the next, and lands in padding.
+    """
     steps, width = matrix.shape[1], sums.shape[1]
     for index in range(len(order)):
-        state, ahead = order[index], order[min(index + _ROWS_AHEAD, len(order) - 1)] * steps
+        state = order[index]
+        ahead = order[min(index + _ROWS_AHEAD, len(order) - 1)] * steps
         prefetch(matrix, ahead + steps - 1)
         for projection in range(0, cells.shape[1], 3):
-            more, first = cells.shape[1] - projection, cells[index, projection] * width
+            more = cells.shape[1] - projection
+            first = cells[index, projection] * width
             second = cells[index, projection + 1] * width if more > 1 else 0
             third = cells[index, projection + 2] * width if more > 2 else 0
             for offset in range(0, width if state < len(matrix) - 1 else 0, SPAN):
@@ -86,8 +103,11 @@ def _along_tour(matrix: Floats, binning: Binning, threads: int) -> Floats:
 
 
 def _in_order(probabilities: Floats, binning: Binning) -> Floats:
-    """Each cell adds its states in their order, so the sums do not depend on the threads or on the blocks of steps."""
-    sums, cells = np.empty((len(probabilities), binning.size)), binning.narrow_cells
+    """Each cell adds its states in their order, so the sums do not depend on the threads or on the
+    blocks of steps.
+    """
+    sums = np.empty((len(probabilities), binning.size))
+    cells = binning.narrow_cells
 
     def add_steps(first: int) -> None:
         own = slice(first, first + SPAN)
@@ -106,4 +126,6 @@ def aggregate(probabilities: Floats, binning: Binning) -> Floats:
     if not by_state:
         return _in_order(probabilities, binning)
     # Each thread has sums of its own, which must stay small beside the input.
-    return _along_tour(probabilities.T, binning, max(1, min(thread_count(), states // (4 * binning.size))))
+    return _along_tour(
+        probabilities.T, binning, max(1, min(thread_count(), states // (4 * binning.size)))
+    )

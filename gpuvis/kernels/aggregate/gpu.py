@@ -20,7 +20,9 @@ def _matrices(device: Device, probabilities: Floats) -> Iterator[tuple[int, Devi
         steps, states = chunk.shape
         matrix = device.empty((states, steps), np.float64)
         tiles = -(-steps // _TILE) * -(-states // _TILE)
-        device.launch(_SOURCE, "transpose", blocks_for(tiles, 1), (_TILE, 8), chunk, steps, states, matrix)
+        device.launch(
+            _SOURCE, "transpose", blocks_for(tiles, 1), (_TILE, 8), chunk, steps, states, matrix
+        )
         yield first, matrix
 
 
@@ -29,6 +31,16 @@ def aggregate(device: Device, probabilities: Floats, binning: Binning) -> Floats
     sums = device.zeros((binning.size, len(probabilities)), np.float64)
     for first, matrix in _matrices(device, probabilities):
         steps = matrix.shape[1]
-        arguments = matrix, steps, members, starts, cells, cells.size, first, len(probabilities), sums
+        arguments = (
+            matrix,
+            steps,
+            members,
+            starts,
+            cells,
+            cells.size,
+            first,
+            len(probabilities),
+            sums,
+        )
         device.launch(_SOURCE, "gather_cells", blocks_for(cells.size * steps), BLOCK, *arguments)
     return device.download(sums).T

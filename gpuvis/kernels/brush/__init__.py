@@ -7,7 +7,9 @@ import numpy as np
 from gpuvis.arrays import Bools, Floats, Ints, frozen
 from gpuvis.kernels.operation import operation
 
-AND, OR, NOT = -1, -2, -3
+AND = -1
+OR = -2
+NOT = -3
 DEEPEST = 64  # a GPU thread keeps its stack in the bits of one register
 
 
@@ -22,9 +24,9 @@ def _example(rng: np.random.Generator, size: int) -> tuple[list[Floats], Floats,
 def select_cells(columns: Sequence[Floats], bounds: Floats, program: Ints) -> Bools:
     """Run a postfix program for every cell, and return its answers.
 
-    An entry i >= 0 pushes whether `bounds[i, 0] <= columns[i] <= bounds[i, 1]`, which NaN never is. AND and OR join
-    the top two answers and NOT turns the top one. Columns are contiguous float32 (cells,), and `bounds` is float32.
-    The stack may grow to `DEEPEST`.
+    An entry i >= 0 pushes whether `bounds[i, 0] <= columns[i] <= bounds[i, 1]`, which NaN never is.
+    AND and OR join the top two answers and NOT turns the top one. Columns are contiguous float32
+    (cells,), and `bounds` is float32. The stack may grow to `DEEPEST`.
     """
     stack: list[Bools] = []
     for step in program.tolist():

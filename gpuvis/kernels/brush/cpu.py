@@ -1,4 +1,7 @@
-"""Brush evaluation with Numba. A range and the join that follows it make one vectorised pass, with no temporary."""
+"""Brush evaluation with Numba.
+
+A range and the join that follows it make one vectorised pass, with no temporary.
+"""
 
 from collections.abc import Sequence
 
@@ -10,15 +13,24 @@ from gpuvis.kernels.jit import jit
 
 
 def select_cells(columns: Sequence[Floats], bounds: Floats, program: Ints) -> Bools:
-    steps, stack, at = [*program.tolist(), 0], [], 0
+    steps = [*program.tolist(), 0]
+    stack = []
+    at = 0
     while at < len(program):
-        step, join = steps[at], steps[at + 1]
+        step = steps[at]
+        join = steps[at + 1]
         if step >= 0:
             if join in (AND, OR):
                 at += 1
             else:
                 stack.append(np.empty(len(columns[step]), bool))
-            _test(frozen(columns[step].view()), bounds[step, 0], bounds[step, 1], join, stack[-1].view(np.uint8))
+            _test(
+                frozen(columns[step].view()),
+                bounds[step, 0],
+                bounds[step, 1],
+                join,
+                stack[-1].view(np.uint8),
+            )
         elif step == NOT:
             np.logical_not(stack[-1], out=stack[-1])
         else:

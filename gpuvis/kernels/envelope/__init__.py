@@ -1,4 +1,6 @@
-"""The extremes of ranges of a series: the leaves of its min/max pyramid, and the ragged ends of a pixel's range."""
+"""The extremes of ranges of a series: the leaves of its min/max pyramid, and the ragged ends of a
+pixel's range.
+"""
 
 import numpy as np
 
@@ -10,7 +12,8 @@ from gpuvis.kernels.pyramid import example_ranges, fold, spread
 
 @operation(lambda rng, size: (gappy_values(rng, size), *example_ranges(rng, size)), tolerance=0)
 def range_extremes(values: Floats, first: Ints, last: Ints) -> Floats:
-    """Return the maximum and minus the minimum of each `values[first[i]:last[i]]`, shape (ranges, 2).
+    """Return the maximum and minus the minimum of each `values[first[i]:last[i]]`, shape (ranges,
+    2).
 
     Both then combine by maximum. NaN is passed over; a range without a number gives -inf.
     """

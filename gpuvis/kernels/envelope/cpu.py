@@ -9,12 +9,14 @@ from gpuvis.kernels.jit import jit
 @jit()
 def _scan(values: Floats, first: Ints, last: Ints, result: Floats) -> None:
     for index in range(len(first)):
-        most, least = -np.inf, np.inf
+        most = -np.inf
+        least = np.inf
         for point in range(first[index], last[index]):
             value = values[np.uint64(point)]
             most = value if value > most else most
             least = value if value < least else least
-        result[index, 0], result[index, 1] = most, -least
+        result[index, 0] = most
+        result[index, 1] = -least
 
 
 def range_extremes(values: Floats, first: Ints, last: Ints) -> Floats:

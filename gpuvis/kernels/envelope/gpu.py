@@ -12,6 +12,12 @@ SOURCE = Path(__file__).with_name("envelope.cu")
 
 def range_extremes(device: Device, values: Floats, first: Ints, last: Ints) -> Floats:
     result = device.empty((len(first), 2), np.float64)
-    arguments = device.resident(values), device.upload(first), device.upload(last), len(first), result
+    arguments = (
+        device.resident(values),
+        device.upload(first),
+        device.upload(last),
+        len(first),
+        result,
+    )
     device.launch(SOURCE, "range_extremes", blocks_for(32 * len(first)), BLOCK, *arguments)
     return device.download(result)

@@ -19,20 +19,29 @@ def gappy_values(rng: np.random.Generator, size: int) -> Floats:
 def halve(values: Floats) -> Floats:
     """Return the next coarser scale of times or values, shape (n,): the mean of each pair.
 
-    An odd last point is kept as it is. A pair with one NaN gives its other value, so gaps close and do not spread.
+    An odd last point is kept as it is. A pair with one NaN gives its other value, so gaps close and
+    do not spread.
     """
-    left, right = values[:-1:2], values[1::2]
-    means = np.where(np.isnan(left), right, np.where(np.isnan(right), left, 0.5 * left + 0.5 * right))
+    left = values[:-1:2]
+    right = values[1::2]
+    means = np.where(
+        np.isnan(left), right, np.where(np.isnan(right), left, 0.5 * left + 0.5 * right)
+    )
     return np.concatenate([means, values[2 * len(means) :]])
 
 
 def _bins(rng: np.random.Generator, size: int) -> tuple[Any, ...]:
-    return gappy_values(rng, size), np.unique([0, size, *rng.integers(0, size, size // 40)]).astype(np.int64)
+    return gappy_values(rng, size), np.unique([0, size, *rng.integers(0, size, size // 40)]).astype(
+        np.int64
+    )
 
 
 @operation(_bins)
 def bin_means(values: Floats, bounds: Ints) -> Floats:
-    """Return the mean of each `values[bounds[i]:bounds[i + 1]]` without its NaNs. Bounds rise from 0 to n."""
+    """Return the mean of each `values[bounds[i]:bounds[i + 1]]` without its NaNs.
+
+    Bounds rise from 0 to n.
+    """
     present = ~np.isnan(values)
     sums = np.add.reduceat(np.where(present, values, 0), bounds[:-1])
     with np.errstate(invalid="ignore"):

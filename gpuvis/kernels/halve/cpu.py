@@ -11,7 +11,8 @@ _PAIRS_PER_TASK = 1 << 15
 @jit()
 def _halve_part(values: Floats, means: Floats) -> None:
     for pair in range(len(means)):
-        left, right = values[2 * pair], values[2 * pair + 1]
+        left = values[2 * pair]
+        right = values[2 * pair + 1]
         mean = 0.5 * left + 0.5 * right
         mean = left if right != right else mean
         means[pair] = right if left != left else mean
@@ -27,7 +28,9 @@ def _halve_all(values: Floats, means: Floats) -> None:
 def halve(values: Floats) -> Floats:
     pairs = len(values) // 2
     means = np.empty(len(values) - pairs)
-    (_halve_all if pairs > 4 * _PAIRS_PER_TASK else _halve_part)(frozen(values.view()), means[:pairs])
+    (_halve_all if pairs > 4 * _PAIRS_PER_TASK else _halve_part)(
+        frozen(values.view()), means[:pairs]
+    )
     means[pairs:] = values[2 * pairs :]
     return means
 

@@ -13,7 +13,9 @@ SOURCE = Path(__file__).with_name("halve.cu")
 def halve(device: Device, values: Floats) -> Floats:
     count = (len(values) + 1) // 2
     means = device.empty(count, np.float64)
-    device.launch(SOURCE, "halve", blocks_for(count), BLOCK, device.resident(values), len(values), means)
+    device.launch(
+        SOURCE, "halve", blocks_for(count), BLOCK, device.resident(values), len(values), means
+    )
     return device.download(means)
 
 

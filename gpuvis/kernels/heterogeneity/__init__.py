@@ -1,7 +1,8 @@
 """Heterogeneity between any two scales, in the three steps of Luboschik and others.
 
-Calculation points are chosen on both scales and mapped onto the other. A metric gives a value to each piece, which
-is the stretch from one calculation point to the next. Ranges of pieces are summarised into regions.
+Calculation points are chosen on both scales and mapped onto the other. A metric gives a value to
+each piece, which is the stretch from one calculation point to the next. Ranges of pieces are
+summarised into regions.
 """
 
 from typing import Any
@@ -16,31 +17,41 @@ from gpuvis.kernels.pyramid import example_ranges, fold, spread
 INTERPOLATIONS = ("linear", "nearest", "cubic")
 PIECE_METRICS = ("slope", "gradient", "difference")
 SAX_WORD = 12
-SAX_CUTS = (-1.0675705, -0.5659488, -0.1800124, 0.1800124, 0.5659488, 1.0675705)  # sevenths of a normal distribution
+# Sevenths of a normal distribution.
+SAX_CUTS = (-1.0675705, -0.5659488, -0.1800124, 0.1800124, 0.5659488, 1.0675705)
 
-Points = tuple[Floats, Floats, Ints]  # a scale's sorted times, its values, and the rising indices of the chosen points
+# A scale's sorted times, its values, and the rising indices of the chosen points.
+Points = tuple[Floats, Floats, Ints]
 
 
 @operation(lambda rng, size: (gappy_values(rng, size).round(),))
 def turning_points(values: Floats) -> Bools:
-    """Mark the extrema: where the sign of the slope changes, which includes the ends of plateaus, gaps and the data."""
-    signs, marks = np.sign(np.diff(values)), np.ones(len(values), bool)
+    """Mark the extrema: where the sign of the slope changes, which includes the ends of plateaus,
+    gaps and the data.
+    """
+    signs = np.sign(np.diff(values))
+    marks = np.ones(len(values), bool)
     marks[1:-1] = signs[:-1] != signs[1:]
     return marks
 
 
 def _tangents(times: Floats, values: Floats, at: Ints, secant: Floats) -> Floats:
-    """Return the slopes of the monotone cubic (PCHIP) at these points; the secant at an end, a gap or a jump."""
-    before, after = np.maximum(at - 1, 0), np.minimum(at + 1, len(times) - 1)
+    """Return the slopes of the monotone cubic (PCHIP) at these points; the secant at an end, a gap
+    or a jump.
+    """
+    before = np.maximum(at - 1, 0)
+    after = np.minimum(at + 1, len(times) - 1)
     left, right = times[at] - times[before], times[after] - times[at]
-    s, t = (values[at] - values[before]) / left, (values[after] - values[at]) / right
+    s = (values[at] - values[before]) / left
+    t = (values[after] - values[at]) / right
     harmonic = 3 * (left + right) / ((2 * right + left) / s + (right + 2 * left) / t)
     return np.where(np.isfinite(s + t), np.where(np.sign(s) * np.sign(t) > 0, harmonic, 0), secant)
 
 
 def _interpolate(times: Floats, values: Floats, at: Floats, side: Any, method: str) -> Floats:
     after = np.searchsorted(times, at, side)
-    i, j = np.maximum(after - 1, 0), np.minimum(after, len(times) - 1)
+    i = np.maximum(after - 1, 0)
+    j = np.minimum(after, len(times) - 1)
     with np.errstate(all="ignore"):
         width, rise = times[j] - times[i], values[j] - values[i]
         u = (at - times[i]) / width
@@ -48,8 +59,11 @@ def _interpolate(times: Floats, values: Floats, at: Floats, side: Any, method: s
         if method == "nearest":
             found = np.where(np.isnan(rise), np.nan, np.where(u <= 0.5, values[i], values[j]))
         elif method == "cubic":
-            first, second = (_tangents(times, values, end, rise / width) * width - rise for end in (i, j))
+            first, second = (
+                _tangents(times, values, end, rise / width) * width - rise for end in (i, j)
+            )
             found += u * (1 - u) * (first * (1 - u) - second * u)
+
     hit = j if side == "left" else i
     return np.where(times[hit] == at, values[hit], np.where(i == j, np.nan, found))
 
@@ -66,29 +80,46 @@ def _two_scales(rng: np.random.Generator, size: int) -> tuple[Any, ...]:
 def align_scales(fine: Points, coarse: Points, method: str) -> tuple[Floats, Floats, Floats]:
     """Merge the chosen points of two scales, and return their times and each scale's values there.
 
-    A point keeps its own value and gets the other scale's by one of `INTERPOLATIONS`: NaN in a gap or beyond the
-    ends. Among equal times the fine points come first, so both scales are walked in order even where time stands.
+    A point keeps its own value and gets the other scale's by one of `INTERPOLATIONS`: NaN in a gap
+    or beyond the ends. Among equal times the fine points come first, so both scales are walked in
+    order even where time stands.
     """
     fine_times, coarse_times = fine[0][fine[2]], coarse[0][coarse[2]]
     times = np.concatenate([fine_times, coarse_times])
-    on_fine = np.concatenate([fine[1][fine[2]], _interpolate(*fine[:2], coarse_times, "right", method)])
-    on_coarse = np.concatenate([_interpolate(*coarse[:2], fine_times, "left", method), coarse[1][coarse[2]]])
+    on_fine = np.concatenate(
+        [fine[1][fine[2]], _interpolate(*fine[:2], coarse_times, "right", method)]
+    )
+    on_coarse = np.concatenate(
+        [_interpolate(*coarse[:2], fine_times, "left", method), coarse[1][coarse[2]]]
+    )
     order = np.argsort(times, kind="stable")
     return times[order], on_fine[order], on_coarse[order]
 
 
 def _aligned(rng: np.random.Generator, size: int) -> tuple[Floats, Floats, Floats]:
-    return rng.exponential(size=size + 1).round(1).cumsum(), gappy_values(rng, size + 1), gappy_values(rng, size + 1)
+    return (
+        rng.exponential(size=size + 1).round(1).cumsum(),
+        gappy_values(rng, size + 1),
+        gappy_values(rng, size + 1),
+    )
 
 
-@operation(lambda rng, size: (*_aligned(rng, size), PIECE_METRICS[size % 7 % 3], 0.7), tolerance=1e-6)
-def compare_pieces(times: Floats, fine: Floats, coarse: Floats, metric: str, aspect: float) -> Floats:
-    """Return one of `PIECE_METRICS` for each of the n - 1 pieces, as float32; NaN for a piece that touches a NaN.
+@operation(
+    lambda rng, size: (*_aligned(rng, size), PIECE_METRICS[size % 7 % 3], 0.7), tolerance=1e-6
+)
+def compare_pieces(
+    times: Floats, fine: Floats, coarse: Floats, metric: str, aspect: float
+) -> Floats:
+    """Return one of `PIECE_METRICS` for each of the n - 1 pieces, as float32; NaN for a piece that
+    touches a NaN.
 
-    slope: 1 if the signs of the two slopes differ, else 0. gradient: the angle between them over 180 degrees, where
-    `aspect` units of value are as long as one of time. difference: the larger absolute difference at the two ends.
+    slope: 1 if the signs of the two slopes differ, else 0. gradient: the angle between them over
+    180 degrees, where `aspect` units of value are as long as one of time. difference: the larger
+    absolute difference at the two ends.
     """
-    width, rise, other = np.diff(times) * aspect, np.diff(fine), np.diff(coarse)
+    width = np.diff(times) * aspect
+    rise = np.diff(fine)
+    other = np.diff(coarse)
     if metric == "slope":
         found = np.sign(rise) != np.sign(other)
     elif metric == "gradient":
@@ -102,11 +133,12 @@ def compare_pieces(times: Floats, fine: Floats, coarse: Floats, metric: str, asp
 def sax_distance(fine: Floats, coarse: Floats) -> Floats:
     """Return for each of the n - 1 pieces the SAX distance of the word that it lies in, as float32.
 
-    A word is `SAX_WORD` pieces. On each scale the pieces' means are standardised within the word and cut into seven
-    letters. The distance is Lin and Keogh's MINDIST over the root of the word's length. Pieces that touch a NaN are
-    left out and get NaN.
+    A word is `SAX_WORD` pieces. On each scale the pieces' means are standardised within the word
+    and cut into seven letters. The distance is Lin and Keogh's MINDIST over the root of the word's
+    length. Pieces that touch a NaN are left out and get NaN.
     """
-    count, cuts = len(fine) - 1, np.array(SAX_CUTS)
+    count = len(fine) - 1
+    cuts = np.array(SAX_CUTS)
     means = np.full((2, count + -count % SAX_WORD), np.nan)
     means[:, :count] = [0.5 * scale[:-1] + 0.5 * scale[1:] for scale in (fine, coarse)]
     words = means.reshape(2, -1, SAX_WORD)
@@ -115,7 +147,9 @@ def sax_distance(fine: Floats, coarse: Floats) -> Floats:
     centre = np.where(present, words, 0).sum(axis=2, keepdims=True) / length
     offsets = np.where(present, words - centre, 0)
     deviation = np.sqrt((offsets**2).sum(axis=2, keepdims=True) / length)
-    letters = np.searchsorted(cuts, offsets / np.where(deviation > 1e-12 * np.abs(centre), deviation, np.inf))
+    letters = np.searchsorted(
+        cuts, offsets / np.where(deviation > 1e-12 * np.abs(centre), deviation, np.inf)
+    )
     low, high = letters.min(axis=0), letters.max(axis=0)
     apart = np.where(high - low > 1, cuts[high - 1] - cuts[np.minimum(low, len(cuts) - 1)], 0)
     distance = np.sqrt((apart**2).sum(axis=1, keepdims=True) / length)
@@ -129,7 +163,8 @@ def _pieces(rng: np.random.Generator, size: int) -> tuple[Any, ...]:
 
 @operation(_pieces)
 def summarise_pieces(times: Floats, values: Floats, first: Ints, last: Ints) -> Floats:
-    """Return the maximum, the sum weighted by duration, and the duration of each range of pieces, shape (ranges, 3).
+    """Return the maximum, the sum weighted by duration, and the duration of each range of pieces,
+    shape (ranges, 3).
 
     Piece i runs from `times[i]` to `times[i + 1]` and has the float32 `values[i]`. NaN is left out.
     """

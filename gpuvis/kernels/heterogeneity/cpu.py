@@ -8,9 +8,12 @@ from gpuvis.arrays import Bools, Floats, Ints, frozen
 from gpuvis.kernels.heterogeneity import INTERPOLATIONS, PIECE_METRICS, SAX_CUTS, SAX_WORD, Points
 from gpuvis.kernels.jit import jit
 
-_NEAREST, _CUBIC = INTERPOLATIONS.index("nearest"), INTERPOLATIONS.index("cubic")
-_SLOPE, _GRADIENT = PIECE_METRICS.index("slope"), PIECE_METRICS.index("gradient")
-# Abramowitz and Stegun's formula 4.4.49, from the highest power down. On 0..1 it errs by 2e-8 at most.
+_NEAREST = INTERPOLATIONS.index("nearest")
+_CUBIC = INTERPOLATIONS.index("cubic")
+_SLOPE = PIECE_METRICS.index("slope")
+_GRADIENT = PIECE_METRICS.index("gradient")
+# Abramowitz and Stegun's formula 4.4.49, from the highest power down. On 0..1 it errs by 2e-8 at
+# most.
 _ARC_TANGENT = (
     0.0028662257, -0.0161657367, 0.0429096138, -0.0752896400,
     0.1065626393, -0.1420889944, 0.1999355085, -0.3333314528, 1.0,
@@ -25,7 +28,8 @@ def _signs_differ(first: float, second: float) -> bool:
 @jit()
 def _mark_turns(values: Floats, marks: Bools) -> None:
     for index in range(len(values) - 2):
-        before, after = values[index + 1] - values[index], values[index + 2] - values[index + 1]
+        before = values[index + 1] - values[index]
+        after = values[index + 2] - values[index + 1]
         marks[index + 1] = _signs_differ(before, after) | math.isnan(before + after)
 
 
@@ -37,9 +41,11 @@ def turning_points(values: Floats) -> Bools:
 
 @jit(forceinline=True)
 def _tangent(times: Floats, values: Floats, at: int, secant: float) -> float:
-    before, after = max(at - 1, 0), min(at + 1, len(times) - 1)
+    before = max(at - 1, 0)
+    after = min(at + 1, len(times) - 1)
     left, right = times[at] - times[before], times[after] - times[at]
-    s, t = (values[at] - values[before]) / left, (values[after] - values[at]) / right
+    s = (values[at] - values[before]) / left
+    t = (values[after] - values[at]) / right
     if not math.isfinite(s + t):
         return secant
     if _signs_differ(s, t) or s == 0:
@@ -49,9 +55,18 @@ def _tangent(times: Floats, values: Floats, at: int, secant: float) -> float:
 
 @jit()
 def _map_points(
-    own: Points, other: Points, later: bool, method: int, merged: Floats, own_out: Floats, other_out: Floats
+    own: Points,
+    other: Points,
+    later: bool,
+    method: int,
+    merged: Floats,
+    own_out: Floats,
+    other_out: Floats,
 ) -> None:
-    """Put one scale's chosen points in their places. With `later`, they follow the other's points of equal time."""
+    """Put one scale's chosen points in their places.
+
+    With `later`, they follow the other's points of equal time.
+    """
     times, values, picks = other
     after = rank = 0
     for index in range(len(own[2])):
@@ -60,8 +75,11 @@ def _map_points(
             after += 1
         while rank < len(picks) and picks[rank] < after:
             rank += 1
-        i, j = max(after - 1, 0), min(after, len(times) - 1)
-        width, rise, hit = times[j] - times[i], values[j] - values[i], i if later else j
+        i = max(after - 1, 0)
+        j = min(after, len(times) - 1)
+        width = times[j] - times[i]
+        rise = values[j] - values[i]
+        hit = i if later else j
         u = (at - times[i]) / width
         found = values[i] + rise * u
         if times[hit] == at:
@@ -74,7 +92,9 @@ def _map_points(
             first = _tangent(times, values, i, rise / width) * width - rise
             second = _tangent(times, values, j, rise / width) * width - rise
             found += u * (1 - u) * (first * (1 - u) - second * u)
-        merged[index + rank], own_out[index + rank], other_out[index + rank] = at, own[1][own[2][index]], found
+        merged[index + rank] = at
+        own_out[index + rank] = own[1][own[2][index]]
+        other_out[index + rank] = found
 
 
 def align_scales(fine: Points, coarse: Points, method: str) -> tuple[Floats, Floats, Floats]:
@@ -87,7 +107,9 @@ def align_scales(fine: Points, coarse: Points, method: str) -> tuple[Floats, Flo
 
 @jit(forceinline=True)
 def _half_turns(cross: float, dot: float) -> float:
-    """The angle over 180 degrees, in arithmetic that vectorises, as the library's arc tangent does not."""
+    """The angle over 180 degrees, in arithmetic that vectorises, as the library's arc tangent does
+    not.
+    """
     ratio = min(cross, abs(dot)) / max(cross, abs(dot), 1e-300)
     total = 0.0
     for term in _ARC_TANGENT:
@@ -98,9 +120,13 @@ def _half_turns(cross: float, dot: float) -> float:
 
 
 @jit()
-def _compare(times: Floats, fine: Floats, coarse: Floats, metric: int, aspect: float, out: Floats) -> None:
+def _compare(
+    times: Floats, fine: Floats, coarse: Floats, metric: int, aspect: float, out: Floats
+) -> None:
     for i in range(len(out)):
-        width, rise, other = (times[i + 1] - times[i]) * aspect, fine[i + 1] - fine[i], coarse[i + 1] - coarse[i]
+        width = (times[i + 1] - times[i]) * aspect
+        rise = fine[i + 1] - fine[i]
+        other = coarse[i + 1] - coarse[i]
         if metric == _SLOPE:
             found = 1.0 if _signs_differ(rise, other) else 0.0
         elif metric == _GRADIENT:
@@ -110,9 +136,16 @@ def _compare(times: Floats, fine: Floats, coarse: Floats, metric: int, aspect: f
         out[i] = np.nan if math.isnan(rise + other) else found
 
 
-def compare_pieces(times: Floats, fine: Floats, coarse: Floats, metric: str, aspect: float) -> Floats:
+def compare_pieces(
+    times: Floats, fine: Floats, coarse: Floats, metric: str, aspect: float
+) -> Floats:
     out = np.empty(len(times) - 1, np.float32)
-    _compare(*(frozen(part.view()) for part in (times, fine, coarse)), PIECE_METRICS.index(metric), aspect, out)
+    _compare(
+        *(frozen(part.view()) for part in (times, fine, coarse)),
+        PIECE_METRICS.index(metric),
+        aspect,
+        out,
+    )
     return out
 
 
@@ -121,9 +154,11 @@ def _spell(means: Floats, length: int, letters: Ints) -> None:
     centre = variance = 0.0
     for index in range(length):
         centre += means[index]
+
     centre /= length
     for index in range(length):
         variance += (means[index] - centre) ** 2
+
     deviation = math.sqrt(variance / length)
     for index in range(length):
         standard = (means[index] - centre) / deviation if deviation > 1e-12 * abs(centre) else 0.0
@@ -135,20 +170,22 @@ def _spell(means: Floats, length: int, letters: Ints) -> None:
 
 @jit()
 def _sax(fine: Floats, coarse: Floats, out: Floats) -> None:
-    means, letters, pieces = np.empty((2, SAX_WORD)), np.empty((2, SAX_WORD), np.int64), np.empty(SAX_WORD, np.int64)
+    means = np.empty((2, SAX_WORD))
+    letters = np.empty((2, SAX_WORD), np.int64)
+    pieces = np.empty(SAX_WORD, np.int64)
     for start in range(0, len(out), SAX_WORD):
         length, total = 0, 0.0
         for i in range(start, min(start + SAX_WORD, len(out))):
-            means[0, length], means[1, length] = (
-                0.5 * fine[i] + 0.5 * fine[i + 1],
-                0.5 * coarse[i] + 0.5 * coarse[i + 1],
-            )
-            out[i], pieces[length] = np.nan, i
+            means[0, length] = 0.5 * fine[i] + 0.5 * fine[i + 1]
+            means[1, length] = 0.5 * coarse[i] + 0.5 * coarse[i + 1]
+            out[i] = np.nan
+            pieces[length] = i
             length += not math.isnan(means[0, length] + means[1, length])
         for scale in range(2):
             _spell(means[scale], length, letters[scale])
         for index in range(length):
-            low, high = min(letters[0, index], letters[1, index]), max(letters[0, index], letters[1, index])
+            low = min(letters[0, index], letters[1, index])
+            high = max(letters[0, index], letters[1, index])
             if high - low > 1:
                 total += (SAX_CUTS[high - 1] - SAX_CUTS[low]) ** 2
         for index in range(length):
@@ -164,12 +201,19 @@ def sax_distance(fine: Floats, coarse: Floats) -> Floats:
 @jit()
 def _summarise(times: Floats, values: Floats, first: Ints, last: Ints, out: Floats) -> None:
     for index in range(len(first)):
-        most, total, duration = -np.inf, 0.0, 0.0
+        most = -np.inf
+        total = 0.0
+        duration = 0.0
         for piece in range(first[index], last[index]):
-            value, width = values[piece], times[piece + 1] - times[piece]
+            value = values[piece]
+            width = times[piece + 1] - times[piece]
             if value == value:
-                most, total, duration = max(most, value), total + value * width, duration + width
-        out[index, 0], out[index, 1], out[index, 2] = most, total, duration
+                most = max(most, value)
+                total = total + value * width
+                duration = duration + width
+        out[index, 0] = most
+        out[index, 1] = total
+        out[index, 2] = duration
 
 
 def summarise_pieces(times: Floats, values: Floats, first: Ints, last: Ints) -> Floats:

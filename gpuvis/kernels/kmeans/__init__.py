@@ -15,7 +15,9 @@ _CHUNK = 16384
 
 def _example(rng: np.random.Generator, size: int) -> tuple[Floats, Floats]:
     dimensions = min(size, 37)
-    points, centres = (rng.normal(size=(count, dimensions)) for count in (max(1, size // dimensions), 11))
+    points, centres = (
+        rng.normal(size=(count, dimensions)) for count in (max(1, size // dimensions), 11)
+    )
     centres[7] = centres[2]
     return frozen(points.astype(np.float32)), centres.astype(np.float32)
 
@@ -24,25 +26,29 @@ def _example(rng: np.random.Generator, size: int) -> tuple[Floats, Floats]:
 def nearest_centre(points: Floats, centres: Floats) -> tuple[Ints, Floats]:
     """Return each point's nearest centre (int32) and its squared distance from it (float32).
 
-    `points` is (n, d) and `centres` (k, d), both C-ordered float32 without NaN. A tie goes to the first centre. Every
-    path adds the squares in the order of the dimensions, so all give the same labels.
+    `points` is (n, d) and `centres` (k, d), both C-ordered float32 without NaN. A tie goes to the
+    first centre. Every path adds the squares in the order of the dimensions, so all give the same
+    labels.
     """
-    labels, nearest = np.empty(len(points), np.int32), np.empty(len(points), np.float32)
+    labels = np.empty(len(points), np.int32)
+    nearest = np.empty(len(points), np.float32)
     for start in range(0, len(points), _CHUNK):
         part = points[start : start + _CHUNK]
         squares = np.zeros((len(centres), len(part)), np.float32)
         for coordinate, of_centres in zip(np.ascontiguousarray(part.T), centres.T, strict=True):
             squares += (coordinate - of_centres[:, None]) ** 2
-        labels[start : start + _CHUNK], nearest[start : start + _CHUNK] = squares.argmin(0), squares.min(0)
+        labels[start : start + _CHUNK] = squares.argmin(0)
+        nearest[start : start + _CHUNK] = squares.min(0)
     return labels, nearest
 
 
 def kmeans(points: Floats, k: int, seed: int = 0) -> tuple[Ints, Floats]:
-    """Return the label of each point, as int32 (n,), and the mean of each cluster, as float32 (k, d).
+    """Return the label of each point, as int32 (n,), and the mean of each cluster, as float32 (k,
+    d).
 
-    `points` is (n, d) without NaN. The best of several k-means++ starts is refined by Lloyd's algorithm. Past 60,000
-    points that runs on a seeded subset, and two last rounds on all of them. With fewer than k distinct points, some
-    labels stay unused.
+    `points` is (n, d) without NaN. The best of several k-means++ starts is refined by Lloyd's
+    algorithm. Past 60,000 points that runs on a seeded subset, and two last rounds on all of them.
+    With fewer than k distinct points, some labels stay unused.
     """
     points = np.ascontiguousarray(points, np.float32)
     if not points.size:
@@ -68,11 +74,17 @@ def cluster_means(points: Floats, labels: Ints, k: int) -> Floats:
 
 
 def _subset(points: Floats, most: int, rng: np.random.Generator) -> Floats:
-    return points if len(points) <= most else frozen(points[np.sort(rng.choice(len(points), most, replace=False))])
+    return (
+        points
+        if len(points) <= most
+        else frozen(points[np.sort(rng.choice(len(points), most, replace=False))])
+    )
 
 
 def _spread_centres(points: Floats, k: int, rng: np.random.Generator) -> Floats:
-    """Greedy k-means++: of a few points drawn far from the centres so far, take the one that helps most."""
+    """Greedy k-means++: of a few points drawn far from the centres so far, take the one that helps
+    most.
+    """
     centred = points - points.mean(0, dtype=np.float64)
     lengths = np.einsum("ij,ij->i", centred, centred)
     chosen: list[int] = []
@@ -90,12 +102,16 @@ def _spread_centres(points: Floats, k: int, rng: np.random.Generator) -> Floats:
 
 
 def lloyd(points: Floats, centres: Floats, rounds: int) -> tuple[Ints, Floats, float]:
-    """Move the centres for at most this many rounds. Return labels, centres and the last sum of squares."""
+    """Move the centres for at most this many rounds.
+
+    Return labels, centres and the last sum of squares.
+    """
     before = np.inf
     for turn in range(rounds):
         progress("Clustering", turn / rounds)
         labels, squares = nearest_centre(points, centres)
-        means, total = cluster_means(points, labels, len(centres)), float(squares.sum(dtype=np.float64))
+        means = cluster_means(points, labels, len(centres))
+        total = float(squares.sum(dtype=np.float64))
         empty = np.flatnonzero(np.isnan(means[:, 0]))
         means[empty] = centres[empty]
         centres = means

@@ -1,4 +1,7 @@
-"""Nearest centres with Numba. A tile of points is transposed, so that vector lanes run over points for any d."""
+"""Nearest centres with Numba.
+
+A tile of points is transposed, so that vector lanes run over points for any d.
+"""
 
 import numpy as np
 
@@ -10,7 +13,8 @@ _SPAN = 8 * _TILE
 
 
 def nearest_centre(points: Floats, centres: Floats) -> tuple[Ints, Floats]:
-    labels, nearest = np.empty(len(points), np.int32), np.empty(len(points), np.float32)
+    labels = np.empty(len(points), np.int32)
+    nearest = np.empty(len(points), np.float32)
     # Numba compiles again for each mix of read-only and writable arguments.
     _assign(frozen(points.view()), frozen(centres.view()), labels, nearest)
     return labels, nearest
@@ -23,9 +27,13 @@ def _assign(points: Floats, centres: Floats, labels: Ints, nearest: Floats) -> N
 
 
 @jit()
-def _assign_span(points: Floats, centres: Floats, first: int, labels: Ints, nearest: Floats) -> None:
+def _assign_span(
+    points: Floats, centres: Floats, first: int, labels: Ints, nearest: Floats
+) -> None:
     tile = np.zeros((points.shape[1], _TILE), np.float32)
-    squares, least, label = np.empty(_TILE, np.float32), np.empty(_TILE, np.float32), np.empty(_TILE, np.int32)
+    squares = np.empty(_TILE, np.float32)
+    least = np.empty(_TILE, np.float32)
+    label = np.empty(_TILE, np.int32)
     for start in range(first, min(first + _SPAN, len(points)), _TILE):
         count = min(_TILE, len(points) - start)
         for i in range(count):
@@ -33,12 +41,14 @@ def _assign_span(points: Floats, centres: Floats, first: int, labels: Ints, near
             for axis in range(len(point)):
                 tile[axis, i] = point[axis]
         for i in range(_TILE):
-            least[i], label[i] = np.inf, 0
+            least[i] = np.inf
+            label[i] = 0
         for centre in range(len(centres)):
             for i in range(_TILE):
                 squares[i] = 0
             for axis in range(len(tile)):
-                along, at = tile[axis], centres[centre, axis]
+                along = tile[axis]
+                at = centres[centre, axis]
                 for i in range(_TILE):
                     squares[i] += (along[i] - at) * (along[i] - at)
             for i in range(_TILE):

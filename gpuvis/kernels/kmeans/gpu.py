@@ -12,11 +12,22 @@ _POINTS = 128  # as in the source
 
 
 def nearest_centre(device: Device, points: Floats, centres: Floats) -> tuple[Ints, Floats]:
-    labels, nearest = device.empty(len(points), np.int32), device.empty(len(points), np.float32)
+    labels = device.empty(len(points), np.int32)
+    nearest = device.empty(len(points), np.float32)
     known = device.upload(centres, np.float32)
     for first, chunk in device.chunks(points, np.float32):
         grid = blocks_for(chunk.shape[0], _POINTS)
         device.launch(
-            _SOURCE, "nearest_centre", grid, _POINTS, chunk, *chunk.shape, known, len(centres), first, labels, nearest
+            _SOURCE,
+            "nearest_centre",
+            grid,
+            _POINTS,
+            chunk,
+            *chunk.shape,
+            known,
+            len(centres),
+            first,
+            labels,
+            nearest,
         )
     return device.download(labels), device.download(nearest)

@@ -1,9 +1,10 @@
 """Overplotting with Numba, at the speed of memory.
 
-A band, the rows of one pixel row, is summed and then compared with its mean while it is still in the cache. Rows go
-four at a time through explicit vectors. They lie in cluster order, not memory order, so they are prefetched: the
-first half of a band while the one before is compared, the second while it is summed, and memory is never idle.
-Missing cells need counting, which only the bands that have any pay for.
+A band, the rows of one pixel row, is summed and then compared with its mean while it is still in
+the cache. Rows go four at a time through explicit vectors. They lie in cluster order, not memory
+order, so they are prefetched: the first half of a band while the one before is compared, the second
+while it is summed, and memory is never idle. Missing cells need counting, which only the bands that
+have any pay for.
 """
 
 from typing import Any
@@ -12,21 +13,41 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.kernels.jit import jit, prange, thread_count
-from gpuvis.kernels.lanes import LANES, load, load_first, magnitude, prefetch, spread, store, store_first, totals, where
+from gpuvis.kernels.lanes import (
+    LANES,
+    load,
+    load_first,
+    magnitude,
+    prefetch,
+    spread,
+    store,
+    store_first,
+    totals,
+    where,
+)
 from gpuvis.kernels.overplotting import pixel_of_column
 
 _AHEAD = 16  # rows between a prefetch and its use
 
 
 def overplot(
-    values: Floats, rows: Ints, row_edges: Ints, columns: Ints, column_edges: Ints, low: float, high: float
+    values: Floats,
+    rows: Ints,
+    row_edges: Ints,
+    columns: Ints,
+    column_edges: Ints,
+    low: float,
+    high: float,
 ) -> tuple[Floats, Floats, Floats]:
-    width, threads = values.shape[1], thread_count()
+    width = values.shape[1]
+    threads = thread_count()
     image = np.empty((len(row_edges) - 1, len(column_edges) - 1), np.float32)
     loss = np.empty(len(rows), np.float32)
     by_column = np.zeros((threads, 2, width * (image.shape[1] < len(columns))))
     shares = np.searchsorted(row_edges, np.linspace(0, len(rows), threads + 1))
-    inputs = [frozen(array.view()) for array in (values, rows, row_edges)]  # one signature for every caller
+
+    # One signature for every caller.
+    inputs = [frozen(array.view()) for array in (values, rows, row_edges)]
     pixel = pixel_of_column(width, columns, column_edges)
     _in_parallel(*inputs, shares, pixel, np.float32(low), np.float32(high), image, loss, by_column)
     sums, counts = by_column.sum(0)
@@ -48,8 +69,19 @@ def _in_parallel(
     by_column: Floats,
 ) -> None:
     for part in prange(len(shares) - 1):
-        first, last = shares[part], shares[part + 1]
-        _bands(values, rows, edges[first : last + 1], pixel, low, high, image[first:last], loss, by_column[part])
+        first = shares[part]
+        last = shares[part + 1]
+        _bands(
+            values,
+            rows,
+            edges[first : last + 1],
+            pixel,
+            low,
+            high,
+            image[first:last],
+            loss,
+            by_column[part],
+        )
 
 
 @jit()
@@ -65,19 +97,27 @@ def _bands(
     by_column: Floats,
 ) -> None:
     width = values.shape[1]
-    origin, sums, counts, means = _aligned(width), _aligned(width), _aligned(width), _aligned(width)
+    origin = _aligned(width)
+    sums = _aligned(width)
+    counts = _aligned(width)
+    means = _aligned(width)
     by_pixel = np.zeros((2, image.shape[1]))
     hidden = gaps = width < 0  # false, but the literal would have the callees compiled twice
     for column in range(width):
         hidden |= pixel[column] < 0
+
     for band in range(len(image)):
-        start, stop = edges[band], edges[band + 1]
+        start = edges[band]
+        stop = edges[band + 1]
         leader = values[rows[start]]
         for column in range(width):
-            origin[column] = min(max(leader[column], low), high) if leader[column] == leader[column] else low
+            origin[column] = (
+                min(max(leader[column], low), high) if leader[column] == leader[column] else low
+            )
         for careful in range(gaps, 2):  # expect what the band before had
             for column in range(width):
-                sums[column], counts[column] = 0, 0 if careful else stop - start
+                sums[column] = 0
+                counts[column] = 0 if careful else stop - start
             _sum(values, rows, start, stop, low, high, origin, sums, counts, careful)
             gaps = False
             for column in range(width):
@@ -88,17 +128,23 @@ def _bands(
             by_pixel[0, at] = by_pixel[1, at] = 0
         for column in range(width):
             if pixel[column] >= 0:
-                by_pixel[0, pixel[column]] += np.float64(origin[column]) * counts[column] + sums[column]
+                by_pixel[0, pixel[column]] += (
+                    np.float64(origin[column]) * counts[column] + sums[column]
+                )
                 by_pixel[1, pixel[column]] += counts[column]
         for at in range(image.shape[1]):
             image[band, at] = by_pixel[0, at] / by_pixel[1, at]
         for column in range(len(means)):
             # The lanes past a row's end load as zero, and must differ from their mean by nothing.
             beyond = np.nan if gaps or hidden or column < width else min(max(0, low), high)
-            means[column] = image[band, pixel[column]] if column < width and pixel[column] >= 0 else beyond
+            means[column] = (
+                image[band, pixel[column]] if column < width and pixel[column] >= 0 else beyond
+            )
         _compare(values, rows, start, stop, low, high, means, loss, gaps or hidden)
         for at in range(start, stop if by_column.shape[1] else start):
-            cells, lost, counted = values[rows[at]], by_column[0], by_column[1]
+            cells = values[rows[at]]
+            lost = by_column[0]
+            counted = by_column[1]
             for column in range(width):
                 difference = abs(min(max(cells[column], low), high) - means[column])
                 present = (cells[column] == cells[column]) & (difference == difference)
@@ -146,11 +192,15 @@ def _add_present(total: Any, x: Any, cells: Any) -> Any:
 def _cells(values: Floats, four: Any, column: int, low: Any, high: Any) -> Any:
     left = values.shape[1] - column
     if left >= LANES:
-        w, x = load(values, four[0] + column), load(values, four[1] + column)
-        y, z = load(values, four[2] + column), load(values, four[3] + column)
+        w = load(values, four[0] + column)
+        x = load(values, four[1] + column)
+        y = load(values, four[2] + column)
+        z = load(values, four[3] + column)
     else:
-        w, x = load_first(values, four[0] + column, left), load_first(values, four[1] + column, left)
-        y, z = load_first(values, four[2] + column, left), load_first(values, four[3] + column, left)
+        w = load_first(values, four[0] + column, left)
+        x = load_first(values, four[1] + column, left)
+        y = load_first(values, four[2] + column, left)
+        z = load_first(values, four[3] + column, left)
     return _clip(w, low, high), _clip(x, low, high), _clip(y, low, high), _clip(z, low, high)
 
 
@@ -179,10 +229,16 @@ def _sum(
     counts: Floats,
     careful: int,
 ) -> None:
-    """Add up differences from the band's first row: float32 then suffices, and equal rows give exactly their value."""
-    width, floor, ceiling, one = values.shape[1], spread(low), spread(high), spread(1)
+    """Add up differences from the band's first row: float32 then suffices, and equal rows give
+    exactly their value.
+    """
+    width = values.shape[1]
+    floor = spread(low)
+    ceiling = spread(high)
+    one = spread(1)
     for at in range(start, stop, 4):
-        four, coming = _four(values, rows, at, stop, start), _two(values, rows, (at + stop) // 2 + _AHEAD)
+        four = _four(values, rows, at, stop, start)
+        coming = _two(values, rows, (at + stop) // 2 + _AHEAD)
         for column in range(0, width, LANES):
             _fetch(values, coming, column)
             w, x, y, z = _cells(values, four, column, floor, ceiling)
@@ -197,7 +253,9 @@ def _sum(
                 total = total + ((w + x) + (y + z) - 4 * base)
             store(sums, column, total)
         _fetch(values, coming, width - 1)
-    leader, fillers = values[rows[start]], (start - stop) % 4
+
+    leader = values[rows[start]]
+    fillers = (start - stop) % 4
     for column in range(width if careful else 0):
         counts[column] -= fillers * (leader[column] == leader[column])
 
@@ -214,22 +272,36 @@ def _compare(
     loss: Floats,
     careful: bool,
 ) -> None:
-    width, floor, ceiling, span = values.shape[1], spread(low), spread(high), spread(high - low)
+    width = values.shape[1]
+    floor = spread(low)
+    ceiling = spread(high)
+    span = spread(high - low)
     for at in range(start, stop, 4):
-        four, coming = _four(values, rows, at, stop, start), _two(values, rows, stop + (at - start) // 2 + _AHEAD)
+        four = _four(values, rows, at, stop, start)
+        coming = _two(values, rows, stop + (at - start) // 2 + _AHEAD)
         a = b = c = d = in_a = in_b = in_c = in_d = spread(0)
         for column in range(0, width, LANES):
             _fetch(values, coming, column)
             w, x, y, z = _cells(values, four, column, floor, ceiling)
             mean = load(means, column)
-            w, x, y, z = magnitude(w - mean), magnitude(x - mean), magnitude(y - mean), magnitude(z - mean)
+            w = magnitude(w - mean)
+            x = magnitude(x - mean)
+            y = magnitude(y - mean)
+            z = magnitude(z - mean)
             if careful:
-                a, in_a = _add_present(a, w, w), _add_present(in_a, span, w)
-                b, in_b = _add_present(b, x, x), _add_present(in_b, span, x)
-                c, in_c = _add_present(c, y, y), _add_present(in_c, span, y)
-                d, in_d = _add_present(d, z, z), _add_present(in_d, span, z)
+                a = _add_present(a, w, w)
+                in_a = _add_present(in_a, span, w)
+                b = _add_present(b, x, x)
+                in_b = _add_present(in_b, span, x)
+                c = _add_present(c, y, y)
+                in_c = _add_present(in_c, span, y)
+                d = _add_present(d, z, z)
+                in_d = _add_present(in_d, span, z)
             else:
-                a, b, c, d = a + w, b + x, c + y, d + z
+                a = a + w
+                b = b + x
+                c = c + y
+                d = d + z
         _fetch(values, coming, width - 1)
         most = totals(in_a, in_b, in_c, in_d) if careful else spread(width * (high - low))
         store_first(loss, at, min(4, stop - at), where(most > 0, totals(a, b, c, d) / most, 0))

@@ -1,4 +1,6 @@
-"""Overplotting on a GPU. A frozen matrix stays on the device, so a zoom or a new order uploads only row numbers."""
+"""Overplotting on a GPU. A frozen matrix stays on the device, so a zoom or a new order uploads only
+row numbers.
+"""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,23 +25,43 @@ def overplot(
     low: float,
     high: float,
 ) -> tuple[Floats, Floats, Floats]:
-    width, across = values.shape[1], len(column_edges) - 1
+    width = values.shape[1]
+    across = len(column_edges) - 1
     pixel = device.upload(pixel_of_column(width, columns, column_edges))
-    shown, sides = device.upload(columns, np.int32), device.upload(column_edges, np.int64)
-    image, loss = device.empty((len(row_edges) - 1, across), np.float32), device.empty(len(rows), np.float32)
+    shown = device.upload(columns, np.int32)
+    sides = device.upload(column_edges, np.int64)
+    image = device.empty((len(row_edges) - 1, across), np.float32)
+    loss = device.empty(len(rows), np.float32)
     by_column = device.zeros((2, width), np.float64)
     for first, last, matrix, order in _parts(device, values, rows, row_edges):
-        bands, edges = last - first, device.upload(row_edges[first : last + 1] - row_edges[first], np.int64)
+        bands = last - first
+        edges = device.upload(row_edges[first : last + 1] - row_edges[first], np.int64)
         cells = (matrix, width, order, edges, bands, low, high)
         drawn = (image, across, first, pixel)
         tiles = blocks_for(bands * -(-width // _WARP), 1)
-        sums, counts = device.empty((bands, width), np.float64), device.empty((bands, width), np.int32)
+        sums = device.empty((bands, width), np.float64)
+        counts = device.empty((bands, width), np.int32)
         device.launch(_SOURCE, "band_sums", tiles, BLOCK, *cells, sums, counts)
         grid = blocks_for(bands * across)
-        device.launch(_SOURCE, "pixel_means", grid, BLOCK, sums, counts, width, bands, shown, sides, *drawn[:3])
-        device.launch(_SOURCE, "row_loss", blocks_for(bands, 1), BLOCK, *cells, *drawn, row_edges[first], loss)
+        device.launch(
+            _SOURCE,
+            "pixel_means",
+            grid,
+            BLOCK,
+            sums,
+            counts,
+            width,
+            bands,
+            shown,
+            sides,
+            *drawn[:3],
+        )
+        device.launch(
+            _SOURCE, "row_loss", blocks_for(bands, 1), BLOCK, *cells, *drawn, row_edges[first], loss
+        )
         if across < len(columns):
             device.launch(_SOURCE, "column_loss", tiles, BLOCK, *cells, *drawn, by_column)
+
     column_loss = np.zeros(0, np.float32)
     if across < len(columns):
         lost, counted = device.download(by_column)[:, columns]
@@ -50,12 +72,15 @@ def overplot(
 def _parts(
     device: Device, values: Floats, rows: Ints, edges: Ints
 ) -> Iterator[tuple[int, int, DeviceArray, DeviceArray]]:
-    """Yield runs of whole bands with their matrix and row numbers: all at once, or gathered if it cannot stay."""
+    """Yield runs of whole bands with their matrix and row numbers: all at once, or gathered if it
+    cannot stay.
+    """
     bands = len(edges) - 1
     if values.nbytes <= device.budget:
         yield 0, bands, device.resident(values), device.resident(rows)
         return
-    first, most = 0, device.chunk_bytes // values[0].nbytes
+    first = 0
+    most = device.chunk_bytes // values[0].nbytes
     while first < bands:
         last = max(first + 1, int(np.searchsorted(edges, edges[first] + most, "right")) - 1)
         part = values[rows[edges[first] : edges[last]]]

@@ -1,8 +1,10 @@
-"""The paper's three metrics between a scale and its pair means, in one pass and without storing a value per point.
+"""The paper's three metrics between a scale and its pair means, in one pass and without storing a
+value per point.
 
-This is the usual case of `kernels.heterogeneity`: all points, mapped linearly. The coarser scale need not be read,
-because it follows from the finer one. Between the means of two pairs (a, b) and (c, d) lie three pieces: from the
-first mean to b, from b to c, and from c to the second mean. Interval j holds the pieces 3j, 3j + 1 and 3j + 2.
+This is the usual case of `kernels.heterogeneity`: all points, mapped linearly. The coarser scale
+need not be read, because it follows from the finer one. Between the means of two pairs (a, b) and
+(c, d) lie three pieces: from the first mean to b, from b to c, and from c to the second mean.
+Interval j holds the pieces 3j, 3j + 1 and 3j + 2.
 """
 
 from typing import Any
@@ -23,7 +25,8 @@ def piece_count(points: int) -> int:
 
 
 def _example(rng: np.random.Generator, size: int) -> tuple[Any, ...]:
-    times, values = rng.exponential(size=size + 3).round(1).cumsum(), gappy_values(rng, size + 3).round()
+    times = rng.exponential(size=size + 3).round(1).cumsum()
+    values = gappy_values(rng, size + 3).round()
     return times, values, 0.01, 0.02, *example_ranges(rng, piece_count(size + 3))
 
 
@@ -33,9 +36,10 @@ def summarise_pairs(
 ) -> Floats:
     """Summarise each range of pieces `first[i]:last[i]`; the result has shape (ranges, 7).
 
-    The columns are the maximum of each of `PAIR_METRICS`, the sum of each weighted by duration, and the duration.
-    Times count in units of 1 / `per_time`, and values in units of 1 / `per_value`. An interval that touches a NaN is
-    left out. The other paths take differences in float64 and go on in float32.
+    The columns are the maximum of each of `PAIR_METRICS`, the sum of each weighted by duration, and
+    the duration. Times count in units of 1 / `per_time`, and values in units of 1 / `per_value`. An
+    interval that touches a NaN is left out. The other paths take differences in float64 and go on
+    in float32.
     """
     pieces, counts = spread(first, last)
     interval, part = np.divmod(pieces, 3)
@@ -44,12 +48,14 @@ def summarise_pairs(
     a, b, c, d = values[corners]
     widths = np.diff(times[corners], axis=0) * share * per_time
     rises = np.array([b - a, c - b, d - c]) * share * per_value
-    coarse_width, coarse_rise = widths.sum(axis=0), ((0.5 * c + 0.5 * d) - (0.5 * a + 0.5 * b)) * per_value
+    coarse_width = widths.sum(axis=0)
+    coarse_rise = ((0.5 * c + 0.5 * d) - (0.5 * a + 0.5 * b)) * per_value
     at_b, at_c = np.abs(rises[::2] - coarse_rise * widths[::2] / np.maximum(coarse_width, 1e-30))
 
     width, rise = part.choose(widths), part.choose(rises)
     slope = np.sign(rise) != np.sign(coarse_rise)
-    cross, dot = width * coarse_rise - rise * coarse_width, width * coarse_width + rise * coarse_rise
+    cross = width * coarse_rise - rise * coarse_width
+    dot = width * coarse_width + rise * coarse_rise
     gradient = np.arctan2(np.abs(cross), dot) / np.pi
     metrics = np.array([slope, gradient, part.choose([at_b, np.maximum(at_b, at_c), at_c])])
     rows = np.vstack([metrics, metrics * width, width]).T

@@ -1,7 +1,8 @@
 """A pyramid of summaries, which answers for any range of a long series from a few dozen rows.
 
-A summary is a row of float64. Its first `maxima` columns combine by maximum and the others by sum, so the summary of
-nothing is -inf and 0. The pyramid lists its leaves, then one row per whole group of `FAN` leaves, and so on upward.
+A summary is a row of float64. Its first `maxima` columns combine by maximum and the others by sum,
+so the summary of nothing is -inf and 0. The pyramid lists its leaves, then one row per whole group
+of `FAN` leaves, and so on upward.
 """
 
 from typing import Any
@@ -57,16 +58,22 @@ def _query(rng: np.random.Generator, size: int) -> tuple[Any, ...]:
 
 
 @operation(_query)
-def query_pyramid(pyramid: Floats, leaves: int, maxima: int, first: Ints, last: Ints, ends: Floats) -> Floats:
-    """Return the summary of each range of leaves `first[i]:last[i]` together with the two summaries `ends[i]`.
+def query_pyramid(
+    pyramid: Floats, leaves: int, maxima: int, first: Ints, last: Ints, ends: Floats
+) -> Floats:
+    """Return the summary of each range of leaves `first[i]:last[i]` together with the two summaries
+    `ends[i]`.
 
     The ends stand for what a range holds before its first whole leaf and after its last one.
     """
-    parts, offset = [ends[:, 0], ends[:, 1]], 0
+    parts = [ends[:, 0], ends[:, 1]]
+    offset = 0
     for size in level_sizes(leaves):
         inner_first = np.minimum(-(-first // FAN) * FAN, last)
         inner_last = np.maximum(last // FAN * FAN, inner_first)
         for index, counts in (spread(first, inner_first), spread(inner_last, last)):
             parts.append(fold(pyramid[offset + index], counts, maxima))
-        first, last, offset = inner_first // FAN, inner_last // FAN, offset + size
+        first = inner_first // FAN
+        last = inner_last // FAN
+        offset = offset + size
     return np.hstack([np.max(parts, axis=0)[:, :maxima], np.sum(parts, axis=0)[:, maxima:]])

@@ -9,7 +9,8 @@ from gpuvis.kernels.pyramid import FAN, level_sizes
 
 @jit()
 def _build(pyramid: Floats, leaves: int, maxima: int) -> None:
-    start, size = 0, leaves
+    start = 0
+    size = leaves
     while size >= FAN:
         for node in range(size // FAN):
             children = pyramid[start + node * FAN :]
@@ -20,7 +21,8 @@ def _build(pyramid: Floats, leaves: int, maxima: int) -> None:
                     most = value if value > most else most
                     total += value
                 pyramid[start + size + node, column] = most if column < maxima else total
-        start, size = start + size, size // FAN
+        start = start + size
+        size = size // FAN
 
 
 def build_pyramid(leaves: Floats, maxima: int) -> Floats:
@@ -31,10 +33,16 @@ def build_pyramid(leaves: Floats, maxima: int) -> Floats:
 
 
 @jit()
-def _query(pyramid: Floats, leaves: int, maxima: int, first: Ints, last: Ints, ends: Floats, result: Floats) -> None:
+def _query(
+    pyramid: Floats, leaves: int, maxima: int, first: Ints, last: Ints, ends: Floats, result: Floats
+) -> None:
     rows = np.empty(64 * FAN, np.uint64)
     for index in range(len(first)):
-        low, high, offset, size, count = first[index], last[index], 0, leaves, 0
+        low = first[index]
+        high = last[index]
+        offset = 0
+        size = leaves
+        count = 0
         while low < high:
             inner_low = min(-(-low // FAN) * FAN, high)
             inner_high = max(high // FAN * FAN, inner_low)
@@ -44,7 +52,10 @@ def _query(pyramid: Floats, leaves: int, maxima: int, first: Ints, last: Ints, e
             for row in range(inner_high, high):
                 rows[count] = offset + row
                 count += 1
-            low, high, offset, size = inner_low // FAN, inner_high // FAN, offset + size, size // FAN
+            low = inner_low // FAN
+            high = inner_high // FAN
+            offset = offset + size
+            size = size // FAN
         for column in range(maxima):
             most = max(ends[index, 0, column], ends[index, 1, column])
             for entry in range(count):
@@ -58,7 +69,9 @@ def _query(pyramid: Floats, leaves: int, maxima: int, first: Ints, last: Ints, e
             result[index, column] = total
 
 
-def query_pyramid(pyramid: Floats, leaves: int, maxima: int, first: Ints, last: Ints, ends: Floats) -> Floats:
+def query_pyramid(
+    pyramid: Floats, leaves: int, maxima: int, first: Ints, last: Ints, ends: Floats
+) -> Floats:
     result = np.empty((len(first), pyramid.shape[1]))
     _query(frozen(pyramid.view()), leaves, maxima, first, last, ends, result)
     return result

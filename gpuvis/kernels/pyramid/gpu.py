@@ -12,7 +12,8 @@ SOURCE = Path(__file__).with_name("pyramid.cu")
 
 
 def build_pyramid(device: Device, leaves: Floats, maxima: int) -> Floats:
-    columns, levels = leaves.shape[1], [device.upload(leaves)]
+    columns = leaves.shape[1]
+    levels = [device.upload(leaves)]
     for size in level_sizes(len(leaves))[1:]:
         levels.append(device.empty((size, columns), np.float64))
         arguments = levels[-2], size, columns, maxima, levels[-1]

@@ -1,8 +1,9 @@
 """The master equation's step: a sparse matrix applied to a vector, many times over.
 
-With states in lexicographic order, a reaction sends a run of neighbours to another run of neighbours. So the matrix
-is stored as short pieces of diagonals: there is one index per piece and none per entry, all access is contiguous, and
-equal pieces share their values, so that most of the matrix stays in cache.
+With states in lexicographic order, a reaction sends a run of neighbours to another run of
+neighbours. So the matrix is stored as short pieces of diagonals: there is one index per piece and
+none per entry, all access is contiguous, and equal pieces share their values, so that most of the
+matrix stays in cache.
 """
 
 from collections.abc import Iterable
@@ -18,9 +19,12 @@ SMALLEST = 1e-280  # results below it become zero, since arithmetic on denormal 
 
 
 class Diagonals(NamedTuple):
-    """A square matrix, by tiles of TILE rows. The pieces of tile t are pieces[tiles[t] : tiles[t + 1]].
+    """A square matrix, by tiles of TILE rows.
 
-    A piece (column, block) adds values[block, k] at [t · TILE + k, column + k]. It is zero outside the matrix.
+    The pieces of tile t are pieces[tiles[t] : tiles[t + 1]].
+
+    A piece (column, block) adds values[block, k] at [t · TILE + k, column + k]. It is zero outside
+    the matrix.
     """
 
     tiles: Ints
@@ -29,8 +33,14 @@ class Diagonals(NamedTuple):
 
 
 def as_diagonals(size: int, groups: Iterable[tuple[Ints, Ints, Floats]]) -> Diagonals:
-    """Build a matrix from groups of (rows, columns, values). Within a group no row repeats; groups add up."""
-    owners, pieces, kept, stored = [], [], [], 0
+    """Build a matrix from groups of (rows, columns, values).
+
+    Within a group no row repeats; groups add up.
+    """
+    owners = []
+    pieces = []
+    kept = []
+    stored = 0
     for rows, columns, values in groups:
         tiles, lanes = np.divmod(rows, TILE)
         begins = np.ones(len(rows), bool)
@@ -39,18 +49,27 @@ def as_diagonals(size: int, groups: Iterable[tuple[Ints, Ints, Floats]]) -> Diag
         blocks[np.cumsum(begins) - 1, lanes] = values
         numbers, distinct = _share(blocks)
         owners.append(tiles[begins])
-        pieces.append(np.column_stack([(columns - lanes)[begins], numbers + stored]).astype(np.int32))
+        pieces.append(
+            np.column_stack([(columns - lanes)[begins], numbers + stored]).astype(np.int32)
+        )
         kept.append(distinct)
         stored += len(distinct)
+
     owner = np.concatenate(owners)
     order = np.argsort(owner, kind="stable")
     starts = np.searchsorted(owner[order], np.arange(-(-size // TILE) + 1))
-    return Diagonals(frozen(starts), frozen(np.concatenate(pieces)[order]), frozen(np.concatenate(kept)))
+    return Diagonals(
+        frozen(starts), frozen(np.concatenate(pieces)[order]), frozen(np.concatenate(kept))
+    )
 
 
 def _share(blocks: Floats) -> tuple[Ints, Floats]:
-    """Drop the blocks that repeat an earlier one. Return each block's new number, and the blocks left."""
-    # Sorting one number per block is much quicker than sorting blocks. Those that only seem equal are kept apart.
+    """Drop the blocks that repeat an earlier one.
+
+    Return each block's new number, and the blocks left.
+    """
+    # Sorting one number per block is much quicker than sorting blocks. Those that only seem equal
+    # are kept apart.
     marks = np.einsum("ij,j->i", blocks, np.sqrt(np.arange(TILE) + np.pi))
     _, firsts, alike = np.unique(marks, return_index=True, return_inverse=True)
     own = np.arange(len(blocks))
@@ -65,21 +84,32 @@ def later_weights(weights: Floats) -> Floats:
 
 def _example(rng: np.random.Generator, size: int) -> tuple[Diagonals, Floats, Floats, Ints]:
     """A random walk on a grid."""
-    width, states = int(size**0.5) + 1, np.arange(size)
+    width = int(size**0.5) + 1
+    states = np.arange(size)
     groups = [(states, states, rng.random(size) / 5)]
     for shift in (1, -1, width, -width):
         columns = states[(states + shift >= 0) & (states + shift < size) & (states % width > 0)]
         depends_on = columns % width if abs(shift) == 1 else columns // width
         groups.append((columns + shift, columns, rng.random(width)[depends_on] / 5))
-    return as_diagonals(size, groups), rng.random(size), np.append(0, rng.random(5)), rng.integers(0, size, width)
+
+    return (
+        as_diagonals(size, groups),
+        rng.random(size),
+        np.append(0, rng.random(5)),
+        rng.integers(0, size, width),
+    )
 
 
 @operation(_example, tolerance=1e-12)
-def sparse_steps(matrix: Diagonals, vector: Floats, weights: Floats, watched: Ints) -> tuple[Floats, Floats]:
-    """With x[k] the matrix applied k times to `vector`, return the sum of weights[k] · x[k], and the visits.
+def sparse_steps(
+    matrix: Diagonals, vector: Floats, weights: Floats, watched: Ints
+) -> tuple[Floats, Floats]:
+    """With x[k] the matrix applied k times to `vector`, return the sum of weights[k] · x[k], and
+    the visits.
 
-    The visits are the sum of later_weights[k] · x[k][watched]. With Poisson weights, they measure the time spent in
-    the watched states. All numbers are finite and not negative, and there is at least one weight.
+    The visits are the sum of later_weights[k] · x[k][watched]. With Poisson weights, they measure
+    the time spent in the watched states. All numbers are finite and not negative, and there is at
+    least one weight.
     """
     from scipy.sparse import csr_array
 
@@ -88,7 +118,8 @@ def sparse_steps(matrix: Diagonals, vector: Floats, weights: Floats, watched: In
     pieces, lanes = np.nonzero(values)
     places = tops[pieces] + lanes, matrix.pieces[pieces, 0] + lanes
     step = csr_array((values[pieces, lanes], places), shape=(len(vector), len(vector)))
-    total, visits = weights[0] * vector, np.zeros(len(watched))
+    total = weights[0] * vector
+    visits = np.zeros(len(watched))
     for weight, later in zip(weights[1:], later_weights(weights), strict=False):
         visits += later * vector[watched]
         vector = step @ vector

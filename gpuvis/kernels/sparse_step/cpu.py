@@ -1,4 +1,7 @@
-"""A tile of the result stays in vector registers while its pieces are added. Vectors are padded with zeros."""
+"""A tile of the result stays in vector registers while its pieces are added.
+
+Vectors are padded with zeros.
+"""
 
 from typing import Any
 
@@ -16,17 +19,26 @@ _ROWS_PER_THREAD = 20_000  # with fewer, waking a thread for each step costs mor
 _LANES = ir.VectorType(ir.DoubleType(), TILE)
 
 
-def sparse_steps(matrix: Diagonals, vector: Floats, weights: Floats, watched: Ints) -> tuple[Floats, Floats]:
+def sparse_steps(
+    matrix: Diagonals, vector: Floats, weights: Floats, watched: Ints
+) -> tuple[Floats, Floats]:
     old, new, total = aligned_zeros(3, (len(matrix.tiles) + 1) * TILE)
     inside = slice(TILE, TILE + len(vector))
-    old[inside], total[inside] = vector, weights[0] * vector
-    later, watched, visits = later_weights(weights), np.array(watched, np.int64), np.zeros(len(watched))
+    old[inside] = vector
+    total[inside] = weights[0] * vector
+    later, watched, visits = (
+        later_weights(weights),
+        np.array(watched, np.int64),
+        np.zeros(len(watched)),
+    )
     threads = min(thread_count(), len(vector) // _ROWS_PER_THREAD)
     if threads < 2:
         _steps(*matrix, old, new, total, weights, later, watched, visits)
     else:
         for step in range(1, len(weights)):
-            _parallel_step(*matrix, old, new, total, weights[step], later[step - 1], watched, visits, threads)
+            _parallel_step(
+                *matrix, old, new, total, weights[step], later[step - 1], watched, visits, threads
+            )
             old, new = new, old
     return total[inside].copy(), visits
 
@@ -45,8 +57,23 @@ def _steps(
     visits: Floats,
 ) -> None:
     for step in range(1, len(weights)):
-        weight, first, parts = weights[step], np.int64(0), np.int64(1)
-        _part(tiles, pieces, values, old, new, total, weight, later[step - 1], watched, visits, first, parts)
+        weight = weights[step]
+        first = np.int64(0)
+        parts = np.int64(1)
+        _part(
+            tiles,
+            pieces,
+            values,
+            old,
+            new,
+            total,
+            weight,
+            later[step - 1],
+            watched,
+            visits,
+            first,
+            parts,
+        )
         old, new = new, old
 
 
@@ -65,7 +92,20 @@ def _parallel_step(
     parts: int,
 ) -> None:
     for part in prange(parts):
-        _part(tiles, pieces, values, old, new, total, weight, later, watched, visits, np.int64(part), parts)
+        _part(
+            tiles,
+            pieces,
+            values,
+            old,
+            new,
+            total,
+            weight,
+            later,
+            watched,
+            visits,
+            np.int64(part),
+            parts,
+        )
 
 
 @jit(_nrt=False)
@@ -88,7 +128,17 @@ def _part(
         visits[index] += later * old[TILE + watched[index]]
     count = len(tiles) - 1
     for tile in range(count * part // parts, count * (part + 1) // parts):
-        _tile(pieces, tiles[tile], tiles[tile + 1], values, old, new, total, TILE + tile * TILE, weight)
+        _tile(
+            pieces,
+            tiles[tile],
+            tiles[tile + 1],
+            values,
+            old,
+            new,
+            total,
+            TILE + tile * TILE,
+            weight,
+        )
 
 
 @intrinsic
@@ -106,36 +156,55 @@ def _tile(
 ) -> Any:
     """Sum pieces[first:last] into new[top:], and add that times `weight` to total[top:].
 
-    It is written in LLVM's vector type: from a plain loop, Numba stores the sum after every piece, at half the speed.
+    It is written in LLVM's vector type: from a plain loop, Numba stores the sum after every piece,
+    at half the speed.
     """
     signature = types.none(pieces, first, last, values, old, new, total, top, weight)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pieces, first, last, values, old, new, total, top, weight = (
-            context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
+            context.make_array(kind)(context, builder, value).data
+            if isinstance(kind, types.Array)
+            else value
             for kind, value in zip(signature.args, arguments, strict=True)
         )
-        whole, zeros = first.type, _LANES([0.0] * TILE)
+        whole = first.type
+        zeros = _LANES([0.0] * TILE)
 
         def lanes(array: Any, index: Any) -> Any:
             return builder.bitcast(builder.gep(array, [index]), _LANES.as_pointer())
 
         def add(place: Any, a: Any, b: Any) -> None:
-            builder.store(builder.fadd(builder.load(place, align=8), builder.fmul(a, b)), place, align=8)
+            builder.store(
+                builder.fadd(builder.load(place, align=8), builder.fmul(a, b)), place, align=8
+            )
 
         sums = cgutils.alloca_once_value(builder, zeros)
         with cgutils.for_range(builder, last, start=first) as loop:
             piece = builder.gep(pieces, [builder.mul(loop.index, whole(2))])
-            column, block = (builder.sext(builder.load(builder.gep(piece, [whole(k)])), whole) for k in (0, 1))
-            factors = lanes(values, builder.mul(block, whole(TILE))), lanes(old, builder.add(column, whole(TILE)))
+            column, block = (
+                builder.sext(builder.load(builder.gep(piece, [whole(k)])), whole) for k in (0, 1)
+            )
+            factors = (
+                lanes(values, builder.mul(block, whole(TILE))),
+                lanes(old, builder.add(column, whole(TILE))),
+            )
             add(sums, *(builder.load(factor, align=8) for factor in factors))
         result = builder.load(sums)
-        result = builder.select(builder.fcmp_ordered("<", result, _LANES([SMALLEST] * TILE)), zeros, result)
+        result = builder.select(
+            builder.fcmp_ordered("<", result, _LANES([SMALLEST] * TILE)), zeros, result
+        )
         builder.store(result, lanes(new, top), align=8)
         with builder.if_then(builder.fcmp_ordered("!=", weight, weight.type(0))):
             everywhere = ir.VectorType(ir.IntType(32), TILE)([0] * TILE)
-            weights = builder.shuffle_vector(builder.insert_element(zeros, weight, whole(0)), zeros, everywhere)
+            weights = builder.shuffle_vector(
+                builder.insert_element(zeros, weight, whole(0)), zeros, everywhere
+            )
             add(lanes(total, top), weights, result)
         return context.get_dummy_value()
 
-    return (signature, generate) if pieces.dtype == types.int32 and pieces.layout == values.layout == "C" else None
+    return (
+        (signature, generate)
+        if pieces.dtype == types.int32 and pieces.layout == values.layout == "C"
+        else None
+    )

@@ -1,4 +1,6 @@
-"""The matrix stays on the device; a call uploads one vector, queues a launch per step, and downloads the result."""
+"""The matrix stays on the device; a call uploads one vector, queues a launch per step, and
+downloads the result.
+"""
 
 from pathlib import Path
 
@@ -16,11 +18,15 @@ def sparse_steps(
 ) -> tuple[Floats, Floats]:
     count = len(vector)
     stored = [device.resident(array) for array in matrix]
-    old, new = device.upload(vector, np.float64), device.empty(count, np.float64)
-    total, visits = device.upload(weights[0] * vector), device.zeros(len(watched), np.float64)
+    old = device.upload(vector, np.float64)
+    new = device.empty(count, np.float64)
+    total = device.upload(weights[0] * vector)
+    visits = device.zeros(len(watched), np.float64)
     watching = device.resident(watched, np.int64), len(watched), visits
     for weight, later in zip(weights[1:], later_weights(weights), strict=False):
         step = old, new, total, count, weight, SMALLEST
-        device.launch(SOURCE, "sparse_step", blocks_for(count), BLOCK, *stored, *step, later, *watching)
+        device.launch(
+            SOURCE, "sparse_step", blocks_for(count), BLOCK, *stored, *step, later, *watching
+        )
         old, new = new, old
     return device.download(total), device.download(visits)

@@ -1,4 +1,7 @@
-"""A network as the programs that a stochastic run calls. `direct` explains the method, and `run` the slots."""
+"""A network as the programs that a stochastic run calls.
+
+`direct` explains the method, and `run` the slots.
+"""
 
 import itertools
 import math
@@ -19,16 +22,30 @@ class Compiled:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        events, dependents = network.events, dependents_if_few(network)
+        events = network.events
+        dependents = dependents_if_few(network)
         opening, firing, settling = ([], [], []) if dependents else _window_programs(network)
-        lists = [opening, firing, settling, list(network.amounts), [event.trigger for event in events]]
-        lists += [[event.delay, event.priority or number(-math.inf), *event.assignments.values()] for event in events]
+        lists = [
+            opening,
+            firing,
+            settling,
+            list(network.amounts),
+            [event.trigger for event in events],
+        ]
+        lists += [
+            [event.delay, event.priority or number(-math.inf), *event.assignments.values()]
+            for event in events
+        ]
         lists += [[reaction.rate] for reaction in network.reactions if dependents]
         self._programs = Programs(lists)
         self.results = max(map(len, lists))
         self.slots = network.time_slot + OPENED + len(opening)
 
-        assigned = np.full((len(events), max((len(event.assignments) for event in events), default=0)), -1, np.int64)
+        assigned = np.full(
+            (len(events), max((len(event.assignments) for event in events), default=0)),
+            -1,
+            np.int64,
+        )
         for row, event in enumerate(events):
             assigned[row, : len(event.assignments)] = list(event.assignments)
         addresses = self._programs.addresses
@@ -54,13 +71,21 @@ def _window_programs(network: Network) -> tuple[list[Formula], list[Formula], li
     clock = network.time_slot
     rates = [reaction.rate for reaction in network.reactions] or [number(0)]
     triggers = [event.trigger for event in network.events]
-    valid = apply("min", apply("at most", 0, combine("min", rates)), apply("less", combine("add", rates), math.inf))
+    valid = apply(
+        "min",
+        apply("at most", 0, combine("min", rates)),
+        apply("less", combine("add", rates), math.inf),
+    )
     opening = [valid, *triggers]
-    bounds = enclose([*rates, *triggers], clock, (slot(clock + WINDOW_START), slot(clock + WINDOW_END)))
+    bounds = enclose(
+        [*rates, *triggers], clock, (slot(clock + WINDOW_START), slot(clock + WINDOW_END))
+    )
     sides = _hoist([side for pair in bounds for side in pair], clock, opening)
     bounds = list(zip(sides[::2], sides[1::2], strict=True))
 
-    lows, gaps, checks = [], [number(0)], []
+    lows = []
+    gaps = [number(0)]
+    checks = []
     for low, high in bounds[: len(rates)]:
         lows.append(low if low is high else apply("max", low, 0))
         gaps += [] if low is high else [high - lows[-1]]
@@ -68,19 +93,25 @@ def _window_programs(network: Network) -> tuple[list[Formula], list[Formula], li
     for index, (low, high) in enumerate(bounds[len(rates) :], 1):
         truth = slot(clock + OPENED + index)
         checks += [low - truth, truth - high]
-    gap, sums = combine("add", gaps), list(itertools.accumulate(lows))
+    gap = combine("add", gaps)
+    sums = list(itertools.accumulate(lows))
     total = sums[-1] + gap
     after, fired = _choose(network, sums, total)
     firing = [*after, total, combine("min", checks), number(1) if gap.is_number else fired]
     if not network.depends_on_time(*rates, *triggers):
         return opening, firing, []
-    extras = (number(0) if rate is low else apply("max", rate - low, 0) for rate, low in zip(rates, lows, strict=True))
+    extras = (
+        number(0) if rate is low else apply("max", rate - low, 0)
+        for rate, low in zip(rates, lows, strict=True)
+    )
     after, fired = _choose(network, list(itertools.accumulate(extras)), gap)
     return opening, firing, [*after, gap, valid - 1, fired]
 
 
 def _hoist(formulas: Sequence[Formula], clock: int, opening: list[Formula]) -> list[Formula]:
-    """Move the parts that depend on nothing but the window to `opening`, and read them from its slots instead."""
+    """Move the parts that depend on nothing but the window to `opening`, and read them from its
+    slots instead.
+    """
     rebuilt: dict[Formula, Formula] = {}
     fixed: set[Formula] = set()
 
@@ -91,7 +122,11 @@ def _hoist(formulas: Sequence[Formula], clock: int, opening: list[Formula]) -> l
         return rebuilt.get(part, part)
 
     for part in walk(formulas):
-        if part.value > clock if part.operator == "slot" else all(operand in fixed for operand in part.operands):
+        if (
+            part.value > clock
+            if part.operator == "slot"
+            else all(operand in fixed for operand in part.operands)
+        ):
             fixed.add(part)
         elif (operands := tuple(map(use, part.operands))) != part.operands:
             rebuilt[part] = Formula(part.operator, operands)
@@ -99,19 +134,24 @@ def _hoist(formulas: Sequence[Formula], clock: int, opening: list[Formula]) -> l
 
 
 def _choose(network: Network, sums: list[Formula], total: Formula) -> tuple[list[Formula], Formula]:
-    """Draw from the running sums of rates and apply that reaction, with no branch: which one cannot be predicted.
+    """Draw from the running sums of rates and apply that reaction, with no branch: which one cannot
+    be predicted.
 
-    Return the variables afterwards, and whether one fired. Between the last sum and `total`, none does.
+    Return the variables afterwards, and whether one fired. Between the last sum and `total`, none
+    does.
     """
     clock = network.time_slot
     target = slot(clock + PICK) * total
     after = [slot(index) for index in range(clock)]
-    before, earlier = list(after), dict[int, int]()
+    before = list(after)
+    earlier = dict[int, int]()
     outcomes = [reaction.changes for reaction in network.reactions] + [{}] * (total is not sums[-1])
     for position, changes in enumerate(outcomes):
         reached = apply("at most", sums[position - 1], target) if position else number(1)
         for index in sorted({*earlier, *changes}):
             if earlier.get(index) != changes.get(index):
-                after[index] = apply("select", reached, before[index] + changes.get(index, 0), after[index])
+                after[index] = apply(
+                    "select", reached, before[index] + changes.get(index, 0), after[index]
+                )
         earlier = dict(changes)
     return after, apply("less", target, sums[-1])

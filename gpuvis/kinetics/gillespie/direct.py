@@ -1,12 +1,13 @@
 """The inner loop of Gillespie's direct method.
 
-Time is cut into windows in which no trigger changes by itself. Inside one, each rate has a lower and an upper bound
-that depend only on the state. Reactions fire at their lower bounds, as if those were constant rates, and the gap up to
-the upper bounds is one more channel. Only when that is drawn are the true rates worked out, to settle which reaction
-fires, if any. So the run is exact, and a rate that depends on time costs little more than one that does not.
+Time is cut into windows in which no trigger changes by itself. Inside one, each rate has a lower
+and an upper bound that depend only on the state. Reactions fire at their lower bounds, as if those
+were constant rates, and the gap up to the upper bounds is one more channel. Only when that is drawn
+are the true rates worked out, to settle which reaction fires, if any. So the run is exact, and a
+rate that depends on time costs little more than one that does not.
 
-The loop returns after a given number of turns. All that it needs to go on is in `Run`, so the caller can report
-progress, cancel, or write out what has been recorded.
+The loop returns after a given number of turns. All that it needs to go on is in `Run`, so the
+caller can report progress, cancel, or write out what has been recorded.
 """
 
 import numpy as np
@@ -48,14 +49,26 @@ _ENOUGH, _ENDED, _INVALID, _IN_GAP = range(4)  # why a series of firings stopped
 
 @jit(_nrt=False)
 def advance(
-    model: Model, graph: Graph | None, run: Run, record: Record, until: float, runs: int, turns: int, random: Generator
+    model: Model,
+    graph: Graph | None,
+    run: Run,
+    record: Record,
+    until: float,
+    runs: int,
+    turns: int,
+    random: Generator,
 ) -> int:
     """Go on with `runs` runs, one after another. Each turn records at most one row."""
-    values, counters, clock = run.values, run.counters, len(model.initial)
+    values = run.values
+    counters = run.counters
+    clock = len(model.initial)
     counters[RECORDED] = 0
     while turns > 1:
         turns -= 1
-        now, end, status, fired = values[clock], until, PAUSED, 0
+        now = values[clock]
+        end = until
+        status = PAUSED
+        fired = 0
         if not counters[STARTED]:
             restart(model, run, until)
             status = CHANGED
@@ -85,18 +98,27 @@ def advance(
 
 
 @jit(_nrt=False)
-def _cross_window(model: Model, run: Run, record: Record, end: float, most: int, random: Generator) -> tuple[int, int]:
-    """Fire reactions in a window that ends by `end`. Return the status, and how many firings have been recorded."""
-    values, after, clock = run.values, run.spare, len(model.initial)
+def _cross_window(
+    model: Model, run: Run, record: Record, end: float, most: int, random: Generator
+) -> tuple[int, int]:
+    """Fire reactions in a window that ends by `end`.
+
+    Return the status, and how many firings have been recorded.
+    """
+    values = run.values
+    after = run.spare
+    clock = len(model.initial)
     start = values[clock]
     if model.settling:
         soonest = np.nextafter(start, np.inf)
         if start + run.window[0] <= soonest:  # at a jump, with no time between the window's ends
-            values[clock], run.window[0] = soonest, end - start
+            values[clock] = soonest
+            run.window[0] = end - start
             run.counters[STALLS] += 1
             return STUCK if run.counters[STALLS] > MOST_STALLS else PAUSED, 0
         end = min(end, start + run.window[0])
-    values[clock + WINDOW_START], values[clock + WINDOW_END] = start, end
+    values[clock + WINDOW_START] = start
+    values[clock + WINDOW_END] = end
     call(model.opening, values, values[clock + OPENED :])
     if not values[clock + OPENED]:
         return BAD_RATE, 0
@@ -123,10 +145,19 @@ def _cross_window(model: Model, run: Run, record: Record, end: float, most: int,
 
 
 @jit(_nrt=False)
-def _fire(model: Model, run: Run, record: Record, end: float, most: int, random: Generator) -> tuple[int, int]:
-    """Fire up to `most` reactions before `end`, at their lower bounds. Return why it stopped, and how many fired."""
-    clock, before, after = len(model.initial), run.values, run.spare
-    now, fired, reason = before[clock], 0, _ENOUGH
+def _fire(
+    model: Model, run: Run, record: Record, end: float, most: int, random: Generator
+) -> tuple[int, int]:
+    """Fire up to `most` reactions before `end`, at their lower bounds.
+
+    Return why it stopped, and how many fired.
+    """
+    clock = len(model.initial)
+    before = run.values
+    after = run.spare
+    now = before[clock]
+    fired = 0
+    reason = _ENOUGH
     while fired < most:
         before[np.uint64(clock + PICK)] = random.random()
         call(model.firing, before, after)
@@ -135,8 +166,10 @@ def _fire(model: Model, run: Run, record: Record, end: float, most: int, random:
             reason = _INVALID
             break
         now += random.standard_exponential() / abs(total)
-        if not now < end:  # waiting times have no memory, so the next can be drawn afresh from there
-            now, reason = end, _ENDED
+        # Waiting times have no memory, so the next can be drawn afresh from there.
+        if not now < end:
+            now = end
+            reason = _ENDED
             break
         if not after[np.uint64(clock + FIRED)]:
             reason = _IN_GAP
@@ -146,6 +179,7 @@ def _fire(model: Model, run: Run, record: Record, end: float, most: int, random:
         if len(record.times):
             before[np.uint64(clock)] = now
             record_state(model, run, record, before)
+
     for index in range(clock):
         run.values[index] = before[index]
     run.values[clock] = now

@@ -25,7 +25,10 @@ DUE, _EVENT, _VALUES = range(3)  # the places in a row of the queue
 @jit(_nrt=False)
 def next_event(model: Model, run: Run, pick: float) -> int:
     """Queue the events whose triggers have turned true, and execute one that is due, if any is."""
-    values, results, queue, counters = run.values, run.results, run.queue, run.counters
+    values = run.values
+    results = run.results
+    queue = run.queue
+    counters = run.counters
     now = values[len(model.initial)]
     if counters[QUEUED] + len(model.events) > len(queue):
         return QUEUE_FULL
@@ -48,13 +51,18 @@ def next_event(model: Model, run: Run, pick: float) -> int:
                 if queue[index, _EVENT] == event:
                     _dequeue(run, index)
 
-    best, highest, ties = -1, -np.inf, 0
+    best = -1
+    highest = -np.inf
+    ties = 0
     for index in range(counters[QUEUED]):
         if queue[index, DUE] <= now:
             call(model.events[int(queue[index, _EVENT])], values, results)
             if best < 0 or results[1] > highest:
-                best, highest, ties = index, results[1], 1
-            elif results[1] == highest and highest > -np.inf:  # SBML wants a fair draw among equal priorities
+                best = index
+                highest = results[1]
+                ties = 1
+            # SBML wants a fair draw among equal priorities.
+            elif results[1] == highest and highest > -np.inf:
                 ties += 1
                 pick *= ties
                 if pick < 1:
@@ -67,7 +75,8 @@ def next_event(model: Model, run: Run, pick: float) -> int:
     if not model.values_from_trigger[event]:
         call(model.events[event], values, queue[best])
     for column in range(model.assigned.shape[1]):
-        index, value = model.assigned[event, column], queue[best, _VALUES + column]
+        index = model.assigned[event, column]
+        value = queue[best, _VALUES + column]
         if 0 <= index < model.counted:
             whole = np.floor(value + 0.5)
             if not abs(value - whole) <= 1e-12 * whole:

@@ -1,7 +1,8 @@
 """Interval arithmetic: the least and the most that a formula can be during a window of time.
 
-With it a run stays exact when rates or triggers depend on time: a bound on the rates lets it thin a faster process,
-and a trigger whose bounds agree cannot change inside the window. Bounds may be loose, but close as the window shrinks.
+With it a run stays exact when rates or triggers depend on time: a bound on the rates lets it thin a
+faster process, and a trigger whose bounds agree cannot change inside the window. Bounds may be
+loose, but close as the window shrinks.
 """
 
 import math
@@ -13,7 +14,10 @@ Interval = tuple[Formula, Formula]
 
 
 def enclose(formulas: Sequence[Formula], time: int, window: Interval) -> list[Interval]:
-    """Bound each formula while the slot `time` lies in the window. One that does not read it is its own two bounds."""
+    """Bound each formula while the slot `time` lies in the window.
+
+    One that does not read it is its own two bounds.
+    """
     bounds: dict[Formula, Interval] = {}
     for part in walk(formulas):
         operands = [bounds[operand] for operand in part.operands]
@@ -27,7 +31,8 @@ def enclose(formulas: Sequence[Formula], time: int, window: Interval) -> list[In
 
 
 def _bounds(operator: str, *operands: Interval) -> Interval:
-    (low, high), (other_low, other_high) = operands[0], operands[-1]
+    (low, high) = operands[0]
+    (other_low, other_high) = operands[-1]
     if operator == "subtract":
         return low - other_high, high - other_low
     if operator in ("less", "at most"):
@@ -45,19 +50,25 @@ def _bounds(operator: str, *operands: Interval) -> Interval:
     if operator == "select":
         (true_low, true_high), (false_low, false_high) = operands[1:]
         if low is high:
-            return apply("select", low, true_low, false_low), apply("select", low, true_high, false_high)
+            return apply("select", low, true_low, false_low), apply(
+                "select", low, true_high, false_high
+            )
         either = apply("min", true_low, false_low), apply("max", true_high, false_high)
         return (
             apply("select", low, true_low, apply("select", high, either[0], false_low)),
             apply("select", low, true_high, apply("select", high, either[1], false_high)),
         )
     if operator in ("sin", "cos"):  # their slope is at most 1
-        middle, reach = (apply(operator, low) + apply(operator, high)) / 2, (high - low) / 2
+        middle = (apply(operator, low) + apply(operator, high)) / 2
+        reach = (high - low) / 2
         return apply("max", middle - reach, -1), apply("min", middle + reach, 1)
     if operator == "acos":
         return apply(operator, high), apply(operator, low)
+
     # Every other operator rises with each operand.
-    return apply(operator, *(least for least, _ in operands)), apply(operator, *(most for _, most in operands))
+    return apply(operator, *(least for least, _ in operands)), apply(
+        operator, *(most for _, most in operands)
+    )
 
 
 def _corners(operator: str, firsts: Sequence[Formula], seconds: Sequence[Formula]) -> Interval:
@@ -66,8 +77,12 @@ def _corners(operator: str, firsts: Sequence[Formula], seconds: Sequence[Formula
 
 
 def _power(base: Interval, exponent: Interval) -> Interval:
-    """A power is monotonic on each side of a base of zero. That of a negative base changes sign with the exponent."""
-    (low, high), (first, last) = base, exponent
+    """A power is monotonic on each side of a base of zero.
+
+    That of a negative base changes sign with the exponent.
+    """
+    (low, high) = base
+    (first, last) = exponent
     bases = low, apply("min", apply("max", low, 0), high), high
     least, most = _corners("pow", bases, exponent)
     size = _corners("pow", [apply("max", item, item * -1) for item in bases], exponent)[1]

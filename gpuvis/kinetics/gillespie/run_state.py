@@ -1,6 +1,7 @@
 """What the compiled loops of a stochastic run work on, and how they record it.
 
-These loops are compiled without reference counts (`_nrt=False`), which would cost more than a reaction does.
+These loops are compiled without reference counts (`_nrt=False`), which would cost more than a
+reaction does.
 """
 
 from typing import NamedTuple
@@ -17,23 +18,31 @@ PAUSED, CHANGED, FINISHED, QUEUE_FULL, BAD_RATE, BAD_DELAY, BAD_ASSIGNMENT, STUC
 RUNS, SAMPLES, QUEUED, STARTED, STALLS, CULPRIT, RECORDED = range(7)
 MOST_STALLS = 100_000
 
-# The slots after the variables: the time, a uniform random number, the window's ends, and what `opening` gives.
-TIME, PICK, WINDOW_START, WINDOW_END, OPENED = 0, 1, 3, 4, 5
-# A firing gives the variables afterwards, the total rate, a number below 0 if it is not valid, and whether it fired.
+# The slots after the variables: the time, a uniform random number, the window's ends, and what
+# `opening` gives.
+TIME = 0
+PICK = 1
+WINDOW_START = 3
+WINDOW_END = 4
+OPENED = 5
+# A firing gives the variables afterwards, the total rate, a number below 0 if it is not valid, and
+# whether it fired.
 TOTAL, VALID, FIRED = range(3)
 
 
 class Model(NamedTuple):
     """A network as arrays, and as the addresses of programs over its slots."""
 
-    opening: int  # gives whether the rates are valid, then all that stays the same during a window of time
+    # Gives whether the rates are valid, then all that stays the same during a window of time.
+    opening: int
     firing: int  # valid while no trigger can change in the window and the rates are bounded there
     settling: int  # a firing in the gap between the rates' bounds; 0 if nothing depends on time
     amounts: int
     triggers: int
     initial: Floats
     counted: int
-    events: Ints  # each event's program, which gives its delay, its priority and the values that it assigns
+    # Each event's program, which gives its delay, its priority and the values that it assigns.
+    events: Ints
     assigned: Ints  # (events, width), padded with -1
     true_before_start: Bools
     persistent: Bools
@@ -52,7 +61,9 @@ class Run(NamedTuple):
 
 
 class Record(NamedTuple):
-    """Where results go: each event to `times` and `amounts`, or moments over runs at the times of `grid`."""
+    """Where results go: each event to `times` and `amounts`, or moments over runs at the times of
+    `grid`.
+    """
 
     times: Floats
     amounts: Floats  # (species, events)
@@ -67,7 +78,8 @@ def restart(model: Model, run: Run, until: float) -> None:
         run.values[index] = model.initial[index]
     for event in range(len(model.events)):
         run.truth[event] = model.true_before_start[event]
-    run.values[len(model.initial)], run.window[0] = 0, until
+    run.values[len(model.initial)] = 0
+    run.window[0] = until
     run.counters[SAMPLES] = run.counters[QUEUED] = run.counters[STALLS] = 0
     run.counters[STARTED] = 1
 
@@ -84,14 +96,21 @@ def record_state(model: Model, run: Run, record: Record, values: Floats) -> None
 
 @jit(_nrt=False)
 def sample(model: Model, run: Run, record: Record) -> float:
-    """If the time is on the grid, add the state to the moments by Welford's method. Return the grid's next time."""
-    row, share = run.counters[SAMPLES], 1 / (run.counters[RUNS] + 1)
+    """If the time is on the grid, add the state to the moments by Welford's method.
+
+    Return the grid's next time.
+    """
+    row = run.counters[SAMPLES]
+    share = 1 / (run.counters[RUNS] + 1)
     while row < len(record.grid) and record.grid[row] <= run.values[len(model.initial)]:
         call(model.amounts, run.values, run.results)
         for species in range(record.means.shape[1]):
             distance = run.results[species] - record.means[row, species]
             record.means[row, species] += distance * share
-            record.squares[row, species] += distance * (run.results[species] - record.means[row, species])
+            record.squares[row, species] += distance * (
+                run.results[species] - record.means[row, species]
+            )
         row += 1
+
     run.counters[SAMPLES] = row
     return record.grid[row] if row < len(record.grid) else np.inf

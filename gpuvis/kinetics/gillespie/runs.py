@@ -19,20 +19,26 @@ from gpuvis.kinetics.gillespie.direct import advance
 from gpuvis.kinetics.network import Network
 from gpuvis.limits import check_limit
 
-_WORK_PER_CALL = 2**21  # turns of the inner loop times the network's size, between reports of progress
-_BATCHES = 256  # an ensemble is cut the same way whatever the number of threads, so its result is the same too
+# Turns of the inner loop times the network's size, between reports of progress.
+_WORK_PER_CALL = 2**21
+# An ensemble is cut the same way whatever the number of threads, so its result is the same too.
+_BATCHES = 256
 
 
 def simulate_events(network: Network, until: float, seed: int) -> tuple[Floats, Floats]:
-    """Return times (n,) and amounts (species, n): the state at time 0, and after each event up to `until`."""
+    """Return times (n,) and amounts (species, n): the state at time 0, and after each event up to
+    `until`.
+    """
     blocks = deque(stream_events(network, until, seed))
     count = sum(len(times) for times, _ in blocks)
-    times, amounts = np.empty(count), np.empty((len(network.species), count))
+    times = np.empty(count)
+    amounts = np.empty((len(network.species), count))
     start = 0
     while blocks:  # each block is freed as the result fills
         block_times, block_amounts = blocks.popleft()
         stop = start + len(block_times)
-        times[start:stop], amounts[:, start:stop] = block_times, block_amounts
+        times[start:stop] = block_times
+        amounts[:, start:stop] = block_amounts
         start = stop
     return times, amounts
 
@@ -41,7 +47,9 @@ def stream_events(network: Network, until: float, seed: int) -> Iterator[tuple[F
     """Yield the result of `simulate_events` in blocks, so that a long run need not fit in memory."""
     _check(until, seed)
     network.warn_if_still()
-    batch = _Batch(Compiled(network), until, 1, np.random.SeedSequence(seed).spawn(1)[0], np.empty(0))
+    batch = _Batch(
+        Compiled(network), until, 1, np.random.SeedSequence(seed).spawn(1)[0], np.empty(0)
+    )
     count = 0
     while not batch.finished:
         progress("Simulating", batch.done)
@@ -55,19 +63,26 @@ def stream_events(network: Network, until: float, seed: int) -> Iterator[tuple[F
 def simulate_ensemble(
     network: Network, times: Floats, runs: int, seed: int, threads: int | None = None
 ) -> tuple[Floats, Floats]:
-    """Return the mean and the sample standard deviation over runs, each (species, times), using all cores.
+    """Return the mean and the sample standard deviation over runs, each (species, times), using all
+    cores.
 
     `times` rise from 0 or later. The standard deviation of a single run is 0.
     """
     if runs < 1 or not len(times) or not np.diff(times, prepend=0).min() >= 0:
-        raise GpuvisError("An ensemble needs at least one run, and times that rise from 0. Check --runs and --steps.")
+        raise GpuvisError(
+            "An ensemble needs at least one run, and times that rise from 0. Check --runs and"
+            " --steps."
+        )
     _check(float(times[-1]), seed)
     network.warn_if_still()
-    compiled, grid = Compiled(network), np.array(times, float)
-    parts, threads = min(runs, _BATCHES), threads or thread_count()
+    compiled = Compiled(network)
+    grid = np.array(times, float)
+    parts = min(runs, _BATCHES)
+    threads = threads or thread_count()
     sizes = [runs // parts + (index < runs % parts) for index in range(parts)]
     seeds = np.random.SeedSequence(seed).spawn(parts)
-    stop, done = threading.Event(), np.zeros(parts)
+    stop = threading.Event()
+    done = np.zeros(parts)
 
     def work(index: int) -> run_state.Record:
         batch = _Batch(compiled, grid[-1], sizes[index], seeds[index], grid)
@@ -98,24 +113,38 @@ def simulate_ensemble(
 
 def _check(until: float, seed: int) -> None:
     if not 0 <= until < math.inf:
-        raise GpuvisError(f"A run cannot end at time {until:g}. Give --until a finite time that is not negative.")
+        raise GpuvisError(
+            f"A run cannot end at time {until:g}. Give --until a finite time that is not negative."
+        )
     if seed < 0:
         raise GpuvisError(f"The seed {seed} is negative. Give --seed a whole number from 0 up.")
 
 
 def _private(size: int, dtype: type = float) -> Array:
-    """Return zeros that share no cache line with another array, which another thread may be writing."""
+    """Return zeros that share no cache line with another array, which another thread may be
+    writing.
+    """
     return np.zeros(size + 256, dtype)[128:-128]
 
 
 class _Batch:
     """Runs that follow one another on one stream of random numbers."""
 
-    def __init__(self, compiled: Compiled, until: float, runs: int, seed: np.random.SeedSequence, grid: Floats):
+    def __init__(
+        self,
+        compiled: Compiled,
+        until: float,
+        runs: int,
+        seed: np.random.SeedSequence,
+        grid: Floats,
+    ):
         self.finished = False
-        self._compiled, self._until, self._runs = compiled, float(until), runs
+        self._compiled = compiled
+        self._until = float(until)
+        self._runs = runs
         self._random = np.random.Generator(np.random.SFC64(seed))
-        model, species = compiled.model, len(compiled.network.species)
+        model = compiled.model
+        species = len(compiled.network.species)
         self._run = run_state.Run(
             values=_private(compiled.slots),
             window=_private(1),
@@ -124,7 +153,9 @@ class _Batch:
             queue=np.zeros((2 * len(model.events), 2 + model.assigned.shape[1])),
             results=_private(compiled.results),
             spare=_private(compiled.slots),
-            tree=_private(2 << (len(compiled.network.reactions) - 1).bit_length() if compiled.graph else 0),
+            tree=_private(
+                2 << (len(compiled.network.reactions) - 1).bit_length() if compiled.graph else 0
+            ),
         )
         means, squares = np.zeros((2, len(grid), species))
         self.record = run_state.Record(np.empty(0), np.empty((species, 0)), grid, means, squares)
@@ -132,41 +163,68 @@ class _Batch:
     @property
     def done(self) -> float:
         """Runs done, with the part of the present one."""
-        counters, now = self._run.counters, self._run.values[self._compiled.network.time_slot]
-        return float(counters[run_state.RUNS] + (now / self._until if counters[run_state.STARTED] and now else 0))
+        counters = self._run.counters
+        now = self._run.values[self._compiled.network.time_slot]
+        return float(
+            counters[run_state.RUNS]
+            + (now / self._until if counters[run_state.STARTED] and now else 0)
+        )
 
     def advance(self, recording: bool) -> tuple[Floats, Floats]:
         """Work for a few milliseconds, and return the events recorded."""
-        network, record = self._compiled.network, self.record
+        network = self._compiled.network
+        record = self.record
         turns = max(2**10, _WORK_PER_CALL // (len(network.species) + len(network.reactions)))
         if recording:
-            record = record._replace(times=np.empty(turns), amounts=np.empty((len(network.species), turns)))
+            record = record._replace(
+                times=np.empty(turns), amounts=np.empty((len(network.species), turns))
+            )
+
         status = advance(
-            self._compiled.model, self._compiled.graph, self._run, record, self._until, self._runs, turns, self._random
+            self._compiled.model,
+            self._compiled.graph,
+            self._run,
+            record,
+            self._until,
+            self._runs,
+            turns,
+            self._random,
         )
         if status == run_state.QUEUE_FULL:
             queue = self._run.queue
-            check_limit("grid", 2 * queue.size, f"The queue of delayed events in {self._compiled.network.source}")
+            check_limit(
+                "grid",
+                2 * queue.size,
+                f"The queue of delayed events in {self._compiled.network.source}",
+            )
             self._run = self._run._replace(queue=np.concatenate([queue, queue]))
         elif status not in (run_state.PAUSED, run_state.FINISHED):
             raise self._fault(status)
+
         self.finished = status == run_state.FINISHED
         count = self._run.counters[run_state.RECORDED]
         return record.times[:count], record.amounts[:, :count]
 
     def _fault(self, status: int) -> GpuvisError:
-        network, values = self._compiled.network, self._run.values.tolist()
+        network = self._compiled.network
+        values = self._run.values.tolist()
         if status == run_state.BAD_RATE:
             return network.bad_rate(values)
+
         start = f"{network.source}: at time {values[network.time_slot]:g},"
         if status == run_state.STUCK:
             return GpuvisError(
-                f"{start} the run cannot move on: events trigger one another without end, or a rate or trigger "
-                "cannot be bounded there. Mend the model's events, or its formulas that use time."
+                f"{start} the run cannot move on: events trigger one another without end, or a rate"
+                " or trigger cannot be bounded there. Mend the model's events, or its formulas"
+                " that use time."
             )
+
         name = network.events[self._run.counters[run_state.CULPRIT]].name
         if status == run_state.BAD_DELAY:
-            return GpuvisError(f"{start} event {name} has a delay that is negative or undefined. Mend its delay.")
+            return GpuvisError(
+                f"{start} event {name} has a delay that is negative or undefined. Mend its delay."
+            )
+
         return GpuvisError(
             f"{start} event {name} gives a species a negative or fractional amount. "
             "Round it in the model, with floor or ceiling."

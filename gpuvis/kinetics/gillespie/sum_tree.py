@@ -1,7 +1,8 @@
 """The direct method for a large network with constant rates and no events.
 
-After a firing only the rates that read a changed species are worked out again. They are the leaves of a binary tree of
-sums, so choosing a reaction takes time in proportion to the logarithm of their number.
+After a firing only the rates that read a changed species are worked out again. They are the leaves
+of a binary tree of sums, so choosing a reaction takes time in proportion to the logarithm of their
+number.
 """
 
 from collections.abc import Sequence
@@ -17,11 +18,14 @@ from gpuvis.kinetics.formula_compiler import call
 from gpuvis.kinetics.gillespie.run_state import BAD_RATE, PAUSED, Model, Record, Run, record_state
 from gpuvis.kinetics.network import Network
 
-_COST_PER_RATE = 6  # of updating one rate in the tree, in rates of the branch-free program that works out all
+# Of updating one rate in the tree, in rates of the branch-free program that works out all.
+_COST_PER_RATE = 6
 
 
 class Graph(NamedTuple):
-    """Reaction r has the entries from starts[r] to starts[r + 1] of the list that follows each `starts`."""
+    """Reaction r has the entries from starts[r] to starts[r + 1] of the list that follows each
+    `starts`.
+    """
 
     rates: Ints  # each reaction's program
     change_starts: Ints
@@ -31,15 +35,25 @@ class Graph(NamedTuple):
 
 
 def dependents_if_few(network: Network) -> list[list[int]] | None:
-    """List the rates that each reaction changes, unless it is quicker to work out all rates after every firing."""
+    """List the rates that each reaction changes, unless it is quicker to work out all rates after
+    every firing.
+    """
     readers: list[list[int]] = [[] for _ in range(network.time_slot + 1)]
     for index, reaction in enumerate(network.reactions):
         for read in slots_read(reaction.rate):
             readers[read].append(index)
+
     if network.events or readers[network.time_slot] or not network.reactions:
         return None
-    dependents = [sorted({other for slot in item.changes for other in readers[slot]}) for item in network.reactions]
-    return dependents if _COST_PER_RATE * (1 + np.mean(list(map(len, dependents)))) < len(dependents) else None
+    dependents = [
+        sorted({other for slot in item.changes for other in readers[slot]})
+        for item in network.reactions
+    ]
+    return (
+        dependents
+        if _COST_PER_RATE * (1 + np.mean(list(map(len, dependents)))) < len(dependents)
+        else None
+    )
 
 
 def build_graph(network: Network, dependents: list[list[int]], programs: Sequence[int]) -> Graph:
@@ -57,11 +71,15 @@ def fire_by_tree(
     model: Model, graph: Graph, run: Run, record: Record, end: float, most: int, random: Generator
 ) -> tuple[int, int]:
     """Fire up to `most` reactions before `end`. Return the status, and how many fired."""
-    values, tree, clock, leaves = run.values, run.tree, len(model.initial), len(run.tree) // 2
+    values = run.values
+    tree = run.tree
+    clock = len(model.initial)
+    leaves = len(run.tree) // 2
     least = 0.0
     for reaction in range(len(graph.rates)):
         call(graph.rates[reaction], values, run.results)
-        tree[leaves + reaction], least = run.results[0], min(least, run.results[0])
+        tree[leaves + reaction] = run.results[0]
+        least = min(least, run.results[0])
     for node in range(leaves - 1, 0, -1):
         tree[node] = tree[2 * node] + tree[2 * node + 1]
 
@@ -72,10 +90,13 @@ def fire_by_tree(
         if not values[clock] < end:
             values[clock] = end
             return PAUSED, fired
-        target, node = random.random() * tree[1], 1
+        target = random.random() * tree[1]
+        node = 1
         while node < leaves:
-            left, right = tree[np.uint64(2 * node)], tree[np.uint64(2 * node + 1)]
-            turn = (target >= left) & (right > 0)  # rounding must not lead to a reaction that cannot fire
+            left = tree[np.uint64(2 * node)]
+            right = tree[np.uint64(2 * node + 1)]
+            # Rounding must not lead to a reaction that cannot fire.
+            turn = (target >= left) & (right > 0)
             target -= left * turn
             node = 2 * node + turn
         reaction = node - leaves
@@ -83,7 +104,8 @@ def fire_by_tree(
             values[graph.changes[entry, 0]] += graph.changes[entry, 1]
         for entry in range(graph.dependent_starts[reaction], graph.dependent_starts[reaction + 1]):
             call(graph.rates[graph.dependents[entry]], values, run.results)
-            node, total = leaves + graph.dependents[entry], run.results[0]
+            node = leaves + graph.dependents[entry]
+            total = run.results[0]
             least = min(least, total)
             while node:  # summed afresh, so that rounding errors do not build up
                 tree[np.uint64(node)] = total

@@ -1,8 +1,8 @@
 """The Markov chain on a state space, moved through time by uniformisation.
 
-With `speed` at least every state's total rate, p(t) is the mean of the powers of a stochastic matrix applied to p(0),
-weighted by a Poisson distribution of mean speed · t. Nothing is subtracted, so no probability turns negative and a
-peak of 1e-12 is as smooth as one of 0.1.
+With `speed` at least every state's total rate, p(t) is the mean of the powers of a stochastic
+matrix applied to p(0), weighted by a Poisson distribution of mean speed · t. Nothing is subtracted,
+so no probability turns negative and a peak of 1e-12 is as smooth as one of 0.1.
 """
 
 import functools
@@ -21,10 +21,12 @@ _WORK_PER_CALL = 5e8  # multiplications, between reports of progress
 
 
 class Chain:
-    """A snapshot of a state space. Vectors are in `order`, in which a reaction maps neighbours to neighbours.
+    """A snapshot of a state space.
 
-    A reaction that would cross one of the first `reflecting` walls does not fire. Across the others, its probability
-    is lost: held back, it would pile up at the wall as a false peak.
+    Vectors are in `order`, in which a reaction maps neighbours to neighbours.
+
+    A reaction that would cross one of the first `reflecting` walls does not fire. Across the
+    others, its probability is lost: held back, it would pile up at the wall as a false peak.
     """
 
     def __init__(self, space: StateSpace, reflecting: int) -> None:
@@ -37,7 +39,8 @@ class Chain:
 
         flowing = (space.targets > NOWHERE) | (space.targets < NOWHERE - reflecting)
         self.exits = space.rates.sum(axis=1, where=flowing)[self.order]
-        self.speed = 1.001 * float(self.exits.max())  # a chance to stay put keeps the powers from oscillating
+        # A chance to stay put keeps the powers from oscillating.
+        self.speed = 1.001 * float(self.exits.max())
         self.entries = self.count + int(np.count_nonzero(flowing))
         rows, reactions = np.nonzero(space.targets < NOWHERE)
         self.border = frozen(self.rank[rows].astype(np.int64))
@@ -51,12 +54,16 @@ class Chain:
         return self.rank[targets[sources]], sources, self.space.rates[self.order[sources], reaction]
 
     def flows(self) -> Any:
-        """Return the sparse matrix of rates inside the walls, from the state of the column to that of the row."""
+        """Return the sparse matrix of rates inside the walls, from the state of the column to that
+        of the row.
+        """
         from scipy.sparse import csr_array
 
         moves = [self.moves(reaction) for reaction in range(len(self.space.changes))]
         targets, sources, rates = (np.concatenate(part) for part in zip(*moves, strict=True))
-        return csr_array((rates, (targets, sources.astype(np.int32))), shape=(self.count, self.count))
+        return csr_array(
+            (rates, (targets, sources.astype(np.int32))), shape=(self.count, self.count)
+        )
 
     def per_wall(self, amounts: Floats) -> Floats:
         """Add up a number for each entry of `border` by the wall that it meets."""
@@ -73,28 +80,42 @@ class Chain:
         moves = (self.moves(reaction) for reaction in range(len(self.space.changes)))
         everyone = np.arange(self.count)
         groups = itertools.chain([(everyone, everyone, self.speed - self.exits)], moves)
-        return as_diagonals(self.count, ((rows, columns, rates / self.speed) for rows, columns, rates in groups))
+        return as_diagonals(
+            self.count, ((rows, columns, rates / self.speed) for rows, columns, rates in groups)
+        )
 
     @property
     def stride(self) -> float:
         """The longest time for one call of `advance`."""
-        return float(np.clip(_WORK_PER_CALL / self.entries, 50, 20_000)) / self.speed if self.speed else math.inf
+        return (
+            float(np.clip(_WORK_PER_CALL / self.entries, 50, 20_000)) / self.speed
+            if self.speed
+            else math.inf
+        )
 
     def check_work(self, duration: float) -> None:
         self.space.check_work(self.speed, self.entries, duration)
 
     def advance(self, vector: Floats, duration: float) -> tuple[Floats, Floats]:
-        """Return the probabilities after `duration`, and how often each wall is expected to be met on the way."""
+        """Return the probabilities after `duration`, and how often each wall is expected to be met
+        on the way.
+        """
         if not self.speed * duration:
             return vector.copy(), self.per_wall(vector[self.border] * self.border_rates * duration)
-        result, visits = sparse_steps(self.matrix, vector, poisson_weights(self.speed * duration), self.border)
+        result, visits = sparse_steps(
+            self.matrix, vector, poisson_weights(self.speed * duration), self.border
+        )
         return result, self.per_wall(visits * self.border_rates / self.speed)
 
 
 def poisson_weights(mean: float) -> Floats:
-    """Return the Poisson probabilities of 0, 1, 2, ... as far as they matter, with zero for those that do not."""
+    """Return the Poisson probabilities of 0, 1, 2, ... as far as they matter, with zero for those
+    that do not.
+    """
     mode = int(mean)
     below = np.cumprod(np.arange(mode, 0, -1) / mean)[::-1]
     above = np.cumprod(mean / np.arange(mode + 1, mode + 10 * math.sqrt(mean) + 30))
-    weights = np.concatenate([np.where(below > _NEGLIGIBLE, below, 0), [1], above[above > _NEGLIGIBLE]])
+    weights = np.concatenate(
+        [np.where(below > _NEGLIGIBLE, below, 0), [1], above[above > _NEGLIGIBLE]]
+    )
     return weights / weights.sum()

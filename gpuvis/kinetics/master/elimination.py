@@ -1,7 +1,8 @@
 """The long-run distribution of a finite chain, by sparse elimination.
 
-The chain ends up in one of its closed classes: sets of states that it cannot leave. The limit is each class's own
-stationary distribution, weighted by the chance of ending there. `flows[i, j]` is the rate from state j to state i.
+The chain ends up in one of its closed classes: sets of states that it cannot leave. The limit is
+each class's own stationary distribution, weighted by the chance of ending there. `flows[i, j]` is
+the rate from state j to state i.
 """
 
 from typing import Any
@@ -23,44 +24,64 @@ _MOST_OPERATIONS = 4e9  # a few seconds, during which the work cannot be cancell
 
 
 def can_eliminate(chain: Chain) -> bool:
-    """Tell whether elimination is affordable. It fills a dense block for each cut across the longest axis."""
+    """Tell whether elimination is affordable.
+
+    It fills a dense block for each cut across the longest axis.
+    """
     states = chain.space.states
     cut = chain.count / max((len(np.unique(column)) for column in states.T), default=1)
     return cut**3 + 10 * chain.count * cut <= _MOST_OPERATIONS
 
 
 def eliminate(chain: Chain) -> tuple[Floats, Floats]:
-    """Return the steady state, and per wall the chance of leaving through it on the way or being at it in the end."""
+    """Return the steady state, and per wall the chance of leaving through it on the way or being at
+    it in the end.
+    """
     count, space = chain.count, chain.space
     vector = np.zeros(count)
     errors: Floats = np.zeros(len(space.heights))
     vector[chain.rank[0]] = 1
     if count == 1:
         return vector, chain.per_wall(vector[chain.border])
+
     flows = chain.flows()
     classes, labels = connected_components(flows, connection="strong")
     targets, sources = (labels[states] for states in flows.nonzero())
     leaky = np.zeros(classes, bool)
     leaky[sources[sources != targets]] = True
-    passing, closed = np.flatnonzero(leaky[labels]), np.flatnonzero(~leaky[labels])
+    passing = np.flatnonzero(leaky[labels])
+    closed = np.flatnonzero(~leaky[labels])
     if len(passing):
         escapes = chain.border_rates * (chain.border_walls >= space.fixed)
         exits = chain.exits + np.bincount(chain.border, escapes, count)
         stays = np.zeros(count)
-        stays[passing] = _factors(exits[passing] * (1 + 1e-15), flows[passing][:, passing]).solve(vector[passing])
-        vector, errors = flows @ stays, chain.per_wall(stays[chain.border] * escapes)
-        errors /= (errors.sum() + vector[closed].sum()) or 1  # the shift loses a share of both when leaving takes aeons
+        stays[passing] = _factors(exits[passing] * (1 + 1e-15), flows[passing][:, passing]).solve(
+            vector[passing]
+        )
+        vector = flows @ stays
+        errors = chain.per_wall(stays[chain.border] * escapes)
+        # The shift loses a share of both when leaving takes aeons.
+        errors /= (errors.sum() + vector[closed].sum()) or 1
+
     shares = np.bincount(labels[closed], vector[closed], classes)
     shares = shares / shares.sum() if shares.any() else ~leaky / np.sum(~leaky)
     vector = np.zeros(count)
-    vector[closed] = _stationary(chain.exits[closed], flows[closed][:, closed], labels[closed]) * shares[labels[closed]]
+    vector[closed] = (
+        _stationary(chain.exits[closed], flows[closed][:, closed], labels[closed])
+        * shares[labels[closed]]
+    )
     return vector, errors + max(0, 1 - errors.sum()) * chain.per_wall(vector[chain.border])
 
 
 def _factors(exits: Floats, flows: Any) -> Any:
-    """Factor exits − flows. Its diagonal dominates, so it needs no pivoting, and small results stay accurate."""
+    """Factor exits − flows.
+
+    Its diagonal dominates, so it needs no pivoting, and small results stay accurate.
+    """
     matrix = sparse.csc_array(sparse.diags_array(exits) - flows)
-    return splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return splu(
+        matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+    )
 
 
 def _stationary(exits: Floats, flows: Any, labels: Ints) -> Floats:
@@ -70,11 +91,13 @@ def _stationary(exits: Floats, flows: Any, labels: Ints) -> Floats:
     vector = np.ones(len(exits))
     for _ in range(12):
         progress(LABEL.format(len(exits)))
-        before, vector = vector, np.abs(factors.solve(vector * exits))
+        before = vector
+        vector = np.abs(factors.solve(vector * exits))
         vector /= np.bincount(labels, vector)[labels]
         moving = ~np.isclose(vector, before, rtol=1e-12, atol=1e-60)
         if not moving.any():
             break
+
     del factors
     for label in np.unique(labels[moving]):
         inside = np.flatnonzero(labels == label)
@@ -83,10 +106,12 @@ def _stationary(exits: Floats, flows: Any, labels: Ints) -> Floats:
 
 
 def _weigh_wells(exits: Floats, flows: Any, estimate: Floats) -> Floats:
-    """Return the stationary distribution of a class whose wells swap probability more slowly than rounding errors do.
+    """Return the stationary distribution of a class whose wells swap probability more slowly than
+    rounding errors do.
 
-    Every state soon reaches the top of some well. So with the tops taken out the matrix is far from singular, and
-    gives the rates from top to top in full precision, however small they are. That small chain is then solved exactly.
+    Every state soon reaches the top of some well. So with the tops taken out the matrix is far from
+    singular, and gives the rates from top to top in full precision, however small they are. That
+    small chain is then solved exactly.
     """
     targets, sources = flows.nonzero()
     highest = np.ones(len(exits), bool)
@@ -95,11 +120,13 @@ def _weigh_wells(exits: Floats, flows: Any, estimate: Floats) -> Floats:
     tops = tops[np.argsort(-estimate[tops], kind="stable")[: min(_MOST_WELLS, len(exits) - 1)]]
     rest = np.setdiff1d(np.arange(len(exits)), tops)
     factors = _factors(exits[rest], flows[rest][:, rest])
-    leaving, arriving = flows[rest][:, tops].tocsc(), flows[tops][:, rest]
+    leaving = flows[rest][:, tops].tocsc()
+    arriving = flows[tops][:, rest]
     between = flows[tops][:, tops].toarray()
     for top in range(len(tops)):
         progress(LABEL.format(len(exits)))
         between[:, top] += arriving @ factors.solve(leaving[:, [top]].toarray()[:, 0])
+
     vector = np.empty(len(exits))
     vector[tops] = _without_subtraction(between)
     vector[rest] = np.abs(factors.solve(leaving @ vector[tops]))
@@ -107,18 +134,27 @@ def _weigh_wells(exits: Floats, flows: Any, estimate: Floats) -> Floats:
 
 
 def _without_subtraction(flows: Floats) -> Floats:
-    """Solve a small dense chain by the method of Grassmann, Taksar and Heyman, taking out the briefest state first."""
-    left, removed = np.ones(len(flows), bool), []
+    """Solve a small dense chain by the method of Grassmann, Taksar and Heyman, taking out the
+    briefest state first.
+    """
+    left = np.ones(len(flows), bool)
+    removed = []
     while np.count_nonzero(left) > 1:
         np.fill_diagonal(flows, 0)
         exits = flows.sum(axis=0)
         state = exits.argmax()
         if not exits[state] > 1e-290:
-            note("The steady state has wells too deep to weigh against each other. Only their shapes are right.")
+            note(
+                "The steady state has wells too deep to weigh against each other. Only their shapes"
+                " are right."
+            )
             break
         removed.append((state, flows[state] / exits[state]))
         flows += np.outer(flows[:, state], removed[-1][1])
-        flows[state], flows[:, state], left[state] = 0, 0, False
+        flows[state] = 0
+        flows[:, state] = 0
+        left[state] = False
+
     weights = left.astype(float)
     for state, inflows in reversed(removed):
         weights[state] = inflows @ weights

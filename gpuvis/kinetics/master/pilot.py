@@ -1,7 +1,8 @@
 """A few stochastic runs, which show in a moment how much room the master equation will need.
 
-Whatever a handful of runs visits is far more likely than the truncation error, so the walls must pass it anyway. Moving
-them there at once refuses a model that is too large before, and not after, minutes of solving on smaller spaces.
+Whatever a handful of runs visits is far more likely than the truncation error, so the walls must
+pass it anyway. Moving them there at once refuses a model that is too large before, and not after,
+minutes of solving on smaller spaces.
 """
 
 import numpy as np
@@ -14,16 +15,22 @@ from gpuvis.kinetics.master.states import StateSpace
 _FIRINGS = 2**20  # in all runs together
 _RUNS = 200
 _SAMPLED = 64  # firings from one recorded state to the next
-_FAR = 10  # copies between the start and the usual count: less may be a rare burst, and no slow climb
+# Copies between the start and the usual count: less may be a rare burst, and no slow climb.
+_FAR = 10
 
 
 def make_room(space: StateSpace, until: float, duration: float) -> None:
-    """Move the walls past what runs to `until` visit. Refuse if solving there for `duration` is too much."""
+    """Move the walls past what runs to `until` visit.
+
+    Refuse if solving there for `duration` is too much.
+    """
     space.extend(_run(space, until, _RUNS)[0], duration)
 
 
 def make_room_to_settle(space: StateSpace) -> None:
-    """Do the same for one long run, and for the time that its slowest count takes to reach its usual level."""
+    """Do the same for one long run, and for the time that its slowest count takes to reach its
+    usual level.
+    """
     highest, times, levels = _run(space, np.inf, 1)
     usual = np.median(levels[len(levels) // 2 :], axis=0)
     arrivals = times[(levels >= usual).argmax(axis=0)]
@@ -31,12 +38,23 @@ def make_room_to_settle(space: StateSpace) -> None:
 
 
 def _run(space: StateSpace, until: float, runs: int) -> tuple[Ints, Floats, Ints]:
-    """Return the highest level reached towards each wall, and some times with their (times, walls) levels."""
+    """Return the highest level reached towards each wall, and some times with their (times, walls)
+    levels.
+    """
     shifts = np.ascontiguousarray(space.changes @ space.normals.T)
     start = space.states[0].astype(np.int64)
-    levels, limits = space.normals @ start, space.heights[: space.fixed]
+    levels = space.normals @ start
+    limits = space.heights[: space.fixed]
     found: tuple[Ints, Floats, Ints] = _wander(
-        space.rate_program, start, space.changes, levels, shifts, limits, until, runs, np.random.default_rng(0)
+        space.rate_program,
+        start,
+        space.changes,
+        levels,
+        shifts,
+        limits,
+        until,
+        runs,
+        np.random.default_rng(0),
     )
     return found
 
@@ -53,9 +71,13 @@ def _wander(
     runs: int,
     random: np.random.Generator,
 ) -> tuple[Ints, Floats, Ints]:
-    values, rates = np.zeros(len(start) + 1), np.zeros(len(changes))
-    times, recorded = np.zeros(_FIRINGS // _SAMPLED + 1), np.zeros((_FIRINGS // _SAMPLED + 1, len(first)), np.int64)
-    highest, levels, firings = first.copy(), first.copy(), 0
+    values = np.zeros(len(start) + 1)
+    rates = np.zeros(len(changes))
+    times = np.zeros(_FIRINGS // _SAMPLED + 1)
+    recorded = np.zeros((_FIRINGS // _SAMPLED + 1, len(first)), np.int64)
+    highest = first.copy()
+    levels = first.copy()
+    firings = 0
     for _ in range(runs):
         time = 0.0
         for species in range(len(start)):
@@ -72,9 +94,11 @@ def _wander(
             for reaction in range(len(changes)):
                 total += rates[reaction] if rates[reaction] >= 0 else np.nan
             time -= np.log(1 - random.random()) / total
-            if not (0 < total < np.inf and time <= until):  # listing the states will name a faulty rate
+            # Listing the states will name a faulty rate.
+            if not (0 < total < np.inf and time <= until):
                 break
-            chosen, rest = 0, random.random() * total
+            chosen = 0
+            rest = random.random() * total
             while chosen < len(changes) - 1 and rest >= rates[chosen]:
                 rest -= rates[chosen]
                 chosen += 1
@@ -88,5 +112,6 @@ def _wander(
                 for wall in range(len(first)):
                     levels[wall] += shifts[chosen, wall]
                     highest[wall] = max(highest[wall], levels[wall])
+
     count = max(firings - 1, 0) // _SAMPLED + 1
     return highest, times[:count], recorded[:count]

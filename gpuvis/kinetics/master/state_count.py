@@ -1,8 +1,9 @@
 """An estimate of how many states lie inside the walls, without listing them.
 
-Fire one reaction any number of times, then a second, and so on. If their changes are linearly independent, each choice
-of numbers ends in another state. The product of the choices along a random such path estimates how many there are
-(Knuth's estimate of a tree's size). Other paths reach further states, so it errs on the low side.
+Fire one reaction any number of times, then a second, and so on. If their changes are linearly
+independent, each choice of numbers ends in another state. The product of the choices along a random
+such path estimates how many there are (Knuth's estimate of a tree's size). Other paths reach
+further states, so it errs on the low side.
 """
 
 import numpy as np
@@ -14,31 +15,44 @@ from gpuvis.kinetics.formula_compiler import call
 _PATHS = 15
 
 
-def estimate_states(program: int, start: Ints, changes: Ints, normals: Ints, heights: Ints, enough: int) -> int:
+def estimate_states(
+    program: int, start: Ints, changes: Ints, normals: Ints, heights: Ints, enough: int
+) -> int:
     """Return the median of some estimates. Each stops counting once it has passed `enough`."""
 
     def choices(state: Ints, reaction: int, size: int) -> int:
-        shifts, room = normals @ changes[reaction], heights - normals @ state
+        shifts = normals @ changes[reaction]
+        room = heights - normals @ state
         most = (room[shifts > 0] // shifts[shifts > 0]).min(initial=enough // size)
         return 1 + int(_firings(program, state, changes, reaction, most))
 
-    state, size, order = start, 1, []
+    state = start
+    size = 1
+    order = []
     unspanned = changes.astype(float)
-    while size <= enough and len(free := np.flatnonzero(np.abs(unspanned).max(axis=1, initial=0) > 1e-6)):
-        count, reaction = max((choices(state, int(reaction), size), int(reaction)) for reaction in free)
+    while size <= enough and len(
+        free := np.flatnonzero(np.abs(unspanned).max(axis=1, initial=0) > 1e-6)
+    ):
+        count, reaction = max(
+            (choices(state, int(reaction), size), int(reaction)) for reaction in free
+        )
         if count == 1:
             break
         order.append((reaction, count))
-        state, size = state + count // 2 * changes[reaction], size * count
+        state = state + count // 2 * changes[reaction]
+        size = size * count
         axis = unspanned[reaction] / np.linalg.norm(unspanned[reaction])
         unspanned = unspanned - np.outer(unspanned @ axis, axis)
 
-    random, sizes = np.random.default_rng(0), []
+    random = np.random.default_rng(0)
+    sizes = []
     for _ in range(_PATHS):
-        state, size = start, 1
+        state = start
+        size = 1
         for depth, (reaction, first_count) in enumerate(order):
             count = choices(state, reaction, size) if depth else first_count
-            state, size = state + random.integers(count) * changes[reaction], size * count
+            state = state + random.integers(count) * changes[reaction]
+            size = size * count
         sizes.append(size)
     return sorted(sizes)[_PATHS // 2]
 
@@ -46,7 +60,8 @@ def estimate_states(program: int, start: Ints, changes: Ints, normals: Ints, hei
 @jit()
 def _firings(program: int, state: Ints, changes: Ints, reaction: int, most: int) -> int:
     """Return how often in a row a reaction can fire from this state, up to `most`."""
-    values, rates = np.zeros(len(state) + 1), np.zeros(len(changes))
+    values = np.zeros(len(state) + 1)
+    rates = np.zeros(len(changes))
     for fired in range(most):
         for species in range(len(state)):
             values[species] = state[species] + fired * changes[reaction, species]

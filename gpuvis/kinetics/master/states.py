@@ -1,4 +1,7 @@
-"""The states that a network can reach inside walls, found breadth first. The walls can move outwards later."""
+"""The states that a network can reach inside walls, found breadth first.
+
+The walls can move outwards later.
+"""
 
 from collections.abc import Mapping
 
@@ -13,7 +16,8 @@ from gpuvis.kinetics.master.state_count import estimate_states
 from gpuvis.kinetics.network import Network
 from gpuvis.limits import check_limit, limit
 
-NOWHERE = -1  # the target of a reaction that cannot fire; one that would cross wall w has the target -2 - w
+# The target of a reaction that cannot fire; one that would cross wall w has the target -2 - w.
+NOWHERE = -1
 
 _VISITS = 2**18  # between reports of progress
 _CENSUS_STATES = 200_000  # a space that passes this size is estimated before more of it is listed
@@ -24,8 +28,9 @@ _WORK_PER_STEP = 200  # the fixed cost of a step, in multiplications
 class StateSpace:
     """States in the order of discovery, from the initial one, with each reaction's rate and target.
 
-    A wall is a bound `normal @ state <= height`. The first `fixed` walls are the user's limits. Each counted species
-    also has a wall above and one below it, unless a limit holds it; `widen` moves those.
+    A wall is a bound `normal @ state <= height`. The first `fixed` walls are the user's limits.
+    Each counted species also has a wall above and one below it, unless a limit holds it; `widen`
+    moves those.
     """
 
     def __init__(self, network: Network, limits: Mapping[str, int]) -> None:
@@ -35,9 +40,13 @@ class StateSpace:
         initial = np.array(network.initial, np.int64)
         if initial.max(initial=0) >= _MOST_COUNT:
             name = network.variables[initial.argmax()]
-            raise GpuvisError(f"{network.source}: {name} has too many copies to solve for. Use gpuvis simulate.")
+            raise GpuvisError(
+                f"{network.source}: {name} has too many copies to solve for. Use gpuvis simulate."
+            )
+
         buffers = _buffers(network, self.changes, limits)
-        self.fixed, self.limited = len(buffers), list(buffers)
+        self.fixed = len(buffers)
+        self.limited = list(buffers)
         axes = np.eye(network.counted, dtype=np.int64)
         free = axes[sum(buffers.values(), 0 * initial) == 0]
         self.normals = np.vstack([*buffers.values(), free, -free])
@@ -45,7 +54,9 @@ class StateSpace:
         self._jumps = np.abs(self.normals @ self.changes.T).max(axis=1, initial=0)
         self.heights = self._start + 2 * self._jumps + 2
         self.heights[: self.fixed] = [min(limits[name], _MOST_COUNT) for name in buffers]
-        self._programs = Programs([[reaction.rate for reaction in network.reactions], list(network.amounts)])
+        self._programs = Programs(
+            [[reaction.rate for reaction in network.reactions], list(network.amounts)]
+        )
         self._states = initial[None].astype(np.int32)
         self._targets = np.empty((1, len(self.changes)), np.int32)
         self._rates = np.empty((1, len(self.changes)))
@@ -78,30 +89,48 @@ class StateSpace:
         return int(self.heights[wall] - self._start[wall])
 
     def widen(self, walls: Ints, factor: float = 0.3) -> None:
-        """Move walls outwards and add the states behind them. The states so far keep their numbers."""
+        """Move walls outwards and add the states behind them.
+
+        The states so far keep their numbers.
+        """
         for wall in walls:
             self.heights[wall] += max(int(factor * self.reach(wall)), 2 * self._jumps[wall], 4)
             if self.heights[wall] >= _MOST_COUNT:
-                raise GpuvisError(f"{self.network.source}: the counts grow without bound. {self.remedy()}")
+                raise GpuvisError(
+                    f"{self.network.source}: the counts grow without bound. {self.remedy()}"
+                )
         self._explore()
 
     def extend(self, levels: Ints, duration: float) -> None:
-        """Move the walls out to these levels. Refuse as soon as solving for `duration` is seen to be too much."""
+        """Move the walls out to these levels.
+
+        Refuse as soon as solving for `duration` is seen to be too much.
+        """
         self.heights = np.maximum(self.heights, np.minimum(levels, _MOST_COUNT - 1))
         self._explore(duration)
 
     def check_work(self, speed: float, entries: int, duration: float) -> None:
-        """Refuse to go on if that would take too long: there is a step for each firing in the busiest state."""
+        """Refuse to go on if that would take too long: there is a step for each firing in the
+        busiest state.
+        """
         work = speed * duration * (entries + _WORK_PER_STEP)
         if work > limit("solver-work"):
-            subject = f"Solving {self.network.source} on {self.count:,} states or more, with rates up to {speed:.3g},"
+            subject = (
+                f"Solving {self.network.source} on {self.count:,} states or more, with rates up to"
+                f" {speed:.3g},"
+            )
             check_limit("solver-work", work, subject, self.remedy())
 
     def remedy(self) -> str:
         spans = np.ptp(self.states, axis=0)
-        widest = some((self.network.variables[index] for index in np.argsort(-spans, kind="stable")[:3]), 3)
+        widest = some(
+            (self.network.variables[index] for index in np.argsort(-spans, kind="stable")[:3]), 3
+        )
         if self.fixed:
-            return f"Lower the limits, cap species such as {widest} with --limit NAME=COUNT, or use gpuvis simulate."
+            return (
+                f"Lower the limits, cap species such as {widest} with --limit NAME=COUNT, or use"
+                " gpuvis simulate."
+            )
         return f"Cap species such as {widest} with --limit NAME=COUNT, or use gpuvis simulate."
 
     def amounts(self, order: Ints) -> Ints:
@@ -112,16 +141,21 @@ class StateSpace:
         for name, fault in zip(network.species, faults, strict=True):
             if fault == 2:
                 raise GpuvisError(
-                    f"{network.source}: the amount of {name} is negative, undefined or too large in some states.\n"
-                    "A landscape shows molecule counts; make it a parameter in the model."
+                    f"{network.source}: the amount of {name} is negative, undefined or too large in"
+                    " some states.\nA landscape shows molecule counts; make it a parameter in the"
+                    " model."
                 )
             if fault:
-                note(f"The amount of {name} is not always whole; it is shown rounded, and used exactly in the rates.")
+                note(
+                    f"The amount of {name} is not always whole; it is shown rounded, and used"
+                    " exactly in the rates."
+                )
         return table
 
     def _explore(self, duration: float = 0) -> None:
         speed, entries, estimate = 0.0, 0, 0
-        cursor, shifts = 0, np.ascontiguousarray(self.changes @ self.normals.T)
+        cursor = 0
+        shifts = np.ascontiguousarray(self.changes @ self.normals.T)
         while cursor < self.count:
             progress(f"Listing states: {self.count:,}")
             if self.count + len(self.changes) >= len(self._states):
@@ -138,17 +172,26 @@ class StateSpace:
             if self.count > _CENSUS_STATES and not estimate:
                 start = self._states[0].astype(np.int64)
                 enough = 4 * min(limit("states"), 2**26)
-                estimate = estimate_states(self.rate_program, start, self.changes, self.normals, self.heights, enough)
-            if (size := max(self.count, estimate // 2)) > limit("states"):  # half, to allow for the estimate's error
-                check_limit("states", size, f"The master equation of {self.network.source}", self.remedy())
+                estimate = estimate_states(
+                    self.rate_program, start, self.changes, self.normals, self.heights, enough
+                )
+            # Half, to allow for the estimate's error.
+            if (size := max(self.count, estimate // 2)) > limit("states"):
+                check_limit(
+                    "states", size, f"The master equation of {self.network.source}", self.remedy()
+                )
             if duration:
                 flowing = self._targets[first:cursor] > NOWHERE
-                speed = max(speed, self._rates[first:cursor].sum(axis=1, where=flowing).max(initial=0))
+                speed = max(
+                    speed, self._rates[first:cursor].sum(axis=1, where=flowing).max(initial=0)
+                )
                 entries += cursor - first + np.count_nonzero(flowing)
                 self.check_work(speed, entries, duration)
 
     def _make_room(self) -> None:
-        room = min(max(2 * self.count, 4096), limit("states") + 1, 2**31 - 2**20) + 2 * len(self.changes)
+        room = min(max(2 * self.count, 4096), limit("states") + 1, 2**31 - 2**20) + 2 * len(
+            self.changes
+        )
         for name in ("_states", "_targets", "_rates"):
             old = getattr(self, name)
             new = np.empty((room, old.shape[1]), old.dtype)
@@ -170,29 +213,39 @@ def _buffers(network: Network, changes: Ints, limits: Mapping[str, int]) -> dict
         content = _content(changes, network.variables.index(name))
         if (start := content @ network.initial) > most:
             raise GpuvisError(
-                f"{network.source} starts with {start:,.0f} copies of {name}, free or bound, over its limit of "
-                f"{most:,}. Raise the limit, or lower the initial amounts with --set."
+                f"{network.source} starts with {start:,.0f} copies of {name}, free or bound, over"
+                f" its limit of {most:,}. Raise the limit, or lower the initial amounts with --set."
             )
-        if bound := [other for other, held in zip(network.variables, content, strict=True) if held and other != name]:
+        if bound := [
+            other
+            for other, held in zip(network.variables, content, strict=True)
+            if held and other != name
+        ]:
             note(f"The limit on {name} counts the copies bound in {some(bound)} too.")
         buffers[name] = content
     return buffers
 
 
 def _content(changes: Ints, species: int) -> Ints:
-    """Follow a species into its complexes: the sole products of bindings that another reaction undoes."""
+    """Follow a species into its complexes: the sole products of bindings that another reaction
+    undoes.
+    """
     known = {change.tobytes() for change in changes}
     bindings = [
         change
         for change in changes
-        if change[change > 0].sum() == 1 and change[change < 0].sum() <= -2 and (-change).tobytes() in known
+        if change[change > 0].sum() == 1
+        and change[change < 0].sum() <= -2
+        and (-change).tobytes() in known
     ]
     content = np.zeros(changes.shape[1], np.int64)
     content[species] = 1
     for _ in bindings:
         for change in bindings:
             if change.argmax() != species:
-                content[change.argmax()] = min(max(content[change.argmax()], np.maximum(-change, 0) @ content), 2**20)
+                content[change.argmax()] = min(
+                    max(content[change.argmax()], np.maximum(-change, 0) @ content), 2**20
+                )
     return content
 
 
@@ -203,6 +256,7 @@ def _place(states: Ints, table: Ints, row: int) -> np.int64:
     for species in range(states.shape[1]):
         code = (code + np.uint64(states[row, species])) * np.uint64(0x9E3779B97F4A7C15)
         code ^= code >> np.uint64(32)
+
     place = np.int64(code >> np.uint64(1)) & (len(table) - 1)
     while table[place] >= 0:
         differences = 0
@@ -235,8 +289,11 @@ def _visit(
     visited: int,
     count: int,
 ) -> tuple[int, int, bool]:
-    """Follow the reactions from states at and after `cursor`; before `visited`, only those that met a wall."""
-    values, levels = np.zeros(states.shape[1] + 1), np.zeros(len(heights), np.int64)
+    """Follow the reactions from states at and after `cursor`; before `visited`, only those that met
+    a wall.
+    """
+    values = np.zeros(states.shape[1] + 1)
+    levels = np.zeros(len(heights), np.int64)
     stop = cursor + _VISITS
     while cursor < min(count, stop) and count + len(changes) < len(states):
         pending = cursor >= visited
@@ -260,7 +317,9 @@ def _visit(
                             target = -2 - wall
                     if target == NOWHERE:
                         for species in range(states.shape[1]):
-                            states[count, species] = states[cursor, species] + changes[reaction, species]
+                            states[count, species] = (
+                                states[cursor, species] + changes[reaction, species]
+                            )
                         place = _place(states, table, count)
                         if table[place] < 0:
                             table[place] = count
@@ -273,8 +332,12 @@ def _visit(
 
 @jit()
 def _tabulate(program: int, states: Ints, order: Ints, table: Ints) -> Ints:
-    """Fill the table of amounts. Return per species 1 if one was rounded, and 2 if one cannot be a count."""
-    values, amounts = np.zeros(states.shape[1] + 1), np.zeros(table.shape[1])
+    """Fill the table of amounts.
+
+    Return per species 1 if one was rounded, and 2 if one cannot be a count.
+    """
+    values = np.zeros(states.shape[1] + 1)
+    amounts = np.zeros(table.shape[1])
     faults = np.zeros(table.shape[1], np.int64)
     for row in range(len(order)):
         for species in range(states.shape[1]):
@@ -286,5 +349,7 @@ def _tabulate(program: int, states: Ints, order: Ints, table: Ints) -> Ints:
                 faults[species] = 2
             else:
                 table[row, species] = int(whole)
-                faults[species] = max(faults[species], int(abs(amounts[species] - whole) > 1e-9 * whole))
+                faults[species] = max(
+                    faults[species], int(abs(amounts[species] - whole) > 1e-9 * whole)
+                )
     return faults

@@ -1,4 +1,6 @@
-"""The distribution that a network tends to from its initial state, inside walls that move until they do not matter."""
+"""The distribution that a network tends to from its initial state, inside walls that move until
+they do not matter.
+"""
 
 from typing import NamedTuple
 
@@ -25,7 +27,8 @@ class Steady(NamedTuple):
 def settle(space: StateSpace, tolerance: float) -> Steady:
     """Widen the space until the walls that can move hold less than `tolerance` of the probability."""
     found = wider = _widen_until_small(space, None, tolerance / 10)
-    # Next to nothing at the walls proves little: they may stand in a deep valley, with a higher peak behind it.
+    # Next to nothing at the walls proves little: they may stand in a deep valley, with a higher
+    # peak behind it.
     while space.count <= _CHEAP_STATES:
         walls = np.unique(wider.chain.border_walls[wider.chain.border_walls >= space.fixed])
         if not len(walls):
@@ -39,12 +42,16 @@ def settle(space: StateSpace, tolerance: float) -> Steady:
         if not can_eliminate(chain):
             break
         wider = Steady(chain, *eliminate(chain), relaxed=False)
-        if np.abs(wider.vector - chain.adopt(found.vector, found.chain.order)).sum() > 100 * tolerance:
+        if (
+            np.abs(wider.vector - chain.adopt(found.vector, found.chain.order)).sum()
+            > 100 * tolerance
+        ):
             found = wider = _widen_until_small(space, wider, tolerance / 10)
+
     if found.relaxed:
         note(
-            "The state space is too large for a direct solution, so the model was followed until it stopped changing. "
-            "A switch that almost never happens would be missed."
+            "The state space is too large for a direct solution, so the model was followed until it"
+            " stopped changing. A switch that almost never happens would be missed."
         )
     return found
 
@@ -52,9 +59,12 @@ def settle(space: StateSpace, tolerance: float) -> Steady:
 def _widen_until_small(space: StateSpace, found: Steady | None, tolerance: float) -> Steady:
     found = found or _solve(space, None, tolerance)
     while (movable := found.errors[space.fixed :]).sum() > tolerance:
-        walls = space.fixed + np.flatnonzero(movable > max(tolerance / len(movable), 1e-4 * movable.max()))
+        walls = space.fixed + np.flatnonzero(
+            movable > max(tolerance / len(movable), 1e-4 * movable.max())
+        )
         space.widen(walls, 0.5)
-        before, found = found.errors, _solve(space, found, tolerance)
+        before = found.errors
+        found = _solve(space, found, tolerance)
         for wall in walls[found.errors[walls] > np.maximum(0.01, 0.999 * before[walls])]:
             _refuse_endless_growth(space, wall)
     return found
@@ -73,7 +83,9 @@ def _solve(space: StateSpace, earlier: Steady | None, tolerance: float) -> Stead
 
 
 def _relax(chain: Chain, vector: Floats, tolerance: float) -> Steady:
-    """Follow the chain until doubling the time no longer changes it, or until it is seen to need more room."""
+    """Follow the chain until doubling the time no longer changes it, or until it is seen to need
+    more room.
+    """
     strides = 1
     while True:
         chain.check_work(2 * strides * chain.stride)
@@ -93,20 +105,27 @@ def _refuse_endless_growth(space: StateSpace, wall: int) -> None:
     """Give up on a wall that is far out and is met as often as before it last moved."""
     species = space.species_at(wall)
     only_made = (space.changes[:, species] >= 0).all()
-    far = space.normals[wall, species] > 0 and space.reach(wall) > (3_000 if only_made else 1_000_000)
+    far = space.normals[wall, species] > 0 and space.reach(wall) > (
+        3_000 if only_made else 1_000_000
+    )
     if far and not _is_bounded(space.changes, species, space.normals[: space.fixed]):
         name = space.network.variables[species]
         raise GpuvisError(
-            f"{space.network.source} seems to have no steady state: {name} passes {space.heights[wall]:,} copies and "
-            f"keeps growing.\nSolve over time with --until, cap it with --limit {name}=COUNT, or, if it only collects "
-            "waste, mark it as a boundary species."
+            f"{space.network.source} seems to have no steady state: {name} passes"
+            f" {space.heights[wall]:,} copies and keeps growing.\nSolve over time with --until, cap"
+            f" it with --limit {name}=COUNT, or, if it only collects waste, mark it as a boundary"
+            " species."
         )
 
 
 def _is_bounded(changes: Ints, species: int, limited: Ints) -> bool:
-    """Tell whether the species is part of a weighted total that no reaction raises, leaving aside limited species."""
+    """Tell whether the species is part of a weighted total that no reaction raises, leaving aside
+    limited species.
+    """
     from scipy.optimize import linprog
 
     bounds = [(None, None) if capped else (0, None) for capped in np.abs(limited).sum(axis=0)]
     bounds[species] = (1, None)
-    return bool(linprog(np.zeros(len(bounds)), changes, np.zeros(len(changes)), bounds=bounds).success)
+    return bool(
+        linprog(np.zeros(len(bounds)), changes, np.zeros(len(changes)), bounds=bounds).success
+    )

@@ -15,11 +15,16 @@ def guarded(rate: Formula, changes: Mapping[int, int]) -> Formula:
 
 
 def _factors(rate: Formula) -> Iterator[int]:
-    """Yield the slots of a rate that is a plain product of slots and numbers, and so is zero when one of them is."""
-    slots, stack = list[int](), [rate]
+    """Yield the slots of a rate that is a plain product of slots and numbers, and so is zero when
+    one of them is.
+    """
+    slots = list[int]()
+    stack = [rate]
     while stack and len(stack) + len(slots) < 20:
         part = stack.pop()
-        if part.operator == "multiply" or (part.operator == "divide" and part.operands[1].is_number):
+        if part.operator == "multiply" or (
+            part.operator == "divide" and part.operands[1].is_number
+        ):
             stack += part.operands
         elif part.operator == "slot":
             slots.append(int(part.value))
@@ -28,10 +33,14 @@ def _factors(rate: Formula) -> Iterator[int]:
     yield from () if stack else slots
 
 
-def forward_and_back(rate: Formula, products: set[int], alone: bool = True) -> tuple[Formula, Formula] | None:
-    """Split a net rate whose negative term depends on a product or, with no product, is a constant inflow.
+def forward_and_back(
+    rate: Formula, products: set[int], alone: bool = True
+) -> tuple[Formula, Formula] | None:
+    """Split a net rate whose negative term depends on a product or, with no product, is a constant
+    inflow.
 
-    `alone` says that only numbers scale this part of the rate, which tells k·X − c from the X − 1 in k·X·(X − 1).
+    `alone` says that only numbers scale this part of the rate, which tells k·X − c from the X − 1
+    in k·X·(X − 1).
     """
     if rate.operator not in ("subtract", "add", "multiply", "divide"):
         return None
@@ -41,12 +50,16 @@ def forward_and_back(rate: Formula, products: set[int], alone: bool = True) -> t
         return (first, second) if inflow or slots_read(second) & products else None
     if rate.operator == "add":
         for forward, back in ((first, second), (second, first)):
-            if _is_negated(back) and (halves := forward_and_back(forward - back * -1, products, alone)):
+            if _is_negated(back) and (
+                halves := forward_and_back(forward - back * -1, products, alone)
+            ):
                 return halves
         return None
     if halves := forward_and_back(first, products, alone and second.is_number):
         return apply(rate.operator, halves[0], second), apply(rate.operator, halves[1], second)
-    if rate.operator == "multiply" and (halves := forward_and_back(second, products, alone and first.is_number)):
+    if rate.operator == "multiply" and (
+        halves := forward_and_back(second, products, alone and first.is_number)
+    ):
         return first * halves[0], first * halves[1]
     return None
 

@@ -57,23 +57,37 @@ def _factorial(x: Formula) -> Formula:
 
 _TRIGONOMETRY: dict[str, Callable[[Formula], Formula]] = {
     **{name.upper(): _one(name) for name in ("sin", "cos", "sinh", "tanh")},
-    **{f"ARC{name.upper()}": _one(f"a{name}") for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{
+        f"ARC{name.upper()}": _one(f"a{name}")
+        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+    },
     "TAN": lambda x: apply("sin", x) / apply("cos", x),
     "COSH": _cosh,
 }
-for _name, _of in {"SEC": "COS", "CSC": "SIN", "COT": "TAN", "SECH": "COSH", "CSCH": "SINH", "COTH": "TANH"}.items():
+for _name, _of in {
+    "SEC": "COS",
+    "CSC": "SIN",
+    "COT": "TAN",
+    "SECH": "COSH",
+    "CSCH": "SINH",
+    "COTH": "TANH",
+}.items():
     _TRIGONOMETRY[_name] = lambda x, of=_of: number(1) / _TRIGONOMETRY[of](x)  # type: ignore[misc]
     _TRIGONOMETRY[f"ARC{_name}"] = lambda x, of=_of: _TRIGONOMETRY[f"ARC{of}"](number(1) / x)  # type: ignore[misc]
 
 _BY_NAME: dict[str, Callable[..., Formula]] = {
     "PLUS": lambda *terms: combine("add", [number(0), *terms]),
     # Numbers go first, so that they are multiplied out once.
-    "TIMES": lambda *factors: combine("multiply", [number(1), *sorted(factors, key=lambda f: not f.is_number)]),
+    "TIMES": lambda *factors: combine(
+        "multiply", [number(1), *sorted(factors, key=lambda f: not f.is_number)]
+    ),
     "MINUS": lambda a, b=None: a * -1 if b is None else a - b,
     "DIVIDE": lambda a, b: a / b,
     "POWER": lambda a, b: apply("pow", a, b),
     "FUNCTION_POWER": lambda a, b: apply("pow", a, b),
-    "FUNCTION_ROOT": lambda n, x: apply("sqrt", x) if n.equals(2) else apply("pow", x, number(1) / n),
+    "FUNCTION_ROOT": lambda n, x: (
+        apply("sqrt", x) if n.equals(2) else apply("pow", x, number(1) / n)
+    ),
     "FUNCTION_LOG": lambda base, x: apply("log10", x) / apply("log10", base),
     "FUNCTION_LN": _one("log"),
     "FUNCTION_EXP": _one("exp"),
@@ -110,10 +124,15 @@ _BY_TYPE = {getattr(libsbml, f"AST_{name}"): function for name, function in _BY_
 
 
 class Translator:
-    """Translates a model's mathematics. `resolve(name, place)` gives the meaning of each global name."""
+    """Translates a model's mathematics.
+
+    `resolve(name, place)` gives the meaning of each global name.
+    """
 
     def __init__(self, model: Any, resolve: Callable[[str, str], Formula], time: Formula) -> None:
-        self._functions = {function.getId(): function for function in model.getListOfFunctionDefinitions()}
+        self._functions = {
+            function.getId(): function for function in model.getListOfFunctionDefinitions()
+        }
         self._resolve = resolve
         self._time = time
         self._parts = 0
@@ -121,10 +140,17 @@ class Translator:
     def formula(self, node: Any, place: str, local: Mapping[str, Formula] | None = None) -> Formula:
         """Translate a tree. `place` begins any message, and `local` names hide global ones."""
         if node is None:
-            raise GpuvisError(f"{place} has no formula, or one that is not valid MathML. Give it one.")
+            raise GpuvisError(
+                f"{place} has no formula, or one that is not valid MathML. Give it one."
+            )
+
         self._parts += 1
         if self._parts > _MOST_PARTS:
-            raise GpuvisError(f"{place}: the model's formulas expand to over {_MOST_PARTS:,} terms. Simplify them.")
+            raise GpuvisError(
+                f"{place}: the model's formulas expand to over {_MOST_PARTS:,} terms. Simplify"
+                " them."
+            )
+
         kind = node.getType()
         if node.isNumber():
             return number(node.getValue())
@@ -133,27 +159,45 @@ class Translator:
         if kind == libsbml.AST_NAME:
             return (local or {}).get(node.getName()) or self._resolve(node.getName(), place)
         if kind != libsbml.AST_FUNCTION and kind not in _BY_TYPE:
-            raise GpuvisError(f"{place} uses {_label(node)}, which gpuvis cannot simulate. Rewrite it without.")
+            raise GpuvisError(
+                f"{place} uses {_label(node)}, which gpuvis cannot simulate. Rewrite it without."
+            )
+
         operands = [self.formula(child, place, local) for child in _operands(node)]
         if kind == libsbml.AST_FUNCTION:
             return self._expand(node.getName(), operands, place)
+
         try:
             return _BY_TYPE[kind](*operands)
         except (TypeError, IndexError):
-            raise GpuvisError(f"{place} gives {_label(node)} the wrong number of arguments. Mend it.") from None
+            raise GpuvisError(
+                f"{place} gives {_label(node)} the wrong number of arguments. Mend it."
+            ) from None
 
     def condition(self, node: Any, place: str) -> Formula:
         return _truth(self.formula(node, place))
 
     def _expand(self, name: str, operands: list[Formula], place: str) -> Formula:
         if name not in self._functions:
-            raise GpuvisError(f"{place} calls the function {name}, which the model does not define. Define it.")
+            raise GpuvisError(
+                f"{place} calls the function {name}, which the model does not define. Define it."
+            )
+
         function = self._functions[name]
         if "distribution" in function.getAnnotationString():
-            raise GpuvisError(f"{place} draws random numbers with {name}, which gpuvis cannot do. Use a fixed value.")
-        names = [function.getArgument(index).getName() for index in range(function.getNumArguments())]
+            raise GpuvisError(
+                f"{place} draws random numbers with {name}, which gpuvis cannot do. Use a fixed"
+                " value."
+            )
+
+        names = [
+            function.getArgument(index).getName() for index in range(function.getNumArguments())
+        ]
         if len(names) != len(operands):
-            raise GpuvisError(f"{place} gives {name} {len(operands)} arguments, but it takes {len(names)}. Mend it.")
+            raise GpuvisError(
+                f"{place} gives {name} {len(operands)} arguments, but it takes {len(names)}."
+                " Mend it."
+            )
         return self.formula(function.getBody(), place, dict(zip(names, operands, strict=True)))
 
 
@@ -173,12 +217,17 @@ def _label(node: Any) -> str:
 
 
 def _operands(node: Any) -> list[Any]:
-    """List a node's children. libSBML stores a long sum or product as a deep chain, which is flattened here."""
+    """List a node's children. libSBML stores a long sum or product as a deep chain, which is
+    flattened here.
+    """
     kind = node.getType()
-    found, stack = [], [node]
+    found = []
+    stack = [node]
     while stack:
         item = stack.pop()
-        if item is node or (kind in (libsbml.AST_PLUS, libsbml.AST_TIMES) and item.getType() == kind):
+        if item is node or (
+            kind in (libsbml.AST_PLUS, libsbml.AST_TIMES) and item.getType() == kind
+        ):
             stack += [item.getChild(index) for index in reversed(range(item.getNumChildren()))]
         else:
             found.append(item)

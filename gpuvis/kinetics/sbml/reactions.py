@@ -26,16 +26,28 @@ def build_network(model: Any, source: str, name: str, changes: Mapping[str, floa
     if placeholders := _placeholders(model, start, gains) - set(assigned):
         names = some(item for item in species if item in placeholders)
         note(
-            f"Read as endless sources and sinks, since reactions use them up but no rate depends on them: {names}. "
-            "To count one as molecules, give its amount with --set."
+            "Read as endless sources and sinks, since reactions use them up but no rate depends on"
+            f" them: {names}. To count one as molecules, give its amount with --set."
         )
+
     reacting = {item for gain in gains.values() for item in gain} - placeholders
     counted = [item for item in species if item in reacting]
-    symbols = Symbols(model, source, changes, [*counted, *(item for item in assigned if item not in reacting)], start)
+    symbols = Symbols(
+        model,
+        source,
+        changes,
+        [*counted, *(item for item in assigned if item not in reacting)],
+        start,
+    )
     initial = [_whole_amount(start, item) for item in counted]
     for item in list(symbols.slots)[len(counted) :]:
         initial.append((start.amount(item) if item in species else start.value(item, source)).value)
-    reactions = [part for item in model.getListOfReactions() for part in _reactions(item, gains[item.getId()], symbols)]
+
+    reactions = [
+        part
+        for item in model.getListOfReactions()
+        for part in _reactions(item, gains[item.getId()], symbols)
+    ]
     _note_units(model, counted)
     return Network(
         name=name,
@@ -59,18 +71,22 @@ def _whole_amount(start: Symbols, name: str) -> float:
     if amount < 0 or not _is_whole(amount):
         kind = "fractional" if 0 < amount < _MOST_MOLECULES else "impossible"
         raise GpuvisError(
-            f"{start.place(start.elements[name])} starts with the {kind} amount {amount:g}.\n"
-            "A stochastic model counts whole molecules. Rescale the model from concentrations to counts, "
-            f"or pass --set {name}=COUNT."
+            f"{start.place(start.elements[name])} starts with the {kind} amount {amount:g}.\nA"
+            " stochastic model counts whole molecules. Rescale the model from concentrations to"
+            f" counts, or pass --set {name}=COUNT."
         )
     return float(round(amount))
 
 
 def _gains(reaction: Any, start: Symbols) -> dict[str, int]:
     """Return the net change of each species that a reaction changes."""
-    place, model = start.place(reaction), reaction.getModel()
+    place = start.place(reaction)
+    model = reaction.getModel()
     gains: dict[str, float] = {}
-    for sign, references in ((-1, reaction.getListOfReactants()), (1, reaction.getListOfProducts())):
+    for sign, references in (
+        (-1, reaction.getListOfReactants()),
+        (1, reaction.getListOfProducts()),
+    ):
         for reference in references:
             name = reference.getSpecies()
             species = start.element(name, place)
@@ -79,19 +95,29 @@ def _gains(reaction: Any, start: Symbols) -> dict[str, int]:
             if species.getBoundaryCondition() or species.getConstant():
                 continue
             if name in start.rules:
-                raise GpuvisError(f"{place} changes {name}, which a rule decides. Mark it as a boundary species.")
+                raise GpuvisError(
+                    f"{place} changes {name}, which a rule decides. Mark it as a boundary species."
+                )
             factor = species.getConversionFactor() or model.getConversionFactor()
             scale = _constant(factor, start, place) if factor else 1
-            gains[name] = gains.get(name, 0) + sign * scale * _stoichiometry(reference, start, place)
+            gains[name] = gains.get(name, 0) + sign * scale * _stoichiometry(
+                reference, start, place
+            )
+
     for name, gain in gains.items():
         if not _is_whole(gain) or abs(gain) >= 2**30:
-            raise GpuvisError(f"{place} changes {name} by {gain:g} molecules. Give it a whole-number stoichiometry.")
+            raise GpuvisError(
+                f"{place} changes {name} by {gain:g} molecules. Give it a whole-number"
+                " stoichiometry."
+            )
     return {name: round(gain) for name, gain in gains.items() if round(gain)}
 
 
 def _constant(name: str, start: Symbols, place: str) -> float:
     if name in start.rules:
-        raise GpuvisError(f"{place} has a stoichiometry that a rule for {name} changes. Make it a constant.")
+        raise GpuvisError(
+            f"{place} has a stoichiometry that a rule for {name} changes. Make it a constant."
+        )
     return start.value(name, place).value
 
 
@@ -99,7 +125,9 @@ def _stoichiometry(reference: Any, start: Symbols, place: str) -> float:
     if reference.isSetStoichiometryMath():
         tree = reference.getStoichiometryMath().getMath()
         if tree is None or not tree.isNumber():
-            raise GpuvisError(f"{place} has a formula as a stoichiometry. Replace it with a whole number.")
+            raise GpuvisError(
+                f"{place} has a formula as a stoichiometry. Replace it with a whole number."
+            )
         return tree.getValue()
     if reference.isSetId():
         return _constant(reference.getId(), start, place)
@@ -110,7 +138,11 @@ def _stoichiometry(reference: Any, start: Symbols, place: str) -> float:
 
 
 def _events(model: Any) -> list[Any]:
-    return [event for event in model.getListOfEvents() if event.isSetTrigger() and event.getTrigger().isSetMath()]
+    return [
+        event
+        for event in model.getListOfEvents()
+        if event.isSetTrigger() and event.getTrigger().isSetMath()
+    ]
 
 
 def _assigned(model: Any, start: Symbols) -> list[str]:
@@ -118,27 +150,47 @@ def _assigned(model: Any, start: Symbols) -> list[str]:
     names: dict[str, None] = {}
     for event in _events(model):
         for assignment in event.getListOfEventAssignments():
-            name, place = assignment.getVariable(), start.place(event)
-            settable = isinstance(start.element(name, place), libsbml.Species | libsbml.Parameter | libsbml.Compartment)
+            name = assignment.getVariable()
+            place = start.place(event)
+            settable = isinstance(
+                start.element(name, place),
+                libsbml.Species | libsbml.Parameter | libsbml.Compartment,
+            )
             if not settable or name in start.rules:
-                raise GpuvisError(f"{place} assigns {name}, which events cannot change here. Remove the assignment.")
+                raise GpuvisError(
+                    f"{place} assigns {name}, which events cannot change here. Remove the"
+                    " assignment."
+                )
             names[name] = None
     return list(names)
 
 
 def _placeholders(model: Any, start: Symbols, gains: Mapping[str, Mapping[str, int]]) -> set[str]:
-    """Find the species that stand for "nothing" in a diagram, but were not marked as boundary species.
+    """Find the species that stand for "nothing" in a diagram, but were not marked as boundary
+    species.
 
     Counted as molecules they would run out at once and stop the reactions that draw on them.
     """
     laws = [reaction.getKineticLaw() for reaction in model.getListOfReactions()]
     elements = [*laws, *model.getListOfRules()]
     for event in _events(model):
-        elements += [event.getTrigger(), event.getDelay(), event.getPriority(), *event.getListOfEventAssignments()]
-    read = {name for element in elements if element is not None for name in names_in(element.getMath())}
+        elements += [
+            event.getTrigger(),
+            event.getDelay(),
+            event.getPriority(),
+            *event.getListOfEventAssignments(),
+        ]
+
+    read = {
+        name for element in elements if element is not None for name in names_in(element.getMath())
+    }
     consumed = {name for gain in gains.values() for name, change in gain.items() if change < 0}
-    # A reaction that only turns nothing into nothing would be pointless, so the species that it changes are real.
-    unread = {name for name in consumed - read - set(start.changes) if start.amount(name).value in (0, 1)}
+
+    # A reaction that only turns nothing into nothing would be pointless, so the species that it
+    # changes are real.
+    unread = {
+        name for name in consumed - read - set(start.changes) if start.amount(name).value in (0, 1)
+    }
     return unread - {name for gain in gains.values() if set(gain) <= unread for name in gain}
 
 
@@ -149,21 +201,33 @@ def _reactions(reaction: Any, gains: Mapping[str, int], symbols: Symbols) -> Ite
     directions = [(name, rate, changes)]
     products = {index for index, gain in changes.items() if gain > 0}
     if reaction.getReversible() and (halves := forward_and_back(rate, products)):
-        note("Each reversible reaction with a law of the form forward − back was split into two reactions.")
+        note(
+            "Each reversible reaction with a law of the form forward − back was split into two"
+            " reactions."
+        )
         opposite = {index: -gain for index, gain in changes.items()}
         directions = [(name, halves[0], changes), (f"{name} (reverse)", halves[1], opposite)]
     elif reaction.getReversible() and slots_read(rate) & products:
-        note("A reversible reaction whose law is not of the form forward − back runs only forwards, at that rate.")
+        note(
+            "A reversible reaction whose law is not of the form forward − back runs only forwards,"
+            " at that rate."
+        )
+
     for label, law, change in directions:
         if change and not law.equals(0):
             yield Reaction(label, guarded(law, change), change)
 
 
 def _event(event: Any, symbols: Symbols) -> Event:
-    place, trigger = symbols.place(event), event.getTrigger()
+    place = symbols.place(event)
+    trigger = event.getTrigger()
 
     def optional(element: Any) -> Formula | None:
-        return symbols.math.formula(element.getMath(), place) if element is not None and element.isSetMath() else None
+        return (
+            symbols.math.formula(element.getMath(), place)
+            if element is not None and element.isSetMath()
+            else None
+        )
 
     assignments = {}
     for assignment in event.getListOfEventAssignments():
@@ -189,8 +253,13 @@ def _note_units(model: Any, counted: list[str]) -> None:
         units = units or ("substance" if model.getLevel() < 3 else "item")
         definition = model.getUnitDefinition(units)
         kinds = (
-            [libsbml.UnitKind_toString(unit.getKind()) for unit in definition.getListOfUnits()] if definition else []
+            [libsbml.UnitKind_toString(unit.getKind()) for unit in definition.getListOfUnits()]
+            if definition
+            else []
         )
         if not set(kinds or [units]) <= {"item", "dimensionless"}:
-            note("The model's unit of substance is not 'item'; its amounts are read as molecule counts all the same.")
+            note(
+                "The model's unit of substance is not 'item'; its amounts are read as molecule"
+                " counts all the same."
+            )
             return

@@ -13,9 +13,12 @@ from gpuvis.kinetics.sbml.mathml import Translator
 
 
 class Symbols:
-    """A model's names as formulas. With no `variables`, each is the number that it has at time 0.
+    """A model's names as formulas.
 
-    Otherwise the variables are slots, rules are substituted, and all else keeps its value from `start`.
+    With no `variables`, each is the number that it has at time 0.
+
+    Otherwise the variables are slots, rules are substituted, and all else keeps its value from
+    `start`.
     """
 
     def __init__(
@@ -30,18 +33,34 @@ class Symbols:
         self.changes = changes
         self.elements: dict[str, Any] = {}
         self.slots = {name: index for index, name in enumerate(variables)}
-        self.rules = {rule.getVariable(): rule for rule in model.getListOfRules() if rule.isSetMath()}
+        self.rules = {
+            rule.getVariable(): rule for rule in model.getListOfRules() if rule.isSetMath()
+        }
         self.math = Translator(model, self.value, slot(len(variables)) if start else number(0))
         self._start = start
-        self._assignments = {item.getSymbol(): item for item in model.getListOfInitialAssignments() if item.isSetMath()}
+        self._assignments = {
+            item.getSymbol(): item
+            for item in model.getListOfInitialAssignments()
+            if item.isSetMath()
+        }
         self._known: dict[str, Formula | None] = {}
         reactions = list(model.getListOfReactions())
-        references = [item for r in reactions for item in (*r.getListOfReactants(), *r.getListOfProducts())]
-        named = (*model.getListOfSpecies(), *model.getListOfParameters(), *model.getListOfCompartments(), *reactions)
+        references = [
+            item for r in reactions for item in (*r.getListOfReactants(), *r.getListOfProducts())
+        ]
+        named = (
+            *model.getListOfSpecies(),
+            *model.getListOfParameters(),
+            *model.getListOfCompartments(),
+            *reactions,
+        )
         for element in (*named, *(item for item in references if item.isSetId())):
             if not element.getId() or element.getId() in self.elements:
-                raise GpuvisError(f"{self.place(element)} has no id, or the same id as another. Give it its own.")
+                raise GpuvisError(
+                    f"{self.place(element)} has no id, or the same id as another. Give it its own."
+                )
             self.elements[element.getId()] = element
+
         for name, element in (*self.rules.items(), *self._assignments.items()):
             self.element(name, self.place(element))
 
@@ -51,21 +70,38 @@ class Symbols:
 
     def element(self, name: str, place: str) -> Any:
         if name not in self.elements:
-            raise GpuvisError(f"{place} uses the name {name!r}, which the model does not define. Define or mend it.")
+            raise GpuvisError(
+                f"{place} uses the name {name!r}, which the model does not define. Define or"
+                " mend it."
+            )
         return self.elements[name]
 
     def check_changes(self) -> None:
-        settable = [name for name, item in self.elements.items() if not isinstance(item, libsbml.Reaction)]
+        settable = [
+            name for name, item in self.elements.items() if not isinstance(item, libsbml.Reaction)
+        ]
         for name, reaction in self.elements.items():
             if isinstance(reaction, libsbml.Reaction) and reaction.isSetKineticLaw():
-                settable += [f"{name}.{item.getId()}" for item in reaction.getKineticLaw().getListOfParameters()]
+                settable += [
+                    f"{name}.{item.getId()}"
+                    for item in reaction.getKineticLaw().getListOfParameters()
+                ]
         for name, value in self.changes.items():
-            if local := [other for other in settable if other.endswith(f".{name}") and name not in settable]:
-                raise GpuvisError(f"{name} is local to a reaction in {self.source}. Set it as {' or '.join(local)}.")
+            if local := [
+                other for other in settable if other.endswith(f".{name}") and name not in settable
+            ]:
+                raise GpuvisError(
+                    f"{name} is local to a reaction in {self.source}. Set it as"
+                    f" {' or '.join(local)}."
+                )
             if name not in settable:
-                raise GpuvisError(f"{self.source}: {unknown('species or parameter', name, settable)}")
+                raise GpuvisError(
+                    f"{self.source}: {unknown('species or parameter', name, settable)}"
+                )
             if name in self.rules:
-                raise GpuvisError(f"{self.place(self.rules[name])} decides {name}. Set what that rule depends on.")
+                raise GpuvisError(
+                    f"{self.place(self.rules[name])} decides {name}. Set what that rule depends on."
+                )
             if not math.isfinite(value):
                 raise GpuvisError(f"{name} cannot be set to {value}. Give a finite number.")
 
@@ -76,7 +112,9 @@ class Symbols:
             self._known[name] = None
             self._known[name] = self._work_out(name, element)
         if (known := self._known[name]) is None:
-            raise GpuvisError(f"{self.place(element)} is defined in terms of itself. Break the circle of rules.")
+            raise GpuvisError(
+                f"{self.place(element)} is defined in terms of itself. Break the circle of rules."
+            )
         return known
 
     def amount(self, name: str) -> Formula:
@@ -93,18 +131,32 @@ class Symbols:
         if species.isSetInitialAmount():
             return number(species.getInitialAmount())
         if species.isSetInitialConcentration():
-            return self.value(species.getCompartment(), self.place(species)) * species.getInitialConcentration()
-        raise GpuvisError(f"{self.place(species)} has no initial amount. Give one with --set {name}=COUNT.")
+            return (
+                self.value(species.getCompartment(), self.place(species))
+                * species.getInitialConcentration()
+            )
+
+        raise GpuvisError(
+            f"{self.place(species)} has no initial amount. Give one with --set {name}=COUNT."
+        )
 
     def volume(self, species: Any) -> Formula:
         """Return the amount for which a species' name has the value 1."""
         place = self.place(species)
         if species.getHasOnlySubstanceUnits():
             return number(1)
+
         compartment = self.element(species.getCompartment(), place)
         if not isinstance(compartment, libsbml.Compartment):
-            raise GpuvisError(f"{place} lies in {species.getCompartment()}, which is not a compartment. Mend it.")
-        return number(1) if compartment.getSpatialDimensionsAsDouble() == 0 else self.value(compartment.getId(), place)
+            raise GpuvisError(
+                f"{place} lies in {species.getCompartment()}, which is not a compartment. Mend it."
+            )
+
+        return (
+            number(1)
+            if compartment.getSpatialDimensionsAsDouble() == 0
+            else self.value(compartment.getId(), place)
+        )
 
     def _work_out(self, name: str, element: Any) -> Formula:
         place = self.place(element)
@@ -129,17 +181,22 @@ class Symbols:
         if isinstance(element, libsbml.Compartment):
             if element.isSetSize() or element.getLevel() == 1:
                 return number(element.getSize())
-            note(f"The compartment {name} has no size, which is taken as 1. Give another with --set {name}=SIZE.")
+            note(
+                f"The compartment {name} has no size, which is taken as 1. Give another with --set"
+                f" {name}=SIZE."
+            )
             return number(1)
         if element.isSetValue():
             return number(element.getValue())
         raise GpuvisError(f"{self.place(element)} has no value. Give one with --set {name}=NUMBER.")
 
     def _kinetic_law(self, reaction: Any) -> Formula:
-        law, place = reaction.getKineticLaw(), self.place(reaction)
+        law = reaction.getKineticLaw()
+        place = self.place(reaction)
         if law is None:
             raise GpuvisError(f"{place} has no kinetic law, so its rate is unknown. Give it one.")
         local = {
-            item.getId(): self._stated(f"{reaction.getId()}.{item.getId()}", item) for item in law.getListOfParameters()
+            item.getId(): self._stated(f"{reaction.getId()}.{item.getId()}", item)
+            for item in law.getListOfParameters()
         }
         return self.math.formula(law.getMath(), place, local)

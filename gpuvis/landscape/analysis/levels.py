@@ -13,18 +13,25 @@ _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
 def round_up(value: float) -> float:
-    """Return a round number that is not less, so that axes stay still while the value changes a little."""
+    """Return a round number that is not less, so that axes stay still while the value changes a
+    little.
+    """
     power = 10.0 ** math.floor(math.log10(value := max(value, 1e-300)))
     return next(power * factor for factor in _ROUND if power * factor >= value * (1 - 1e-9))
 
 
 def visible_counts(marginal: Marginal, floor: float, peaks: Ints) -> Ints:
-    """Return the stretch of a species' counts that holds these peaks and all that ever rises above the floor.
+    """Return the stretch of a species' counts that holds these peaks and all that ever rises above
+    the floor.
 
-    A floor of 0 stands for a linear scale, where a thousandth of a step's highest value is less than a pixel.
+    A floor of 0 stands for a linear scale, where a thousandth of a step's highest value is less
+    than a pixel.
     """
-    counts, values = marginal.counts[0], marginal.values
-    seen = np.flatnonzero((values > (floor or 1e-3 * values.max(axis=1, keepdims=True))).any(axis=0))
+    counts = marginal.counts[0]
+    values = marginal.values
+    seen = np.flatnonzero(
+        (values > (floor or 1e-3 * values.max(axis=1, keepdims=True))).any(axis=0)
+    )
     seen = np.concatenate([seen, np.searchsorted(counts, peaks)])
     if not len(seen):
         return counts
@@ -51,24 +58,36 @@ class Levels:
     @property
     def ends(self) -> tuple[float, float]:
         """The least and the greatest of `value`."""
-        return (-math.log(self.top), -math.log(self.floor)) if self.scale == "potential" else (self.floor, self.top)
+        return (
+            (-math.log(self.top), -math.log(self.floor))
+            if self.scale == "potential"
+            else (self.floor, self.top)
+        )
 
     def value(self, probability: ArrayLike, held: bool = True) -> Floats:
-        """Return what an axis shows: the probability or the potential. Unless `held`, it may lie beyond the ends."""
+        """Return what an axis shows: the probability or the potential.
+
+        Unless `held`, it may lie beyond the ends.
+        """
         inside = np.clip(
-            np.asarray(probability, float), *((self.floor, self.top) if held else (self.floor / 1e4, None))
+            np.asarray(probability, float),
+            *((self.floor, self.top) if held else (self.floor / 1e4, None)),
         )
         return -np.log(inside) if self.scale == "potential" else inside
 
     def share(self, probability: ArrayLike, beyond: float = 0) -> Floats:
-        """Return 0 for the floor and 1 for the top. What lies under the floor goes on down to `-beyond`."""
+        """Return 0 for the floor and 1 for the top.
+
+        What lies under the floor goes on down to `-beyond`.
+        """
         values = np.asarray(probability, float)
         if self.scale == "linear":
             return np.clip(values / self.top, 0, 1)
         decades = math.log(self.top) - math.log(self.floor)
         least = max(self.floor * math.exp(-beyond * decades), 1e-320)
         held = np.clip(values, least, self.top)
-        shares = np.log(held.astype(np.float32) if least > 1e-37 and self.top < 1e37 else held)  # ample for a pixel
+        # Ample for a pixel.
+        shares = np.log(held.astype(np.float32) if least > 1e-37 and self.top < 1e37 else held)
         shares -= math.log(self.floor)
         shares /= decades
         return shares

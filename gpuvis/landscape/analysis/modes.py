@@ -25,7 +25,10 @@ class Track:
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """The peaks of a projection. `candidates` are combinations of 1D peaks, and need not be peaks at all."""
+    """The peaks of a projection.
+
+    `candidates` are combinations of 1D peaks, and need not be peaks at all.
+    """
 
     species: Projection
     peaks: Peaks
@@ -40,20 +43,25 @@ class Modes:
     @cached_property
     def _absorbed(self) -> tuple[Floats, Ints]:
         real = np.flatnonzero(~self.suspect)
-        mass, neighbour = self.peaks.mass.copy(), np.full(len(self.suspect), -1)
+        mass = self.peaks.mass.copy()
+        neighbour = np.full(len(self.suspect), -1)
         mass[real], nearest = absorb(self.peaks.mass, self.peaks.neighbour, ~self.suspect)
         neighbour[real] = np.append(real, -1)[nearest]
         return mass, neighbour
 
     @property
     def mass(self) -> Floats:
-        """The probability in each basin. A real peak's includes that of the suspect peaks on its slopes."""
+        """The probability in each basin.
+
+        A real peak's includes that of the suspect peaks on its slopes.
+        """
         return self._absorbed[0]
 
     @cached_property
     def tracks(self) -> list[Track]:
         """The real peaks' lives, in order of birth."""
-        peaks, tracks = self.peaks, list[Track]()
+        peaks = self.peaks
+        tracks = list[Track]()
         real = np.flatnonzero(~self.suspect)
         real = real[np.lexsort((-peaks.probability[real], peaks.step[real]))]
         alive: dict[int, int] = {}
@@ -79,13 +87,21 @@ class Modes:
         return found
 
     def _predecessors(self, old: Ints, new: Ints) -> dict[int, int]:
-        """Pair peaks of successive steps, nearest first. A far move needs a basin of much the same mass."""
+        """Pair peaks of successive steps, nearest first.
+
+        A far move needs a basin of much the same mass.
+        """
         moves = np.abs(self.peaks.state[old, None] - self.peaks.state[new])
         distance = np.linalg.norm(moves / self.ranges, axis=2)
-        masses = np.log(np.maximum(self.mass[old, None], 1e-300)), np.log(np.maximum(self.mass[new], 1e-300))
+        masses = (
+            np.log(np.maximum(self.mass[old, None], 1e-300)),
+            np.log(np.maximum(self.mass[new], 1e-300)),
+        )
         change = np.abs(masses[0] - masses[1])
         weighty = np.minimum(*masses) > np.log(0.05)
-        allowed = np.argwhere((distance <= _NEAR) | (moves.max(axis=2) <= 2) | (weighty & (change < _LIKE_MASS)))
+        allowed = np.argwhere(
+            (distance <= _NEAR) | (moves.max(axis=2) <= 2) | (weighty & (change < _LIKE_MASS))
+        )
         cost = (distance + 0.1 * np.minimum(change, 5))[*allowed.T]
         pairs: dict[int, int] = {}
         taken = set()
@@ -96,15 +112,21 @@ class Modes:
         return pairs
 
     def _end(self, tracks: list[Track], alive: dict[int, int], row: int) -> None:
-        """A peak whose saddle had risen past half its height ran into its neighbour; any other faded where it stood."""
-        track, neighbour = tracks[alive[row]], int(self._absorbed[1][row])
+        """A peak whose saddle had risen past half its height ran into its neighbour; any other
+        faded where it stood.
+        """
+        track = tracks[alive[row]]
+        neighbour = int(self._absorbed[1][row])
         if neighbour in alive and self.peaks.persistence[row] < self.peaks.probability[row] / 2:
-            track.fate, track.into = "merges", alive[neighbour]
+            track.fate = "merges"
+            track.into = alive[neighbour]
         else:
             track.fate = "dies"
 
 
-def judge(run: Run, species: Projection, peaks: Peaks, threshold: float, candidates: bool = False) -> Modes:
+def judge(
+    run: Run, species: Projection, peaks: Peaks, threshold: float, candidates: bool = False
+) -> Modes:
     ranges = np.array([max(1, np.ptp(run.marginals[name,].counts[0])) for name in species], float)
     return Modes(species, peaks, threshold, ranges, candidates)
 
@@ -112,22 +134,41 @@ def judge(run: Run, species: Projection, peaks: Peaks, threshold: float, candida
 def combine(singles: list[Modes], most: int) -> Peaks:
     """Return the paper's peaks of the system: every combination of one peak per species.
 
-    A combination is as doubtful as its weakest part, so it takes the least persistence. Its probability and mass are
-    products, which is right only for independent species. Each step keeps the `most` most persistent.
+    A combination is as doubtful as its weakest part, so it takes the least persistence. Its
+    probability and mass are products, which is right only for independent species. Each step keeps
+    the `most` most persistent.
     """
     examined = singles[0].peaks.examined
     for single in singles[1:]:
         examined = np.union1d(examined, single.peaks.examined)
+
     columns = []
     for step in examined.tolist():
-        state, probability, persistence, mass = np.zeros((1, 0), np.int64), np.ones(1), np.full(1, np.inf), np.ones(1)
+        state = np.zeros((1, 0), np.int64)
+        probability = np.ones(1)
+        persistence = np.full(1, np.inf)
+        mass = np.ones(1)
         for single in singles:
             rows = single.peaks.at(step)
-            old, new = np.repeat(np.arange(len(state)), len(rows)), np.tile(rows, len(state))
+            old = np.repeat(np.arange(len(state)), len(rows))
+            new = np.tile(rows, len(state))
             persistence = np.minimum(persistence[old], single.peaks.persistence[new])
             probability = probability[old] * single.peaks.probability[new]
             keep = np.lexsort((-probability, -persistence))[:most]
-            old, new, persistence, probability = old[keep], new[keep], persistence[keep], probability[keep]
-            state, mass = np.hstack([state[old], single.peaks.state[new]]), mass[old] * single.mass[new]
-        columns.append((np.full(len(state), step), state, probability, persistence, mass, np.full(len(state), -1)))
+            old = old[keep]
+            new = new[keep]
+            persistence = persistence[keep]
+            probability = probability[keep]
+            state = np.hstack([state[old], single.peaks.state[new]])
+            mass = mass[old] * single.mass[new]
+        columns.append(
+            (
+                np.full(len(state), step),
+                state,
+                probability,
+                persistence,
+                mass,
+                np.full(len(state), -1),
+            )
+        )
     return Peaks(examined, *map(np.concatenate, zip(*columns, strict=True)))

@@ -1,4 +1,6 @@
-"""From a stream of probability vectors to a run's marginals and peaks, holding only a few steps at a time."""
+"""From a stream of probability vectors to a run's marginals and peaks, holding only a few steps at
+a time.
+"""
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
@@ -28,20 +30,26 @@ class Detail:
     frame_bytes: int = 400 * 10**6  # what decides, if `frames` does not
 
     def stride(self, steps: int, cells: int) -> int:
-        """Return how far apart the kept 2D marginals are. It is a power of two, so a growing run only drops frames."""
+        """Return how far apart the kept 2D marginals are.
+
+        It is a power of two, so a growing run only drops frames.
+        """
         most = self.frames or max(2, self.frame_bytes // (8 * cells))
         return next(2**power for power in itertools.count() if -(-(steps - 1) // 2**power) < most)
 
 
 def steps_per_block(cells: int, room: int = BLOCK_BYTES) -> int:
-    """Return how many steps of this many cells to handle at once: a multiple of the vector width, if they fit."""
+    """Return how many steps of this many cells to handle at once: a multiple of the vector width,
+    if they fit.
+    """
     steps = max(1, min(64, room // (8 * cells)))
     return steps if steps < 8 else steps // 8 * 8
 
 
 def in_blocks(vectors: Iterable[Floats], states: int) -> Iterator[Floats]:
     """Gather vectors into blocks of shape (steps, states). Each block overwrites the one before."""
-    block, filled = np.empty((min(16, steps_per_block(states)), states)), 0
+    block = np.empty((min(16, steps_per_block(states)), states))
+    filled = 0
     for vector in vectors:
         block[filled] = vector
         filled += 1
@@ -53,18 +61,31 @@ def in_blocks(vectors: Iterable[Floats], states: int) -> Iterator[Floats]:
 
 
 def reduce_steps(
-    space: StateSpace, times: Floats, blocks: Iterable[Floats], detail: Detail, first: int = 0, total: int = 0
+    space: StateSpace,
+    times: Floats,
+    blocks: Iterable[Floats],
+    detail: Detail,
+    first: int = 0,
+    total: int = 0,
 ) -> Run:
-    """Reduce the steps at `times`. They may be a stretch, from step `first`, of a run of `total` steps."""
-    total, joint = total or len(times), space.joint(detail.species)
+    """Reduce the steps at `times`.
+
+    They may be a stretch, from step `first`, of a run of `total` steps.
+    """
+    total = total or len(times)
+    joint = space.joint(detail.species)
     stride = detail.stride(total, space.cells)
     most = steps_per_block(max(space.working_cells, joint.binning.size if joint else 0))
-    pieces, done = [], 0
-    for block in (whole[start : start + most] for whole in blocks for start in range(0, len(whole), most)):
+    pieces = []
+    done = 0
+    for block in (
+        whole[start : start + most] for whole in blocks for start in range(0, len(whole), most)
+    ):
         progress("Finding marginals and peaks", done / len(times))
         steps = np.arange(len(block))
         kept = _kept(first + done + steps, stride, total)
-        marginals, peaks = {}, {}
+        marginals = {}
+        peaks = {}
         for key, grids in space.marginals(block).items():
             counts = tuple(space.counts[name] for name in key)
             rows = kept if len(key) == 2 and stride > 1 else slice(None)
@@ -72,7 +93,9 @@ def reduce_steps(
             peaks[key] = _peaks(grids, _lookup(counts), detail)
         if joint:
             peaks[joint.species] = _peaks(joint.grids(block), joint.states, detail)
-        pieces.append(Run("", space.species, times[done : done + len(block)], marginals, peaks, space.size))
+        pieces.append(
+            Run("", space.species, times[done : done + len(block)], marginals, peaks, space.size)
+        )
         done += len(block)
     return concatenate(pieces)
 
@@ -96,8 +119,8 @@ def _peaks(grids: Floats, states: Callable[[Ints], Ints], detail: Detail) -> Pea
     if np.bincount(step, minlength=1).max() <= detail.most_peaks:
         return peaks
     note(
-        f"Some steps have more than {detail.most_peaks:,} peaks in a projection, as noise does; the most persistent "
-        "were kept. --most-peaks keeps more."
+        f"Some steps have more than {detail.most_peaks:,} peaks in a projection, as noise does; the"
+        " most persistent were kept. --most-peaks keeps more."
     )
     return peaks.most_persistent(detail.most_peaks)
 
@@ -105,9 +128,12 @@ def _peaks(grids: Floats, states: Callable[[Ints], Ints], detail: Detail) -> Pea
 def extend(run: Run, piece: Run, space: StateSpace, detail: Detail) -> Run:
     """Append new steps to a run, dropping the 2D frames that the longer run does not keep."""
     total = len(run.times) + len(piece.times)
-    stride, marginals = detail.stride(total, space.cells), dict(run.marginals)
+    stride = detail.stride(total, space.cells)
+    marginals = dict(run.marginals)
     for key, marginal in run.marginals.items():
-        if len(key) == 2 and len(rows := _kept(marginal.steps, stride, total)) < len(marginal.steps):
+        if len(key) == 2 and len(rows := _kept(marginal.steps, stride, total)) < len(
+            marginal.steps
+        ):
             marginals[key] = Marginal(marginal.counts, marginal.steps[rows], marginal.values[rows])
     return concatenate([replace(run, marginals=marginals), piece])
 
@@ -130,6 +156,7 @@ def remark_on(run: Run, source: str) -> None:
     frames = min(len(part.steps) for part in run.marginals.values())
     if frames < len(run.times):
         note(
-            f"{source}: the 2D marginals of {frames:,} evenly spaced steps out of {len(run.times):,} are kept; peaks "
-            "and 1D marginals cover every step. --frames keeps more."
+            f"{source}: the 2D marginals of {frames:,} evenly spaced steps out of"
+            f" {len(run.times):,} are kept; peaks and 1D marginals cover every step. --frames keeps"
+            " more."
         )

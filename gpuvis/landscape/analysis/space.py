@@ -20,7 +20,9 @@ _BUNDLE = 16  # cells in the grid of the switches that are aggregated as one spe
 
 
 def worth_showing(counts: Mapping[str, Ints]) -> Projection:
-    """Choose species by the counts that they take: no genes, other switches or constants, if there is anything else."""
+    """Choose species by the counts that they take: no genes, other switches or constants, if there
+    is anything else.
+    """
     varying = [name for name, taken in counts.items() if len(taken) > 1]
     return tuple([name for name in varying if counts[name][-1] > 1] or varying or counts)
 
@@ -34,29 +36,47 @@ def _rank(column: Ints) -> tuple[Ints, Ints]:
 
 
 class StateSpace:
-    """`states` has shape (states, species) and holds whole numbers from 0. `source` names it in messages."""
+    """`states` has shape (states, species) and holds whole numbers from 0.
+
+    `source` names it in messages.
+    """
 
     def __init__(self, species: Sequence[str], states: Ints, source: str) -> None:
         if repeated := sorted({name for name in species if species.count(name) > 1}):
-            raise GpuvisError(f"{source} has more than one species named {some(repeated)}. Give each its own name.")
+            raise GpuvisError(
+                f"{source} has more than one species named {some(repeated)}. Give each its own"
+                " name."
+            )
+
         check_limit("states", len(states), source)
-        self.species, self.source, self.size = tuple(species), source, len(states)
+        self.species = tuple(species)
+        self.source = source
+        self.size = len(states)
         self.counts: dict[str, Ints] = {}
         self._ranks = np.empty(states.shape[::-1], np.int32)
         for row, name in enumerate(species):
-            self.counts[name], self._ranks[row] = _rank(np.ascontiguousarray(states[:, row], np.int64))
+            self.counts[name], self._ranks[row] = _rank(
+                np.ascontiguousarray(states[:, row], np.int64)
+            )
+
         self.projections = list(itertools.combinations(self.species, min(2, len(species))))
         self.cells = sum(map(self._grid_size, self.projections))
         widest = max(self.projections, key=self._grid_size)
-        check_limit("grid", self._grid_size(widest), f"{source}: the marginal of {' and '.join(widest)}")
-        check_limit("grid", self.cells / 8, f"{source}: the set of marginals of {len(species):,} species")
+        check_limit(
+            "grid", self._grid_size(widest), f"{source}: the marginal of {' and '.join(widest)}"
+        )
+        check_limit(
+            "grid", self.cells / 8, f"{source}: the set of marginals of {len(species):,} species"
+        )
         self._joints: dict[Projection, Joint | None] = {}
 
     def _grid_size(self, species: Projection) -> int:
         return math.prod(len(self.counts[name]) for name in species)
 
     def binning(self, projections: Sequence[Projection]) -> Binning:
-        return Binning(self._ranks, [[self.species.index(name) for name in names] for names in projections])
+        return Binning(
+            self._ranks, [[self.species.index(name) for name in names] for names in projections]
+        )
 
     def column(self, name: str) -> Ints:
         """Return every state's count of a species."""
@@ -66,20 +86,34 @@ class StateSpace:
         """Return how many states are the same as an earlier one."""
         key = np.zeros(self.size, np.int64)
         for ranks, counts in zip(self._ranks, self.counts.values(), strict=True):
-            key = (key if key.max() < 2**31 else np.unique(key, return_inverse=True)[1]) * len(counts) + ranks
+            key = (key if key.max() < 2**31 else np.unique(key, return_inverse=True)[1]) * len(
+                counts
+            ) + ranks
         return int(np.count_nonzero(np.diff(np.sort(key)) == 0))
 
     @cached_property
     def _covers(self) -> list[Projection]:
-        """A few projections that hold every pair. Genes and other switches go in bundles, which spares most adding."""
+        """A few projections that hold every pair.
+
+        Genes and other switches go in bundles, which spares most adding.
+        """
         bundles: list[Projection] = []
         for name in sorted(self.species, key=lambda name: len(self.counts[name])):
-            if bundles and self._grid_size((*bundles[-1], name)) <= _BUNDLE and len(bundles[-1]) < MOST_AXES:
+            if (
+                bundles
+                and self._grid_size((*bundles[-1], name)) <= _BUNDLE
+                and len(bundles[-1]) < MOST_AXES
+            ):
                 bundles[-1] += (name,)
             else:
                 bundles.append((name,))
+
         covers = [first + second for first, second in itertools.combinations(bundles, 2)] or bundles
-        return covers if sum(map(self._grid_size, covers)) <= max(self.size, self.cells) else self.projections
+        return (
+            covers
+            if sum(map(self._grid_size, covers)) <= max(self.size, self.cells)
+            else self.projections
+        )
 
     @cached_property
     def _binning(self) -> Binning:
@@ -91,19 +125,27 @@ class StateSpace:
         return max(self.cells, self._binning.size)
 
     def marginals(self, block: Floats) -> dict[Projection, Floats]:
-        """Return every 1D and 2D marginal of a block of shape (steps, states). Negative noise becomes zero."""
-        grids = dict(zip(self._covers, self._binning.split(aggregate(block, self._binning)), strict=True))
+        """Return every 1D and 2D marginal of a block of shape (steps, states).
+
+        Negative noise becomes zero.
+        """
+        grids = dict(
+            zip(self._covers, self._binning.split(aggregate(block, self._binning)), strict=True)
+        )
         keys = list(dict.fromkeys([*((name,) for name in self.species), *self.projections]))
         for key in reversed(keys):  # pairs first: a single species comes from the smallest of them
             whole = min((other for other in grids if set(key) <= set(other)), key=self._grid_size)
             letters = dict(zip(whole, string.ascii_uppercase, strict=False))
             grids[key] = np.einsum(
-                f"t{''.join(letters.values())}->t{''.join(map(letters.__getitem__, key))}", grids[whole]
+                f"t{''.join(letters.values())}->t{''.join(map(letters.__getitem__, key))}",
+                grids[whole],
             )
         return {key: np.maximum(grids[key], 0, order="C") for key in keys}
 
     def joint(self, wanted: Sequence[str]) -> "Joint | None":
-        """Prepare the joint distribution of these species, by default those worth showing, if it is no marginal."""
+        """Prepare the joint distribution of these species, by default those worth showing, if it is
+        no marginal.
+        """
         species = tuple(name for name in self.species if name in wanted)
         species = species or worth_showing(self.counts)[:MOST_AXES]
         if species not in self._joints:
@@ -114,28 +156,37 @@ class StateSpace:
         free = self._independent(species)
         if len(free) > MOST_AXES or self._grid_size(free) > limit("grid"):
             note(
-                f"The joint distribution of {some(species, 8)} is too large to search for peaks ({len(free)} axes and "
-                f"{counted(self._grid_size(free), 'cell')}; the limits are {MOST_AXES} and {limit('grid'):,}). "
-                "Show fewer species, or pass --max grid=NUMBER."
+                f"The joint distribution of {some(species, 8)} is too large to search for peaks"
+                f" ({len(free)} axes and {counted(self._grid_size(free), 'cell')}; the limits are"
+                f" {MOST_AXES} and {limit('grid'):,}). Show fewer species, or pass --max"
+                " grid=NUMBER."
             )
             return None
         return Joint(self, species, free)
 
     def _independent(self, species: Projection) -> Projection:
-        """Leave out species that a conservation law fixes: with them, the states would be a thin sheet in the grid."""
+        """Leave out species that a conservation law fixes: with them, the states would be a thin
+        sheet in the grid.
+        """
         centred = np.array([self.column(name) for name in species], float)
         centred -= centred.mean(axis=1, keepdims=True)
         products = centred @ centred.T
         free: list[int] = []
         for row in sorted(range(len(species)), key=lambda row: len(self.counts[species[row]])):
-            weights = np.linalg.lstsq(products[np.ix_(free, free)], products[free, row])[0] if free else np.zeros(0)
+            weights = (
+                np.linalg.lstsq(products[np.ix_(free, free)], products[free, row])[0]
+                if free
+                else np.zeros(0)
+            )
             if np.abs(centred[row] - weights @ centred[free]).max() > 1e-3:
                 free.append(row)
         return tuple(species[row] for row in sorted(free)) or species[:1]
 
 
 class Joint:
-    """The joint distribution of some species, on the grid of those among them that are free to vary."""
+    """The joint distribution of some species, on the grid of those among them that are free to
+    vary.
+    """
 
     def __init__(self, space: StateSpace, species: Projection, free: Projection) -> None:
         self.species = species

@@ -2,7 +2,16 @@
 
 from functools import partial
 
-from gpuvis.landscape.panels import course, glyphs, heatmaps, runs, spaghetti, strips, surface, timeline
+from gpuvis.landscape.panels import (
+    course,
+    glyphs,
+    heatmaps,
+    runs,
+    spaghetti,
+    strips,
+    surface,
+    timeline,
+)
 from gpuvis.landscape.workspace import LandscapeWorkspace
 from gpuvis.view.workspace import PanelTypes
 

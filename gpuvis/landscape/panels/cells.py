@@ -1,4 +1,7 @@
-"""Grids of counts at a panel's resolution. Where cells share a pixel the most extreme shows, so no spike is lost."""
+"""Grids of counts at a panel's resolution.
+
+Where cells share a pixel the most extreme shows, so no spike is lost.
+"""
 
 from collections.abc import Callable
 
@@ -13,7 +16,9 @@ def edges(centres: Array) -> Floats:
     """Return the borders of cells that reach halfway to their neighbours."""
     centres = centres.astype(float)
     half = np.diff(centres).min() / 2 if len(centres) > 1 else 0.5
-    return np.concatenate([centres[:1] - half, (centres[1:] + centres[:-1]) / 2, centres[-1:] + half])
+    return np.concatenate(
+        [centres[:1] - half, (centres[1:] + centres[:-1]) / 2, centres[-1:] + half]
+    )
 
 
 def count_axis(name: str, counts: Ints) -> Axis:
@@ -30,23 +35,34 @@ def _pooled(choose: np.ufunc, values: Floats, starts: Ints, axis: int) -> Floats
     longest = int((lasts - starts).max()) + 1
     if longest > 12:
         return choose.reduceat(values, starts, axis)
-    pooled = values.take(starts, axis)  # on short stretches, reduceat is several times slower than this
+    # On short stretches, reduceat is several times slower than this.
+    pooled = values.take(starts, axis)
     for offset in range(1, longest):
         choose(pooled, values.take(np.minimum(starts + offset, lasts), axis), out=pooled)
     return pooled
 
 
 def extreme(values: Floats, starts: Ints, axis: int, signed: bool = False) -> Floats:
-    """Reduce each stretch from one start to the next to its greatest value, or its furthest from zero."""
+    """Reduce each stretch from one start to the next to its greatest value, or its furthest from
+    zero.
+    """
     if len(starts) == values.shape[axis]:
         return values
     values = np.ascontiguousarray(values)
     high = _pooled(np.maximum, values, starts, axis)
-    return np.where(high > -(low := _pooled(np.minimum, values, starts, axis)), high, low) if signed else high
+    return (
+        np.where(high > -(low := _pooled(np.minimum, values, starts, axis)), high, low)
+        if signed
+        else high
+    )
 
 
-def _under_pixels(centres: Array, scale: Scale, start: float, length: float, pixels: int) -> tuple[slice, Ints, Ints]:
-    """Return the visible cells, where each pixel's share of them starts, and which share each pixel has or -1."""
+def _under_pixels(
+    centres: Array, scale: Scale, start: float, length: float, pixels: int
+) -> tuple[slice, Ints, Ints]:
+    """Return the visible cells, where each pixel's share of them starts, and which share each pixel
+    has or -1.
+    """
     borders = edges(centres)
     positions = scale.invert(start + (np.arange(pixels) + 0.5) * length / pixels)
     cell = np.searchsorted(borders[1:-1], positions)
@@ -67,9 +83,14 @@ def draw_cells(
     table: Pixels,
     signed: bool = False,
 ) -> None:
-    """Fill a plot with `values[i, j]` at `x[i]`, `y[j]`. `share` maps them to the table's range of 0 to 1."""
+    """Fill a plot with `values[i, j]` at `x[i]`, `y[j]`.
+
+    `share` maps them to the table's range of 0 to 1.
+    """
     area = plot.area
-    across, x_starts, columns = _under_pixels(x, plot.x, area.x, area.width, canvas.pixels(area.width))
+    across, x_starts, columns = _under_pixels(
+        x, plot.x, area.x, area.width, canvas.pixels(area.width)
+    )
     up, y_starts, rows = _under_pixels(y, plot.y, area.y, area.height, canvas.pixels(area.height))
     pooled = extreme(extreme(values[across, up], x_starts, 0, signed), y_starts, 1, signed)
     words = np.zeros((len(y_starts) + 1, len(x_starts) + 1), np.uint32)
@@ -80,11 +101,16 @@ def draw_cells(
 
 
 def envelope(x: Array, y: Floats, scale: Scale, pixels: int) -> tuple[Floats, Floats]:
-    """Cut lines, along the last axis of `y`, down to the least and greatest value in each visible pixel column."""
+    """Cut lines, along the last axis of `y`, down to the least and greatest value in each visible
+    pixel column.
+    """
     first, last = np.searchsorted(x, [scale.low, scale.high]).tolist()
-    x, y = x[max(0, first - 1) : last + 1], y[..., max(0, first - 1) : last + 1]
+    x = x[max(0, first - 1) : last + 1]
+    y = y[..., max(0, first - 1) : last + 1]
     if len(x) <= 2 * pixels:
         return x, y
     starts = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], pixels, endpoint=False)))
-    ends = np.stack([np.minimum.reduceat(y, starts, -1), np.maximum.reduceat(y, starts, -1)], axis=-1)
+    ends = np.stack(
+        [np.minimum.reduceat(y, starts, -1), np.maximum.reduceat(y, starts, -1)], axis=-1
+    )
     return np.repeat(x[starts], 2), ends.reshape(*y.shape[:-1], -1)

@@ -24,35 +24,56 @@ class Course(Timed):
         return {name: course for name, course in found.items() if len(course[0]) > 1}
 
     def draw(self, canvas: Canvas) -> None:
-        workspace, courses = self.workspace, self._courses()
+        workspace = self.workspace
+        courses = self._courses()
         if workspace.run.name not in courses:
             canvas.message("There is only one step.", self.body)
             return
-        canvas.text(name_state(workspace.probed()), self.body.x, self.body.y + 6, max_width=self.body.width)
+
+        canvas.text(
+            name_state(workspace.probed()), self.body.x, self.body.y + 6, max_width=self.body.width
+        )
         rect = self.body.inset(top=18, right=4)
         if len(courses) > 1:
             rows = 1 + (len(courses) > 2 and rect.width < 420)
-            key(canvas, rect._replace(height=16 * rows), [(name, run_colour(workspace, name)) for name in courses])
+            key(
+                canvas,
+                rect._replace(height=16 * rows),
+                [(name, run_colour(workspace, name)) for name in courses],
+            )
             rect = rect.inset(top=16 * rows + 2)
+
         levels = workspace.levels(1.05 * max(values.max() for _, values in courses.values()))
         if levels.floor:
             least = max(levels.floor, min(float(values.min()) for _, values in courses.values()))
-            levels = replace(levels, floor=min(levels.top / 10, 10.0 ** math.floor(math.log10(least))))
-        plot = self.plot(canvas, rect, time_axis(courses[workspace.run.name][0]), level_axis(levels))
+            levels = replace(
+                levels, floor=min(levels.top / 10, 10.0 ** math.floor(math.log10(least)))
+            )
+
+        plot = self.plot(
+            canvas, rect, time_axis(courses[workspace.run.name][0]), level_axis(levels)
+        )
         with canvas.clip(plot.area.inset(top=-2, bottom=-2)):
             for name in sorted(courses, key=lambda name: name == workspace.run.name):
                 x, y = envelope(*courses[name], plot.x, canvas.pixels(plot.area.width))
                 width = 2.2 if name == workspace.run.name else 1.2
-                canvas.line(plot.x(x), plot.y(levels.value(y, held=False)), run_colour(workspace, name), width)
+                canvas.line(
+                    plot.x(x),
+                    plot.y(levels.value(y, held=False)),
+                    run_colour(workspace, name),
+                    width,
+                )
         self.draw_now(canvas, plot)
 
     def readout(self, x: float, y: float) -> str | None:
         if (plot := self.plot_at(x, y)) is None:
             return None
-        lines, courses = [name_state(self.workspace.probed())], self._courses()
+        lines = [name_state(self.workspace.probed())]
+        courses = self._courses()
         for name, (times, values) in list(courses.items())[:12]:
             at = cell_at(times, plot.x.invert(x))
             lines.append(
-                f"{name if len(courses) > 1 else 'probability'} {number(values[at])} at t = {number(times[at], 5)}"
+                f"{name if len(courses) > 1 else 'probability'} {number(values[at])} at t ="
+                f" {number(times[at], 5)}"
             )
         return "\n".join(lines)

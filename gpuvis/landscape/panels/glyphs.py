@@ -26,7 +26,10 @@ from gpuvis.view.legends import BAR_HEIGHT, colour_bar
 from gpuvis.view.numbers import number
 from gpuvis.view.panel import Panel2D
 
-_WIDTH, _HEAD, _BAR, _GAP = 160, 40, 15, 6
+_WIDTH = 160
+_HEAD = 40
+_BAR = 15
+_GAP = 6
 
 
 class Glyphs(Panel2D[LandscapeWorkspace]):
@@ -42,57 +45,99 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
     def subtitle(self) -> str:
         modes = self.workspace.system
         suspect = modes.suspect[modes.peaks.at(self.workspace.step)]
-        count = f"{np.count_nonzero(~suspect):,} at {self.workspace.time_label(self.workspace.step)}"
+        count = (
+            f"{np.count_nonzero(~suspect):,} at {self.workspace.time_label(self.workspace.step)}"
+        )
         return count + f", and {np.count_nonzero(suspect):,} suspect" * bool(suspect.any())
 
     def draw(self, canvas: Canvas) -> None:
-        workspace, modes = self.workspace, self.workspace.system
+        workspace = self.workspace
+        modes = self.workspace.system
         rows = modes.peaks.at(workspace.step)
-        rows, self._cards = rows[np.argsort(modes.suspect[rows], kind="stable")], ()
+        rows = rows[np.argsort(modes.suspect[rows], kind="stable")]
+        self._cards = ()
         if not len(rows):
             canvas.message("This step has no probability, and so no peak.", self.body)
             return
-        levels, room = workspace.levels(modes.peaks.probability[rows].max()), self.body.inset(bottom=BAR_HEIGHT + 4)
+
+        levels = workspace.levels(modes.peaks.probability[rows].max())
+        room = self.body.inset(bottom=BAR_HEIGHT + 4)
         table = colour_table(workspace)
         bar = Rect(room.x, room.bottom + 6, min(room.width, 340), BAR_HEIGHT)
-        colour_bar(canvas, bar, table[::-1] if levels.scale == "potential" else table, level_axis(levels))
-        height, across = _HEAD + _BAR * len(modes.species) + 5.0, max(1, int((room.width + _GAP) // (_WIDTH + _GAP)))
-        across = min(across, -(-len(rows) // max(1, int((room.height + _GAP) // (height + _GAP)))))  # fill the height
+        colour_bar(
+            canvas, bar, table[::-1] if levels.scale == "potential" else table, level_axis(levels)
+        )
+        height = _HEAD + _BAR * len(modes.species) + 5.0
+        across = max(1, int((room.width + _GAP) // (_WIDTH + _GAP)))
+
+        # Fill the height.
+        across = min(across, -(-len(rows) // max(1, int((room.height + _GAP) // (height + _GAP)))))
         needed = -(-len(rows) // across)
         fits = needed * (height + _GAP) - _GAP <= room.height
         down = needed if fits else max(1, int((room.height - 14 + _GAP) // (height + _GAP)))
         self._last_first = needed - down
-        self._first = first = int(np.clip(workspace.settings.zoom.get("peaks", (0, 0))[0], 0, self._last_first))
-        height = min(height + 14 * len(modes.species), (room.height - 14 * (not fits) + _GAP) / down - _GAP)
+        self._first = first = int(
+            np.clip(workspace.settings.zoom.get("peaks", (0, 0))[0], 0, self._last_first)
+        )
+        height = min(
+            height + 14 * len(modes.species), (room.height - 14 * (not fits) + _GAP) / down - _GAP
+        )
         shown = rows[first * across : (first + down) * across]
-        lines = (Rect(room.x, room.y + line * (height + _GAP), room.width, height) for line in range(down))
+        lines = (
+            Rect(room.x, room.y + line * (height + _GAP), room.width, height)
+            for line in range(down)
+        )
         cells = [cell for line in lines for cell in line.columns([1] * across, _GAP)]
         self._cards = tuple(zip(cells, shown.tolist(), strict=False))
         for card, row in self._cards:
             self._draw_card(canvas, card, modes, row, levels)
+
         if not fits:
-            text = f"{first * across + 1} to {first * across + len(shown)} of {len(rows)}; scroll for more"
+            text = (
+                f"{first * across + 1} to {first * across + len(shown)} of {len(rows)}; scroll for"
+                " more"
+            )
             canvas.text(text, room.right, room.bottom - 4, canvas.theme.muted, SMALL, align="right")
 
-    def _draw_card(self, canvas: Canvas, card: Rect, modes: Modes, row: int, levels: Levels) -> None:
-        workspace, theme, suspect = self.workspace, canvas.theme, modes.suspect[row]
-        state, probability = state_of(modes, row), float(modes.peaks.probability[row])
+    def _draw_card(
+        self, canvas: Canvas, card: Rect, modes: Modes, row: int, levels: Levels
+    ) -> None:
+        workspace = self.workspace
+        theme = canvas.theme
+        suspect = modes.suspect[row]
+        state = state_of(modes, row)
+        probability = float(modes.peaks.probability[row])
         probed = all(workspace.settings.probe.get(name) == count for name, count in state.items())
         canvas.rect(card, theme.raised, theme.accent if probed else None, radius=5)
-        inner, ink = card.inset(9, 0, 9, 5), theme.muted if suspect else theme.text
-        canvas.circle(inner.x + 4, card.y + 14, 4, theme.missing if suspect else track_colour(modes.track_of[row]))
+        inner = card.inset(9, 0, 9, 5)
+        ink = theme.muted if suspect else theme.text
+        canvas.circle(
+            inner.x + 4,
+            card.y + 14,
+            4,
+            theme.missing if suspect else track_colour(modes.track_of[row]),
+        )
         heading = f"P {'≈' if modes.candidates else '='} {number(probability)}"
-        canvas.text(heading, inner.x + 14, card.y + 14, ink, bold=not suspect, max_width=inner.width - 14)
+        canvas.text(
+            heading, inner.x + 14, card.y + 14, ink, bold=not suspect, max_width=inner.width - 14
+        )
         mass = modes.mass[row]
-        remark = "suspect" if suspect else f"basin holds {f'{number(100 * mass)}%' if mass > 1e-5 else number(mass, 2)}"
+        remark = (
+            "suspect"
+            if suspect
+            else f"basin holds {f'{number(100 * mass)}%' if mass > 1e-5 else number(mass, 2)}"
+        )
         canvas.text(remark, inner.x, card.y + 30, theme.muted, SMALL, max_width=inner.width)
         pitch = max(_BAR - 3, (inner.height - _HEAD) / len(state))
-        tops = {name: max(1, count, int(workspace.reach(name)[-1])) for name, count in state.items()}
+        tops = {
+            name: max(1, count, int(workspace.reach(name)[-1])) for name, count in state.items()
+        }
         left = min(inner.width * 0.42, max(canvas.text_width(name, SMALL) for name in state)) + 6
         right = max(canvas.text_width(str(top), SMALL) for top in tops.values()) + 6
         fill = theme.missing if suspect else shade(levels, colour_table(workspace), probability)
         for line, (name, count) in enumerate(state.items()):
-            y, thick = card.y + _HEAD + pitch * (line + 0.5), min(12, pitch - 5)
+            y = card.y + _HEAD + pitch * (line + 0.5)
+            thick = min(12, pitch - 5)
             if y + 5 > card.bottom:
                 break
             groove = Rect(inner.x + left, y - thick / 2, max(1, inner.width - left - right), thick)
@@ -107,7 +152,11 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
         return next((row for row in rows if row < len(self.workspace.system.suspect)), None)
 
     def readout(self, x: float, y: float) -> str | None:
-        return None if (row := self._row_at(x, y)) is None else describe_peak(self.workspace.system, row)
+        return (
+            None
+            if (row := self._row_at(x, y)) is None
+            else describe_peak(self.workspace.system, row)
+        )
 
     def handle(self, event: Event) -> bool:
         workspace = self.workspace
@@ -115,7 +164,9 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
             workspace.update(probe=state_of(workspace.system, row))
         elif event.kind == "wheel":
             self._first = int(np.clip(self._first - np.sign(event.steps), 0, self._last_first))
-            workspace.update(zoom=workspace.settings.zoom | {"peaks": (self._first, self._first + 1)})
+            workspace.update(
+                zoom=workspace.settings.zoom | {"peaks": (self._first, self._first + 1)}
+            )
         else:
             return super().handle(event)
         return True

@@ -39,7 +39,10 @@ def _tiles(counts: Ints, scale: Scale) -> tuple[int, ...]:
     """Return the cells at which the visible tiles start, and the end of the last."""
     first, last = np.searchsorted(edges(counts)[1:-1], [scale.low, scale.high]).tolist()
     size = max(1, int(np.ceil((last + 1 - first) * _TILE / abs(scale.end - scale.start))))
-    return (*range(first // size * size, last + 1, size), min(len(counts), (last // size + 1) * size))
+    return (
+        *range(first // size * size, last + 1, size),
+        min(len(counts), (last // size + 1) * size),
+    )
 
 
 def _courses(marginal: Marginal, across: tuple[int, ...], up: tuple[int, ...]) -> Floats:
@@ -53,20 +56,28 @@ def _courses(marginal: Marginal, across: tuple[int, ...], up: tuple[int, ...]) -
 
 class Heatmaps(Panel2D[LandscapeWorkspace]):
     depends = ("run", "species", "x", "y", "step", "reach_of", "tracks", "curves", "probe", *LEVELS)
-    gestures: ClassVar[Mapping[str, str]] = {**Panel2D.gestures, "Click": "show that state's time course"}
+    gestures: ClassVar[Mapping[str, str]] = {
+        **Panel2D.gestures,
+        "Click": "show that state's time course",
+    }
 
     def __init__(self, workspace: LandscapeWorkspace) -> None:
         super().__init__(workspace)
         self.marks = Marks()
-        self._known: dict[tuple[str, str], tuple[object, Floats]] = {}  # time curves, which a step leaves alone
+        # Time curves, which a step leaves alone.
+        self._known: dict[tuple[str, str], tuple[object, Floats]] = {}
 
     def title(self) -> str:
         return "2D heatmaps"
 
     def subtitle(self) -> str:
-        workspace, pairs = self.workspace, self.workspace.pairs()
+        workspace = self.workspace
+        pairs = self.workspace.pairs()
         steps = workspace.run.marginal(*pairs[0]).steps if pairs else np.array([workspace.step])
-        curves = "; curves: probability in each tile over time, on its own scale" * workspace.settings.curves
+        curves = (
+            "; curves: probability in each tile over time, on its own scale"
+            * workspace.settings.curves
+        )
         more = f"; the first {_MOST_PAIRS} of {len(pairs)} pairs" * (len(pairs) > _MOST_PAIRS)
         return workspace.time_label(steps[latest(steps, workspace.step)]) + more + curves
 
@@ -76,19 +87,27 @@ class Heatmaps(Panel2D[LandscapeWorkspace]):
         super().notice(changed)
 
     def draw(self, canvas: Canvas) -> None:
-        workspace, pairs = self.workspace, self.workspace.pairs()[:_MOST_PAIRS]
+        workspace = self.workspace
+        pairs = self.workspace.pairs()[:_MOST_PAIRS]
         self.marks = Marks()
         if not pairs:
             canvas.message("Show two species that have a joint marginal.", self.body)
             return
-        levels = workspace.levels(max(workspace.run.marginal(*pair).at(workspace.step).max() for pair in pairs))
+
+        levels = workspace.levels(
+            max(workspace.run.marginal(*pair).at(workspace.step).max() for pair in pairs)
+        )
         legend(canvas, self.body, levels, colour_table(workspace))
-        for pair, rect in zip(pairs, self.body.inset(right=BAR_WIDTH + 6).grid(len(pairs), 1.1, 12), strict=True):
+        for pair, rect in zip(
+            pairs, self.body.inset(right=BAR_WIDTH + 6).grid(len(pairs), 1.1, 12), strict=True
+        ):
             self._draw_pair(canvas, rect, pair, levels)
 
     def _draw_pair(self, canvas: Canvas, rect: Rect, pair: tuple[str, str], levels: Levels) -> None:
-        workspace, settings = self.workspace, self.workspace.settings
-        marginal, modes = workspace.run.marginal(*pair), workspace.modes(*pair)
+        workspace = self.workspace
+        settings = self.workspace.settings
+        marginal = workspace.run.marginal(*pair)
+        modes = workspace.modes(*pair)
         x, y = marginal.counts
         step = int(marginal.steps[latest(marginal.steps, workspace.step)])
         across, up = (count_axis(name, workspace.reach(name)) for name in pair)
@@ -100,26 +119,34 @@ class Heatmaps(Panel2D[LandscapeWorkspace]):
                 self._draw_curves(canvas, plot, marginal, levels)
             for ink, path in paths_so_far(modes, step, order) if settings.tracks else ():
                 draw_track(canvas, plot.x(path[:, 0]), plot.y(path[:, 1]), ink)
+
         probe = settings.probe | workspace.probed()
-        if set(pair) <= set(probe) and plot.area.contains(*(at := (plot.x(probe[pair[0]]), plot.y(probe[pair[1]])))):
+        if set(pair) <= set(probe) and plot.area.contains(
+            *(at := (plot.x(probe[pair[0]]), plot.y(probe[pair[1]])))
+        ):
             draw_probe(canvas, *at)
+
         rows = modes.peaks.at(step)
         states = modes.peaks.state[rows][:, order]
-        self.marks.draw(canvas, plot.area, modes, rows, plot.x(states[:, 0]), plot.y(states[:, 1]), order)
+        self.marks.draw(
+            canvas, plot.area, modes, rows, plot.x(states[:, 0]), plot.y(states[:, 1]), order
+        )
 
     def _draw_curves(self, canvas: Canvas, plot: Plot, marginal: Marginal, levels: Levels) -> None:
-        """The paper draws a curve in every cell. Here cells join into tiles that are large enough for one."""
+        """The paper draws a curve in every cell.
+
+        Here cells join into tiles that are large enough for one.
+        """
         tiles = _tiles(marginal.counts[0], plot.x), _tiles(marginal.counts[1], plot.y)
         if plot.key not in self._known or self._known[plot.key][0] != tiles:
             self._known[plot.key] = tiles, _courses(marginal, *tiles)
+
         courses = self._known[plot.key][1]
         tops = courses.max(axis=2)
         least = levels.floor or 1e-3 * np.quantile(courses.max(axis=(0, 1)), 0.5)
         i, j = np.nonzero(tops > least)
-        across, up = (
-            plot.x(edges(marginal.counts[0])[list(tiles[0])]),
-            plot.y(edges(marginal.counts[1])[list(tiles[1])]),
-        )
+        across = plot.x(edges(marginal.counts[0])[list(tiles[0])])
+        up = plot.y(edges(marginal.counts[1])[list(tiles[1])])
         along = np.linspace(0.1, 0.9, courses.shape[2])
         x = across[i, None] + np.diff(across)[i, None] * along
         y = up[j, None] + np.diff(up)[j, None] * (0.12 + 0.76 * courses[i, j] / tops[i, j, None])
@@ -134,7 +161,8 @@ class Heatmaps(Panel2D[LandscapeWorkspace]):
         if (plot := self.plot_at(x, y)) is None or not self.workspace.run.has(*plot.key):
             return None
         marginal = self.workspace.run.marginal(*plot.key)
-        i, j = cell_at(marginal.counts[0], plot.x.invert(x)), cell_at(marginal.counts[1], plot.y.invert(y))
+        i = cell_at(marginal.counts[0], plot.x.invert(x))
+        j = cell_at(marginal.counts[1], plot.y.invert(y))
         state = {plot.key[0]: int(marginal.counts[0][i]), plot.key[1]: int(marginal.counts[1][j])}
         return state, marginal.at(self.workspace.step)[i, j]
 

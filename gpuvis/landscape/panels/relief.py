@@ -1,4 +1,6 @@
-"""The mesh of a surface: at most a fixed number of points, whatever the grid, reshaped in place at each step."""
+"""The mesh of a surface: at most a fixed number of points, whatever the grid, reshaped in place at
+each step.
+"""
 
 from typing import Any
 
@@ -10,36 +12,53 @@ from gpuvis.landscape.panels.cells import extreme
 
 SIZE = (1, 1, 0.66)
 _MOST_POINTS = 128  # along a side
-_OVERHANG = 0.3  # how far the mesh goes past the smallest probability, so that the shader can cut it off smoothly
+# How far the mesh goes past the smallest probability, so that the shader can cut it off smoothly.
+_OVERHANG = 0.3
 _RAY = np.geomspace(0.03, 1.5, 48)[:, None, None]
 
 
 def thinned(centres: Array) -> tuple[Ints, Floats]:
-    """Return where each mesh point's cells start, and its position. The outer points stay on the edges."""
+    """Return where each mesh point's cells start, and its position.
+
+    The outer points stay on the edges.
+    """
     starts = np.arange(0, len(centres), -(-len(centres) // _MOST_POINTS))
     if len(starts) == 1:
         return starts, centres[0] + np.array([-0.5, 0.5])
-    positions = np.add.reduceat(centres.astype(float), starts) / np.diff(starts, append=len(centres))
+    positions = np.add.reduceat(centres.astype(float), starts) / np.diff(
+        starts, append=len(centres)
+    )
     positions[[0, -1]] = centres[[0, -1]]
     return starts, positions
 
 
 class Relief:
-    """`starts` are those of `thinned`, and `ground` its positions in the scene, along x and along y."""
+    """`starts` are those of `thinned`, and `ground` its positions in the scene, along x and along
+    y.
+    """
 
-    def __init__(self, starts: tuple[Ints, Ints], ground: tuple[Floats, Floats], table: Pixels) -> None:
+    def __init__(
+        self, starts: tuple[Ints, Ints], ground: tuple[Floats, Floats], table: Pixels
+    ) -> None:
         import pyvista as pv
 
-        self._starts, self._ground = starts, ground
+        self._starts = starts
+        self._ground = ground
         corner = np.arange(len(ground[0]) * len(ground[1])).reshape(len(ground[0]), -1)
         self._points = np.zeros((*corner.shape, 3), np.float32)
         self._points[..., 0], self._points[..., 1] = np.meshgrid(*ground, indexing="ij")
-        quads = np.stack([corner[:-1, :-1], corner[1:, :-1], corner[1:, 1:], corner[:-1, 1:]], axis=-1).reshape(-1, 4)
+        quads = np.stack(
+            [corner[:-1, :-1], corner[1:, :-1], corner[1:, 1:], corner[:-1, 1:]], axis=-1
+        ).reshape(-1, 4)
         self._mesh = pv.PolyData.from_regular_faces(self._points.reshape(-1, 3), quads)
         self._mesh.point_data["share"] = np.zeros(corner.size, np.float32)
         self._mesh.point_data.active_normals = np.zeros((corner.size, 3), np.float32)
-        self.actor = pv.Actor(_mapper(self._mesh, pv.LookupTable(values=table, scalar_range=(0, 1))))
-        self.actor.prop.ambient, self.actor.prop.diffuse, self.actor.prop.interpolation = 0, 1, "gouraud"
+        self.actor = pv.Actor(
+            _mapper(self._mesh, pv.LookupTable(values=table, scalar_range=(0, 1)))
+        )
+        self.actor.prop.ambient = 0
+        self.actor.prop.diffuse = 1
+        self.actor.prop.interpolation = "gouraud"
 
     def shape(self, values: Floats, levels: Levels) -> None:
         values = extreme(extreme(values, self._starts[0], 0), self._starts[1], 1)
@@ -55,10 +74,20 @@ class Relief:
 
     def height_at(self, x: Floats, y: Floats) -> Floats:
         """Interpolate the surface's height, in the scene's coordinates."""
-        places = [np.interp(at, axis, np.arange(len(axis))) for at, axis in zip((x, y), self._ground, strict=True)]
-        i, j = (np.minimum(at.astype(int), len(axis) - 2) for at, axis in zip(places, self._ground, strict=True))
-        u, v, z = places[0] - i, places[1] - j, self._points[..., 2]
-        return (z[i, j] * (1 - v) + z[i, j + 1] * v) * (1 - u) + (z[i + 1, j] * (1 - v) + z[i + 1, j + 1] * v) * u
+        places = [
+            np.interp(at, axis, np.arange(len(axis)))
+            for at, axis in zip((x, y), self._ground, strict=True)
+        ]
+        i, j = (
+            np.minimum(at.astype(int), len(axis) - 2)
+            for at, axis in zip(places, self._ground, strict=True)
+        )
+        u = places[0] - i
+        v = places[1] - j
+        z = self._points[..., 2]
+        return (z[i, j] * (1 - v) + z[i, j + 1] * v) * (1 - u) + (
+            z[i + 1, j] * (1 - v) + z[i + 1, j + 1] * v
+        ) * u
 
     def hides(self, points: Floats, eye: Floats) -> Bools:
         """Tell for points on the surface whether the way to the eye passes through it."""

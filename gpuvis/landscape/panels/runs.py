@@ -10,7 +10,15 @@ from gpuvis.arrays import Floats, Ints
 from gpuvis.landscape.analysis.levels import round_up
 from gpuvis.landscape.data import latest
 from gpuvis.landscape.panels.cells import cell_at, count_axis, draw_cells, envelope
-from gpuvis.landscape.panels.style import LEVELS, Marks, colour_table, legend, level_axis, name_state, run_colour
+from gpuvis.landscape.panels.style import (
+    LEVELS,
+    Marks,
+    colour_table,
+    legend,
+    level_axis,
+    name_state,
+    run_colour,
+)
 from gpuvis.landscape.workspace import LandscapeWorkspace
 from gpuvis.view.axes import Axis, Plot
 from gpuvis.view.canvas import SMALL, Canvas
@@ -25,13 +33,19 @@ _SMALLEST = 130 * 110  # pixels for one run
 
 
 class Comparison(Panel2D[LandscapeWorkspace]):
-    """Shows the surface's species in several runs at the same time, on the counts that any of them has."""
+    """Shows the surface's species in several runs at the same time, on the counts that any of them
+    has.
+    """
 
     depends = ("run", "against", "species", "x", "y", "step", "reach_of", *LEVELS)
 
     def species(self) -> tuple[str, ...]:
         settings = self.workspace.settings
-        return (settings.x, settings.y) if self.workspace.run.has(settings.x, settings.y) else (settings.x,)
+        return (
+            (settings.x, settings.y)
+            if self.workspace.run.has(settings.x, settings.y)
+            else (settings.x,)
+        )
 
     def step_of(self, name: str) -> int:
         run = self.workspace.data.runs[name]
@@ -40,21 +54,31 @@ class Comparison(Panel2D[LandscapeWorkspace]):
 
     def aligned(self, names: list[str]) -> tuple[list[Ints], dict[str, Floats]]:
         """Return the common counts, and the grid of each of these runs that has the species."""
-        runs, species = self.workspace.data.runs, self.species()
-        marginals = {name: runs[name].marginal(*species) for name in names if runs[name].has(*species)}
+        runs = self.workspace.data.runs
+        species = self.species()
+        marginals = {
+            name: runs[name].marginal(*species) for name in names if runs[name].has(*species)
+        }
         axes = zip(*(marginal.counts for marginal in marginals.values()), strict=True)
-        counts, grids = [np.unique(np.concatenate(parts)) for parts in axes], {}
+        counts = [np.unique(np.concatenate(parts)) for parts in axes]
+        grids = {}
         for name, marginal in marginals.items():
             grids[name] = marginal.at(self.step_of(name))
             if grids[name].shape != (shape := tuple(map(len, counts))):
-                own, grids[name] = grids[name], np.zeros(shape)
+                own = grids[name]
+                grids[name] = np.zeros(shape)
                 grids[name][np.ix_(*map(np.searchsorted, counts, marginal.counts))] = own
         return counts, grids
 
     def axes(self, names: Iterable[str], otherwise: Axis) -> tuple[Axis, Axis]:
         """Return axes that span these runs. With one species, the second is `otherwise`."""
-        reaches = ([self.workspace.reach_of(name, species) for name in names] for species in self.species())
-        x, y, *_ = *map(count_axis, self.species(), (np.unique(np.concatenate(each)) for each in reaches)), otherwise
+        reaches = (
+            [self.workspace.reach_of(name, species) for name in names] for species in self.species()
+        )
+        x, y, *_ = (
+            *map(count_axis, self.species(), (np.unique(np.concatenate(each)) for each in reaches)),
+            otherwise,
+        )
         return x, y
 
     def draw_line(self, canvas: Canvas, plot: Plot, counts: Ints, values: Floats, ink: str) -> None:
@@ -62,12 +86,20 @@ class Comparison(Panel2D[LandscapeWorkspace]):
         with canvas.clip(plot.area):
             canvas.line(plot.x(x), plot.y(y), ink, 2)
 
-    def under(self, x: float, y: float, names: list[str]) -> tuple[dict[str, int], dict[str, float]]:
-        """Return the state under the pointer, which must be over a plot, and its probability in these runs."""
-        plot, (counts, grids) = self.plot_at(x, y), self.aligned(names)
+    def under(
+        self, x: float, y: float, names: list[str]
+    ) -> tuple[dict[str, int], dict[str, float]]:
+        """Return the state under the pointer, which must be over a plot, and its probability in
+        these runs.
+        """
+        plot = self.plot_at(x, y)
+        (counts, grids) = self.aligned(names)
         assert plot
         cell = tuple(map(cell_at, counts, (plot.x.invert(x), plot.y.invert(y))))
-        state = {name: int(axis[at]) for name, axis, at in zip(self.species(), counts, cell, strict=False)}
+        state = {
+            name: int(axis[at])
+            for name, axis, at in zip(self.species(), counts, cell, strict=False)
+        }
         return state, {name: float(grid[cell]) for name, grid in grids.items()}
 
 
@@ -82,35 +114,51 @@ class SideBySide(Comparison):
         return "Runs"
 
     def subtitle(self) -> str:
-        runs, workspace = len(self.workspace.data.runs), self.workspace
-        return workspace.time_label(self.step_of(workspace.run.name)) + f"; {len(self.plots)} of {runs} runs" * (
-            len(self.plots) < runs
-        )
+        runs = len(self.workspace.data.runs)
+        workspace = self.workspace
+        return workspace.time_label(
+            self.step_of(workspace.run.name)
+        ) + f"; {len(self.plots)} of {runs} runs" * (len(self.plots) < runs)
 
     def draw(self, canvas: Canvas) -> None:
-        workspace, species, room = self.workspace, self.species(), self.body
+        workspace = self.workspace
+        species = self.species()
+        room = self.body
         names = [name for name, run in workspace.data.runs.items() if run.has(*species)]
         most = max(2, int(room.width * room.height // _SMALLEST))
         first = names.index(workspace.run.name) // most * most
         counts, grids = self.aligned(names[first : first + most])
-        levels, marks = workspace.levels(max(grid.max() for grid in grids.values())), Marks()
+        levels = workspace.levels(max(grid.max() for grid in grids.values()))
+        marks = Marks()
         if len(species) == 2:
             legend(canvas, room, levels, colour_table(workspace))
             room = room.inset(right=BAR_WIDTH + 6)
+
         x, y = self.axes(grids, level_axis(levels))
-        cells, now = room.grid(len(grids), 1.2, 10), workspace.run.times[self.step_of(workspace.run.name)]
+        cells = room.grid(len(grids), 1.2, 10)
+        now = workspace.run.times[self.step_of(workspace.run.name)]
         for (name, grid), rect in zip(grids.items(), cells, strict=True):
-            run, step, ink = workspace.data.runs[name], self.step_of(name), run_colour(workspace, name)
+            run = workspace.data.runs[name]
+            step = self.step_of(name)
+            ink = run_colour(workspace, name)
             heading = name + f", {workspace.time_label(step, run)}" * bool(run.times[step] != now)
-            axes = replace(x, label=x.label * (rect.y == cells[-1].y)), replace(y, label=y.label * (rect.x == room.x))
+            axes = (
+                replace(x, label=x.label * (rect.y == cells[-1].y)),
+                replace(y, label=y.label * (rect.x == room.x)),
+            )
             plot = self.plot(canvas, rect.inset(top=14), *axes, grid=len(species) == 1, key=name)
             canvas.circle(plot.area.x + 4, rect.y + 6, 4, ink)
-            bold, width = name == workspace.run.name, plot.area.width - 13
-            canvas.text(heading, plot.area.x + 13, rect.y + 6, size=SMALL, bold=bold, max_width=width)
+            bold = name == workspace.run.name
+            width = plot.area.width - 13
+            canvas.text(
+                heading, plot.area.x + 13, rect.y + 6, size=SMALL, bold=bold, max_width=width
+            )
             if len(species) == 1:
                 self.draw_line(canvas, plot, counts[0], levels.value(grid, held=False), ink)
                 continue
-            draw_cells(canvas, plot, counts[0], counts[1], grid, levels.share, colour_table(workspace))
+            draw_cells(
+                canvas, plot, counts[0], counts[1], grid, levels.share, colour_table(workspace)
+            )
             modes = workspace.modes_of(name, run.projection(species))
             rows = modes.peaks.at(step)
             across, up = (modes.peaks.state[rows, modes.species.index(each)] for each in species)
@@ -133,7 +181,9 @@ class SideBySide(Comparison):
 
 
 class Difference(Comparison):
-    """On a linear scale, one run minus the other; else the logarithm of their ratio, which shows small peaks."""
+    """On a linear scale, one run minus the other; else the logarithm of their ratio, which shows
+    small peaks.
+    """
 
     def title(self) -> str:
         return "Difference"
@@ -142,41 +192,72 @@ class Difference(Comparison):
         return [self.workspace.run.name, self.workspace.settings.against or self.workspace.run.name]
 
     def subtitle(self) -> str:
-        return (" − " if self.workspace.settings.scale == "linear" else " against ").join(self._names())
+        return (" − " if self.workspace.settings.scale == "linear" else " against ").join(
+            self._names()
+        )
 
     def draw(self, canvas: Canvas) -> None:
-        settings, names = self.workspace.settings, self._names()
+        settings = self.workspace.settings
+        names = self._names()
         counts, grids = self.aligned(names)
         if len(grids) < 2:
-            canvas.message(f"Choose another run with {' and '.join(self.species())} to compare with.", self.body)
+            canvas.message(
+                f"Choose another run with {' and '.join(self.species())} to compare with.",
+                self.body,
+            )
             return
+
         first, second = grids.values()
-        change, label = first - second, "difference in P"
+        change = first - second
+        label = "difference in P"
         if settings.scale != "linear":
             change = np.log(
-                np.maximum(first, settings.floor, dtype=float) / np.maximum(second, settings.floor, dtype=float)
+                np.maximum(first, settings.floor, dtype=float)
+                / np.maximum(second, settings.floor, dtype=float)
             )
             potential = settings.scale == "potential"
             change, label = (
-                (-change, "difference in −ln P") if potential else (change / np.log(10), "log₁₀ of the ratio")
+                (-change, "difference in −ln P")
+                if potential
+                else (change / np.log(10), "log₁₀ of the ratio")
             )
-        reach, rect = round_up(float(np.abs(change).max()) or 1), self.body
+
+        reach = round_up(float(np.abs(change).max()) or 1)
+        rect = self.body
         axis = Axis(-reach, reach, label)
         if len(counts) == 1:
             plot = self.plot(canvas, rect, *self.axes(grids, axis))
             self.draw_line(canvas, plot, counts[0], change, canvas.theme.accent)
             return
+
         dark = ("#9ad0ff", "#2f7bbf", canvas.theme.raised, "#c25a2c", "#ffc38a")
         table = colour_map(dark if canvas.theme.dark else "RdBu_r")
         width = BAR_WIDTH + 16
-        colour_bar(canvas, Rect(rect.right - width, rect.y, width, max(width + 1, min(190, rect.height))), table, axis)
+        colour_bar(
+            canvas,
+            Rect(rect.right - width, rect.y, width, max(width + 1, min(190, rect.height))),
+            table,
+            axis,
+        )
         plot = self.plot(canvas, rect.inset(right=width + 6), *self.axes(grids, axis), grid=False)
-        draw_cells(canvas, plot, counts[0], counts[1], change, lambda values: values / reach / 2 + 0.5, table, True)
+        draw_cells(
+            canvas,
+            plot,
+            counts[0],
+            counts[1],
+            change,
+            lambda values: values / reach / 2 + 0.5,
+            table,
+            True,
+        )
 
     def readout(self, x: float, y: float) -> str | None:
         if self.plot_at(x, y) is None:
             return None
         state, found = self.under(x, y, self._names())
         return "\n".join(
-            [name_state(state), *(f"probability {number(value)} in {name}" for name, value in found.items())]
+            [
+                name_state(state),
+                *(f"probability {number(value)} in {name}" for name, value in found.items()),
+            ]
         )

@@ -39,8 +39,13 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
         return "Distributions"
 
     def subtitle(self) -> str:
-        now, stride = self.workspace.time_label(self.workspace.step), self._stride()
-        return f"{now} in bold" + f", and one step in {stride}" * (stride > 1) if self._has_all() else now
+        now = self.workspace.time_label(self.workspace.step)
+        stride = self._stride()
+        return (
+            f"{now} in bold" + f", and one step in {stride}" * (stride > 1)
+            if self._has_all()
+            else now
+        )
 
     def _has_all(self) -> bool:
         return self.workspace.settings.all_steps and len(self.workspace.run.times) > 1
@@ -52,52 +57,77 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
         return mix(canvas.theme.background, ink, 0.32), ink
 
     def draw(self, canvas: Canvas) -> None:
-        room, times, species = self.body, self.workspace.run.times, self.workspace.settings.species
+        room = self.body
+        times = self.workspace.run.times
+        species = self.workspace.settings.species
         if self._has_all():
             room = room.inset(bottom=BAR_HEIGHT + 2)
             table = colour_map(self._ramp(canvas, canvas.theme.muted))
             bar = Rect(room.x + 54, room.bottom + 5, min(260, room.width - 54), BAR_HEIGHT)
-            colour_bar(canvas, bar, table, Axis(float(times[0]), float(times[-1]), "time of a curve"))
+            colour_bar(
+                canvas, bar, table, Axis(float(times[0]), float(times[-1]), "time of a curve")
+            )
+
         self.marks = Marks()
         for name, rect in zip(species, room.grid(len(species), 2.4), strict=True):
             self._draw_species(canvas, rect, name, self.workspace.run.marginal(name))
 
     def _draw_species(self, canvas: Canvas, rect: Rect, name: str, marginal: Marginal) -> None:
-        workspace, counts = self.workspace, marginal.counts[0]
-        now, ink = marginal.at(workspace.step), species_colour(workspace, name)
+        workspace = self.workspace
+        counts = marginal.counts[0]
+        now = marginal.at(workspace.step)
+        ink = species_colour(workspace, name)
         curves = marginal.values[:: self._stride()] if self._has_all() else now[None]
+
         # A start from one state has probability 1, which would flatten all that follows.
         top = max(now.max(), np.quantile(curves.max(axis=1), 0.9, method="higher"))
-        levels = workspace.levels(1.15 * top if workspace.settings.scale == "linear" else max(top, min(1, 4 * top)))
+        levels = workspace.levels(
+            1.15 * top if workspace.settings.scale == "linear" else max(top, min(1, 4 * top))
+        )
         axes = count_axis(name, workspace.reach(name)), level_axis(levels)
         plot = self.plot(canvas, rect, *axes, grid=not self._has_all(), left=54, key=name)
         with canvas.clip(plot.area):
             x, y = envelope(counts, now, plot.x, canvas.pixels(plot.area.width))
-            x, y = plot.x(x), plot.y(levels.value(y, held=False))
+            x = plot.x(x)
+            y = plot.y(levels.value(y, held=False))
             if self._has_all() and canvas.vector:
                 self._draw_history(canvas, plot, marginal, levels)
             elif self._has_all():
                 canvas.image(self._history(canvas, plot, marginal, levels), plot.area, opaque=True)
             elif levels.scale != "potential":
-                canvas.polygon(np.r_[x[0], x, x[-1]], np.r_[plot.area.bottom, y, plot.area.bottom], ink, alpha=0.18)
+                canvas.polygon(
+                    np.r_[x[0], x, x[-1]],
+                    np.r_[plot.area.bottom, y, plot.area.bottom],
+                    ink,
+                    alpha=0.18,
+                )
             canvas.line(x, y, mix(ink, canvas.theme.text, 0.55 * self._has_all()), 2)
+
         modes = workspace.modes(name)
         rows = modes.peaks.at(workspace.step)
-        x, y = plot.x(modes.peaks.state[rows, 0]), plot.y(levels.value(modes.peaks.probability[rows]))
+        x = plot.x(modes.peaks.state[rows, 0])
+        y = plot.y(levels.value(modes.peaks.probability[rows]))
         self.marks.draw(canvas, plot.area, modes, rows, x, y, [0])
 
     def _draw_history(self, canvas: Canvas, plot: Plot, marginal: Marginal, levels: Levels) -> None:
-        times, stride = self.workspace.run.times, self._stride()
+        times = self.workspace.run.times
+        stride = self._stride()
         ramp = self._ramp(canvas, species_colour(self.workspace, plot.key))
-        x, y = envelope(marginal.counts[0], marginal.values[::stride], plot.x, canvas.pixels(plot.area.width))
-        x, y = plot.x(x), plot.y(levels.value(y, held=False))
-        shades = np.rint((times[marginal.steps[::stride]] - times[0]) / (times[-1] - times[0]) * _SHADES)
+        x, y = envelope(
+            marginal.counts[0], marginal.values[::stride], plot.x, canvas.pixels(plot.area.width)
+        )
+        x = plot.x(x)
+        y = plot.y(levels.value(y, held=False))
+        shades = np.rint(
+            (times[marginal.steps[::stride]] - times[0]) / (times[-1] - times[0]) * _SHADES
+        )
         for shade in np.unique(shades):
             canvas.line(x, y[shades == shade], mix(*ramp, shade / _SHADES), 1 / canvas.scale)
 
     def _history(self, canvas: Canvas, plot: Plot, marginal: Marginal, levels: Levels) -> Pixels:
         """Return the curves of all steps as a picture, which the time slider need not draw again."""
-        area, view = plot.area, (plot, levels, canvas.scale, canvas.theme)
+        area = plot.area
+        view = (plot, levels, canvas.scale, canvas.theme)
         if plot.key not in self._histories or self._histories[plot.key][0] != view:
             own, pixels = draw_to_pixels(
                 canvas.pixels(area.width), canvas.pixels(area.height), canvas.scale, canvas.theme
@@ -112,9 +142,12 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
             return describe_peak(*peak)
         if (plot := self.plot_at(x, y)) is None:
             return None
+
         marginal = self.workspace.run.marginal(plot.key)
-        cell, frame = cell_at(marginal.counts[0], plot.x.invert(x)), latest(marginal.steps, self.workspace.step)
+        cell = cell_at(marginal.counts[0], plot.x.invert(x))
+        frame = latest(marginal.steps, self.workspace.step)
         when = self.workspace.time_label(marginal.steps[frame])
         return (
-            f"{plot.key} = {marginal.counts[0][cell]:,}\nprobability {number(marginal.values[frame, cell])} at {when}"
+            f"{plot.key} = {marginal.counts[0][cell]:,}\nprobability"
+            f" {number(marginal.values[frame, cell])} at {when}"
         )

@@ -1,4 +1,6 @@
-"""1D heatmaps: each species' distribution at every time, with the current step as a strip beside it."""
+"""1D heatmaps: each species' distribution at every time, with the current step as a strip beside
+it.
+"""
 
 from dataclasses import replace
 
@@ -27,28 +29,48 @@ class Strips(Timed):
         return f"framed: {self.workspace.time_label(self.workspace.step)}"
 
     def draw(self, canvas: Canvas) -> None:
-        workspace, species = self.workspace, self.workspace.settings.species
+        workspace = self.workspace
+        species = self.workspace.settings.species
         for name, rect in zip(species, self.body.grid(len(species), 2.4), strict=True):
             marginal = workspace.run.marginal(name)
             tops = marginal.values[:: 1 + len(marginal.steps) // 256].max(axis=1)
-            typical = np.quantile(tops, 0.9, method="higher") if workspace.settings.scale == "linear" else tops.max()
+            typical = (
+                np.quantile(tops, 0.9, method="higher")
+                if workspace.settings.scale == "linear"
+                else tops.max()
+            )
             levels = workspace.levels(typical)
             legend(canvas, rect, levels, colour_table(workspace))
             self._draw_species(canvas, rect.inset(right=BAR_WIDTH + 4), name, levels)
 
     def _draw_species(self, canvas: Canvas, rect: Rect, name: str, levels: Levels) -> None:
-        workspace, table = self.workspace, colour_table(self.workspace)
-        marginal, now = workspace.run.marginal(name), Axis(-0.5, 0.5, ticks=())
-        counts, values = marginal.counts[0], marginal.at(workspace.step)
+        workspace = self.workspace
+        table = colour_table(self.workspace)
+        marginal = workspace.run.marginal(name)
+        now = Axis(-0.5, 0.5, ticks=())
+        counts = marginal.counts[0]
+        values = marginal.at(workspace.step)
         if len(workspace.run.times) == 1:
             strip = self.plot(canvas, rect, count_axis(name, workspace.reach(name)), now, key=name)
             draw_cells(canvas, strip, counts, np.zeros(1), values[:, None], levels.share, table)
         else:
             axes = time_axis(workspace.run.times), count_axis(name, workspace.reach(name))
-            most = max(workspace.run.marginal(other).counts[0][-1] for other in workspace.settings.species)
+            most = max(
+                workspace.run.marginal(other).counts[0][-1] for other in workspace.settings.species
+            )
             left = 48 if most < 1000 else 76  # the same for all, to line their times up
-            plot = self.plot(canvas, rect.inset(right=_STRIP + 8), *axes, grid=False, left=left, key=name)
-            draw_cells(canvas, plot, workspace.run.times[marginal.steps], counts, marginal.values, levels.share, table)
+            plot = self.plot(
+                canvas, rect.inset(right=_STRIP + 8), *axes, grid=False, left=left, key=name
+            )
+            draw_cells(
+                canvas,
+                plot,
+                workspace.run.times[marginal.steps],
+                counts,
+                marginal.values,
+                levels.share,
+                table,
+            )
             self.draw_now(canvas, plot)
             area = plot.area._replace(x=plot.area.right + 8, width=_STRIP)
             strip = replace(plot, area=area, x=Scale(now, -0.5, 0.5, area.x, area.right))
@@ -60,9 +82,18 @@ class Strips(Timed):
         plot: Plot | None = self.plot_at(x, y)
         if plot is None:
             return None
-        workspace, run = self.workspace, self.workspace.run
+
+        workspace = self.workspace
+        run = self.workspace.run
         marginal = run.marginal(plot.key)
-        cell = cell_at(marginal.counts[0], plot.y.invert(y) if plot.y.axis.link else plot.x.invert(x))
-        step = run.step_near(float(plot.x.invert(x))) if plot.x.axis.link == "time" else workspace.step
+        cell = cell_at(
+            marginal.counts[0], plot.y.invert(y) if plot.y.axis.link else plot.x.invert(x)
+        )
+        step = (
+            run.step_near(float(plot.x.invert(x))) if plot.x.axis.link == "time" else workspace.step
+        )
         probability = number(marginal.at(step)[cell])
-        return f"{plot.key} = {marginal.counts[0][cell]:,}\nprobability {probability} at {workspace.time_label(step)}"
+        return (
+            f"{plot.key} = {marginal.counts[0][cell]:,}\nprobability {probability} at"
+            f" {workspace.time_label(step)}"
+        )

@@ -23,7 +23,18 @@ SYSTEM = ("system", "run", "step")
 
 _LIGHT = ("#edf4ea", "#b4e0b8", "#63c3b4", "#2f9fbd", "#2870b0", "#35429b", "#32176b")
 _DARK = ("#212a3a", "#2c4a7e", "#25799b", "#23a393", "#5fc872", "#c3e04b", "#fdf2a0")
-_BANDS = ("#d1bbd7", "#ae76a3", "#1965b0", "#7bafde", "#4eb265", "#cae0ab", "#f7f056", "#f1932d", "#dc050c")  # Tol
+# Tol.
+_BANDS = (
+    "#d1bbd7",
+    "#ae76a3",
+    "#1965b0",
+    "#7bafde",
+    "#4eb265",
+    "#cae0ab",
+    "#f7f056",
+    "#f1932d",
+    "#dc050c",
+)
 _MOST_LABELS = 8
 
 
@@ -31,10 +42,14 @@ def colour_table(workspace: "LandscapeWorkspace") -> Pixels:
     """Return the colours from the least probability to the greatest."""
     settings = workspace.settings
     if settings.palette == "sequential":
-        return colour_map("OrRd" if settings.colours == "paper" else _DARK if settings.theme == "dark" else _LIGHT)
+        return colour_map(
+            "OrRd" if settings.colours == "paper" else _DARK if settings.theme == "dark" else _LIGHT
+        )
     if settings.colours == "paper":
         return colour_map("Paired")
-    bands = np.round([np.multiply(rgba(ink), 255) for ink in (THEMES[settings.theme].grid, *_BANDS)])
+    bands = np.round(
+        [np.multiply(rgba(ink), 255) for ink in (THEMES[settings.theme].grid, *_BANDS)]
+    )
     return bands.astype(np.uint8)[np.arange(256) * len(bands) // 256]
 
 
@@ -48,8 +63,15 @@ def level_axis(levels: Levels, label: bool = True) -> Axis:
 
 def legend(canvas: Canvas, within: Rect, levels: Levels, table: Pixels) -> None:
     """Draw the colour bar along the right edge."""
-    rect = Rect(within.right - BAR_WIDTH, within.y, BAR_WIDTH, max(BAR_WIDTH + 1, min(190, within.height - 30)))
-    colour_bar(canvas, rect, table[::-1] if levels.scale == "potential" else table, level_axis(levels))
+    rect = Rect(
+        within.right - BAR_WIDTH,
+        within.y,
+        BAR_WIDTH,
+        max(BAR_WIDTH + 1, min(190, within.height - 30)),
+    )
+    colour_bar(
+        canvas, rect, table[::-1] if levels.scale == "potential" else table, level_axis(levels)
+    )
 
 
 def species_colour(workspace: "LandscapeWorkspace", name: str) -> str:
@@ -78,12 +100,13 @@ def state_of(modes: Modes, row: int) -> dict[str, int]:
 
 
 def describe_peak(modes: Modes, row: int) -> str:
-    kind = ("Suspect " if modes.suspect[row] else "") + ("candidate" if modes.candidates else "peak")
+    kind = ("Suspect " if modes.suspect[row] else "") + (
+        "candidate" if modes.candidates else "peak"
+    )
     return (
-        f"{kind.capitalize()} at {name_state(state_of(modes, row))}\n"
-        f"probability {number(modes.peaks.probability[row])}{', if the species are independent' * modes.candidates}\n"
-        f"persistence {number(modes.peaks.persistence[row])}\n"
-        f"mass of its basin {number(modes.mass[row])}"
+        f"{kind.capitalize()} at {name_state(state_of(modes, row))}\nprobability"
+        f" {number(modes.peaks.probability[row])}{', if the species are independent' * modes.candidates}\npersistence"
+        f" {number(modes.peaks.persistence[row])}\nmass of its basin {number(modes.mass[row])}"
     )
 
 
@@ -104,21 +127,44 @@ class Marks:
         order: list[int] | None,
         hidden: Container[int] = (),
     ) -> None:
-        """Mark real peaks in their tracks' colours and suspect ones in grey. `order` gives a label's coordinates.
+        """Mark real peaks in their tracks' colours and suspect ones in grey.
+
+        `order` gives a label's coordinates.
 
         The `hidden` rows lie behind something, and are rings.
         """
-        inside = (x >= within.x - 1) & (x <= within.right + 1) & (y >= within.y - 1) & (y <= within.bottom + 1)
-        rows, x, y, theme = rows[inside], x[inside], y[inside], canvas.theme
+        inside = (
+            (x >= within.x - 1)
+            & (x <= within.right + 1)
+            & (y >= within.y - 1)
+            & (y <= within.bottom + 1)
+        )
+        rows = rows[inside]
+        x = x[inside]
+        y = y[inside]
+        theme = canvas.theme
         self._drawn.append((modes, rows, x, y))
         suspect = modes.suspect[rows]
         canvas.markers(x[suspect], y[suspect], 2.4, theme.missing, theme.background, width=0.6)
         for row, at_x, at_y in zip(rows[~suspect], x[~suspect], y[~suspect], strict=True):
             ink = track_colour(modes.track_of[row])
-            canvas.circle(at_x, at_y, 4, *((None, ink) if row in hidden else (ink, theme.background)), width=1.3)
+            canvas.circle(
+                at_x,
+                at_y,
+                4,
+                *((None, ink) if row in hidden else (ink, theme.background)),
+                width=1.3,
+            )
+
         for index in np.flatnonzero(~suspect)[:_MOST_LABELS] if order else ():
             place_label(
-                canvas, spell(modes.peaks.state[rows[index], order]), x[index], y[index], within, distance=9, plate=True
+                canvas,
+                spell(modes.peaks.state[rows[index], order]),
+                x[index],
+                y[index],
+                within,
+                distance=9,
+                plate=True,
             )
 
     def near(self, x: float, y: float) -> tuple[Modes, int] | None:
@@ -135,7 +181,9 @@ class Marks:
 def paths_so_far(modes: Modes, step: int, order: list[int]) -> list[tuple[str, Floats]]:
     """Return each track's colour and the states that it has passed through up to this step."""
     paths = []
-    for index in sorted(range(len(modes.tracks)), key=lambda index: -len(modes.tracks[index].rows))[:24]:
+    for index in sorted(range(len(modes.tracks)), key=lambda index: -len(modes.tracks[index].rows))[
+        :24
+    ]:
         rows = np.array(modes.tracks[index].rows)
         states = modes.peaks.state[rows[modes.peaks.step[rows] <= step]][:, order]
         if len(states) > 1 and np.any(states != states[0]):
@@ -145,10 +193,15 @@ def paths_so_far(modes: Modes, step: int, order: list[int]) -> list[tuple[str, F
 
 
 def _smoothed(path: Ints) -> Floats:
-    """Take the stairs out of a path over whole numbers. No point moves by more than half a count, and no end at all."""
+    """Take the stairs out of a path over whole numbers.
+
+    No point moves by more than half a count, and no end at all.
+    """
     smooth = path.astype(float)
     for _ in range(4):
-        smooth[1:-1] = np.clip((smooth[:-2] + 2 * smooth[1:-1] + smooth[2:]) / 4, path[1:-1] - 0.5, path[1:-1] + 0.5)
+        smooth[1:-1] = np.clip(
+            (smooth[:-2] + 2 * smooth[1:-1] + smooth[2:]) / 4, path[1:-1] - 0.5, path[1:-1] + 0.5
+        )
     return smooth
 
 

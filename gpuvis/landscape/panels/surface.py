@@ -78,12 +78,15 @@ class Surface(Panel3D[LandscapeWorkspace]):
         return (self.workspace.settings.x,) * (not self.place and len(self.workspace.run.times) > 1)
 
     def _sheet(self) -> Sheet:
-        species, run = self._species(), self.workspace.run
+        species = self._species()
+        run = self.workspace.run
         marginal = run.marginal(*species)
         frame = latest(marginal.steps, self.workspace.step)
         step = int(marginal.steps[frame])
         reaches = map(self.workspace.reach, species)
-        spans = [_within(counts, reach) for counts, reach in zip(marginal.counts, reaches, strict=True)]
+        spans = [
+            _within(counts, reach) for counts, reach in zip(marginal.counts, reaches, strict=True)
+        ]
         x, *y = (counts[span] for counts, span in zip(marginal.counts, spans, strict=True))
         if not y:
             return Sheet(species, x, run.times[marginal.steps], marginal.values.T[*spans], step)
@@ -91,7 +94,11 @@ class Surface(Panel3D[LandscapeWorkspace]):
 
     def title(self) -> str:
         species = self._species()
-        return f"Landscape of {' and '.join(species)}{' over time' * (len(species) == 1)}" if species else "Landscape"
+        return (
+            f"Landscape of {' and '.join(species)}{' over time' * (len(species) == 1)}"
+            if species
+            else "Landscape"
+        )
 
     def subtitle(self) -> str:
         return self.workspace.time_label(self._sheet().step) if self._species() else ""
@@ -100,8 +107,13 @@ class Surface(Panel3D[LandscapeWorkspace]):
         return None if self._species() else "There is no pair of shown species for this surface."
 
     def home(self) -> Camera:
-        # Networks have peaks at zero copies. Seen from the far corner these hide nothing, and wells are open.
-        return Camera(azimuth=-122, elevation=46) if self.workspace.settings.scale == "potential" else _FROM_AFAR
+        # Networks have peaks at zero copies. Seen from the far corner these hide nothing, and wells
+        # are open.
+        return (
+            Camera(azimuth=-122, elevation=46)
+            if self.workspace.settings.scale == "potential"
+            else _FROM_AFAR
+        )
 
     def viewport(self) -> Rect:
         return self.body.inset(right=BAR_WIDTH / 2)
@@ -115,22 +127,37 @@ class Surface(Panel3D[LandscapeWorkspace]):
     def build(self, scene: "Scene") -> None:
         from gpuvis.view.scene import apply_shader
 
-        sheet, settings = self._sheet(), self.workspace.settings
-        (x_starts, x), (y_starts, y) = thinned(sheet.x), thinned(sheet.y)
+        sheet = self._sheet()
+        settings = self.workspace.settings
+        (x_starts, x) = thinned(sheet.x)
+        (y_starts, y) = thinned(sheet.y)
         labels = [f"{name} copies" for name in sheet.species] + ["time"]
-        self._sides = Axis(x[0], x[-1], labels[0], integer=True), Axis(y[0], y[-1], labels[1], integer=len(labels) > 2)
+        self._sides = (
+            Axis(x[0], x[-1], labels[0], integer=True),
+            Axis(y[0], y[-1], labels[1], integer=len(labels) > 2),
+        )
         self._make_box(scene, sheet)
-        self.relief = Relief((x_starts, y_starts), (self.box.x(x), self.box.y(y)), colour_table(self.workspace))
+        self.relief = Relief(
+            (x_starts, y_starts), (self.box.x(x), self.box.y(y)), colour_table(self.workspace)
+        )
         scene.plotter.add_actor(self.relief.actor, render=False)
         self._uniforms, _ = apply_shader(self.relief.actor, "landscape_surface.glsl")
         self._uniforms.SetUniformf("tall", SIZE[2])
-        self._uniforms.SetUniformf("cut", {"linear": -1, "log": 0, "potential": SIZE[2]}[settings.scale])
+        self._uniforms.SetUniformf(
+            "cut", {"linear": -1, "log": 0, "potential": SIZE[2]}[settings.scale]
+        )
         self._uniforms.SetUniform3f("paper", rgba(THEMES[settings.theme].background)[:3])
         self._shaped = -1
 
     def _make_box(self, scene: "Scene", sheet: Sheet) -> None:
         self.levels = self.workspace.levels(self._largest(sheet))
-        self.box = Box(scene, THEMES[self.workspace.settings.theme], *self._sides, level_axis(self.levels), SIZE)
+        self.box = Box(
+            scene,
+            THEMES[self.workspace.settings.theme],
+            *self._sides,
+            level_axis(self.levels),
+            SIZE,
+        )
 
     def update(self, scene: "Scene") -> None:
         self.sheet = sheet = self._sheet()
@@ -151,62 +178,94 @@ class Surface(Panel3D[LandscapeWorkspace]):
         return np.stack([x, y, np.clip(self.relief.height_at(x, y), 0, SIZE[2])], axis=-1)
 
     def _hides(self, scene: "Scene", points: Floats) -> Bools:
-        return self.relief.hides(points, np.array(scene.plotter.renderer.GetActiveCamera().GetPosition()))
+        return self.relief.hides(
+            points, np.array(scene.plotter.renderer.GetActiveCamera().GetPosition())
+        )
 
     def _draw_path(self, canvas: Canvas, scene: "Scene", path: Array, ink: str) -> None:
         """Lay a path over the surface. It is faint where a hill stands before it."""
         length = np.hypot(np.diff(self.box.x(path[:, 0])), np.diff(self.box.y(path[:, 1]))).sum()
         along = np.linspace(0, len(path) - 1, min(400, max(len(path), int(150 * length))))
-        points = self._on_surface(*(np.interp(along, np.arange(len(path)), part) for part in path.T))
+        points = self._on_surface(
+            *(np.interp(along, np.arange(len(path)), part) for part in path.T)
+        )
         x, y, _ = scene.project(points).T
         hidden = self._hides(scene, points)
         canvas.line(x, y, ink, 1, alpha=0.6, dash=(2, 3))
         draw_track(canvas, np.where(hidden, np.nan, x), y, ink)
 
     def _draw_probe(self, canvas: Canvas, scene: "Scene") -> None:
-        sheet, probe = self.sheet, self.workspace.settings.probe
+        sheet = self.sheet
+        probe = self.workspace.settings.probe
         if set(sheet.species) <= set(probe):
-            across, along, *_ = *(probe[name] for name in sheet.species), self.workspace.run.times[sheet.step]
+            across, along, *_ = (
+                *(probe[name] for name in sheet.species),
+                self.workspace.run.times[sheet.step],
+            )
             if sheet.x[0] <= across <= sheet.x[-1] and sheet.y[0] <= along <= sheet.y[-1]:
                 x, y, _ = scene.project(self._on_surface(np.array([across]), np.array([along]))[0])
                 draw_probe(canvas, x, y)
 
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
-        workspace, sheet = self.workspace, self.sheet
+        workspace = self.workspace
+        sheet = self.sheet
         legend(canvas, self.body, self.levels, colour_table(workspace))
         self.box.label(canvas, scene)
         modes = workspace.modes(*sheet.species)
         order = [modes.species.index(name) for name in sheet.species]
-        rows, times = modes.peaks.at(sheet.step), workspace.run.times
+        rows = modes.peaks.at(sheet.step)
+        times = workspace.run.times
         paths: list[tuple[str, Array]] = []
         if len(order) == 2:
             places: Array = modes.peaks.state[rows][:, order]
             paths += paths_so_far(modes, sheet.step, order) if workspace.settings.tracks else []
         else:
             everywhere = np.stack([modes.peaks.state[:, 0], times[modes.peaks.step]], axis=1)
-            places, tracks = everywhere[rows], modes.tracks[:24] if workspace.settings.tracks else []
-            paths += [(track_colour(index), everywhere[track.rows]) for index, track in enumerate(tracks)]
-            paths.append((canvas.theme.text, np.stack([sheet.x, np.full(len(sheet.x), times[sheet.step])], axis=1)))
+            places = everywhere[rows]
+            tracks = modes.tracks[:24] if workspace.settings.tracks else []
+            paths += [
+                (track_colour(index), everywhere[track.rows]) for index, track in enumerate(tracks)
+            ]
+            paths.append(
+                (
+                    canvas.theme.text,
+                    np.stack([sheet.x, np.full(len(sheet.x), times[sheet.step])], axis=1),
+                )
+            )
+
         with canvas.clip(scene.area):
             for ink, path in paths:
                 self._draw_path(canvas, scene, path, ink)
             self._draw_probe(canvas, scene)
+
         # Noise has peaks among the counts that are cropped away.
-        shown = np.all((places >= (sheet.x[0], sheet.y[0])) & (places <= (sheet.x[-1], sheet.y[-1])), axis=1)
-        rows, points = rows[shown], self._on_surface(*places[shown].T)
+        shown = np.all(
+            (places >= (sheet.x[0], sheet.y[0])) & (places <= (sheet.x[-1], sheet.y[-1])), axis=1
+        )
+        rows = rows[shown]
+        points = self._on_surface(*places[shown].T)
         points[:, 2] = self.levels.height(modes.peaks.probability[rows]) * SIZE[2]
         x, y, _ = scene.project(points).T
         self.marks = Marks()
-        self.marks.draw(canvas, scene.area, modes, rows, x, y, order, set(rows[self._hides(scene, points)]))
+        self.marks.draw(
+            canvas, scene.area, modes, rows, x, y, order, set(rows[self._hides(scene, points)])
+        )
 
     def _under(self, x: float, y: float) -> tuple[dict[str, int], int, float] | None:
-        """Return the state, the position along the second axis, and the probability under the pointer."""
+        """Return the state, the position along the second axis, and the probability under the
+        pointer.
+        """
         point = self.scene.pick(x, y) if self.scene and self._species() else None
         if point is None or np.any(np.abs(point / SIZE - 0.5) > 0.505):
             return None
         sheet = self.sheet
-        i, j = cell_at(sheet.x, self.box.x.invert(point[0])), cell_at(sheet.y, self.box.y.invert(point[1]))
-        return dict(zip(sheet.species, (int(sheet.x[i]), int(sheet.y[j])), strict=False)), j, sheet.values[i, j]
+        i = cell_at(sheet.x, self.box.x.invert(point[0]))
+        j = cell_at(sheet.y, self.box.y.invert(point[1]))
+        return (
+            dict(zip(sheet.species, (int(sheet.x[i]), int(sheet.y[j])), strict=False)),
+            j,
+            sheet.values[i, j],
+        )
 
     def readout(self, x: float, y: float) -> str | None:
         if self._species() and (peak := self.marks.near(x, y)):

@@ -11,7 +11,11 @@ from gpuvis.view.panel import Panel2D
 
 
 class Timed(Panel2D[LandscapeWorkspace]):
-    gestures: ClassVar[Mapping[str, str]] = {"Click or drag": "go to that time", "Wheel": "zoom", "Right-drag": "pan"}
+    gestures: ClassVar[Mapping[str, str]] = {
+        "Click or drag": "go to that time",
+        "Wheel": "zoom",
+        "Right-drag": "pan",
+    }
 
     def draw_now(self, canvas: Canvas, plot: Plot) -> None:
         """Mark the time that the other panels show."""
@@ -23,6 +27,8 @@ class Timed(Panel2D[LandscapeWorkspace]):
         if event.kind in ("click", "drag") and event.button == "left":
             plot = self.plot_at(*event.start)
             if plot and plot.x.axis.link == "time":
-                self.workspace.update(step=self.workspace.run.step_near(float(plot.x.invert(event.x))))
+                self.workspace.update(
+                    step=self.workspace.run.step_near(float(plot.x.invert(event.x)))
+                )
                 return True
         return super().handle(event)

@@ -31,17 +31,33 @@ class PeakTimeline(Timed):
         )
 
     def draw(self, canvas: Canvas) -> None:
-        modes, times, theme = self.workspace.system, self.workspace.run.times, canvas.theme
+        modes = self.workspace.system
+        times = self.workspace.run.times
+        theme = canvas.theme
         self._lanes = ()
         if len(times) < 2 or not modes.tracks:
-            canvas.message("There is only one step." if modes.tracks else "No peak is above the threshold.", self.body)
+            canvas.message(
+                "There is only one step." if modes.tracks else "No peak is above the threshold.",
+                self.body,
+            )
             return
-        key(canvas, self.body._replace(height=16), [(event, theme.muted, shape) for event, shape in _EVENTS.items()])
-        rect, real = self.body.inset(top=16, right=4), ~modes.suspect
+
+        key(
+            canvas,
+            self.body._replace(height=16),
+            [(event, theme.muted, shape) for event, shape in _EVENTS.items()],
+        )
+        rect = self.body.inset(top=16, right=4)
+        real = ~modes.suspect
         weights = np.bincount(modes.track_of[real], modes.mass[real])
-        lanes = sorted(np.argsort(-weights, kind="stable")[: max(1, int((rect.height - 40) // _LANE))].tolist())
+        lanes = sorted(
+            np.argsort(-weights, kind="stable")[: max(1, int((rect.height - 40) // _LANE))].tolist()
+        )
         self._lanes = tuple(lanes)
-        names = [(lane, spell(modes.peaks.state[modes.tracks[track].rows[-1]])) for lane, track in enumerate(lanes)]
+        names = [
+            (lane, spell(modes.peaks.state[modes.tracks[track].rows[-1]]))
+            for lane, track in enumerate(lanes)
+        ]
         states = Axis(-0.5, len(lanes) - 0.5, "last state", ticks=names, flip=True)
         plot = self.plot(canvas, rect, time_axis(times), states)
         with canvas.clip(plot.area.inset(-5, 0, -5)):
@@ -50,27 +66,44 @@ class PeakTimeline(Timed):
         self.draw_now(canvas, plot)
 
     def _draw_track(self, canvas: Canvas, plot: Plot, modes: Modes, lane: int, index: int) -> None:
-        track, ink, paper = modes.tracks[index], track_colour(index), canvas.theme.background
-        times, y = self.workspace.run.times[modes.peaks.step[track.rows]], float(plot.y(lane))
+        track = modes.tracks[index]
+        ink = track_colour(index)
+        paper = canvas.theme.background
+        times = self.workspace.run.times[modes.peaks.step[track.rows]]
+        y = float(plot.y(lane))
         when, mass = envelope(times, modes.mass[track.rows], plot.x, canvas.pixels(plot.area.width))
         half = 0.75 + np.minimum(mass, 1) * min(40, plot.area.height / len(self._lanes) / 2 - 2)
-        x, (start, end) = plot.x(when), plot.x(times[[0, -1]]).tolist()
+        x = plot.x(when)
+        start, end = plot.x(times[[0, -1]]).tolist()
         with canvas.clip(plot.area):
-            canvas.polygon(np.append(x, x[::-1]), np.append(y - half, y + half[::-1]), ink, alpha=0.85)
+            canvas.polygon(
+                np.append(x, x[::-1]), np.append(y - half, y + half[::-1]), ink, alpha=0.85
+            )
+
         if track.into in self._lanes:
             canvas.line(end, [y, plot.y(self._lanes.index(track.into))], ink, 1.2, dash=(3, 2))
         if modes.peaks.step[track.rows[0]] > modes.peaks.examined[0]:
             canvas.circle(start, y, 3.6, ink, paper)
         if track.fate != "lasts":
-            canvas.markers(end, y, 3.8, ink, paper, shape="diamond" if track.fate == "merges" else "square")
+            canvas.markers(
+                end, y, 3.8, ink, paper, shape="diamond" if track.fate == "merges" else "square"
+            )
 
     def readout(self, x: float, y: float) -> str | None:
         if (plot := self.plot_at(x, y)) is None:
             return None
-        workspace, modes = self.workspace, self.workspace.system
+        workspace = self.workspace
+        modes = self.workspace.system
         track = modes.tracks[self._lanes[cell_at(np.arange(len(self._lanes)), plot.y.invert(y))]]
         steps = modes.peaks.step[track.rows]
         nearest = cell_at(workspace.run.times[steps], plot.x.invert(x))
-        fate = "lasts to the end" if track.fate == "lasts" else f"{track.fate} after {workspace.time_label(steps[-1])}"
+        fate = (
+            "lasts to the end"
+            if track.fate == "lasts"
+            else f"{track.fate} after {workspace.time_label(steps[-1])}"
+        )
         life = f"first seen at {workspace.time_label(steps[0])}, {fate}"
-        return f"{describe_peak(modes, track.rows[nearest])}\nat {workspace.time_label(steps[nearest])}\n{life}"
+        return (
+            f"{describe_peak(modes, track.rows[nearest])}\nat"
+            f" {workspace.time_label(steps[nearest])}\n{life}"
+        )

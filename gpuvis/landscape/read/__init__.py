@@ -1,1 +1,3 @@
-"""Reading runs: state tables with probability files or a matrix, wide tables, SBML models and reduced files."""
+"""Reading runs: state tables with probability files or a matrix, wide tables, SBML models and
+reduced files.
+"""

@@ -26,18 +26,24 @@ Reader = Callable[[Detail], Run]
 class Landscape:
     runs: dict[str, Run]
     detail: Detail
-    readers: dict[str, Reader] = field(default_factory=dict)  # to read a run again, for another joint distribution
+    # To read a run again, for another joint distribution.
+    readers: dict[str, Reader] = field(default_factory=dict)
     follower: Follower | None = None
     solved: bool = False
 
     def grown(self) -> "Landscape":
         """Return the landscape with the steps that its follower has read since."""
-        return replace(self, runs=self.runs | {run.name: run for run in (self.follower.runs if self.follower else ())})
+        return replace(
+            self,
+            runs=self.runs
+            | {run.name: run for run in (self.follower.runs if self.follower else ())},
+        )
 
 
 def read_landscape(sources: Sequence[Any], settings: LandscapeSettings) -> Landscape:
     naming = Naming(settings.species_names, settings.index)
-    # The species change no result here: knowing them only spares a second reading for their joint distribution.
+    # The species change no result here: knowing them only spares a second reading for their joint
+    # distribution.
     joint = tuple(sorted(settings.species)) if len(settings.species) > 2 else ()
     detail = Detail(settings.frames, settings.most_peaks, joint)
     if not all(isinstance(source, Path) for source in sources):
@@ -52,7 +58,9 @@ def read_landscape(sources: Sequence[Any], settings: LandscapeSettings) -> Lands
     for files in located:
         reader: Reader = partial(read_run, files, naming)
         if files.kind == "model":
-            reader = partial(solve_model, files.files[0], settings if sources else sample_settings(settings))
+            reader = partial(
+                solve_model, files.files[0], settings if sources else sample_settings(settings)
+            )
         if files.kind == "reduced":
             found += [(run.name, run, None) for run in read_reduced(files.files[0])]
         elif not (followed and files.kind == "steps"):
@@ -61,11 +69,18 @@ def read_landscape(sources: Sequence[Any], settings: LandscapeSettings) -> Lands
     runs = {name: replace(run, name=name) for name, (_, run, _) in zip(names, found, strict=True)}
     readers = {name: reader for name, (_, _, reader) in zip(names, found, strict=True) if reader}
     solved = any(files.kind == "model" for files in located)
-    if not solved and any((settings.until, settings.steps, settings.steady, settings.limit, settings.set)):
-        note("--until, --steps, --steady, --limit and --set apply to SBML models, and were not used.")
+    if not solved and any(
+        (settings.until, settings.steps, settings.steady, settings.limit, settings.set)
+    ):
+        note(
+            "--until, --steps, --steady, --limit and --set apply to SBML models, and were not used."
+        )
     if not followed:
         if settings.watch:
-            note("--watch follows a state table with one probability file per step; these files were read once.")
+            note(
+                "--watch follows a state table with one probability file per step; these files were"
+                " read once."
+            )
         return Landscape(runs, detail, readers, solved=solved)
     follower = Follower(sources, naming, detail)
     follower.start()

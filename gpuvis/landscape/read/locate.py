@@ -24,13 +24,28 @@ from gpuvis.landscape.read.wide import first_time_column
 Kind = Literal["steps", "matrix", "wide", "model", "reduced"]
 
 _NOT_DATA = frozenset(
-    {".md", ".log", ".png", ".pdf", ".svg", ".json", ".py", ".sh", ".m", ".r", ".xml", ".sbml", ".tmp", ".part"}
+    {
+        ".md",
+        ".log",
+        ".png",
+        ".pdf",
+        ".svg",
+        ".json",
+        ".py",
+        ".sh",
+        ".m",
+        ".r",
+        ".xml",
+        ".sbml",
+        ".tmp",
+        ".part",
+    }
 )
 _STATES = re.compile(r"(?i)(?!.*(steady|prob)).*(state|space)")
 _TIME_COLUMN = re.compile(r"(?i)\W*t(ime)?\W*")
 _WHAT_IS_READ = (
-    "Give a state table with one probability file per step or with one matrix of states x steps; or tables with "
-    "columns of copy numbers and then time0, time1 and so on; or an SBML model."
+    "Give a state table with one probability file per step or with one matrix of states x steps; or"
+    " tables with columns of copy numbers and then time0, time1 and so on; or an SBML model."
 )
 
 
@@ -48,22 +63,35 @@ class RunFiles:
 
 
 def locate(paths: Sequence[Path], growing: bool = False) -> list[RunFiles]:
-    """Return the runs among files and folders. With `growing`, step files may be missing or incomplete as yet."""
+    """Return the runs among files and folders.
+
+    With `growing`, step files may be missing or incomplete as yet.
+    """
     folders = [path for path in paths if path.is_dir()]
     files = [readable(path) for path in paths if path not in folders]
     whole = [run for path in files if (run := _whole_file(path))]
     files = [path for path in files if not any(path in run.files for run in whole)]
     states = _state_table(files, alone=bool(folders))
     if folders and files == [states]:
-        return _named_apart(whole + [run for folder in folders for run in _in_folder(folder, states, growing)])
+        return _named_apart(
+            whole + [run for folder in folders for run in _in_folder(folder, states, growing)]
+        )
+
     runs = whole + [run for folder in folders for run in _in_folder(folder, None, growing)]
     if files:
-        if growing and states and len(files) > 1:  # later steps will lie beside those that were named
+        # Later steps will lie beside those that were named.
+        if growing and states and len(files) > 1:
             last = next(path for path in reversed(files) if path != states)
-            files = list(dict.fromkeys(files + [p for p in list_folder(last.parent) if family(p) == family(last)]))
+            files = list(
+                dict.fromkeys(
+                    files + [p for p in list_folder(last.parent) if family(p) == family(last)]
+                )
+            )
         name = stem(files[0]) if len(files) == 1 else _folder_name(files[-1].parent)
         if (run := _among(name, files, states, growing, chosen=True)) is None:
-            raise GpuvisError(f"{some(files, 3)}: this is no probability landscape.\n{_WHAT_IS_READ}")
+            raise GpuvisError(
+                f"{some(files, 3)}: this is no probability landscape.\n{_WHAT_IS_READ}"
+            )
         runs.append(run)
     return _named_apart(runs)
 
@@ -84,7 +112,9 @@ def _whole_file(path: Path) -> RunFiles | None:
             return RunFiles(stem(path), "reduced", (path,))
         if suffix(path) in ARRAY_SUFFIXES[1:] and not _is_numbered(path):
             with open_arrays(path) as arrays:
-                if named_array(arrays, STATES) and any(not named_array({n: 0}, f"{STATES}|{NAMES}") for n in arrays):
+                if named_array(arrays, STATES) and any(
+                    not named_array({n: 0}, f"{STATES}|{NAMES}") for n in arrays
+                ):
                     return RunFiles(stem(path), "matrix", (path,), path)
         return None
     return RunFiles(stem(path), "model", (path,)) if is_sbml(path) else None
@@ -98,18 +128,32 @@ def _in_folder(folder: Path, shared: Path | None, growing: bool, depth: int = 0)
     entries = list_folder(folder)
     inner = [entry for entry in entries if entry.is_dir()]
     files = [entry for entry in entries if entry.is_file() and suffix(entry) not in _NOT_DATA]
-    files = [path for path in files if suffix(path) != ".npz" or _is_numbered(path) or not is_reduced(path)]
+    files = [
+        path
+        for path in files
+        if suffix(path) != ".npz" or _is_numbered(path) or not is_reduced(path)
+    ]
     states = _state_table(files, alone=bool(inner) or growing)
-    if states and not any(len(group) > 1 for group in _families(files)) and any(map(_holds_only_steps, inner)):
+    if (
+        states
+        and not any(len(group) > 1 for group in _families(files))
+        and any(map(_holds_only_steps, inner))
+    ):
         files = _keep(_folder_name(folder), files, [states, _times_file(files)])
+
     run = _among(_folder_name(folder), files, states or shared, growing, chosen=False)
     if run and (run.files or not inner):
         return [run]
+
     runs: list[RunFiles] = []
     for child in inner if depth < 2 else ():
         runs += _in_folder(child, states or shared, growing, depth + 1)
+
     if states and len(runs) == 1:
-        runs = [replace(runs[0], name=_folder_name(folder), times=runs[0].times or _times_file(files))]
+        runs = [
+            replace(runs[0], name=_folder_name(folder), times=runs[0].times or _times_file(files))
+        ]
+
     runs = runs or [run for entry in entries if entry.is_file() and (run := _whole_file(entry))]
     if not runs and not depth:
         raise GpuvisError(f"The folder {folder} holds no probability landscape.\n{_WHAT_IS_READ}")
@@ -117,8 +161,12 @@ def _in_folder(folder: Path, shared: Path | None, growing: bool, depth: int = 0)
 
 
 def _holds_only_steps(folder: Path) -> bool:
-    """Tell whether a folder is one series of numbered files of numbers, like `probs` beside a state table."""
-    files = [path for path in list_folder(folder) if path.is_file() and suffix(path) not in _NOT_DATA]
+    """Tell whether a folder is one series of numbered files of numbers, like `probs` beside a state
+    table.
+    """
+    files = [
+        path for path in list_folder(folder) if path.is_file() and suffix(path) not in _NOT_DATA
+    ]
     groups = _families([path for path in files if not _times_file([path])])
     return len(groups) == 1 and len(groups[0]) > 1 and _holds_numbers(groups[0][0])
 
@@ -126,7 +174,10 @@ def _holds_only_steps(folder: Path) -> bool:
 def _keep(name: str, files: Sequence[Path], used: Sequence[Path | None]) -> list[Path]:
     """Return the files that are used, and note the rest."""
     if unused := sorted(set(files) - set(used)):
-        note(f"{name}: {some(path.name for path in unused)} did not seem part of the run, and went unread.")
+        note(
+            f"{name}: {some(path.name for path in unused)} did not seem part of the run, and went"
+            " unread."
+        )
     return [path for path in used if path]
 
 
@@ -158,7 +209,9 @@ def _is_wide(path: Path) -> bool:
 
 
 def _are_labelled_steps(group: Sequence[Path]) -> bool:
-    """Tell whether numbered files have one header, of states and then a probability: they are steps, not marginals."""
+    """Tell whether numbered files have one header, of states and then a probability: they are
+    steps, not marginals.
+    """
     first, last = (head(group[0]), head(group[-1])) if len(group) > 1 else (None, None)
     if first is None or last is None or first.width < 2:
         return False
@@ -178,11 +231,17 @@ def _holds_counts(path: Path) -> bool:
     if (table := head(path)) is None or not len(table):
         return False
     columns = range(table.width > 1, table.width)
-    return all(table.numeric_share(column) == 1 and not np.any(table.numbers(column) % 1 > 0) for column in columns)
+    return all(
+        table.numeric_share(column) == 1 and not np.any(table.numbers(column) % 1 > 0)
+        for column in columns
+    )
 
 
 def _state_table(files: Sequence[Path], alone: bool) -> Path | None:
-    """Pick the state table by its name, else by its content. It may be `alone` if the steps are elsewhere."""
+    """Pick the state table by its name, else by its content.
+
+    It may be `alone` if the steps are elsewhere.
+    """
     if len(files) < 2 - alone:
         return None
     groups = _families([path for path in files if path != _times_file(files)])
@@ -193,12 +252,19 @@ def _state_table(files: Sequence[Path], alone: bool) -> Path | None:
         return None
     if counted := next(filter(_holds_counts, singles), None):
         return counted
+
     # A table with a faulty count is still the state table, and reading it will name the row.
-    tables = [path for path in singles if (table := head(path)) and table.width > 1 and table.is_numeric(-1)]
+    tables = [
+        path
+        for path in singles
+        if (table := head(path)) and table.width > 1 and table.is_numeric(-1)
+    ]
     return tables[0] if len(tables) == 1 and any(len(group) > 1 for group in groups) else None
 
 
-def _among(name: str, files: Sequence[Path], states: Path | None, growing: bool, chosen: bool) -> RunFiles | None:
+def _among(
+    name: str, files: Sequence[Path], states: Path | None, growing: bool, chosen: bool
+) -> RunFiles | None:
     """Find the run in some files. If they were `chosen` one by one, none is passed over."""
     times = _times_file(files)
     rest = [path for path in files if path not in (states, times)]
@@ -209,29 +275,51 @@ def _among(name: str, files: Sequence[Path], states: Path | None, growing: bool,
         used = [path for group in _families(rest)[:200] if _is_wide(group[0]) for path in group]
         run = RunFiles(name, "wide", tuple(rest if chosen else used)) if used else None
     else:
-        groups = [rest] if chosen else [group for group in _families(rest) if _holds_numbers(group[0])]
+        groups = (
+            [rest] if chosen else [group for group in _families(rest) if _holds_numbers(group[0])]
+        )
         used = max(groups, key=_likeness_to_steps, default=[])
-        kind: Kind = "matrix" if len(used) == 1 and not (growing and "#" in family(used[0])) else "steps"
-        run = RunFiles(name, kind, tuple(in_time_order(used)[0]), states, times) if used or growing else None
+        kind: Kind = (
+            "matrix" if len(used) == 1 and not (growing and "#" in family(used[0])) else "steps"
+        )
+        run = (
+            RunFiles(name, kind, tuple(in_time_order(used)[0]), states, times)
+            if used or growing
+            else None
+        )
     if run:
         _keep(name, files, run.paths)
     return run
 
 
 def _likeness_to_steps(group: list[Path]) -> tuple[int, bool, bool, int]:
-    return len(group), "prob" in group[0].name.lower(), "#" in family(group[0]), group[0].stat().st_size
+    return (
+        len(group),
+        "prob" in group[0].name.lower(),
+        "#" in family(group[0]),
+        group[0].stat().st_size,
+    )
 
 
 def likeness(run: RunFiles) -> float:
     """Judge, from 0 to 1, whether files that fit a run were meant as one."""
     if run.kind == "model":
         return 0.8  # trajectories can be simulated from it too
-    if run.kind == "reduced" or run.states in run.files or (run.states and _STATES.match(stem(run.states))):
+    if (
+        run.kind == "reduced"
+        or run.states in run.files
+        or (run.states and _STATES.match(stem(run.states)))
+    ):
         return 1
     if suffix(run.files[-1]) in ARRAY_SUFFIXES:
         return 0.5
+
     table = head(run.files[-1])
-    if table is None or table.numeric_share(-1) < 1 or np.any(np.abs(table.numbers(-1) - 0.5) > 0.501):
+    if (
+        table is None
+        or table.numeric_share(-1) < 1
+        or np.any(np.abs(table.numbers(-1) - 0.5) > 0.501)
+    ):
         return 0
     if run.kind != "wide":
         return 0.8 if np.any(table.numbers(-1) % 1 > 0) else 0.3

@@ -19,7 +19,8 @@ from gpuvis.landscape.read.store import pack, unpack
 from gpuvis.landscape.settings import LandscapeSettings
 from gpuvis.limits import check_limit, limit
 
-UNTIL, STEPS = 20.0, 100
+UNTIL = 20.0
+STEPS = 100
 
 
 def _times(settings: LandscapeSettings) -> Floats:
@@ -30,7 +31,9 @@ def _times(settings: LandscapeSettings) -> Floats:
     elif settings.until < 1e-100:
         raise GpuvisError("--until must be greater than 0.")
     steps = settings.steps or STEPS
-    check_limit("grid", steps * 100, f"Solving at {counted(steps, 'time')}", "Ask for fewer --steps.")
+    check_limit(
+        "grid", steps * 100, f"Solving at {counted(steps, 'time')}", "Ask for fewer --steps."
+    )
     return np.arange(steps + 1) * (settings.until or UNTIL) / steps
 
 
@@ -38,7 +41,9 @@ def solve_model(path: Path, settings: LandscapeSettings, detail: Detail) -> Run:
     times = _times(settings)
     given = sorted(settings.limit.items()), sorted(settings.set.items())
     key = [COMPUTATION, path, times, given, detail, limit("grid"), limit("states")]
-    return unpack(cached("landscape-model", key, lambda: pack(_solve(path, times, settings, detail))))
+    return unpack(
+        cached("landscape-model", key, lambda: pack(_solve(path, times, settings, detail)))
+    )
 
 
 def _solve(path: Path, times: Floats, settings: LandscapeSettings, detail: Detail) -> Run:

@@ -15,8 +15,20 @@ from gpuvis.files.table import read_table, table_from_frame
 from gpuvis.landscape.analysis.reduction import Detail, in_blocks, reduce_steps, remark_on
 from gpuvis.landscape.data import Run
 from gpuvis.landscape.read.locate import RunFiles
-from gpuvis.landscape.read.matrix import checked_times, reduce_array, reduce_arrays, reduce_matrix, reduce_table
-from gpuvis.landscape.read.states import Naming, read_states, space_from_array, space_from_arrays, space_from_table
+from gpuvis.landscape.read.matrix import (
+    checked_times,
+    reduce_array,
+    reduce_arrays,
+    reduce_matrix,
+    reduce_table,
+)
+from gpuvis.landscape.read.states import (
+    Naming,
+    read_states,
+    space_from_array,
+    space_from_arrays,
+    space_from_table,
+)
 from gpuvis.landscape.read.steps import in_time_order, read_steps
 from gpuvis.landscape.read.store import pack, unpack
 from gpuvis.landscape.read.wide import reduce_wide
@@ -35,7 +47,10 @@ def listed_times(files: RunFiles) -> Floats | None:
 
 
 def step_times(files: RunFiles, growing: bool = False) -> Floats:
-    """Return the time of each step file. While `growing`, a list of times may be ahead of the files or behind them."""
+    """Return the time of each step file.
+
+    While `growing`, a list of times may be ahead of the files or behind them.
+    """
     times = listed_times(files)
     if times is not None:
         steps = min(len(times), len(files.files)) if growing else len(files.files)
@@ -47,7 +62,12 @@ def step_times(files: RunFiles, growing: bool = False) -> Floats:
 
 
 def reduce_stretch(
-    files: RunFiles, naming: Naming, detail: Detail, times: Floats | None = None, first: int = 0, total: int = 0
+    files: RunFiles,
+    naming: Naming,
+    detail: Detail,
+    times: Floats | None = None,
+    first: int = 0,
+    total: int = 0,
 ) -> Run:
     """Reduce a run. Step files may be just a stretch, at `times`, from step `first` of `total`."""
     if files.states is None:
@@ -56,7 +76,9 @@ def reduce_stretch(
     if files.kind == "matrix":
         return reduce_matrix(files.files[0], space, detail, listed_times(files))
     blocks = in_blocks(read_steps(files.files, space), space.size)
-    return reduce_steps(space, step_times(files) if times is None else times, blocks, detail, first, total)
+    return reduce_steps(
+        space, step_times(files) if times is None else times, blocks, detail, first, total
+    )
 
 
 def finish(run: Run, files: RunFiles) -> Run:
@@ -67,8 +89,19 @@ def finish(run: Run, files: RunFiles) -> Run:
 
 
 def read_run(files: RunFiles, naming: Naming, detail: Detail) -> Run:
-    key = [COMPUTATION, files.name, files.kind, files.paths, naming, detail, limit("grid"), limit("states")]
-    return unpack(cached("landscape", key, lambda: pack(finish(reduce_stretch(files, naming, detail), files))))
+    key = [
+        COMPUTATION,
+        files.name,
+        files.kind,
+        files.paths,
+        naming,
+        detail,
+        limit("grid"),
+        limit("states"),
+    ]
+    return unpack(
+        cached("landscape", key, lambda: pack(finish(reduce_stretch(files, naming, detail), files)))
+    )
 
 
 def _is_frame(source: Any) -> bool:
@@ -76,13 +109,19 @@ def _is_frame(source: Any) -> bool:
 
 
 def run_from_memory(sources: Sequence[Any], naming: Naming, detail: Detail) -> Run:
-    """Take states, probabilities and perhaps times; or a mapping with those keys; or wide data frames."""
+    """Take states, probabilities and perhaps times; or a mapping with those keys; or wide data
+    frames.
+    """
     first = sources[0]
     if isinstance(first, Mapping) and "states" in first and len(sources) == 1:
         arrays = {name: np.asarray(value) for name, value in first.items()}
-        run = reduce_arrays(arrays, space_from_arrays(arrays, naming, "states"), detail, None, "probabilities")
+        run = reduce_arrays(
+            arrays, space_from_arrays(arrays, naming, "states"), detail, None, "probabilities"
+        )
     elif all(map(_is_frame, sources)) and (len(sources) != 2 or _has_fractions(first)):
-        return replace(reduce_wide([table_from_frame(frame) for frame in sources], naming, detail), name="run")
+        return replace(
+            reduce_wide([table_from_frame(frame) for frame in sources], naming, detail), name="run"
+        )
     elif len(sources) in (2, 3) and not any(isinstance(source, Path) for source in sources):
         if _is_frame(first):
             space = space_from_table(table_from_frame(first, "states"), naming)
@@ -94,7 +133,11 @@ def run_from_memory(sources: Sequence[Any], naming: Naming, detail: Detail) -> R
         else:
             run = reduce_array(np.asanyarray(sources[1]), space, detail, times, "probabilities")
     else:
-        raise GpuvisError("Give paths; or states, probabilities (states x steps) and perhaps times; or wide frames.")
+        raise GpuvisError(
+            "Give paths; or states, probabilities (states x steps) and perhaps times; or wide"
+            " frames."
+        )
+
     remark_on(run, "probabilities")
     return replace(run, name="run")
 

@@ -24,7 +24,9 @@ from gpuvis.landscape.analysis.space import StateSpace
 from gpuvis.landscape.read.states import check_probabilities
 
 _NUMBER = re.compile(r"\d{1,30}(?:\.\d{1,30})?(?:[eE][+-]\d{1,2})?")
-_READERS = 2  # Polars parses on all cores; a second reader fills the time that the first spends waiting for a file
+# Polars parses on all cores; a second reader fills the time that the first spends waiting for a
+# file.
+_READERS = 2
 
 
 class CutShort(GpuvisError):
@@ -38,16 +40,30 @@ def family(path: Path) -> str:
 
 
 def _name_parts(path: Path) -> tuple[str, str]:
-    """Split off the extension, unless it is the step's number or a part of it, as in `prob.12` and `t0.5`."""
-    return (stem(path) + suffix(path), "") if suffix(path)[1:].isdecimal() else (stem(path), suffix(path))
+    """Split off the extension, unless it is the step's number or a part of it, as in `prob.12` and
+    `t0.5`.
+    """
+    return (
+        (stem(path) + suffix(path), "")
+        if suffix(path)[1:].isdecimal()
+        else (stem(path), suffix(path))
+    )
 
 
 def in_time_order(files: Sequence[Path]) -> tuple[list[Path], Floats | None]:
-    """Sort step files. If exactly one number in their names differs, also return it: it is the time or the step."""
+    """Sort step files. If exactly one number in their names differs, also return it: it is the time
+    or the step.
+    """
     files = sorted(files, key=lambda path: natural_key(path.name))
     if len({family(path) for path in files}) == 1:
-        numbers = np.array([[float(text) for text in _NUMBER.findall(_name_parts(path)[0])] for path in files]).T
-        differing = [column for column in numbers if np.ptp(column)] if len(files) > 1 else list(numbers[-1:])
+        numbers = np.array(
+            [[float(text) for text in _NUMBER.findall(_name_parts(path)[0])] for path in files]
+        ).T
+        differing = (
+            [column for column in numbers if np.ptp(column)]
+            if len(files) > 1
+            else list(numbers[-1:])
+        )
         if len(differing) == 1 and len(set(differing[0])) == len(files):
             order = np.argsort(differing[0])
             return [files[index] for index in order], differing[0][order]
@@ -55,9 +71,14 @@ def in_time_order(files: Sequence[Path]) -> tuple[list[Path], Floats | None]:
 
 
 def wrong_length(source: object, rows: int, space: StateSpace) -> GpuvisError:
-    text = f"{source} has {counted(rows, 'row')}, but {space.source} has {counted(space.size, 'state')}.\n"
+    text = (
+        f"{source} has {counted(rows, 'row')}, but {space.source} has"
+        f" {counted(space.size, 'state')}.\n"
+    )
     if rows < space.size:
-        return CutShort(f"{text}The file may have been cut short; write it again or remove it from the folder.")
+        return CutShort(
+            f"{text}The file may have been cut short; write it again or remove it from the folder."
+        )
     hint = " If its first row is a header, pass --header yes." if rows == space.size + 1 else ""
     return GpuvisError(f"{text}Check that the two belong to the same run.{hint}")
 
@@ -67,6 +88,7 @@ def probability_columns(table: Table, space: StateSpace) -> range:
     first = 0
     if len(table) != space.size:
         raise wrong_length(table.path, len(table), space)
+
     for start in (0, 1):
         repeats = (
             table.is_numeric(column) and np.array_equal(table.numbers(column), space.column(name))
@@ -74,21 +96,28 @@ def probability_columns(table: Table, space: StateSpace) -> range:
         )
         if table.width > start + len(space.species) and space.size > 2 and all(repeats):
             first = start + len(space.species)
+
     if not first and table.width > 1:
         unnamed = table.has_header and not table.names[0]
         labels = not table.is_numeric(0) and not all(map(is_number, table.text(0)[:20]))
         first = int(unnamed or labels or (table.is_row_index() and len(table) > 2))
         if first:
-            note(f"{table.path.name}: the first column was taken for the states' numbers or labels.")
+            note(
+                f"{table.path.name}: the first column was taken for the states' numbers or labels."
+            )
     return range(first, table.width)
 
 
 def _plain_column(path: Path, rows: int) -> Floats | None:
-    """Return the numbers of a file that is nothing but one per line, which spares working out its form."""
+    """Return the numbers of a file that is nothing but one per line, which spares working out its
+    form.
+    """
     if stated_form() != Form():
         return None
     try:
-        frame = pl.read_csv(read_bytes(path), has_header=False, quote_char=None, schema={"p": pl.Float64})
+        frame = pl.read_csv(
+            read_bytes(path), has_header=False, quote_char=None, schema={"p": pl.Float64}
+        )
     except pl.exceptions.PolarsError:
         return None
     column = frame.to_series()
@@ -107,13 +136,17 @@ def read_step(path: Path, space: StateSpace) -> Floats:
         columns = probability_columns(table, space)
         if len(columns) > 1:
             raise GpuvisError(
-                f"{path} has {len(columns)} columns of numbers, but a step has one probability per state.\n"
-                f"Other columns may only number the rows, or repeat the states of {space.source} in the same order."
+                f"{path} has {len(columns)} columns of numbers, but a step has one probability per"
+                " state.\nOther columns may only number the rows, or repeat the states of"
+                f" {space.source} in the same order."
             )
-        check_probabilities(values := table.numbers(columns[0]), lambda row: table.place(row, columns[0]))
+        check_probabilities(
+            values := table.numbers(columns[0]), lambda row: table.place(row, columns[0])
+        )
         return values
     if len(values) != space.size:
         raise wrong_length(path, len(values), space)
+
     check_probabilities(values, lambda row: f"{path}, row {row + 1:,}")
     return values
 
@@ -121,13 +154,22 @@ def read_step(path: Path, space: StateSpace) -> Floats:
 def _binary_step(path: Path) -> Floats:
     with open_arrays(path) as arrays:
         array = next(iter(arrays.values())) if len(arrays) == 1 else None
-        if array is None or array.dtype.kind not in "biuf" or not array.shape or max(array.shape) < array.size:
+        if (
+            array is None
+            or array.dtype.kind not in "biuf"
+            or not array.shape
+            or max(array.shape) < array.size
+        ):
             raise GpuvisError(f"{path} should hold one vector of numbers: a probability per state.")
-        return np.array(array if isinstance(array, np.ndarray) else load_dataset(array, path), np.float64).ravel()
+        return np.array(
+            array if isinstance(array, np.ndarray) else load_dataset(array, path), np.float64
+        ).ravel()
 
 
 def read_step_quietly(path: Path, space: StateSpace) -> Floats:
-    """Like `read_step`, with notes that do not name the file, so that a thousand files make one note."""
+    """Like `read_step`, with notes that do not name the file, so that a thousand files make one
+    note.
+    """
     with collecting_notes() as notes:
         values = read_step(path, space)
     for text in notes:
@@ -138,7 +180,10 @@ def read_step_quietly(path: Path, space: StateSpace) -> Floats:
 def read_steps(files: Sequence[Path], space: StateSpace) -> Iterator[Floats]:
     """Yield each file's probabilities, reading a few files ahead."""
     with ThreadPoolExecutor(_READERS) as pool:
-        reads = (pool.submit(contextvars.copy_context().run, read_step_quietly, path, space) for path in files)
+        reads = (
+            pool.submit(contextvars.copy_context().run, read_step_quietly, path, space)
+            for path in files
+        )
         ahead = deque(itertools.islice(reads, _READERS))
         for done in range(len(files)):
             progress("Reading probability files", done / len(files))

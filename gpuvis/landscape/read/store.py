@@ -1,6 +1,7 @@
 """Runs as named arrays, for the cache and for the file that `gpuvis reduce` writes.
 
-That file is a NumPy `.npz` archive. `docs/cluster.md` describes it; a change to it needs a new `VERSION`.
+That file is a NumPy `.npz` archive. `docs/cluster.md` describes it; a change to it needs a new
+`VERSION`.
 """
 
 import json
@@ -26,11 +27,21 @@ _PEAK_FIELDS = [field.name for field in fields(Peaks)]
 
 def pack(run: Run) -> dict[str, Array]:
     about = {"name": run.name, "species": run.species, "states": run.states, "error": run.error}
-    arrays = {"about": np.array(json.dumps(about | {"marginals": list(run.marginals), "peaks": list(run.peaks)}))}
+    arrays = {
+        "about": np.array(
+            json.dumps(about | {"marginals": list(run.marginals), "peaks": list(run.peaks)})
+        )
+    }
     arrays["times"] = run.times
     for index, marginal in enumerate(run.marginals.values()):
-        arrays |= {f"marginal{index}/counts{axis}": counts for axis, counts in enumerate(marginal.counts)}
-        arrays |= {f"marginal{index}/steps": marginal.steps, f"marginal{index}/values": marginal.values}
+        arrays |= {
+            f"marginal{index}/counts{axis}": counts for axis, counts in enumerate(marginal.counts)
+        }
+        arrays |= {
+            f"marginal{index}/steps": marginal.steps,
+            f"marginal{index}/values": marginal.values,
+        }
+
     for index, peaks in enumerate(run.peaks.values()):
         arrays |= {f"peaks{index}/{name}": getattr(peaks, name) for name in _PEAK_FIELDS}
     return arrays
@@ -38,14 +49,20 @@ def pack(run: Run) -> dict[str, Array]:
 
 def unpack(arrays: Mapping[str, Array], prefix: str = "") -> Run:
     about = json.loads(str(arrays[f"{prefix}about"]))
-    marginals, peaks = {}, {}
+    marginals = {}
+    peaks = {}
     for index, key in enumerate(about["marginals"]):
         start = f"{prefix}marginal{index}/"
         counts = tuple(arrays[f"{start}counts{axis}"] for axis in range(len(key)))
         marginals[tuple(key)] = Marginal(counts, arrays[f"{start}steps"], arrays[f"{start}values"])
+
     for index, key in enumerate(about["peaks"]):
-        peaks[tuple(key)] = Peaks(*(arrays[f"{prefix}peaks{index}/{name}"] for name in _PEAK_FIELDS))
-    species, times = tuple(about["species"]), arrays[f"{prefix}times"]
+        peaks[tuple(key)] = Peaks(
+            *(arrays[f"{prefix}peaks{index}/{name}"] for name in _PEAK_FIELDS)
+        )
+
+    species = tuple(about["species"])
+    times = arrays[f"{prefix}times"]
     return Run(about["name"], species, times, marginals, peaks, about["states"], about["error"])
 
 
@@ -62,8 +79,15 @@ def write_reduced(path: Path, runs: Iterable[Run], notes: Iterable[str]) -> None
         count = 0
         for count, run in enumerate(runs, 1):
             for name, array in pack(run).items():
-                add(f"run{count - 1}/{name}", array.astype(np.float32) if array.ndim == 3 else array)
-        add(_MARK, np.array(json.dumps({"version": VERSION, "runs": count, "notes": list(dict.fromkeys(notes))})))
+                add(
+                    f"run{count - 1}/{name}", array.astype(np.float32) if array.ndim == 3 else array
+                )
+        add(
+            _MARK,
+            np.array(
+                json.dumps({"version": VERSION, "runs": count, "notes": list(dict.fromkeys(notes))})
+            ),
+        )
 
 
 def is_reduced(path: Path) -> bool:
@@ -75,14 +99,16 @@ def is_reduced(path: Path) -> bool:
 
 
 def read_reduced(path: Path) -> list[Run]:
-    damaged = GpuvisError(f"{path} is damaged: its arrays do not fit together. Write it again with gpuvis reduce.")
+    damaged = GpuvisError(
+        f"{path} is damaged: its arrays do not fit together. Write it again with gpuvis reduce."
+    )
     with open_arrays(path) as arrays:
         try:
             about = json.loads(str(arrays[_MARK]))
             if about["version"] != VERSION:
                 raise GpuvisError(
-                    f"{path} has format version {about['version']}, and this gpuvis reads version {VERSION}. "
-                    "Update gpuvis, or write the file again with gpuvis reduce."
+                    f"{path} has format version {about['version']}, and this gpuvis reads version"
+                    f" {VERSION}. Update gpuvis, or write the file again with gpuvis reduce."
                 )
             runs = [unpack(arrays, f"run{index}/") for index in range(about["runs"])]
             if not runs or not all(map(_is_sound, runs)):
@@ -107,7 +133,11 @@ def _is_sound(run: Run) -> bool:
         and isinstance(run.error, int | float | None)
         and run.times.dtype.kind == "f"
         and run.times.shape == (steps,)
-        and (np.all(np.diff(run.times) > 0) and np.isfinite(run.times).all() if steps > 1 else run.times[0] > -np.inf)
+        and (
+            np.all(np.diff(run.times) > 0) and np.isfinite(run.times).all()
+            if steps > 1
+            else run.times[0] > -np.inf
+        )
         and run.species
         and all((name,) in run.marginals for name in run.species)
         and all(key and key == run.projection(key) for key in run.peaks)
@@ -129,7 +159,8 @@ def _marginal_is_sound(marginal: Marginal, steps: int) -> bool:
 
 
 def _peaks_are_sound(peaks: Peaks, axes: int, steps: int) -> bool:
-    count, measures = len(peaks.step), (peaks.probability, peaks.persistence, peaks.mass)
+    count = len(peaks.step)
+    measures = (peaks.probability, peaks.persistence, peaks.mass)
     if not (
         _rises(peaks.examined, steps)
         and peaks.state.shape == (count, axes)
@@ -142,6 +173,7 @@ def _peaks_are_sound(peaks: Peaks, axes: int, steps: int) -> bool:
         and np.all(peaks.neighbour >= -1)
     ):
         return False
+
     onward = np.append(peaks.neighbour, -1)
     for _ in range(count.bit_length() + 1):  # a circle of neighbours would never end
         onward = onward[onward]

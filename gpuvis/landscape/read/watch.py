@@ -14,7 +14,15 @@ from gpuvis.feedback import collecting_notes, note, progress
 from gpuvis.files.access import list_folder, suffix
 from gpuvis.files.binary import ARRAY_SUFFIXES
 from gpuvis.files.text import read_bytes
-from gpuvis.landscape.analysis.reduction import Detail, extend, in_blocks, note_sums, reduce_steps, remark_on, step_sums
+from gpuvis.landscape.analysis.reduction import (
+    Detail,
+    extend,
+    in_blocks,
+    note_sums,
+    reduce_steps,
+    remark_on,
+    step_sums,
+)
 from gpuvis.landscape.analysis.space import StateSpace
 from gpuvis.landscape.data import Run
 from gpuvis.landscape.read.locate import RunFiles, locate
@@ -50,7 +58,9 @@ def _is_fresh(path: Path) -> bool:
 
 
 def _looks_finished(path: Path, files: Sequence[Path]) -> bool:
-    """A last line such as `1.5e-0` parses, so wait for its end, unless this simulator never writes one."""
+    """A last line such as `1.5e-0` parses, so wait for its end, unless this simulator never writes
+    one.
+    """
     if not _is_text(path) or (path != files[-1] and not _is_fresh(path)):
         return True
     try:
@@ -71,7 +81,8 @@ class _Followed:
     states: Stamp | None
     space: StateSpace
     done: tuple[Path, ...] = ()
-    last: Stamp | None = None  # of the newest file that was read: a simulation that starts over rewrites it
+    # Of the newest file that was read: a simulation that starts over rewrites it.
+    last: Stamp | None = None
     run: Run | None = None
     stuck: Stamp | None = None  # of the incomplete file, as it was last tried
 
@@ -80,13 +91,17 @@ class Follower:
     """Reads each step once, when its file is whole."""
 
     def __init__(self, paths: Sequence[Path], naming: Naming, detail: Detail) -> None:
-        self.paths, self.naming, self.detail = paths, naming, detail
+        self.paths = paths
+        self.naming = naming
+        self.detail = detail
         self.started = False
         self._followed: dict[str, _Followed] = {}
 
     @property
     def runs(self) -> list[Run]:
-        return [replace(known.run, name=name) for name, known in self._followed.items() if known.run]
+        return [
+            replace(known.run, name=name) for name, known in self._followed.items() if known.run
+        ]
 
     def start(self) -> None:
         """Read what there is, waiting for the first step if need be."""
@@ -106,17 +121,23 @@ class Follower:
 
     def _advance(self, files: RunFiles, patience: float) -> bool:
         known = self._known(files)
-        times, first = step_times(files, growing=True), len(known.done)
-        vectors = _whole_steps(files.files[first : len(times)], files.files, known, time.monotonic() + patience)
+        times = step_times(files, growing=True)
+        first = len(known.done)
+        vectors = _whole_steps(
+            files.files[first : len(times)], files.files, known, time.monotonic() + patience
+        )
         if (head := next(vectors, None)) is None:
             return False
+
         blocks = in_blocks(itertools.chain([head], vectors), known.space.size)
         piece = reduce_steps(known.space, times[first:], blocks, self.detail, first, len(times))
         total = first + len(piece.times)
         if self.started:
             note_sums(np.arange(first, total), step_sums(piece), files.name, _WORTH_A_NOTE)
+
         known.run = extend(known.run, piece, known.space, self.detail) if known.run else piece
-        known.done, known.last = files.files[:total], _stamp(files.files[total - 1])
+        known.done = files.files[:total]
+        known.last = _stamp(files.files[total - 1])
         return True
 
     def _known(self, files: RunFiles) -> _Followed:
@@ -125,14 +146,20 @@ class Follower:
         known = self._followed.get(files.name)
         if known is None or known.states != _stamp(files.states):
             known = _Followed(_stamp(files.states), read_states(files.states, self.naming))
-        elif known.done and (files.files[: len(known.done)] != known.done or known.last != _stamp(known.done[-1])):
+        elif known.done and (
+            files.files[: len(known.done)] != known.done or known.last != _stamp(known.done[-1])
+        ):
             known = _Followed(known.states, known.space)
         self._followed[files.name] = known
         return known
 
 
-def _whole_steps(new: Sequence[Path], files: Sequence[Path], known: _Followed, deadline: float) -> Iterator[Floats]:
-    """Yield the probabilities of the new files up to the first that is incomplete, or until the deadline."""
+def _whole_steps(
+    new: Sequence[Path], files: Sequence[Path], known: _Followed, deadline: float
+) -> Iterator[Floats]:
+    """Yield the probabilities of the new files up to the first that is incomplete, or until the
+    deadline.
+    """
     for path in new:
         before = _stamp(path)
         if before in (None, known.stuck) or not _looks_finished(path, files):
@@ -143,7 +170,10 @@ def _whole_steps(new: Sequence[Path], files: Sequence[Path], known: _Followed, d
             if isinstance(error, CutShort) or not read_bytes(path, 1):
                 known.stuck = before
                 if path != files[-1]:
-                    note(f"{path.name} is incomplete, and the steps from it on wait until it is whole.")
+                    note(
+                        f"{path.name} is incomplete, and the steps from it on wait until it is"
+                        " whole."
+                    )
             elif not (_is_fresh(path) or (path == files[-1] and not _is_text(path))):
                 raise
             return

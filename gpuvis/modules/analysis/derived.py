@@ -24,7 +24,11 @@ from gpuvis.view.workspace import Workspace
 # What a panel depends on if it shows `arrangement`.
 LAYOUT = ("layout", "shown", "optimal", "custom")
 
-_LISTS = {"regulator": "regulators", "gene class": "gene-classes", "experiment class": "experiment-classes"}
+_LISTS = {
+    "regulator": "regulators",
+    "gene class": "gene-classes",
+    "experiment class": "experiment-classes",
+}
 
 
 class Analysis(Workspace[ModuleData, ModulesSettings]):
@@ -43,8 +47,13 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
 
     def _placed(self, sequence: list[int]) -> Arrangement:
         layout = placement.placed(self.shown.genes, self.shown.experiments, sequence, self.pinned)
-        if split := [self.module_name(place) for place in self.pinned if layout.rectangles[place] > 1]:
-            note(f"No order keeps all pinned modules whole. The earlier pins win, which splits {some(split)}.")
+        if split := [
+            self.module_name(place) for place in self.pinned if layout.rectangles[place] > 1
+        ]:
+            note(
+                "No order keeps all pinned modules whole. The earlier pins win, which splits"
+                f" {some(split)}."
+            )
         return layout
 
     @derived("shown")
@@ -70,7 +79,11 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
 
     def laid_out(self, name: str) -> Arrangement:
         """Return one layout, computing no other."""
-        attribute = {"input": "as_given", "overlap-index": "by_overlap_index", "order-score": "by_order_score"}
+        attribute = {
+            "input": "as_given",
+            "overlap-index": "by_overlap_index",
+            "order-score": "by_order_score",
+        }
         layout: Arrangement = getattr(self, attribute.get(name, name))
         return layout
 
@@ -81,7 +94,10 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
     def layouts(self) -> dict[str, Arrangement]:
         """Return the layouts to compare, by name."""
         own = ["custom"] * bool(self.settings.order or self.settings.layout == "custom")
-        return {name: self.laid_out(name) for name in ("input", "overlap-index", "order-score", *own, "optimal")}
+        return {
+            name: self.laid_out(name)
+            for name in ("input", "overlap-index", "order-score", *own, "optimal")
+        }
 
     def module_name(self, place: int) -> str:
         """Return the name of a module by its position among the shown ones."""
@@ -110,33 +126,55 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
     @derived("shown", "scored", "property_order")
     def gene_columns(self) -> list[Property]:
         """The gene properties to draw, in order."""
-        genes, modules = self.shown.genes, [self.data.modules[module] for module in self.shown.modules]
+        genes = self.shown.genes
+        modules = [self.data.modules[module] for module in self.shown.modules]
         marked = marks(genes.items, genes.universe)
         return ranked(self.scored, self.gradient, marked, modules, self.settings.property_order)
 
     @derived("shown", "experiment_findings")
     def experiment_rows(self) -> list[Property]:
-        """The classes of the shown experiments: those enriched in a shown module first, then the most frequent."""
+        """The classes of the shown experiments: those enriched in a shown module first, then the
+        most frequent.
+        """
         if (experiments := self.shown.experiments) is None:
             return []
-        best = {one.property: one.p for one in self.experiment_findings[::-1] if self.shown.place[one.module] >= 0}
+        best = {
+            one.property: one.p
+            for one in self.experiment_findings[::-1]
+            if self.shown.place[one.module] >= 0
+        }
         marked = marks(experiments.items, experiments.universe)
-        counts = {one: np.count_nonzero(marked[one.hits()]) for one in self.data.experiments.properties}
+        counts = {
+            one: np.count_nonzero(marked[one.hits()]) for one in self.data.experiments.properties
+        }
         return sorted(filter(counts.get, counts), key=lambda one: (best.get(one, 1), -counts[one]))
 
     @derived("scored", "background", "fdr")
     def gene_findings(self) -> list[Finding]:
-        return enriched(self.data.modules, self.data.genes, self.scored, self.settings.background, self.settings.fdr)
+        return enriched(
+            self.data.modules,
+            self.data.genes,
+            self.scored,
+            self.settings.background,
+            self.settings.fdr,
+        )
 
     @derived("background", "fdr")
     def experiment_findings(self) -> list[Finding]:
         side = self.data.experiments
-        return enriched(self.data.modules, side, side.properties, self.settings.background, self.settings.fdr)
+        return enriched(
+            self.data.modules, side, side.properties, self.settings.background, self.settings.fdr
+        )
 
     @derived("gene_findings", "experiment_findings")
     def findings(self) -> list[Finding]:
-        """What is enriched in the modules as they were read: unassigned regulators first, then by p-value."""
-        return sorted([*self.gene_findings, *self.experiment_findings], key=lambda one: (not one.is_discovery(), one.p))
+        """What is enriched in the modules as they were read: unassigned regulators first, then by
+        p-value.
+        """
+        return sorted(
+            [*self.gene_findings, *self.experiment_findings],
+            key=lambda one: (not one.is_discovery(), one.p),
+        )
 
     @derived("findings", "shown")
     def shown_findings(self) -> list[Finding]:
@@ -147,8 +185,12 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
     def listed_findings(self) -> list[Finding]:
         listed = self.settings.listed
         if listed == "unassigned":
-            return [one for one in self.shown_findings if one.family == "regulator" and not one.assigned]
-        return [finding for finding in self.shown_findings if listed in ("all", _LISTS[finding.family])]
+            return [
+                one for one in self.shown_findings if one.family == "regulator" and not one.assigned
+            ]
+        return [
+            finding for finding in self.shown_findings if listed in ("all", _LISTS[finding.family])
+        ]
 
     @derived("scaling")
     def scaled(self) -> Scaled | None:

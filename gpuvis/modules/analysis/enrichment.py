@@ -1,7 +1,8 @@
 """Which regulators and classes are over-represented in each module: one-sided hypergeometric tests.
 
-Regulators and motifs, gene classes, and experiment classes are three families. Within each, Benjamini and Hochberg's
-procedure runs over every pair of a module and a property, including the pairs that share nothing.
+Regulators and motifs, gene classes, and experiment classes are three families. Within each,
+Benjamini and Hochberg's procedure runs over every pair of a module and a property, including the
+pairs that share nothing.
 """
 
 import math
@@ -30,13 +31,16 @@ class Finding(NamedTuple):
     p: float
     q: float
     assigned: bool = False
-    via_overlap: bool = False  # most of the hits lie in other modules, to which this regulator is assigned
+    # Most of the hits lie in other modules, to which this regulator is assigned.
+    via_overlap: bool = False
 
     def fold(self) -> float:
         return self.shared * self.background / (self.members * self.holders)
 
     def is_discovery(self) -> bool:
-        """Tell whether this is a regulator or motif that nobody assigned, and that no overlap accounts for."""
+        """Tell whether this is a regulator or motif that nobody assigned, and that no overlap
+        accounts for.
+        """
         return self.family == "regulator" and not (self.assigned or self.via_overlap)
 
 
@@ -50,22 +54,40 @@ def upper_tail(shared: Ints, holders: Ints, drawn: Ints, total: int) -> Floats:
     def choose(count: Ints | int, chosen: Ints) -> Floats:
         return factorial[count] - factorial[chosen] - factorial[count - chosen]
 
-    # Terms must fall from the first on. Below the mean they do so in the other tail, that of the non-holders.
+    # Terms must fall from the first on. Below the mean they do so in the other tail, that of the
+    # non-holders.
     low = shared * total <= holders * drawn
-    hits, holders = np.where(low, drawn - shared + 1, shared), np.where(low, total - holders, holders)
-    tail, live = np.zeros(len(hits)), np.flatnonzero(hits <= np.minimum(holders, drawn))
+    hits = np.where(low, drawn - shared + 1, shared)
+    holders = np.where(low, total - holders, holders)
+    tail = np.zeros(len(hits))
+    live = np.flatnonzero(hits <= np.minimum(holders, drawn))
     hits, holders, drawn = hits[live], holders[live], drawn[live]
-    term = np.exp(choose(holders, hits) + choose(total - holders, drawn - hits) - choose(total, drawn))
+    term = np.exp(
+        choose(holders, hits) + choose(total - holders, drawn - hits) - choose(total, drawn)
+    )
     while len(live):
         tail[live] += term
-        term = term * (holders - hits) * (drawn - hits) / ((hits + 1) * (total - holders - drawn + hits + 1))
+        term = (
+            term
+            * (holders - hits)
+            * (drawn - hits)
+            / ((hits + 1) * (total - holders - drawn + hits + 1))
+        )
         going = term > tail[live] * 1e-17
-        live, term, hits, holders, drawn = live[going], term[going], hits[going] + 1, holders[going], drawn[going]
+        live = live[going]
+        term = term[going]
+        hits = hits[going] + 1
+        holders = holders[going]
+        drawn = drawn[going]
     return np.where(low, 1 - tail, tail).clip(0, 1)
 
 
 def background_of(side: Side, which: str) -> Bools:
-    return np.ones(len(side.names), bool) if which == "all" else marks(side.members.used(), len(side.names))
+    return (
+        np.ones(len(side.names), bool)
+        if which == "all"
+        else marks(side.members.used(), len(side.names))
+    )
 
 
 def describe_background(side: Side, which: str) -> str:
@@ -73,17 +95,22 @@ def describe_background(side: Side, which: str) -> str:
     return f"the {np.count_nonzero(background_of(side, which)):,} {side.kind}s in {origin}"
 
 
-def _family(family: Family, members: Sets, properties: list[Property], background: Bools, fdr: float) -> list[Finding]:
+def _family(
+    family: Family, members: Sets, properties: list[Property], background: Bools, fdr: float
+) -> list[Finding]:
     holders = Sets.of([one.hits() for one in properties], members.universe).within(background)
-    total, tests = int(np.count_nonzero(background)), np.count_nonzero(members.sizes) * np.count_nonzero(holders.sizes)
+    total = int(np.count_nonzero(background))
+    tests = np.count_nonzero(members.sizes) * np.count_nonzero(holders.sizes)
     if not tests:
         return []
+
     parts = []
     for module in range(len(members)):
         progress("Testing enrichment", module / len(members))
         counts = holders.shared(members[module])
         met = np.flatnonzero(counts)
         parts.append(np.array([np.full(len(met), module), met, counts[met]], np.int32))
+
     owner, which, shared = np.concatenate(parts, axis=1)
     # Most pairs repeat the three counts of another, so each distinct table is tested once.
     sizes, size_of = np.unique(members.sizes, return_inverse=True)
@@ -94,28 +121,41 @@ def _family(family: Family, members: Sets, properties: list[Property], backgroun
     p = upper_tail(sharing, holding, sizes[size], total)[table_of]
     order = np.flatnonzero(p <= fdr)
     order = order[np.argsort(p[order], kind="stable")]
-    q = np.minimum.accumulate((p[order] * tests / np.arange(1, len(order) + 1))[::-1])[::-1].clip(max=1)
+    q = np.minimum.accumulate((p[order] * tests / np.arange(1, len(order) + 1))[::-1])[::-1].clip(
+        max=1
+    )
     order, q = order[q <= fdr], q[q <= fdr]
     columns = (owner, which, shared, members.sizes[owner], holders.sizes[which], p)
     rows = zip(*(column[order].tolist() for column in columns), q.tolist(), strict=True)
-    return [Finding(at, family, properties[one], k, n, held, total, p, q) for at, one, k, n, held, p, q in rows]
+    return [
+        Finding(at, family, properties[one], k, n, held, total, p, q)
+        for at, one, k, n, held, p, q in rows
+    ]
 
 
-def _beside_assignments(findings: list[Finding], modules: Sequence[Module], members: Sets) -> list[Finding]:
-    """Say of each regulator whether it is assigned to its module, or to others that hold most of its hits there."""
+def _beside_assignments(
+    findings: list[Finding], modules: Sequence[Module], members: Sets
+) -> list[Finding]:
+    """Say of each regulator whether it is assigned to its module, or to others that hold most of
+    its hits there.
+    """
     owners: dict[str, list[int]] = defaultdict(list)
     for at, module in enumerate(modules):
         for name in module.assigned:
             owners[name.casefold()].append(at)
     claimed = {
-        one: members.shared(np.intersect1d(one.hits(), members.take(np.array(owners[one.subject])).items))
+        one: members.shared(
+            np.intersect1d(one.hits(), members.take(np.array(owners[one.subject])).items)
+        )
         for one in {finding.property for finding in findings if finding.property.subject in owners}
     }
 
     def judged(finding: Finding) -> Finding:
         if finding.module in owners[finding.property.subject]:
             return finding._replace(assigned=True)
-        return finding._replace(via_overlap=bool(2 * claimed[finding.property][finding.module] > finding.shared))
+        return finding._replace(
+            via_overlap=bool(2 * claimed[finding.property][finding.module] > finding.shared)
+        )
 
     return [judged(finding) if finding.property in claimed else finding for finding in findings]
 
@@ -123,10 +163,17 @@ def _beside_assignments(findings: list[Finding], modules: Sequence[Module], memb
 def enriched(
     modules: Sequence[Module], side: Side, properties: Sequence[Property], which: str, fdr: float
 ) -> list[Finding]:
-    """Return the findings up to this false discovery rate among the properties of one side, family by family."""
-    background, members = background_of(side, which), side.members
+    """Return the findings up to this false discovery rate among the properties of one side, family
+    by family.
+    """
+    background = background_of(side, which)
+    members = side.members
     if side.kind == "experiment":
         return _family("experiment class", members, list(properties), background, fdr)
-    regulators = _family("regulator", members, [one for one in properties if one.kind != "class"], background, fdr)
-    classes = _family("gene class", members, [one for one in properties if one.kind == "class"], background, fdr)
+    regulators = _family(
+        "regulator", members, [one for one in properties if one.kind != "class"], background, fdr
+    )
+    classes = _family(
+        "gene class", members, [one for one in properties if one.kind == "class"], background, fdr
+    )
     return _beside_assignments(regulators, modules, members) + classes

@@ -17,8 +17,12 @@ def mean_and_spread(values: Floats, axis: int) -> tuple[Floats, Floats]:
     present = ~np.isnan(values)
     count = present.sum(axis, keepdims=True)
     with np.errstate(invalid="ignore", over="ignore"):
-        mean = (values.sum(axis, np.float64, keepdims=True, where=present) / count).astype(values.dtype)
-        spread = np.sqrt(np.square(values - mean).sum(axis, np.float64, keepdims=True, where=present) / count)
+        mean = (values.sum(axis, np.float64, keepdims=True, where=present) / count).astype(
+            values.dtype
+        )
+        spread = np.sqrt(
+            np.square(values - mean).sum(axis, np.float64, keepdims=True, where=present) / count
+        )
     return mean.squeeze(axis), spread.astype(values.dtype).squeeze(axis)
 
 
@@ -29,11 +33,17 @@ class Scaled:
 
     @property
     def label(self) -> str:
-        return {"z-score": "z-score", "centred": "centred expression"}.get(self.scaling, "expression")
+        return {"z-score": "z-score", "centred": "centred expression"}.get(
+            self.scaling, "expression"
+        )
 
     def cells(self, genes: Ints, experiments: Ints) -> Floats:
-        """Return these genes by these experiments, NaN where unmeasured. A gene is scaled over the whole matrix."""
-        rows, columns = self.measured.rows[genes], self.measured.columns[experiments]
+        """Return these genes by these experiments, NaN where unmeasured.
+
+        A gene is scaled over the whole matrix.
+        """
+        rows = self.measured.rows[genes]
+        columns = self.measured.columns[experiments]
         whole = self.measured.values[rows]
         cells = whole.take(columns, axis=1)
         if self.scaling != "none":
@@ -46,10 +56,14 @@ class Scaled:
 
     @cached_property
     def span(self) -> tuple[float, float]:
-        """The range of the colour scale: three standard deviations, or what holds 98% of the values."""
+        """The range of the colour scale: three standard deviations, or what holds 98% of the
+        values.
+        """
         if self.scaling == "z-score":
             return -_Z_RANGE, _Z_RANGE
-        genes, experiments = (np.flatnonzero(part >= 0) for part in (self.measured.rows, self.measured.columns))
+        genes, experiments = (
+            np.flatnonzero(part >= 0) for part in (self.measured.rows, self.measured.columns)
+        )
         cells = self.cells(genes[:: len(genes) // _ROWS_FOR_RANGE + 1], experiments)
         cells = cells[np.isfinite(cells)]
         low, high = np.quantile(cells, (0.01, 0.99)).tolist() if len(cells) else (0, 0)

@@ -35,8 +35,13 @@ class Gradient:
     @classmethod
     def of(cls, properties: Sequence[Property]) -> "Gradient":
         scores = [one.values for one in properties if one.measure == "score"]
-        low, high = min((part.min() for part in scores), default=0), max((part.max() for part in scores), default=1)
-        return cls() if low >= 0 and high <= 1 else cls(float(np.clip(low, -_VAST, 0)), float(np.clip(high, 0, _VAST)))
+        low = min((part.min() for part in scores), default=0)
+        high = max((part.max() for part in scores), default=1)
+        return (
+            cls()
+            if low >= 0 and high <= 1
+            else cls(float(np.clip(low, -_VAST, 0)), float(np.clip(high, 0, _VAST)))
+        )
 
     def strength(self, one: Property) -> Floats:
         """Return a number from 0 to 1 for each of the property's items."""
@@ -48,11 +53,16 @@ class Gradient:
 
 
 def ranked(
-    properties: Sequence[Property], gradient: Gradient, genes: Bools, modules: Sequence[Module], order: str
+    properties: Sequence[Property],
+    gradient: Gradient,
+    genes: Bools,
+    modules: Sequence[Module],
+    order: str,
 ) -> list[Property]:
     """Return the properties that the marked genes have a value for, as `property_order` asks.
 
-    By score, regulators and motifs come before classes, each by falling mean strength over those genes.
+    By score, regulators and motifs come before classes, each by falling mean strength over those
+    genes.
     """
     listed = [one for one in properties if genes[one.items].any()]
     if order == "input":
@@ -60,4 +70,7 @@ def ranked(
     if order == "assigned":
         assigned = {name.casefold() for module in modules for name in module.assigned}
         listed = [one for one in listed if one.subject in assigned]
-    return sorted(listed, key=lambda one: (one.kind == "class", -gradient.strength(one)[genes[one.items]].sum()))
+    return sorted(
+        listed,
+        key=lambda one: (one.kind == "class", -gradient.strength(one)[genes[one.items]].sum()),
+    )

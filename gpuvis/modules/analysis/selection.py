@@ -15,7 +15,10 @@ from gpuvis.modules.settings import Filter, ModulesSettings
 
 @dataclass(frozen=True, eq=False)
 class Shown:
-    """Some of the data's modules, with the members that the filters left them. Gene sets have no `experiments`."""
+    """Some of the data's modules, with the members that the filters left them.
+
+    Gene sets have no `experiments`.
+    """
 
     modules: Ints
     genes: Sets
@@ -48,8 +51,12 @@ def selected(data: ModuleData, settings: ModulesSettings) -> Bools:
     if settings.select:
         marked &= marks(data.index.require(settings.select), len(marked))
     if settings.regulator:
-        wanted = {data.assigned.names[at].casefold() for at in data.assigned.require(settings.regulator)}
-        marked &= [any(name.casefold() in wanted for name in module.assigned) for module in data.modules]
+        wanted = {
+            data.assigned.names[at].casefold() for at in data.assigned.require(settings.regulator)
+        }
+        marked &= [
+            any(name.casefold() in wanted for name in module.assigned) for module in data.modules
+        ]
     if settings.overlapping:
         sharing = settings.overlap if data.has_experiments and not settings.gene_sets else "genes"
         marked &= overlapping(data, int(data.index.require([settings.overlapping])[0]), sharing)
@@ -57,10 +64,14 @@ def selected(data: ModuleData, settings: ModulesSettings) -> Bools:
 
 
 def _holders(side: Side, properties: Sequence[Property], names: Sequence[str]) -> list[Bools]:
-    return [marks(properties[at].hits(), len(side.names)) for at in side.property_index.require(names)]
+    return [
+        marks(properties[at].hits(), len(side.names)) for at in side.property_index.require(names)
+    ]
 
 
-def _verdict(data: ModuleData, scored: Sequence[Property], step: Filter, genes: Sets, experiments: Sets) -> Bools:
+def _verdict(
+    data: ModuleData, scored: Sequence[Property], step: Filter, genes: Sets, experiments: Sets
+) -> Bools:
     """Mark the genes, experiments or modules, whichever the rule is about, that pass it."""
     match step.rule:
         case "gene-property":
@@ -68,7 +79,9 @@ def _verdict(data: ModuleData, scored: Sequence[Property], step: Filter, genes: 
         case "gene-list":
             return marks(data.genes.index.require(step.names), genes.universe)
         case "experiment-class":
-            return np.any(_holders(data.experiments, data.experiments.properties, step.names), axis=0)
+            return np.any(
+                _holders(data.experiments, data.experiments.properties, step.names), axis=0
+            )
         case "has-gene":
             return genes.shared(data.genes.index.require(step.names)) > 0
         case "has-experiment":
@@ -82,9 +95,13 @@ def _verdict(data: ModuleData, scored: Sequence[Property], step: Filter, genes: 
 
 
 def narrow(data: ModuleData, scored: Sequence[Property], settings: ModulesSettings) -> Shown:
-    """Apply the selection, then each filter to what is left. A module that loses all its genes or experiments goes."""
+    """Apply the selection, then each filter to what is left.
+
+    A module that loses all its genes or experiments goes.
+    """
     modules = np.flatnonzero(selected(data, settings))
-    genes, experiments = data.genes.members.take(modules), data.experiments.members.take(modules)
+    genes = data.genes.members.take(modules)
+    experiments = data.experiments.members.take(modules)
     for step in filter(Filter.is_stated, settings.filters):
         passed = _verdict(data, scored, step, genes, experiments) != step.invert
         if step.rule in ("gene-property", "gene-list"):
@@ -94,6 +111,9 @@ def narrow(data: ModuleData, scored: Sequence[Property], settings: ModulesSettin
             experiments = experiments.within(passed)
             passed = experiments.sizes > 0
         kept = np.flatnonzero(passed)
-        modules, genes, experiments = modules[kept], genes.take(kept), experiments.take(kept)
+        modules = modules[kept]
+        genes = genes.take(kept)
+        experiments = experiments.take(kept)
+
     biclusters = data.has_experiments and not settings.gene_sets
     return Shown(modules, genes, experiments if biclusters else None, len(data.modules))

@@ -19,15 +19,20 @@ _FADED = 0.55
 
 
 def heat_codes(scaled: Scaled, layout: Arrangement) -> Pyramid:
-    """Code each cell by its distance from the middle of the colour scale, then its sign, so that extremes win."""
-    genes, (low, high) = layout.rows.order, scaled.span
+    """Code each cell by its distance from the middle of the colour scale, then its sign, so that
+    extremes win.
+    """
+    genes = layout.rows.order
+    low, high = scaled.span
     codes = np.empty((len(genes), len(layout.columns)), np.uint8)
     step = _CELLS_AT_ONCE // scaled.measured.values.shape[1] + 1
     for start in range(0, len(genes), step):
         progress("Preparing the heatmap", start / len(genes))
         cells = scaled.cells(genes[start : start + step], layout.columns.order).clip(low, high)
         offset = np.rint((cells - (low / 2 + high / 2)) / (high / 2 - low / 2) * _STEPS)
-        codes[start : start + step] = np.nan_to_num(2 + 2 * np.abs(offset).clip(max=_STEPS) + (offset > 0))
+        codes[start : start + step] = np.nan_to_num(
+            2 + 2 * np.abs(offset).clip(max=_STEPS) + (offset > 0)
+        )
     return Pyramid(codes)
 
 
@@ -37,5 +42,7 @@ def heat_words(analysis: Analysis, theme: Theme) -> Array:
     offset = (codes // 2 - 1) * np.where(codes % 2, 1, -1) / _STEPS
     inside = expression_table(analysis)[np.rint(127.5 + 127.5 * offset).astype(int)]
     inside.view(np.uint32)[:2] = word(theme.missing)
-    outside = np.rint(inside + (255 * np.array(rgba(theme.background)) - inside) * _FADED).astype(np.uint8)
+    outside = np.rint(inside + (255 * np.array(rgba(theme.background)) - inside) * _FADED).astype(
+        np.uint8
+    )
     return np.concatenate([inside, outside]).view(np.uint32).ravel()

@@ -20,20 +20,29 @@ from gpuvis.view.numbers import number
 
 _LINE = 17
 _HEADINGS = 124
-_MOST_FINDINGS, _MOST_OVERLAPS = 6, 8
+_MOST_FINDINGS = 6
+_MOST_OVERLAPS = 8
 _FOUND = "★ Not assigned"
 
 
 def _enriched(findings: Sequence[Finding]) -> str:
-    texts = [f"{one.property.name} ({one.shared}/{one.members}, FDR {number(one.q, 1)})" for one in findings]
+    texts = [
+        f"{one.property.name} ({one.shared}/{one.members}, FDR {number(one.q, 1)})"
+        for one in findings
+    ]
     return some(texts, _MOST_FINDINGS)
 
 
 def facts(analysis: Analysis, module: int) -> Iterator[tuple[str, str]]:
     """Yield headings with their text, which is empty where there is nothing to say."""
-    data, one, place = analysis.data, analysis.data.modules[module], analysis.shown.place[module]
+    data = analysis.data
+    one = analysis.data.modules[module]
+    place = analysis.shown.place[module]
     genes, experiments = data.genes.members, data.experiments.members
-    size = counted(len(one.genes), "gene") + f" × {counted(len(one.experiments), 'experiment')}" * data.has_experiments
+    size = (
+        counted(len(one.genes), "gene")
+        + f" × {counted(len(one.experiments), 'experiment')}" * data.has_experiments
+    )
     yield (
         "Size",
         size
@@ -49,20 +58,30 @@ def facts(analysis: Analysis, module: int) -> Iterator[tuple[str, str]]:
     yield _FOUND, _enriched([finding for finding in findings if finding.is_discovery()])
     yield "Assigned, enriched", _enriched([finding for finding in findings if finding.assigned])
     yield "Via overlap", _enriched([finding for finding in findings if finding.via_overlap])
-    yield "Gene classes", _enriched([finding for finding in findings if finding.family == "gene class"])
-    yield "Conditions", _enriched([finding for finding in findings if finding.family == "experiment class"])
-    areas, shared = (
-        overlap_areas(genes, experiments if data.has_experiments else None, module),
-        genes.shared(genes[module]),
+    yield (
+        "Gene classes",
+        _enriched([finding for finding in findings if finding.family == "gene class"]),
     )
+    yield (
+        "Conditions",
+        _enriched([finding for finding in findings if finding.family == "experiment class"]),
+    )
+    areas = overlap_areas(genes, experiments if data.has_experiments else None, module)
+    shared = genes.shared(genes[module])
     others = np.argsort(-areas, kind="stable")[: np.count_nonzero(areas)]
     yield (
         "Overlaps",
-        some([f"{data.modules[at].name} ({counted(shared[at], 'gene')})" for at in others], _MOST_OVERLAPS),
+        some(
+            [f"{data.modules[at].name} ({counted(shared[at], 'gene')})" for at in others],
+            _MOST_OVERLAPS,
+        ),
     )
     yield "Genes", ", ".join(data.genes.labels[at] for at in genes[module])
     yield "Experiments", ", ".join(data.experiments.labels[at] for at in experiments[module])
-    yield "Experiment rule", data.experiment_rule and f"set by gpuvis, not by the source: {data.experiment_rule}"
+    yield (
+        "Experiment rule",
+        data.experiment_rule and f"set by gpuvis, not by the source: {data.experiment_rule}",
+    )
     yield from one.details.items()
 
 
@@ -70,7 +89,8 @@ class Information(Linked):
     depends = (*LAYOUT, "focus", "findings")
     gestures: ClassVar[Mapping[str, str]] = {"Wheel": "scroll"}
 
-    _lines: Sequence[tuple[str, str, bool]] = ()  # the heading, the text, and whether the line opens its section
+    # The heading, the text, and whether the line opens its section.
+    _lines: Sequence[tuple[str, str, bool]] = ()
     _first = 0
 
     def title(self) -> str:
@@ -87,11 +107,16 @@ class Information(Linked):
         return max(1, int(self.body.height // _LINE))
 
     def draw(self, canvas: Canvas) -> None:
-        body, theme, focus, self._lines = self.body, canvas.theme, self.workspace.focus, ()
+        body = self.body
+        theme = canvas.theme
+        focus = self.workspace.focus
+        self._lines = ()
         if focus is None:
             canvas.message(NOTHING_SHOWN, body)
             return
-        indent, fitting = min(_HEADINGS, body.width / 3), self._fitting()
+
+        indent = min(_HEADINGS, body.width / 3)
+        fitting = self._fitting()
         self._lines = [
             (heading, line, not row)
             for heading, text in facts(self.workspace, focus)
@@ -99,27 +124,48 @@ class Information(Linked):
         ]
         self._first = max(0, min(round(self.visible(self._axis())[0]), len(self._lines) - fitting))
         lines = self._lines[self._first : self._first + fitting]
-        canvas.rect(Rect(body.x, body.y + 2, 3, _LINE * len(lines) - 3), module_ink(self.workspace, focus), radius=1.5)
+        canvas.rect(
+            Rect(body.x, body.y + 2, 3, _LINE * len(lines) - 3),
+            module_ink(self.workspace, focus),
+            radius=1.5,
+        )
         for row, (heading, line, opens) in enumerate(lines):
-            y, ink = body.y + _LINE * (row + 0.5), theme.warning if heading == _FOUND else None
+            y = body.y + _LINE * (row + 0.5)
+            ink = theme.warning if heading == _FOUND else None
             if opens or not row:
-                canvas.text(heading, body.x + 10, y, ink or theme.muted, SMALL, max_width=indent - 14)
+                canvas.text(
+                    heading, body.x + 10, y, ink or theme.muted, SMALL, max_width=indent - 14
+                )
             if opens and row:
                 canvas.segment(
-                    body.x + 10, canvas.snap(y - _LINE / 2), body.right - 8, canvas.snap(y - _LINE / 2), theme.grid
+                    body.x + 10,
+                    canvas.snap(y - _LINE / 2),
+                    body.right - 8,
+                    canvas.snap(y - _LINE / 2),
+                    theme.grid,
                 )
             canvas.text(line, body.x + indent, y, ink)
+
         if (hidden := len(self._lines) - fitting) > 0:
             length = max(16, body.height * fitting / len(self._lines))
             canvas.rect(
-                Rect(body.right - 3, body.y + (body.height - length) * self._first / hidden, 4, length),
+                Rect(
+                    body.right - 3,
+                    body.y + (body.height - length) * self._first / hidden,
+                    4,
+                    length,
+                ),
                 theme.axis,
                 radius=2,
             )
 
     def readout(self, x: float, y: float) -> str | None:
         row = self._first + int((y - self.body.y) // _LINE)
-        return "\n".join(self._lines[row][:2]) if self.body.contains(x, y) and row < len(self._lines) else None
+        return (
+            "\n".join(self._lines[row][:2])
+            if self.body.contains(x, y) and row < len(self._lines)
+            else None
+        )
 
     def handle(self, event: Event) -> bool:
         if event.kind != "wheel":

@@ -1,4 +1,6 @@
-"""The layouts side by side, each with its count of rectangles and how compact it leaves the modules."""
+"""The layouts side by side, each with its count of rectangles and how compact it leaves the
+modules.
+"""
 
 from collections.abc import Mapping
 from typing import ClassVar
@@ -17,7 +19,10 @@ from gpuvis.view.layout import Rect
 _CAPTION = 46
 _ABOUT = {
     "input": ("Input order", "Genes and experiments as the input lists them."),
-    "overlap-index": ("Overlap index", "The module that overlaps most others is placed first, then those others."),
+    "overlap-index": (
+        "Overlap index",
+        "The module that overlaps most others is placed first, then those others.",
+    ),
     "order-score": ("Order score", "Modules are placed by falling log(size) × log(overlap area)."),
     "custom": ("Own order", "Modules are placed in the order that you gave."),
     "optimal": ("Optimal", "The fewest rectangles that the search has found."),
@@ -49,17 +54,29 @@ class Layouts(Linked):
                 self._draw_one(canvas, self._cells[name], name, layout)
 
     def _draw_one(self, canvas: Canvas, cell: Rect, name: str, layout: Arrangement) -> None:
-        theme, used = canvas.theme, name == self.workspace.settings.layout
-        plot = margins.plot_in(cell.inset(top=_CAPTION), Axis(0, len(layout.columns)), Axis(0, len(layout.rows)))
+        theme = canvas.theme
+        used = name == self.workspace.settings.layout
+        plot = margins.plot_in(
+            cell.inset(top=_CAPTION), Axis(0, len(layout.columns)), Axis(0, len(layout.rows))
+        )
         Rectangles(canvas, plot, self.workspace, layout).draw()
         margins.outline(canvas, plot.area)
         if used:
             canvas.rect(plot.area.inset(-1, -1, -1, -1), stroke=theme.accent, width=2)
+
         canvas.text(
-            _ABOUT[name][0], cell.x, cell.y + 7, theme.accent if used else None, bold=True, max_width=cell.width
+            _ABOUT[name][0],
+            cell.x,
+            cell.y + 7,
+            theme.accent if used else None,
+            bold=True,
+            max_width=cell.width,
         )
         canvas.text(counted(layout.total, "rectangle"), cell.x, cell.y + 22, max_width=cell.width)
-        whole = f"{layout.whole:,} of {len(layout.rectangles):,} whole, {layout.compactness:.0%} compact"
+        whole = (
+            f"{layout.whole:,} of {len(layout.rectangles):,} whole, {layout.compactness:.0%}"
+            " compact"
+        )
         canvas.text(whole, cell.x, cell.y + 36, theme.muted, SMALL, max_width=cell.width)
 
     def _layout_at(self, x: float, y: float) -> str | None:
@@ -67,7 +84,9 @@ class Layouts(Linked):
 
     def readout(self, x: float, y: float) -> str | None:
         name = self._layout_at(x, y)
-        return name and "\n".join([*_ABOUT[name], "Compact: the mean share of its bounding box that a module fills."])
+        return name and "\n".join(
+            [*_ABOUT[name], "Compact: the mean share of its bounding box that a module fills."]
+        )
 
     def handle(self, event: Event) -> bool:
         if event.kind == "click" and (name := self._layout_at(event.x, event.y)):

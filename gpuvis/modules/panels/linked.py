@@ -1,4 +1,6 @@
-"""What the panels that follow the layout have in common: the empty state, keys, and moving the shared view."""
+"""What the panels that follow the layout have in common: the empty state, keys, and moving the
+shared view.
+"""
 
 from collections.abc import Mapping
 
@@ -21,11 +23,18 @@ MODULE_KEYS: Mapping[str, str] = {
 
 def describe_module(analysis: Analysis, module: int) -> str:
     """Return a read-out: the module's name, its size as shown, and what is assigned to it."""
-    one, shown, place = analysis.data.modules[module], analysis.shown, analysis.shown.place[module]
+    one = analysis.data.modules[module]
+    shown = analysis.shown
+    place = analysis.shown.place[module]
     if place < 0:
         return f"{one.name}\nnot shown"
+
     size = counted(shown.genes.sizes[place], "gene")
-    size += "" if shown.experiments is None else " × " + counted(shown.experiments.sizes[place], "experiment")
+    size += (
+        ""
+        if shown.experiments is None
+        else " × " + counted(shown.experiments.sizes[place], "experiment")
+    )
     lines = [one.name, f"{size}, in {counted(analysis.arrangement.rectangles[place], 'rectangle')}"]
     return "\n".join(lines + [f"assigned: {', '.join(one.assigned)}"] * bool(one.assigned))
 
@@ -43,13 +52,17 @@ class Linked(Panel2D[ModulesWorkspace]):
         return empty
 
     def hover(self, module: int | None) -> None:
-        self.workspace.update(hovered="" if module is None else self.workspace.data.modules[module].name)
+        self.workspace.update(
+            hovered="" if module is None else self.workspace.data.modules[module].name
+        )
 
     def zoom_to_module(self, module: int) -> None:
         workspace = self.workspace
-        layout, place = workspace.arrangement, workspace.shown.place[module]
+        layout = workspace.arrangement
+        place = workspace.shown.place[module]
         if place >= 0 and layout.rectangles[place]:
-            (top, bottom), (left, right) = layout.rows.spans(place), layout.columns.spans(place)
+            (top, bottom) = layout.rows.spans(place)
+            (left, right) = layout.columns.spans(place)
             rows = _around(gene_axis(workspace), top[0], bottom[-1], 24)
             self.zoom_to(rows, _around(experiment_axis(workspace), left[0], right[-1], 24))
 
@@ -65,6 +78,7 @@ class Linked(Panel2D[ModulesWorkspace]):
         if event.key == "a":
             workspace.show_all()
             return True
+
         name = workspace.settings.hovered or workspace.settings.module
         act = {
             "o": workspace.show_overlapping,
@@ -75,5 +89,6 @@ class Linked(Panel2D[ModulesWorkspace]):
         }.get(event.key)
         if act is None or (module := workspace.data.index.find(name)) < 0:
             return False
+
         act(module)
         return True

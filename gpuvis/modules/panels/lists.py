@@ -46,7 +46,8 @@ class ModuleList(Linked, Listing[ModulesWorkspace]):
         return "Module list"
 
     def subtitle(self) -> str:
-        shown, among = len(self.workspace.shown.modules), len(self.workspace.data.modules)
+        shown = len(self.workspace.shown.modules)
+        among = len(self.workspace.data.modules)
         return f"{shown:,} of {among:,} shown" if shown < among else "Shift+click selects"
 
     def _keys(self) -> list[str]:
@@ -61,18 +62,25 @@ class ModuleList(Linked, Listing[ModulesWorkspace]):
         settings = self.workspace.settings
         arrows: dict[str, str] = {settings.sort_by: "▾" if settings.descending else "▴"}
         return [
-            Heading(arrows.get(key, "") + _COLUMNS[key].label, _COLUMNS[key].weight, _COLUMNS[key].align)
+            Heading(
+                arrows.get(key, "") + _COLUMNS[key].label, _COLUMNS[key].weight, _COLUMNS[key].align
+            )
             for key in self._keys()
         ]
 
     def draw(self, canvas: Canvas) -> None:
         workspace = self.workspace
-        data, shown, settings = workspace.data, workspace.shown, workspace.settings
-        genes, experiments = data.genes.members.sizes.copy(), data.experiments.members.sizes.copy()
+        data = workspace.data
+        shown = workspace.shown
+        settings = workspace.settings
+        genes = data.genes.members.sizes.copy()
+        experiments = data.experiments.members.sizes.copy()
         rectangles = np.zeros(len(genes), int)
-        genes[shown.modules], rectangles[shown.modules] = shown.genes.sizes, workspace.arrangement.rectangles
+        genes[shown.modules] = shown.genes.sizes
+        rectangles[shown.modules] = workspace.arrangement.rectangles
         if shown.experiments is not None:
             experiments[shown.modules] = shown.experiments.sizes
+
         self._values = {
             "input": range(len(genes)),
             "name": data.labels,
@@ -82,18 +90,25 @@ class ModuleList(Linked, Listing[ModulesWorkspace]):
             "regulators": [", ".join(module.assigned) for module in data.modules],
         }
         keys: list[Any] = [
-            value.casefold() if isinstance(value, str) else value for value in self._values[settings.sort_by]
+            value.casefold() if isinstance(value, str) else value
+            for value in self._values[settings.sort_by]
         ]
-        order = np.array(sorted(range(len(keys)), key=keys.__getitem__, reverse=settings.descending))
+        order = np.array(
+            sorted(range(len(keys)), key=keys.__getitem__, reverse=settings.descending)
+        )
+
         # Rows that are picked by hand stay put, or the list would jump under the pointer.
-        self._order = (order if settings.select else order[np.argsort(shown.place[order] < 0, kind="stable")]).tolist()
+        self._order = (
+            order if settings.select else order[np.argsort(shown.place[order] < 0, kind="stable")]
+        ).tolist()
         super().draw(canvas)
 
     def count(self) -> int:
         return len(self._order)
 
     def entry(self, index: int) -> Entry:
-        workspace, module = self.workspace, self._order[index]
+        workspace = self.workspace
+        module = self._order[index]
         place = workspace.shown.place[module]
         cells = {key: self._values[key][module] for key in self._keys()}
         cells |= {"name": "◆ " + cells["name"]} if place in workspace.pinned else {}
@@ -109,7 +124,8 @@ class ModuleList(Linked, Listing[ModulesWorkspace]):
         return None if index is None else describe_module(self.workspace, self._order[index])
 
     def choose(self, index: int, event: Event) -> None:
-        workspace, module = self.workspace, self._order[index]
+        workspace = self.workspace
+        module = self._order[index]
         if event.shift or event.ctrl:
             workspace.toggle("select", module)
         else:
@@ -118,10 +134,12 @@ class ModuleList(Linked, Listing[ModulesWorkspace]):
                 self.zoom_to_module(module)
 
     def sort_by(self, column: int) -> None:
-        settings, key = self.workspace.settings, self._keys()[column]
+        settings = self.workspace.settings
+        key = self._keys()[column]
         again = settings.sort_by == key
         self.workspace.update(
-            sort_by="input" if again and settings.descending else key, descending=again and not settings.descending
+            sort_by="input" if again and settings.descending else key,
+            descending=again and not settings.descending,
         )
 
     def handle(self, event: Event) -> bool:
@@ -135,9 +153,9 @@ class ModuleList(Linked, Listing[ModulesWorkspace]):
 def describe_finding(finding: Finding) -> str:
     kind = "experiments" if finding.family == "experiment class" else "genes"
     return (
-        f"{finding.shared:,} of the module's {finding.members:,} {kind}, against {finding.holders:,} of "
-        f"{finding.background:,}: {number(finding.fold(), 2)} times as many as by chance\n"
-        f"p = {number(finding.p, 2)}, FDR = {number(finding.q, 2)}"
+        f"{finding.shared:,} of the module's {finding.members:,} {kind}, against"
+        f" {finding.holders:,} of {finding.background:,}: {number(finding.fold(), 2)} times as many"
+        f" as by chance\np = {number(finding.p, 2)}, FDR = {number(finding.q, 2)}"
     )
 
 
@@ -152,7 +170,10 @@ class Enrichment(Linked, Listing[ModulesWorkspace]):
         return "Enrichment"
 
     def subtitle(self) -> str:
-        return f"{self.count():,} at FDR {number(self.workspace.settings.fdr)}; ★ unassigned regulators first"
+        return (
+            f"{self.count():,} at FDR {number(self.workspace.settings.fdr)}; ★ unassigned"
+            " regulators first"
+        )
 
     def headings(self) -> Sequence[Heading]:
         return [
@@ -164,12 +185,29 @@ class Enrichment(Linked, Listing[ModulesWorkspace]):
         ]
 
     def draw(self, canvas: Canvas) -> None:
-        data, body, which = self.workspace.data, self.body, self.workspace.settings.background
-        sides = [describe_background(side, which) for side in (data.genes, data.experiments) if side.properties]
-        lines = wrap(f"Hypergeometric tests against {' and '.join(sides)}.", body.width, SMALL)[:3] if sides else []
+        data = self.workspace.data
+        body = self.body
+        which = self.workspace.settings.background
+        sides = [
+            describe_background(side, which)
+            for side in (data.genes, data.experiments)
+            if side.properties
+        ]
+        lines = (
+            wrap(f"Hypergeometric tests against {' and '.join(sides)}.", body.width, SMALL)[:3]
+            if sides
+            else []
+        )
         lines = lines if body.height > 120 else []
         for row, line in enumerate(lines):
-            canvas.text(line, body.x, body.bottom + 2 + 13 * (row - len(lines) + 0.5), canvas.theme.muted, SMALL)
+            canvas.text(
+                line,
+                body.x,
+                body.bottom + 2 + 13 * (row - len(lines) + 0.5),
+                canvas.theme.muted,
+                SMALL,
+            )
+
         self.body = body.inset(bottom=13 * len(lines))
         super().draw(canvas)
 
@@ -183,14 +221,21 @@ class Enrichment(Linked, Listing[ModulesWorkspace]):
         return "Nothing of this kind is enriched in the shown modules at this false discovery rate."
 
     def entry(self, index: int) -> Entry:
-        workspace, finding = self.workspace, self.workspace.listed_findings[index]
-        module, one = workspace.data.modules[finding.module].name, finding.property
-        kind = {"gene class": "gene class", "experiment class": "condition"}.get(finding.family, one.kind)
-        short, status = kind, ", not assigned" * finding.is_discovery()
+        workspace = self.workspace
+        finding = self.workspace.listed_findings[index]
+        module = workspace.data.modules[finding.module].name
+        one = finding.property
+        kind = {"gene class": "gene class", "experiment class": "condition"}.get(
+            finding.family, one.kind
+        )
+        short = kind
+        status = ", not assigned" * finding.is_discovery()
         if finding.assigned:
             short, status = "assigned", ", assigned to this module"
         elif finding.via_overlap:
-            short, status = "via overlap", ", assigned to an overlapping module that holds most of these genes"
+            short = "via overlap"
+            status = ", assigned to an overlapping module that holds most of these genes"
+
         return Entry(
             [
                 workspace.data.labels[finding.module],
@@ -205,8 +250,10 @@ class Enrichment(Linked, Listing[ModulesWorkspace]):
         )
 
     def choose(self, index: int, event: Event) -> None:
-        workspace, finding = self.workspace, self.workspace.listed_findings[index]
-        one, zoom = finding.property, dict(workspace.settings.zoom)
+        workspace = self.workspace
+        finding = self.workspace.listed_findings[index]
+        one = finding.property
+        zoom = dict(workspace.settings.zoom)
         for link, listed in (
             ("gene-properties", workspace.gene_columns),
             ("experiment-properties", workspace.experiment_rows),
@@ -214,5 +261,8 @@ class Enrichment(Linked, Listing[ModulesWorkspace]):
             if one in listed:
                 first = max(0, listed.index(one) - 3)
                 zoom[link] = (first, first + 1)
-        workspace.update(module=workspace.data.modules[finding.module].name, marked=one.name, zoom=zoom)
+
+        workspace.update(
+            module=workspace.data.modules[finding.module].name, marked=one.name, zoom=zoom
+        )
         self.zoom_to_module(finding.module)

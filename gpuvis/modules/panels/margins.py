@@ -1,4 +1,6 @@
-"""The two linked axes, and the margins that keep the matrix and the property panels in line with each other."""
+"""The two linked axes, and the margins that keep the matrix and the property panels in line with
+each other.
+"""
 
 import heapq
 import math
@@ -19,23 +21,34 @@ _KEY = 66
 
 
 def header(analysis: Analysis, body: Rect, beside_properties: bool) -> float:
-    """Return the room for the columns' names or the key and, if they share the margin, the gene properties' names."""
+    """Return the room for the columns' names or the key and, if they share the margin, the gene
+    properties' names.
+    """
     data = analysis.data
     columns = data.labels if analysis.shown.experiments is None else data.experiments.longest_labels
-    needed = max(room_for(columns), room_for(data.genes.longest_properties) * beside_properties, _KEY)
+    needed = max(
+        room_for(columns), room_for(data.genes.longest_properties) * beside_properties, _KEY
+    )
     return round(min(needed, max(body.height * 0.16, 84), 130, body.height * 0.4))
 
 
 def room_for(names: Sequence[str]) -> float:
     """Return the room that the longest of these names needs beside a plot."""
-    return max((text_width(name, SMALL) for name in heapq.nlargest(20, names, key=len)), default=0) + 10
+    return (
+        max((text_width(name, SMALL) for name in heapq.nlargest(20, names, key=len)), default=0)
+        + 10
+    )
 
 
 def left_margin(analysis: Analysis, body: Rect, over_classes: bool) -> float:
-    """Return the room for the genes' names and, if they share the margin, those of the experiments' classes."""
+    """Return the room for the genes' names and, if they share the margin, those of the experiments'
+    classes.
+    """
     genes = AXIS_LABEL + room_for(analysis.data.genes.longest_labels)
     classes = room_for(analysis.data.experiments.longest_properties)
-    return round(min(max(genes, classes * over_classes), max(body.width * 0.2, 80), 210, body.width * 0.4))
+    return round(
+        min(max(genes, classes * over_classes), max(body.width * 0.2, 80), 210, body.width * 0.4)
+    )
 
 
 def gene_axis(analysis: Analysis) -> Axis:
@@ -49,7 +62,9 @@ def experiment_axis(analysis: Analysis) -> Axis:
 def plot_in(area: Rect, x: Axis, y: Axis, visible: Callable[[Axis], Range] = Axis.extent) -> Plot:
     """Map two axes onto whole pixels, the first row on top."""
     area = Rect(round(area.x), round(area.y), max(1, round(area.width)), max(1, round(area.height)))
-    return Plot(area, Scale(x, *visible(x), area.x, area.right), Scale(y, *visible(y), area.y, area.bottom))
+    return Plot(
+        area, Scale(x, *visible(x), area.x, area.right), Scale(y, *visible(y), area.y, area.bottom)
+    )
 
 
 def pitch(scale: Scale) -> float:
@@ -61,8 +76,14 @@ def position_at(scale: Scale, pixel: float) -> int:
 
 
 def extent_label(scale: Scale, plural: str) -> str:
-    first, last, count = int(scale.low) + 1, math.ceil(scale.high), int(scale.axis.high)
-    return f"{count:,} {plural}" if last - first + 1 >= count else f"{plural} {first:,} to {last:,} of {count:,}"
+    first = int(scale.low) + 1
+    last = math.ceil(scale.high)
+    count = int(scale.axis.high)
+    return (
+        f"{count:,} {plural}"
+        if last - first + 1 >= count
+        else f"{plural} {first:,} to {last:,} of {count:,}"
+    )
 
 
 def _fitted(name: str, room: float, size: float, bold: bool) -> str:
@@ -84,11 +105,17 @@ def draw_names(
     above: bool,
     bold: Callable[[int], bool] | None = None,
 ) -> None:
-    """Name the rows on the left, or the columns above. If not all fit, every so many get a name and a tick."""
-    scale, area, theme = plot.x if above else plot.y, plot.area, canvas.theme
+    """Name the rows on the left, or the columns above.
+
+    If not all fit, every so many get a name and a tick.
+    """
+    scale = plot.x if above else plot.y
+    area = plot.area
+    theme = canvas.theme
     step = 1 if pitch(scale) >= NAMED_PITCH else math.ceil(_SPARSE_PITCH / pitch(scale))
     size = min(SMALL, math.floor(2 * pitch(scale) * step) / 2 - 0.5)
-    gap, each = 4 if step == 1 else 7, pitch(scale)
+    gap = 4 if step == 1 else 7
+    each = pitch(scale)
     for position in range(math.ceil(scale.low / step - 1) * step, math.ceil(scale.high), step):
         at = scale.start + (position + 0.5 - scale.low) * each
         if not scale.start + 2 <= at <= scale.end - 2:

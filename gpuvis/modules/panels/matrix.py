@@ -12,7 +12,14 @@ from gpuvis.modules.panels import margins
 from gpuvis.modules.panels.colours import expression_table, module_ink
 from gpuvis.modules.panels.expression import heat_codes
 from gpuvis.modules.panels.linked import MODULE_KEYS, Linked, describe_module
-from gpuvis.modules.panels.margins import AXIS_LABEL, FOOTER, NAMED_PITCH, experiment_axis, gene_axis, position_at
+from gpuvis.modules.panels.margins import (
+    AXIS_LABEL,
+    FOOTER,
+    NAMED_PITCH,
+    experiment_axis,
+    gene_axis,
+    position_at,
+)
 from gpuvis.modules.panels.pyramid import Pyramid
 from gpuvis.modules.panels.rectangles import FEW_MODULES, Rectangles
 from gpuvis.view.axes import Axis, Plot
@@ -22,7 +29,14 @@ from gpuvis.view.layout import Rect
 from gpuvis.view.legends import BAR_HEIGHT, colour_bar, key
 from gpuvis.view.numbers import number
 
-_SCROLLING = {"ArrowUp": -0.2, "ArrowDown": 0.2, "PageUp": -0.9, "PageDown": 0.9, "ArrowLeft": -0.2, "ArrowRight": 0.2}
+_SCROLLING = {
+    "ArrowUp": -0.2,
+    "ArrowDown": 0.2,
+    "PageUp": -0.9,
+    "PageDown": 0.9,
+    "ArrowLeft": -0.2,
+    "ArrowRight": 0.2,
+}
 
 
 class Matrix(Linked):
@@ -43,31 +57,47 @@ class Matrix(Linked):
 
     def subtitle(self) -> str:
         workspace = self.workspace
-        layout, shown, among = workspace.arrangement, len(workspace.shown.modules), len(workspace.data.modules)
+        layout = workspace.arrangement
+        shown = len(workspace.shown.modules)
+        among = len(workspace.data.modules)
         if not layout.total:
             return ""
+
         which = f"{shown:,}" + f" of {among:,}" * (shown < among)
         pieces = counted(layout.total, "rectangle")
-        remarks = f"{workspace.settings.layout} layout" + "; synthetic data" * workspace.data.synthetic
+        remarks = (
+            f"{workspace.settings.layout} layout" + "; synthetic data" * workspace.data.synthetic
+        )
         return f"{which} in {pieces}, {layout.compactness:.0%} compact; {remarks}"
 
     def draw(self, canvas: Canvas) -> None:
         self._named = ()
         if not self.is_empty(canvas):
-            left = margins.left_margin(self.workspace, self.body, "experiment-properties" in self.beside)
+            left = margins.left_margin(
+                self.workspace, self.body, "experiment-properties" in self.beside
+            )
             top = margins.header(self.workspace, self.body, "gene-properties" in self.beside)
             area = self.body.inset(left, top, 0, FOOTER)
             self.plots = [
-                margins.plot_in(area, experiment_axis(self.workspace), gene_axis(self.workspace), self.visible)
+                margins.plot_in(
+                    area, experiment_axis(self.workspace), gene_axis(self.workspace), self.visible
+                )
             ]
             self.draw_matrix(canvas, self.plots[0], self.body)
 
     def draw_matrix(self, canvas: Canvas, plot: Plot, within: Rect) -> None:
         """Draw the cells in the plot, and names and legends in what is left of `within` around it."""
-        workspace, area, theme = self.workspace, plot.area, canvas.theme
-        layout, genes = workspace.arrangement, workspace.data.genes
-        chosen, hovered = (workspace.place_of(name) for name in (workspace.settings.module, workspace.settings.hovered))
-        rectangles, heat = Rectangles(canvas, plot, workspace, layout), self._heat_at_pixels(canvas, plot)
+        workspace = self.workspace
+        area = plot.area
+        theme = canvas.theme
+        layout = workspace.arrangement
+        genes = workspace.data.genes
+        chosen, hovered = (
+            workspace.place_of(name)
+            for name in (workspace.settings.module, workspace.settings.hovered)
+        )
+        rectangles = Rectangles(canvas, plot, workspace, layout)
+        heat = self._heat_at_pixels(canvas, plot)
         rectangles.draw(chosen, hovered, heat)
         margins.outline(canvas, area)
         named_columns = margins.pitch(plot.x) >= NAMED_PITCH
@@ -76,10 +106,18 @@ class Matrix(Linked):
 
         label = margins.extent_label(plot.y, "genes")
         canvas.text(
-            label, within.x + 5, area.centre[1], theme.muted, align="centre", upright=True, max_width=area.height
+            label,
+            within.x + 5,
+            area.centre[1],
+            theme.muted,
+            align="centre",
+            upright=True,
+            max_width=area.height,
         )
         room = area.x - within.x - AXIS_LABEL
-        margins.draw_names(canvas, plot, lambda at: genes.labels[layout.rows.order[at]], room, above=False)
+        margins.draw_names(
+            canvas, plot, lambda at: genes.labels[layout.rows.order[at]], room, above=False
+        )
         if named_columns or len(layout.rectangles) > FEW_MODULES:
             margins.draw_names(canvas, plot, self._column_names(), area.y - within.y, above=True)
         else:
@@ -88,12 +126,28 @@ class Matrix(Linked):
         label = margins.extent_label(plot.x, "gene sets" if layout.gene_sets else "experiments")
         if workspace.data.experiment_rule and not layout.gene_sets:
             spelled = f"{label}, in modules by a rule of gpuvis"
-            label = spelled if canvas.text_width(spelled) <= area.width - bar - 8 else f"{label}, our rule"
+            label = (
+                spelled
+                if canvas.text_width(spelled) <= area.width - bar - 8
+                else f"{label}, our rule"
+            )
         middle = area.x + (area.width - bar) / 2
-        canvas.text(label, middle, area.bottom + 13, theme.muted, align="centre", max_width=area.width - bar - 8)
+        canvas.text(
+            label,
+            middle,
+            area.bottom + 13,
+            theme.muted,
+            align="centre",
+            max_width=area.width - bar - 8,
+        )
         if heat is not None and (scaled := workspace.scaled) and bar > BAR_HEIGHT:
             legend = Rect(area.right - bar, area.bottom + 6, bar, BAR_HEIGHT)
-            colour_bar(canvas, legend, expression_table(workspace), Axis(scaled.span[0], scaled.span[1], scaled.label))
+            colour_bar(
+                canvas,
+                legend,
+                expression_table(workspace),
+                Axis(scaled.span[0], scaled.span[1], scaled.label),
+            )
 
     def _column_names(self) -> Callable[[int], str]:
         data, layout = self.workspace.data, self.workspace.arrangement
@@ -114,17 +168,27 @@ class Matrix(Linked):
 
     def _draw_key(self, canvas: Canvas, rect: Rect) -> None:
         """List the shown modules, from the top of the matrix to its bottom."""
-        workspace, layout = self.workspace, self.workspace.arrangement
+        workspace = self.workspace
+        layout = self.workspace.arrangement
         places = [
-            place for place in np.argsort(layout.rows.centres(), kind="stable").tolist() if layout.rectangles[place]
+            place
+            for place in np.argsort(layout.rows.centres(), kind="stable").tolist()
+            if layout.rectangles[place]
         ]
         if rect.height >= 16:
-            entries = [(workspace.data.labels[at], module_ink(workspace, at)) for at in workspace.shown.modules[places]]
+            entries = [
+                (workspace.data.labels[at], module_ink(workspace, at))
+                for at in workspace.shown.modules[places]
+            ]
             self._named = [*self._named, *zip(places, key(canvas, rect, entries), strict=False)]
 
     def _cell_at(self, x: float, y: float) -> tuple[int, int] | None:
         plot = self.plots[0] if self.plots else None
-        return (position_at(plot.y, y), position_at(plot.x, x)) if plot and plot.area.contains(x, y) else None
+        return (
+            (position_at(plot.y, y), position_at(plot.x, x))
+            if plot and plot.area.contains(x, y)
+            else None
+        )
 
     def _modules_at(self, x: float, y: float) -> list[int]:
         """Return the module named at this point, or those that cover it, the smallest first."""
@@ -137,17 +201,29 @@ class Matrix(Linked):
     def notice(self, changed: frozenset[str]) -> None:
         super().notice(changed)
         if changed.intersection(("shown", "data")):  # input may arrive before the next frame
-            self._named, self.plots = (), []
+            self._named = ()
+            self.plots = []
 
     def readout(self, x: float, y: float) -> str | None:
-        workspace, modules, cell = self.workspace, self._modules_at(x, y), self._cell_at(x, y)
+        workspace = self.workspace
+        modules = self._modules_at(x, y)
+        cell = self._cell_at(x, y)
         layout, data = workspace.arrangement, workspace.data
         lines = [describe_module(workspace, modules[0])] if modules else []
-        lines += [f"also in {some(data.modules[at].name for at in modules[1:])}"] * (len(modules) > 1)
-        if cell is None and self.plots and self.plots[0].area.x <= x and y < self.plots[0].area.y and not modules:
+        lines += [f"also in {some(data.modules[at].name for at in modules[1:])}"] * (
+            len(modules) > 1
+        )
+        if (
+            cell is None
+            and self.plots
+            and self.plots[0].area.x <= x
+            and y < self.plots[0].area.y
+            and not modules
+        ):
             return self._column_names()(position_at(self.plots[0].x, x))
         if cell and not any(box.contains(x, y) for _, box in self._named):
-            gene, experiment = layout.rows.order[cell[0]], layout.columns.order[cell[1]]
+            gene = layout.rows.order[cell[0]]
+            experiment = layout.columns.order[cell[1]]
             lines.append(f"gene {data.genes.describe(gene)}")
             if not layout.gene_sets:
                 lines.append(f"experiment {data.experiments.describe(experiment)}")
@@ -164,15 +240,25 @@ class Matrix(Linked):
             self.hover(chosen if chosen in modules else next(iter(modules), None))
             return True
         if event.kind == "click":
-            names = [workspace.data.modules[at].name for at in self._modules_at(event.x, event.y)] or [""]
-            following = names.index(workspace.settings.module) + 1 if workspace.settings.module in names else 0
-            workspace.update(module=names[following % len(names)], hovered=names[following % len(names)])
+            names = [
+                workspace.data.modules[at].name for at in self._modules_at(event.x, event.y)
+            ] or [""]
+            following = (
+                names.index(workspace.settings.module) + 1
+                if workspace.settings.module in names
+                else 0
+            )
+            workspace.update(
+                module=names[following % len(names)], hovered=names[following % len(names)]
+            )
             return True
         if event.kind != "key":
             return super().handle(event)
         if event.key in _SCROLLING:
             across = event.key in ("ArrowLeft", "ArrowRight")
-            self.scroll((experiment_axis if across else gene_axis)(workspace), _SCROLLING[event.key])
+            self.scroll(
+                (experiment_axis if across else gene_axis)(workspace), _SCROLLING[event.key]
+            )
         elif event.key == "e" and not event.ctrl:
             workspace.update(heatmap=not workspace.settings.heatmap)
         else:

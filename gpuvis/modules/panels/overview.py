@@ -33,40 +33,57 @@ class Overview(Linked):
         return "Overview"
 
     def subtitle(self) -> str:
-        return ("drag the viewport" if self._is_zoomed() else "drag a box to zoom") if self.plots else ""
+        return (
+            ("drag the viewport" if self._is_zoomed() else "drag a box to zoom")
+            if self.plots
+            else ""
+        )
 
     def _is_zoomed(self) -> bool:
         plot = self.plots[0]
         return any(self.visible(scale.axis) != scale.axis.extent() for scale in (plot.x, plot.y))
 
     def _viewport(self, plot: Plot) -> Rect:
-        (left, right), (top, bottom) = (scale(self.visible(scale.axis)).tolist() for scale in (plot.x, plot.y))
-        wider, taller = (max(0, _LEAST_VIEWPORT - size) / 2 for size in (right - left, bottom - top))
+        (left, right), (top, bottom) = (
+            scale(self.visible(scale.axis)).tolist() for scale in (plot.x, plot.y)
+        )
+        wider, taller = (
+            max(0, _LEAST_VIEWPORT - size) / 2 for size in (right - left, bottom - top)
+        )
         return Rect(left - wider, top - taller, right - left + 2 * wider, bottom - top + 2 * taller)
 
     def draw(self, canvas: Canvas) -> None:
         if self.is_empty(canvas):
             return
-        workspace, theme = self.workspace, canvas.theme
+        workspace = self.workspace
+        theme = canvas.theme
         self.plots = [
-            plot := margins.plot_in(self.body.inset(0, 3, 0, -4), experiment_axis(workspace), gene_axis(workspace))
+            plot := margins.plot_in(
+                self.body.inset(0, 3, 0, -4), experiment_axis(workspace), gene_axis(workspace)
+            )
         ]
-        area, view = plot.area, self._viewport(plot)
+        area = plot.area
+        view = self._viewport(plot)
         self._draw_modules(canvas, plot)
         margins.outline(canvas, area)
         if self._is_zoomed():
-            lefts, rights = [area.x, area.x, area.x, view.right], [area.right, area.right, view.x, area.right]
-            tops, bottoms = [area.y, view.bottom, view.y, view.y], [view.y, area.bottom, view.bottom, view.bottom]
+            lefts = [area.x, area.x, area.x, view.right]
+            rights = [area.right, area.right, view.x, area.right]
+            tops = [area.y, view.bottom, view.y, view.y]
+            bottoms = [view.y, area.bottom, view.bottom, view.bottom]
             canvas.rects(lefts, tops, rights, bottoms, theme.page, alpha=0.6)
         canvas.rect(view, stroke=theme.accent, width=1.5)
 
     def _draw_modules(self, canvas: Canvas, plot: Plot) -> None:
         """Scrolling moves only the viewport, so the picture under it is kept."""
-        workspace, area = self.workspace, plot.area
-        layout, chosen = workspace.arrangement, workspace.place_of(workspace.settings.module)
+        workspace = self.workspace
+        area = plot.area
+        layout = workspace.arrangement
+        chosen = workspace.place_of(workspace.settings.module)
         if canvas.vector:
             Rectangles(canvas, plot, workspace, layout).draw(chosen)
             return
+
         key = (layout, chosen, area, canvas.scale, canvas.theme)
         if self._picture is None or self._picture[0] != key:
             small, pixels = draw_to_pixels(
@@ -79,14 +96,17 @@ class Overview(Linked):
     def readout(self, x: float, y: float) -> str | None:
         if (plot := self.plot_at(x, y)) is None:
             return None
-        workspace, row, column = self.workspace, position_at(plot.y, y), position_at(plot.x, x)
+        workspace = self.workspace
+        row = position_at(plot.y, y)
+        column = position_at(plot.x, x)
         if len(places := workspace.arrangement.modules_at(row, column)):
             return describe_module(workspace, workspace.shown.modules[places[0]])
         return f"row {row + 1:,}, column {column + 1:,}"
 
     def _moved_view(self, scale: Scale, event: Event, at: float, start: float, by: float) -> Range:
         low, high = self.visible(scale.axis)
-        here, half = float(scale.invert(at)), (high - low) / 2
+        here = float(scale.invert(at))
+        half = (high - low) / 2
         if event.kind == "click":
             return here - half, here + half
         if event.kind == "wheel":
@@ -94,7 +114,10 @@ class Overview(Linked):
             return (low + high) / 2 - half, (low + high) / 2 + half
         if self._moving:
             return low + by / margins.pitch(scale), high + by / margins.pitch(scale)
-        first, last = sorted(min(max(float(scale.invert(edge)), 0), scale.axis.high) for edge in (start, at))
+
+        first, last = sorted(
+            min(max(float(scale.invert(edge)), 0), scale.axis.high) for edge in (start, at)
+        )
         return first, max(last, first + 1)
 
     def handle(self, event: Event) -> bool:

@@ -53,26 +53,41 @@ class Properties(Linked):
         return Axis(0, len(self.listed()) + 1, link=f"{self.side()[0].kind}-properties")
 
     def range_in_view(self) -> str:
-        total, count = len(self.listed()), len(self._strips.properties) if self._strips and self.plots else 0
-        return f"{self._first + 1:,} to {self._first + count:,} of {total:,}" if 0 < count < total else ""
+        total = len(self.listed())
+        count = len(self._strips.properties) if self._strips and self.plots else 0
+        return (
+            f"{self._first + 1:,} to {self._first + count:,} of {total:,}"
+            if 0 < count < total
+            else ""
+        )
 
     def draw(self, canvas: Canvas) -> None:
         if self.is_empty(canvas):
             return
-        workspace, listed, runs = self.workspace, self.listed(), self.side()[1]
+        workspace = self.workspace
+        listed = self.listed()
+        runs = self.side()[1]
         if not listed:
             canvas.message(self.empty_message(), self.body)
             return
+
         self.plots = [plot := self.lay_out(len(listed))]
-        area, count = plot.area, int((plot.x if self.upright else plot.y).high)
+        area = plot.area
+        count = int((plot.x if self.upright else plot.y).high)
         self._first = min(round(self.visible(self._scrolling())[0]), len(listed) - count)
-        in_view, strips = listed[self._first : self._first + count], self._strips
-        if not self.upright and count == len(listed):  # all classes are in view, so they can follow the diagonal
+        in_view = listed[self._first : self._first + count]
+        strips = self._strips
+
+        # All classes are in view, so they can follow the diagonal.
+        if not self.upright and count == len(listed):
             in_view = sorted(listed, key=lambda one: runs.middle(one.items))
         if strips is None or strips.runs is not runs or strips.properties != in_view:
             strips = self._strips = Strips(workspace, runs, in_view, self.upright)
+
         strips.draw(canvas, plot, area.y - self.body.y if self.upright else area.x - self.body.x)
-        if (place := workspace.place_of(workspace.settings.hovered or workspace.settings.module)) >= 0:
+        if (
+            place := workspace.place_of(workspace.settings.hovered or workspace.settings.module)
+        ) >= 0:
             strips.mark_members(canvas, plot, place)
         if self.upright:
             strips.draw_legends(canvas, Rect(self.body.x, area.bottom + 9, self.body.width, FOOTER))
@@ -81,7 +96,9 @@ class Properties(Linked):
             thumb = max(14, length * count / len(listed))
             offset = (length - thumb) * self._first / (len(listed) - count)
             level = Rect(area.x + offset, area.bottom + 2, thumb, _SCROLL_BAR)
-            bar = level if self.upright else Rect(area.right + 3, area.y + offset, _SCROLL_BAR, thumb)
+            bar = (
+                level if self.upright else Rect(area.right + 3, area.y + offset, _SCROLL_BAR, thumb)
+            )
             canvas.rect(bar, canvas.theme.axis, radius=2)
 
     def _property_at(self, x: float, y: float) -> Property | None:
@@ -89,13 +106,21 @@ class Properties(Linked):
             return None
         plot = self.plots[0]
         scale, at, inside = (plot.x, x, y < plot.area.bottom) if self.upright else (plot.y, y, True)
-        return self._strips.properties[position_at(scale, at)] if inside and scale.start <= at < scale.end else None
+        return (
+            self._strips.properties[position_at(scale, at)]
+            if inside and scale.start <= at < scale.end
+            else None
+        )
 
     def readout(self, x: float, y: float) -> str | None:
         if (one := self._property_at(x, y)) is None:
             return None
-        plot, (side, runs) = self.plots[0], self.side()
-        lines = [one.name + f" ({one.kind})" * (one.kind != "class" and one.subject == one.name.casefold())]
+        plot = self.plots[0]
+        side, runs = self.side()
+        lines = [
+            one.name
+            + f" ({one.kind})" * (one.kind != "class" and one.subject == one.name.casefold())
+        ]
         if plot.area.contains(x, y):
             item = runs.order[position_at(plot.y, y) if self.upright else position_at(plot.x, x)]
             found = np.flatnonzero(one.items == item)
@@ -104,9 +129,15 @@ class Properties(Linked):
             else:
                 value = number(float(one.values[found[0]]), 4) if len(found) else "missing"
                 lines.append(f"{side.describe(item)}: {one.measure} {value}")
+
         meeting = {"flag": "", "score": "at least", "p-value": "at most"}[one.measure]
-        share = f"{np.count_nonzero(runs.rank[one.hits()] >= 0):,} of the {len(runs):,} shown {side.kind}s have"
-        return "\n".join([*lines, f"{share} {f'{meeting} {number(one.threshold, 4)}' if meeting else 'it'}"])
+        share = (
+            f"{np.count_nonzero(runs.rank[one.hits()] >= 0):,} of the {len(runs):,} shown"
+            f" {side.kind}s have"
+        )
+        return "\n".join(
+            [*lines, f"{share} {f'{meeting} {number(one.threshold, 4)}' if meeting else 'it'}"]
+        )
 
     def _scroll_by(self, strips: float) -> None:
         whole = int(self._carried + strips)
@@ -116,10 +147,13 @@ class Properties(Linked):
         self.zoom_to((self._scrolling(), (self._first, self._first + 1)))
 
     def handle(self, event: Event) -> bool:
-        workspace, plot = self.workspace, self.plots[0] if self.plots else None
+        workspace = self.workspace
+        plot = self.plots[0] if self.plots else None
         if event.kind == "click" and (one := self._property_at(event.x, event.y)):
             if event.shift:
-                workspace.update(filters=[*workspace.settings.filters, Filter(rule=self.rule, names=(one.name,))])
+                workspace.update(
+                    filters=[*workspace.settings.filters, Filter(rule=self.rule, names=(one.name,))]
+                )
             else:
                 workspace.update(marked="" if workspace.settings.marked == one.name else one.name)
             return True
@@ -128,9 +162,15 @@ class Properties(Linked):
             return True
         if event.kind == "drag" and plot:
             moved, scale = (event.dx, plot.x) if self.upright else (event.dy, plot.y)
-            on_bar = event.start[1] >= plot.area.bottom if self.upright else event.start[0] >= plot.area.right
+            on_bar = (
+                event.start[1] >= plot.area.bottom
+                if self.upright
+                else event.start[0] >= plot.area.right
+            )
             self._scroll_by(
-                moved * len(self.listed()) / (scale.end - scale.start) if on_bar else -moved / margins.pitch(scale)
+                moved * len(self.listed()) / (scale.end - scale.start)
+                if on_bar
+                else -moved / margins.pitch(scale)
             )
         return super().handle(event)
 
@@ -148,15 +188,23 @@ class GeneProperties(Properties):
         "Click": "point out the property",
         "Shift+click": "keep only the genes that have it",
     }
-    upright, rule, least_pitch = True, "gene-property", 12
+    upright = True
+    rule = "gene-property"
+    least_pitch = 12
 
     def title(self) -> str:
         return "Gene properties"
 
     def subtitle(self) -> str:
-        crosses = self.plots and self._strips and any(one.measure != "flag" for one in self._strips.properties)
+        crosses = (
+            self.plots
+            and self._strips
+            and any(one.measure != "flag" for one in self._strips.properties)
+        )
         mark = "×" if self.plots and margins.pitch(self.plots[0].y) >= CROSSED_PITCH else "▮"
-        return "; ".join(filter(None, [f"{mark} meets threshold" * bool(crosses), self.range_in_view()]))
+        return "; ".join(
+            filter(None, [f"{mark} meets threshold" * bool(crosses), self.range_in_view()])
+        )
 
     def listed(self) -> Sequence[Property]:
         return self.workspace.gene_columns
@@ -165,12 +213,18 @@ class GeneProperties(Properties):
         if not self.workspace.data.genes.properties:
             return "Give motif scores, regulators or classes with --gene-properties."
         assigned = self.workspace.settings.property_order == "assigned"
-        return "No property is assigned to the shown modules." if assigned else "The shown genes have no properties."
+        return (
+            "No property is assigned to the shown modules."
+            if assigned
+            else "The shown genes have no properties."
+        )
 
     def lay_out(self, count: int) -> Plot:
         area = self.body.inset(0, margins.header(self.workspace, self.body, True), 0, FOOTER)
         axis, width = self._fitting(count, area.width)
-        return margins.plot_in(area._replace(width=width), axis, gene_axis(self.workspace), self.visible)
+        return margins.plot_in(
+            area._replace(width=width), axis, gene_axis(self.workspace), self.visible
+        )
 
 
 class ExperimentProperties(Properties):
@@ -181,14 +235,22 @@ class ExperimentProperties(Properties):
         "Click": "point out the class",
         "Shift+click": "keep only its experiments",
     }
-    upright, rule, least_pitch = False, "experiment-class", 11
+    upright = False
+    rule = "experiment-class"
+    least_pitch = 11
 
     def title(self) -> str:
         return "Experiment properties"
 
     def subtitle(self) -> str:
         return "; ".join(
-            filter(None, ["filled where the experiment is in the class" * bool(self.plots), self.range_in_view()])
+            filter(
+                None,
+                [
+                    "filled where the experiment is in the class" * bool(self.plots),
+                    self.range_in_view(),
+                ],
+            )
         )
 
     def listed(self) -> Sequence[Property]:
@@ -200,6 +262,10 @@ class ExperimentProperties(Properties):
         return "Give the classes of the experiments with --experiment-properties."
 
     def lay_out(self, count: int) -> Plot:
-        area = self.body.inset(margins.left_margin(self.workspace, self.body, True), BAND - 4, 0, -4)
+        area = self.body.inset(
+            margins.left_margin(self.workspace, self.body, True), BAND - 4, 0, -4
+        )
         axis, height = self._fitting(count, area.height)
-        return margins.plot_in(area._replace(height=height), experiment_axis(self.workspace), axis, self.visible)
+        return margins.plot_in(
+            area._replace(height=height), experiment_axis(self.workspace), axis, self.visible
+        )

@@ -1,4 +1,7 @@
-"""A grid of one-byte codes at any zoom, at the cost of its pixels. Where cells share a pixel, the highest code wins."""
+"""A grid of one-byte codes at any zoom, at the cost of its pixels.
+
+Where cells share a pixel, the highest code wins.
+"""
 
 import math
 
@@ -17,13 +20,19 @@ def _halved(codes: Array, axis: int) -> Array:
 
 
 def _sampling(scale: Scale, pixels: int) -> tuple[int, Array]:
-    """Return how often to halve so that no cell falls between two pixels, and the halved cell under each pixel."""
+    """Return how often to halve so that no cell falls between two pixels, and the halved cell under
+    each pixel.
+    """
     shares = (np.arange(pixels) + 0.5) / pixels
     if scale.high - scale.low <= pixels:
         return 0, (scale.low + shares * (scale.high - scale.low)).astype(np.intp)
-    level, first, last = 0, int(scale.low), math.ceil(scale.high) - 1
+    level = 0
+    first = int(scale.low)
+    last = math.ceil(scale.high) - 1
     while last - first >= pixels:
-        level, first, last = level + 1, first // 2, last // 2
+        level = level + 1
+        first = first // 2
+        last = last // 2
     return level, first + (shares * (last - first + 1)).astype(np.intp)
 
 

@@ -1,4 +1,6 @@
-"""The compiled painter of modules. A module is its row spans times its column spans, so no rectangle is ever listed.
+"""The compiled painter of modules.
+
+A module is its row spans times its column spans, so no rectangle is ever listed.
 
 Pixels are 32-bit words, red in the lowest byte, and opacities run from 0 to 256.
 """
@@ -12,21 +14,33 @@ _BAND = 1 << 16  # pixels that are finished together, so that they stay in the c
 
 @jit()
 def to_pixels(
-    starts: Ints, first: Ints, last: Ints, low: float, scale: float, size: int, bounds: Ints, spans: Ints, longest: Ints
+    starts: Ints,
+    first: Ints,
+    last: Ints,
+    low: float,
+    scale: float,
+    size: int,
+    bounds: Ints,
+    spans: Ints,
+    longest: Ints,
 ) -> None:
-    """Turn runs into the visible pixel spans, each at least one pixel long, joining those that then touch.
+    """Turn runs into the visible pixel spans, each at least one pixel long, joining those that then
+    touch.
 
-    Module m gets the rows `bounds[m]:bounds[m + 1]` of `spans`, and its longest visible stretch in `longest[m]`.
+    Module m gets the rows `bounds[m]:bounds[m + 1]` of `spans`, and its longest visible stretch in
+    `longest[m]`.
     """
     count = 0
     for module in range(len(starts) - 1):
         bounds[module] = count
-        seen, beyond = starts[module], starts[module + 1]
+        seen = starts[module]
+        beyond = starts[module + 1]
         while seen < beyond:  # bisect for the first run that reaches into view
             middle = (seen + beyond) // 2
             seen, beyond = (middle + 1, beyond) if last[middle] <= low else (seen, middle)
         for run in range(seen, starts[module + 1]):
-            begin, end = (first[run] - low) * scale, (last[run] - low) * scale
+            begin = (first[run] - low) * scale
+            end = (last[run] - low) * scale
             if begin >= size:
                 break
             near = min(int(max(begin, -_BEYOND) + _BEYOND + 0.5) - _BEYOND, size - 1)
@@ -34,10 +48,12 @@ def to_pixels(
             if count > bounds[module] and near <= spans[count - 1, 1]:
                 count -= 1
                 near = spans[count, 0]
-            spans[count, 0], spans[count, 1] = near, far
+            spans[count, 0] = near
+            spans[count, 1] = far
             count += 1
             if min(far, size) - max(near, 0) > longest[module, 1] - longest[module, 0]:
-                longest[module, 0], longest[module, 1] = max(near, 0), min(far, size)
+                longest[module, 0] = max(near, 0)
+                longest[module, 1] = min(far, size)
     bounds[-1] = count
 
 
@@ -49,10 +65,14 @@ def _over(word: int, ink: int, opacity: int) -> int:
 
 
 @jit()
-def cut_columns(bounds: Ints, spans: Ints, coats: Ints, width: int, ends: Ints, sides: Ints, insides: Ints) -> None:
-    """Cut each coat's column spans into the single pixels of its outline and the stretches between them.
+def cut_columns(
+    bounds: Ints, spans: Ints, coats: Ints, width: int, ends: Ints, sides: Ints, insides: Ints
+) -> None:
+    """Cut each coat's column spans into the single pixels of its outline and the stretches between
+    them.
 
-    Those of coat c lie in `sides` and in `insides` from `ends[c]` to `ends[c + 1]`, which are pairs.
+    Those of coat c lie in `sides` and in `insides` from `ends[c]` to `ends[c + 1]`, which are
+    pairs.
     """
     side, inside = 0, 0
     for coat in range(len(coats)):
@@ -66,20 +86,32 @@ def cut_columns(bounds: Ints, spans: Ints, coats: Ints, width: int, ends: Ints, 
                 sides[side] = x
                 side += 1
             if min(far - line, width) > max(near + line, 0):
-                insides[inside, 0], insides[inside, 1] = max(near + line, 0), min(far - line, width)
+                insides[inside, 0] = max(near + line, 0)
+                insides[inside, 1] = min(far - line, width)
                 inside += 1
-        ends[coat + 1, 0], ends[coat + 1, 1] = side, inside
+        ends[coat + 1, 0] = side
+        ends[coat + 1, 1] = inside
 
 
 @jit()
 def paint(
-    words: Array, bounds: Ints, rows: Ints, coats: Ints, ends: Ints, sides: Ints, insides: Ints, due: Ints
+    words: Array,
+    bounds: Ints,
+    rows: Ints,
+    coats: Ints,
+    ends: Ints,
+    sides: Ints,
+    insides: Ints,
+    due: Ints,
 ) -> None:
-    """Paint each row of `coats` in turn: a module, its ink, the opacities of fill and outline, the outline's width.
+    """Paint each row of `coats` in turn: a module, its ink, the opacities of fill and outline, the
+    outline's width.
 
-    `due` is each coat's first row span. `sides` is unsigned, so that its entries need no check for wrapping.
+    `due` is each coat's first row span. `sides` is unsigned, so that its entries need no check for
+    wrapping.
     """
-    height, band = len(words), _BAND // words.shape[1] + 1
+    height = len(words)
+    band = _BAND // words.shape[1] + 1
     for start in range(0, height, band):
         stop = min(start + band, height)
         for coat in range(len(coats)):
@@ -88,7 +120,8 @@ def paint(
             for span in range(due[coat], bounds[module + 1]):
                 top, bottom = rows[span, 0], rows[span, 1]
                 for y in range(max(top, start), min(bottom, stop)):
-                    if outline == 256:  # a crowded picture is nearly all outline, and this need not read it
+                    # A crowded picture is nearly all outline, and this need not read it.
+                    if outline == 256:
                         for at in range(len(edge)):
                             words[y, edge[at]] = ink
                     else:

@@ -23,9 +23,11 @@ FEW_MODULES = 48  # up to here, all are labelled where there is room, and have a
 
 _MOST_SHAPES = 60_000  # in SVG and PDF; more become one image
 _VECTOR_DETAIL = 8  # positions in SVG and PDF are this much finer than their pixels
-_LABEL_HEIGHT, _LABEL_WIDTH = 14, 170
+_LABEL_HEIGHT = 14
+_LABEL_WIDTH = 170
 _PIXELS_PER_LABEL = 20_000
-_FEW_RECTANGLES, _PIXELS_PER_OUTLINE = 60, 250
+_FEW_RECTANGLES = 60
+_PIXELS_PER_OUTLINE = 250
 
 
 class Spans(NamedTuple):
@@ -39,10 +41,18 @@ class Spans(NamedTuple):
     def of(cls, runs: Runs, scale: Scale, size: int) -> "Spans":
         count = len(runs.members)
         found = cls(
-            np.empty(count + 1, np.int64), np.empty((len(runs.first), 2), np.int64), np.zeros((count, 2), np.int64)
+            np.empty(count + 1, np.int64),
+            np.empty((len(runs.first), 2), np.int64),
+            np.zeros((count, 2), np.int64),
         )
         raster.to_pixels(
-            runs.starts, runs.first, runs.last, float(scale.low), size / (scale.high - scale.low), size, *found
+            runs.starts,
+            runs.first,
+            runs.last,
+            float(scale.low),
+            size / (scale.high - scale.low),
+            size,
+            *found,
         )
         return found
 
@@ -51,30 +61,54 @@ class Spans(NamedTuple):
 
 
 class Rectangles:
-    """The shown modules as they fall into one plot. Modules go by their position among the shown ones."""
+    """The shown modules as they fall into one plot.
+
+    Modules go by their position among the shown ones.
+    """
 
     def __init__(self, canvas: Canvas, plot: Plot, analysis: Analysis, layout: Arrangement) -> None:
-        self.canvas, self.plot, self.analysis, self.layout = canvas, plot, analysis, layout
+        self.canvas = canvas
+        self.plot = plot
+        self.analysis = analysis
+        self.layout = layout
         self.shape = canvas.pixels(plot.area.height), canvas.pixels(plot.area.width)
         self.rows, self.columns = self._spans(1)
         self.counts = np.diff(self.rows.bounds) * np.diff(self.columns.bounds)
 
     def _spans(self, detail: int) -> tuple[Spans, Spans]:
         height, width = (detail * size for size in self.shape)
-        return Spans.of(self.layout.rows, self.plot.y, height), Spans.of(self.layout.columns, self.plot.x, width)
+        return Spans.of(self.layout.rows, self.plot.y, height), Spans.of(
+            self.layout.columns, self.plot.x, width
+        )
 
     def _coats(self, chosen: int, hovered: int, over_heat: bool) -> Ints:
-        """Large modules go first, so that small ones stay in sight. Under the pointer, all others step back."""
-        order = np.argsort(-self.layout.rows.members.sizes * self.layout.columns.members.sizes, kind="stable")
+        """Large modules go first, so that small ones stay in sight.
+
+        Under the pointer, all others step back.
+        """
+        order = np.argsort(
+            -self.layout.rows.members.sizes * self.layout.columns.members.sizes, kind="stable"
+        )
         order = order[(self.counts[order] > 0) & (order != chosen) & (order != hovered)]
-        if over_heat and self.counts.sum() * _PIXELS_PER_OUTLINE > self.plot.area.width * self.plot.area.height:
-            order = order[:0]  # outlines would hide the expression; the modules still show by not being faint
-        line, inks = self.canvas.pixels(1), shown_words(self.analysis)
+        if (
+            over_heat
+            and self.counts.sum() * _PIXELS_PER_OUTLINE
+            > self.plot.area.width * self.plot.area.height
+        ):
+            # Outlines would hide the expression; the modules still show by not being faint.
+            order = order[:0]
+
+        line = self.canvas.pixels(1)
+        inks = shown_words(self.analysis)
         fill, outline = (84, 256) if hovered < 0 else (26, 70)
-        coats = np.column_stack([order, inks[order], np.tile([fill, outline, line], (len(order), 1))])
+        coats = np.column_stack(
+            [order, inks[order], np.tile([fill, outline, line], (len(order), 1))]
+        )
         if chosen >= 0 and chosen != hovered:
             coats = np.vstack([coats, [chosen, inks[chosen], fill * 3 // 2, 0, 0]])
-            coats = np.vstack([coats, [chosen, word(self.canvas.theme.text), 0, outline, self.canvas.pixels(1.4)]])
+            coats = np.vstack(
+                [coats, [chosen, word(self.canvas.theme.text), 0, outline, self.canvas.pixels(1.4)]]
+            )
         if hovered >= 0:
             coats = np.vstack([coats, [hovered, inks[hovered], 150, 256, 2 * line]])
         if over_heat:
@@ -83,34 +117,56 @@ class Rectangles:
         return np.ascontiguousarray(coats, np.int64)
 
     def _paint(self, words: Array, coats: Ints) -> Array:
-        (bounds, spans, _), modules = self.columns, coats[:, 0]
-        counts, ends = np.diff(bounds)[modules], np.zeros((len(coats) + 1, 2), np.int64)
-        sides, insides = np.empty(2 * counts @ coats[:, 4], np.uint32), np.empty((counts.sum(), 2), np.uint32)
+        (bounds, spans, _) = self.columns
+        modules = coats[:, 0]
+        counts = np.diff(bounds)[modules]
+        ends = np.zeros((len(coats) + 1, 2), np.int64)
+        sides = np.empty(2 * counts @ coats[:, 4], np.uint32)
+        insides = np.empty((counts.sum(), 2), np.uint32)
         raster.cut_columns(bounds, spans, coats, self.shape[1], ends, sides, insides)
-        raster.paint(words, self.rows.bounds, self.rows.spans, coats, ends, sides, insides, self.rows.bounds[modules])
+        raster.paint(
+            words,
+            self.rows.bounds,
+            self.rows.spans,
+            coats,
+            ends,
+            sides,
+            insides,
+            self.rows.bounds[modules],
+        )
         return words
 
     def draw(self, chosen: int = -1, hovered: int = -1, heat: Array | None = None) -> None:
         """Draw the modules, over the heatmap if its code at each pixel is given."""
-        canvas, area, coats = self.canvas, self.plot.area, self._coats(chosen, hovered, heat is not None)
+        canvas = self.canvas
+        area = self.plot.area
+        coats = self._coats(chosen, hovered, heat is not None)
         as_shapes = canvas.vector and self.counts.sum() <= _MOST_SHAPES
         if heat is not None:
             clear = np.flatnonzero(self.counts) if hovered < 0 else np.array([hovered])
-            wiping = np.column_stack([clear, np.tile([0, 256, 256, 1], (len(clear), 1))]).astype(np.int64)
+            wiping = np.column_stack([clear, np.tile([0, 256, 256, 1], (len(clear), 1))]).astype(
+                np.int64
+            )
             outside = self._paint(np.full(self.shape, OUTSIDE, np.uint32), wiping).astype(np.uint16)
             words = heat_words(self.analysis, canvas.theme).take(outside | heat)
         elif not as_shapes:
             words = np.full(self.shape, word(canvas.theme.background), np.uint32)
         if heat is not None or not as_shapes:
-            canvas.image(as_pixels(words if as_shapes else self._paint(words, coats)), area, opaque=True)
+            canvas.image(
+                as_pixels(words if as_shapes else self._paint(words, coats)), area, opaque=True
+            )
         if as_shapes:
             with canvas.clip(area):
                 self._draw_shapes(coats)
 
     def _draw_shapes(self, coats: Ints) -> None:
-        canvas, area, (rows, columns) = self.canvas, self.plot.area, self._spans(_VECTOR_DETAIL)
+        canvas = self.canvas
+        area = self.plot.area
+        (rows, columns) = self._spans(_VECTOR_DETAIL)
         for place, ink, fill, outline, line in coats.tolist():
-            top, bottom = area.y + rows.of_module(place).T[:, :, None] / (canvas.scale * _VECTOR_DETAIL)
+            top, bottom = area.y + rows.of_module(place).T[:, :, None] / (
+                canvas.scale * _VECTOR_DETAIL
+            )
             left, right = area.x + columns.of_module(place).T / (canvas.scale * _VECTOR_DETAIL)
             left, top, right, bottom = np.broadcast_arrays(left, top, right, bottom)
             colour = "#" + ink.to_bytes(4, "little")[:3].hex()
@@ -118,27 +174,43 @@ class Rectangles:
                 canvas.rects(left, top, right, bottom, fill=colour, alpha=fill / 256)
             if outline:
                 canvas.rects(
-                    left, top, right, bottom, stroke=colour, width=0.8 * line / canvas.scale, alpha=outline / 256
+                    left,
+                    top,
+                    right,
+                    bottom,
+                    stroke=colour,
+                    width=0.8 * line / canvas.scale,
+                    alpha=outline / 256,
                 )
 
     def label(self, first: Sequence[int], last: int, only: bool = False) -> list[tuple[int, Rect]]:
-        """Name modules at their largest visible rectangle, as many as find room, and return the labels' boxes.
+        """Name modules at their largest visible rectangle, as many as find room, and return the
+        labels' boxes.
 
         `first` and `last` are tried whatever their size; with `only`, no other is.
         """
-        canvas, area = self.canvas, self.plot.area
-        (top, bottom), (left, right) = (axis.longest.T / canvas.scale for axis in (self.rows, self.columns))
+        canvas = self.canvas
+        area = self.plot.area
+        (top, bottom), (left, right) = (
+            axis.longest.T / canvas.scale for axis in (self.rows, self.columns)
+        )
         room = int(area.width * area.height // _PIXELS_PER_LABEL)
         most = 0 if only else 3 * room + 8 if len(self.counts) <= FEW_MODULES else room + 6
         largest = np.argsort((top - bottom) * (right - left), kind="stable")[:most].tolist()
-        modules, shades, names = self.analysis.shown.modules, self.analysis.shades, self.analysis.data.labels
+        modules = self.analysis.shown.modules
+        shades = self.analysis.shades
+        names = self.analysis.data.labels
         placed: list[tuple[int, Rect]] = []
         taken = np.zeros((round(area.height) // 2 + 1, round(area.width) // 2 + 1), bool)
-        for place in dict.fromkeys(at for at in (*first, *largest, last) if at >= 0 and self.counts[at]):
+        for place in dict.fromkeys(
+            at for at in (*first, *largest, last) if at >= 0 and self.counts[at]
+        ):
             name = shorten(names[modules[place]], min(_LABEL_WIDTH, area.width - 12), SMALL)
             x, y = float(left[place]), float(top[place])
             patch = Rect(x, y, float(right[place]) - x, float(bottom[place]) - y)
-            if name and (box := _free_place(taken, area, patch, canvas.text_width(name, SMALL) + 9)):
+            if name and (
+                box := _free_place(taken, area, patch, canvas.text_width(name, SMALL) + 9)
+            ):
                 paper, border, ink = _label_inks(SHADES[shades[modules[place]]], canvas.theme)
                 canvas.rect(box, paper, border, alpha=0.92, radius=3)
                 canvas.text(name, *box.centre, ink, SMALL, align="centre")
@@ -152,16 +224,32 @@ def _label_inks(shade: str, theme: Theme) -> tuple[str, str, str]:
 
 
 def _free_place(taken: Array, area: Rect, patch: Rect, width: float) -> Rect | None:
-    """Find and claim room for a label: inside a patch that can spare it, or else against one of its sides."""
-    height, (x, y) = _LABEL_HEIGHT, patch.centre
+    """Find and claim room for a label: inside a patch that can spare it, or else against one of its
+    sides.
+    """
+    height = _LABEL_HEIGHT
+    (x, y) = patch.centre
     x, y = x - width / 2, y - height / 2
     inside = [(x, y), (x, patch.y + 2), (x, patch.bottom - height - 2)]
-    beside = [(patch.right + 2, y), (patch.x - width - 2, y), (x, patch.y - height - 1), (x, patch.bottom + 1)]
+    beside = [
+        (patch.right + 2, y),
+        (patch.x - width - 2, y),
+        (x, patch.y - height - 1),
+        (x, patch.bottom + 1),
+    ]
     roomy = patch.width > width + 4 and patch.height > height + 4
     for left, top in inside + beside if roomy else [*beside, (x, y)]:
         if left >= 0 and top >= 0 and left + width <= area.width and top + height <= area.height:
-            cells = taken[int(top / 2) : int((top + height) / 2) + 1, int(left / 2) : int((left + width) / 2) + 1]
+            cells = taken[
+                int(top / 2) : int((top + height) / 2) + 1,
+                int(left / 2) : int((left + width) / 2) + 1,
+            ]
             if not cells.any():
                 cells[:] = True
-                return Rect(area.x + round(left) + 0.5, area.y + round(top) + 0.5, round(width) - 1, height - 1)
+                return Rect(
+                    area.x + round(left) + 0.5,
+                    area.y + round(top) + 0.5,
+                    round(width) - 1,
+                    height - 1,
+                )
     return None

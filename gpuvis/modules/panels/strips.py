@@ -1,4 +1,6 @@
-"""Properties along one axis of the matrix: a strip for each, in a colour gradient, with crosses for hits."""
+"""Properties along one axis of the matrix: a strip for each, in a colour gradient, with crosses for
+hits.
+"""
 
 import math
 from collections.abc import Sequence
@@ -21,33 +23,57 @@ from gpuvis.view.legends import BAR_HEIGHT, colour_bar, key
 BAND = 7  # the room for the bars that mark a module's members
 CROSSED_PITCH = 5  # the least room for a cross
 
-_HIT = 128  # added to a code, so that a hit wins its pixel; the strength takes 1 to 127, and 0 is no value
+# Added to a code, so that a hit wins its pixel; the strength takes 1 to 127, and 0 is no value.
+_HIT = 128
 _MEASURES = ("score", "p-value", "flag")
 
 
 class Strips:
-    """Gene properties stand upright beside the rows; experiment properties lie level under the columns."""
+    """Gene properties stand upright beside the rows; experiment properties lie level under the
+    columns.
+    """
 
-    def __init__(self, analysis: Analysis, runs: Runs, properties: Sequence[Property], upright: bool) -> None:
-        self.analysis, self.runs, self.properties, self.upright = analysis, runs, properties, upright
-        self.codes = np.zeros((len(properties), len(runs) + 1), np.uint8)  # items that are not shown land in the last
+    def __init__(
+        self, analysis: Analysis, runs: Runs, properties: Sequence[Property], upright: bool
+    ) -> None:
+        self.analysis = analysis
+        self.runs = runs
+        self.properties = properties
+        self.upright = upright
+
+        # Items that are not shown land in the last.
+        self.codes = np.zeros((len(properties), len(runs) + 1), np.uint8)
         for codes, one in zip(self.codes, properties, strict=True):
-            codes[runs.rank[one.items]] = 1 + np.rint(126 * analysis.gradient.strength(one).clip(0, 1))
+            codes[runs.rank[one.items]] = 1 + np.rint(
+                126 * analysis.gradient.strength(one).clip(0, 1)
+            )
             if one.measure != "flag":
                 codes[runs.rank[one.hits()]] += _HIT
+
         self.codes = self.codes[:, :-1]
         self._pyramid = Pyramid(np.ascontiguousarray(self.codes.T) if upright else self.codes)
 
     def draw(self, canvas: Canvas, plot: Plot, room: float) -> None:
-        """Draw into a plot that has a place for each property, and name them in the `room` before it."""
-        analysis, area, theme, upright = self.analysis, plot.area, canvas.theme, self.upright
+        """Draw into a plot that has a place for each property, and name them in the `room` before
+        it.
+        """
+        analysis = self.analysis
+        area = plot.area
+        theme = canvas.theme
+        upright = self.upright
         along, across = (plot.y, plot.x) if upright else (plot.x, plot.y)
         codes = self._pyramid.view(canvas, plot)
         steps = (np.arange(256) % _HIT - 1).clip(0) * 255 // 126
-        tables = np.stack([measure_table(analysis, measure).view(np.uint32)[steps, 0] for measure in _MEASURES])
+        tables = np.stack(
+            [measure_table(analysis, measure).view(np.uint32)[steps, 0] for measure in _MEASURES]
+        )
         tables[:, 0] = word(theme.raised)
-        places = (np.arange(codes.shape[upright]) + 0.5) * len(self.properties) / codes.shape[upright]
-        which = np.array([_MEASURES.index(one.measure) for one in self.properties], np.uint16)[places.astype(int)]
+        places = (
+            (np.arange(codes.shape[upright]) + 0.5) * len(self.properties) / codes.shape[upright]
+        )
+        which = np.array([_MEASURES.index(one.measure) for one in self.properties], np.uint16)[
+            places.astype(int)
+        ]
         words = tables.take(codes + 256 * (which[None] if upright else which[:, None]))
         crossed = margins.pitch(along) >= CROSSED_PITCH
         strips, hits = (words.T, codes.T) if upright else (words, codes)
@@ -58,14 +84,23 @@ class Strips:
             strips[core] = np.where(hits[core] >= _HIT, word(theme.text), strips[core])
         if margins.pitch(across) >= 5:
             strips[np.flatnonzero(np.diff(places.astype(int)))] = word(theme.background)
+
         canvas.image(as_pixels(words), area, opaque=True)
         if crossed:
             with canvas.clip(area):
                 self._draw_crosses(canvas, plot)
+
         margins.outline(canvas, area)
         names = [one.name for one in self.properties]
         marked = analysis.settings.marked
-        margins.draw_names(canvas, plot, names.__getitem__, room, above=upright, bold=lambda at: names[at] == marked)
+        margins.draw_names(
+            canvas,
+            plot,
+            names.__getitem__,
+            room,
+            above=upright,
+            bold=lambda at: names[at] == marked,
+        )
 
     def _draw_crosses(self, canvas: Canvas, plot: Plot) -> None:
         along = plot.y if self.upright else plot.x
@@ -78,20 +113,20 @@ class Strips:
 
     def mark_members(self, canvas: Canvas, plot: Plot, place: int) -> None:
         """Draw bars along the side that faces the matrix, where a module's members are."""
-        area, along = plot.area, plot.y if self.upright else plot.x
+        area = plot.area
+        along = plot.y if self.upright else plot.x
         length = area.height if self.upright else area.width
         spans = Spans.of(self.runs, along, canvas.pixels(length)).of_module(place) / canvas.scale
-        (near, far), ink = (
-            along.start + spans.clip(0, length).T,
-            module_ink(self.analysis, self.analysis.shown.modules[place]),
-        )
+        (near, far) = along.start + spans.clip(0, length).T
+        ink = module_ink(self.analysis, self.analysis.shown.modules[place])
         if self.upright:
             canvas.rects(area.x - BAND, near, area.x - 2, far, ink)
         else:
             canvas.rects(near, area.y - BAND, far, area.y - 2, ink)
 
     def draw_legends(self, canvas: Canvas, rect: Rect) -> None:
-        gradient, present = self.analysis.gradient, {one.measure for one in self.properties}
+        gradient = self.analysis.gradient
+        present = {one.measure for one in self.properties}
         axes = {
             "score": Axis(gradient.low, gradient.high, "score"),
             "p-value": Axis(0, -math.log10(LEAST_P), "−log₁₀ p"),
@@ -101,9 +136,16 @@ class Strips:
             key(
                 canvas,
                 rect._replace(height=16),
-                [("the gene has the property", measure_table(self.analysis, "flag")[0] / 255, "square")],
+                [
+                    (
+                        "the gene has the property",
+                        measure_table(self.analysis, "flag")[0] / 255,
+                        "square",
+                    )
+                ],
             )
             return
+
         rect = rect._replace(width=min(rect.width, 220 * len(measures)), height=BAR_HEIGHT)
         for measure, cell in zip(measures, rect.columns([1] * len(measures), 4), strict=True):
             if cell.width > 2 * BAR_HEIGHT:

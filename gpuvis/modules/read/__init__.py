@@ -1,1 +1,4 @@
-"""Reading modules and their side files. `sources` tells the formats apart, and `join` matches the names."""
+"""Reading modules and their side files.
+
+`sources` tells the formats apart, and `join` matches the names.
+"""

@@ -25,7 +25,8 @@ class Found:
     modules: list[Module] = field(default_factory=list)
     genes: list[Sheet] = field(default_factory=list)
     experiments: list[Sheet] = field(default_factory=list)
-    assignments: list[tuple[str, list[Module]]] = field(default_factory=list)  # module properties, by file name
+    # Module properties, by file name.
+    assignments: list[tuple[str, list[Module]]] = field(default_factory=list)
     expression: Any = None  # a `gpuvis.files.expression.Expression`
     expression_source: str = "the expression matrix"
     experiment_rule: str = ""
@@ -48,7 +49,9 @@ def heading(name: str) -> str:
 
 
 def column_named(names: Iterable[str], pattern: str) -> int | None:
-    return next((index for index, name in enumerate(names) if re.fullmatch(pattern, heading(name))), None)
+    return next(
+        (index for index, name in enumerate(names) if re.fullmatch(pattern, heading(name))), None
+    )
 
 
 MODULE = r"(i?modulon|module|bicluster|cluster|geneset|set|pathway|regulon|gs|component)s?(id|name|colou?r|label)?"

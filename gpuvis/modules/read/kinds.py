@@ -27,7 +27,9 @@ _CERTAIN = ("xml", "qubic", "gmt")
 def format_of(path: Path) -> str:
     """Name a file's format from its start; `table` if it has no marks of its own."""
     start = peek(path)
-    if re.match(rf"\s*<([?!]|{ROOT})", start) or (suffix(path) == ".xml" and start.lstrip().startswith("<")):
+    if re.match(rf"\s*<([?!]|{ROOT})", start) or (
+        suffix(path) == ".xml" and start.lstrip().startswith("<")
+    ):
         return "xml"
     if blocks.QUBIC_LIST.search(start) or start.startswith("# QUBIC") or suffix(path) == ".blocks":
         return "qubic"
@@ -37,8 +39,11 @@ def format_of(path: Path) -> str:
         return "gaf"
     if blocks.is_three_line(start):
         return "three-line"
+
     rows = lists.rows_of(start)
-    headed = any(sum(map(tables.is_heading, cells[:8])) > 1 or not cells[0] for _, cells in rows[:3])
+    headed = any(
+        sum(map(tables.is_heading, cells[:8])) > 1 or not cells[0] for _, cells in rows[:3]
+    )
     return "lists" if not headed and lists.are_lists(rows) else "table"
 
 
@@ -68,14 +73,20 @@ def likelihood(path: Path) -> float:
     def has(pattern: str) -> bool:
         return column_named(names, pattern) is not None
 
-    if (has("ngenes") and has(GENE)) or (has("genes") and has("samples|conditions|experiments") and not numeric):
+    if (has("ngenes") and has(GENE)) or (
+        has("genes") and has("samples|conditions|experiments") and not numeric
+    ):
         return 1
-    listing = (has(MODULE) and has(f"{GENE}|member|item|type|kind")) or (has(GENE) and has(REGULATOR))
+    listing = (has(MODULE) and has(f"{GENE}|member|item|type|kind")) or (
+        has(GENE) and has(REGULATOR)
+    )
     return 0.8 * (listing and len(names) < 7) if not numeric or len(names) < 4 else 0
 
 
 def likelihood_of_all(paths: Sequence[Path]) -> float:
-    """Judge files and folders together: one file of modules makes the others its expression and properties."""
+    """Judge files and folders together: one file of modules makes the others its expression and
+    properties.
+    """
     folders = [path for path in paths if reachable(path).is_dir()]
     inside = [file for folder in folders for file in list_folder(folder)[:60] if file.is_file()]
     files = [path for path in paths if path not in folders]

@@ -15,10 +15,17 @@ _WEIGHT = re.compile(r",-?\d+(\.\d+)?$")  # Enrichr writes GENE,1.0
 
 
 def rows_of(text: str) -> list[tuple[int, list[str]]]:
-    """Return each line's number and cells, without the empty cells that spreadsheets pad lines with."""
-    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if not (is_blank(line) or is_comment(line, "#"))]
+    """Return each line's number and cells, without the empty cells that spreadsheets pad lines
+    with.
+    """
+    lines = [
+        (n, line)
+        for n, line in enumerate(text.split("\n"), 1)
+        if not (is_blank(line) or is_comment(line, "#"))
+    ]
     if lines and re.fullmatch(r'"?sep=."?', lines[0][1]):
         del lines[0]
+
     start = "\n".join(line for _, line in lines[:50])
     likeliest = "\t" if "\t" in start else max(",;|", key=start.count)
     separator = stated_form().separator or (likeliest if likeliest in start else SPACES)
@@ -32,11 +39,15 @@ def rows_of(text: str) -> list[tuple[int, list[str]]]:
 def has_descriptions(rows: list[tuple[int, list[str]]]) -> bool:
     """Tell whether the second cells are GMT's descriptions: addresses, phrases or placeholders."""
     second = [cells[1] for _, cells in rows if len(cells) > 2]
-    return 2 * sum(is_missing(cell) or "://" in cell or " " in cell for cell in second) > len(second)
+    return 2 * sum(is_missing(cell) or "://" in cell or " " in cell for cell in second) > len(
+        second
+    )
 
 
 def are_lists(rows: list[tuple[int, list[str]]]) -> bool:
-    """Tell lists of names from a table: each line has a name of its own, and lines are long or differ in length."""
+    """Tell lists of names from a table: each line has a name of its own, and lines are long or
+    differ in length.
+    """
     widths = {len(cells) for _, cells in rows if len(cells) > 1}
     members = [cell for _, cells in rows[1:20] for cell in cells[1:20]]
     fractions = sum(is_number(cell) and not cell.isdigit() for cell in members)
@@ -53,13 +64,24 @@ def read_lists(text: str, path: Path) -> list[Module]:
     while len(rows) > 1 and len(rows[0][1]) == 1:
         number, (title,) = rows.pop(0)
         note(f"{path.name}: line {number} was taken for a title and skipped: {title[:60]!r}.")
+
     if not described:
-        note(f"{path.name} was read as gene sets, each line a name and its genes. A .gmt has a description between.")
+        note(
+            f"{path.name} was read as gene sets, each line a name and its genes. A .gmt has a"
+            " description between."
+        )
+
     modules = []
     for number, cells in rows:
         if not cells[0]:
-            raise GpuvisError(f"{path}, line {number:,}: the gene set has no name. Put one in the first column.")
+            raise GpuvisError(
+                f"{path}, line {number:,}: the gene set has no name. Put one in the first column."
+            )
         genes = [_WEIGHT.sub("", cell) for cell in cells[1 + described :] if cell]
-        about = {"description": cells[1]} if described and len(cells) > 1 and not is_missing(cells[1]) else {}
+        about = (
+            {"description": cells[1]}
+            if described and len(cells) > 1 and not is_missing(cells[1])
+            else {}
+        )
         modules.append(Module(cells[0], genes, details=about))
     return modules

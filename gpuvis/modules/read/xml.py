@@ -22,11 +22,15 @@ class _Reader:
         return GpuvisError(f"{self.document.place(element)}: {text}")
 
     def children(self, element: Element, *tags: str) -> dict[str, list[Element]]:
-        """Group the children by tag, refusing others, since a mistyped tag would otherwise lose its content."""
+        """Group the children by tag, refusing others, since a mistyped tag would otherwise lose its
+        content.
+        """
         found: dict[str, list[Element]] = {tag: [] for tag in tags}
         for child in element:
             if child.tag not in found:
-                raise self.fault(child, f"<{child.tag}> does not belong in <{element.tag}>. Use {some(tags)}.")
+                raise self.fault(
+                    child, f"<{child.tag}> does not belong in <{element.tag}>. Use {some(tags)}."
+                )
             found[child.tag].append(child)
         return found
 
@@ -37,7 +41,9 @@ class _Reader:
 
     def choice(self, element: Element, attribute: str, choices: Any) -> Any:
         if (value := self.text(element, attribute)) not in get_args(choices):
-            raise self.fault(element, f"{attribute} cannot be {value[:40]!r}. Use {some(get_args(choices))}.")
+            raise self.fault(
+                element, f"{attribute} cannot be {value[:40]!r}. Use {some(get_args(choices))}."
+            )
         return value
 
     def number(self, element: Element, attribute: str) -> float:
@@ -53,12 +59,16 @@ class _Reader:
     def module(self, element: Element) -> Module:
         parts = self.children(element, "gene", "experiment", "regulator", "motif", "detail")
         details = {self.text(detail): detail.get("value", "") for detail in parts.pop("detail")}
-        genes, experiments, regulators, motifs = ([self.text(one) for one in listed] for listed in parts.values())
+        genes, experiments, regulators, motifs = (
+            [self.text(one) for one in listed] for listed in parts.values()
+        )
         return Module(self.text(element), genes, experiments, regulators, motifs, details)
 
     def sheet(self, element: Element, member: str) -> Sheet:
         parts = self.children(element, member, "property")
-        positions = {name: at for at, name in enumerate(dict.fromkeys(map(self.text, parts[member])))}
+        positions = {
+            name: at for at, name in enumerate(dict.fromkeys(map(self.text, parts[member])))
+        }
         labels = {self.text(one): label for one in parts[member] if (label := one.get("label"))}
         properties = []
         for one in parts["property"]:
@@ -67,7 +77,11 @@ class _Reader:
                 positions.setdefault(self.text(entry), len(positions)): entry
                 for entry in self.children(one, member)[member]
             }
-            values = [] if measure == "flag" else [self.number(entry, "value") for entry in entries.values()]
+            values = (
+                []
+                if measure == "flag"
+                else [self.number(entry, "value") for entry in entries.values()]
+            )
             properties.append(
                 Property(
                     self.text(one),
@@ -89,17 +103,23 @@ def read_xml(path: Path) -> Found:
         raise reader.fault(
             root,
             f"this XML starts with <{root.tag}>, not <{ROOT}>.\n"
-            "Only the XML that gpuvis exports can be read; give other modules as GMT or as a table.",
+            "Only the XML that gpuvis exports can be read; give other modules as GMT or as a"
+            " table.",
         )
+
     version = reader.number(root, "version")
     if version > VERSION:
         raise reader.fault(
             root,
-            f"this file has version {version:g} of the modules format, and this gpuvis reads up to version {VERSION}.\n"
-            "Update gpuvis to open it.",
+            f"this file has version {version:g} of the modules format, and this gpuvis reads up to"
+            f" version {VERSION}.\nUpdate gpuvis to open it.",
         )
     if version != VERSION:
-        raise reader.fault(root, f'there is no version {version:g} of the modules format. Write version="{VERSION}".')
+        raise reader.fault(
+            root,
+            f'there is no version {version:g} of the modules format. Write version="{VERSION}".',
+        )
+
     parts = reader.children(root, "module", "genes", "experiments")
     return Found(
         [reader.module(element) for element in parts["module"]],

@@ -10,11 +10,14 @@ from urllib.parse import urlsplit
 
 from aiohttp import web
 
-_PRIVATE = ("/ws", "/upload", "/download", "/alive")  # the rest is the page's own code, which is public
+# The rest is the page's own code, which is public.
+_PRIVATE = ("/ws", "/upload", "/download", "/alive")
 _HEADERS = {
     # Vue compiles templates in the page, which needs eval.
-    "Content-Security-Policy": "default-src 'self'; script-src 'self' 'unsafe-eval'; style-src 'self' 'unsafe-inline'; "
-    "img-src 'self' blob: data:; object-src 'none'; base-uri 'none'",
+    "Content-Security-Policy": (
+        "default-src 'self'; script-src 'self' 'unsafe-eval'; style-src 'self' 'unsafe-inline'; "
+        "img-src 'self' blob: data:; object-src 'none'; base-uri 'none'"
+    ),
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-cache",
@@ -38,11 +41,13 @@ def _name(address: str) -> str:
 class Guard:
     """The key travels in the URL and is kept per browser tab.
 
-    It is never a cookie: browsers send those to every port of a host, and so to other users of a shared machine.
+    It is never a cookie: browsers send those to every port of a host, and so to other users of a
+    shared machine.
     """
 
     def __init__(self, host: str, allowed_hosts: Iterable[str] = ()) -> None:
-        self.key = "k" + secrets.token_hex(24)  # trame's client lower-cases it, and would turn digits into a number
+        # Trame's client lower-cases it, and would turn digits into a number.
+        self.key = "k" + secrets.token_hex(24)
         named = [*allowed_hosts, *os.environ.get("GPUVIS_ALLOW_HOST", "").split(",")]
         self._proxies = {_name(name.strip()) for name in named} - {""}
         self._own = {host.lower()}
@@ -53,11 +58,17 @@ class Guard:
         host = request.headers.get("Host", "").lower()
         local = request.transport.get_extra_info("sockname")[0] if request.transport else None
         if not (is_loopback(_name(host)) or _name(host) in {*self._own, *self._proxies, local}):
-            return "This host name is not allowed. Start gpuvis with --allow-host NAME, or set GPUVIS_ALLOW_HOST."
+            return (
+                "This host name is not allowed. Start gpuvis with --allow-host NAME, or set"
+                " GPUVIS_ALLOW_HOST."
+            )
         if (origin := request.headers.get("Origin")) is not None:
             page = origin.lower().partition("://")[2]
-            # A proxy may drop the port from Host, or pass the original in X-Forwarded-Host, which no page can set.
-            own = page in (host, request.headers.get("X-Forwarded-Host", "").lower()) or _name(page) in (
+            # A proxy may drop the port from Host, or pass the original in X-Forwarded-Host, which
+            # no page can set.
+            own = page in (host, request.headers.get("X-Forwarded-Host", "").lower()) or _name(
+                page
+            ) in (
                 host,
                 *self._proxies,
             )

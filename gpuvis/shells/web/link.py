@@ -1,7 +1,8 @@
 """The trame server, on a thread of its own, cut down to what the page needs.
 
-As it comes, trame lets a client set any state, call any trigger and read tracebacks, and takes its options from the
-process's arguments. Here state only flows to the page, and the page has three calls.
+As it comes, trame lets a client set any state, call any trigger and read tracebacks, and takes its
+options from the process's arguments. Here state only flows to the page, and the page has three
+calls.
 """
 
 import asyncio
@@ -30,7 +31,18 @@ MESSAGE_BYTES = 2**20
 
 _MOST_WAITING = 1000
 _STATIC = Path(__file__).with_name("static")
-_KEYS = ("about", "tabs", "view", "groups", "clock", "notes", "fault", "activity", "computing", "drawing")
+_KEYS = (
+    "about",
+    "tabs",
+    "view",
+    "groups",
+    "clock",
+    "notes",
+    "fault",
+    "activity",
+    "computing",
+    "drawing",
+)
 _STARTING = threading.Lock()  # trame hands the server to its protocol through a class attribute
 
 
@@ -43,7 +55,10 @@ def _page() -> str:
 
 
 class Link:
-    """`ask(name, arguments)` answers a page's request. `heartbeat()` runs ten times a second and returns state."""
+    """`ask(name, arguments)` answers a page's request.
+
+    `heartbeat()` runs ten times a second and returns state.
+    """
 
     def __init__(
         self,
@@ -52,7 +67,10 @@ class Link:
         ask: Callable[[object, object], "Future[dict[str, Any]]"],
         heartbeat: Callable[[], dict[str, Any]],
     ) -> None:
-        self._guard, self._transfers, self._ask, self._heartbeat = guard, transfers, ask, heartbeat
+        self._guard = guard
+        self._transfers = transfers
+        self._ask = ask
+        self._heartbeat = heartbeat
         self._loop = asyncio.new_event_loop()
         self._stream = Stream(self._publish)
         self._stopping = asyncio.Event()
@@ -64,7 +82,9 @@ class Link:
     def start(self, host: str, port: int, tls: ssl.SSLContext | None) -> int:
         """Listen, and return the port. Raises OSError if the address cannot be had."""
         ready: Future[int] = Future()
-        self._thread = threading.Thread(target=self._run, args=(host, port, tls, ready), daemon=True, name="gpuvis-web")
+        self._thread = threading.Thread(
+            target=self._run, args=(host, port, tls, ready), daemon=True, name="gpuvis-web"
+        )
         with _STARTING:
             self._thread.start()
             return ready.result()
@@ -95,7 +115,9 @@ class Link:
         finally:
             self._loop.close()
 
-    async def _serve(self, host: str, port: int, tls: ssl.SSLContext | None, ready: "Future[int]") -> None:
+    async def _serve(
+        self, host: str, port: int, tls: ssl.SSLContext | None, ready: "Future[int]"
+    ) -> None:
         os.environ["WSLINK_MAX_AUTHENTICATED_MSG_SIZE"] = str(MESSAGE_BYTES)
         logging.getLogger("aiohttp.server").addFilter(_only_our_faults)
         server = self._server = Server(
@@ -109,22 +131,33 @@ class Link:
         server.enable_module({"serve": {"gpuvis": str(_STATIC)}, "vue_use": ["gpuvis"]})
         server.state.update(dict.fromkeys(_KEYS))
         server.state.trame__title = "gpuvis"
-        server.state.trame__template_main = "<gpuvis-app {} />".format(" ".join(f':{key}="{key}"' for key in _KEYS))
+        server.state.trame__template_main = "<gpuvis-app {} />".format(
+            " ".join(f':{key}="{key}"' for key in _KEYS)
+        )
         server.state.trame__template_error = "<gpuvis-lost />"
         server.controller.on_server_bind.add(lambda bound: self._bind(bound, tls))
-        quiet = {"open_browser": False, "show_connection_info": False, "disable_logging": True, "thread": True}
+        quiet = {
+            "open_browser": False,
+            "show_connection_info": False,
+            "disable_logging": True,
+            "thread": True,
+        }
         running = asyncio.ensure_future(
-            server.start(port, exec_mode="coroutine", backend="aiohttp", timeout=0, host=host, **quiet)
+            server.start(
+                port, exec_mode="coroutine", backend="aiohttp", timeout=0, host=host, **quiet
+            )
         )
         await asyncio.wait([running, server.ready], return_when=asyncio.FIRST_COMPLETED)
         if running.done():
             await self._web.runner.cleanup()
             running.result()
+
         ready.set_result(server.port)
         while not self._stopping.is_set():
             self._set(self._heartbeat())
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._stopping.wait(), 0.1)
+
         with contextlib.suppress(TimeoutError):
             await asyncio.wait_for(server.stop(), 1.5)
         others = asyncio.all_tasks() - {asyncio.current_task()}
@@ -146,7 +179,13 @@ class Link:
 
         transfers = self._transfers
         routes = [web.get("/", index), web.get("/index.html", index), web.get("/alive", alive)]
-        bound.app.add_routes([*routes, web.post("/upload", transfers.upload), web.get("/download", transfers.download)])
+        bound.app.add_routes(
+            [
+                *routes,
+                web.post("/upload", transfers.upload),
+                web.get("/download", transfers.download),
+            ]
+        )
 
         (handler,) = bound._ws_handlers
         protocol = handler.getServerProtocol()
@@ -155,9 +194,14 @@ class Link:
             "gpuvis.request": self._request,
             "gpuvis.received": self._received,
             # trame's client makes these by itself.
-            **dict.fromkeys(("trame.lifecycle.update", "trame.state.update", "trame.error.client"), lambda *_: None),
+            **dict.fromkeys(
+                ("trame.lifecycle.update", "trame.state.update", "trame.error.client"),
+                lambda *_: None,
+            ),
         }
-        handler.functionMap = {name: (None, lambda _, *a, call=call, **k: call(*a)) for name, call in calls.items()}
+        handler.functionMap = {
+            name: (None, lambda _, *a, call=call, **k: call(*a)) for name, call in calls.items()
+        }
         protocol.onClose = self._stream.leave
         deliver = handler.sendWrappedMessage
 
@@ -170,7 +214,8 @@ class Link:
     def _request(self, *arguments: object) -> bool:
         """Queue a request and return whether there was room.
 
-        wslink reads a client's next message only after answering the last, so the answer follows on a topic.
+        wslink reads a client's next message only after answering the last, so the answer follows on
+        a topic.
         """
         client = self._web.last_active_client_id
         number, name, values = (*arguments, None, None, None)[:3]
@@ -178,12 +223,16 @@ class Link:
             return False
         self._waiting += 1
         self._stream.join(client)
-        self._ask(name, values).add_done_callback(lambda done: self._later(self._reply, client, number, done.result()))
+        self._ask(name, values).add_done_callback(
+            lambda done: self._later(self._reply, client, number, done.result())
+        )
         return True
 
     def _reply(self, client: str, number: int, answer: dict[str, Any]) -> None:
         self._waiting -= 1
-        self._server.protocol.publish("gpuvis.answer", {"number": number, **answer}, client_id=client)
+        self._server.protocol.publish(
+            "gpuvis.answer", {"number": number, **answer}, client_id=client
+        )
 
     def _received(self, *arguments: object) -> None:
         if arguments and isinstance(arguments[0], int):
@@ -198,7 +247,10 @@ class Link:
 
 
 def _only_our_faults(record: logging.LogRecord) -> bool:
-    """A malformed or oversized message ends its connection. That is no reason for a traceback in the terminal."""
+    """A malformed or oversized message ends its connection.
+
+    That is no reason for a traceback in the terminal.
+    """
     frames = record.exc_info[2] if record.exc_info else None
     while frames is not None and frames.tb_next is not None:
         frames = frames.tb_next

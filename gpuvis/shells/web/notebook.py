@@ -1,4 +1,6 @@
-"""A workspace inline in a notebook: its own server and engine in the background, and a frame in the cell."""
+"""A workspace inline in a notebook: its own server and engine in the background, and a frame in the
+cell.
+"""
 
 import atexit
 import contextvars
@@ -13,7 +15,8 @@ from gpuvis.view.workspace import Workspace
 
 T = TypeVar("T")
 
-# The browser decides, because only it knows Jupyter's base address and whether the proxy is installed there.
+# The browser decides, because only it knows Jupyter's base address and whether the proxy is
+# installed there.
 _FRAME = """<iframe id="{id}" title="gpuvis" style="width: 100%; height: {height}px; border: 1px solid #8884"></iframe>
 <script>(async () => {{
   const [direct, port, key, proxy] = {values};
@@ -42,7 +45,9 @@ class Inline:
         display({"text/html": page, "text/plain": f"gpuvis {self._workspace.name}"}, raw=True)
 
     def call(self, work: Callable[[], T]) -> T:
-        """Run the owner's own call on the engine's thread, free of the limits on what the page may reach."""
+        """Run the owner's own call on the engine's thread, free of the limits on what the page may
+        reach.
+        """
         context = contextvars.copy_context()
         return self._shell.engine.submit(lambda: context.run(work)).result()
 

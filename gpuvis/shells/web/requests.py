@@ -1,4 +1,7 @@
-"""Everything that a page may ask for. Arguments are validated against the annotations before a method runs."""
+"""Everything that a page may ask for.
+
+Arguments are validated against the annotations before a method runs.
+"""
 
 import json
 import shutil
@@ -28,7 +31,8 @@ from gpuvis.view.fields import from_text, shape_of, to_text
 from gpuvis.view.settings import about
 
 Name = Annotated[str, Field(max_length=4096)]
-Share = Annotated[float, Field(ge=-50, le=50)]  # a position as a fraction of the panel; a drag may leave it
+# A position as a fraction of the panel; a drag may leave it.
+Share = Annotated[float, Field(ge=-50, le=50)]
 Side = Annotated[int, Field(ge=1, le=8192)]
 Address = Annotated[tuple[Name | StrictInt, ...], Field(min_length=1, max_length=3)]
 Paths = Annotated[list[Name], Field(max_length=100_000)]
@@ -38,7 +42,9 @@ _ALLOWED: dict[str, Callable[..., Any]] = {}
 
 
 def request(method: Callable[..., Any]) -> Callable[..., Any]:
-    _ALLOWED[method.__name__] = validate_call(config=ConfigDict(allow_inf_nan=False, defer_build=True))(method)
+    _ALLOWED[method.__name__] = validate_call(
+        config=ConfigDict(allow_inf_nan=False, defer_build=True)
+    )(method)
     return method
 
 
@@ -46,14 +52,18 @@ def _reading_fields(kind: str) -> dict[str, FieldInfo]:
     """The settings that say how a workspace reads its files, without those that name further files."""
     model = settings_type(kind)
     fields = {name: model.model_fields[name] for name in model.names("input") if name != "sample"}
-    return {name: info for name, info in fields.items() if shape_of(info).kind not in ("path", "paths")}
+    return {
+        name: info for name, info in fields.items() if shape_of(info).kind not in ("path", "paths")
+    }
 
 
 class Requests:
     """These run on the engine's thread, where files outside the root cannot be reached."""
 
     def __init__(self, tabs: Tabs, root: Path, transfers: Transfers) -> None:
-        self._tabs, self._root, self._transfers = tabs, root, transfers
+        self._tabs = tabs
+        self._root = root
+        self._transfers = transfers
 
     def answer(self, name: object, arguments: object) -> Any:
         if not isinstance(name, str) or name not in _ALLOWED or not isinstance(arguments, dict):
@@ -61,7 +71,9 @@ class Requests:
         try:
             return _ALLOWED[name](self, **{str(key): value for key, value in arguments.items()})
         except ValidationError as error:
-            raise GpuvisError(f"The request '{name}' is not valid: {error.errors()[0]['msg']}.") from None
+            raise GpuvisError(
+                f"The request '{name}' is not valid: {error.errors()[0]['msg']}."
+            ) from None
 
     # Files and tabs
 
@@ -70,27 +82,43 @@ class Requests:
         path = reachable(self._root / folder).resolve()
         if not path.is_relative_to(self._root):
             raise GpuvisError("That folder lies outside the one that this server may list.")
-        found = [entry for entry in list_folder(path) if entry.exists() and printable(entry.name) == entry.name]
+
+        found = [
+            entry
+            for entry in list_folder(path)
+            if entry.exists() and printable(entry.name) == entry.name
+        ]
         entries = [
             {"name": entry.name, "folder": entry.is_dir(), "bytes": entry.stat().st_size}
             for entry in sorted(found, key=lambda entry: not entry.is_dir())[:_MOST_LISTED]
         ]
-        return {"parts": path.relative_to(self._root).parts, "entries": entries, "more": len(found) - len(entries)}
+        return {
+            "parts": path.relative_to(self._root).parts,
+            "entries": entries,
+            "more": len(found) - len(entries),
+        }
 
     @request
-    def open(self, paths: Paths, kind: Name | None = None, typed: dict[Name, Name] | None = None) -> None:
+    def open(
+        self, paths: Paths, kind: Name | None = None, typed: dict[Name, Name] | None = None
+    ) -> None:
         """`typed` holds the text of settings that `reading` offers."""
         self._tabs.check_room()
         given: dict[str, Any] = {"theme": self._tabs.theme}
         for name, info in _reading_fields(kind).items() if kind else ():
             if text := (typed or {}).get(name):
                 given[name] = from_text(shape_of(info), text)
+
         sources = self._sources(paths)
         try:
             self._tabs.add(open_workspace(kind, sources, given))
         except Ambiguous as error:
             self._tabs.active = None
-            self._tabs.question = {"paths": paths, "choices": error.names, "cause": printable(error.cause)}
+            self._tabs.question = {
+                "paths": paths,
+                "choices": error.names,
+                "cause": printable(error.cause),
+            }
         except MissingInputs as error:
             if not sources[0].is_relative_to(self._root / UPLOADS):
                 raise
@@ -105,16 +133,24 @@ class Requests:
         self._tabs.check_room()
         if not (sources := self._sources(paths)) or is_state(sources):
             return None
+
         kind = kind or recognise(sources)
         fields = [
-            {"name": name, "label": about(info).label, "help": about(info).help, "default": to_text(info.default)}
+            {
+                "name": name,
+                "label": about(info).label,
+                "help": about(info).help,
+                "default": to_text(info.default),
+            }
             | shape_of(info)._asdict()
             for name, info in _reading_fields(kind).items()
         ]
         return {"kind": kind, "fields": fields}
 
     def _sources(self, paths: list[str]) -> list[Path]:
-        """A saved state that comes with other files is opened alone, and finds its inputs among them."""
+        """A saved state that comes with other files is opened alone, and finds its inputs among
+        them.
+        """
         states = [path for path in paths if path.endswith(SUFFIX)]
         return [self._root / path for path in (states if len(states) == 1 else paths)]
 
@@ -140,12 +176,17 @@ class Requests:
 
     @request
     def send_genes(self, tab: int, to: int) -> str:
-        genes, target = self._tabs.scheduler(tab).workspace.selected_genes(), self._tabs.scheduler(to).workspace
+        genes = self._tabs.scheduler(tab).workspace.selected_genes()
+        target = self._tabs.scheduler(to).workspace
         if not genes:
             raise GpuvisError("No genes are selected here.")
         if not (found := target.receive_genes(genes)):
             title = WORKSPACES[target.name].title
-            raise GpuvisError(f"That {title} data has none of these genes: {some(genes)}. Genes are matched by name.")
+            raise GpuvisError(
+                f"That {title} data has none of these genes: {some(genes)}. Genes are matched by"
+                " name."
+            )
+
         self._tabs.active = to
         return f"{found:,} of {len(genes):,} genes found here."
 
@@ -153,7 +194,12 @@ class Requests:
 
     @request
     def resize(
-        self, tab: int, panel: Name, width: Side, height: Side, scale: Annotated[float, Field(ge=0.25, le=8)]
+        self,
+        tab: int,
+        panel: Name,
+        width: Side,
+        height: Side,
+        scale: Annotated[float, Field(ge=0.25, le=8)],
     ) -> None:
         self._tabs.scheduler(tab).resize(panel, Size(width, height, scale))
 
@@ -222,7 +268,9 @@ class Requests:
         controls.add_entry(self._tabs.scheduler(tab).workspace, address, text)
 
     @request
-    def move(self, tab: int, address: Address, to: Annotated[int, Field(ge=0, le=10**6)] | None) -> None:
+    def move(
+        self, tab: int, address: Address, to: Annotated[int, Field(ge=0, le=10**6)] | None
+    ) -> None:
         controls.move_entry(self._tabs.scheduler(tab).workspace, address, to)
 
     @request
@@ -250,26 +298,40 @@ class Requests:
     ) -> str:
         """Make a file and return the ticket to fetch it with."""
         workspace = self._tabs.scheduler(tab).workspace
-        name = safe_name("-".join(dict.fromkeys([workspace.name, panel or workspace.page_title().lower()])))
+        name = safe_name(
+            "-".join(dict.fromkeys([workspace.name, panel or workspace.page_title().lower()]))
+        )
         with self._transfers.offering() as (folder, ticket):
             if kind == "tables":
                 export(workspace, folder / "tables")
-                shutil.make_archive(str(folder / f"{workspace.name}-tables"), "zip", folder / "tables")
+                shutil.make_archive(
+                    str(folder / f"{workspace.name}-tables"), "zip", folder / "tables"
+                )
                 shutil.rmtree(folder / "tables")
             elif kind == "json":
                 (folder / f"{workspace.name}.json").write_text(json.dumps(results(workspace, size)))
             else:
-                save_figure(workspace, folder / f"{name}.{kind}", panel, size, 2 if kind == "png" else None)
+                save_figure(
+                    workspace, folder / f"{name}.{kind}", panel, size, 2 if kind == "png" else None
+                )
         return ticket
 
     @request
     def save(self, tab: int, name: Name) -> str:
-        """Save the state below the root. Only another saved state is ever replaced, and only if the user named it."""
+        """Save the state below the root.
+
+        Only another saved state is ever replaced, and only if the user named it.
+        """
         workspace = self._tabs.scheduler(tab).workspace
         taken = (file.name.removesuffix(SUFFIX) for file in self._root.glob(f"*{SUFFIX}"))
         name = name or safe_name(workspace.name, list(taken))
         path = reachable(self._root / (name.removesuffix(SUFFIX) + SUFFIX))
-        if not path.resolve().is_relative_to(self._root) or (path.exists() and "gpuvis-state" not in peek(path)):
-            raise GpuvisError(f"{name} cannot be written. Choose another name inside the server's folder.")
+        if not path.resolve().is_relative_to(self._root) or (
+            path.exists() and "gpuvis-state" not in peek(path)
+        ):
+            raise GpuvisError(
+                f"{name} cannot be written. Choose another name inside the server's folder."
+            )
+
         save_state(workspace, path)
         return f"Saved as {path}"

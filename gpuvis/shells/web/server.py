@@ -1,4 +1,6 @@
-"""The browser shell as a whole: a server on one thread, and the engine on the thread that calls `run`."""
+"""The browser shell as a whole: a server on one thread, and the engine on the thread that calls
+`run`.
+"""
 
 import errno
 import logging
@@ -49,48 +51,70 @@ def _tls(options: Options) -> ssl.SSLContext | None:
         if options.key_file:
             raise GpuvisError("--key-file needs --cert as well.")
         return None
+
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     try:
         context.load_cert_chain(options.certificate, options.key_file)
     except OSError as error:
         raise GpuvisError(
-            f"The certificate {options.certificate} and its key cannot be used ({error.strerror}).\n"
-            "--cert and --key-file must name a matching pair of PEM files."
+            f"The certificate {options.certificate} and its key cannot be used"
+            f" ({error.strerror}).\n--cert and --key-file must name a matching pair of PEM files."
         ) from error
     return context
 
 
 def open_browser(url: str) -> None:
-    """Open the page, unless there is no desktop: Python would then start a text browser in this terminal."""
-    if sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))):
+    """Open the page, unless there is no desktop: Python would then start a text browser in this
+    terminal.
+    """
+    if sys.platform != "linux" or any(
+        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))
+    ):
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
 
 class WebShell:
-    """Making one starts the server. Call `run` on the thread that should draw, and `stop` from any."""
+    """Making one starts the server.
+
+    Call `run` on the thread that should draw, and `stop` from any.
+    """
 
     def __init__(self, options: Options) -> None:
-        root, tls = options.root.resolve(), _tls(options)
+        root = options.root.resolve()
+        tls = _tls(options)
         if not root.is_dir():
             raise GpuvisError(f"--root {options.root} is not a folder.")
+
         self.engine = Engine()
-        self.tabs = Tabs(lambda values: self._link.show(values), lambda area, frame: self._link.offer(area, frame))
-        self._guard, self._transfers = Guard(options.host, options.allowed_hosts), Transfers(root)
+        self.tabs = Tabs(
+            lambda values: self._link.show(values),
+            lambda area, frame: self._link.offer(area, frame),
+        )
+        self._guard = Guard(options.host, options.allowed_hosts)
+        self._transfers = Transfers(root)
         self._requests = Requests(self.tabs, root, self._transfers)
         self._reach = [root, self._transfers.scratch]
         self._stopping = threading.Event()
         self.key = self._guard.key
         self.port = self._listen(options, tls)
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1", "": "127.0.0.1"}.get(options.host, options.host)
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1", "": "127.0.0.1"}.get(
+            options.host, options.host
+        )
         self.host = f"[{host}]" if ":" in host else host
         self.url = f"{'https' if tls else 'http'}://{self.host}:{self.port}/?secret={self.key}"
         if not tls and not is_loopback(options.host):
             _log.warning(
-                f"warning: listening on {options.host} without TLS, so the key and your data cross the network "
-                "unencrypted. Use an ssh tunnel, or --cert and --key-file."
+                f"warning: listening on {options.host} without TLS, so the key and your data cross"
+                " the network unencrypted. Use an ssh tunnel, or --cert and --key-file."
             )
+
         kinds = [{"name": name, **entry._asdict()} for name, entry in WORKSPACES.items()]
-        about = {"version": __version__, "kinds": kinds, "root": printable(str(root)), "uploads": UPLOADS}
+        about = {
+            "version": __version__,
+            "kinds": kinds,
+            "root": printable(str(root)),
+            "uploads": UPLOADS,
+        }
         self._link.show({"about": {**about, "embedded": options.embedded}})
 
     def _listen(self, options: Options, tls: ssl.SSLContext | None) -> int:
@@ -100,7 +124,11 @@ class WebShell:
                 return self._link.start(options.host, port, tls)
             except (OSError, OverflowError, UnicodeError) as error:
                 busy = getattr(error, "errno", None) == errno.EADDRINUSE
-                cause = "it is in use" if busy else getattr(error, "strerror", None) or str(error).rstrip(".")
+                cause = (
+                    "it is in use"
+                    if busy
+                    else getattr(error, "strerror", None) or str(error).rstrip(".")
+                )
         self._transfers.close()
         raise GpuvisError(
             f"Cannot listen on {options.host}, port {port}: {cause}.\n"
@@ -108,8 +136,14 @@ class WebShell:
         )
 
     def adopt(self, workspace: Workspace[Any, Any]) -> None:
-        """Show a workspace that the server's owner opened. Its files may be read again, wherever they are."""
-        self._reach += [*workspace.inputs, *(source for source in workspace.sources if isinstance(source, Path))]
+        """Show a workspace that the server's owner opened.
+
+        Its files may be read again, wherever they are.
+        """
+        self._reach += [
+            *workspace.inputs,
+            *(source for source in workspace.sources if isinstance(source, Path)),
+        ]
         self.tabs.add(workspace)
 
     def ask_about(self, paths: Sequence[Path], choices: Sequence[str], cause: str) -> None:
@@ -121,7 +155,9 @@ class WebShell:
     def run(self, first: Callable[[], None] = lambda: None) -> None:
         """Do `first`, with its progress on the page, and then serve until `stop` or Ctrl-C."""
         try:
-            threading.Thread(target=lambda: self._link.show({"drawing": drawing()}), daemon=True).start()
+            threading.Thread(
+                target=lambda: self._link.show({"drawing": drawing()}), daemon=True
+            ).start()
             self.engine.run(first)
             with confined(self._reach):
                 while not self._stopping.is_set():
@@ -143,7 +179,12 @@ class WebShell:
         activity = self.engine.activity() or (scheduler and scheduler.workspace.activity())
         if not activity:
             return {"activity": None}
-        return {"activity": {"label": printable(activity[0]), "fraction": activity[1] and round(float(activity[1]), 2)}}
+        return {
+            "activity": {
+                "label": printable(activity[0]),
+                "fraction": activity[1] and round(float(activity[1]), 2),
+            }
+        }
 
     def _ask(self, name: object, arguments: object) -> "Future[dict[str, Any]]":
         if name == "cancel":  # it cannot wait in line behind the work that it cancels

@@ -9,7 +9,8 @@ from PIL import Image
 
 from gpuvis.shells.frame_scheduler import Frame
 
-# Enough to fill a link of 5 Mbit/s with 100 ms of delay, and little enough to drain from it in a quarter second.
+# Enough to fill a link of 5 Mbit/s with 100 ms of delay, and little enough to drain from it in a
+# quarter second.
 _WINDOW_BYTES = 128_000
 
 
@@ -21,12 +22,16 @@ class Encoded(NamedTuple):
 def encode(frame: Frame) -> Encoded:
     """A draft is JPEG, which is ten times quicker to make; a fine frame is lossless."""
     height, width, _ = frame.pixels.shape
-    picture, buffer = Image.frombuffer("RGBX", (width, height), frame.pixels, "raw", "RGBX", 0, 1), io.BytesIO()
+    picture = Image.frombuffer("RGBX", (width, height), frame.pixels, "raw", "RGBX", 0, 1)
+    buffer = io.BytesIO()
     if frame.fine:
         picture.convert("RGB").save(buffer, "PNG", compress_level=2)
     else:
         picture.save(buffer, "JPEG", quality=82, subsampling=0 if width * height < 10**6 else 2)
-    return Encoded({"type": "image/png" if frame.fine else "image/jpeg", "w": width, "h": height}, buffer.getvalue())
+    return Encoded(
+        {"type": "image/png" if frame.fine else "image/jpeg", "w": width, "h": height},
+        buffer.getvalue(),
+    )
 
 
 @dataclass
@@ -36,7 +41,10 @@ class _Viewer:
 
 
 class Stream:
-    """`publish(message, client)` sends one message in trame-rca's form. Use it on the server's thread only."""
+    """`publish(message, client)` sends one message in trame-rca's form.
+
+    Use it on the server's thread only.
+    """
 
     def __init__(self, publish: Callable[[dict[str, Any], str], None]) -> None:
         self._publish = publish
@@ -65,4 +73,6 @@ class Stream:
             meta, content = viewer.waiting.pop(area)
             self._number += 1
             viewer.sent[self._number] = len(content)
-            self._publish({"name": area, "meta": {**meta, "number": self._number}, "content": content}, client)
+            self._publish(
+                {"name": area, "meta": {**meta, "number": self._number}, "content": content}, client
+            )

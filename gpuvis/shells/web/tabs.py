@@ -1,4 +1,7 @@
-"""The open workspaces as tabs, and the page's picture of them. All of it runs on the engine's thread."""
+"""The open workspaces as tabs, and the page's picture of them.
+
+All of it runs on the engine's thread.
+"""
 
 import itertools
 import os
@@ -36,18 +39,22 @@ def _title(workspace: Workspace[Any, Any]) -> str:
 class Tabs:
     """`show(values)` and `offer(area, frame)` pass state and frames to the server's thread."""
 
-    def __init__(self, show: Callable[[dict[str, Any]], None], offer: Callable[[str, Encoded], None]) -> None:
+    def __init__(
+        self, show: Callable[[dict[str, Any]], None], offer: Callable[[str, Encoded], None]
+    ) -> None:
         self.opened: dict[int, FrameScheduler] = {}
         self.active: int | None = None  # None is the start page
         self.theme = "light"
         self.question: dict[str, Any] | None = None  # files that could be for several workspaces
-        self._show, self._offer = show, offer
+        self._show = show
+        self._offer = offer
         self._numbers = itertools.count(1)
         self._shown: dict[str, Any] = {}
         self._described: object = None
 
     def add(self, workspace: Workspace[Any, Any]) -> int:
-        self.active, self.question = next(self._numbers), None
+        self.active = next(self._numbers)
+        self.question = None
         self.opened[self.active] = FrameScheduler(workspace)
         return self.active
 
@@ -69,7 +76,8 @@ class Tabs:
 
     def draw(self) -> bool:
         """Do one piece of the work that the page waits for, and return whether there was any."""
-        scheduler, frame = self.opened.get(self.active or 0), None
+        scheduler = self.opened.get(self.active or 0)
+        frame = None
         try:
             if scheduler:
                 scheduler.tick()
@@ -95,11 +103,18 @@ class Tabs:
             }
             for tab, each in self.opened.items()
         ]
-        strip = {"opened": tabs, "active": self.active, "theme": self.theme, "question": self.question}
+        strip = {
+            "opened": tabs,
+            "active": self.active,
+            "theme": self.theme,
+            "question": self.question,
+        }
         self._publish({"tabs": strip, "computing": computing()})
         if scheduler is None:
             return
-        workspace, timeline = scheduler.workspace, scheduler.workspace.timeline()
+
+        workspace = scheduler.workspace
+        timeline = scheduler.workspace.timeline()
         clock = None
         if timeline:
             step = getattr(workspace.settings, timeline.setting)
@@ -109,13 +124,15 @@ class Tabs:
                 "label": timeline.label(step),
                 "playing": scheduler.panel_set.playing,
             }
+
         notes = [printable(text) for text in workspace.notes]
         self._publish({"clock": plain(clock), "notes": notes, "fault": scheduler.fault})
         if self._described != (self.active, scheduler.revision):
             self._described = (self.active, scheduler.revision)
             self._publish({"view": self._view(scheduler)})
             groups = [
-                {"name": name, "controls": list(map(asdict, group))} for name, group in controls(workspace).items()
+                {"name": name, "controls": list(map(asdict, group))}
+                for name, group in controls(workspace).items()
             ]
             self._publish({"groups": plain(groups)})
 
@@ -142,6 +159,8 @@ class Tabs:
         }
 
     def _publish(self, values: dict[str, Any]) -> None:
-        if changed := {key: value for key, value in values.items() if self._shown.get(key, self) != value}:
+        if changed := {
+            key: value for key, value in values.items() if self._shown.get(key, self) != value
+        }:
             self._shown.update(changed)
             self._show(changed)

@@ -26,7 +26,9 @@ _PART = re.compile(f"[^{_BARRED}.][^{_BARRED}]{{0,199}}")
 
 
 class Transfers:
-    """Uploads go into the root, where a saved state can find them again; if that is read-only, beside the downloads."""
+    """Uploads go into the root, where a saved state can find them again; if that is read-only,
+    beside the downloads.
+    """
 
     def __init__(self, root: Path) -> None:
         self._temporary = tempfile.TemporaryDirectory(prefix="gpuvis-", ignore_cleanup_errors=True)
@@ -52,36 +54,57 @@ class Transfers:
             return web.Response(status=404, text="That download has expired. Ask for it again.")
         disposition = f"attachment; filename*=UTF-8''{quote(file.name)}"
         return web.FileResponse(
-            file, headers={"Content-Disposition": disposition, "Content-Type": "application/octet-stream"}
+            file,
+            headers={
+                "Content-Disposition": disposition,
+                "Content-Type": "application/octet-stream",
+            },
         )
 
     async def upload(self, request: web.Request) -> web.StreamResponse:
         """Store the body under `name` in the folder of its `batch`, and return that folder."""
-        batch, parts = request.query.get("batch", ""), PurePosixPath(request.query.get("name", "")).parts
-        if not re.fullmatch(r"\w{1,40}", batch) or not 0 < len(parts) <= 8 or not all(map(_PART.fullmatch, parts)):
+        batch = request.query.get("batch", "")
+        parts = PurePosixPath(request.query.get("name", "")).parts
+        if (
+            not re.fullmatch(r"\w{1,40}", batch)
+            or not 0 < len(parts) <= 8
+            or not all(map(_PART.fullmatch, parts))
+        ):
             return web.Response(
-                status=400, text="Its name is hidden, too long, or holds a character that is not allowed."
+                status=400,
+                text="Its name is hidden, too long, or holds a character that is not allowed.",
             )
         if self._files >= _MOST_FILES:
-            return web.Response(status=413, text=f"This server has taken {_MOST_FILES:,} files, which is its limit.")
+            return web.Response(
+                status=413, text=f"This server has taken {_MOST_FILES:,} files, which is its limit."
+            )
+
         self._files += 1
         try:
-            check_limit("upload", self._received + (request.content_length or 0), "This upload, with those before it,")
+            check_limit(
+                "upload",
+                self._received + (request.content_length or 0),
+                "This upload, with those before it,",
+            )
             target = self._folder(batch).joinpath(*parts)
             target.parent.mkdir(parents=True, exist_ok=True)
             await self._receive(request, target)
         except GpuvisError as error:
             return web.Response(status=413, text=str(error))
         except OSError as error:
-            return web.Response(status=400, text=f"{parts[-1]} could not be stored: {error.strerror}.")
+            return web.Response(
+                status=400, text=f"{parts[-1]} could not be stored: {error.strerror}."
+            )
         return web.json_response({"folder": str(self._batches[batch])})
 
     async def _receive(self, request: web.Request, target: Path) -> None:
-        file, size = target.open("xb"), 0
+        file = target.open("xb")
+        size = 0
         try:
             with file:
                 async for block in request.content.iter_chunked(1 << 20):
-                    size, self._received = size + len(block), self._received + len(block)
+                    size = size + len(block)
+                    self._received = self._received + len(block)
                     check_limit("upload", self._received, "This upload, with those before it,")
                     await asyncio.to_thread(file.write, block)
         except BaseException:
@@ -94,7 +117,9 @@ class Transfers:
             parent = self._root / UPLOADS
             try:
                 parent.mkdir(exist_ok=True)
-                folder = tempfile.mkdtemp(prefix="", dir=self.scratch if parent.is_symlink() else parent)
+                folder = tempfile.mkdtemp(
+                    prefix="", dir=self.scratch if parent.is_symlink() else parent
+                )
             except OSError:
                 folder = tempfile.mkdtemp(dir=self.scratch)
             self._batches[batch] = Path(folder)

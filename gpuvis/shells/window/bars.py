@@ -12,11 +12,20 @@ from gpuvis.state import SUFFIX, save_state
 from gpuvis.view.layout import Rect
 from gpuvis.view.panel_set import PanelSet
 
-_SAVED_AS = {"PNG figure": ".png", "SVG figure": ".svg", "PDF figure": ".pdf", "Tables": "-tables", "State": SUFFIX}
+_SAVED_AS = {
+    "PNG figure": ".png",
+    "SVG figure": ".svg",
+    "PDF figure": ".pdf",
+    "Tables": "-tables",
+    "State": SUFFIX,
+}
 
 
-def draw_toolbar(ui: Widgets, panel_set: PanelSet, say: Callable[[str], None], show_help: Callable[[], None]) -> None:
-    workspace, canvas = panel_set.workspace, ui.canvas
+def draw_toolbar(
+    ui: Widgets, panel_set: PanelSet, say: Callable[[str], None], show_help: Callable[[], None]
+) -> None:
+    workspace = panel_set.workspace
+    canvas = ui.canvas
     other = "light" if panel_set.theme.dark else "dark"
     right = canvas.bounds.right - 6
     for label, press in (
@@ -27,6 +36,7 @@ def draw_toolbar(ui: Widgets, panel_set: PanelSet, say: Callable[[str], None], s
     ):
         right -= (width := canvas.text_width(label) + 18)
         ui.button(label, Rect(right, 6, width, 26), label, press, plain=True)
+
     right -= 108
     ui.box(
         "Save",
@@ -36,12 +46,18 @@ def draw_toolbar(ui: Widgets, panel_set: PanelSet, say: Callable[[str], None], s
         placeholder="Save…",
         suggest=lambda typed: [choice for choice in _SAVED_AS if typed.lower() in choice.lower()],
     )
-    x, titles = 6.0, list(workspace.pages())
+    x = 6.0
+    titles = list(workspace.pages())
     for title in titles:
         width = min(canvas.text_width(title) + 22, (right - 12) / len(titles))
         press = partial(panel_set.show_page, title)
         ui.button(
-            f"page {title}", Rect(x, 6, width, 26), title, press, plain=True, current=title == workspace.page_title()
+            f"page {title}",
+            Rect(x, 6, width, 26),
+            title,
+            press,
+            plain=True,
+            current=title == workspace.page_title(),
         )
         x += width
 
@@ -51,7 +67,10 @@ def _save(panel_set: PanelSet, choice: str) -> str:
     if choice not in _SAVED_AS:
         return ""
     workspace = panel_set.workspace
-    names = (Path(f"{workspace.name}-{number}{_SAVED_AS[choice]}").absolute() for number in itertools.count(1))
+    names = (
+        Path(f"{workspace.name}-{number}{_SAVED_AS[choice]}").absolute()
+        for number in itertools.count(1)
+    )
     path = next(name for name in names if not name.exists())
     if choice == "Tables":
         export(workspace, path)
@@ -63,13 +82,24 @@ def _save(panel_set: PanelSet, choice: str) -> str:
 
 
 def draw_clock(ui: Widgets, panel_set: PanelSet) -> None:
-    timeline, bounds = panel_set.workspace.timeline(), ui.canvas.bounds
+    timeline = panel_set.workspace.timeline()
+    bounds = ui.canvas.bounds
     if timeline is None:
         return
-    step, last = getattr(panel_set.workspace.settings, timeline.setting), max(1, timeline.steps - 1)
+
+    step = getattr(panel_set.workspace.settings, timeline.setting)
+    last = max(1, timeline.steps - 1)
     toggle = partial(setattr, panel_set, "playing", not panel_set.playing)
-    ui.button("Play", Rect(4, 4, 56, bounds.height - 8), "Pause" if panel_set.playing else "Play", toggle)
-    ui.slider(
-        "Time", bounds.inset(68, 6, 150, 6), step / last, lambda share: panel_set.seek(round(share * last)), 1 / last
+    ui.button(
+        "Play", Rect(4, 4, 56, bounds.height - 8), "Pause" if panel_set.playing else "Play", toggle
     )
-    ui.canvas.text(timeline.label(step), bounds.right - 12, bounds.centre[1], align="right", max_width=134)
+    ui.slider(
+        "Time",
+        bounds.inset(68, 6, 150, 6),
+        step / last,
+        lambda share: panel_set.seek(round(share * last)),
+        1 / last,
+    )
+    ui.canvas.text(
+        timeline.label(step), bounds.right - 12, bounds.centre[1], align="right", max_width=134
+    )

@@ -1,4 +1,6 @@
-"""Everything in the window that is not a panel: where it lies, when it is drawn, and the input that it takes."""
+"""Everything in the window that is not a panel: where it lies, when it is drawn, and the input that
+it takes.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,12 +17,16 @@ from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
 from gpuvis.view.panel_set import PanelSet
 
-_SIDEBAR, _TOOLBAR, _CLOCK = 280, 38, 34
+_SIDEBAR = 280
+_TOOLBAR = 38
+_CLOCK = 34
 
 
 class Chrome:
     def __init__(self, screen: Screen, panel_set: PanelSet, say: Callable[[str], None]) -> None:
-        self.screen, self.panel_set, self.say = screen, panel_set, say
+        self.screen = screen
+        self.panel_set = panel_set
+        self.say = say
         self.focus = Focus()
         self.places: dict[str, Rect] = {}
         self.hits: list[Hit] = []  # in window coordinates, the topmost last
@@ -30,21 +36,34 @@ class Chrome:
 
     def panel_area(self) -> Rect:
         return self.screen.bounds.inset(
-            _SIDEBAR + 8, _TOOLBAR + 8, 8, 8 + (_CLOCK + 8) * bool(self.panel_set.workspace.timeline())
+            _SIDEBAR + 8,
+            _TOOLBAR + 8,
+            8,
+            8 + (_CLOCK + 8) * bool(self.panel_set.workspace.timeline()),
         )
 
     def draw(self) -> None:
-        bounds, panel_set = self.screen.bounds, self.panel_set
-        self.places, self.hits = {}, []
-        toolbar = partial(bars.draw_toolbar, panel_set=panel_set, say=self.say, show_help=self.show_help)
-        self._add("toolbar", Layer(Rect(_SIDEBAR + 1, 0, bounds.width - _SIDEBAR - 1, _TOOLBAR), toolbar))
+        bounds = self.screen.bounds
+        panel_set = self.panel_set
+        self.places = {}
+        self.hits = []
+        toolbar = partial(
+            bars.draw_toolbar, panel_set=panel_set, say=self.say, show_help=self.show_help
+        )
+        self._add(
+            "toolbar", Layer(Rect(_SIDEBAR + 1, 0, bounds.width - _SIDEBAR - 1, _TOOLBAR), toolbar)
+        )
         self._add("sidebar", Layer(bounds._replace(width=_SIDEBAR), self._sidebar.draw))
         if panel_set.workspace.timeline():
             area = self.panel_area()
             self._add(
                 "clock",
-                Layer(Rect(area.x, area.bottom + 8, area.width, _CLOCK), partial(bars.draw_clock, panel_set=panel_set)),
+                Layer(
+                    Rect(area.x, area.bottom + 8, area.width, _CLOCK),
+                    partial(bars.draw_clock, panel_set=panel_set),
+                ),
             )
+
         editor = self.focus.editor
         if editor and editor.found and (field := self._named(editor.name)):
             self._add("suggestions", overlays.suggestions(editor, field.rect, bounds, self._commit))
@@ -72,7 +91,8 @@ class Chrome:
         if event.kind == "key":
             return self._key(event)
         if self._sliding and event.kind in ("move", "release"):
-            hit, self._sliding = self._sliding, self._sliding if event.kind == "move" else None
+            hit = self._sliding
+            self._sliding = self._sliding if event.kind == "move" else None
             try:
                 self._slide(hit, event.x)
             finally:
@@ -90,20 +110,26 @@ class Chrome:
     def _add(self, name: str, layer: Layer) -> None:
         self.places[f"chrome {name}"] = place = layer.rect
         for hit in self.paint(name, layer):
-            self.hits.append(replace(hit, rect=hit.rect._replace(x=hit.rect.x + place.x, y=hit.rect.y + place.y)))
+            self.hits.append(
+                replace(hit, rect=hit.rect._replace(x=hit.rect.x + place.x, y=hit.rect.y + place.y))
+            )
 
     def _named(self, name: str) -> Hit | None:
         return next((hit for hit in self.hits if hit.name == name), None)
 
     def _press(self, event: Event) -> bool:
-        hit, editor, helping = self.hit_at(event.x, event.y), self.focus.editor, self._help
-        self._help, self.focus.name = False, ""
+        hit = self.hit_at(event.x, event.y)
+        editor = self.focus.editor
+        helping = self._help
+        self._help = False
+        self.focus.name = ""
         if editor and not (hit and hit.name.startswith("choice ")):
             self._leave_field()
             if hit and hit.name == editor.name and editor.found:
                 return True
         if hit and hit.slide:
-            self._sliding, self.panel_set.workspace.history.gesture = hit, object()
+            self._sliding = hit
+            self.panel_set.workspace.history.gesture = object()
             self._slide(hit, event.x)
         elif hit and hit.press:
             hit.press()
@@ -111,10 +137,13 @@ class Chrome:
 
     def _slide(self, hit: Hit, x: float) -> None:
         assert hit.slide is not None
-        hit.slide(min(1, max(0, (x - hit.rect.x - SLIDER_MARGIN) / (hit.rect.width - 2 * SLIDER_MARGIN))))
+        hit.slide(
+            min(1, max(0, (x - hit.rect.x - SLIDER_MARGIN) / (hit.rect.width - 2 * SLIDER_MARGIN)))
+        )
 
     def _commit(self, text: str) -> None:
-        editor, self.focus.editor = self.focus.editor, None
+        editor = self.focus.editor
+        self.focus.editor = None
         if editor and not (editor.fresh and text == editor.text):  # what is shown may be rounded
             editor.commit(text)
 
@@ -125,7 +154,9 @@ class Chrome:
         self.focus.editor = None
 
     def _key(self, event: Event) -> bool:
-        key, editor, hit = event.key, self.focus.editor, self._named(self.focus.name)
+        key = event.key
+        editor = self.focus.editor
+        hit = self._named(self.focus.name)
         if self._help:
             self._help = False
         elif key == "Tab":
@@ -140,7 +171,9 @@ class Chrome:
             try:
                 self._commit(editor.result())
             except GpuvisError:
-                self.focus.editor, editor.refused = editor, editor.text  # to be corrected, not typed again
+                # to be corrected, not typed again
+                self.focus.editor = editor
+                editor.refused = editor.text
                 raise
         elif editor:
             editor.type(key)
@@ -150,7 +183,9 @@ class Chrome:
             hit.press()
             return self._key(event)
         elif hit and hit.slide and key in ("ArrowLeft", "ArrowRight"):
-            hit.slide(min(1, max(0, hit.share + (hit.nudge if key == "ArrowRight" else -hit.nudge))))
+            hit.slide(
+                min(1, max(0, hit.share + (hit.nudge if key == "ArrowRight" else -hit.nudge)))
+            )
         elif key == "?":
             self.show_help()
         else:
@@ -159,8 +194,13 @@ class Chrome:
 
     def _move_focus(self, by: int) -> None:
         hits = [hit for hit in self.hits if not hit.name.startswith("choice ")]
-        at = next((index for index, hit in enumerate(hits) if hit.name == self.focus.name), -1 if by > 0 else 0)
+        at = next(
+            (index for index, hit in enumerate(hits) if hit.name == self.focus.name),
+            -1 if by > 0 else 0,
+        )
         hit = hits[(at + by) % len(hits)]
         self.focus.name = hit.name
         if hit.rect.x < _SIDEBAR:
-            self._sidebar.scroll += min(0, hit.rect.y - 8) + max(0, hit.rect.bottom + 8 - self.screen.bounds.height)
+            self._sidebar.scroll += min(0, hit.rect.y - 8) + max(
+                0, hit.rect.bottom + 8 - self.screen.bounds.height
+            )

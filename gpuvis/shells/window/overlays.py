@@ -20,13 +20,19 @@ class Layer(NamedTuple):
 
 
 def _inside(rect: Rect, bounds: Rect) -> Rect:
-    width, height = min(rect.width, bounds.width), min(rect.height, bounds.height)
-    x, y = min(max(0, rect.x), bounds.right - width), min(max(0, rect.y), bounds.bottom - height)
+    width = min(rect.width, bounds.width)
+    height = min(rect.height, bounds.height)
+    x = min(max(0, rect.x), bounds.right - width)
+    y = min(max(0, rect.y), bounds.bottom - height)
     return Rect(*(int(value) for value in (x, y, width, height)))
 
 
 def _card(ui: Widgets, edge: str | None = None) -> None:
-    ui.canvas.rect(ui.canvas.bounds.inset(0.5, 0.5, 0.5, 0.5), ui.canvas.theme.raised, edge or ui.canvas.theme.axis)
+    ui.canvas.rect(
+        ui.canvas.bounds.inset(0.5, 0.5, 0.5, 0.5),
+        ui.canvas.theme.raised,
+        edge or ui.canvas.theme.axis,
+    )
 
 
 def _text_card(text: str, most: float, heading: bool, edge: str | None) -> Layer:
@@ -40,7 +46,13 @@ def _text_card(text: str, most: float, heading: bool, edge: str | None) -> Layer
             ui.canvas.text(line, 10, 14 + index * _LINE, bold=bold)
 
     return Layer(
-        Rect(0, 0, max(text_width(line, NORMAL, bold) for line, bold in lines) + 21, len(lines) * _LINE + 12), draw
+        Rect(
+            0,
+            0,
+            max(text_width(line, NORMAL, bold) for line, bold in lines) + 21,
+            len(lines) * _LINE + 12,
+        ),
+        draw,
     )
 
 
@@ -53,19 +65,26 @@ def tooltip(text: str, x: float, y: float, bounds: Rect) -> Layer:
 
 def message(text: str, bounds: Rect, edge: str) -> Layer:
     (_, _, width, height), draw = _text_card(text, min(640, bounds.width - 40), False, edge)
-    return Layer(_inside(Rect(bounds.centre[0] - width / 2, bounds.bottom - 60 - height, width, height), bounds), draw)
+    return Layer(
+        _inside(
+            Rect(bounds.centre[0] - width / 2, bounds.bottom - 60 - height, width, height), bounds
+        ),
+        draw,
+    )
 
 
 def gestures(groups: Mapping[str, Mapping[str, str]], bounds: Rect) -> Layer:
     rows = [row for title, listed in groups.items() for row in [(title, None), *listed.items()]]
     fitting = max(1, int((bounds.height - 60) // 18))
     columns = -(-len(rows) // fitting)
-    width, height = min(600, (bounds.width - 20) / columns), min(len(rows), fitting) * 18 + 22
+    width = min(600, (bounds.width - 20) / columns)
+    height = min(len(rows), fitting) * 18 + 22
 
     def draw(ui: Widgets) -> None:
         _card(ui)
         for index, (gesture, effect) in enumerate(rows):
-            x, y = 16 + index // fitting * width, 20 + index % fitting * 18
+            x = 16 + index // fitting * width
+            y = 20 + index % fitting * 18
             if effect is None:
                 ui.canvas.text(gesture, x, y, bold=True, max_width=width - 30)
             else:
@@ -73,7 +92,10 @@ def gestures(groups: Mapping[str, Mapping[str, str]], bounds: Rect) -> Layer:
                 ui.canvas.text(effect, x + 14 + width * 0.3, y, max_width=width * 0.7 - 36)
 
     x, y = bounds.centre
-    return Layer(_inside(Rect(x - columns * width / 2, y - height / 2, columns * width, height), bounds), draw)
+    return Layer(
+        _inside(Rect(x - columns * width / 2, y - height / 2, columns * width, height), bounds),
+        draw,
+    )
 
 
 def suggestions(editor: Editor, below: Rect, bounds: Rect, pick: Callable[[str], None]) -> Layer:
@@ -85,11 +107,24 @@ def suggestions(editor: Editor, below: Rect, bounds: Rect, pick: Callable[[str],
     def draw(ui: Widgets) -> None:
         _card(ui)
         for index, choice in enumerate(shown):
-            row, current = Rect(3, 3 + index * _CHOICE, width - 6, _CHOICE), first + index == editor.at
-            ui.button(f"choice {choice}", row, choice, partial(pick, choice), plain=True, current=current, align="left")
+            row = Rect(3, 3 + index * _CHOICE, width - 6, _CHOICE)
+            current = first + index == editor.at
+            ui.button(
+                f"choice {choice}",
+                row,
+                choice,
+                partial(pick, choice),
+                plain=True,
+                current=current,
+                align="left",
+            )
         if len(editor.found) > len(shown):
             step = height / len(editor.found)
-            ui.canvas.rect(Rect(width - 5, first * step, 3, len(shown) * step), ui.canvas.theme.axis, radius=1.5)
+            ui.canvas.rect(
+                Rect(width - 5, first * step, 3, len(shown) * step),
+                ui.canvas.theme.axis,
+                radius=1.5,
+            )
 
     y = below.bottom + 2 if below.bottom + 2 + height <= bounds.bottom else below.y - 2 - height
     return Layer(_inside(Rect(below.right - width, y, width, height), bounds), draw)

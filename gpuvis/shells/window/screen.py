@@ -10,7 +10,12 @@ import vtkmodules.vtkRenderingOpenGL2
 import vtkmodules.vtkRenderingUI  # noqa: F401 - these two register the platform's window and interactor
 from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonDataModel import vtkImageData
-from vtkmodules.vtkRenderingCore import vtkRenderer, vtkRenderWindow, vtkRenderWindowInteractor, vtkTexture
+from vtkmodules.vtkRenderingCore import (
+    vtkRenderer,
+    vtkRenderWindow,
+    vtkRenderWindowInteractor,
+    vtkTexture,
+)
 
 from gpuvis.arrays import Pixels
 from gpuvis.view.colours import rgba
@@ -28,7 +33,9 @@ class Viewport:
     """A part of the window that shows one picture, pixel for pixel."""
 
     def __init__(self, window: Any) -> None:
-        self.renderer, self._image, self._texture = vtkRenderer(), vtkImageData(), vtkTexture()
+        self.renderer = vtkRenderer()
+        self._image = vtkImageData()
+        self._texture = vtkTexture()
         self._texture.SetInputData(self._image)
         self._texture.SetColorModeToDirectScalars()
         self.renderer.SetBackgroundTexture(self._texture)
@@ -37,19 +44,29 @@ class Viewport:
     def show(self, pixels: Pixels) -> None:
         height, width, _ = pixels.shape
         self._image.SetDimensions(width, height, 1)
-        self._image.GetPointData().SetScalars(numpy_to_vtk(np.ascontiguousarray(pixels[::-1]).reshape(-1, 4)))
+        self._image.GetPointData().SetScalars(
+            numpy_to_vtk(np.ascontiguousarray(pixels[::-1]).reshape(-1, 4))
+        )
         self._image.Modified()
         self.renderer.TexturedBackgroundOn()
 
 
 class Screen:
-    """Viewports are stacked in the order of `place`. Positions are logical pixels from the top left."""
+    """Viewports are stacked in the order of `place`.
+
+    Positions are logical pixels from the top left.
+    """
 
     def __init__(self, title: str, size: tuple[int, int], scale: float | None) -> None:
-        self._window, self._interactor = vtkRenderWindow(), vtkRenderWindowInteractor()
+        self._window = vtkRenderWindow()
+        self._interactor = vtkRenderWindowInteractor()
         self._window.SetWindowName(title)
         self._window.SetMultiSamples(0)
-        detected = self._window.GetDPI() / (72 if sys.platform == "darwin" else 96) if self._window.DetectDPI() else 1
+        detected = (
+            self._window.GetDPI() / (72 if sys.platform == "darwin" else 96)
+            if self._window.DetectDPI()
+            else 1
+        )
         self.scale = scale or detected
         self._window.SetSize(*(round(side * self.scale) for side in size))
         self._back = vtkRenderer()
@@ -64,6 +81,7 @@ class Screen:
             self._observe(f"{button.title()}ButtonPressEvent", "press", button=button)
             self._observe(f"{button.title()}ButtonDoubleClickEvent", "press", button=button)
             self._observe(f"{button.title()}ButtonReleaseEvent", "release", button=button)
+
         self._observe("MouseMoveEvent", "move")
         self._observe("LeaveEvent", "leave")
         self._observe("MouseWheelForwardEvent", "wheel", steps=1)
@@ -79,7 +97,9 @@ class Screen:
 
     def device_rect(self, rect: Rect) -> tuple[int, int, int, int]:
         """Return x, y, width and height in device pixels."""
-        x, y, right, bottom = (round(value * self.scale) for value in (rect.x, rect.y, rect.right, rect.bottom))
+        x, y, right, bottom = (
+            round(value * self.scale) for value in (rect.x, rect.y, rect.right, rect.bottom)
+        )
         return x, y, max(1, right - x), max(1, bottom - y)
 
     def show(self, name: str, pixels: Pixels) -> None:
@@ -91,10 +111,14 @@ class Screen:
         self._back.SetBackground(*rgba(page)[:3])
         for viewport in self._viewports.values():
             viewport.renderer.DrawOff()
+
         collection = self._window.GetRenderers()
         for name, rect in places:
-            renderer, (x, y, across, down) = self._viewport(name).renderer, self.device_rect(rect)
-            renderer.SetViewport(x / width, 1 - (y + down) / height, (x + across) / width, 1 - y / height)
+            renderer = self._viewport(name).renderer
+            x, y, across, down = self.device_rect(rect)
+            renderer.SetViewport(
+                x / width, 1 - (y + down) / height, (x + across) / width, 1 - y / height
+            )
             renderer.SetBackground(*rgba(background)[:3])
             renderer.DrawOn()
             # Moved in the collection itself: leaving the window would release its texture.
@@ -118,7 +142,8 @@ class Screen:
     def _observe(self, name: str, kind: EventKind, **values: Any) -> None:
         def record(source: Any, _: str) -> None:
             x, y = source.GetEventPosition()
-            x, y = (x + 0.5) / self.scale, (self._window.GetSize()[1] - y - 0.5) / self.scale
+            x = (x + 0.5) / self.scale
+            y = (self._window.GetSize()[1] - y - 0.5) / self.scale
             held: dict[str, Any] = {
                 "shift": bool(source.GetShiftKey()),
                 "ctrl": bool(source.GetControlKey()),

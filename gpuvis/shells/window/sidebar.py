@@ -39,14 +39,20 @@ class Sidebar:
                 for control in members:
                     self._control(ui, control, 12)
                 self._y += 6
-        if (notes := self.workspace.notes) and self._heading(ui, "Notes", False, f" ({len(notes)})"):
+
+        if (notes := self.workspace.notes) and self._heading(
+            ui, "Notes", False, f" ({len(notes)})"
+        ):
             for text in notes:
                 self._paragraph(ui, text)
+
         self._height = self._y + self.scroll + 10
         if self._height > bounds.height:
             share = bounds.height / self._height
             ui.canvas.rect(
-                Rect(bounds.right - 5, self.scroll * share, 3, bounds.height * share), theme.axis, radius=1.5
+                Rect(bounds.right - 5, self.scroll * share, 3, bounds.height * share),
+                theme.axis,
+                radius=1.5,
             )
 
     def _next(self, ui: Widgets, margin: float, height: float = _ROW) -> Rect:
@@ -63,38 +69,72 @@ class Sidebar:
         return is_open, partial(self._opened.__setitem__, name, not is_open)
 
     def _heading(self, ui: Widgets, title: str, at_first: bool, remark: str = "") -> bool:
-        canvas, (is_open, toggle) = ui.canvas, self._fold(title, at_first)
-        canvas.segment(0, canvas.snap(self._y), canvas.bounds.width, canvas.snap(self._y), canvas.theme.grid)
+        canvas = ui.canvas
+        (is_open, toggle) = self._fold(title, at_first)
+        canvas.segment(
+            0, canvas.snap(self._y), canvas.bounds.width, canvas.snap(self._y), canvas.theme.grid
+        )
         row = self._next(ui, 12, 32)
         canvas.text(title + remark, row.x, row.centre[1], bold=True)
-        canvas.markers(row.right - 6, row.centre[1], 3.2, canvas.theme.muted, shape="up" if is_open else "down")
+        canvas.markers(
+            row.right - 6, row.centre[1], 3.2, canvas.theme.muted, shape="up" if is_open else "down"
+        )
         ui.add(Hit(f"group {title}", row.inset(-4, 0, -4), toggle))
         return is_open
 
     def _control(self, ui: Widgets, control: Control, margin: float) -> None:
-        workspace, name, kind = self.workspace, ".".join(map(str, control.address)), control.kind
+        workspace = self.workspace
+        name = ".".join(map(str, control.address))
+        kind = control.kind
         row = self._next(ui, margin)
         if kind == "action":
-            ui.button(name, row, control.label, partial(controls.run_action, workspace, name), help=control.help)
+            ui.button(
+                name,
+                row,
+                control.label,
+                partial(controls.run_action, workspace, name),
+                help=control.help,
+            )
             return
+
         change = partial(controls.set_value, workspace, control.address)
         suggest = partial(controls.suggest, workspace, control.address) if control.choices else None
         width = 84 if kind in ("integer", "number") else 34 if kind == "switch" else _FIELD
         box = row.inset(row.width - width)
-        ui.canvas.text(control.label, row.x, row.centre[1], ui.canvas.theme.muted, max_width=row.width - width - 6)
+        ui.canvas.text(
+            control.label,
+            row.x,
+            row.centre[1],
+            ui.canvas.theme.muted,
+            max_width=row.width - width - 6,
+        )
         about = f"{control.label}\n{control.help}".strip()
         if kind == "switch":
             ui.switch(name, row, bool(control.value), partial(change, not control.value), about)
         elif kind in ("names", "items"):
             add = partial(self._add, control)
-            ui.box(name, box, "", add, placeholder=control.placeholder or "Add…", suggest=suggest, help=about)
+            ui.box(
+                name,
+                box,
+                "",
+                add,
+                placeholder=control.placeholder or "Add…",
+                suggest=suggest,
+                help=about,
+            )
             (self._chips if kind == "names" else self._entries)(ui, control, name, margin)
         else:
             if kind == "colour":
                 suggest = partial(_matching, PALETTE)
-                ui.canvas.rect(Rect(box.x - 20, row.y + 4, 16, 16), control.value or ui.canvas.theme.missing, radius=4)
+                ui.canvas.rect(
+                    Rect(box.x - 20, row.y + 4, 16, 16),
+                    control.value or ui.canvas.theme.missing,
+                    radius=4,
+                )
             text = f"{control.value:.5g}" if isinstance(control.value, float) else control.text
-            placeholder = control.placeholder or "auto" * control.optional * (kind not in ("path", "paths"))
+            placeholder = control.placeholder or "auto" * control.optional * (
+                kind not in ("path", "paths")
+            )
             ui.box(name, box, text, change, placeholder=placeholder, suggest=suggest, help=about)
             if kind in ("integer", "number", "range"):
                 self._sliders(ui, control, name, margin)
@@ -108,34 +148,64 @@ class Sidebar:
         if low is None or high is None or high <= low:
             return
         forward, back = (math.log, math.exp) if control.log and low > 0 else (float, float)
-        start, span = forward(low), forward(high) - forward(low)
+        start = forward(low)
+        span = forward(high) - forward(low)
         pair = control.kind == "range"
-        values = list(control.value or (low, high)) if pair else [low if control.value is None else control.value]
+        values = (
+            list(control.value or (low, high))
+            if pair
+            else [low if control.value is None else control.value]
+        )
 
         def slide(end: int, share: float) -> None:
             value = back(start + share * span)
-            value = round(value) if control.kind == "integer" else min(high, max(low, float(f"{value:.4g}")))
+            value = (
+                round(value)
+                if control.kind == "integer"
+                else min(high, max(low, float(f"{value:.4g}")))
+            )
             ends = sorted([*values[:end], value, *values[end + 1 :]])
             controls.set_value(self.workspace, control.address, ends if pair else value)
 
         nudge = max(0.02, 1 / (high - low)) if control.kind == "integer" else 0.02
         for end, value in enumerate(values):
             share = (forward(max(value, low)) - start) / span
-            ui.slider(f"{name} slider{' high' * end}", self._next(ui, margin, 20), share, partial(slide, end), nudge)
+            ui.slider(
+                f"{name} slider{' high' * end}",
+                self._next(ui, margin, 20),
+                share,
+                partial(slide, end),
+                nudge,
+            )
 
     def _chips(self, ui: Widgets, control: Control, name: str, margin: float) -> None:
-        names, row, x = list(control.value or ()), None, 0.0
+        names = list(control.value or ())
+        row = None
+        x = 0.0
         for index, text in enumerate(names[: controls.MOST_CHOICES]):
             width = min(ui.canvas.text_width(f"{text}  ×") + 16, 230)
             if row is None or x + width > row.right:
-                row, x = self._next(ui, margin, 24), margin
-            remove = partial(controls.set_value, self.workspace, control.address, names[:index] + names[index + 1 :])
-            ui.button(f"{name} remove {text}", Rect(x, row.y, width, row.height), f"{text}  ×", remove, current=True)
+                row = self._next(ui, margin, 24)
+                x = margin
+            remove = partial(
+                controls.set_value,
+                self.workspace,
+                control.address,
+                names[:index] + names[index + 1 :],
+            )
+            ui.button(
+                f"{name} remove {text}",
+                Rect(x, row.y, width, row.height),
+                f"{text}  ×",
+                remove,
+                current=True,
+            )
             x += width + 4
 
     def _entries(self, ui: Widgets, control: Control, name: str, margin: float) -> None:
         for index, entry in enumerate(control.children):
-            row, label = self._next(ui, margin), f"{name}.{index}"
+            row = self._next(ui, margin)
+            label = f"{name}.{index}"
             is_open, toggle = self._fold(label, len(control.children) == 1)
             move = partial(controls.move_entry, self.workspace, entry.address)
             ui.canvas.rect(row, ui.canvas.theme.raised, radius=5)
@@ -143,7 +213,15 @@ class Sidebar:
                 if child.kind == "colour" and child.value:
                     ui.canvas.rect(row._replace(width=4), child.value, radius=2)
             title = f"{'▾' if is_open else '▸'} {entry.label}"
-            ui.button(label, row.inset(2, 0, 46), title, toggle, plain=True, align="left", help=entry.label)
+            ui.button(
+                label,
+                row.inset(2, 0, 46),
+                title,
+                toggle,
+                plain=True,
+                align="left",
+                help=entry.label,
+            )
             if index:
                 ui.button(
                     f"{label} up",
@@ -153,6 +231,13 @@ class Sidebar:
                     plain=True,
                     help="Move up",
                 )
-            ui.button(f"{label} remove", row.inset(row.width - 23), "×", partial(move, None), plain=True, help="Remove")
+            ui.button(
+                f"{label} remove",
+                row.inset(row.width - 23),
+                "×",
+                partial(move, None),
+                plain=True,
+                help="Remove",
+            )
             for child in entry.children if is_open else ():
                 self._control(ui, child, margin + 10)

@@ -1,4 +1,7 @@
-"""Buttons, fields and sliders for the window. Drawing one also records where it is and what it does."""
+"""Buttons, fields and sliders for the window.
+
+Drawing one also records where it is and what it does.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +14,10 @@ SLIDER_MARGIN = 7
 
 @dataclass
 class Hit:
-    """A place that reacts. `name` is unique in the window and stays the same from frame to frame."""
+    """A place that reacts.
+
+    `name` is unique in the window and stays the same from frame to frame.
+    """
 
     name: str
     rect: Rect
@@ -45,13 +51,24 @@ class Editor:
         if key in ("ArrowDown", "ArrowUp"):
             self.at = max(-1, min(len(self.found) - 1, self.at + (1 if key == "ArrowDown" else -1)))
         elif key in ("Backspace", "Delete") or len(key) == 1:
-            left, right = ("", "") if self.fresh else (self.text[: self.caret], self.text[self.caret :])
+            left, right = (
+                ("", "") if self.fresh else (self.text[: self.caret], self.text[self.caret :])
+            )
             right = right[1:] if key == "Delete" else right
             self.text = {"Backspace": left[:-1], "Delete": left}.get(key, left + key) + right
-            self.found, self.at, self.fresh, self.behind = self.suggest(self.text), -1, False, len(right)
+            self.found = self.suggest(self.text)
+            self.at = -1
+            self.fresh = False
+            self.behind = len(right)
         else:
-            by = {"ArrowLeft": 1, "ArrowRight": -1, "Home": len(self.text), "End": -len(self.text)}.get(key, 0)
-            self.behind, self.fresh = max(0, min(len(self.text), self.behind + by)), False
+            by = {
+                "ArrowLeft": 1,
+                "ArrowRight": -1,
+                "Home": len(self.text),
+                "End": -len(self.text),
+            }.get(key, 0)
+            self.behind = max(0, min(len(self.text), self.behind + by))
+            self.fresh = False
 
     def result(self) -> str:
         if self.at >= 0 or (len(self.found) == 1 and self.text and not self.fresh):
@@ -94,10 +111,16 @@ class Widgets:
             self.canvas.rect(rect, theme.accent, alpha=0.15, radius=5)
         elif not plain:
             self.canvas.rect(rect, theme.raised, theme.grid, radius=5)
+
         ink = theme.axis if press is None else theme.accent if current else theme.text
         x = rect.x + 6 if align == "left" else rect.centre[0]
         self.canvas.text(
-            label, x, rect.centre[1], ink, align=align, max_width=rect.width - (12 if align == "left" else 2)
+            label,
+            x,
+            rect.centre[1],
+            ink,
+            align=align,
+            max_width=rect.width - (12 if align == "left" else 2),
         )
         if press is not None:
             self.add(Hit(name, rect, press, help=help))
@@ -114,11 +137,15 @@ class Widgets:
         help: str = "",
     ) -> None:
         """A box to type in. With `suggest` it opens a list, which typing narrows."""
-        canvas, theme, editor = self.canvas, self.canvas.theme, self.focus.editor
+        canvas = self.canvas
+        theme = self.canvas.theme
+        editor = self.focus.editor
         canvas.rect(rect, theme.raised, theme.grid, radius=5)
-        inner, y = rect.inset(6, 0, 16 if suggest else 6), rect.centre[1]
+        inner = rect.inset(6, 0, 16 if suggest else 6)
+        y = rect.centre[1]
         if editor and editor.name == name:
-            width, caret = canvas.text_width(editor.text), canvas.text_width(editor.text[: editor.caret])
+            width = canvas.text_width(editor.text)
+            caret = canvas.text_width(editor.text[: editor.caret])
             with canvas.clip(inner.inset(-1, 0, -2)):
                 left = min(inner.x, inner.right - caret)
                 if editor.fresh:
@@ -127,30 +154,49 @@ class Widgets:
                 canvas.segment(left + caret + 0.5, y - 7, left + caret + 0.5, y + 7, theme.accent)
         else:
             canvas.text(
-                text or placeholder, inner.x, y, theme.text if text else theme.muted, NORMAL, max_width=inner.width
+                text or placeholder,
+                inner.x,
+                y,
+                theme.text if text else theme.muted,
+                NORMAL,
+                max_width=inner.width,
             )
         if suggest:
             canvas.markers(rect.right - 9, y, 2.8, theme.muted, shape="down")
 
         def begin() -> None:
             self.focus.editor = (
-                Editor(name, text, commit, suggest, found=suggest("")) if suggest else Editor(name, text, commit)
+                Editor(name, text, commit, suggest, found=suggest(""))
+                if suggest
+                else Editor(name, text, commit)
             )
 
         self.add(Hit(name, rect, begin, help=help, takes_text=True))
 
-    def switch(self, name: str, rect: Rect, on: bool, press: Callable[[], object], help: str = "") -> None:
-        theme, track = self.canvas.theme, Rect(rect.right - 30, rect.centre[1] - 8, 30, 16)
+    def switch(
+        self, name: str, rect: Rect, on: bool, press: Callable[[], object], help: str = ""
+    ) -> None:
+        theme = self.canvas.theme
+        track = Rect(rect.right - 30, rect.centre[1] - 8, 30, 16)
         self.canvas.rect(track, theme.accent if on else theme.axis, radius=8)
         self.canvas.circle(track.right - 8 if on else track.x + 8, rect.centre[1], 6, "#ffffff")
         self.add(Hit(name, rect, press, help=help))
 
     def slider(
-        self, name: str, rect: Rect, share: float, slide: Callable[[float], object], nudge: float = 0.02
+        self,
+        name: str,
+        rect: Rect,
+        share: float,
+        slide: Callable[[float], object],
+        nudge: float = 0.02,
     ) -> None:
-        theme, y, share = self.canvas.theme, rect.centre[1], min(1, max(0, share))
+        theme = self.canvas.theme
+        y = rect.centre[1]
+        share = min(1, max(0, share))
         track = Rect(rect.x + SLIDER_MARGIN, y - 1.5, rect.width - 2 * SLIDER_MARGIN, 3)
         self.canvas.rect(track, theme.grid, radius=1.5)
         self.canvas.rect(track._replace(width=track.width * share), theme.accent, radius=1.5)
-        self.canvas.circle(track.x + track.width * share, y, 5.5, theme.background, theme.accent, width=2)
+        self.canvas.circle(
+            track.x + track.width * share, y, 5.5, theme.background, theme.accent, width=2
+        )
         self.add(Hit(name, rect, slide=slide, share=share, nudge=nudge))

@@ -1,6 +1,8 @@
-"""The local window: the same panels as in the browser, as viewports of one VTK window, with a control panel.
+"""The local window: the same panels as in the browser, as viewports of one VTK window, with a
+control panel.
 
-It all runs on the calling thread, as macOS demands. Long work keeps the window alive through its progress reports.
+It all runs on the calling thread, as macOS demands. Long work keeps the window alive through its
+progress reports.
 """
 
 import time
@@ -27,11 +29,14 @@ _MESSAGE_SECONDS = 8
 
 
 class Window:
-    def __init__(self, workspace: Workspace[Any, Any], size: tuple[int, int] | None, scale: float | None) -> None:
+    def __init__(
+        self, workspace: Workspace[Any, Any], size: tuple[int, int] | None, scale: float | None
+    ) -> None:
         if size and not (640 <= size[0] <= 8192 and 400 <= size[1] <= 8192):
             raise GpuvisError("A window's size must lie between 640x400 and 8192x8192.")
         if scale and not 0.5 <= scale <= 4:
             raise GpuvisError("A window's density must lie between 0.5 and 4.")
+
         self.screen = Screen(f"gpuvis {workspace.name}", size or _SIZE, scale)
         self.scheduler = FrameScheduler(workspace)
         self.chrome = Chrome(self.screen, self.scheduler.panel_set, self._say)
@@ -47,7 +52,10 @@ class Window:
         self._pumped = 0.0
 
     def turn(self) -> bool:
-        """Handle the input that is waiting and draw one frame. Return whether there was anything to do."""
+        """Handle the input that is waiting and draw one frame.
+
+        Return whether there was anything to do.
+        """
         self.screen.pump()
         events = list(self.screen.events)
         self.screen.events.clear()
@@ -91,18 +99,26 @@ class Window:
     def _send(self, event: Event) -> None:
         panel_set = self.scheduler.panel_set
         if not self._held:
-            under = next((name for name, rect in self.places.items() if rect.contains(event.x, event.y)), None)
+            under = next(
+                (name for name, rect in self.places.items() if rect.contains(event.x, event.y)),
+                None,
+            )
             under = None if event.kind == "leave" else under
             if self._pointed is not None and self._pointed != under:
                 panel_set.send(self._pointed, Event("leave"))
             self._pointed = under
+
         name = self._pointed or (next(iter(self.places), None) if event.kind == "key" else None)
         if name is None or name not in self.places:
             hit = (
-                self.chrome.hit_at(event.x, event.y) if event.kind == "move" and not self.chrome.focus.editor else None
+                self.chrome.hit_at(event.x, event.y)
+                if event.kind == "move" and not self.chrome.focus.editor
+                else None
             )
-            self.tip, self._held = (hit.help, event.x, event.y) if hit and hit.help else None, False
+            self.tip = (hit.help, event.x, event.y) if hit and hit.help else None
+            self._held = False
             return
+
         local = replace(event, x=event.x - self.places[name].x, y=event.y - self.places[name].y)
         self._held = event.kind == "press" or (self._held and event.kind != "release")
         if event.kind == "move" and (text := panel_set.readout(name, local.x, local.y)):
@@ -111,22 +127,32 @@ class Window:
             panel_set.send(name, local)
 
     def _draw(self) -> bool:
-        scheduler, workspace = self.scheduler, self.scheduler.workspace
+        scheduler = self.scheduler
+        workspace = self.scheduler.workspace
         scheduler.tick()
         if scheduler.fault:
             self._say(scheduler.fault, error=True)
             scheduler.fault = None
+
         self.places = arrange(scheduler.panel_set.layout(), self.chrome.panel_area(), FIGURE_GAP)
         for name, rect in self.places.items():
             size = Size(*self.screen.device_rect(rect)[2:], self.screen.scale)
             if scheduler.sizes.get(name) != size:
                 scheduler.resize(name, size)
-        shows = (scheduler.revision, self.screen.bounds, scheduler.panel_set.playing, workspace.notes, self._inputs)
+
+        shows = (
+            scheduler.revision,
+            self.screen.bounds,
+            scheduler.panel_set.playing,
+            workspace.notes,
+            self._inputs,
+        )
         if shows != self._chrome_shows:
             self._chrome_shows = shows
             self.chrome.draw()
         if frame := scheduler.next_frame():
             self.screen.show(frame.panel, frame.pixels)
+
         self._present(workspace.activity(), force=frame is not None)
         return frame is not None
 
@@ -134,23 +160,43 @@ class Window:
         text, error, until = self.message
         text = text if time.monotonic() < until else ""
         if activity:
-            text, error = f"{activity[0]}…{'' if activity[1] is None else f' {activity[1]:.0%}'}   Esc cancels.", False
+            text = (
+                f"{activity[0]}…{'' if activity[1] is None else f' {activity[1]:.0%}'}   Esc"
+                " cancels."
+            )
+            error = False
+
         shows = (self._chrome_shows, self.tip, text)
         if shows == self._screen_shows and not force:
             return
-        self._screen_shows, theme, bounds = shows, self.scheduler.panel_set.theme, self.screen.bounds
+
+        self._screen_shows, theme, bounds = (
+            shows,
+            self.scheduler.panel_set.theme,
+            self.screen.bounds,
+        )
         floating = {}
         if self.tip:
             floating["tip"] = overlays.tooltip(*self.tip, bounds)
         if text:
-            floating["message"] = overlays.message(text, bounds, theme.warning if error else theme.accent)
+            floating["message"] = overlays.message(
+                text, bounds, theme.warning if error else theme.accent
+            )
+
         for name, layer in floating.items():
             self.chrome.paint(name, layer)
         above = [(f"chrome {name}", layer.rect) for name, layer in floating.items()]
-        self.screen.place([*self.places.items(), *self.chrome.places.items(), *above], theme.page, theme.background)
+        self.screen.place(
+            [*self.places.items(), *self.chrome.places.items(), *above],
+            theme.page,
+            theme.background,
+        )
 
     def _keep_alive(self) -> None:
-        """During long work: show its progress, and let Esc or closing the window cancel it. Other input waits."""
+        """During long work: show its progress, and let Esc or closing the window cancel it.
+
+        Other input waits.
+        """
         if (activity := self._engine.activity()) and time.monotonic() - self._pumped > 0.1:
             self._pumped = time.monotonic()
             self.screen.pump()

@@ -19,7 +19,10 @@ REGION_PIXELS = 2
 
 
 class Stack(NamedTuple):
-    """One metric of one series. `values` has a row per band, finest first, and NaN where there is no data."""
+    """One metric of one series.
+
+    `values` has a row per band, finest first, and NaN where there is no data.
+    """
 
     series: str
     metric: Metric
@@ -37,17 +40,23 @@ class Stack(NamedTuple):
 
 
 def region_steps(ranks: Ints, points: int) -> tuple[Ints, Ints]:
-    """Return for each region the finer scale's points that it runs from and to, given their count up to each edge.
+    """Return for each region the finer scale's points that it runs from and to, given their count
+    up to each edge.
 
-    A step from one point to the next belongs to the region where it ends, and fills any region that lies within it.
-    So every step counts once, and none is split: no region is narrower than the grain.
+    A step from one point to the next belongs to the region where it ends, and fills any region that
+    lies within it. So every step counts once, and none is split: no region is narrower than the
+    grain.
     """
-    first, last = np.maximum(ranks[:-1] - 1, 0), np.maximum(ranks[1:] - 1, 0)
+    first = np.maximum(ranks[:-1] - 1, 0)
+    last = np.maximum(ranks[1:] - 1, 0)
     return first, np.minimum(np.maximum(last, first + (ranks[1:] > 0)), max(points - 1, 0))
 
 
 def aggregated(most: Floats, total: Floats, duration: Floats, by: str) -> Floats:
-    """Turn summaries into the maximum or the mean weighted by duration. Where time stands, the maximum stands in."""
+    """Turn summaries into the maximum or the mean weighted by duration.
+
+    Where time stands, the maximum stands in.
+    """
     values = np.where(most < 0, np.nan, most)
     return np.divide(total, duration, out=values, where=duration > 0) if by == "mean" else values
 
@@ -55,7 +64,10 @@ def aggregated(most: Floats, total: Floats, duration: Floats, by: str) -> Floats
 def _profiles(
     series: Multiscale, method: Method, metrics: Sequence[Metric]
 ) -> tuple[list[Floats], list[list[Pyramid]]]:
-    """Return each band's calculation points, and each metric's bands. Those of the latest method are kept."""
+    """Return each band's calculation points, and each metric's bands.
+
+    Those of the latest method are kept.
+    """
     if method not in series.profiles:
         series.profiles = {method: ([], {})}
     points, kept = series.profiles[method]
@@ -64,7 +76,8 @@ def _profiles(
         coarse = None
         for scale, level in enumerate(series.levels):
             progress("Comparing scales", 1 - 0.5 ** max(0, scale - 1))
-            fine, coarse = coarse, (level.times, level.values, method.picks(level.values))
+            fine = coarse
+            coarse = (level.times, level.values, method.picks(level.values))
             if fine is not None:
                 units = series.per_time, series.per_value
                 times, values = piece_values(fine, coarse, method.interpolation, missing, *units)
@@ -77,10 +90,16 @@ def _profiles(
 
 
 def stacks(
-    name: str, series: Multiscale, edges: Floats, metrics: Sequence[Metric], method: Method, aggregate: str = "auto"
+    name: str,
+    series: Multiscale,
+    edges: Floats,
+    metrics: Sequence[Metric],
+    method: Method,
+    aggregate: str = "auto",
 ) -> list[Stack]:
     """Return a stack of bands for each metric, with one region between each two rising edges."""
-    edges = np.concatenate([[np.nextafter(edges[0], -np.inf)], edges[1:]])  # the first region includes its left edge
+    # The first region includes its left edge.
+    edges = np.concatenate([[np.nextafter(edges[0], -np.inf)], edges[1:]])
     usual = series.halved and method == Method()
     paired = [metric for metric in metrics if usual and metric.name in PAIR_METRICS]
     others = [metric for metric in metrics if metric not in paired]
@@ -91,7 +110,9 @@ def stacks(
         first, last = region_steps(ranks, len(series.levels[band]))
         if paired:
             pairs = series.pair_bands[band]
-            rows = pairs.summarise(*(np.clip((3 * point - 1) >> 1, 0, pairs.length) for point in (first, last))).T
+            rows = pairs.summarise(
+                *(np.clip((3 * point - 1) >> 1, 0, pairs.length) for point in (first, last))
+            ).T
             for metric in paired:
                 column = PAIR_METRICS.index(metric.name)
                 summaries[metric][:, band] = rows[[column, 3 + column, 6]]
@@ -99,23 +120,34 @@ def stacks(
             start, stop = _piece_ranges(points[band], series.levels[band].times, first, last)
             for metric, bands in zip(others, pyramids, strict=True):
                 summaries[metric][:, band] = bands[band].summarise(start, stop).T
-    return [stack_of(name, metric, summaries[metric], aggregate, series.per_value) for metric in metrics]
+
+    return [
+        stack_of(name, metric, summaries[metric], aggregate, series.per_value) for metric in metrics
+    ]
 
 
 def _piece_ranges(points: Floats, times: Floats, first: Ints, last: Ints) -> tuple[Ints, Ints]:
-    start, stop = (np.where(end > 0, points.searchsorted(times[end], "right") - 1, 0) for end in (first, last))
+    start, stop = (
+        np.where(end > 0, points.searchsorted(times[end], "right") - 1, 0) for end in (first, last)
+    )
     return start, np.minimum(np.maximum(stop, start + (last > first)), len(points) - 1)
 
 
-def stack_of(name: str, metric: Metric, summaries: Floats, aggregate: str, per_value: float) -> Stack:
+def stack_of(
+    name: str, metric: Metric, summaries: Floats, aggregate: str, per_value: float
+) -> Stack:
     """Make a stack from the maxima, weighted sums and durations of its regions."""
     most, total, duration = summaries
-    values = aggregated(most, total, duration, metric.aggregate if aggregate == "auto" else aggregate)
+    values = aggregated(
+        most, total, duration, metric.aggregate if aggregate == "auto" else aggregate
+    )
     return Stack(name, metric, values / per_value if metric.name == "difference" else values)
 
 
 def collapse(shares: Floats, threshold: float) -> list[range]:
-    """Group neighbouring bands that differ from their group's first by less than the threshold, as root mean square."""
+    """Group neighbouring bands that differ from their group's first by less than the threshold, as
+    root mean square.
+    """
     groups: list[range] = []
     for band in range(len(shares)):
         similar = False

@@ -1,4 +1,6 @@
-"""Heterogeneity between two scales, piece by piece, for any choice of points, interpolation and metric."""
+"""Heterogeneity between two scales, piece by piece, for any choice of points, interpolation and
+metric.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -37,7 +39,8 @@ def piece_values(
 ) -> tuple[Floats, list[Floats]]:
     """Return the calculation points, and each metric as float32 for the pieces between them.
 
-    The absolute difference counts in units of 1 / `per_value`, so that float32 holds it whatever the data's units.
+    The absolute difference counts in units of 1 / `per_value`, so that float32 holds it whatever
+    the data's units.
     """
     times, on_fine, on_coarse = map(frozen, align_scales(fine, coarse, interpolation))
     scaled = frozen(on_fine * per_value), frozen(on_coarse * per_value)
@@ -45,7 +48,11 @@ def piece_values(
     def measure(metric: Metric) -> Floats:
         if metric.function:
             return _own_metric(metric, times, on_fine, on_coarse)
-        return sax_distance(*scaled) if metric.name == "sax" else compare_pieces(times, *scaled, metric.name, per_time)
+        return (
+            sax_distance(*scaled)
+            if metric.name == "sax"
+            else compare_pieces(times, *scaled, metric.name, per_time)
+        )
 
     return times, [frozen(measure(metric)) for metric in metrics]
 
@@ -56,16 +63,23 @@ def _own_metric(metric: Metric, times: Floats, fine: Floats, coarse: Floats) -> 
         with np.errstate(all="ignore"):
             values = np.array(metric.function(times, fine, coarse), np.float32)
     except Exception as error:  # the user's own code may raise anything
-        raise GpuvisError(f"The metric {metric.name!r} failed: {type(error).__name__}: {error}") from error
+        raise GpuvisError(
+            f"The metric {metric.name!r} failed: {type(error).__name__}: {error}"
+        ) from error
+
     if values.shape == times.shape:
         values = np.maximum(values[:-1], values[1:])
     if values.shape != (len(times) - 1,):
         raise GpuvisError(
-            f"The metric {metric.name!r} returned shape {values.shape} for {len(times):,} calculation points.\n"
-            "Return one number for each point, or one fewer."
+            f"The metric {metric.name!r} returned shape {values.shape} for {len(times):,}"
+            " calculation points.\nReturn one number for each point, or one fewer."
         )
     if (values < 0).any():
-        raise GpuvisError(f"The metric {metric.name!r} returned negative numbers. Use 0 for agreement, and more else.")
+        raise GpuvisError(
+            f"The metric {metric.name!r} returned negative numbers. Use 0 for agreement, and more"
+            " else."
+        )
+
     missing = np.isnan(fine + coarse)
     values[missing[:-1] | missing[1:] | np.isinf(values)] = np.nan
     return values

@@ -11,13 +11,18 @@ Scan = Callable[[Ints, Ints], Floats]
 
 
 class Pyramid:
-    """`scan(first, last)` summarises ranges by reading them. It is run once over all leaves, of `leaf` items each.
+    """`scan(first, last)` summarises ranges by reading them.
+
+    It is run once over all leaves, of `leaf` items each.
 
     After that a range reads only its ragged ends; what lies between them comes from the pyramid.
     """
 
     def __init__(self, scan: Scan, length: int, leaf: int, maxima: int) -> None:
-        self.scan, self.length, self.leaf, self.maxima = scan, length, leaf, maxima
+        self.scan = scan
+        self.length = length
+        self.leaf = leaf
+        self.maxima = maxima
         self._count = length // leaf
         self._rows: Floats | None = None
 
@@ -32,12 +37,17 @@ class Pyramid:
 
     def summarise(self, first: Ints, last: Ints) -> Floats:
         """Return one summary for each half-open range."""
-        low, high = (first + (self.leaf - 1)) // self.leaf, last // self.leaf
+        low = (first + (self.leaf - 1)) // self.leaf
+        high = last // self.leaf
         if not (high > low).any():
             return self.scan(first, last)
+
         starts, stops = np.empty((2, len(first), 2), np.int64)
-        starts[:, 0], stops[:, 1] = first, last
+        starts[:, 0] = first
+        stops[:, 1] = last
         np.minimum(low * self.leaf, last, out=stops[:, 0])
         np.maximum(high * self.leaf, stops[:, 0], out=starts[:, 1])
         ends = self.scan(starts.ravel(), stops.ravel()).reshape(len(first), 2, -1)
-        return query_pyramid(self.rows(), self._count, self.maxima, np.minimum(low, high), high, ends)
+        return query_pyramid(
+            self.rows(), self._count, self.maxima, np.minimum(low, high), high, ends
+        )

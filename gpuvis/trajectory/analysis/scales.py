@@ -22,7 +22,10 @@ LEAF_PIECES = 48  # those of as many points
 
 
 def halved_lengths(points: int) -> list[int]:
-    """Return the number of points on each scale. The coarsest keeps two or three, so that it is still a line."""
+    """Return the number of points on each scale.
+
+    The coarsest keeps two or three, so that it is still a line.
+    """
     return [points, *halved_lengths((points + 1) // 2)] if points >= 4 else [points]
 
 
@@ -42,15 +45,20 @@ class Level:
     """One scale of one series."""
 
     def __init__(self, times: Floats, values: Floats) -> None:
-        self.times, self.values = times, values
-        self.extremes = Pyramid(functools.partial(range_extremes, values), len(values), LEAF_POINTS, 2)
+        self.times = times
+        self.values = values
+        self.extremes = Pyramid(
+            functools.partial(range_extremes, values), len(values), LEAF_POINTS, 2
+        )
 
     def __len__(self) -> int:
         return len(self.times)
 
 
 class Multiscale:
-    """`halved` says that each scale holds the pair means of the one before, which allows a shorter way to the bands."""
+    """`halved` says that each scale holds the pair means of the one before, which allows a shorter
+    way to the bands.
+    """
 
     def __init__(self, times: Sequence[Floats], values: Sequence[Floats], halved: bool) -> None:
         self.levels = [Level(*pair) for pair in zip(times, values, strict=True)]
@@ -66,7 +74,9 @@ class Multiscale:
         return cls(halvings(times), halvings(values), halved=True)
 
     def _pair_band(self, level: Level) -> Pyramid:
-        scan = functools.partial(summarise_pairs, level.times, level.values, self.per_time, self.per_value)
+        scan = functools.partial(
+            summarise_pairs, level.times, level.values, self.per_time, self.per_value
+        )
         return Pyramid(scan, piece_count(len(level)), LEAF_PIECES, 3)
 
     @property
@@ -94,7 +104,9 @@ def visible_points(scales: Sequence[Floats], low: float, high: float) -> list[in
 
 
 def finest_clear(counts: Sequence[int], pixels: float) -> int:
-    """Return the finest scale without overplotting, that is, with no more points than pixels; else the coarsest."""
+    """Return the finest scale without overplotting, that is, with no more points than pixels; else
+    the coarsest.
+    """
     return next((scale for scale, count in enumerate(counts) if count <= pixels), len(counts) - 1)
 
 
@@ -105,23 +117,32 @@ def _bin_bounds(times: Floats, grain: float) -> Ints:
 
 
 def _binned(run: Run, name: str, grains: Sequence[float]) -> Multiscale:
-    times, values = [run.times], [run.series[name]]
+    times = [run.times]
+    values = [run.series[name]]
     for grain in grains if len(run.times) else ():
         bounds = _bin_bounds(run.times, grain)
         if 2 <= len(bounds) - 1 < len(times[-1]):
-            times.append(frozen(np.maximum.accumulate(bin_means(run.times, bounds))))  # sorted despite rounding
+            # Sorted despite rounding.
+            times.append(frozen(np.maximum.accumulate(bin_means(run.times, bounds))))
             values.append(frozen(bin_means(values[0], bounds)))
         else:
-            note(f"The grain {grain:g} was left out: it gives a single bin, or no fewer than the scale before.")
+            note(
+                f"The grain {grain:g} was left out: it gives a single bin, or no fewer than the"
+                " scale before."
+            )
     return Multiscale(times, values, halved=False)
 
 
 class ScaleStore:
-    """Hands out the scales of a run's series, and shares them between threads for as long as anyone holds them."""
+    """Hands out the scales of a run's series, and shares them between threads for as long as anyone
+    holds them.
+    """
 
     def __init__(self, data: Trajectories) -> None:
         self._data = data
-        self._kept: weakref.WeakValueDictionary[tuple[Any, ...], Multiscale] = weakref.WeakValueDictionary()
+        self._kept: weakref.WeakValueDictionary[tuple[Any, ...], Multiscale] = (
+            weakref.WeakValueDictionary()
+        )
         self._lock = threading.RLock()
 
     def halved(self, run: Run, name: str) -> Multiscale:
@@ -129,15 +150,21 @@ class ScaleStore:
             found = self._kept.get((run, name))
             if found is None:
                 progress("Building scales")
-                others = (self._kept.get((run, other)) for other in itertools.islice(run.series, 1000))
+                others = (
+                    self._kept.get((run, other)) for other in itertools.islice(run.series, 1000)
+                )
                 sibling = next((other for other in others if other is not None), None)
                 times = halvings(run.times) if sibling is None else sibling.times
-                found = self._kept[run, name] = Multiscale(times, halvings(run.series[name]), halved=True)
+                found = self._kept[run, name] = Multiscale(
+                    times, halvings(run.series[name]), halved=True
+                )
             return found
 
     def chosen(self, run: Run, name: str, grains: Sequence[float]) -> Multiscale:
         """Return the scales that the user gave, as files or as grains, and else those by halving."""
         if self._data.coarser:
             runs = (run, *self._data.coarser)
-            return Multiscale([one.times for one in runs], [one.series[name] for one in runs], halved=False)
+            return Multiscale(
+                [one.times for one in runs], [one.series[name] for one in runs], halved=False
+            )
         return _binned(run, name, grains) if grains else self.halved(run, name)

@@ -1,4 +1,6 @@
-"""The axis that the line and its bands share: plain or dated, and seen through a fisheye lens or not."""
+"""The axis that the line and its bands share: plain or dated, and seen through a fisheye lens or
+not.
+"""
 
 import math
 from dataclasses import dataclass
@@ -31,7 +33,15 @@ def data_axis(workspace: TrajectoryWorkspace, name: str = "time") -> Axis:
     """Return the time axis, or a field's x or y axis."""
     data = workspace.data
     if isinstance(data, Field):
-        return Axis(*workspace.extent(name), f"{name} (cells)", name, integer=True, flip=name == "y", least=4)
+        return Axis(
+            *workspace.extent(name),
+            f"{name} (cells)",
+            name,
+            integer=True,
+            flip=name == "y",
+            least=4,
+        )
+
     label = data.time_label
     if data.dated:  # the ticks of a short span give only the time of day
         label += f" (UTC, from {as_date(workspace.visible(name)[0]):%Y-%m-%d})"
@@ -42,14 +52,19 @@ def moment(workspace: TrajectoryWorkspace, at: float, precision: float) -> str:
     """Spell a time or a position, finely enough to tell it from one `precision` away."""
     if not isinstance(workspace.data, Field) and workspace.data.dated:
         text = as_date(at).isoformat(" ", "milliseconds")
-        return text[: 10 if precision > _DAY else 16 if precision > 60 else 19 if precision > 1 else None]
+        return text[
+            : 10 if precision > _DAY else 16 if precision > 60 else 19 if precision > 1 else None
+        ]
     digits = math.log10(abs(at) / precision) if at and precision > 0 else 0
     return number(at, min(15, max(3, math.ceil(digits) + 1)))
 
 
 @dataclass(frozen=True)
 class Fisheye(Scale):
-    """Sarkar and Brown's lens. The focus and both ends stay where they are; the focus is magnified `power` times."""
+    """Sarkar and Brown's lens.
+
+    The focus and both ends stay where they are; the focus is magnified `power` times.
+    """
 
     focus: float
     power: float
@@ -59,7 +74,8 @@ class Fisheye(Scale):
         offset = np.asarray(pixels, float) - centre
         reach = np.maximum(np.where(offset < 0, centre - self.start, self.end - centre), 1e-9)
         share = np.abs(offset) / reach
-        bent = power / ((power - 1) * np.minimum(share, 1) + 1)  # it is 1 at the ends, and stays so beyond them
+        # It is 1 at the ends, and stays so beyond them.
+        bent = power / ((power - 1) * np.minimum(share, 1) + 1)
         return centre + offset * bent
 
     def __call__(self, values: Any) -> Any:
@@ -72,7 +88,9 @@ class Fisheye(Scale):
         """Return ticks for the magnified part, then those of the whole that keep their distance."""
         kept: list[tuple[float, str]] = []
         for reach in (1.5 * spacing, 3.5 * spacing, math.inf):
-            pixels = np.clip(float(self(self.focus)) + np.array([-reach, reach]), self.start, self.end)
+            pixels = np.clip(
+                float(self(self.focus)) + np.array([-reach, reach]), self.start, self.end
+            )
             low, high = map(float, self.invert(pixels))
             for at, label in Scale(self.axis, low, high, *pixels).ticks(spacing):
                 if all(abs(self(at) - self(other)) > spacing * 0.7 for other, _ in kept):

@@ -19,15 +19,25 @@ from gpuvis.view.layout import Rect
 from gpuvis.view.legends import BAR_HEIGHT, colour_bar
 from gpuvis.view.numbers import number
 
-_LEFT, _BOTTOM, _GAP = 56, 33, 10
+_LEFT = 56
+_BOTTOM = 33
+_GAP = 10
 _NO_AXIS = Axis(0, 1, ticks=())
 
 
 def _cells(scale: Scale, grain: int, count: int, pixels: int) -> tuple[slice, np.ndarray]:
-    """Return the visible cells along an axis, and for each device pixel the first of them that it shows."""
+    """Return the visible cells along an axis, and for each device pixel the first of them that it
+    shows.
+    """
     shares = (np.arange(pixels) + 0.5) / pixels
-    cells = ((scale.low + shares * (scale.high - scale.low) + 0.5) // grain).astype(int).clip(0, count - 1)
-    first, last = (int(np.clip((end + 0.5) // grain, 0, count - 1)) for end in (scale.low, scale.high))
+    cells = (
+        ((scale.low + shares * (scale.high - scale.low) + 0.5) // grain)
+        .astype(int)
+        .clip(0, count - 1)
+    )
+    first, last = (
+        int(np.clip((end + 0.5) // grain, 0, count - 1)) for end in (scale.low, scale.high)
+    )
     return slice(first, last + 1), cells - first
 
 
@@ -36,7 +46,8 @@ def _to_pixels(grid: Floats, starts: np.ndarray, axis: int, middle: float) -> Fl
     if grid.shape[axis] <= len(starts) + 1:
         return grid.take(starts, axis)
     starts = np.concatenate([[0], starts[1:]])
-    low, high = np.fmin.reduceat(grid, starts, axis), np.fmax.reduceat(grid, starts, axis)
+    low = np.fmin.reduceat(grid, starts, axis)
+    high = np.fmax.reduceat(grid, starts, axis)
     return np.where(high - middle >= middle - low, high, low)
 
 
@@ -51,21 +62,41 @@ class FieldPanel(Guided):
     def subtitle(self) -> str:
         rows, columns = self.workspace.grids[self.scale].shape
         timeline = self.workspace.timeline()
-        step = f" · {timeline.label(min(self.workspace.settings.step, timeline.steps - 1))}" if timeline else ""
+        step = (
+            f" · {timeline.label(min(self.workspace.settings.step, timeline.steps - 1))}"
+            if timeline
+            else ""
+        )
         return f"scale {self.scale}: {columns:,} × {counted(rows, 'cell')}{step}"
 
     def draw(self, canvas: Canvas) -> None:
-        workspace, inks = self.workspace, signals(self.workspace)
+        workspace = self.workspace
+        inks = signals(self.workspace)
         axes = {name: data_axis(workspace, name) for name in "xy"}
         room = self.body.inset(_LEFT, BAR_HEIGHT + 14, INDICATORS, _BOTTOM)
         metrics = len(workspace.metrics)
         thickness = max(9, room.height / 55)
-        height = round(min(thickness * len(workspace.scale_times("x")), room.height * 0.45 / max(metrics, 1) - CAPTION))
-        width = round(min(0.8 * thickness * len(workspace.scale_times("y")), room.width * 0.3 / max(metrics, 1) - _GAP))
+        height = round(
+            min(
+                thickness * len(workspace.scale_times("x")),
+                room.height * 0.45 / max(metrics, 1) - CAPTION,
+            )
+        )
+        width = round(
+            min(
+                0.8 * thickness * len(workspace.scale_times("y")),
+                room.width * 0.3 / max(metrics, 1) - _GAP,
+            )
+        )
         metrics *= min(height, width) >= 6
         space = room.inset(right=metrics * (width + _GAP), bottom=metrics * (height + CAPTION))
-        aspect = float(np.clip(np.ptp(workspace.extent("x")) / np.ptp(workspace.extent("y")), 0.5, 3))
-        size = round(min(space.width, space.height * aspect)), round(min(space.height, space.width / aspect))
+        aspect = float(
+            np.clip(np.ptp(workspace.extent("x")) / np.ptp(workspace.extent("y")), 0.5, 3)
+        )
+        size = (
+            round(min(space.width, space.height * aspect)),
+            round(min(space.height, space.width / aspect)),
+        )
         area = self._picture = Rect(space.x, space.y, max(1, size[0]), max(1, size[1]))
         x = Scale(axes["x"], *self.visible(axes["x"]), area.x, area.right)
         y = Scale(axes["y"], *self.visible(axes["y"]), area.y, area.bottom)
@@ -74,28 +105,45 @@ class FieldPanel(Guided):
         self.bands = []
         below, beside = area.bottom, area.right
         for bands in self.make_bands(x, "x") if metrics else ():
-            bands.area, below = Rect(area.x, below + CAPTION, area.width, height), below + CAPTION + height
+            bands.area = Rect(area.x, below + CAPTION, area.width, height)
+            below = below + CAPTION + height
             line = Rect(area.x, bands.area.y - CAPTION + 3, area.width, CAPTION - 4)
-            bands.draw_caption(canvas, line, bands.stack.metric.label, band_colours(workspace, bands.stack.metric))
+            bands.draw_caption(
+                canvas, line, bands.stack.metric.label, band_colours(workspace, bands.stack.metric)
+            )
             self._add(canvas, bands, Plot(bands.area, x, Scale(_NO_AXIS, 0, 1, 1, 0)))
+
         for bands in self.make_bands(y, "y") if metrics else ():
-            bands.area, beside = Rect(beside + _GAP, area.y, width, area.height), beside + _GAP + width
+            bands.area = Rect(beside + _GAP, area.y, width, area.height)
+            beside = beside + _GAP + width
             self._add(canvas, bands, Plot(bands.area, Scale(_NO_AXIS, 0, 1, 0, 1), y))
-        self._describe_upright(canvas, Rect(area.right + 24, area.bottom + 24, self.body.right - area.right - 24, 0))
+
+        self._describe_upright(
+            canvas, Rect(area.right + 24, area.bottom + 24, self.body.right - area.right - 24, 0)
+        )
         column = Rect(area.x, area.y, area.width, below - area.y)
-        draw_axes(canvas, Plot(column, x, replace(y, axis=_NO_AXIS)), column.inset(bottom=-_BOTTOM), grid=False)
+        draw_axes(
+            canvas,
+            Plot(column, x, replace(y, axis=_NO_AXIS)),
+            column.inset(bottom=-_BOTTOM),
+            grid=False,
+        )
         draw_axes(canvas, Plot(area, replace(x, axis=_NO_AXIS), y), area.inset(-_LEFT), grid=False)
         self.plots.append(Plot(area, x, y))
         for bands in self.bands:
             bands.label_scales(canvas, self.scale, inks)
+
         if self.bands and self.body.width > 580:
             draw_signal_key(canvas, self.body.right, self.body.y + 6, inks)
 
     def _choose_scale(self, scales: dict[str, Scale]) -> None:
-        workspace, clear = self.workspace, []
+        workspace = self.workspace
+        clear = []
         for name, scale in scales.items():
             self.counts[name] = visible_points(workspace.scale_times(name), scale.low, scale.high)
-            self.overplotted[name] = [count > scale.end - scale.start for count in self.counts[name]]
+            self.overplotted[name] = [
+                count > scale.end - scale.start for count in self.counts[name]
+            ]
             clear.append(finest_clear(self.counts[name], scale.end - scale.start))
         chosen = workspace.settings.scale
         self.scale = min(max(clear) if chosen is None else chosen, len(workspace.grids) - 1)
@@ -104,20 +152,31 @@ class FieldPanel(Guided):
         return 2 ** min(self.scale, len(self.workspace.scale_times(axis)) - 1)
 
     def _draw_picture(self, canvas: Canvas, plot: Plot) -> None:
-        workspace, grid, area = self.workspace, self.workspace.grids[self.scale], plot.area
+        workspace = self.workspace
+        grid = self.workspace.grids[self.scale]
+        area = plot.area
         name = workspace.data.names[0]
-        legend, table = Axis(*workspace.data.ranges[name], name), colour_map("viridis")
+        legend = Axis(*workspace.data.ranges[name], name)
+        table = colour_map("viridis")
         columns, across = _cells(plot.x, self._grain("x"), grid.shape[1], canvas.pixels(area.width))
         rows, down = _cells(plot.y, self._grain("y"), grid.shape[0], canvas.pixels(area.height))
         middle = sum(value_range(workspace.grids[-1])) / 2
         values = _to_pixels(_to_pixels(grid[rows, columns], down, 0, middle), across, 1, middle)
-        canvas.image(colourise(values, *legend.extent(), table, canvas.theme.missing), area, opaque=True)
-        colour_bar(canvas, Rect(area.x, self.body.y, min(area.width, 270), BAR_HEIGHT), table, legend)
+        canvas.image(
+            colourise(values, *legend.extent(), table, canvas.theme.missing), area, opaque=True
+        )
+        colour_bar(
+            canvas, Rect(area.x, self.body.y, min(area.width, 270), BAR_HEIGHT), table, legend
+        )
         index = workspace.settings.place
         if index is not None and index <= len(workspace.places):
             place = workspace.places[index - 1]
             start, end = getattr(plot, place.axis)([place.start, place.end])
-            span = {"x": start, "width": end - start} if place.axis == "x" else {"y": start, "height": end - start}
+            span = (
+                {"x": start, "width": end - start}
+                if place.axis == "x"
+                else {"y": start, "height": end - start}
+            )
             with canvas.clip(area):
                 canvas.rect(area._replace(**span), stroke="#ff9d5c", width=1.5)
 
@@ -132,20 +191,36 @@ class FieldPanel(Guided):
 
     def _describe_upright(self, canvas: Canvas, corner: Rect) -> None:
         """Give the colour ranges of the stacks along y, in the corner below them."""
-        upright, y = [bands for bands in self.bands if bands.upright], corner.y
+        upright = [bands for bands in self.bands if bands.upright]
+        y = corner.y
         for bands in upright if corner.width > 50 else ():
             if y + 30 < self.body.bottom:
-                table, top = band_colours(self.workspace, bands.stack.metric), bands.stack.tops(False).max()
-                canvas.text(bands.stack.metric.label, corner.x, y + 5, size=SMALL, max_width=corner.width)
+                table = band_colours(self.workspace, bands.stack.metric)
+                top = bands.stack.tops(False).max()
+                canvas.text(
+                    bands.stack.metric.label, corner.x, y + 5, size=SMALL, max_width=corner.width
+                )
                 canvas.image(table[None], Rect(corner.x, y + 15, 22, 7))
                 text = f"along y, 0 to {number(float(top), 2)}"
-                canvas.text(text, corner.x + 27, y + 18, canvas.theme.muted, SMALL, max_width=corner.width - 27)
+                canvas.text(
+                    text,
+                    corner.x + 27,
+                    y + 18,
+                    canvas.theme.muted,
+                    SMALL,
+                    max_width=corner.width - 27,
+                )
                 y += 34
 
     def readout(self, x: float, y: float) -> str | None:
         if not self._picture.contains(x, y):
             return self.band_readout(x, y)
-        plot, grid = self.plots[-1], self.workspace.grids[self.scale]
-        column, row = round(float(plot.x.invert(x))), round(float(plot.y.invert(y)))
-        value = grid[min(row // self._grain("y"), len(grid) - 1), min(column // self._grain("x"), grid.shape[1] - 1)]
+        plot = self.plots[-1]
+        grid = self.workspace.grids[self.scale]
+        column = round(float(plot.x.invert(x)))
+        row = round(float(plot.y.invert(y)))
+        value = grid[
+            min(row // self._grain("y"), len(grid) - 1),
+            min(column // self._grain("x"), grid.shape[1] - 1),
+        ]
         return f"x {column}, y {row}\n{self.workspace.data.names[0]}: {number(float(value), 4)}"

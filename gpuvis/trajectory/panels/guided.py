@@ -27,7 +27,9 @@ def guidance_key(workspace: TrajectoryWorkspace, event: Event) -> bool:
     elif event.key in ("]", "["):
         workspace.update(**to_next_metric(workspace, 1 if event.key == "]" else -1))
     elif event.key == "g":
-        workspace.update(colour_range="global" if workspace.settings.colour_range == "local" else "local")
+        workspace.update(
+            colour_range="global" if workspace.settings.colour_range == "local" else "local"
+        )
     else:
         return False
     return True
@@ -55,19 +57,28 @@ class Guided(Panel2D[TrajectoryWorkspace]):
         self.scale = 0
 
     def make_bands(self, scale: Scale, axis: str, names: list[str] | None = None) -> list[Bands]:
-        settings, edges = self.workspace.settings, region_edges(scale)
-        local, found = settings.colour_range == "local", self.workspace.stacks(edges, axis, names)
+        settings = self.workspace.settings
+        edges = region_edges(scale)
+        local = settings.colour_range == "local"
+        found = self.workspace.stacks(edges, axis, names)
         return [
-            Bands(stack, edges, axis, local, settings.collapse, axis == "y") for stack in found if len(stack.values)
+            Bands(stack, edges, axis, local, settings.collapse, axis == "y")
+            for stack in found
+            if len(stack.values)
         ]
 
     def band_readout(self, x: float, y: float) -> str | None:
         for bands in self.bands:
             if (scale := bands.indicator_at(x, y)) is not None:
                 verdict = (
-                    "Overplotted: zoom in to see all" if self.overplotted[bands.axis][scale] else "All can be seen"
+                    "Overplotted: zoom in to see all"
+                    if self.overplotted[bands.axis][scale]
+                    else "All can be seen"
                 )
-                return f"Scale {scale}\n{counted(self.counts[bands.axis][scale], 'point')} in view\n{verdict}"
+                return (
+                    f"Scale {scale}\n{counted(self.counts[bands.axis][scale], 'point')} in"
+                    f" view\n{verdict}"
+                )
             if found := bands.region_at(x, y):
                 band, region = found
                 start, end = bands.edges[region : region + 2]
@@ -81,8 +92,11 @@ class Guided(Panel2D[TrajectoryWorkspace]):
         return None
 
     def drill(self, by: int) -> None:
-        last, chosen = self.workspace.scale_count() - 1, self.workspace.settings.scale
-        self.workspace.update(scale=max(0, min(last, (self.scale if chosen is None else min(chosen, last)) + by)))
+        last = self.workspace.scale_count() - 1
+        chosen = self.workspace.settings.scale
+        self.workspace.update(
+            scale=max(0, min(last, (self.scale if chosen is None else min(chosen, last)) + by))
+        )
 
     def handle(self, event: Event) -> bool:
         if event.kind == "key":
@@ -90,6 +104,7 @@ class Guided(Panel2D[TrajectoryWorkspace]):
         if event.kind == "wheel" and event.ctrl:
             self.drill(-1 if event.steps > 0 else 1)
             return True
+
         for bands in self.bands if event.kind == "click" else ():
             if (scale := bands.indicator_at(event.x, event.y)) is not None:
                 self.workspace.update(scale=scale)
@@ -106,12 +121,14 @@ class Guided(Panel2D[TrajectoryWorkspace]):
         elif key == "a":
             self.workspace.update(scale=None)
         elif key in ("ArrowLeft", "ArrowRight", "+", "=", "-"):
-            shift, factor = {"ArrowLeft": -0.4, "ArrowRight": 0.4}.get(key, 0), {"+": 0.5, "=": 0.5, "-": 2}.get(key, 1)
+            shift = {"ArrowLeft": -0.4, "ArrowRight": 0.4}.get(key, 0)
+            factor = {"+": 0.5, "=": 0.5, "-": 2}.get(key, 1)
             moves = []
             for name in self.counts:
                 axis = data_axis(self.workspace, name)
                 low, high = self.visible(axis)
-                centre, half = (low + high) / 2, (high - low) / 2
+                centre = (low + high) / 2
+                half = (high - low) / 2
                 centre += shift * half * (name != "y")
                 moves.append((axis, (centre - half * factor, centre + half * factor)))
             self.zoom_to(*moves)

@@ -1,4 +1,6 @@
-"""Drawing one scale of a series: point by point while they are few, and as its exact envelope when they are many."""
+"""Drawing one scale of a series: point by point while they are few, and as its exact envelope when
+they are many.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,12 +17,17 @@ Height = Callable[[Floats], Floats]  # from values to pixels
 
 _THICKNESS = 1.6
 _SPARSE = 16  # pixels from one point to the next
-_CALM = 14  # a line that travels further up and down than this many widths is drawn thin, which is clearer and faster
+# A line that travels further up and down than this many widths is drawn thin, which is clearer and
+# faster.
+_CALM = 14
 
 
 @dataclass(frozen=True)
 class Pen:
-    """How one series is drawn. `edges` are those of the device's pixel columns; `steps` holds for the finest scale."""
+    """How one series is drawn.
+
+    `edges` are those of the device's pixel columns; `steps` holds for the finest scale.
+    """
 
     x: Scale
     edges: Floats
@@ -28,27 +35,61 @@ class Pen:
     ink: str
     steps: bool
 
-    def envelope(self, canvas: Canvas, series: Multiscale, scale: int, alpha: float, only: Bools | bool = True) -> None:
+    def envelope(
+        self,
+        canvas: Canvas,
+        series: Multiscale,
+        scale: int,
+        alpha: float,
+        only: Bools | bool = True,
+    ) -> None:
         """Fill each pixel column, or `only` some, from the lowest to the highest value in it."""
-        low, high = envelope(series.level(scale), self.edges, "steps" if self.steps and not scale else "straight")
+        low, high = envelope(
+            series.level(scale), self.edges, "steps" if self.steps and not scale else "straight"
+        )
         width = (self.x.end - self.x.start) / len(low)
         centres = self.x.start + (np.arange(len(low)) + 0.5) * width
         spans = np.stack([self.height(low) + 0.6, self.height(high) - 0.6], axis=1)
-        spans = np.where(np.reshape(only, (-1, 1)), spans.clip(-10, canvas.bounds.height + 10), np.nan)
+        spans = np.where(
+            np.reshape(only, (-1, 1)), spans.clip(-10, canvas.bounds.height + 10), np.nan
+        )
         canvas.line(centres[:, None], spans, self.ink, width, alpha=alpha)
 
-    def line(self, canvas: Canvas, series: Multiscale, scale: int, alpha: float = 1, bridged: bool = False) -> None:
-        """If `bridged`, the finest scale stands in where this one's points lie far apart, as around a long wait."""
-        x, level, steps = self.x, series.level(scale), self.steps and not scale
-        rows = slice(max(0, level.times.searchsorted(x.low) - 1), level.times.searchsorted(x.high, "right") + 1)
-        pixels, times = x.end - x.start, level.times[rows]
+    def line(
+        self,
+        canvas: Canvas,
+        series: Multiscale,
+        scale: int,
+        alpha: float = 1,
+        bridged: bool = False,
+    ) -> None:
+        """If `bridged`, the finest scale stands in where this one's points lie far apart, as around
+        a long wait.
+        """
+        x = self.x
+        level = series.level(scale)
+        steps = self.steps and not scale
+        rows = slice(
+            max(0, level.times.searchsorted(x.low) - 1),
+            level.times.searchsorted(x.high, "right") + 1,
+        )
+        pixels = x.end - x.start
+        times = level.times[rows]
         if len(times) > 1.5 * pixels:
             self.envelope(canvas, series, scale, alpha)
             return
+
         xs, ys = self._corners(level, rows, steps)
         if bridged and (sparse := np.diff(xs, prepend=x.start, append=x.end) > _SPARSE).any():
-            self.envelope(canvas, series, 0, alpha, sparse[xs.searchsorted(x((self.edges[1:] + self.edges[:-1]) / 2))])
+            self.envelope(
+                canvas,
+                series,
+                0,
+                alpha,
+                sparse[xs.searchsorted(x((self.edges[1:] + self.edges[:-1]) / 2))],
+            )
             xs, ys = (np.insert(part, np.flatnonzero(sparse), np.nan) for part in (xs, ys))
+
         calm = alpha == 1 and np.nansum(np.abs(np.diff(ys))) < _CALM * pixels
         canvas.line(xs, ys, self.ink, _THICKNESS if calm else 1, alpha=alpha)
         ys = self.height(level.values[rows])
@@ -60,8 +101,11 @@ class Pen:
             canvas.markers(x(times[marked]), ys[marked], 2.2, self.ink, alpha=alpha)
 
     def _corners(self, level: Level, rows: slice, steps: bool) -> tuple[Floats, Floats]:
-        # A neighbour far outside the view would be clamped by the canvas, and bend the line: cut it at the edge.
-        x, times, values = self.x, level.times[rows], level.values[rows].copy()
+        # A neighbour far outside the view would be clamped by the canvas, and bend the line: cut it
+        # at the edge.
+        x = self.x
+        times = level.times[rows]
+        values = level.values[rows].copy()
         if steps:
             return x(times.clip(x.low, x.high)).repeat(2)[1:], self.height(values).repeat(2)[:-1]
         for end, inner, edge in ((0, 1, x.low), (-1, -2, x.high)) if len(times) > 1 else ():

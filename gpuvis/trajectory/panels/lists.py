@@ -45,25 +45,42 @@ class Places(Listing[TrajectoryWorkspace]):
     def empty_message(self) -> str:
         if not self.workspace.data.points:
             return "No rows yet."
-        return _LOOKING if self.workspace.surveying else "Nothing stands out from the noise, on any scale."
+        return (
+            _LOOKING
+            if self.workspace.surveying
+            else "Nothing stands out from the noise, on any scale."
+        )
 
     def entry(self, index: int) -> Entry:
-        workspace, place = self.workspace, self.workspace.places[index]
-        data, width = workspace.data, place.end - place.start
+        workspace = self.workspace
+        place = self.workspace.places[index]
+        data = workspace.data
+        width = place.end - place.start
         low, high = workspace.extent(place.axis)
         scale = workspace.scale_to_draw(place.scale, place.points)
         name = place.axis if isinstance(data, Field) else caption(place.series)
-        run = "" if isinstance(data, Field) or len(data.runs) == 1 else f" in {data.runs[place.run].name}"
+        run = (
+            ""
+            if isinstance(data, Field) or len(data.runs) == 1
+            else f" in {data.runs[place.run].name}"
+        )
         at = moment(workspace, (place.start + place.end) / 2, (high - low) / 200)
         detail = (
-            f"{caption(place.series)}{run}\n"
-            f"{place.axis} {moment(workspace, place.start, width)} to {moment(workspace, place.end, width)}\n"
-            f"On scale {scale}, the {METRICS[place.metric].label} lies {number(place.strength, 2)} deviations out.\n"
-            f"Score {number(place.score, 2)}: finer places rank higher, because an overview hides them."
+            f"{caption(place.series)}{run}\n{place.axis} {moment(workspace, place.start, width)} to"
+            f" {moment(workspace, place.end, width)}\nOn scale {scale}, the"
+            f" {METRICS[place.metric].label} lies {number(place.strength, 2)} deviations"
+            f" out.\nScore {number(place.score, 2)}: finer places rank higher, because an overview"
+            " hides them."
         )
         strength = number(place.strength, 2) if place.strength < 9999 else ">10⁴"
         cells = [f"{index + 1}. {name}", at, str(scale), strength]
-        return Entry(cells, series_colour(workspace, place.series), None, index + 1 == workspace.settings.place, detail)
+        return Entry(
+            cells,
+            series_colour(workspace, place.series),
+            None,
+            index + 1 == workspace.settings.place,
+            detail,
+        )
 
     def choose(self, index: int, event: Event) -> None:
         self.workspace.update(place=index + 1)
@@ -86,7 +103,11 @@ class Enough(Listing[TrajectoryWorkspace]):
         return "Which scale is enough"
 
     def headings(self) -> Sequence[Heading]:
-        return [Heading("Series", 2.2), Heading("Scale", 0.9, "right"), Heading("Points", 1.6, "right")]
+        return [
+            Heading("Series", 2.2),
+            Heading("Scale", 0.9, "right"),
+            Heading("Points", 1.6, "right"),
+        ]
 
     def count(self) -> int:
         return len(self._surveys)
@@ -99,17 +120,32 @@ class Enough(Listing[TrajectoryWorkspace]):
         super().draw(canvas)
 
     def entry(self, index: int) -> Entry:
-        workspace, found = self.workspace, self._surveys[index]
-        (enough, plain), name = workspace.enough(found), caption(found.series)
+        workspace = self.workspace
+        found = self._surveys[index]
+        enough, plain = workspace.enough(found)
+        name = caption(found.series)
         lengths = [len(times) for times in workspace.scale_times()]
-        detail = f"{name}\nScale {enough} ({lengths[enough]:,} of {counted(lengths[0], 'point')}) loses only noise."
+        detail = (
+            f"{name}\nScale {enough} ({lengths[enough]:,} of {counted(lengths[0], 'point')}) loses"
+            " only noise."
+        )
         if plain > enough:
-            detail += f"\nOutside its places, scale {plain} ({counted(lengths[plain], 'point')}) does."
+            detail += (
+                f"\nOutside its places, scale {plain} ({counted(lengths[plain], 'point')}) does."
+            )
+
         cells = [name, str(enough), f"{lengths[enough]:,}"]
-        return Entry(cells, series_colour(workspace, found.series), None, found.series in workspace.shown, detail)
+        return Entry(
+            cells,
+            series_colour(workspace, found.series),
+            None,
+            found.series in workspace.shown,
+            detail,
+        )
 
     def choose(self, index: int, event: Event) -> None:
-        workspace, found = self.workspace, self._surveys[index]
+        workspace = self.workspace
+        found = self._surveys[index]
         if event.shift:
             workspace.update(series=(*workspace.shown, found.series))
         else:

@@ -19,7 +19,9 @@ from gpuvis.view.panel import Panel2D
 
 
 class Noise(Panel2D[TrajectoryWorkspace]):
-    """White noise falls from scale to scale, a random walk rises slowly, and a smooth curve rises fast."""
+    """White noise falls from scale to scale, a random walk rises slowly, and a smooth curve rises
+    fast.
+    """
 
     depends = ("surveys", "shown")
     gestures: ClassVar[Mapping[str, str]] = {"Click": "go to that scale"}
@@ -38,10 +40,19 @@ class Noise(Panel2D[TrajectoryWorkspace]):
         surveys = self._surveys()
         levels = [level for found in surveys for level in found.noise if level > 0]
         if not levels:
-            canvas.message("These series have no noise to measure yet: too few points, or no change.", self.body)
+            canvas.message(
+                "These series have no noise to measure yet: too few points, or no change.",
+                self.body,
+            )
             return
+
         x = Axis(-0.5, len(surveys[0].noise) - 0.5, "scale, by halving", integer=True)
-        y = Axis(max(min(levels), max(levels) * 1e-12) / 1.6, max(levels) * 1.6, "standard deviation", log=True)
+        y = Axis(
+            max(min(levels), max(levels) * 1e-12) / 1.6,
+            max(levels) * 1.6,
+            "standard deviation",
+            log=True,
+        )
         plot = self.plot(canvas, self.body.inset(top=18), x, y)
         inks = [series_colour(self.workspace, found.series) for found in surveys]
         entries = [(caption(found.series), ink) for found, ink in zip(surveys, inks, strict=True)]
@@ -49,7 +60,8 @@ class Noise(Panel2D[TrajectoryWorkspace]):
         with canvas.clip(plot.area):
             for found, ink in zip(surveys, inks, strict=True):
                 noise = np.array(found.noise)
-                xs, ys = plot.x(np.arange(len(noise))), plot.y(np.where(noise > 0, noise, np.nan))
+                xs = plot.x(np.arange(len(noise)))
+                ys = plot.y(np.where(noise > 0, noise, np.nan))
                 canvas.line(xs, ys, ink, 1.6)
                 canvas.markers(xs, ys, 2.3, ink)
                 enough = min(found.enough, len(noise) - 1)
@@ -57,7 +69,11 @@ class Noise(Panel2D[TrajectoryWorkspace]):
 
     def _scale_at(self, x: float, y: float) -> int | None:
         plot = self.plot_at(x, y)
-        return None if plot is None else int(np.clip(round(float(plot.x.invert(x))), 0, plot.x.high - 0.5))
+        return (
+            None
+            if plot is None
+            else int(np.clip(round(float(plot.x.invert(x))), 0, plot.x.high - 0.5))
+        )
 
     def readout(self, x: float, y: float) -> str | None:
         if (scale := self._scale_at(x, y)) is None:
@@ -67,7 +83,13 @@ class Noise(Panel2D[TrajectoryWorkspace]):
         return "\n".join([f"Scale {scale}, {counted(surveys[0].lengths[scale], 'point')}", *lines])
 
     def handle(self, event: Event) -> bool:
-        if event.kind == "click" and not self.stale and (scale := self._scale_at(event.x, event.y)) is not None:
-            self.workspace.update(scale=self.workspace.scale_to_draw(scale, self._surveys()[0].lengths[scale]))
+        if (
+            event.kind == "click"
+            and not self.stale
+            and (scale := self._scale_at(event.x, event.y)) is not None
+        ):
+            self.workspace.update(
+                scale=self.workspace.scale_to_draw(scale, self._surveys()[0].lengths[scale])
+            )
             return True
         return False

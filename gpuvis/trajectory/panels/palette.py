@@ -16,12 +16,17 @@ class Signals(NamedTuple):
 
 
 def signals(workspace: TrajectoryWorkspace) -> Signals:
-    return Signals("#00b400", "#ee0000") if workspace.settings.colours == "paper" else Signals("#00a578", "#d63b1f")
+    return (
+        Signals("#00b400", "#ee0000")
+        if workspace.settings.colours == "paper"
+        else Signals("#00a578", "#d63b1f")
+    )
 
 
 def band_colours(workspace: TrajectoryWorkspace, metric: Metric, faint: bool = False) -> Pixels:
     """Return a ramp from no heterogeneity, which is like the background, to the metric's own hue."""
-    theme, hue = THEMES[workspace.settings.theme], _HUES[list(METRICS).index(metric.name) % len(_HUES)]
+    theme = THEMES[workspace.settings.theme]
+    hue = _HUES[list(METRICS).index(metric.name) % len(_HUES)]
     if faint:
         return colour_map((theme.background, mix(theme.background, hue, 0.62)))
     if workspace.settings.colours == "paper":
@@ -32,6 +37,8 @@ def band_colours(workspace: TrajectoryWorkspace, metric: Metric, faint: bool = F
 
 
 def series_colour(workspace: TrajectoryWorkspace, name: str) -> str:
-    """Series on show get the first colours, which are the easiest to tell apart; the others are grey."""
+    """Series on show get the first colours, which are the easiest to tell apart; the others are
+    grey.
+    """
     shown = list(workspace.shown) or workspace.data.names
     return category(shown.index(name)) if name in shown else THEMES[workspace.settings.theme].axis

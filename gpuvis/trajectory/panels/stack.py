@@ -33,7 +33,10 @@ def pixel_edges(scale: Scale, count: int) -> Floats:
 
 @dataclass
 class Bands:
-    """A stack in its place. The coarsest band is at the top or, if the stack is `upright`, at the left."""
+    """A stack in its place.
+
+    The coarsest band is at the top or, if the stack is `upright`, at the left.
+    """
 
     stack: Stack
     edges: Floats
@@ -47,20 +50,30 @@ class Bands:
         shares = self.stack.shares(self.local)
         self.groups = collapse(shares, self.threshold)
         merged = len(self.groups) < len(shares)
-        self.shares = np.fmax.reduceat(shares, [group.start for group in self.groups]) if merged else shares
+        self.shares = (
+            np.fmax.reduceat(shares, [group.start for group in self.groups]) if merged else shares
+        )
 
     def position(self, scale: int) -> float:
         """Return the pixel of a scale across the stack: the border between its two bands."""
         starts = [*(group.start for group in self.groups), len(self.stack.values)]
         share = float(np.interp(scale, starts, np.linspace(1, 0, len(starts))))
-        return self.area.x + share * self.area.width if self.upright else self.area.y + share * self.area.height
+        return (
+            self.area.x + share * self.area.width
+            if self.upright
+            else self.area.y + share * self.area.height
+        )
 
     def _shares_at(self, x: float, y: float) -> tuple[float, float]:
-        across, down = (x - self.area.x) / self.area.width, (y - self.area.y) / self.area.height
+        across = (x - self.area.x) / self.area.width
+        down = (y - self.area.y) / self.area.height
         return (down, 1 - across) if self.upright else (across, 1 - down)
 
     def region_at(self, x: float, y: float) -> tuple[int, int] | None:
-        """Return the band and the region under the pointer. Of a collapsed group, the band that gave the colour."""
+        """Return the band and the region under the pointer.
+
+        Of a collapsed group, the band that gave the colour.
+        """
         if not self.area.contains(x, y):
             return None
         along, up = self._shares_at(x, y)
@@ -72,38 +85,58 @@ class Bands:
     def indicator_at(self, x: float, y: float) -> int | None:
         area = self.area
         beside = Rect(area.x - 3, area.bottom, area.width + 6, INDICATORS)
-        if not (beside if self.upright else Rect(area.right, area.y - 3, INDICATORS, area.height + 6)).contains(x, y):
+        if not (
+            beside if self.upright else Rect(area.right, area.y - 3, INDICATORS, area.height + 6)
+        ).contains(x, y):
             return None
         scales = range(len(self.stack.values) + 1)
         return min(scales, key=lambda scale: abs(self.position(scale) - (x if self.upright else y)))
 
     def draw(self, canvas: Canvas, table: Pixels) -> None:
-        pixels = colourise(self.shares[::-1], 0, 1, table, mix(canvas.theme.background, canvas.theme.missing, 0.3))
+        pixels = colourise(
+            self.shares[::-1], 0, 1, table, mix(canvas.theme.background, canvas.theme.missing, 0.3)
+        )
         canvas.image(pixels.transpose(1, 0, 2) if self.upright else pixels, self.area, opaque=True)
 
     def fade_wide(self, canvas: Canvas, counts: Sequence[int]) -> None:
-        """Pale the bands whose grain is as wide as the view: their one value says nothing of where to look."""
+        """Pale the bands whose grain is as wide as the view: their one value says nothing of where
+        to look.
+        """
         area = self.area
-        if wide := [group.start for group in self.groups if group.start and counts[group.start] < 2]:
+        if wide := [
+            group.start for group in self.groups if group.start and counts[group.start] < 2
+        ]:
             at = self.position(wide[0])
-            part = area._replace(width=at - area.x) if self.upright else area._replace(height=at - area.y)
+            part = (
+                area._replace(width=at - area.x)
+                if self.upright
+                else area._replace(height=at - area.y)
+            )
             canvas.rect(part, canvas.theme.background, alpha=0.72)
 
     def draw_cursor(self, canvas: Canvas, scale: int, inks: Signals) -> None:
-        at, area = canvas.snap(self.position(scale)), self.area
-        xs, ys = ([at, at], [area.y, area.bottom]) if self.upright else ([area.x, area.right], [at, at])
+        at = canvas.snap(self.position(scale))
+        area = self.area
+        xs, ys = (
+            ([at, at], [area.y, area.bottom]) if self.upright else ([area.x, area.right], [at, at])
+        )
         canvas.segment(xs[0], ys[0], xs[1], ys[1], canvas.theme.background, 2.4, 0.8)
         canvas.line(xs, ys, inks.clear, 1.6, dash=(6, 3))
 
     def draw_indicators(self, canvas: Canvas, overplotted: Sequence[bool], inks: Signals) -> None:
-        """Mark each scale between two drawn bands: a green dot if it fits, a red bar if it is overplotted."""
+        """Mark each scale between two drawn bands: a green dot if it fits, a red bar if it is
+        overplotted.
+        """
         scales = [*(group.start for group in self.groups), len(self.stack.values)]
-        area, crowded = self.area, np.array([overplotted[scale] for scale in scales])
+        area = self.area
+        crowded = np.array([overplotted[scale] for scale in scales])
         length = area.width if self.upright else area.height
         across = (area.x if self.upright else area.y) + np.linspace(length, 0, len(scales))
         half = min(2.6, length / len(self.groups) * 0.36)
         along = (area.bottom if self.upright else area.right) + INDICATORS / 2 + 1
-        dots, near, far = across[~crowded], across[crowded] - half * 0.8, across[crowded] + half * 0.8
+        dots = across[~crowded]
+        near = across[crowded] - half * 0.8
+        far = across[crowded] + half * 0.8
         if self.upright:
             canvas.markers(dots, along, half * 1.1, inks.clear)
             canvas.rects(near, along - 5, far, along + 5, inks.overplotted)
@@ -113,29 +146,48 @@ class Bands:
 
     def label_scales(self, canvas: Canvas, scale: int, inks: Signals) -> None:
         """Number the scale shown, and the finest and the coarsest, before the stack."""
-        area, last = self.area, len(self.stack.values)
+        area = self.area
+        last = len(self.stack.values)
         for shown in dict.fromkeys([min(scale, last), 0, last]):
-            at, ink = self.position(shown), inks.clear if shown == min(scale, last) else canvas.theme.muted
+            at = self.position(shown)
+            ink = inks.clear if shown == min(scale, last) else canvas.theme.muted
             text = str(shown) if self.upright else f"scale {shown}"
             if self.upright:
-                x, y = min(max(at, area.x + 4), area.right - 4), area.y - 8
+                x = min(max(at, area.x + 4), area.right - 4)
+                y = area.y - 8
             else:
-                x, y = area.x - 6 - canvas.text_width(text, SMALL) / 2, min(max(at, area.y + 4), area.bottom - 4)
+                x = area.x - 6 - canvas.text_width(text, SMALL) / 2
+                y = min(max(at, area.y + 4), area.bottom - 4)
             if canvas.is_free(canvas.text_box(text, x, y, SMALL, "centre"), 0.5):
                 canvas.text(text, x, y, ink, SMALL, align="centre")
 
-    def draw_caption(self, canvas: Canvas, line: Rect, title: str, table: Pixels, ink: str | None = None) -> None:
+    def draw_caption(
+        self, canvas: Canvas, line: Rect, title: str, table: Pixels, ink: str | None = None
+    ) -> None:
         """Name the stack at the left of a line, and give its colour legend at the right."""
-        theme, y, tops = canvas.theme, line.centre[1], self.stack.tops(self.local)
-        least, most = number(float(tops.min()), 2), number(float(tops.max()), 2)
-        texts = [most] if least == most else [f"each band's highest ({least} to {most})", "band's highest"]
-        top = next((text for text in texts if canvas.text_width(text, SMALL) < line.width * 0.45), texts[-1])
+        theme = canvas.theme
+        y = line.centre[1]
+        tops = self.stack.tops(self.local)
+        least = number(float(tops.min()), 2)
+        most = number(float(tops.max()), 2)
+        texts = (
+            [most]
+            if least == most
+            else [f"each band's highest ({least} to {most})", "band's highest"]
+        )
+        top = next(
+            (text for text in texts if canvas.text_width(text, SMALL) < line.width * 0.45),
+            texts[-1],
+        )
         right = line.right
         if line.width > canvas.text_width(top, SMALL) + 110:
-            bar = Rect(canvas.text(top, right, y, theme.muted, SMALL, align="right").x - 53, y - 3.5, 48, 7)
+            bar = Rect(
+                canvas.text(top, right, y, theme.muted, SMALL, align="right").x - 53, y - 3.5, 48, 7
+            )
             canvas.image(table[None], bar)
             canvas.rect(bar, stroke=theme.axis, width=0.5)
             right = canvas.text("0", bar.x - 4, y, theme.muted, SMALL, align="right").x - 10
+
         left = line.x + 12 * (ink is not None)
         if ink is not None:
             canvas.circle(line.x + 4, y, 3.6, ink)

@@ -1,4 +1,6 @@
-"""Heterogeneity over time and scale, as a terrace for each band: height shows how much, and colour where."""
+"""Heterogeneity over time and scale, as a terrace for each band: height shows how much, and colour
+where.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -38,14 +40,17 @@ _COLOURS = "viridis"
 def _height_axis(stack: Stack) -> Axis:
     """Use logarithms where the bands differ so much that the fine ones would lie flat."""
     tops = stack.tops(local=True)
-    top, least = float(tops.max()) or 1, float(tops[tops > 0].min(initial=np.inf))
+    top = float(tops.max()) or 1
+    least = float(tops[tops > 0].min(initial=np.inf))
     if top < 30 * least:
         return Axis(0, top, stack.metric.label)
     return Axis(max(least / 5, top / 10**_MOST_DECADES), top, stack.metric.label, log=True)
 
 
 class Terrain(Panel3D[TrajectoryWorkspace]):
-    """It shows the last metric of the first series, over the range of time that the trajectory panel shows."""
+    """It shows the last metric of the first series, over the range of time that the trajectory
+    panel shows.
+    """
 
     rebuild_on = (
         "shown",
@@ -81,7 +86,11 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
         if self.empty_message() or not self._stack:
             return ""
         scale = self.workspace.settings.scale
-        cursor = f" · orange: scale {scale}" if scale is not None and scale < len(self._stack.values) else ""
+        cursor = (
+            f" · orange: scale {scale}"
+            if scale is not None and scale < len(self._stack.values)
+            else ""
+        )
         along = " along x" if self._axis == "x" else ""
         return f"{caption(self._stack.series)}: {self._stack.metric.label}{along}{cursor}"
 
@@ -95,7 +104,9 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
         if not self.workspace.metrics:
             return "Choose a metric."
         return (
-            "There are too few points for a second scale." if len(self.workspace.scale_times(self._axis)) < 2 else None
+            "There are too few points for a second scale."
+            if len(self.workspace.scale_times(self._axis)) < 2
+            else None
         )
 
     def build(self, scene: "Scene") -> None:
@@ -103,14 +114,19 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
 
         from gpuvis.view.scene import apply_shader
 
-        workspace, whole = self.workspace, data_axis(self.workspace, self._axis)
+        workspace = self.workspace
+        whole = data_axis(self.workspace, self._axis)
         low, high = whole.visible(workspace.settings.zoom.get(self._axis))
         self._edges = np.linspace(low, high, _REGIONS + 1)
-        stack = self._stack = workspace.stacks(self._edges, self._axis, list(workspace.shown)[:1])[-1]
-        local, bands = workspace.settings.colour_range == "local", len(stack.values)
+        stack = self._stack = workspace.stacks(self._edges, self._axis, list(workspace.shown)[:1])[
+            -1
+        ]
+        local = workspace.settings.colour_range == "local"
+        bands = len(stack.values)
         top = 1 if local else float(stack.tops(local).max()) or 1
         self._legend = Axis(0, top, "share of each band's highest" if local else stack.metric.label)
-        across, up = Axis(-0.5, bands - 0.5, "scale", integer=True), _height_axis(stack)
+        across = Axis(-0.5, bands - 0.5, "scale", integer=True)
+        up = _height_axis(stack)
         theme = THEMES[workspace.settings.theme]
         self._box = box = Box(scene, theme, replace(whole, low=low, high=high), across, up, _SIZE)
 
@@ -120,12 +136,19 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
         # The rim drops to the floor, which closes the terrain.
         along = box.x((self._edges[:-1] + self._edges[1:]) / 2)
         x, y = np.meshgrid(
-            *(np.pad(at, 1, "edge") for at in (along, box.y(np.add.outer(range(bands), _TREAD).ravel())))
+            *(
+                np.pad(at, 1, "edge")
+                for at in (along, box.y(np.add.outer(range(bands), _TREAD).ravel()))
+            )
         )
         z = np.pad(box.z(surface(stack.values)).clip(0), 1)
-        colours = colourise(np.pad(surface(stack.shares(local)), 1).ravel("F"), 0, 1, colour_map(_COLOURS))[:, :3]
+        colours = colourise(
+            np.pad(surface(stack.shares(local)), 1).ravel("F"), 0, 1, colour_map(_COLOURS)
+        )[:, :3]
         mesh = pv.StructuredGrid(*(part.astype(np.float32) for part in (x, y, z)))
-        actor = scene.plotter.add_mesh(mesh, scalars=colours, rgb=True, ambient=0.5, diffuse=0.58, render=False)
+        actor = scene.plotter.add_mesh(
+            mesh, scalars=colours, rgb=True, ambient=0.5, diffuse=0.58, render=False
+        )
         self._uniforms, _ = apply_shader(actor, "trajectory_terrain.glsl")
 
     def update(self, scene: "Scene") -> None:
@@ -137,14 +160,20 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
 
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
         assert self._stack
-        bar = Rect(self.body.x, self.body.bottom - BAR_HEIGHT + 2, min(380, self.body.width), BAR_HEIGHT)
+        bar = Rect(
+            self.body.x, self.body.bottom - BAR_HEIGHT + 2, min(380, self.body.width), BAR_HEIGHT
+        )
         if bar.width > bar.height:
             colour_bar(canvas, bar, colour_map(_COLOURS), self._legend)
         self._box.label(canvas, scene)
 
     def _region_at(self, x: float, y: float) -> tuple[int, int] | None:
         point = None if self.scene is None or self.empty_message() else self.scene.pick(x, y)
-        if point is None or self._stack is None or not (0 <= point[0] <= _SIZE[0] and 0 <= point[1] <= _SIZE[1]):
+        if (
+            point is None
+            or self._stack is None
+            or not (0 <= point[0] <= _SIZE[0] and 0 <= point[1] <= _SIZE[1])
+        ):
             return None
         band = min(int(point[1] / _SIZE[1] * len(self._stack.values)), len(self._stack.values) - 1)
         return band, min(int(point[0] / _SIZE[0] * _REGIONS), _REGIONS - 1)
@@ -154,12 +183,17 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
             return None
         start, end = self._edges[found[1] : found[1] + 2]
         return (
-            f"Scale {found[0]} against {found[0] + 1}\n{self._axis} {moment(self.workspace, start, end - start)}\n"
-            f"{self._stack.metric.label}: {number(float(self._stack.values[found]))}"
+            f"Scale {found[0]} against {found[0] + 1}\n{self._axis}"
+            f" {moment(self.workspace, start, end - start)}\n{self._stack.metric.label}:"
+            f" {number(float(self._stack.values[found]))}"
         )
 
     def handle(self, event: Event) -> bool:
-        if event.kind == "click" and not self.stale and (found := self._region_at(event.x, event.y)):
+        if (
+            event.kind == "click"
+            and not self.stale
+            and (found := self._region_at(event.x, event.y))
+        ):
             start, end = map(float, self._edges[found[1] : found[1] + 2])
             self.workspace.update(**to_region(self.workspace, self._axis, found[0], start, end))
             return True

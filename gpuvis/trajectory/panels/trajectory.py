@@ -33,7 +33,18 @@ _MOST_MARKS = 30
 class Trajectory(Guided):
     depends = (
         *BAND_SETTINGS,
-        *("shown", "stepped", "places", "place", "bands", "collapse", "y_axis", "fisheye", "magnification", "focus"),
+        *(
+            "shown",
+            "stepped",
+            "places",
+            "place",
+            "bands",
+            "collapse",
+            "y_axis",
+            "fisheye",
+            "magnification",
+            "focus",
+        ),
     )
     gestures: ClassVar[Mapping[str, str]] = {
         **Guided.gestures,
@@ -52,24 +63,33 @@ class Trajectory(Guided):
     def subtitle(self) -> str:
         if not self.plots:
             return ""
-        counts, runs = self.counts["time"], len(self.workspace.trajectories.runs)
+        counts = self.counts["time"]
+        runs = len(self.workspace.trajectories.runs)
         parts = [f"scale {self.scale}: {counts[self.scale]:,} of {counted(counts[0], 'point')}"]
         if runs > 1:
             parts.append(
-                f"run {self.workspace.settings.run} of {runs:,}, {len(self.workspace.other_runs)} more in pale"
+                f"run {self.workspace.settings.run} of {runs:,}, {len(self.workspace.other_runs)}"
+                " more in pale"
             )
         if self._left_out:
             parts.append(f"no room for {self._left_out} more stacks")
         return " · ".join(parts)
 
     def draw(self, canvas: Canvas) -> None:
-        workspace, self.bands, self._left_out = self.workspace, [], 0
+        workspace = self.workspace
+        self.bands = []
+        self._left_out = 0
         if not workspace.shown:
             canvas.message("No rows yet. They will show here as they are written.", self.body)
             return
-        names, axis = list(workspace.shown), data_axis(workspace)
-        rect, view = self.body.inset(top=20, right=INDICATORS - 4), self.visible(axis)
-        self._choose_scale(self._lens(Scale(axis, *view, rect.x + _LEFT, max(rect.right, rect.x + _LEFT + 1))))
+
+        names = list(workspace.shown)
+        axis = data_axis(workspace)
+        rect = self.body.inset(top=20, right=INDICATORS - 4)
+        view = self.visible(axis)
+        self._choose_scale(
+            self._lens(Scale(axis, *view, rect.x + _LEFT, max(rect.right, rect.x + _LEFT + 1)))
+        )
         y_axis = self._value_axis(names, view)
         labels = Scale(y_axis, *y_axis.extent(), 0, rect.height / 2).ticks(42)
         left = max([_LEFT, *(math.ceil(canvas.text_width(text, SMALL)) + 25 for _, text in labels)])
@@ -78,13 +98,19 @@ class Trajectory(Guided):
         self._choose_scale(frame.x)
         self.plots.append(frame)
         draw_axes(canvas, frame, rect, grid=False)
-        behind = workspace.settings.bands == "behind" and bool(workspace.metrics) and len(self.counts["time"]) > 1
+        behind = (
+            workspace.settings.bands == "behind"
+            and bool(workspace.metrics)
+            and len(self.counts["time"]) > 1
+        )
         (self._draw_behind if behind else self._draw_beneath)(canvas, frame, names, y_axis)
         self._draw_key(canvas, frame.area, names)
         self._draw_places(canvas, frame)
         if self._sweep:
             start, end = sorted(np.clip(self._sweep, frame.area.x, frame.area.right))
-            canvas.rect(frame.area._replace(x=start, width=end - start), canvas.theme.accent, alpha=0.18)
+            canvas.rect(
+                frame.area._replace(x=start, width=end - start), canvas.theme.accent, alpha=0.18
+            )
 
     def _lens(self, x: Scale) -> Scale:
         settings = self.workspace.settings
@@ -95,20 +121,29 @@ class Trajectory(Guided):
         return Fisheye(x.axis, x.low, x.high, x.start, x.end, focus, settings.magnification)
 
     def _choose_scale(self, x: Scale) -> None:
-        """Judge overplotting in the whole view or, with the lens, in the part that it magnifies most."""
-        times, pixels = self.workspace.scale_times(), np.array([x.start, x.end])
+        """Judge overplotting in the whole view or, with the lens, in the part that it magnifies
+        most.
+        """
+        times = self.workspace.scale_times()
+        pixels = np.array([x.start, x.end])
         judged = counts = visible_points(times, x.low, x.high)
         if isinstance(x, Fisheye):
             pixels = np.clip(x(x.focus) + np.array([-1, 1]) * (x.end - x.start) / 8, x.start, x.end)
             judged = visible_points(times, *x.invert(pixels))
-        room, chosen = pixels[1] - pixels[0], self.workspace.settings.scale
-        self.counts, self.overplotted = {"time": counts}, {"time": [count > room for count in judged]}
+        room = pixels[1] - pixels[0]
+        chosen = self.workspace.settings.scale
+        self.counts = {"time": counts}
+        self.overplotted = {"time": [count > room for count in judged]}
         self.scale = finest_clear(judged, room) if chosen is None else min(chosen, len(times) - 1)
 
     def _span(self, name: str, view: tuple[float, float]) -> tuple[float, float]:
-        """Return the visible values of a series. A scale that the user chose is not dwarfed by the noise it lacks."""
+        """Return the visible values of a series.
+
+        A scale that the user chose is not dwarfed by the noise it lacks.
+        """
         ends: list[Floats] = []
-        workspace, own = self.workspace, self.workspace.shown[name]
+        workspace = self.workspace
+        own = self.workspace.shown[name]
         levels = [runs[name].level(self.scale) for runs in (workspace.shown, *workspace.other_runs)]
         for level in levels + own.levels[:1] * (workspace.settings.scale is None):
             ends += envelope(level, np.array(view))
@@ -117,23 +152,32 @@ class Trajectory(Guided):
         return value_range(np.array(ends))
 
     def _value_axis(self, names: Sequence[str], view: tuple[float, float]) -> Axis:
-        mode, label = self.workspace.settings.y_axis, caption(names[0]) if len(names) == 1 else "value"
+        mode = self.workspace.settings.y_axis
+        label = caption(names[0]) if len(names) == 1 else "value"
         if mode == "relative":
             return Axis(-0.04, 1.04, "share of range")
+
         low, high = value_range(np.array([self._span(name, view) for name in names]))
         if mode == "log" and high > 0:
-            return Axis((low if low > 0 else min(1, high / 1000)) / 1.15, high * 1.15, label, log=True)
+            return Axis(
+                (low if low > 0 else min(1, high / 1000)) / 1.15, high * 1.15, label, log=True
+            )
         if high - low < 1e-12 * abs(high):
             return Axis(high, high, label)
         return Axis(low - (high - low) * 0.04, high + (high - low) * 0.06, label)
 
     def _draw_beneath(self, canvas: Canvas, frame: Plot, names: list[str], y_axis: Axis) -> None:
-        area, workspace = frame.area, self.workspace
-        per_series, count = len(workspace.metrics), len(self.counts["time"]) - 1
+        area = frame.area
+        workspace = self.workspace
+        per_series = len(workspace.metrics)
+        count = len(self.counts["time"]) - 1
         fitting = int(area.height * 0.68 // (CAPTION + max(10, 1.5 * count)))
         if count and per_series:
-            self.bands = self.make_bands(frame.x, "time", names[: -(-fitting // per_series)])[:fitting]
+            self.bands = self.make_bands(frame.x, "time", names[: -(-fitting // per_series)])[
+                :fitting
+            ]
             self._left_out = len(names) * per_series - len(self.bands)
+
         rows = sum(len(bands.groups) for bands in self.bands)
         room = area.height * min(0.68, 0.24 + 0.16 * len(self.bands)) - CAPTION * len(self.bands)
         thickness = max(1.5, min(room / max(rows, 1), max(10, area.height / 45)))
@@ -150,9 +194,11 @@ class Trajectory(Guided):
 
     def _draw_behind(self, canvas: Canvas, frame: Plot, names: list[str], y_axis: Axis) -> None:
         """Give each stack a lane of its own, with its series on top."""
-        per_series, fitting = len(self.workspace.metrics), max(1, int(frame.area.height // 64))
+        per_series = len(self.workspace.metrics)
+        fitting = max(1, int(frame.area.height // 64))
         self.bands = self.make_bands(frame.x, "time", names[: -(-fitting // per_series)])[:fitting]
-        self._left_out, self._lines = len(names) * per_series - len(self.bands), frame.area
+        self._left_out = len(names) * per_series - len(self.bands)
+        self._lines = frame.area
         for bands, lane in zip(self.bands, frame.area.rows([1] * len(self.bands)), strict=True):
             bands.area, name = lane.inset(top=CAPTION), bands.stack.series
             bands.draw(canvas, band_colours(self.workspace, bands.stack.metric, faint=True))
@@ -161,10 +207,15 @@ class Trajectory(Guided):
             self._draw_lines(canvas, frame.x, bands.area, [name], own_axis, grid=False)
 
     def _annotate(self, canvas: Canvas, bands: Bands, faint: bool) -> None:
-        workspace, stack, inks = self.workspace, bands.stack, signals(self.workspace)
+        workspace = self.workspace
+        stack = bands.stack
+        inks = signals(self.workspace)
         line = bands.area._replace(y=bands.area.y - CAPTION + 3, height=CAPTION - 4)
-        table, ink = band_colours(workspace, stack.metric, faint), series_colour(workspace, stack.series)
-        bands.draw_caption(canvas, line, f"{caption(stack.series)}: {stack.metric.label}", table, ink)
+        table = band_colours(workspace, stack.metric, faint)
+        ink = series_colour(workspace, stack.series)
+        bands.draw_caption(
+            canvas, line, f"{caption(stack.series)}: {stack.metric.label}", table, ink
+        )
         bands.fade_wide(canvas, self.counts["time"])
         bands.draw_cursor(canvas, self.scale, inks)
         bands.draw_indicators(canvas, self.overplotted["time"], inks)
@@ -175,16 +226,30 @@ class Trajectory(Guided):
         low, high = self._span(name, (x.low, x.high))
         return lambda values: y((values - low) / (high - low) if high > low else values * 0 + 0.5)
 
-    def _draw_lines(self, canvas: Canvas, x: Scale, area: Rect, names: Sequence[str], axis: Axis, grid: bool) -> None:
-        workspace, theme = self.workspace, canvas.theme
+    def _draw_lines(
+        self, canvas: Canvas, x: Scale, area: Rect, names: Sequence[str], axis: Axis, grid: bool
+    ) -> None:
+        workspace = self.workspace
+        theme = canvas.theme
         y = Scale(axis, *axis.extent(), area.bottom, area.y)
         if grid:
-            canvas.line(canvas.snap(x([at for at, _ in x.ticks(75)]))[:, None], [area.y, area.bottom], theme.grid)
+            canvas.line(
+                canvas.snap(x([at for at, _ in x.ticks(75)]))[:, None],
+                [area.y, area.bottom],
+                theme.grid,
+            )
+
         margins = Rect(self.body.x, area.y, area.right - self.body.x, area.height)
         draw_axes(canvas, Plot(area, replace(x, axis=_NO_AXIS), y), margins, grid)
         edges: Floats = pixel_edges(x, canvas.pixels(area.width))
         pens = {
-            name: Pen(x, edges, self._height(name, x, y), series_colour(workspace, name), name in workspace.stepped)
+            name: Pen(
+                x,
+                edges,
+                self._height(name, x, y),
+                series_colour(workspace, name),
+                name in workspace.stepped,
+            )
             for name in names
         }
         with canvas.clip(area):
@@ -197,56 +262,95 @@ class Trajectory(Guided):
                 for run in workspace.other_runs:
                     pen.line(canvas, run[name], self.scale, 0.3)
             for name, pen in pens.items():
-                ink = pen.ink if grid else mix(theme.text, pen.ink, 0.25)  # over bands, a hue would not show
+                # Over bands, a hue would not show.
+                ink = pen.ink if grid else mix(theme.text, pen.ink, 0.25)
                 bridged = workspace.settings.scale is None and self.scale > 0
-                replace(pen, ink=ink).line(canvas, workspace.shown[name], self.scale, bridged=bridged)
+                replace(pen, ink=ink).line(
+                    canvas, workspace.shown[name], self.scale, bridged=bridged
+                )
 
     def _draw_key(self, canvas: Canvas, area: Rect, names: Sequence[str]) -> None:
-        workspace, right, y = self.workspace, self.body.right, self.body.y + 4
+        workspace = self.workspace
+        right = self.body.right
+        y = self.body.y + 4
         if self.bands and area.width > 380:
             right = draw_signal_key(canvas, right, y, signals(workspace)) - 12
         entries = [(caption(name), series_colour(workspace, name)) for name in names]
         if self.scale and len(names) == 1:
-            entries.append(("range of all points", mix(canvas.theme.background, entries[0][1], 0.3)))
+            entries.append(
+                ("range of all points", mix(canvas.theme.background, entries[0][1], 0.3))
+            )
         key(canvas, Rect(area.x, y - 8, right - area.x, 16), entries)
 
     def _draw_places(self, canvas: Canvas, frame: Plot) -> None:
         """Flag the best places in view with their numbers in the list."""
-        workspace, x, area, marks = self.workspace, frame.x, self._lines, []
+        workspace = self.workspace
+        x = frame.x
+        area = self._lines
+        marks = []
         for index, place in enumerate(workspace.places):
-            ours = place.series in workspace.shown and workspace.trajectories.runs[place.run] is workspace.run
+            ours = (
+                place.series in workspace.shown
+                and workspace.trajectories.runs[place.run] is workspace.run
+            )
             if ours and place.end >= x.low and place.start <= x.high:
                 start, end = x(np.clip([place.start, place.end], x.low, x.high))
                 marks.append((start + end) / 2)
                 current = index + 1 == workspace.settings.place
                 if current:
-                    canvas.rect(Rect(start, area.y, max(1, end - start), area.height), canvas.theme.warning, alpha=0.1)
+                    canvas.rect(
+                        Rect(start, area.y, max(1, end - start), area.height),
+                        canvas.theme.warning,
+                        alpha=0.1,
+                    )
                 box = canvas.text_box(str(index + 1), marks[-1] + 7, frame.area.y + 1, SMALL)
                 if canvas.is_free(box.inset(-12), 1):
-                    canvas.text(str(index + 1), box.x, frame.area.y + 1, canvas.theme.warning, SMALL, bold=current)
+                    canvas.text(
+                        str(index + 1),
+                        box.x,
+                        frame.area.y + 1,
+                        canvas.theme.warning,
+                        SMALL,
+                        bold=current,
+                    )
                 if len(marks) == _MOST_MARKS:
                     break
+
         if marks:
             canvas.markers(marks, frame.area.y, 3.8, canvas.theme.warning, shape="down")
 
     def readout(self, x: float, y: float) -> str | None:
-        workspace, of_band = self.workspace, self.band_readout(x, y)
+        workspace = self.workspace
+        of_band = self.band_readout(x, y)
         if not self.plots or not self._lines.contains(x, y):
             return of_band
-        times, (before, at, after) = workspace.scale_times()[self.scale], self.plots[0].x.invert([x - 0.5, x, x + 0.5])
+
+        times = workspace.scale_times()[self.scale]
+        before, at, after = self.plots[0].x.invert([x - 0.5, x, x + 0.5])
         index = min(int(times.searchsorted(at)), len(times) - 1)
         index -= bool(index and at - times[index - 1] < times[index] - at)
-        lines = [f"{caption(workspace.trajectories.time_label)} {moment(workspace, times[index], after - before)}"]
+        lines = [
+            f"{caption(workspace.trajectories.time_label)}"
+            f" {moment(workspace, times[index], after - before)}"
+        ]
         for name, series in list(workspace.shown.items())[:12]:
             text = f"{caption(name)}: {number(float(series.levels[self.scale].values[index]), 5)}"
-            low, high = (float(end[0]) for end in envelope(series.levels[0], np.array([before, after]), None))
-            lines.append(f"{text} (all points here: {number(low, 5)} to {number(high, 5)})" if high > low else text)
+            low, high = (
+                float(end[0]) for end in envelope(series.levels[0], np.array([before, after]), None)
+            )
+            lines.append(
+                f"{text} (all points here: {number(low, 5)} to {number(high, 5)})"
+                if high > low
+                else text
+            )
         return "\n".join(lines + ([of_band] if of_band else []))
 
     def handle(self, event: Event) -> bool:
-        workspace, settings = self.workspace, self.workspace.settings
+        workspace = self.workspace
+        settings = self.workspace.settings
         if not self.plots:
             return False
+
         x = self.plots[0].x
         if event.kind == "key" and event.key == "f" and not event.ctrl:
             workspace.update(fisheye=not settings.fisheye)
@@ -255,10 +359,12 @@ class Trajectory(Guided):
         elif event.kind == "move" and settings.fisheye and self._lines.contains(event.x, event.y):
             workspace.update(focus=float(Scale.invert(x, event.x)))
         elif event.kind == "drag" and (event.shift or self._sweep):
-            self._sweep, self.stale = (event.start[0], event.x), True
+            self._sweep = (event.start[0], event.x)
+            self.stale = True
         elif event.kind == "release" and self._sweep:
             start, end = sorted(x.invert(np.clip(self._sweep, x.start, x.end)))
-            self._sweep, self.stale = None, True
+            self._sweep = None
+            self.stale = True
             if end > start:
                 self.zoom_to((x.axis, (start, end)))
         else:

@@ -13,24 +13,42 @@ from gpuvis.files.table import Table
 ELAPSED = "elapsed"
 
 _ELAPSED = r"^(\d{1,6}):(\d\d)(?::(\d\d(?:\.\d+)?))?$"
-_DAYS = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d-%b-%Y", "%b %d, %Y", "%d/%m/%Y", "%m/%d/%Y")
+_DAYS = (
+    "%Y-%m-%d",
+    "%Y/%m/%d",
+    "%d.%m.%Y",
+    "%d %b %Y",
+    "%d-%b-%Y",
+    "%b %d, %Y",
+    "%d/%m/%Y",
+    "%m/%d/%Y",
+)
 _HOURS = ("", " %H:%M:%S%.f", " %H:%M", " %H:%M:%S%.f%#z", " %H:%M%#z", " %I:%M:%S %p", " %I:%M %p")
 _YEARS = (-2.2e9, 2.5e11)  # 1900 to 9890, in seconds
 
 
 def _cells(texts: list[str]) -> pl.Series:
-    return pl.Series(texts, dtype=pl.String).str.replace(r"(\d)T(\d)", "${1} ${2}").str.replace(r"\s*(Z|UTC)$", "")
+    return (
+        pl.Series(texts, dtype=pl.String)
+        .str.replace(r"(\d)T(\d)", "${1} ${2}")
+        .str.replace(r"\s*(Z|UTC)$", "")
+    )
 
 
 def _seconds(cells: pl.Series, day: str) -> Floats:
-    """Convert cells whose day is spelled this way, with or without a time of day. What does not fit gives NaN."""
+    """Convert cells whose day is spelled this way, with or without a time of day.
+
+    What does not fit gives NaN.
+    """
     if day == ELAPSED:
         parts = cells.str.extract_groups(_ELAPSED).struct.unnest().cast(pl.Float64).to_numpy()
         return 3600 * parts[:, 0] + 60 * parts[:, 1] + np.nan_to_num(parts[:, 2])
     seconds = np.full(len(cells), np.nan)
     for hour in _HOURS:
         if len(open_rows := np.flatnonzero(np.isnan(seconds))):
-            stamps: Any = cells.gather(open_rows).str.to_datetime(day + hour, time_unit="us", strict=False)
+            stamps: Any = cells.gather(open_rows).str.to_datetime(
+                day + hour, time_unit="us", strict=False
+            )
             seconds[open_rows] = stamps.dt.epoch("us").cast(pl.Float64).to_numpy() / 1e6
     return np.where((seconds >= _YEARS[0]) & (seconds <= _YEARS[1]), seconds, np.nan)
 
@@ -39,15 +57,20 @@ def clock_format(table: Table, column: int) -> str | None:
     """Return how a column of text spells its days, or `ELAPSED`, or None if it holds no times."""
     cells = _cells([text for text in table.text(column) if text.lower() not in MISSING])
     start = cells.head(20)
-    fitting = [day for day in (ELAPSED, *_DAYS) if len(start) and np.isnan(_seconds(start, day)).mean() < 0.5]
+    fitting = [
+        day
+        for day in (ELAPSED, *_DAYS)
+        if len(start) and np.isnan(_seconds(start, day)).mean() < 0.5
+    ]
     if len(fitting) < 2:
         return next(iter(fitting), None)
+
     first, second = (_seconds(cells, day) for day in fitting[:2])
     misses = np.isnan(first).sum() - np.isnan(second).sum()
     if not misses and not np.array_equal(first, second, equal_nan=True):
         raise GpuvisError(
-            f"{table.place(0, column)}: dates such as {cells[0]!r} may start with the day or with the month.\n"
-            "Write them as year-month-day, such as 2024-02-01."
+            f"{table.place(0, column)}: dates such as {cells[0]!r} may start with the day or with"
+            " the month.\nWrite them as year-month-day, such as 2024-02-01."
         )
     return fitting[int(misses > 0)]
 
@@ -59,7 +82,7 @@ def clock_seconds(table: Table, column: int, day: str) -> Floats:
     for row in np.flatnonzero(np.isnan(seconds)).tolist():
         if texts[row].lower() not in MISSING:
             raise GpuvisError(
-                f"{table.place(row, column)}: {texts[row][:60]!r} is not a time like those in the other rows.\n"
-                "Correct it, or remove the row."
+                f"{table.place(row, column)}: {texts[row][:60]!r} is not a time like those in the"
+                " other rows.\nCorrect it, or remove the row."
             )
     return seconds

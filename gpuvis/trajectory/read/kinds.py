@@ -18,7 +18,10 @@ def _table_fit(table: Table) -> float:
     names = [name.lower() for name in table.names]
     if {"x", "y", "z"} <= set(names) or any(re.fullmatch(r"time\d+", name) for name in names):
         return 0.2  # positions over time, or a landscape's wide table
-    if table.width < 2 or sum(map(table.is_numeric, range(min(table.width, 20)))) < min(table.width, 20) - 1:
+    if (
+        table.width < 2
+        or sum(map(table.is_numeric, range(min(table.width, 20)))) < min(table.width, 20) - 1
+    ):
         return 0.1
     if any(map(names_time, names[:2])):
         return 0.95
@@ -26,6 +29,7 @@ def _table_fit(table: Table) -> float:
         return 0.8
     if not table.is_numeric(0):
         return 0.1
+
     first = table.numbers(0)
     if len(first) > 3 and looks_like_time(first) and (first[1:] != first[:-1]).mean() > 0.9:
         return 0.5 if table.is_row_index() else 0.8
@@ -36,6 +40,7 @@ def fit(path: Path) -> float:
     if path.is_dir():
         files = data_files(path)
         return min(map(fit, files[:2] + files[-1:]), default=0)
+
     kind = suffix(path)
     if kind in (".xvg", ".gdat", ".cdat"):
         return 1
@@ -52,8 +57,17 @@ def fit(path: Path) -> float:
                 return 0.8
             if lone is None or not lone.shape or not lone.size or lone.dtype.kind not in "iuf":
                 return 0.5
-            return 0.8 if lone.ndim == 3 or (lone.ndim == 2 and looks_like_time(lone[:1000, 0])) else 0.5
+            return (
+                0.8
+                if lone.ndim == 3 or (lone.ndim == 2 and looks_like_time(lone[:1000, 0]))
+                else 0.5
+            )
     if is_sbml(path):
         return 0.8
+
     text = peek(path)
-    return _table_fit(parse_table(text[: text.rfind("\n") + 1], path, comments="#@")) if "\n" in text else 0
+    return (
+        _table_fit(parse_table(text[: text.rfind("\n") + 1], path, comments="#@"))
+        if "\n" in text
+        else 0
+    )

@@ -27,16 +27,23 @@ def finite(values: Floats, subject: str) -> Floats:
 
 
 def _restarts(times: Floats) -> Ints:
-    """Return the rows where the clock goes back to the start and runs again, unless the rows are merely in disorder."""
+    """Return the rows where the clock goes back to the start and runs again, unless the rows are
+    merely in disorder.
+    """
     falls = np.flatnonzero(times[1:] < times[:-1]) + 1
     if not len(falls):
         return falls
-    start, before, after = times.min(), times[falls - 1], times[np.minimum(falls + 1, len(times) - 1)]
+
+    start = times.min()
+    before = times[falls - 1]
+    after = times[np.minimum(falls + 1, len(times) - 1)]
+
     # One early row that was written late is followed by a leap forward; a new run is not.
     restarts = falls[(times[falls] - start <= 0.1 * (before - start)) & (after <= before)]
     bounds = np.concatenate([[0], restarts])
     orderly = len(falls) - len(restarts) <= len(times) // 100 and (np.diff(bounds) >= 2).all()
     lone_early_row = len(restarts) == 1 and restarts[0] == len(times) - 1 and times[-1] != times[0]
+
     # Runs share some of their time. Stretches that do not are one run, written in another order.
     ends = np.maximum.reduceat(times, bounds)
     overlap = bool((ends[1:] >= times[bounds[:-1]]).any())
@@ -44,17 +51,26 @@ def _restarts(times: Floats) -> Ints:
 
 
 def _widened(sheet: Sheet) -> Sheet:
-    """Give each series of a long table its own column. A time that a series has twice takes a second row."""
+    """Give each series of a long table its own column.
+
+    A time that a series has twice takes a second row.
+    """
     if sheet.labels is None or not len(sheet.times):
         return sheet
     (values,) = sheet.series.values()
     runs = np.zeros(len(values), np.int8) if sheet.runs is None else sheet.runs
     rows = pl.DataFrame({"run": runs, "time": sheet.times, "label": sheet.labels})
-    rows = rows.with_row_index().with_columns(turn=pl.int_range(pl.len()).over("run", "time", "label"))
+    rows = rows.with_row_index().with_columns(
+        turn=pl.int_range(pl.len()).over("run", "time", "label")
+    )
     origins = rows.select(pl.col("index").min().over("run", "time", "turn")).to_series().to_numpy()
     firsts, places = np.unique(origins, return_inverse=True)
     names, starts, which = np.unique(sheet.labels, return_index=True, return_inverse=True)
-    check_limit("decompressed", 8 * len(names) * len(firsts), f"{sheet.name}, with a column for each series,")
+    check_limit(
+        "decompressed",
+        8 * len(names) * len(firsts),
+        f"{sheet.name}, with a column for each series,",
+    )
     columns = np.full((len(names), len(firsts)), np.nan)
     columns[which, places] = values
     series = {str(names[index]) or "unnamed": columns[index] for index in np.argsort(starts)}
@@ -72,11 +88,18 @@ def _parts(sheet: Sheet, times: Floats) -> Iterator[tuple[str, slice | Ints]]:
         labels, firsts, which, counts = np.unique(sheet.runs[rows], True, True, True)
         groups = np.split(rows[np.argsort(which, kind="stable")], counts.cumsum()[:-1])
         note(f"{sheet.name} was split into {counted(len(labels), 'run')} by its run column.")
-        yield from ((f"{sheet.name}, run {labels[index]}", groups[index]) for index in np.argsort(firsts))
+        yield from (
+            (f"{sheet.name}, run {labels[index]}", groups[index]) for index in np.argsort(firsts)
+        )
         return
+
     restarts = _restarts(times if rows is None else times[rows])
     if len(restarts):
-        note(f"{sheet.name}: the clock restarts, so the file was read as {counted(len(restarts) + 1, 'run')}.")
+        note(
+            f"{sheet.name}: the clock restarts, so the file was read as"
+            f" {counted(len(restarts) + 1, 'run')}."
+        )
+
     for number, (first, last) in enumerate(itertools.pairwise([0, *restarts, None]), 1):
         name = f"{sheet.name}, run {number}" if len(restarts) else sheet.name
         yield name, slice(first, last) if rows is None else rows[first:last]
@@ -84,10 +107,16 @@ def _parts(sheet: Sheet, times: Floats) -> Iterator[tuple[str, slice | Ints]]:
 
 def _runs(sheet: Sheet, names: Sequence[str]) -> Iterator[Run]:
     times = finite(sheet.times, f"{sheet.name}: the time")
-    columns = {name: finite(values, f"{sheet.name}: {name}") for name, values in sheet.series.items()}
+    columns = {
+        name: finite(values, f"{sheet.name}: {name}") for name, values in sheet.series.items()
+    }
     if absent := [name for name in names if name not in columns]:
-        note(f"{sheet.name} lacks {some(absent)}, which other files have; these are gaps in its runs.")
+        note(
+            f"{sheet.name} lacks {some(absent)}, which other files have; these are gaps in its"
+            " runs."
+        )
         columns |= dict.fromkeys(absent, frozen(np.full(len(times), np.nan)))
+
     for name, rows in _parts(sheet, times):
         own = times[rows]
         if (own[1:] < own[:-1]).any():
@@ -102,7 +131,11 @@ def assemble(sheets: Sequence[Sheet], as_scales: bool, may_be_empty: bool) -> Tr
     sheets = list(map(_widened, sheets))
     names = list(dict.fromkeys(name for sheet in sheets for name in sheet.series))
     if len({sheet.dated for sheet in sheets if len(sheet.times)}) > 1:
-        raise GpuvisError(f"Some of {some(sheet.name for sheet in sheets)} have dates and some not. Open them apart.")
+        raise GpuvisError(
+            f"Some of {some(sheet.name for sheet in sheets)} have dates and some not. Open them"
+            " apart."
+        )
+
     runs = [run for sheet in sheets for run in _runs(sheet, names)]
     filled = [run for run in runs if len(run.times)]
     if not filled and not may_be_empty:
@@ -112,9 +145,13 @@ def assemble(sheets: Sequence[Sheet], as_scales: bool, may_be_empty: bool) -> Tr
         )
     if len(filled) < len(runs) and not may_be_empty:
         note(f"No rows, so left out: {some(run.name for run in runs if not len(run.times))}.")
+
     runs = filled or runs[:1] or [Run("", np.empty(0), {})]
-    label, dated = (sheets[0].time_label, any(sheet.dated for sheet in sheets)) if sheets else ("time", False)
+    label, dated = (
+        (sheets[0].time_label, any(sheet.dated for sheet in sheets)) if sheets else ("time", False)
+    )
     if not as_scales:
         return Trajectories(tuple(runs), label, dated)
+
     runs.sort(key=lambda run: -len(run.times))
     return Trajectories((runs[0],), label, dated, tuple(runs[1:]))

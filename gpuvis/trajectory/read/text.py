@@ -1,7 +1,7 @@
 """Text tables, read block by block, so that a huge file needs little more memory than its numbers.
 
-Each later block is parsed below a copy of the file's first lines, which gives it the same form and columns. Rows that
-a simulator adds are just another block.
+Each later block is parsed below a copy of the file's first lines, which gives it the same form and
+columns. Rows that a simulator adds are just another block.
 """
 
 import re
@@ -59,7 +59,10 @@ def grace_names(table: Table) -> list[str]:
     if not labels and not legends:
         return []
     lone = labels.get("y", "") if table.width == 2 else ""
-    return [labels.get("x", ""), *(legends.get(str(index), lone) for index in range(table.width - 1))]
+    return [
+        labels.get("x", ""),
+        *(legends.get(str(index), lone) for index in range(table.width - 1)),
+    ]
 
 
 def _is_cut(line: bytes, earlier: list[bytes]) -> bool:
@@ -67,20 +70,29 @@ def _is_cut(line: bytes, earlier: list[bytes]) -> bool:
     earlier = [row for row in earlier if row.strip() and row.lstrip()[:1] not in b"#@&"]
     if not earlier or not line.strip() or line.lstrip()[:1] in b"#@&":
         return False
-    separator = next((mark for mark in (b"\t", b";", b"|", b",") if mark in earlier[-1].strip()), None)
+
+    separator = next(
+        (mark for mark in (b"\t", b";", b"|", b",") if mark in earlier[-1].strip()), None
+    )
     *rows, cells = ([cell.strip() for cell in row.split(separator)] for row in (*earlier, line))
     width = max((index + 1 for index, cell in enumerate(rows[-1]) if cell), default=0)
     if len(cells) != width:
         return len(cells) < width
-    last, above = cells[-1].decode(), [row[width - 1].decode() for row in rows if len(row) >= width]
+
+    last = cells[-1].decode()
+    above = [row[width - 1].decode() for row in rows if len(row) >= width]
     if not last or re.fullmatch(r"[+-]|[+-]?[\d.]+[eE][+-]?", last):
         return is_number(above[-1])
     if len(above) < 10 or is_missing(last) or len(last) >= min(map(len, above)):
         return False
-    try:  # shorter than every number above it: cut, unless the series may well have got there by itself
+
+    # Shorter than every number above it: cut, unless the series may well have got there by itself.
+    try:
         values = np.array(above, float)
         fixed_form = len({len(cell.lstrip("-")) for cell in above}) == 1 and "." in above[-1]
-        return fixed_form or bool(abs(float(last) - values[-1]) > 3 * np.abs(np.diff(values)).max() + 1)
+        return fixed_form or bool(
+            abs(float(last) - values[-1]) > 3 * np.abs(np.diff(values)).max() + 1
+        )
     except ValueError:
         return False
 
@@ -111,14 +123,20 @@ def first_block(path: Path, growing: bool) -> tuple[Table, Bookmark | None]:
     """
     raw = _read_at(path, 0, BLOCK)
     # Compressed and UTF-16 files cannot be entered in the middle.
-    seekable = not raw.startswith(b"\x1f\x8b") and b"\0" not in raw[:400] and raw.count(b"\n", 0, 1 << 24) > 0
+    seekable = (
+        not raw.startswith(b"\x1f\x8b")
+        and b"\0" not in raw[:400]
+        and raw.count(b"\n", 0, 1 << 24) > 0
+    )
     whole = not seekable or (len(raw) < BLOCK and not growing)
     if not whole:
         raw = raw[: raw.rfind(b"\n") + 1]
+
     data = to_utf8(raw if seekable else read_bytes(path), path)
     if whole:
         ended = data[: data.rfind(b"\n") + 1] if growing else _without_cut_line(data, path, 0)
         return _parse(ended, path), None
+
     table = _parse(data, path)
     rows = min(len(table), _HEAD_ROWS)
     end = 0
@@ -129,7 +147,10 @@ def first_block(path: Path, growing: bool) -> tuple[Table, Bookmark | None]:
 
 def can_continue(path: Path, mark: Bookmark) -> bool:
     """Tell whether the file has only been added to, and had shown enough rows to settle its form."""
-    return mark.head_rows >= 20 and _read_at(path, mark.offset - len(mark.before), len(mark.before)) == mark.before
+    return (
+        mark.head_rows >= 20
+        and _read_at(path, mark.offset - len(mark.before), len(mark.before)) == mark.before
+    )
 
 
 def _blocks(path: Path, mark: Bookmark, growing: bool) -> Iterator[tuple[bytes, Bookmark]]:
@@ -141,18 +162,25 @@ def _blocks(path: Path, mark: Bookmark, growing: bool) -> Iterator[tuple[bytes, 
             raw = raw[: raw.rfind(b"\n") + 1]
         if not raw:
             if not growing:
-                raise GpuvisError(f"{path}, line {mark.lines + 1:,} does not end. Check that the file is whole.")
+                raise GpuvisError(
+                    f"{path}, line {mark.lines + 1:,} does not end. Check that the file is whole."
+                )
             return
-        data = _without_cut_line(to_utf8(raw, path), path, mark.lines, mark.head[-(1 << 18) :] * (len(raw) < 4096))
+        data = _without_cut_line(
+            to_utf8(raw, path), path, mark.lines, mark.head[-(1 << 18) :] * (len(raw) < 4096)
+        )
         before = (mark.before + raw[-_MARK:])[-_MARK:]
-        mark = replace(mark, offset=mark.offset + len(raw), lines=mark.lines + raw.count(b"\n"), before=before)
+        mark = replace(
+            mark, offset=mark.offset + len(raw), lines=mark.lines + raw.count(b"\n"), before=before
+        )
         yield data, mark
 
 
 def _extended(column: Floats, more: Floats, owned: bool) -> Floats:
     if not owned:
         return np.concatenate([column, more])
-    column.resize(len(column) + len(more), refcheck=False)  # in place, where joining would hold the column twice
+    # In place, where joining would hold the column twice.
+    column.resize(len(column) + len(more), refcheck=False)
     column[len(column) - len(more) :] = more
     return column
 
@@ -161,27 +189,42 @@ def _joined(words: Array | None, more: Array | None, new: slice) -> Array | None
     return None if words is None or more is None else np.concatenate([words, more[new]])
 
 
-def read_on(path: Path, sheet: Sheet, roles: Roles, mark: Bookmark, growing: bool) -> tuple[Sheet, Bookmark]:
+def read_on(
+    path: Path, sheet: Sheet, roles: Roles, mark: Bookmark, growing: bool
+) -> tuple[Sheet, Bookmark]:
     """Return a new sheet with the rows that follow the bookmark, and the new bookmark."""
     owned = False
     for data, reached in _blocks(path, mark, growing):
         shift = len(sheet.times) - mark.head_rows
         try:
             with collecting_notes():  # those of the first block hold for all
-                more = take_sheet(_parse(mark.head + data, path, mark.lines - mark.head.count(b"\n") + 1), roles, shift)
+                more = take_sheet(
+                    _parse(mark.head + data, path, mark.lines - mark.head.count(b"\n") + 1),
+                    roles,
+                    shift,
+                )
         except GpuvisError as error:
             raise GpuvisError(_rows_shifted(str(error), shift)) from None
         new = slice(mark.head_rows, None)
         sheet = replace(
             sheet,
             times=_extended(sheet.times, more.times[new], owned),
-            series={name: _extended(values, more.series[name][new], owned) for name, values in sheet.series.items()},
+            series={
+                name: _extended(values, more.series[name][new], owned)
+                for name, values in sheet.series.items()
+            },
             runs=_joined(sheet.runs, more.runs, new),
             labels=_joined(sheet.labels, more.labels, new),
         )
-        mark, owned = reached, True
+        mark = reached
+        owned = True
     return sheet, mark
 
 
 def _rows_shifted(message: str, by: int) -> str:
-    return re.sub(r"\(row ([\d,]+)\)", lambda row: f"(row {int(row[1].replace(',', '')) + by:,})", message, count=1)
+    return re.sub(
+        r"\(row ([\d,]+)\)",
+        lambda row: f"(row {int(row[1].replace(',', '')) + by:,})",
+        message,
+        count=1,
+    )

@@ -7,7 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuvis.arrays import Bools, Ints
-from gpuvis.embryo.analysis.brushes.rules import ALL, NONE, Compare, Drawn, Not, Rule, among, drawn, join, parts_of
+from gpuvis.embryo.analysis.brushes.rules import (
+    ALL,
+    NONE,
+    Compare,
+    Drawn,
+    Not,
+    Rule,
+    among,
+    drawn,
+    join,
+    parts_of,
+)
 from gpuvis.embryo.analysis.hues import BRUSH_COLOURS
 from gpuvis.embryo.settings import Brush
 
@@ -31,17 +42,30 @@ def _limits(rule: Rule, name: str) -> bool:
 
 def range_of(rule: Rule, name: str) -> Span:
     """Return the bounds that the whole rule sets on a channel: what its two sliders show."""
-    terms = [part for part in parts_of(rule, "and") if isinstance(part, Compare) and _limits(part, name)]
-    lows, highs = ([float(term.value) for term in terms if term.operator[0] == sign] for sign in "><")
+    terms = [
+        part for part in parts_of(rule, "and") if isinstance(part, Compare) and _limits(part, name)
+    ]
+    lows, highs = (
+        [float(term.value) for term in terms if term.operator[0] == sign] for sign in "><"
+    )
     return max(lows, default=None), min(highs, default=None)
 
 
 def with_range(rule: Rule, name: str, span: Span) -> Rule:
-    """Replace those bounds. An empty brush starts from all cells, and is empty again without any bound."""
+    """Replace those bounds.
+
+    An empty brush starts from all cells, and is empty again without any bound.
+    """
     parts = list(parts_of(ALL if rule == NONE else rule, "and"))
     place = next((index for index, part in enumerate(parts) if _limits(part, name)), len(parts))
-    bounds = [Compare(name, sign, value) for sign, value in zip((">=", "<="), span, strict=True) if value is not None]
-    result = join("and", *parts[:place], *bounds, *(part for part in parts[place:] if not _limits(part, name)))
+    bounds = [
+        Compare(name, sign, value)
+        for sign, value in zip((">=", "<="), span, strict=True)
+        if value is not None
+    ]
+    result = join(
+        "and", *parts[:place], *bounds, *(part for part in parts[place:] if not _limits(part, name))
+    )
     return NONE if result == ALL else result
 
 
@@ -61,10 +85,13 @@ def with_cells(rule: Rule, how: str, cells: Bools, rows: Ints) -> Rule:
     stroke[rows[cells]] = True
     if isinstance(rule, Drawn):
         old = among(rule, every)
-        return drawn(np.flatnonzero({"or": old | stroke, "and": old & stroke, "and not": old & ~stroke}[how]))
+        return drawn(
+            np.flatnonzero({"or": old | stroke, "and": old & stroke, "and not": old & ~stroke}[how])
+        )
     if isinstance(before, Drawn) and (before is not last) == (how == "and not"):
         old = among(before, every)
-        stroke, rule = old & stroke if how == "and" else old | stroke, join(how.split()[0], *earlier)
+        stroke = old & stroke if how == "and" else old | stroke
+        rule = join(how.split()[0], *earlier)
     return combined(rule, how, drawn(np.flatnonzero(stroke)))
 
 
@@ -72,12 +99,19 @@ def completed(brushes: Sequence[Brush], before: Sequence[Brush] = ()) -> tuple[B
     """Give each brush the name and colour that it went by in `before`, or else ones that are free."""
     known = dict(zip(before, completed(before), strict=True)) if before else {}
     result = [known.pop(brush, brush) for brush in brushes]
-    names, colours = {brush.name for brush in result}, {brush.colour for brush in result}
+    names = {brush.name for brush in result}
+    colours = {brush.colour for brush in result}
     free_names = (name for number in itertools.count(1) if (name := f"brush{number}") not in names)
-    free_colours = itertools.cycle([colour for colour in BRUSH_COLOURS if colour not in colours] or BRUSH_COLOURS)
+    free_colours = itertools.cycle(
+        [colour for colour in BRUSH_COLOURS if colour not in colours] or BRUSH_COLOURS
+    )
     return tuple(
-        brush
-        if brush.name and brush.colour
-        else brush.replace(name=brush.name or next(free_names), colour=brush.colour or next(free_colours))
+        (
+            brush
+            if brush.name and brush.colour
+            else brush.replace(
+                name=brush.name or next(free_names), colour=brush.colour or next(free_colours)
+            )
+        )
         for brush in result
     )

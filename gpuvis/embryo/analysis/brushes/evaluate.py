@@ -5,7 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 
 from gpuvis.arrays import Bools, Floats, frozen
-from gpuvis.embryo.analysis.brushes.rules import ALL, Compare, Drawn, Join, Named, Not, Rule, among, leaves
+from gpuvis.embryo.analysis.brushes.rules import (
+    ALL,
+    Compare,
+    Drawn,
+    Join,
+    Named,
+    Not,
+    Rule,
+    among,
+    leaves,
+)
 from gpuvis.embryo.analysis.channels import Channels
 from gpuvis.errors import GpuvisError, unknown
 from gpuvis.kernels.brush import AND, NOT, OR, select_cells
@@ -14,17 +24,26 @@ _TINY = np.finfo(np.float32).tiny
 
 
 def _bounds(operator: str, value: float) -> tuple[float, float]:
-    """Return a closed range. The value is rounded as the data was, so that a 0.2 in the file meets `<=0.2`."""
+    """Return a closed range.
+
+    The value is rounded as the data was, so that a 0.2 in the file meets `<=0.2`.
+    """
     with np.errstate(over="ignore"):
         at = np.float32(value)
         # A GPU takes numbers below the smallest normal one for zero.
-        below, above = (np.nextafter(at, np.float32(sign * np.inf)) if at else sign * _TINY for sign in (-1, 1))
-    lows, highs = {"<": -np.inf, "<=": -np.inf, ">": float(above)}, {">": np.inf, ">=": np.inf, "<": float(below)}
+        below, above = (
+            np.nextafter(at, np.float32(sign * np.inf)) if at else sign * _TINY for sign in (-1, 1)
+        )
+    lows = {"<": -np.inf, "<=": -np.inf, ">": float(above)}
+    highs = {">": np.inf, ">=": np.inf, "<": float(below)}
     return lows.get(operator, float(at)), highs.get(operator, float(at))
 
 
 class Evaluator:
-    """Evaluates brushes on one set of channels. A brush that has not changed keeps the very same mask."""
+    """Evaluates brushes on one set of channels.
+
+    A brush that has not changed keeps the very same mask.
+    """
 
     def __init__(self, channels: Channels) -> None:
         self.channels = channels
@@ -38,9 +57,13 @@ class Evaluator:
 
         def visit(name: str, path: tuple[str, ...]) -> None:
             if name in path:
-                raise GpuvisError(f"The brush {name!r} depends on itself. Take brush({name}) out of {path[-1]!r}.")
+                raise GpuvisError(
+                    f"The brush {name!r} depends on itself. Take brush({name}) out of {path[-1]!r}."
+                )
             if name not in rules:
-                raise GpuvisError(f"The brush {path[-1]!r} uses another. {unknown('brush', name, rules)}")
+                raise GpuvisError(
+                    f"The brush {path[-1]!r} uses another. {unknown('brush', name, rules)}"
+                )
             if name not in done:
                 others = [leaf.brush for leaf in leaves(rules[name]) if isinstance(leaf, Named)]
                 for other in others:
@@ -53,15 +76,22 @@ class Evaluator:
         for name in rules:
             visit(name, ())
         used = {leaf for rule in rules.values() for leaf in leaves(rule) if isinstance(leaf, Drawn)}
-        self._masks, self._drawn = kept, {leaf: column for leaf, column in self._drawn.items() if leaf in used}
+        self._masks, self._drawn = (
+            kept,
+            {leaf: column for leaf, column in self._drawn.items() if leaf in used},
+        )
         return {name: done[name] for name in rules}
 
     def _listed(self, cells: Drawn) -> Floats:
         if cells not in self._drawn:
             try:
-                self._drawn[cells] = frozen(among(cells, self.channels.cloud.rows).astype(np.float32))
+                self._drawn[cells] = frozen(
+                    among(cells, self.channels.cloud.rows).astype(np.float32)
+                )
             except ValueError:
-                raise GpuvisError(f"cells({cells.rows[:40]}) should list rows from 0, as in cells(3, 7-12).") from None
+                raise GpuvisError(
+                    f"cells({cells.rows[:40]}) should list rows from 0, as in cells(3, 7-12)."
+                ) from None
         return self._drawn[cells]
 
     def _mask(self, rule: Rule, others: Mapping[str, Bools]) -> Bools:
@@ -99,4 +129,6 @@ class Evaluator:
                         program.append(AND if word == "and" else OR)
 
         emit(rule)
-        return frozen(select_cells(columns, np.array(bounds, np.float32), np.array(program, np.int32)))
+        return frozen(
+            select_cells(columns, np.array(bounds, np.float32), np.array(program, np.int32))
+        )

@@ -1,7 +1,8 @@
 """Reading a typed rule. It is parsed here and never reaches Python's own evaluator.
 
-Gene names hold brackets, dashes and spaces, so there is no tokeniser: where a comparison may start, the text up to
-the next operator is looked up among the data's names, and only if it is not one do brackets and `not` count.
+Gene names hold brackets, dashes and spaces, so there is no tokeniser: where a comparison may start,
+the text up to the next operator is looked up among the data's names, and only if it is not one do
+brackets and `not` count.
 """
 
 import math
@@ -30,12 +31,17 @@ _CONSTANT = re.compile(r"(?i)(all|none)(?=\s|[)&|]|$)")
 _CALL = re.compile(r"(?i)(brush|cells)\s*\(")
 _BARE = re.compile(r"[^\s<>=!≤≥≠&|]+")
 _INSIDE = re.compile(r"(?:[^()]|\([^()]*\))*+")
-_OPEN, _CLOSE, _BOUNDARY = re.compile(r"\("), re.compile(r"\)"), re.compile(_END)
+_OPEN = re.compile(r"\(")
+_CLOSE = re.compile(r"\)")
+_BOUNDARY = re.compile(_END)
 _LONGEST_NAME = 300
 
 
 def parse(text: str, columns: Collection[str], categories: Mapping[str, Sequence[str]]) -> Rule:
-    """Return the tree of a rule over these columns, and these categories with their labels. No text is no cell."""
+    """Return the tree of a rule over these columns, and these categories with their labels.
+
+    No text is no cell.
+    """
     if not text.strip():
         return NONE
     parser = _Parser(text, columns, categories)
@@ -46,9 +52,14 @@ def parse(text: str, columns: Collection[str], categories: Mapping[str, Sequence
 
 
 class _Parser:
-    def __init__(self, text: str, columns: Collection[str], categories: Mapping[str, Sequence[str]]) -> None:
-        self.text, self.at, self.terms = text, 0, 0
-        self.columns, self.categories = columns, categories
+    def __init__(
+        self, text: str, columns: Collection[str], categories: Mapping[str, Sequence[str]]
+    ) -> None:
+        self.text = text
+        self.at = 0
+        self.terms = 0
+        self.columns = columns
+        self.categories = categories
 
     def rest(self) -> str:
         self.take(_SPACE)
@@ -77,7 +88,11 @@ class _Parser:
     def term(self, depth: int) -> Rule:
         self.terms += 1
         if depth > _DEEPEST or self.terms > _MOST_TERMS:
-            raise GpuvisError(f"A rule may have {_MOST_TERMS:,} terms, nested {_DEEPEST} deep. Split it into brushes.")
+            raise GpuvisError(
+                f"A rule may have {_MOST_TERMS:,} terms, nested {_DEEPEST} deep. Split it into"
+                " brushes."
+            )
+
         ahead = _OPERATOR.split(self.rest(), maxsplit=1)
         if len(ahead) == 2 and self.knows(name := ahead[0].rstrip()):
             self.at += len(name)
@@ -94,9 +109,13 @@ class _Parser:
                 inside = (self.take(_INSIDE) or [""])[0].strip()
             return self.closed(Named(inside) if call[1].lower() == "brush" else Drawn(inside))
         if _NUMBER.match(self.text, self.at):
-            value, operator, name = self.number(), self.operator(), self.name(self.columns)
+            value = self.number()
+            operator = self.operator()
+            name = self.name(self.columns)
             first = Compare(name, _MIRRORED[operator], value)
-            return join("and", first, self.comparison(name)) if _OPERATOR.match(self.rest()) else first
+            return (
+                join("and", first, self.comparison(name)) if _OPERATOR.match(self.rest()) else first
+            )
         return self.comparison(self.name([*self.columns, *self.categories]))
 
     def knows(self, name: str) -> bool:
@@ -109,14 +128,21 @@ class _Parser:
 
     def quoted(self) -> str | None:
         match = self.take(_QUOTED)
-        return None if match is None else match[2] if match[1] is None else match[1].replace('""', '"')
+        return (
+            None if match is None else match[2] if match[1] is None else match[1].replace('""', '"')
+        )
 
     def name(self, known: Collection[str], kind: str = "gene") -> str:
         """Read a quoted name, or else the longest known one that stands here."""
-        name, rest = self.quoted(), self.rest()
+        name = self.quoted()
+        rest = self.rest()
         if name is None:
             fitting = [option for option in known if option and rest.startswith(option)]
-            name = max((option for option in fitting if _BOUNDARY.match(rest, len(option))), key=len, default="")
+            name = max(
+                (option for option in fitting if _BOUNDARY.match(rest, len(option))),
+                key=len,
+                default="",
+            )
             self.at += len(name)
             if not name and not (name := (self.take(_BARE) or [""])[0]):
                 raise self.fault(f"a {kind}")

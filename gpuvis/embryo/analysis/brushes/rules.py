@@ -9,7 +9,9 @@ import numpy as np
 
 from gpuvis.arrays import Ints
 
-_PLAIN = re.compile(r"(?!(?i:not|and|or|all|none|brush|cells)\b)[^\W\d][\w.+-]*(\([\w.+-]+\)[\w.+-]*)*")
+_PLAIN = re.compile(
+    r"(?!(?i:not|and|or|all|none|brush|cells)\b)[^\W\d][\w.+-]*(\([\w.+-]+\)[\w.+-]*)*"
+)
 _LONGEST_LIST = 60  # runs of rows; more are packed
 
 
@@ -67,7 +69,9 @@ def drawn(rows: Ints) -> Drawn:
     breaks = np.flatnonzero(np.diff(rows) != 1)
     if len(breaks) < _LONGEST_LIST:
         runs = [run for run in np.split(rows, breaks + 1) if len(run)]
-        return Drawn(",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs))
+        return Drawn(
+            ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+        )
     bits = np.zeros(rows[-1] + 1, bool)
     bits[rows] = True
     return Drawn("packed " + base64.b64encode(zlib.compress(np.packbits(bits).tobytes())).decode())
@@ -78,7 +82,9 @@ def among(cells: Drawn, rows: Ints) -> np.ndarray:
     listed = np.zeros(rows[-1] + 1, bool)
     if cells.rows.startswith("packed"):
         try:
-            data = zlib.decompressobj().decompress(base64.b64decode(cells.rows[6:]), len(listed) // 8 + 1)
+            data = zlib.decompressobj().decompress(
+                base64.b64decode(cells.rows[6:]), len(listed) // 8 + 1
+            )
         except zlib.error as error:
             raise ValueError(error) from None
         bits = np.unpackbits(np.frombuffer(data, np.uint8))[: len(listed)]
@@ -97,7 +103,9 @@ def quoted(name: str) -> str:
 
 
 def spell(rule: Rule, brief: bool = False) -> str:
-    """Return text that parses to this rule or, with `brief`, a caption that leaves out the rows of drawn cells."""
+    """Return text that parses to this rule or, with `brief`, a caption that leaves out the rows of
+    drawn cells.
+    """
     match rule:
         case Compare(name, operator, str(label)):
             return f"{quoted(name)}{operator}{label if label.isdecimal() else quoted(label)}"
@@ -110,8 +118,12 @@ def spell(rule: Rule, brief: bool = False) -> str:
         case Not(part):
             return f"not {_enclosed(part, brief)}"
     assert isinstance(rule, Join)
-    return f" {rule.word} ".join(_enclosed(part, brief) for part in rule.parts) or ("all" if rule == ALL else "none")
+    return f" {rule.word} ".join(_enclosed(part, brief) for part in rule.parts) or (
+        "all" if rule == ALL else "none"
+    )
 
 
 def _enclosed(rule: Rule, brief: bool) -> str:
-    return f"({spell(rule, brief)})" if isinstance(rule, Join) and rule.parts else spell(rule, brief)
+    return (
+        f"({spell(rule, brief)})" if isinstance(rule, Join) and rule.parts else spell(rule, brief)
+    )

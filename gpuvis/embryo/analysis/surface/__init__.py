@@ -1,8 +1,8 @@
 """The surface that the cells lie on.
 
-Each cell triangulates its neighbours in its own tangent plane. Nearly all of those triangles agree; the rest are
-settled by vote, cut back to a manifold and mended. That needs only nearest neighbours and sorting, so it takes
-n log n time, and it does not care whether the shell is convex or closed.
+Each cell triangulates its neighbours in its own tangent plane. Nearly all of those triangles agree;
+the rest are settled by vote, cut back to a manifold and mended. That needs only nearest neighbours
+and sorting, so it takes n log n time, and it does not care whether the shell is convex or closed.
 """
 
 from collections.abc import Mapping
@@ -23,14 +23,17 @@ _WORTH_CACHING = 2000  # cells
 @dataclass(frozen=True)
 class Surface:
     kind: str  # shell, flat or solid
-    nudges: Floats  # (cells, 3): what moves cells at one position apart, and those of a sheet into its plane
+    # (cells, 3): what moves cells at one position apart, and those of a sheet into its plane.
+    nudges: Floats
     mesh: Ints  # triangles, anticlockwise from outside; those of a flat sheet also use the ghosts
     ghosts: Floats  # points round a flat sheet, numbered after the cells
     spacing: float  # the usual distance between neighbours
 
     @cached_property
     def triangles(self) -> Ints:
-        return self.mesh[(self.mesh < len(self.nudges)).all(axis=1)] if len(self.ghosts) else self.mesh
+        return (
+            self.mesh[(self.mesh < len(self.nudges)).all(axis=1)] if len(self.ghosts) else self.mesh
+        )
 
     @cached_property
     def closed(self) -> bool:
@@ -54,19 +57,28 @@ def find_surface(positions: Floats, neighbours: Ints | None = None) -> Surface:
         return found
 
     large = len(positions) >= _WORTH_CACHING
-    return _surface_of(cached("surface", [_VERSION, positions, neighbours], compute) if large else compute())
+    return _surface_of(
+        cached("surface", [_VERSION, positions, neighbours], compute) if large else compute()
+    )
 
 
 def _surface_of(found: Mapping[str, Array]) -> Surface:
-    return Surface(str(found["kind"]), found["nudges"], found["triangles"], found["ghosts"], float(found["spacing"]))
+    return Surface(
+        str(found["kind"]),
+        found["nudges"],
+        found["triangles"],
+        found["ghosts"],
+        float(found["spacing"]),
+    )
 
 
 def _note_changes(given: Ints, used: Ints) -> None:
     kept = len(np.intersect1d(pair_keys(*given.T), pair_keys(*used.T)))
     if kept < max(len(given), len(used)):
         note(
-            f"The file's {len(given):,} pairs of neighbours do not triangulate a surface as they are: "
-            f"{len(given) - kept:,} were left out, and {len(used) - kept:,} were added from the positions."
+            f"The file's {len(given):,} pairs of neighbours do not triangulate a surface as they"
+            f" are: {len(given) - kept:,} were left out, and {len(used) - kept:,} were added from"
+            " the positions."
         )
 
 
@@ -81,5 +93,9 @@ def triangulate_sheet(points: Floats, gap: float) -> tuple[Ints, Floats]:
 
         return sheet(points, np.eye(3)[[0, 2]], gap)
 
-    found = cached("sheet", [_VERSION, points, gap], compute) if len(points) >= _WORTH_CACHING else compute()
+    found = (
+        cached("sheet", [_VERSION, points, gap], compute)
+        if len(points) >= _WORTH_CACHING
+        else compute()
+    )
     return found["triangles"], np.vstack([points, found["ghosts"]])

@@ -25,7 +25,8 @@ def twins(triangles: Ints) -> Ints:
     keys = keys[order]
     same = np.flatnonzero(keys[1:] == keys[:-1])
     twin = np.full(len(keys), -1, np.int32)
-    twin[order[same]], twin[order[same + 1]] = order[same + 1], order[same]
+    twin[order[same]] = order[same + 1]
+    twin[order[same + 1]] = order[same]
     return twin
 
 

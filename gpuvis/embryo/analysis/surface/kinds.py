@@ -7,28 +7,40 @@ from gpuvis.arrays import Floats
 from gpuvis.embryo.analysis.surface.tangents import spreads
 
 _PATCH = 14  # cells
-_THICKEST_SHELL = 0.2  # a patch's variance across the shell over that along it; about 0.5 in a solid
+# A patch's variance across the shell over that along it; about 0.5 in a solid.
+_THICKEST_SHELL = 0.2
 _THICKEST_PART = 0.25  # the same, in the thickest tenth of a shell that is thin elsewhere
 _MOST_COVERED = 0.04  # the share of cells that lie above or below another
 
 
 def is_flat(variances: Floats, spacing: float) -> bool:
-    """Judge by the variances along the principal axes, least first. A section may be about one cell thick."""
+    """Judge by the variances along the principal axes, least first.
+
+    A section may be about one cell thick.
+    """
     thin = variances[0] < min(1e-3 * variances[1], (0.5 * spacing) ** 2)
     return bool(thin and variances[1] > 1e-9 * variances[2])
 
 
 def is_one_layer(points: Floats, tree: cKDTree, probes: Floats) -> bool:
-    """Tell a shell from a solid, a stack of sections, or a shell with a mass of cells in it, near these probes."""
+    """Tell a shell from a solid, a stack of sections, or a shell with a mass of cells in it, near
+    these probes.
+    """
     distances, near = tree.query(probes, 2 * _PATCH)
     variances, axes = spreads(points[near[:, :_PATCH]])
     thin, usual, thick = np.quantile(variances[:, 0] / (variances[:, 1] + 1e-300), (0.25, 0.5, 0.9))
     if usual >= _THICKEST_SHELL or _is_stack(points, axes[:, :, 0]):
         return False
-    normals, spacing = spreads(points[near])[1][:, :, 0], 0.85 * distances[:, 6:7]
+
+    normals = spreads(points[near])[1][:, :, 0]
+    spacing = 0.85 * distances[:, 6:7]
     above = np.einsum("ijk,ik->ij", points[near[:, :_PATCH]] - probes[:, None], normals) ** 2
-    covered = (above > (0.7 * spacing) ** 2) & (distances[:, :_PATCH] ** 2 - above < (0.5 * spacing) ** 2)
-    return not (thick > max(_THICKEST_PART, 4 * thin) and covered.any(axis=1).mean() > _MOST_COVERED)
+    covered = (above > (0.7 * spacing) ** 2) & (
+        distances[:, :_PATCH] ** 2 - above < (0.5 * spacing) ** 2
+    )
+    return not (
+        thick > max(_THICKEST_PART, 4 * thin) and covered.any(axis=1).mean() > _MOST_COVERED
+    )
 
 
 def _is_stack(points: Floats, normals: Floats) -> bool:

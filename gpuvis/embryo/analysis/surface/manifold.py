@@ -1,4 +1,6 @@
-"""From candidate triangles that mostly agree, to a manifold: each edge has at most two, each cell one fan."""
+"""From candidate triangles that mostly agree, to a manifold: each edge has at most two, each cell
+one fan.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +15,9 @@ _SMALLEST_PIECE = 24  # triangles
 
 def by_votes(triangles: Ints) -> tuple[Ints, Floats]:
     """Merge repeated triangles, and count how many corners proposed each."""
-    turned = np.take_along_axis(triangles, (triangles.argmin(axis=1)[:, None] + np.arange(3)) % 3, axis=1)
+    turned = np.take_along_axis(
+        triangles, (triangles.argmin(axis=1)[:, None] + np.arange(3)) % 3, axis=1
+    )
     turned = turned[np.lexsort((turned[:, 2], pair_keys(turned[:, 0], turned[:, 1])))]
     first = np.flatnonzero(np.diff(turned, axis=0, prepend=-1).any(axis=1))
     return turned[first], np.diff(first, append=len(turned)).astype(float)
@@ -25,12 +29,16 @@ def triangles_among(pairs: Ints, points: Floats, normals: Floats) -> tuple[Ints,
     higher = sparse.csr_matrix((np.ones(len(pairs), np.int8), tuple(pairs.T)), (count, count))
     pair, third = higher[pairs[:, 0]].multiply(higher[pairs[:, 1]]).nonzero()
     triangles = np.column_stack([pairs[pair], third])
-    # Three neighbours that enclose other cells are no face: each of their edges has two faces besides.
+
+    # Three neighbours that enclose other cells are no face: each of their edges has two faces
+    # besides.
     _, edge, uses = np.unique(edge_keys(*ends(triangles)), False, True, True)
     triangles = triangles[(uses[edge].reshape(-1, 3) < 3).any(axis=1)]
     a, b, c = points[triangles.T]
     faces = np.cross(b - a, c - a)
-    facing = np.einsum("ij,ij->i", faces, normals[triangles].sum(axis=1)) / (np.linalg.norm(faces, axis=1) + 1e-300)
+    facing = np.einsum("ij,ij->i", faces, normals[triangles].sum(axis=1)) / (
+        np.linalg.norm(faces, axis=1) + 1e-300
+    )
     return np.where(facing[:, None] < 0, triangles[:, ::-1], triangles), np.abs(facing)
 
 
@@ -56,7 +64,8 @@ def _pieces(count: int, first: Ints, second: Ints) -> Ints:
 
 def _in_lesser_fans(triangles: Ints, judged: Bools) -> Bools:
     """Mark the triangles that meet a `judged` cell outside its largest fan."""
-    cell, around = triangles.ravel(), next_around(twins(triangles))
+    cell = triangles.ravel()
+    around = next_around(twins(triangles))
     linked = np.flatnonzero(around >= 0)
     fan = _pieces(len(cell), linked, around[linked])
     rank = pair_keys(np.bincount(fan)[fan], fan)
@@ -66,7 +75,10 @@ def _in_lesser_fans(triangles: Ints, judged: Bools) -> Bools:
 
 
 def single_fans(triangles: Ints, count: int) -> Ints:
-    """Drop triangles until no two fans meet at a cell, and then the crumbs. Every hole is then a simple loop."""
+    """Drop triangles until no two fans meet at a cell, and then the crumbs.
+
+    Every hole is then a simple loop.
+    """
     judged = np.ones(count, bool)
     while len(nearby := np.flatnonzero(judged[triangles].any(axis=1))):
         progress("Mending the surface")
@@ -81,7 +93,8 @@ def single_fans(triangles: Ints, count: int) -> Ints:
 def wound_too_far(points: Floats, normals: Floats, triangles: Ints) -> list[int]:
     """Return the cells whose triangles go more than once round them, if the mesh has a handle.
 
-    Cells on one circle propose triangles that cross without sharing an edge, and that makes a false handle.
+    Cells on one circle propose triangles that cross without sharing an edge, and that makes a false
+    handle.
     """
     if len(triangles) + np.count_nonzero(twins(triangles) < 0) < 2 * len(points):
         return []
@@ -89,5 +102,7 @@ def wound_too_far(points: Floats, normals: Floats, triangles: Ints) -> list[int]
     for at, first, second in (np.roll(triangles, shift, axis=1).T for shift in range(3)):
         normal = normals[at]
         u, v = (np.cross(normal, points[other] - points[at]) for other in (first, second))
-        turn += np.bincount(at, np.arctan2(np.linalg.norm(np.cross(u, v), axis=1), (u * v).sum(axis=1)), len(points))
+        turn += np.bincount(
+            at, np.arctan2(np.linalg.norm(np.cross(u, v), axis=1), (u * v).sum(axis=1)), len(points)
+        )
     return np.flatnonzero(turn > 2 * np.pi + 0.1).tolist()

@@ -19,17 +19,25 @@ Triangle = tuple[int, int, int]
 
 
 class Patch:
-    """The triangles near the faults. `apex[a][b]` is the third corner of the triangle on the half-edge a, b."""
+    """The triangles near the faults.
 
-    def __init__(self, points: Floats, normals: Floats, triangles: Ints, complete: set[int]) -> None:
-        self.points, self.normals = points, normals
+    `apex[a][b]` is the third corner of the triangle on the half-edge a, b.
+    """
+
+    def __init__(
+        self, points: Floats, normals: Floats, triangles: Ints, complete: set[int]
+    ) -> None:
+        self.points = points
+        self.normals = normals
         self.complete = complete  # the cells whose triangles are all here
         self.apex: defaultdict[int, dict[int, int]] = defaultdict(dict)
         for triangle in triangles.tolist():
             self.add(*triangle)
 
     def add(self, a: int, b: int, c: int) -> None:
-        self.apex[a][b], self.apex[b][c], self.apex[c][a] = c, a, b
+        self.apex[a][b] = c
+        self.apex[b][c] = a
+        self.apex[c][a] = b
 
     def remove(self, a: int, b: int, c: int) -> None:
         del self.apex[a][b], self.apex[b][c], self.apex[c][a]
@@ -38,30 +46,49 @@ class Patch:
         return b in self.apex[a] or a in self.apex[b]
 
     def triangles(self) -> Ints:
-        found = [(a, b, c) for a, fan in self.apex.items() for b, c in fan.items() if a < b and a < c]
+        found = [
+            (a, b, c) for a, fan in self.apex.items() for b, c in fan.items() if a < b and a < c
+        ]
         return np.array(found, np.int32).reshape(-1, 3)
 
     def _angle(self, at: int, first: int, second: int) -> float:
-        """Return the angle at a cell, anticlockwise from the first to the second in its tangent plane."""
-        (ux, uy, uz), (vx, vy, vz) = ((self.points[other] - self.points[at]).tolist() for other in (first, second))
+        """Return the angle at a cell, anticlockwise from the first to the second in its tangent
+        plane.
+        """
+        (ux, uy, uz), (vx, vy, vz) = (
+            (self.points[other] - self.points[at]).tolist() for other in (first, second)
+        )
         nx, ny, nz = self.normals[at].tolist()
         sine = nx * (uy * vz - uz * vy) + ny * (uz * vx - ux * vz) + nz * (ux * vy - uy * vx)
-        cosine = ux * vx + uy * vy + uz * vz - (ux * nx + uy * ny + uz * nz) * (vx * nx + vy * ny + vz * nz)
+        cosine = (
+            ux * vx
+            + uy * vy
+            + uz * vz
+            - (ux * nx + uy * ny + uz * nz) * (vx * nx + vy * ny + vz * nz)
+        )
         return math.atan2(sine, cosine)
 
     def fill(self, loop: list[int]) -> bool:
-        """Close a hole, whose cells are listed anticlockwise, sharpest corner first. Return whether it closed."""
-        loop, added = list(loop), []
+        """Close a hole, whose cells are listed anticlockwise, sharpest corner first.
+
+        Return whether it closed.
+        """
+        loop = list(loop)
+        added = []
         while len(loop) > 3:
             ears = [(loop[index - 2], loop[index - 1], cell) for index, cell in enumerate(loop)]
             free = [ear for ear in ears if not self.joined(ear[0], ear[2])]
             if not free:
                 return False
-            # A slightly negative angle is an overlap, best closed at once; a very negative one is a reflex corner.
-            a, b, c = min(free, key=lambda ear: (self._angle(ear[1], ear[2], ear[0]) + 0.5) % math.tau)
+            # A slightly negative angle is an overlap, best closed at once; a very negative one is a
+            # reflex corner.
+            a, b, c = min(
+                free, key=lambda ear: (self._angle(ear[1], ear[2], ear[0]) + 0.5) % math.tau
+            )
             self.add(a, b, c)
             added.append((a, c))
             loop.remove(b)
+
         self.add(*loop)
         self.relax(added)
         return True
@@ -83,7 +110,13 @@ class Patch:
         while edges and flips < _MOST_FLIPS:
             a, b = edges.pop()
             c, d = self.apex[a].get(b), self.apex[b].get(a)
-            if c is None or d is None or c == d or self.joined(c, d) or self.complete.isdisjoint((c, d)):
+            if (
+                c is None
+                or d is None
+                or c == d
+                or self.joined(c, d)
+                or self.complete.isdisjoint((c, d))
+            ):
                 continue
             if abs(self._angle(c, a, b)) + abs(self._angle(d, b, a)) > math.pi + 1e-6:
                 self.remove(a, b, c)
@@ -95,7 +128,9 @@ class Patch:
 
 
 def _is_opening(rim: Floats, normals: Floats, edge: float) -> bool:
-    """Tell whether a loop is wider than a gap between cells, or is the mouth of a tube, whose walls stand across it."""
+    """Tell whether a loop is wider than a gap between cells, or is the mouth of a tube, whose walls
+    stand across it.
+    """
     rim = rim - rim.mean(axis=0)
     lid = np.cross(rim, np.roll(rim, 1, axis=0)).sum(axis=0) / 2
     area = float(np.linalg.norm(lid))
@@ -103,30 +138,47 @@ def _is_opening(rim: Floats, normals: Floats, edge: float) -> bool:
     return radius > _WIDEST_GAP or (radius > 1 and float(np.abs(normals @ lid).mean()) < 0.3 * area)
 
 
-def _holes(points: Floats, normals: Floats, triangles: Ints, spacing: Floats) -> Iterator[list[int]]:
+def _holes(
+    points: Floats, normals: Floats, triangles: Ints, spacing: Floats
+) -> Iterator[list[int]]:
     """Yield the boundary loops that are gaps between cells, rather than the rim of an open shell."""
     start, end = ends(triangles)
     boundary = twins(triangles) < 0
     following = dict(zip(end[boundary].tolist(), start[boundary].tolist(), strict=True))
-    area, longest = float((spacing**2).sum()), np.zeros(len(points))
+    area = float((spacing**2).sum())
+    longest = np.zeros(len(points))
     at_rim = np.isin(start, start[boundary])
-    np.maximum.at(longest, start[at_rim], np.linalg.norm(points[start[at_rim]] - points[end[at_rim]], axis=1))
+    np.maximum.at(
+        longest, start[at_rim], np.linalg.norm(points[start[at_rim]] - points[end[at_rim]], axis=1)
+    )
     while following:
         loop = [next(iter(following))]
         while (cell := following.pop(loop[-1])) != loop[0]:
             loop.append(cell)
         rim = float(np.linalg.norm(points[loop] - points[np.roll(loop, 1)], axis=1).sum())
         short = rim < _LONGEST_RIM * spacing[loop].mean() and rim**2 < 2 * area
-        if len(loop) <= 6 or (short and not _is_opening(points[loop], normals[loop], longest[loop].mean())):
+        if len(loop) <= 6 or (
+            short and not _is_opening(points[loop], normals[loop], longest[loop].mean())
+        ):
             yield loop
 
 
-def mend(points: Floats, normals: Floats, triangles: Ints, spacing: Floats) -> tuple[Ints, list[int]]:
-    """Return the mesh with every cell in it and its small holes closed, and the cells round holes that would not."""
-    holes, used = list(_holes(points, normals, triangles, spacing)), np.zeros(len(points), bool)
+def mend(
+    points: Floats, normals: Floats, triangles: Ints, spacing: Floats
+) -> tuple[Ints, list[int]]:
+    """Return the mesh with every cell in it and its small holes closed, and the cells round holes
+    that would not.
+    """
+    holes = list(_holes(points, normals, triangles, spacing))
+    used = np.zeros(len(points), bool)
     used[triangles] = True
-    strays, members = np.flatnonzero(~used), np.flatnonzero(used)
-    anchors = members[cKDTree(points[members]).query(points[strays], 4)[1]] if len(strays) else np.empty((0, 4), int)
+    strays = np.flatnonzero(~used)
+    members = np.flatnonzero(used)
+    anchors = (
+        members[cKDTree(points[members]).query(points[strays], 4)[1]]
+        if len(strays)
+        else np.empty((0, 4), int)
+    )
     complete = ~used
     complete[anchors] = True
     complete[[cell for loop in holes for cell in loop]] = True

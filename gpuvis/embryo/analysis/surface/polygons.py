@@ -9,7 +9,9 @@ from gpuvis.embryo.analysis.surface.edges import ends, next_around, twins
 
 
 class Polygons(NamedTuple):
-    """Cell i has the corners `corners[rings[offsets[i]:offsets[i + 1]]]`, anticlockwise from outside."""
+    """Cell i has the corners `corners[rings[offsets[i]:offsets[i + 1]]]`, anticlockwise from
+    outside.
+    """
 
     corners: Floats
     offsets: Ints
@@ -19,7 +21,11 @@ class Polygons(NamedTuple):
         """Return the cell and the two corners of every side."""
         following = np.arange(1, len(self.rings) + 1)
         following[self.offsets[1:] - 1] = self.offsets[:-1]
-        return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets)), self.rings, self.rings[following]
+        return (
+            np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets)),
+            self.rings,
+            self.rings[following],
+        )
 
     def take(self, kept: Bools) -> "Polygons":
         sizes = np.diff(self.offsets)
@@ -41,33 +47,51 @@ def unit(vectors: Floats) -> Floats:
 def cell_normals(points: Floats, triangles: Ints) -> Floats:
     a, b, c = points[triangles.T]
     faces = np.repeat(np.cross(b - a, c - a), 3, axis=0)
-    return unit(np.stack([np.bincount(triangles.ravel(), part, len(points)) for part in faces.T], axis=1))
+    return unit(
+        np.stack([np.bincount(triangles.ravel(), part, len(points)) for part in faces.T], axis=1)
+    )
 
 
 def _circumcentres(corners: Floats, inside: bool) -> Floats:
-    """On a curved surface, the centre of an obtuse triangle would stick out, so `inside` holds it to the edge."""
+    """On a curved surface, the centre of an obtuse triangle would stick out, so `inside` holds it
+    to the edge.
+    """
     opposite = ((corners[:, [1, 2, 0]] - corners[:, [2, 0, 1]]) ** 2).sum(axis=2)
     weights = opposite * (opposite.sum(axis=1, keepdims=True) - 2 * opposite)
-    weights = (np.maximum(weights, 0) if inside else weights) + 1e-12 * opposite.max(initial=0) ** 2 * inside
+    weights = (np.maximum(weights, 0) if inside else weights) + 1e-12 * opposite.max(
+        initial=0
+    ) ** 2 * inside
     total = weights.sum(axis=1, keepdims=True)
-    return np.einsum("ij,ijk->ik", np.divide(weights, total, np.full_like(weights, 1 / 3), where=total > 0), corners)
+    return np.einsum(
+        "ij,ijk->ik",
+        np.divide(weights, total, np.full_like(weights, 1 / 3), where=total > 0),
+        corners,
+    )
 
 
 def dual(points: Floats, triangles: Ints, cells: int, spacing: float) -> Polygons:
-    """Return the polygons of the first `cells` points. At an open rim they reach half a spacing beyond it."""
+    """Return the polygons of the first `cells` points.
+
+    At an open rim they reach half a spacing beyond it.
+    """
     start, end = ends(triangles)
     twin = twins(triangles)
-    around, rim = next_around(twin), np.flatnonzero((twin < 0) & (start < cells))
+    around = next_around(twin)
+    rim = np.flatnonzero((twin < 0) & (start < cells))
     at: Ints = np.zeros(len(points), np.intp)
     at[start] = np.arange(len(start))
     at[start[rim]] = rim
     degree = np.bincount(start, minlength=cells)[:cells]
     offsets = np.append(0, np.cumsum(degree + 3 * np.bincount(start[rim], minlength=cells)))
-    rings, walking, at = np.empty(offsets[-1], np.int64), np.arange(cells), at[:cells]
+    rings = np.empty(offsets[-1], np.int64)
+    walking = np.arange(cells)
+    at = at[:cells]
     for step in range(degree.max()):
         rings[offsets[walking] + step] = at // 3
         going = degree[walking] > step + 1
-        walking, at = walking[going], around[at[going]]
+        walking = walking[going]
+        at = around[at[going]]
+
     corners = [_circumcentres(points[triangles], inside=len(points) == cells)]
     if len(rim):
         a, b = start[rim], end[rim]
@@ -75,10 +99,14 @@ def dual(points: Floats, triangles: Ints, cells: int, spacing: float) -> Polygon
         outward = 0.45 * spacing * unit(np.cross(points[b] - points[a], normals[a] + normals[b]))
         arriving = np.zeros(cells, np.intp)
         arriving[b] = np.arange(len(rim))
-        corners += [(points[a] + points[b]) / 2 + outward, points[a] + (outward + outward[arriving[a]]) / 2]
+        corners += [
+            (points[a] + points[b]) / 2 + outward,
+            points[a] + (outward + outward[arriving[a]]) / 2,
+        ]
         own = np.arange(len(rim))
         for back, corner in ((3, arriving[a]), (2, len(rim) + own), (1, own)):
             rings[offsets[a + 1] - back] = len(triangles) + corner
+
     used = np.zeros(sum(map(len, corners)), bool)
     used[rings] = True
     return Polygons(np.concatenate(corners)[used], offsets, (np.cumsum(used) - 1)[rings])

@@ -17,15 +17,24 @@ _MOST_STRAYS = 0.25
 
 
 def _apart(points: Floats) -> Floats:
-    """Move cells that share a position a little towards their neighbours, which keeps them on the surface."""
+    """Move cells that share a position a little towards their neighbours, which keeps them on the
+    surface.
+    """
     distinct, first, place = np.unique(points, axis=0, return_index=True, return_inverse=True)
     repeats = np.setdiff1d(np.arange(len(points)), first)
     if not len(repeats):
         return points
-    note(f"{len(repeats):,} cells lie at the same position as another; they are drawn slightly apart.")
+
+    note(
+        f"{len(repeats):,} cells lie at the same position as another; they are drawn slightly"
+        " apart."
+    )
     if len(distinct) < 2:
         return points
-    near = cKDTree(distinct).query(distinct[place.ravel()[repeats]], min(5, len(distinct)))[1][:, 1:]
+
+    near = cKDTree(distinct).query(distinct[place.ravel()[repeats]], min(5, len(distinct)))[1][
+        :, 1:
+    ]
     shares = np.random.default_rng(0).uniform(-0.2, 0.2, near.shape)
     moved = points.copy()
     moved[repeats] += np.einsum("ij,ijk->ik", shares, distinct[near] - points[repeats, None])
@@ -39,20 +48,30 @@ def _spacing(points: Floats, tree: cKDTree) -> Floats:
 
 
 def sheet(points: Floats, plane: Floats, spacing: float) -> dict[str, Array]:
-    """Triangulate with ghost cells round the edges and in wide gaps, so that every real cell's polygon is closed."""
+    """Triangulate with ghost cells round the edges and in wide gaps, so that every real cell's
+    polygon is closed.
+    """
     centre = points.mean(axis=0)
     flat = (points - centre) @ plane.T / spacing
     turns = np.arange(8) * np.pi / 4
-    tree, ghosts = cKDTree(flat), []
+    tree = cKDTree(flat)
+    ghosts = []
     for step in 1.2 * np.stack([np.cos(turns), np.sin(turns)], axis=1):
         free = flat[tree.query(flat + step, distance_upper_bound=1.15)[0] > 1.15]
-        # Scattered cells leave small gaps by chance; a rim or a true gap is still empty further out.
+        # Scattered cells leave small gaps by chance; a rim or a true gap is still empty further
+        # out.
         ghosts.append(free[tree.query(free + 2 * step, distance_upper_bound=1.8)[0] > 1.8] + step)
+
     far = 2 * np.abs(flat).max() + 5
     ghosts.append(far * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]))
     every = np.concatenate([flat, *ghosts])
-    every += np.random.default_rng(0).normal(0, 1e-6, every.shape)  # a square grid has no one triangulation
-    return {"triangles": Delaunay(every).simplices, "ghosts": every[len(points) :] * spacing @ plane + centre}
+
+    # A square grid has no one triangulation.
+    every += np.random.default_rng(0).normal(0, 1e-6, every.shape)
+    return {
+        "triangles": Delaunay(every).simplices,
+        "ghosts": every[len(points) :] * spacing @ plane + centre,
+    }
 
 
 def _shell(points: Floats, tree: cKDTree, pairs: Ints | None) -> Ints | None:
@@ -66,11 +85,16 @@ def _shell(points: Floats, tree: cKDTree, pairs: Ints | None) -> Ints | None:
         points = points + np.random.default_rng(0).normal(0, 2e-3, points.shape) * spacing[:, None]
         candidates = manifold.by_votes(tangents.umbrellas(points, near, normals))
     else:
-        candidates = manifold.triangles_among(np.sort(np.argsort(order)[pairs], axis=1), points, normals)
+        candidates = manifold.triangles_among(
+            np.sort(np.argsort(order)[pairs], axis=1), points, normals
+        )
+
     stuck: list[int] = []
     triangles = manifold.without_conflicts(*candidates)
     for _ in range(4):
-        triangles = manifold.single_fans(triangles[~np.isin(triangles, stuck).any(axis=1)], len(points))
+        triangles = manifold.single_fans(
+            triangles[~np.isin(triangles, stuck).any(axis=1)], len(points)
+        )
         if np.count_nonzero(np.bincount(triangles.ravel())) < (1 - _MOST_STRAYS) * len(points):
             return None
         triangles, stuck = mend(points, normals, triangles, spacing)
@@ -81,8 +105,14 @@ def _shell(points: Floats, tree: cKDTree, pairs: Ints | None) -> Ints | None:
 
 def _small_shell(points: Floats, pairs: Ints) -> Ints | None:
     """Close the given neighbours round their centre, where they are too few to fit tangent planes."""
-    triangles = manifold.without_conflicts(*manifold.triangles_among(pairs, points, points - points.mean(axis=0)))
-    return triangles if len(triangles) == 2 * len(points) - 4 and (twins(triangles) >= 0).all() else None
+    triangles = manifold.without_conflicts(
+        *manifold.triangles_among(pairs, points, points - points.mean(axis=0))
+    )
+    return (
+        triangles
+        if len(triangles) == 2 * len(points) - 4 and (twins(triangles) >= 0).all()
+        else None
+    )
 
 
 def _hull(points: Floats) -> Ints | None:
@@ -113,14 +143,24 @@ def reconstruct(positions: Floats, pairs: Ints | None) -> dict[str, Array]:
     if len(points) > 3 and kinds.is_flat(variances / len(points), spacing):
         level = points - np.outer((points - points.mean(axis=0)) @ axes[:, 0], axes[:, 0])
         nudges = (level - positions).astype(np.float32)
-        return {**found, "kind": np.array("flat"), "nudges": nudges, **sheet(level, axes.T[:0:-1], spacing)}
+        return {
+            **found,
+            "kind": np.array("flat"),
+            "nudges": nudges,
+            **sheet(level, axes.T[:0:-1], spacing),
+        }
     if len(points) < 4 or variances[0] <= 1e-12 * variances[2]:
         return found
-    triangles, many = None, len(points) >= _FEWEST_FOR_TANGENTS
+
+    triangles = None
+    many = len(points) >= _FEWEST_FOR_TANGENTS
     if pairs is not None:
         triangles = _shell(points, tree, pairs) if many else _small_shell(points, pairs)
     if triangles is None and many and kinds.is_one_layer(points, tree, probes):
         triangles = _shell(points, tree, None)
     if triangles is None and _FEWEST_ON_A_HULL <= len(points) <= _MOST_ON_A_HULL:
         triangles = _hull(points)
-    return found if triangles is None else {**found, "kind": np.array("shell"), "triangles": triangles}
+
+    return (
+        found if triangles is None else {**found, "kind": np.array("shell"), "triangles": triangles}
+    )

@@ -11,7 +11,9 @@ from gpuvis.modules.sets import Sets, offsets, ranks
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """One axis. Module m covers the positions `first[i]:last[i]` for each i in `starts[m]:starts[m + 1]`."""
+    """One axis. Module m covers the positions `first[i]:last[i]` for each i in `starts[m]:starts[m
+    + 1]`.
+    """
 
     members: Sets
     order: Ints  # the item at each position
@@ -22,7 +24,8 @@ class Runs:
 
     @classmethod
     def of(cls, members: Sets, order: Ints) -> "Runs":
-        rank, stride = ranks(order, members.universe), len(order) + 1
+        rank = ranks(order, members.universe)
+        stride = len(order) + 1
         keys = np.sort(members.owners * stride + rank[members.items])
         opens = np.diff(keys, prepend=-2) != 1
         closes = np.diff(keys, append=-2) != 1
@@ -42,7 +45,8 @@ class Runs:
 
     def fill(self) -> Floats:
         """Return the share of its extent that each module covers; NaN if it is empty."""
-        share, present = np.full(len(self.members), np.nan), self.counts > 0
+        share = np.full(len(self.members), np.nan)
+        present = self.counts > 0
         extent = self.last[self.starts[1:][present] - 1] - self.first[self.starts[:-1][present]]
         share[present] = self.members.sizes[present] / extent
         return share
@@ -61,14 +65,18 @@ class Runs:
 
 @dataclass(frozen=True, eq=False)
 class Arrangement:
-    """Rows are genes. Columns are experiments, or, for gene sets, the modules themselves, one column each."""
+    """Rows are genes. Columns are experiments, or, for gene sets, the modules themselves, one
+    column each.
+    """
 
     rows: Runs
     columns: Runs
     gene_sets: bool
 
     @classmethod
-    def of(cls, genes: Sets, experiments: Sets | None, gene_order: Ints, experiment_order: Ints) -> "Arrangement":
+    def of(
+        cls, genes: Sets, experiments: Sets | None, gene_order: Ints, experiment_order: Ints
+    ) -> "Arrangement":
         rows = Runs.of(genes, gene_order)
         if experiments is not None:
             return cls(rows, Runs.of(experiments, experiment_order), False)
@@ -107,7 +115,12 @@ class Arrangement:
     def modules_at(self, row: int, column: int) -> Ints:
         """Return the modules that cover a cell, the smallest first."""
         by_row, by_column = (
-            axis.members.transposed[axis.order[at]] for axis, at in ((self.rows, row), (self.columns, column))
+            axis.members.transposed[axis.order[at]]
+            for axis, at in ((self.rows, row), (self.columns, column))
         )
         found = np.intersect1d(by_row, by_column)
-        return found[np.argsort(self.rows.members.sizes[found] * self.columns.members.sizes[found], kind="stable")]
+        return found[
+            np.argsort(
+                self.rows.members.sizes[found] * self.columns.members.sizes[found], kind="stable"
+            )
+        ]

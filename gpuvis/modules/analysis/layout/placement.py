@@ -11,7 +11,10 @@ from gpuvis.modules.sets import Sets
 
 
 def overlap_areas(genes: Sets, experiments: Sets | None, module: int) -> Ints:
-    """Return the number of cells that a module shares with each other one. A gene set is one cell wide."""
+    """Return the number of cells that a module shares with each other one.
+
+    A gene set is one cell wide.
+    """
     areas = genes.shared(genes[module])
     if experiments is not None:
         areas *= experiments.shared(experiments[module])
@@ -28,33 +31,46 @@ def module_sizes(genes: Sets, experiments: Sets | None) -> Ints:
 
 
 def by_overlap_index(genes: Sets, experiments: Sets | None) -> list[int]:
-    """The module that overlaps most others, then those others by shared area; and so on with what remains."""
-    index = np.array([np.count_nonzero(areas) for areas in _all_areas(genes, experiments)], np.int64)
+    """The module that overlaps most others, then those others by shared area; and so on with what
+    remains.
+    """
+    index = np.array(
+        [np.count_nonzero(areas) for areas in _all_areas(genes, experiments)], np.int64
+    )
     placed: dict[int, None] = {}
     for hub in np.argsort(-index, kind="stable").tolist():
         if hub not in placed:
             areas = overlap_areas(genes, experiments, hub)
             others = np.flatnonzero(areas)
-            placed |= dict.fromkeys([hub, *others[np.argsort(-areas[others], kind="stable")].tolist()])
+            placed |= dict.fromkeys(
+                [hub, *others[np.argsort(-areas[others], kind="stable")].tolist()]
+            )
     return list(placed)
 
 
 def order_scores(genes: Sets, experiments: Sets | None) -> Floats:
-    """Return log(size) x log(overlap area), the area being summed over the other modules. No overlap scores 0."""
+    """Return log(size) x log(overlap area), the area being summed over the other modules.
+
+    No overlap scores 0.
+    """
     overlap = np.array([areas.sum() for areas in _all_areas(genes, experiments)], np.int64)
     return np.log(np.maximum(module_sizes(genes, experiments), 1)) * np.log(np.maximum(overlap, 1))
 
 
 def by_order_score(genes: Sets, experiments: Sets | None) -> list[int]:
     """Modules by falling order score, and by falling size where scores tie."""
-    return np.lexsort((-module_sizes(genes, experiments), -order_scores(genes, experiments))).tolist()
+    return np.lexsort(
+        (-module_sizes(genes, experiments), -order_scores(genes, experiments))
+    ).tolist()
 
 
 def place(sets: Sets, sequence: Sequence[int], pinned: Sequence[int] = ()) -> Ints:
-    """Return the order of one axis after placing the modules in this sequence, re-sorting after each.
+    """Return the order of one axis after placing the modules in this sequence, re-sorting after
+    each.
 
-    Items that the placed modules cannot tell apart form a block, and may move freely inside it. Each new module moves
-    its items to the end of their block where they join its other items, so no earlier module is ever split further.
+    Items that the placed modules cannot tell apart form a block, and may move freely inside it.
+    Each new module moves its items to the end of their block where they join its other items, so no
+    earlier module is ever split further.
     """
     numbers, kept = pinned_blocks(sets, pinned)
     first, block, counts = np.unique(numbers, return_inverse=True, return_counts=True)
@@ -64,10 +80,12 @@ def place(sets: Sets, sequence: Sequence[int], pinned: Sequence[int] = ()) -> In
     for module in sequence:
         items = sets[module]
         touched, which, counts = np.unique(block[items], return_inverse=True, return_counts=True)
-        renamed, reach = touched.copy(), -1
+        renamed = touched.copy()
+        reach = -1
         parts = enumerate(zip(touched.tolist(), counts.tolist(), strict=True))
         for index, (old, count) in sorted(parts, key=lambda part: starts[part[1][0]]):
-            start, end = starts[old], starts[old] + sizes[old]
+            start = starts[old]
+            end = starts[old] + sizes[old]
             if count < sizes[old]:
                 renamed[index] = len(starts)
                 sizes[old] -= count
@@ -79,11 +97,14 @@ def place(sets: Sets, sequence: Sequence[int], pinned: Sequence[int] = ()) -> In
                 unplaced = -1
             reach = end
         block[items] = renamed[which]
+
     used = sets.used()
     return used[np.argsort(np.array(starts, np.int64)[block[used]], kind="stable")]
 
 
-def placed(genes: Sets, experiments: Sets | None, sequence: Sequence[int], pinned: Sequence[int] = ()) -> Arrangement:
+def placed(
+    genes: Sets, experiments: Sets | None, sequence: Sequence[int], pinned: Sequence[int] = ()
+) -> Arrangement:
     columns = np.zeros(0, np.int64) if experiments is None else place(experiments, sequence, pinned)
     return Arrangement.of(genes, experiments, place(genes, sequence, pinned), columns)
 
