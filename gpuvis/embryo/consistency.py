@@ -69,9 +69,9 @@ def check_names(workspace: Analysis) -> None:
 
     if settings.colour_by and settings.colour_by not in channels.categories:
         raise unknown("categorical column", settings.colour_by, channels.categories)
-    if settings.cell is not None and settings.cell > max(
-        cloud.rows[-1] for cloud in workspace.data.clouds
-    ):
+
+    last_row = max(cloud.rows[-1] for cloud in workspace.data.clouds)
+    if settings.cell is not None and settings.cell > last_row:
         raise GpuvisError(
             f"{workspace.data.source} has no cell in row {settings.cell:,}. Rows are counted"
             " from 0."

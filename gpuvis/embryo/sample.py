@@ -73,11 +73,8 @@ def _gap_genes(x: Floats, age: float) -> dict[str, Floats]:
     hb = front * _off(torso, 0.35, 2) + 0.7 * age * _on(torso, 0.13, 5) * _off(torso, 0.36, 5) * cad
     kr = _on(bcd, 0.145, sharp) * _off(bcd, 0.25, sharp) * _off(tll, 0.3, 3)
     kni = _on(bcd, 0.1, sharp) * _off(front, 0.08, 1.5) * _off(kr, 0.5, 3) * _off(tll, 0.2, 3)
-    gt = (
-        (_on(bcd, 0.3, sharp) + cad * _off(bcd, 0.105, sharp))
-        * _off(kr, 0.3, 2)
-        * _off(tll, 0.2, 2)
-    )
+    gt_domains = _on(bcd, 0.3, sharp) + cad * _off(bcd, 0.105, sharp)
+    gt = gt_domains * _off(kr, 0.3, 2) * _off(tll, 0.2, 2)
     return {
         "bcd": bcd,
         "cad": cad,
@@ -109,9 +106,8 @@ def _expression(directions: Floats, age: float) -> dict[str, Floats]:
     ventral = np.arccos(directions[:, 2] / np.hypot(directions[:, 1], directions[:, 2])) / np.pi
     # The gradients have further to go round the belly, so the stripes splay there; with time all
     # drift forward.
-    x = (ap + 0.26 * (ap - 0.6) * np.cos(np.pi * ventral) * ap * (1 - ap) + 0.02 * age * ap).clip(
-        0, 1
-    )
+    splay = 0.26 * (ap - 0.6) * np.cos(np.pi * ventral) * ap * (1 - ap)
+    x = (ap + splay + 0.02 * age * ap).clip(0, 1)
     genes = _gap_genes(x, age)
     eve = (0.45 + 0.55 * age) * _stripes(x, age, 0)
     ftz = (0.4 + 0.6 * age) * _stripes(x, age, 0.041) * _off(eve, 0.6, 3)
@@ -143,9 +139,8 @@ def _simulate() -> dict[str, Array]:
     for minutes in _MINUTES:
         age = minutes / _MINUTES[-1]
         # Nuclei flow away from the poles and towards the back, as they do before gastrulation.
-        directions = start + age * np.stack(
-            [-0.06 * start[:, 0], 0 * start[:, 1], np.full(_CELLS, 0.07)], axis=1
-        )
+        flow = np.stack([-0.06 * start[:, 0], np.zeros(_CELLS), np.full(_CELLS, 0.07)], axis=1)
+        directions = start + age * flow
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         genes = _expression(directions, age)
         clean = np.array(list(genes.values()))

@@ -1,5 +1,6 @@
-"""The embryo's own axes: x runs from anterior to posterior, y from left to right, and z from
-ventral to dorsal.
+"""The embryo's own axes.
+
+x runs from anterior to posterior, y from left to right, and z from ventral to dorsal.
 """
 
 import math
@@ -46,16 +47,11 @@ def find_axes(positions: Floats, long_axis: str, flat: bool) -> Floats:
                 " --long-axis."
             )
         else:
-            along = (
-                np.eye(3)[nearest]
-                if abs(along[nearest]) > _ALIGNED
-                else along * np.sign(along[nearest])
-            )
-            way = (
-                "xyz"[nearest]
-                if along[nearest] == 1
-                else f"({', '.join(f'{part:.2f}' for part in along)})"
-            )
+            along = along * np.sign(along[nearest])
+            way = f"({', '.join(f'{part:.2f}' for part in along)})"
+            if along[nearest] > _ALIGNED:
+                along = np.eye(3)[nearest]
+                way = "xyz"[nearest]
             note(
                 f"The long axis was found along {way}. If the sides are wrong, see --flip-ap,"
                 " --flip-dv and --turn."

@@ -18,9 +18,7 @@ _PROBES = 2000  # cells of a layer that give its median
 
 
 def corrected(values: Floats, depth: Floats, dna: int, genes: int) -> Floats:
-    """Return a copy of (columns, cells) with the first `genes` rows and the row `dna` levelled over
-    depth.
-    """
+    """Return (columns, cells) with the first `genes` rows and the row `dna` levelled."""
     usable = np.flatnonzero(values[dna] > 0)
     if len(usable) < _LAYERS or not np.ptp(depth[usable]):
         raise GpuvisError(

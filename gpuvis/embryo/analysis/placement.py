@@ -38,12 +38,14 @@ class Placement:
         )
 
     def moved(self, matrix: Array, shift: Array) -> Self:
+        polygons = self.polygons
+        if polygons:
+            polygons = polygons._replace(corners=polygons.corners @ matrix.T + shift)
         return replace(
             self,
             centres=self.centres @ matrix.T + shift,
             normals=None if self.normals is None else self.normals @ matrix.T,
-            polygons=self.polygons
-            and self.polygons._replace(corners=self.polygons.corners @ matrix.T + shift),
+            polygons=polygons,
         )
 
 
@@ -52,9 +54,8 @@ def cut(whole: Placement, side: str, share: float) -> Placement:
     if not share:
         return whole
     depth = whole.centres @ SIDES[side][1]
-    return replace(
-        whole.take(depth >= depth.min() + min(share, 1 - 1e-6) * np.ptp(depth)), closed=False
-    )
+    plane = depth.min() + min(share, 1 - 1e-6) * np.ptp(depth)
+    return replace(whole.take(depth >= plane), closed=False)
 
 
 def seen_from(whole: Placement, side: str) -> Placement:
@@ -68,16 +69,14 @@ def seen_from(whole: Placement, side: str) -> Placement:
 def paired(first: Placement, second: Placement, stacked: bool) -> Placement:
     """Put the second view below the first, or to its right."""
     size = np.maximum(*(np.ptp(view.centres, axis=0) for view in (first, second))) + first.spacing
-    step = (size + _GAP * size[[0, 2]].max() * (1 if stacked else 3)) * (
-        (0, 0, -1) if stacked else (1, 0, 0)
-    )
+    gap = _GAP * size[[0, 2]].max() * (1 if stacked else 3)
+    step = (size + gap) * ((0, 0, -1) if stacked else (1, 0, 0))
     first = first.moved(np.eye(3), -step / 2)
     second = second.moved(np.eye(3), step / 2)
-    normals = (
-        None
-        if first.normals is None or second.normals is None
-        else np.vstack([first.normals, second.normals])
-    )
+
+    normals = None
+    if first.normals is not None and second.normals is not None:
+        normals = np.vstack([first.normals, second.normals])
     return replace(
         first,
         cells=np.append(first.cells, second.cells),
@@ -88,8 +87,7 @@ def paired(first: Placement, second: Placement, stacked: bool) -> Placement:
 
 
 def unroll(body: Body, surface: Surface, polygons: bool) -> Placement:
-    """Project onto a cylinder and cut it open along the dorsal midline, to fill x and z from 0 to
-    1.
+    """Project onto a cylinder, cut along the dorsal midline, to fill x and z from 0 to 1.
 
     The polygons are made anew in the plane, with the cells near the seam repeated beyond its other
     side. So they meet across the seam exactly, and none is torn or wrapped round a pole.

@@ -31,11 +31,8 @@ def _edges(ap: Floats, dv: Floats, values: Floats) -> Floats:
     found = []
     for cells in (np.flatnonzero(strip == index) for index in range(_STRIPS)):
         weights = np.exp(-0.5 * ((ap[cells] - _CENTRES[:, None]) * _BINS / 0.8) ** 2) + 1e-12
-        found.append(
-            np.gradient(
-                weights @ values[:, cells].T / (weights.sum(axis=1, keepdims=True) + 1e-30), axis=0
-            )
-        )
+        means = weights @ values[:, cells].T / (weights.sum(axis=1, keepdims=True) + 1e-30)
+        found.append(np.gradient(means, axis=0))
     return np.array(found)
 
 
@@ -47,9 +44,7 @@ def _match(edges: Floats, side: Floats, moves: Floats) -> float:
 
 
 def straightened(ap: Floats, dv: Floats, values: Floats) -> Floats:
-    """Return the straightened ap of each cell from (genes, cells) values, or `ap` itself if nothing
-    is gained.
-    """
+    """Return each cell's straightened ap from (genes, cells), or `ap` if nothing is gained."""
     if len(ap) < _FEWEST_CELLS or not len(values):
         return ap
     some = slice(None, None, len(ap) // _MOST_CELLS + 1)
@@ -59,9 +54,8 @@ def straightened(ap: Floats, dv: Floats, values: Floats) -> Floats:
     gain = 0.0
     for strip in (*range(middle + 1, _STRIPS), *range(middle - 1, -1, -1)):
         start = moves[strip - 1 if strip > middle else strip + 1]
-        tried = (start + np.array(list(itertools.product(_STEPS, _STEPS)))).clip(
-            -_FURTHEST, _FURTHEST
-        )
+        steps = np.array(list(itertools.product(_STEPS, _STEPS)))
+        tried = (start + steps).clip(-_FURTHEST, _FURTHEST)
         matches = [_match(edges[strip], edges[middle], option) for option in tried]
         moves[strip] = tried[np.argmax(matches)]
         gain += (max(matches) - _match(edges[strip], edges[middle], np.zeros(2))) / (_STRIPS - 1)

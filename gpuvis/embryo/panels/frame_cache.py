@@ -1,6 +1,4 @@
-"""What a panel keeps from frame to frame, where that depends on its size or camera as well as on
-settings.
-"""
+"""What a panel keeps between frames, where its size or camera matters as well as settings."""
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
@@ -35,6 +33,6 @@ class FrameCache:
 
 
 def _same(first: Any, second: Any) -> bool:
-    return first is second or (
-        not isinstance(first, np.ndarray) and not isinstance(second, np.ndarray) and first == second
-    )
+    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
+        return first is second
+    return bool(first is second or first == second)

@@ -22,12 +22,10 @@ _VIVID = np.float32(0.45)
 
 def on_page(colour: str, theme: Theme) -> str:
     """Take the white out of a pale colour, so that it shows on a white page."""
+    if theme.dark:
+        return colour
     parts = np.array(rgba(colour)[:3])
-    return (
-        colour
-        if theme.dark
-        else mix(parts - 0.8 * parts.min() ** 2, "#000000", 0.08 + 0.2 * parts.min())
-    )
+    return mix(parts - 0.8 * parts.min() ** 2, "#000000", 0.08 + 0.2 * parts.min())
 
 
 def line_colours(workspace: EmbryoWorkspace, theme: Theme) -> Pixels:
@@ -49,9 +47,7 @@ def line_colours(workspace: EmbryoWorkspace, theme: Theme) -> Pixels:
 
 
 def _opacities(lines: Floats, alone: float) -> Pixels:
-    """One line has the opacity `alone`, and the fullest pixel is opaque; in between it grows with
-    the logarithm.
-    """
+    """Rise with the logarithm, from the opacity `alone` for one line to 1 for the most."""
     most = max(float(lines.max(initial=0)), 1 / alone, 1.001)
     steps = min(_STEPS, (_TABLE - 1) / most**0.5)
     count = (np.arange(int(most**0.5 * steps) + 2) / steps) ** 2
@@ -59,16 +55,16 @@ def _opacities(lines: Floats, alone: float) -> Pixels:
     table = np.where(
         count < 1, alone * count, alone + (1 - alone) * (1 - (1 - share.clip(max=1)) ** 1.7)
     )
-    return np.round(255 * table).astype(np.uint8)[
-        (np.sqrt(lines) * np.float32(steps) + np.float32(0.5)).astype(np.uint16)
-    ]
+    entries = (np.sqrt(lines) * np.float32(steps) + np.float32(0.5)).astype(np.uint16)
+    return np.round(255 * table).astype(np.uint8)[entries]
 
 
 def picture(
     levels: Array, chosen: Bools, ink: Pixels | str, opacity: float, size: tuple[int, int]
 ) -> Pixels:
-    """Draw lines in one colour or in each cell's own, as RGBA. `size` is the width between two
-    axes, and the height.
+    """Draw lines in one colour or in each cell's own, as RGBA.
+
+    `size` is the width between two axes, and the height.
     """
     density = line_density(levels, chosen, None if isinstance(ink, str) else ink, *size)
     if isinstance(ink, str):
@@ -90,9 +86,7 @@ def picture(
 
 
 class Lines:
-    """All cells in their own colours or, once there are brushes, in grey under a layer for each
-    brush.
-    """
+    """All cells in their own colours, or in grey under a layer for each brush."""
 
     def __init__(self, workspace: EmbryoWorkspace) -> None:
         self.workspace = workspace

@@ -28,18 +28,9 @@ _NAMES = 22  # the height of the row of names
 
 class Parallel(Panel2D[EmbryoWorkspace]):
     depends = (
-        *(
-            "dyes",
-            "colour_by",
-            "highlights",
-            "axes",
-            "position",
-            "line_colour",
-            "line_opacity",
-            "bands",
-        ),
-        *("cell", "hovered", "animate", "phase"),
-    )
+        "dyes", "colour_by", "highlights", "axes", "position", "line_colour", "line_opacity",
+        "bands", "cell", "hovered", "animate", "phase",
+    )  # fmt: skip
     has_draft = True
     gestures: ClassVar[Mapping[str, str]] = {
         "Drag a slider, or along an axis": "brush a range",
@@ -194,12 +185,9 @@ class Parallel(Panel2D[EmbryoWorkspace]):
         return [Track(workspace.settings.position, 0, 1, np.array([start, y]), np.array([end, y]))]
 
     def cell_at(self, x: float, y: float) -> int | None:
-        """Return the cell whose line passes nearest, among the brushed ones if any of them is near."""
-        if (
-            not self.scales
-            or not self.area.contains(x, y)
-            or tuple(self.scales) != self.workspace.settings.axes
-        ):
+        """Return the cell whose line passes nearest. Brushed ones have first claim."""
+        up_to_date = self.scales and tuple(self.scales) == self.workspace.settings.axes
+        if not up_to_date or not self.area.contains(x, y):
             return None
 
         gap, along = divmod((x - self.area.x) / self.area.width * (len(self.scales) - 1), 1)

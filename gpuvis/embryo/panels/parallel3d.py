@@ -1,6 +1,4 @@
-"""Parallel coordinates in 3D: each axis is a plane, and each cell's line lies as far along it as
-the cell does.
-"""
+"""Parallel coordinates in 3D: each axis is a plane, along which lines lie as their cells do."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -76,11 +74,9 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
     def subtitle(self) -> str:
         count = len(self.workspace.cloud)
         drawn = len(self._cells)
-        return (
-            "one line per cell"
-            if drawn in (0, count)
-            else f"{drawn:,} of {counted(count, 'line')}, with the extremes"
-        )
+        if drawn in (0, count):
+            return "one line per cell"
+        return f"{drawn:,} of {counted(count, 'line')}, with the extremes"
 
     def empty_message(self) -> str | None:
         few = len(self.workspace.settings.axes) < 2
@@ -115,11 +111,8 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
             ]
         )
         shares[np.abs(shares - 0.5) > 0.50001] = np.nan
-        bent = (
-            settings.position == "ap"
-            and settings.straighten
-            and channels.straight is not channels["ap"]
-        )
+        straightens = settings.position == "ap" and settings.straighten
+        bent = straightens and channels.straight is not channels["ap"]
         self._position = STRAIGHT if bent else settings.position
         self.planes = Planes(scene, THEMES[settings.theme], shares, channels[self._position])
         scene.frame([np.zeros(3), SIZE], box=True, margin=22)
@@ -174,9 +167,8 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
         )
         key(canvas, below, line_entries(self.workspace))
         near_x, near_y, _ = np.where(scene.axes[2] > 0, SIZE, 0)
-        edges = scene.project([[(near_x, y, 0), (near_x, y, SIZE[2])] for y in self.planes.places])[
-            ..., :2
-        ]
+        uprights = [[(near_x, y, 0), (near_x, y, SIZE[2])] for y in self.planes.places]
+        edges = scene.project(uprights)[..., :2]
         genes = [
             Track(s.axis.label, s.low, s.high, *edge)
             for s, edge in zip(self.scales, edges, strict=True)
@@ -217,19 +209,15 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
         """
         size = NORMAL if span else SMALL
         theme = canvas.theme
-        name = (
-            min(110, canvas.text_width(text, size, bool(span)))
-            if span
-            else canvas.text_width(text, size)
-        )
+        name = canvas.text_width(text, size, bool(span))
+        if span:
+            name = min(110, name)
+
         for rest in (span, ""):
-            half = np.array([name + bool(rest) * (5 + canvas.text_width(rest, SMALL)), size]) / 2
-            x, y = (
-                at
-                + (np.sign(way) * half if abs(way[0]) > 0.7 else way * (np.abs(way) @ half))
-                * (1, abs(way[1]))
-                - half
-            )
+            width = name + (5 + canvas.text_width(rest, SMALL) if rest else 0)
+            half = np.array([width, size]) / 2
+            away = np.sign(way) * half if abs(way[0]) > 0.7 else way * (np.abs(way) @ half)
+            x, y = at + away * (1, abs(way[1])) - half
             if self.body.contains(x, y) and canvas.is_free(Rect(x, y, *2 * half)):
                 ink = theme.text if span else theme.muted
                 canvas.text(
@@ -247,12 +235,9 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
 
     def cell_at(self, x: float, y: float) -> int | None:
         """Return the cell of the foremost line that passes here."""
-        if (
-            self.scene is None
-            or not self._built
-            or self.empty_message()
-            or not self.scene.area.contains(x, y)
-        ):
+        if self.scene is None or not self._built or self.empty_message():
+            return None
+        if not self.scene.area.contains(x, y):
             return None
 
         screen = self.scene.project(self.planes.points(self._cells))
@@ -261,11 +246,9 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
         along = -(start * step)[..., :2].sum(axis=2) / ((step * step)[..., :2].sum(axis=2) + 1e-9)
         across, down, depth = np.moveaxis(start + along.clip(0, 1)[..., None] * step, 2, 0)
         near = np.hypot(across, down) < 2
-        return (
-            int(self._cells[np.where(near, depth, np.inf).min(axis=0).argmin()])
-            if near.any()
-            else None
-        )
+        if not near.any():
+            return None
+        return int(self._cells[np.where(near, depth, np.inf).min(axis=0).argmin()])
 
     def readout(self, x: float, y: float) -> str | None:
         text = self.sliders.readout(x, y)

@@ -1,5 +1,6 @@
-"""The scene of 3D parallel coordinates: position runs along x, the axes go back along y, and values
-rise along z.
+"""The scene of 3D parallel coordinates.
+
+Position runs along x, the axes go back along y, and values rise along z.
 """
 
 from collections.abc import Sequence
@@ -21,9 +22,7 @@ _SLABS = 64
 
 
 def by_importance(shares: Floats, position: Floats) -> Ints:
-    """Order the cells so that any first part is a fair sample, led by each axis's extremes all
-    along the body.
-    """
+    """Order the cells so that any first part is a fair sample, led by each axis's extremes."""
     extreme = np.zeros(len(position), bool)
     for slab in np.array_split(np.argsort(position), min(_SLABS, len(position))):
         values = np.nan_to_num(shares[:, slab], nan=0.5)
@@ -33,7 +32,7 @@ def by_importance(shares: Floats, position: Floats) -> Ints:
 
 
 class Planes:
-    """`shares` is (axes, cells), from 0 to 1 up each axis, and NaN where a line does not meet it."""
+    """`shares` is (axes, cells), from 0 to 1 up each axis, and NaN where a line misses it."""
 
     def __init__(self, scene: "Scene", theme: Theme, shares: Floats, position: Floats) -> None:
         import pyvista as pv
@@ -88,9 +87,7 @@ class Planes:
         return points
 
     def meshes(self, cells: Ints, inks: Pixels, dotted: Ints, from_behind: bool) -> tuple[Any, Any]:
-        """Return the lines, far ones first, and opaque dots where the `dotted` ones among them meet
-        the planes.
-        """
+        """Return the lines, far ones first, and dots where the `dotted` ones meet the planes."""
         import pyvista as pv
 
         points = self.points(cells)

@@ -45,11 +45,8 @@ class Profiles(Panel2D[EmbryoWorkspace]):
         workspace = self.workspace
         channels = self.workspace.channels
         genes = self.workspace.settings.genes
-        mask = (
-            workspace.edited.mask
-            if workspace.edited and workspace.settings.profile_of == "brush"
-            else None
-        )
+        brush = workspace.edited if workspace.settings.profile_of == "brush" else None
+        mask = brush.mask if brush else None
         cells = slice(None) if mask is None else mask
         bins = profile_bins(len(workspace.cloud), position)
         return self._frame_cache(
@@ -63,29 +60,24 @@ class Profiles(Panel2D[EmbryoWorkspace]):
     def draw(self, canvas: Canvas) -> None:
         workspace = self.workspace
         dyes = self.workspace.dyes
-        if not dyes or all(np.isnan(found.means).all() for found in self.profiles("ap")):
-            canvas.message(
-                "There are no values to average."
-                if dyes
-                else "Choose genes to see their profiles.",
-                self.body,
-            )
+        if not dyes:
+            canvas.message("Choose genes to see their profiles.", self.body)
+            return
+        if all(np.isnan(found.means).all() for found in self.profiles("ap")):
+            canvas.message("There are no values to average.", self.body)
             return
 
         extents = np.array([workspace.channels.extent(dye.gene) for dye in dyes])
         alike = np.ptp(extents) <= _ALIKE * np.ptp(extents, axis=1).min()
         entries: Entries = [
             (
-                dye.gene + f" {number(low)} to {number(high)}" * (not alike),
+                dye.gene if alike else f"{dye.gene} {number(low)} to {number(high)}",
                 on_page(dye.colour, canvas.theme),
             )
             for dye, (low, high) in zip(dyes, extents.tolist(), strict=True)
         ]
-        offsets, spans = (
-            (np.zeros(len(dyes)), np.ones(len(dyes)))
-            if alike
-            else (extents[:, 0], np.ptp(extents, axis=1))
-        )
+        offsets = np.zeros(len(dyes)) if alike else extents[:, 0]
+        spans = np.ones(len(dyes)) if alike else np.ptp(extents, axis=1)
         curves = {
             position: [
                 Profile(found.positions, (found.means - offset) / span, found.deviations / span)

@@ -29,11 +29,9 @@ class Scatter(Chart):
 
     def title(self) -> str:
         genes = self.genes()
-        return (
-            f"{genes[1]} against {genes[0]}"
-            if self.is_flat()
-            else f"{genes[0]}, {genes[1]} and {genes[2]}"
-        )
+        if self.is_flat():
+            return f"{genes[1]} against {genes[0]}"
+        return f"{genes[0]}, {genes[1]} and {genes[2]}"
 
     def is_flat(self) -> bool:
         return len(self.workspace.settings.scatter) < 3
@@ -81,12 +79,8 @@ class Scatter(Chart):
         )
 
     def cell_width(self, scene: "Scene") -> float:
-        return float(
-            np.clip(
-                1.1 * np.sqrt(scene.area.width * scene.area.height / len(self.placed.cells)), 2, 7
-            )
-            * 0.75
-        )
+        room = scene.area.width * scene.area.height / len(self.placed.cells)
+        return float(np.clip(1.1 * np.sqrt(room), 2, 7) * 0.75)
 
     def frame(self, scene: "Scene") -> None:
         if self.is_flat():

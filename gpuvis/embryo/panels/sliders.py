@@ -88,7 +88,9 @@ class Sliders:
         )
 
     def draw(self, canvas: Canvas, tracks: Sequence[Track]) -> None:
-        self.tracks, theme, edited = tracks, canvas.theme, self.workspace.edited
+        self.tracks = tracks
+        theme = canvas.theme
+        edited = self.workspace.edited
         for track in tracks:
             span = self.span(track)
             shares = track.shares(span)
@@ -118,21 +120,17 @@ class Sliders:
             for word, end in zip(("from", "up to"), self.span(track), strict=True)
             if end is not None
         ]
-        return f"{track.name} {at}\n" + (
-            f"Brushed {' '.join(words)}" if words else "Drag to brush a range"
-        )
+        remark = f"Brushed {' '.join(words)}" if words else "Drag to brush a range"
+        return f"{track.name} {at}\n{remark}"
 
     def handle(self, event: Event) -> bool:
         if event.kind == "press":
             track = self.track_at(event.x, event.y) if event.button == "left" else None
             self._held = track and (track, self._grip(track, event), self.span(track))
-        elif (
-            event.kind == "click"
-            and event.button == "right"
-            and (track := self.track_at(event.x, event.y))
-        ):
-            self._set(track, (None, None))
-            return True
+        elif event.kind == "click" and event.button == "right":
+            if track := self.track_at(event.x, event.y):
+                self._set(track, (None, None))
+                return True
         elif event.kind == "drag" and self._held:
             self._drag(*self._held, event)
         return self._held is not None and event.kind in ("press", "drag", "release", "click")
@@ -145,13 +143,9 @@ class Sliders:
             (abs((at - first) * track.length + 3), "low"),
             (abs((at - last) * track.length - 3), "high"),
         )
-        return (
-            grip
-            if distance <= _GRIP
-            else "both"
-            if None not in span and first < at < last
-            else "new"
-        )
+        if distance <= _GRIP:
+            return grip
+        return "both" if None not in span and first < at < last else "new"
 
     def _drag(self, track: Track, grip: str, before: Span, event: Event) -> None:
         (first, last) = track.shares(before)

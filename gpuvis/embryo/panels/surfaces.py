@@ -39,15 +39,16 @@ class Surfaces(Drawable):
         return "Expression surfaces"
 
     def subtitle(self) -> str:
-        over = [f"over the {self._base()} view"] * (self.workspace.surface.kind != "flat")
-        return ", ".join(["highest cell per grid square"] * self._reduced + over)
+        parts = []
+        if self._reduced:
+            parts.append("highest cell per grid square")
+        if self.workspace.surface.kind != "flat":
+            parts.append(f"over the {self._base()} view")
+        return ", ".join(parts)
 
     def _base(self) -> str:
-        return (
-            "left"
-            if self.workspace.surface.kind == "flat"
-            else self.workspace.settings.surface_base
-        )
+        flat = self.workspace.surface.kind == "flat"
+        return "left" if flat else self.workspace.settings.surface_base
 
     def _dyes(self) -> list[Dye]:
         """Each surface spans its gene's whole range, so that no peak is cut off."""
@@ -74,9 +75,7 @@ class Surfaces(Drawable):
         return self.body.inset(bottom=key_height(self._entries() * 2, self.body.width))
 
     def _ground(self) -> tuple[Ints, Floats, Axis, Axis]:
-        """Return the cells of the view below, their places from 0 with the longer side 1, and its
-        axes.
-        """
+        """Return the cells of the view below, their places from 0 to at most 1, and its axes."""
         workspace = self.workspace
         base = self._base()
         along = Axis(0, 1, position_label(workspace, "ap"))
@@ -99,18 +98,13 @@ class Surfaces(Drawable):
         ends = {"dorsal": ("left", "right"), "ventral": ("right", "left")}.get(
             base, ("ventral", "dorsal")
         )
-        flat = workspace.surface.kind == "flat"
-        up = (
-            Axis(0, 1, position_label(workspace, "dv"), flip=True)
-            if flat
-            else Axis(0, 1, ticks=list(enumerate(ends)))
-        )
-        sides = {"anterior": ("right", "left"), "posterior": ("left", "right")}.get(base)
-        across = (
-            Axis(0, 1, ticks=list(enumerate(sides)))
-            if sides
-            else Axis(0, 1, along.label, flip=base == "right")
-        )
+        up = Axis(0, 1, ticks=list(enumerate(ends)))
+        if workspace.surface.kind == "flat":
+            up = Axis(0, 1, position_label(workspace, "dv"), flip=True)
+
+        across = Axis(0, 1, along.label, flip=base == "right")
+        if sides := {"anterior": ("right", "left"), "posterior": ("left", "right")}.get(base):
+            across = Axis(0, 1, ticks=list(enumerate(sides)))
         return view.cells[facing], ground[facing], across, up
 
     def build(self, scene: "Scene") -> None:

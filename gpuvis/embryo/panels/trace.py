@@ -1,6 +1,4 @@
-"""What parallel coordinates in 2D and 3D share: one cell's line picked out from the others, and the
-keys.
-"""
+"""What parallel coordinates in 2D and 3D share: one cell's line picked out, and the keys."""
 
 import numpy as np
 
@@ -23,9 +21,7 @@ def handle_key(workspace: EmbryoWorkspace, event: Event) -> bool:
 
 
 def traced_cells(workspace: EmbryoWorkspace) -> list[tuple[int, float | None]]:
-    """Return the cell under the pointer and the traced one, each with the phase of its animation if
-    it has one.
-    """
+    """Return the hovered cell and the traced one, each with its animation's phase, if any."""
     settings = workspace.settings
     wanted = (
         (settings.hovered, None),

@@ -96,7 +96,7 @@ def with_cells(rule: Rule, how: str, cells: Bools, rows: Ints) -> Rule:
 
 
 def completed(brushes: Sequence[Brush], before: Sequence[Brush] = ()) -> tuple[Brush, ...]:
-    """Give each brush the name and colour that it went by in `before`, or else ones that are free."""
+    """Give each brush the name and colour that it had in `before`, or else free ones."""
     known = dict(zip(before, completed(before), strict=True)) if before else {}
     result = [known.pop(brush, brush) for brush in brushes]
     names = {brush.name for brush in result}
@@ -105,13 +105,9 @@ def completed(brushes: Sequence[Brush], before: Sequence[Brush] = ()) -> tuple[B
     free_colours = itertools.cycle(
         [colour for colour in BRUSH_COLOURS if colour not in colours] or BRUSH_COLOURS
     )
-    return tuple(
-        (
-            brush
-            if brush.name and brush.colour
-            else brush.replace(
-                name=brush.name or next(free_names), colour=brush.colour or next(free_colours)
-            )
-        )
-        for brush in result
-    )
+
+    for index, brush in enumerate(result):
+        if not (brush.name and brush.colour):
+            name = brush.name or next(free_names)
+            result[index] = brush.replace(name=name, colour=brush.colour or next(free_colours))
+    return tuple(result)

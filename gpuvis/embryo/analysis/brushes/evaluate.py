@@ -76,10 +76,8 @@ class Evaluator:
         for name in rules:
             visit(name, ())
         used = {leaf for rule in rules.values() for leaf in leaves(rule) if isinstance(leaf, Drawn)}
-        self._masks, self._drawn = (
-            kept,
-            {leaf: column for leaf, column in self._drawn.items() if leaf in used},
-        )
+        self._masks = kept
+        self._drawn = {leaf: column for leaf, column in self._drawn.items() if leaf in used}
         return {name: done[name] for name in rules}
 
     def _listed(self, cells: Drawn) -> Floats:

@@ -103,9 +103,7 @@ def quoted(name: str) -> str:
 
 
 def spell(rule: Rule, brief: bool = False) -> str:
-    """Return text that parses to this rule or, with `brief`, a caption that leaves out the rows of
-    drawn cells.
-    """
+    """Return text that parses to this rule. `brief` leaves out the rows of drawn cells."""
     match rule:
         case Compare(name, operator, str(label)):
             return f"{quoted(name)}{operator}{label if label.isdecimal() else quoted(label)}"
@@ -118,12 +116,11 @@ def spell(rule: Rule, brief: bool = False) -> str:
         case Not(part):
             return f"not {_enclosed(part, brief)}"
     assert isinstance(rule, Join)
-    return f" {rule.word} ".join(_enclosed(part, brief) for part in rule.parts) or (
-        "all" if rule == ALL else "none"
-    )
+    if not rule.parts:
+        return "all" if rule == ALL else "none"
+    return f" {rule.word} ".join(_enclosed(part, brief) for part in rule.parts)
 
 
 def _enclosed(rule: Rule, brief: bool) -> str:
-    return (
-        f"({spell(rule, brief)})" if isinstance(rule, Join) and rule.parts else spell(rule, brief)
-    )
+    text = spell(rule, brief)
+    return f"({text})" if isinstance(rule, Join) and rule.parts else text

@@ -31,9 +31,9 @@ class Surface:
 
     @cached_property
     def triangles(self) -> Ints:
-        return (
-            self.mesh[(self.mesh < len(self.nudges)).all(axis=1)] if len(self.ghosts) else self.mesh
-        )
+        if not len(self.ghosts):
+            return self.mesh
+        return self.mesh[(self.mesh < len(self.nudges)).all(axis=1)]
 
     @cached_property
     def closed(self) -> bool:
@@ -93,9 +93,6 @@ def triangulate_sheet(points: Floats, gap: float) -> tuple[Ints, Floats]:
 
         return sheet(points, np.eye(3)[[0, 2]], gap)
 
-    found = (
-        cached("sheet", [_VERSION, points, gap], compute)
-        if len(points) >= _WORTH_CACHING
-        else compute()
-    )
+    large = len(points) >= _WORTH_CACHING
+    found = cached("sheet", [_VERSION, points, gap], compute) if large else compute()
     return found["triangles"], np.vstack([points, found["ghosts"]])

@@ -23,9 +23,7 @@ def is_flat(variances: Floats, spacing: float) -> bool:
 
 
 def is_one_layer(points: Floats, tree: cKDTree, probes: Floats) -> bool:
-    """Tell a shell from a solid, a stack of sections, or a shell with a mass of cells in it, near
-    these probes.
-    """
+    """Tell a shell from a solid, a stack of sections, or a shell with a mass of cells in it."""
     distances, near = tree.query(probes, 2 * _PATCH)
     variances, axes = spreads(points[near[:, :_PATCH]])
     thin, usual, thick = np.quantile(variances[:, 0] / (variances[:, 1] + 1e-300), (0.25, 0.5, 0.9))
@@ -35,12 +33,10 @@ def is_one_layer(points: Floats, tree: cKDTree, probes: Floats) -> bool:
     normals = spreads(points[near])[1][:, :, 0]
     spacing = 0.85 * distances[:, 6:7]
     above = np.einsum("ijk,ik->ij", points[near[:, :_PATCH]] - probes[:, None], normals) ** 2
-    covered = (above > (0.7 * spacing) ** 2) & (
-        distances[:, :_PATCH] ** 2 - above < (0.5 * spacing) ** 2
-    )
-    return not (
-        thick > max(_THICKEST_PART, 4 * thin) and covered.any(axis=1).mean() > _MOST_COVERED
-    )
+    beside = distances[:, :_PATCH] ** 2 - above
+    covered = (above > (0.7 * spacing) ** 2) & (beside < (0.5 * spacing) ** 2)
+    has_thick_part = thick > max(_THICKEST_PART, 4 * thin)
+    return not (has_thick_part and covered.any(axis=1).mean() > _MOST_COVERED)
 
 
 def _is_stack(points: Floats, normals: Floats) -> bool:

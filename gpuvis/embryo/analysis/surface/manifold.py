@@ -1,6 +1,4 @@
-"""From candidate triangles that mostly agree, to a manifold: each edge has at most two, each cell
-one fan.
-"""
+"""From triangles that mostly agree, to a manifold: two at most per edge, one fan per cell."""
 
 import numpy as np
 from scipy import sparse
@@ -36,9 +34,8 @@ def triangles_among(pairs: Ints, points: Floats, normals: Floats) -> tuple[Ints,
     triangles = triangles[(uses[edge].reshape(-1, 3) < 3).any(axis=1)]
     a, b, c = points[triangles.T]
     faces = np.cross(b - a, c - a)
-    facing = np.einsum("ij,ij->i", faces, normals[triangles].sum(axis=1)) / (
-        np.linalg.norm(faces, axis=1) + 1e-300
-    )
+    areas = np.linalg.norm(faces, axis=1) + 1e-300
+    facing = np.einsum("ij,ij->i", faces, normals[triangles].sum(axis=1)) / areas
     return np.where(facing[:, None] < 0, triangles[:, ::-1], triangles), np.abs(facing)
 
 
@@ -102,7 +99,6 @@ def wound_too_far(points: Floats, normals: Floats, triangles: Ints) -> list[int]
     for at, first, second in (np.roll(triangles, shift, axis=1).T for shift in range(3)):
         normal = normals[at]
         u, v = (np.cross(normal, points[other] - points[at]) for other in (first, second))
-        turn += np.bincount(
-            at, np.arctan2(np.linalg.norm(np.cross(u, v), axis=1), (u * v).sum(axis=1)), len(points)
-        )
+        angles = np.arctan2(np.linalg.norm(np.cross(u, v), axis=1), (u * v).sum(axis=1))
+        turn += np.bincount(at, angles, len(points))
     return np.flatnonzero(turn > 2 * np.pi + 0.1).tolist()

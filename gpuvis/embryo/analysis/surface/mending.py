@@ -52,20 +52,14 @@ class Patch:
         return np.array(found, np.int32).reshape(-1, 3)
 
     def _angle(self, at: int, first: int, second: int) -> float:
-        """Return the angle at a cell, anticlockwise from the first to the second in its tangent
-        plane.
-        """
+        """Return the angle in a cell's tangent plane, anticlockwise from first to second."""
         (ux, uy, uz), (vx, vy, vz) = (
             (self.points[other] - self.points[at]).tolist() for other in (first, second)
         )
         nx, ny, nz = self.normals[at].tolist()
         sine = nx * (uy * vz - uz * vy) + ny * (uz * vx - ux * vz) + nz * (ux * vy - uy * vx)
-        cosine = (
-            ux * vx
-            + uy * vy
-            + uz * vz
-            - (ux * nx + uy * ny + uz * nz) * (vx * nx + vy * ny + vz * nz)
-        )
+        out_of_plane = (ux * nx + uy * ny + uz * nz) * (vx * nx + vy * ny + vz * nz)
+        cosine = ux * vx + uy * vy + uz * vz - out_of_plane
         return math.atan2(sine, cosine)
 
     def fill(self, loop: list[int]) -> bool:
@@ -105,18 +99,14 @@ class Patch:
         self.relax([(a, b), (b, c), (c, a)])
 
     def relax(self, edges: list[tuple[int, int]]) -> None:
-        """Flip these edges, and those that their flips expose, towards the Delaunay triangulation."""
+        """Flip these edges, and those that this exposes, towards a Delaunay triangulation."""
         flips = 0
         while edges and flips < _MOST_FLIPS:
             a, b = edges.pop()
             c, d = self.apex[a].get(b), self.apex[b].get(a)
-            if (
-                c is None
-                or d is None
-                or c == d
-                or self.joined(c, d)
-                or self.complete.isdisjoint((c, d))
-            ):
+            if c is None or d is None or c == d:
+                continue
+            if self.joined(c, d) or self.complete.isdisjoint((c, d)):
                 continue
             if abs(self._angle(c, a, b)) + abs(self._angle(d, b, a)) > math.pi + 1e-6:
                 self.remove(a, b, c)
@@ -128,9 +118,7 @@ class Patch:
 
 
 def _is_opening(rim: Floats, normals: Floats, edge: float) -> bool:
-    """Tell whether a loop is wider than a gap between cells, or is the mouth of a tube, whose walls
-    stand across it.
-    """
+    """Tell whether a loop is wider than a gap between cells, or is the mouth of a tube."""
     rim = rim - rim.mean(axis=0)
     lid = np.cross(rim, np.roll(rim, 1, axis=0)).sum(axis=0) / 2
     area = float(np.linalg.norm(lid))
@@ -141,7 +129,7 @@ def _is_opening(rim: Floats, normals: Floats, edge: float) -> bool:
 def _holes(
     points: Floats, normals: Floats, triangles: Ints, spacing: Floats
 ) -> Iterator[list[int]]:
-    """Yield the boundary loops that are gaps between cells, rather than the rim of an open shell."""
+    """Yield the boundary loops that are gaps between cells, and not an open shell's rim."""
     start, end = ends(triangles)
     boundary = twins(triangles) < 0
     following = dict(zip(end[boundary].tolist(), start[boundary].tolist(), strict=True))
@@ -157,28 +145,24 @@ def _holes(
             loop.append(cell)
         rim = float(np.linalg.norm(points[loop] - points[np.roll(loop, 1)], axis=1).sum())
         short = rim < _LONGEST_RIM * spacing[loop].mean() and rim**2 < 2 * area
-        if len(loop) <= 6 or (
-            short and not _is_opening(points[loop], normals[loop], longest[loop].mean())
-        ):
+        edge = longest[loop].mean()
+        if len(loop) <= 6 or (short and not _is_opening(points[loop], normals[loop], edge)):
             yield loop
 
 
 def mend(
     points: Floats, normals: Floats, triangles: Ints, spacing: Floats
 ) -> tuple[Ints, list[int]]:
-    """Return the mesh with every cell in it and its small holes closed, and the cells round holes
-    that would not.
-    """
+    """Return the mesh with all cells and no small holes, and the cells round stubborn holes."""
     holes = list(_holes(points, normals, triangles, spacing))
     used = np.zeros(len(points), bool)
     used[triangles] = True
     strays = np.flatnonzero(~used)
     members = np.flatnonzero(used)
-    anchors = (
-        members[cKDTree(points[members]).query(points[strays], 4)[1]]
-        if len(strays)
-        else np.empty((0, 4), int)
-    )
+    anchors = np.empty((0, 4), int)
+    if len(strays):
+        anchors = members[cKDTree(points[members]).query(points[strays], 4)[1]]
+
     complete = ~used
     complete[anchors] = True
     complete[[cell for loop in holes for cell in loop]] = True

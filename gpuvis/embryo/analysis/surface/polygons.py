@@ -9,9 +9,7 @@ from gpuvis.embryo.analysis.surface.edges import ends, next_around, twins
 
 
 class Polygons(NamedTuple):
-    """Cell i has the corners `corners[rings[offsets[i]:offsets[i + 1]]]`, anticlockwise from
-    outside.
-    """
+    """Cell i has `corners[rings[offsets[i]:offsets[i + 1]]]`, anticlockwise from outside."""
 
     corners: Floats
     offsets: Ints
@@ -53,20 +51,15 @@ def cell_normals(points: Floats, triangles: Ints) -> Floats:
 
 
 def _circumcentres(corners: Floats, inside: bool) -> Floats:
-    """On a curved surface, the centre of an obtuse triangle would stick out, so `inside` holds it
-    to the edge.
-    """
+    """`inside` holds an obtuse triangle's centre to its edge, lest it stick out of a curve."""
     opposite = ((corners[:, [1, 2, 0]] - corners[:, [2, 0, 1]]) ** 2).sum(axis=2)
     weights = opposite * (opposite.sum(axis=1, keepdims=True) - 2 * opposite)
-    weights = (np.maximum(weights, 0) if inside else weights) + 1e-12 * opposite.max(
-        initial=0
-    ) ** 2 * inside
+    if inside:
+        weights = np.maximum(weights, 0) + 1e-12 * opposite.max(initial=0) ** 2
+
     total = weights.sum(axis=1, keepdims=True)
-    return np.einsum(
-        "ij,ijk->ik",
-        np.divide(weights, total, np.full_like(weights, 1 / 3), where=total > 0),
-        corners,
-    )
+    shares = np.divide(weights, total, np.full_like(weights, 1 / 3), where=total > 0)
+    return np.einsum("ij,ijk->ik", shares, corners)
 
 
 def dual(points: Floats, triangles: Ints, cells: int, spacing: float) -> Polygons:

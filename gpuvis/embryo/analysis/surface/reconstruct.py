@@ -17,9 +17,7 @@ _MOST_STRAYS = 0.25
 
 
 def _apart(points: Floats) -> Floats:
-    """Move cells that share a position a little towards their neighbours, which keeps them on the
-    surface.
-    """
+    """Move cells that share a position a little towards their neighbours, along the surface."""
     distinct, first, place = np.unique(points, axis=0, return_index=True, return_inverse=True)
     repeats = np.setdiff1d(np.arange(len(points)), first)
     if not len(repeats):
@@ -32,9 +30,8 @@ def _apart(points: Floats) -> Floats:
     if len(distinct) < 2:
         return points
 
-    near = cKDTree(distinct).query(distinct[place.ravel()[repeats]], min(5, len(distinct)))[1][
-        :, 1:
-    ]
+    _, near = cKDTree(distinct).query(distinct[place.ravel()[repeats]], min(5, len(distinct)))
+    near = near[:, 1:]
     shares = np.random.default_rng(0).uniform(-0.2, 0.2, near.shape)
     moved = points.copy()
     moved[repeats] += np.einsum("ij,ijk->ik", shares, distinct[near] - points[repeats, None])
@@ -48,9 +45,7 @@ def _spacing(points: Floats, tree: cKDTree) -> Floats:
 
 
 def sheet(points: Floats, plane: Floats, spacing: float) -> dict[str, Array]:
-    """Triangulate with ghost cells round the edges and in wide gaps, so that every real cell's
-    polygon is closed.
-    """
+    """Triangulate with ghost cells round the edges and in wide gaps, which close every polygon."""
     centre = points.mean(axis=0)
     flat = (points - centre) @ plane.T / spacing
     turns = np.arange(8) * np.pi / 4
@@ -104,15 +99,12 @@ def _shell(points: Floats, tree: cKDTree, pairs: Ints | None) -> Ints | None:
 
 
 def _small_shell(points: Floats, pairs: Ints) -> Ints | None:
-    """Close the given neighbours round their centre, where they are too few to fit tangent planes."""
+    """Close neighbours round their centre, where they are too few to fit tangent planes."""
     triangles = manifold.without_conflicts(
         *manifold.triangles_among(pairs, points, points - points.mean(axis=0))
     )
-    return (
-        triangles
-        if len(triangles) == 2 * len(points) - 4 and (twins(triangles) >= 0).all()
-        else None
-    )
+    closed = len(triangles) == 2 * len(points) - 4 and (twins(triangles) >= 0).all()
+    return triangles if closed else None
 
 
 def _hull(points: Floats) -> Ints | None:

@@ -29,17 +29,16 @@ def nearest(points: Floats) -> Ints:
 
 
 def spreads(patches: Floats) -> tuple[Floats, Floats]:
-    """Return the variances of (m, k, 3) patches along their principal axes, least first, and those
-    axes.
-    """
+    """Return the variances of (m, k, 3) patches, least first, and their principal axes."""
     centred = patches - patches.mean(axis=1, keepdims=True)
     variances, axes = np.linalg.eigh(centred.transpose(0, 2, 1) @ centred)
     return variances, axes
 
 
 def outward_normals(points: Floats, near: Ints) -> Floats:
-    """Fit a plane at each cell, and make the normals agree along the tree that turns them least
-    (Hoppe et al.).
+    """Fit a plane at each cell, and make the normals agree.
+
+    They do so along the tree that turns them least (Hoppe et al.).
     """
     count = len(points)
     blocks = _blocks(count, "Fitting tangent planes")
@@ -67,10 +66,8 @@ def outward_normals(points: Floats, near: Ints) -> Floats:
         parent = parent[parent]
 
     normals *= sign[:, None]
-    centres = (
-        np.stack([np.bincount(piece, axis) for axis in points.T], axis=1)
-        / np.bincount(piece)[:, None]
-    )
+    sums = np.stack([np.bincount(piece, axis) for axis in points.T], axis=1)
+    centres = sums / np.bincount(piece)[:, None]
     outward = np.bincount(piece, np.einsum("ij,ij->i", normals, points - centres[piece])) >= 0
     normals *= np.where(outward, 1, -1)[piece, None]
     for block in blocks:  # averaging steadies the planes where nuclei lie at uneven depths
@@ -80,8 +77,7 @@ def outward_normals(points: Floats, near: Ints) -> Floats:
 
 
 def _walk(u: Floats, v: Floats, allowed: Bools, reach: Floats) -> tuple[Ints, Bools]:
-    """Go anticlockwise round the origin from Delaunay neighbour to neighbour, for every row of
-    points at once.
+    """Go anticlockwise round the origin through the Delaunay neighbours, in all rows at once.
 
     Return (row, first, second) for each triangle whose circle is within reach, and which rows came
     full circle.
@@ -143,9 +139,6 @@ def umbrellas(points: Floats, near: Ints, normals: Floats) -> Ints:
         row, first, second = np.concatenate(
             [fans, np.stack([rim[back[:, 0]], back[:, 2], back[:, 1]], axis=1)]
         ).T
-        found.append(
-            np.stack([row + block.start, others[row, first], others[row, second]], axis=1).astype(
-                np.int32
-            )
-        )
+        corners = [row + block.start, others[row, first], others[row, second]]
+        found.append(np.stack(corners, axis=1).astype(np.int32))
     return np.concatenate(found)
