@@ -19,8 +19,9 @@ Measure = Literal["flag", "score", "p-value"]
 
 @dataclass(frozen=True, eq=False)
 class Property:
-    """Something that genes or experiments have: outright (a flag), or where a score or p-value
-    meets a threshold.
+    """Something that genes or experiments have.
+
+    They have it outright (a flag), or where a score or p-value meets a threshold.
     """
 
     name: str
@@ -33,20 +34,16 @@ class Property:
 
     @cached_property
     def subject(self) -> str:
-        """The regulator or motif that this is about, without what tells two properties of one name
-        apart.
-        """
+        """The regulator or motif that this is about, without a suffix such as (binding)."""
         return re.sub(r"( \((regulator|motif|binding|\d+)\))+$", "", self.name).casefold()
 
     def hits(self) -> Ints:
         """Return the items that have the property."""
         if self.measure == "flag":
             return self.items
-        return self.items[
-            self.values >= self.threshold
-            if self.measure == "score"
-            else self.values <= self.threshold
-        ]
+        if self.measure == "score":
+            return self.items[self.values >= self.threshold]
+        return self.items[self.values <= self.threshold]
 
 
 @dataclass(frozen=True)
@@ -70,9 +67,7 @@ def _loosely(name: str) -> str:
 
 
 class Names:
-    """Finds a name exactly; failing that by its label, or in another letter case, if that leaves no
-    doubt.
-    """
+    """Finds a name exactly, or by its label or in another letter case if that leaves no doubt."""
 
     def __init__(self, kind: str, names: Sequence[str], labels: Sequence[str] = ()) -> None:
         self.kind = kind
@@ -118,9 +113,7 @@ class Side:
 
     @cached_property
     def searchable(self) -> list[str]:
-        """What may be typed for a member of a module: the labels that leave no doubt, and the
-        names.
-        """
+        """What may be typed for a member of a module: its name, and its label if unambiguous."""
         used = self.members.used()
         labels = [
             self.labels[item]
@@ -171,16 +164,13 @@ class ModuleData:
 
     @cached_property
     def labels(self) -> list[str]:
-        """The modules' names for tight places: without a long start that all share, such as
-        HALLMARK_.
-        """
+        """The modules' names without a long start that all share, such as HALLMARK_."""
         names = self.index.names
         start = re.match(r"[^\W_]{4,}_", names[0]) if len(names) > 2 else None
-        if start and all(
-            name.startswith(start[0]) and len(name) > start.end() + 2 for name in names
-        ):
-            return [name[start.end() :] for name in names]
-        return list(names)
+        if start is None:
+            return list(names)
+        shared = all(name.startswith(start[0]) and len(name) > start.end() + 2 for name in names)
+        return [name[start.end() :] if shared else name for name in names]
 
     @cached_property
     def assigned(self) -> Names:

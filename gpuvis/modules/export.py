@@ -19,7 +19,8 @@ def _tag(depth: int, tag: str, end: str = "/>", **attributes: object) -> str:
         for name, value in attributes.items()
         if value != ""
     )
-    return f"{'  ' * depth}<{tag}{''.join(given)}{end}"
+    indent = "  " * depth
+    return f"{indent}<{tag}{''.join(given)}{end}"
 
 
 def _side(side: Side, properties: Sequence[Property]) -> Iterator[str]:
@@ -50,23 +51,15 @@ def _side(side: Side, properties: Sequence[Property]) -> Iterator[str]:
 def _lines(data: ModuleData, shown: Shown, scored: Sequence[Property]) -> Iterator[str]:
     rule = "" if shown.experiments is None else data.experiment_rule
     yield '<?xml version="1.0" encoding="UTF-8"?>'
-    yield _tag(
-        0,
-        ROOT,
-        ">",
-        version=VERSION,
-        synthetic="true" * data.synthetic,
-        **{"experiment-rule": rule},
-    )
+    synthetic = "true" if data.synthetic else ""
+    yield _tag(0, ROOT, ">", version=VERSION, synthetic=synthetic, **{"experiment-rule": rule})
     for place, module in enumerate(data.modules[at] for at in shown.modules):
         yield _tag(1, "module", ">", name=module.name)
         parts = {
             "regulator": module.regulators,
             "motif": module.motifs,
             "gene": data.genes.spell(shown.genes[place]),
-            "experiment": []
-            if shown.experiments is None
-            else data.experiments.spell(shown.experiments[place]),
+            "experiment": data.experiments.spell(shown.experiments_of(place)),
         }
         yield from (
             _tag(2, "detail", name=name, value=value) for name, value in module.details.items()

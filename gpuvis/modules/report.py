@@ -19,20 +19,22 @@ def _modules(analysis: Analysis) -> list[Record]:
     data = analysis.data
     shown = analysis.shown
     layout = analysis.arrangement
-    return [
-        {
-            "name": module.name,
-            "genes": data.genes.spell(shown.genes[place]),
-            "experiments": []
-            if shown.experiments is None
-            else data.experiments.spell(shown.experiments[place]),
-            "regulators": list(module.regulators),
-            "motifs": list(module.motifs),
-            "rectangles": int(layout.rectangles[place]),
-            "compactness": float(layout.fill[place]),
-        }
-        for place, module in enumerate(data.modules[at] for at in shown.modules)
-    ]
+
+    records = []
+    for place, at in enumerate(shown.modules):
+        module = data.modules[at]
+        records.append(
+            {
+                "name": module.name,
+                "genes": data.genes.spell(shown.genes[place]),
+                "experiments": data.experiments.spell(shown.experiments_of(place)),
+                "regulators": list(module.regulators),
+                "motifs": list(module.motifs),
+                "rectangles": int(layout.rectangles[place]),
+                "compactness": float(layout.fill[place]),
+            }
+        )
+    return records
 
 
 def _findings(analysis: Analysis) -> list[Record]:

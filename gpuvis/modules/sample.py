@@ -1,5 +1,4 @@
-"""A synthetic bacterium: planted overlapping modules, their regulators, and one regulator that
-nobody assigned.
+"""A synthetic bacterium: planted overlapping modules, their regulators, and an unassigned one.
 
 All names are invented. Every gene of Fermentation carries the motif of NoxR, which is assigned to
 no module.

@@ -1,4 +1,4 @@
-"""Many sets of indices in two flat arrays: the genes of each module, the targets of each regulator."""
+"""Many sets of indices in two flat arrays, such as the genes of each module."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,10 +26,9 @@ class Sets:
 
     @classmethod
     def of(cls, sets: Sequence[Sequence[int] | Ints], universe: int) -> "Sets":
-        items = np.concatenate(
-            [np.zeros(0, np.int64), *(np.asarray(one, np.int64) for one in sets)]
-        )
-        return cls(offsets(np.array([len(one) for one in sets], np.int64)), items, universe)
+        parts = [np.asarray(one, np.int64) for one in sets]
+        sizes = np.array([len(part) for part in parts], np.int64)
+        return cls(offsets(sizes), np.concatenate([np.zeros(0, np.int64), *parts]), universe)
 
     def __len__(self) -> int:
         return len(self.starts) - 1

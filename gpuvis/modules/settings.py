@@ -14,6 +14,7 @@ Rule = Literal[
     "genes", "experiments", "size", "has-gene", "has-experiment", "all-genes",
 ]  # fmt: skip
 COUNTING_RULES = ("genes", "experiments", "size")
+Listed = Literal["all", "unassigned", "regulators", "gene-classes", "experiment-classes"]
 ListOrder = Literal["input", "name", "genes", "experiments", "rectangles", "regulators"]
 
 _TITLES = {
@@ -40,7 +41,10 @@ class Filter(Item):
 
     @classmethod
     def parse(cls, text: str) -> dict[str, Any]:
-        """Read `RULE=NAME|NAME`, `RULE=LEAST:MOST`, `RULE>=N` or `RULE<=N`; `!=` keeps the others."""
+        """Read `RULE=NAME|NAME`, `RULE=LEAST:MOST`, `RULE>=N` or `RULE<=N`.
+
+        With `!=` the filter keeps the others.
+        """
         parts = re.fullmatch(r"\s*([\w-]+)\s*(?:(>=|<=|!=|=)\s*(.*?)\s*)?", text, re.DOTALL)
         if parts is None or parts[1] not in get_args(Rule):
             raise ValueError(f"write RULE=VALUE, where RULE is one of {', '.join(get_args(Rule))}")
@@ -64,20 +68,19 @@ class Filter(Item):
 
     def is_stated(self) -> bool:
         """Tell whether the filter has been filled in. Until then it lets everything pass."""
-        return (
-            (self.least, self.most) != (None, None)
-            if self.rule in COUNTING_RULES
-            else bool(self.names)
-        )
+        if self.rule in COUNTING_RULES:
+            return (self.least, self.most) != (None, None)
+        return bool(self.names)
 
     def title(self) -> str:
         if self.rule in COUNTING_RULES:
             value = f"{self.least or 0} " + ("or more" if self.most is None else f"to {self.most}")
         else:
-            value = " or ".join(self.names[:3]) + (
-                f" or {len(self.names) - 3} more" if len(self.names) > 3 else ""
-            )
-        return f"{'Not: ' * self.invert}{_TITLES[self.rule]} {value}"
+            value = " or ".join(self.names[:3])
+            if len(self.names) > 3:
+                value += f" or {len(self.names) - 3} more"
+        title = f"{_TITLES[self.rule]} {value}"
+        return f"Not: {title}" if self.invert else title
 
 
 class ModulesSettings(Settings):
@@ -150,9 +153,14 @@ class ModulesSettings(Settings):
         False, "Genes only", "Ignore the experiments: one column per module.", group="Ordering"
     )
     effort: float = setting(
-        1, "Search effort", "Scales the length of the search for the optimal layout.", group="Ordering",
-        low=0.01, high=100, log=True,
-    )  # fmt: skip
+        1,
+        "Search effort",
+        "Scales the length of the search for the optimal layout.",
+        group="Ordering",
+        low=0.01,
+        high=100,
+        log=True,
+    )
     seed: int = setting(
         0, "Seed", "The same seed gives the same optimal layout.", group="Ordering", low=0
     )
@@ -176,8 +184,8 @@ class ModulesSettings(Settings):
         flag="threshold",
     )
 
-    listed: Literal["all", "unassigned", "regulators", "gene-classes", "experiment-classes"] = (
-        setting("all", "List", "Which findings the enrichment panel lists.", group="Enrichment")
+    listed: Listed = setting(
+        "all", "List", "Which findings the enrichment panel lists.", group="Enrichment"
     )
     fdr: float = setting(
         0.05,

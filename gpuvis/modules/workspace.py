@@ -40,12 +40,13 @@ class ModulesWorkspace(Analysis):
             from gpuvis.modules.read.sources import read_sources
 
             return join(read_sources(sources, settings))
-        if (
-            settings.expression
-            or settings.gene_properties
-            or settings.experiment_properties
-            or settings.module_properties
-        ):
+        side_files = (
+            settings.expression,
+            settings.gene_properties,
+            settings.experiment_properties,
+            settings.module_properties,
+        )
+        if any(side_files):
             raise GpuvisError(
                 "Expression and properties are joined to your own modules. Name a file of modules"
                 " first."
@@ -60,10 +61,10 @@ class ModulesWorkspace(Analysis):
             counted(len(data.modules), "module"),
             counted(len(data.genes.members.used()), "gene"),
         ]
-        parts += [
-            counted(len(data.experiments.members.used()), "experiment")
-        ] * data.has_experiments
-        return ", ".join(parts) + " (synthetic)" * data.synthetic
+        if data.has_experiments:
+            parts.append(counted(len(data.experiments.members.used()), "experiment"))
+        text = ", ".join(parts)
+        return f"{text} (synthetic)" if data.synthetic else text
 
     def defaults(self) -> dict[str, Any]:
         return {"layout": "custom"} if self.settings.order else {}
@@ -166,20 +167,13 @@ class ModulesWorkspace(Analysis):
         """Add a module to the list `select` or `pin`, or take it off."""
         listed = getattr(self.settings, setting)
         others = [name for name in listed if self.data.index.find(name) != module]
-        self.update(
-            **{
-                setting: (
-                    others
-                    if len(others) < len(listed)
-                    else [*listed, self.data.modules[module].name]
-                )
-            }
-        )
+        if len(others) == len(listed):
+            others.append(self.data.modules[module].name)
+        self.update(**{setting: others})
 
     def hide(self, module: int) -> None:
-        if others := [
-            self.data.modules[other].name for other in self.shown.modules if other != module
-        ]:
+        others = [self.data.modules[other].name for other in self.shown.modules if other != module]
+        if others:
             self.update(select=others)
 
     def pages(self) -> dict[str, Layout]:
@@ -237,9 +231,7 @@ class ModulesWorkspace(Analysis):
         return {"modules.xml": partial(write_xml, self.data, self.shown, self.scored)}
 
     def selections(self) -> dict[str, Array]:
-        """Names: the shown modules, their genes and experiments in order, and the module of
-        interest's genes.
-        """
+        """Name the shown modules, their genes and experiments, and the chosen module's genes."""
         data = self.data
         layout = self.arrangement
         names = {

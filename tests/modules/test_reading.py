@@ -54,9 +54,11 @@ GENE_SETS = {
 GAF = "!gaf-version: 2.2\n" + "".join(
     f"DB\tP{gene}\t{gene}\t{qualifier}\t{term}\tREF\tIDA\t\tP\t\t{synonym}\tprotein\ttaxon:1\t20200101\tDB\n"
     for gene, qualifier, term, synonym in [
-        ("gâ", "enables", "GO:0000001", ""), ("four", "", "GO:0000001", "g4|x"), ("7", "NOT|enables", "GO:0000001", "")
+        ("gâ", "enables", "GO:0000001", ""),
+        ("four", "", "GO:0000001", "g4|x"),
+        ("7", "NOT|enables", "GO:0000001", ""),
     ]
-)  # fmt: skip
+)
 PROPERTIES = {
     "motifs.csv": "gene,CRP,FNR\nNA,0.95,0.1\n7,0.2,NA\ngâ,0.9,0.99\nelse,1,1\n",
     "chip.tsv": "gene\tCRP\nNA\t1e-5\n7\t0.5\ng4\t0.001\n",

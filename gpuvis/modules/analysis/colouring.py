@@ -25,8 +25,7 @@ def assign_shades(genes: Sets, experiments: Sets) -> Ints:
         clash = np.ones(module)
         for members, weight in ((genes, 30), (experiments, 4)):
             shared = members.shared(members[module])[:module]
-            clash += weight * np.sqrt(
-                shared / np.maximum(np.minimum(members.sizes[:module], members.sizes[module]), 1)
-            )
+            smaller = np.minimum(members.sizes[:module], members.sizes[module])
+            clash += weight * np.sqrt(shared / np.maximum(smaller, 1))
         shades[module] = np.bincount(shades[:module], clash, count).argmin()
     return shades

@@ -47,9 +47,8 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
 
     def _placed(self, sequence: list[int]) -> Arrangement:
         layout = placement.placed(self.shown.genes, self.shown.experiments, sequence, self.pinned)
-        if split := [
-            self.module_name(place) for place in self.pinned if layout.rectangles[place] > 1
-        ]:
+        split = [self.module_name(place) for place in self.pinned if layout.rectangles[place] > 1]
+        if split:
             note(
                 "No order keeps all pinned modules whole. The earlier pins win, which splits"
                 f" {some(split)}."
@@ -93,11 +92,10 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
 
     def layouts(self) -> dict[str, Arrangement]:
         """Return the layouts to compare, by name."""
-        own = ["custom"] * bool(self.settings.order or self.settings.layout == "custom")
-        return {
-            name: self.laid_out(name)
-            for name in ("input", "overlap-index", "order-score", *own, "optimal")
-        }
+        names = ["input", "overlap-index", "order-score"]
+        if self.settings.order or self.settings.layout == "custom":
+            names.append("custom")
+        return {name: self.laid_out(name) for name in (*names, "optimal")}
 
     def module_name(self, place: int) -> str:
         """Return the name of a module by its position among the shown ones."""
@@ -133,9 +131,7 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
 
     @derived("shown", "experiment_findings")
     def experiment_rows(self) -> list[Property]:
-        """The classes of the shown experiments: those enriched in a shown module first, then the
-        most frequent.
-        """
+        """The classes of the shown experiments: the enriched first, then the most frequent."""
         if (experiments := self.shown.experiments) is None:
             return []
         best = {
@@ -168,9 +164,7 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
 
     @derived("gene_findings", "experiment_findings")
     def findings(self) -> list[Finding]:
-        """What is enriched in the modules as they were read: unassigned regulators first, then by
-        p-value.
-        """
+        """What is enriched in the modules as read: unassigned regulators first, then by p-value."""
         return sorted(
             [*self.gene_findings, *self.experiment_findings],
             key=lambda one: (not one.is_discovery(), one.p),
@@ -198,7 +192,7 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
 
     @derived("scaled", "focus")
     def profile(self) -> tuple[Floats, Floats] | None:
-        """The mean and the standard deviation of all genes of the module in focus, by experiment."""
+        """The mean and standard deviation of the genes of the module in focus, by experiment."""
         if self.scaled is None or self.focus is None:
             return None
         return self.scaled.profile(self.data.genes.members[self.focus])

@@ -17,12 +17,10 @@ def mean_and_spread(values: Floats, axis: int) -> tuple[Floats, Floats]:
     present = ~np.isnan(values)
     count = present.sum(axis, keepdims=True)
     with np.errstate(invalid="ignore", over="ignore"):
-        mean = (values.sum(axis, np.float64, keepdims=True, where=present) / count).astype(
-            values.dtype
-        )
-        spread = np.sqrt(
-            np.square(values - mean).sum(axis, np.float64, keepdims=True, where=present) / count
-        )
+        total = values.sum(axis, np.float64, keepdims=True, where=present)
+        mean = (total / count).astype(values.dtype)
+        squares = np.square(values - mean).sum(axis, np.float64, keepdims=True, where=present)
+        spread = np.sqrt(squares / count)
     return mean.squeeze(axis), spread.astype(values.dtype).squeeze(axis)
 
 
@@ -56,9 +54,7 @@ class Scaled:
 
     @cached_property
     def span(self) -> tuple[float, float]:
-        """The range of the colour scale: three standard deviations, or what holds 98% of the
-        values.
-        """
+        """The range of the colour scale: three standard deviations, or 98% of the values."""
         if self.scaling == "z-score":
             return -_Z_RANGE, _Z_RANGE
         genes, experiments = (

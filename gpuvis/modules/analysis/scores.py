@@ -37,11 +37,9 @@ class Gradient:
         scores = [one.values for one in properties if one.measure == "score"]
         low = min((part.min() for part in scores), default=0)
         high = max((part.max() for part in scores), default=1)
-        return (
-            cls()
-            if low >= 0 and high <= 1
-            else cls(float(np.clip(low, -_VAST, 0)), float(np.clip(high, 0, _VAST)))
-        )
+        if low >= 0 and high <= 1:
+            return cls()
+        return cls(float(np.clip(low, -_VAST, 0)), float(np.clip(high, 0, _VAST)))
 
     def strength(self, one: Property) -> Floats:
         """Return a number from 0 to 1 for each of the property's items."""

@@ -30,6 +30,9 @@ class Shown:
         """For each module of the data, its position among the shown ones, or -1."""
         return ranks(self.modules, self.among)
 
+    def experiments_of(self, place: int) -> Ints:
+        return np.zeros(0, np.int64) if self.experiments is None else self.experiments[place]
+
     def places(self, modules: Ints) -> list[int]:
         """Return the positions of those of these modules that are shown, each once."""
         return [place for place in dict.fromkeys(self.place[modules].tolist()) if place >= 0]

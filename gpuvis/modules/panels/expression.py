@@ -19,9 +19,7 @@ _FADED = 0.55
 
 
 def heat_codes(scaled: Scaled, layout: Arrangement) -> Pyramid:
-    """Code each cell by its distance from the middle of the colour scale, then its sign, so that
-    extremes win.
-    """
+    """Code each cell by its distance from the scale's middle, then its sign, so extremes win."""
     genes = layout.rows.order
     low, high = scaled.span
     codes = np.empty((len(genes), len(layout.columns)), np.uint8)
@@ -37,7 +35,7 @@ def heat_codes(scaled: Scaled, layout: Arrangement) -> Pyramid:
 
 
 def heat_words(analysis: Analysis, theme: Theme) -> Array:
-    """Return the colour of each code, and then of each code outside the modules, which is fainter."""
+    """Return the colour of each code, and then its fainter colour outside the modules."""
     codes = np.arange(256)
     offset = (codes // 2 - 1) * np.where(codes % 2, 1, -1) / _STEPS
     inside = expression_table(analysis)[np.rint(127.5 + 127.5 * offset).astype(int)]

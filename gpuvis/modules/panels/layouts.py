@@ -1,6 +1,4 @@
-"""The layouts side by side, each with its count of rectangles and how compact it leaves the
-modules.
-"""
+"""The layouts side by side, each with its count of rectangles and its compactness."""
 
 from collections.abc import Mapping
 from typing import ClassVar
@@ -39,11 +37,8 @@ class Layouts(Linked):
         return "Layouts"
 
     def subtitle(self) -> str:
-        return (
-            "genes down, "
-            + ("gene sets" if self.workspace.shown.experiments is None else "experiments")
-            + " across; click to use one"
-        )
+        across = "gene sets" if self.workspace.shown.experiments is None else "experiments"
+        return f"genes down, {across} across; click to use one"
 
     def draw(self, canvas: Canvas) -> None:
         self._cells = {}
@@ -84,9 +79,10 @@ class Layouts(Linked):
 
     def readout(self, x: float, y: float) -> str | None:
         name = self._layout_at(x, y)
-        return name and "\n".join(
-            [*_ABOUT[name], "Compact: the mean share of its bounding box that a module fills."]
-        )
+        if name is None:
+            return None
+        meaning = "Compact: the mean share of its bounding box that a module fills."
+        return "\n".join([*_ABOUT[name], meaning])
 
     def handle(self, event: Event) -> bool:
         if event.kind == "click" and (name := self._layout_at(event.x, event.y)):

@@ -1,6 +1,4 @@
-"""What the panels that follow the layout have in common: the empty state, keys, and moving the
-shared view.
-"""
+"""What the panels that follow the layout share: the empty state, keys, and the linked view."""
 
 from collections.abc import Mapping
 
@@ -30,13 +28,12 @@ def describe_module(analysis: Analysis, module: int) -> str:
         return f"{one.name}\nnot shown"
 
     size = counted(shown.genes.sizes[place], "gene")
-    size += (
-        ""
-        if shown.experiments is None
-        else " × " + counted(shown.experiments.sizes[place], "experiment")
-    )
+    if shown.experiments is not None:
+        size += " × " + counted(shown.experiments.sizes[place], "experiment")
     lines = [one.name, f"{size}, in {counted(analysis.arrangement.rectangles[place], 'rectangle')}"]
-    return "\n".join(lines + [f"assigned: {', '.join(one.assigned)}"] * bool(one.assigned))
+    if one.assigned:
+        lines.append(f"assigned: {', '.join(one.assigned)}")
+    return "\n".join(lines)
 
 
 def _around(axis: Axis, first: float, last: float, least: float) -> tuple[Axis, Range]:

@@ -1,6 +1,4 @@
-"""The two linked axes, and the margins that keep the matrix and the property panels in line with
-each other.
-"""
+"""The two linked axes, and the margins that keep the matrix and its properties in line."""
 
 import heapq
 import math
@@ -21,34 +19,27 @@ _KEY = 66
 
 
 def header(analysis: Analysis, body: Rect, beside_properties: bool) -> float:
-    """Return the room for the columns' names or the key and, if they share the margin, the gene
-    properties' names.
-    """
+    """Return the room above the matrix: for names of columns and properties, or the key."""
     data = analysis.data
     columns = data.labels if analysis.shown.experiments is None else data.experiments.longest_labels
-    needed = max(
-        room_for(columns), room_for(data.genes.longest_properties) * beside_properties, _KEY
-    )
+    needed = max(room_for(columns), _KEY)
+    if beside_properties:
+        needed = max(needed, room_for(data.genes.longest_properties))
     return round(min(needed, max(body.height * 0.16, 84), 130, body.height * 0.4))
 
 
 def room_for(names: Sequence[str]) -> float:
     """Return the room that the longest of these names needs beside a plot."""
-    return (
-        max((text_width(name, SMALL) for name in heapq.nlargest(20, names, key=len)), default=0)
-        + 10
-    )
+    longest = heapq.nlargest(20, names, key=len)
+    return max((text_width(name, SMALL) for name in longest), default=0) + 10
 
 
 def left_margin(analysis: Analysis, body: Rect, over_classes: bool) -> float:
-    """Return the room for the genes' names and, if they share the margin, those of the experiments'
-    classes.
-    """
-    genes = AXIS_LABEL + room_for(analysis.data.genes.longest_labels)
-    classes = room_for(analysis.data.experiments.longest_properties)
-    return round(
-        min(max(genes, classes * over_classes), max(body.width * 0.2, 80), 210, body.width * 0.4)
-    )
+    """Return the room left of the matrix: for names of genes and of the experiments' classes."""
+    needed = AXIS_LABEL + room_for(analysis.data.genes.longest_labels)
+    if over_classes:
+        needed = max(needed, room_for(analysis.data.experiments.longest_properties))
+    return round(min(needed, max(body.width * 0.2, 80), 210, body.width * 0.4))
 
 
 def gene_axis(analysis: Analysis) -> Axis:
@@ -79,11 +70,9 @@ def extent_label(scale: Scale, plural: str) -> str:
     first = int(scale.low) + 1
     last = math.ceil(scale.high)
     count = int(scale.axis.high)
-    return (
-        f"{count:,} {plural}"
-        if last - first + 1 >= count
-        else f"{plural} {first:,} to {last:,} of {count:,}"
-    )
+    if last - first + 1 >= count:
+        return f"{count:,} {plural}"
+    return f"{plural} {first:,} to {last:,} of {count:,}"
 
 
 def _fitted(name: str, room: float, size: float, bold: bool) -> str:
@@ -129,8 +118,10 @@ def draw_names(
             canvas.text(text, area.x - gap, at, ink, size, align="right", bold=strong)
         if step > 1:
             at = canvas.snap(at)
-            x, y = (at, area.y) if above else (area.x, at)
-            canvas.segment(x - 4 * (not above), y - 4 * above, x, y, theme.axis)
+            if above:
+                canvas.segment(at, area.y - 4, at, area.y, theme.axis)
+            else:
+                canvas.segment(area.x - 4, at, area.x, at, theme.axis)
 
 
 def outline(canvas: Canvas, area: Rect) -> None:

@@ -63,12 +63,14 @@ class Matrix(Linked):
         if not layout.total:
             return ""
 
-        which = f"{shown:,}" + f" of {among:,}" * (shown < among)
-        pieces = counted(layout.total, "rectangle")
-        remarks = (
-            f"{workspace.settings.layout} layout" + "; synthetic data" * workspace.data.synthetic
-        )
-        return f"{which} in {pieces}, {layout.compactness:.0%} compact; {remarks}"
+        which = f"{shown:,} of {among:,}" if shown < among else f"{shown:,}"
+        parts = [
+            f"{which} in {counted(layout.total, 'rectangle')}, {layout.compactness:.0%} compact",
+            f"{workspace.settings.layout} layout",
+        ]
+        if workspace.data.synthetic:
+            parts.append("synthetic data")
+        return "; ".join(parts)
 
     def draw(self, canvas: Canvas) -> None:
         self._named = ()
@@ -86,7 +88,7 @@ class Matrix(Linked):
             self.draw_matrix(canvas, self.plots[0], self.body)
 
     def draw_matrix(self, canvas: Canvas, plot: Plot, within: Rect) -> None:
-        """Draw the cells in the plot, and names and legends in what is left of `within` around it."""
+        """Draw the cells in the plot, and names and legends in the rest of `within`."""
         workspace = self.workspace
         area = plot.area
         theme = canvas.theme
@@ -126,11 +128,8 @@ class Matrix(Linked):
         label = margins.extent_label(plot.x, "gene sets" if layout.gene_sets else "experiments")
         if workspace.data.experiment_rule and not layout.gene_sets:
             spelled = f"{label}, in modules by a rule of gpuvis"
-            label = (
-                spelled
-                if canvas.text_width(spelled) <= area.width - bar - 8
-                else f"{label}, our rule"
-            )
+            fits = canvas.text_width(spelled) <= area.width - bar - 8
+            label = spelled if fits else f"{label}, our rule"
         middle = area.x + (area.width - bar) / 2
         canvas.text(
             label,
@@ -183,12 +182,8 @@ class Matrix(Linked):
             self._named = [*self._named, *zip(places, key(canvas, rect, entries), strict=False)]
 
     def _cell_at(self, x: float, y: float) -> tuple[int, int] | None:
-        plot = self.plots[0] if self.plots else None
-        return (
-            (position_at(plot.y, y), position_at(plot.x, x))
-            if plot and plot.area.contains(x, y)
-            else None
-        )
+        plot = self.plot_at(x, y)
+        return None if plot is None else (position_at(plot.y, y), position_at(plot.x, x))
 
     def _modules_at(self, x: float, y: float) -> list[int]:
         """Return the module named at this point, or those that cover it, the smallest first."""
@@ -210,16 +205,11 @@ class Matrix(Linked):
         cell = self._cell_at(x, y)
         layout, data = workspace.arrangement, workspace.data
         lines = [describe_module(workspace, modules[0])] if modules else []
-        lines += [f"also in {some(data.modules[at].name for at in modules[1:])}"] * (
-            len(modules) > 1
-        )
-        if (
-            cell is None
-            and self.plots
-            and self.plots[0].area.x <= x
-            and y < self.plots[0].area.y
-            and not modules
-        ):
+        if len(modules) > 1:
+            lines.append(f"also in {some(data.modules[at].name for at in modules[1:])}")
+
+        over_names = self.plots and self.plots[0].area.x <= x and y < self.plots[0].area.y
+        if over_names and not modules:
             return self._column_names()(position_at(self.plots[0].x, x))
         if cell and not any(box.contains(x, y) for _, box in self._named):
             gene = layout.rows.order[cell[0]]
@@ -232,6 +222,15 @@ class Matrix(Linked):
                     lines.append(f"{scaled.label} {number(float(value))}")
         return "\n".join(lines) or None
 
+    def _choose_next(self, modules: list[int]) -> None:
+        """Choose the first of these modules, or the one after that which is chosen now."""
+        workspace = self.workspace
+        names = [workspace.data.modules[at].name for at in modules] or [""]
+        chosen = workspace.settings.module
+        following = names.index(chosen) + 1 if chosen in names else 0
+        name = names[following % len(names)]
+        workspace.update(module=name, hovered=name)
+
     def handle(self, event: Event) -> bool:
         workspace = self.workspace
         if event.kind in ("move", "leave"):
@@ -240,17 +239,7 @@ class Matrix(Linked):
             self.hover(chosen if chosen in modules else next(iter(modules), None))
             return True
         if event.kind == "click":
-            names = [
-                workspace.data.modules[at].name for at in self._modules_at(event.x, event.y)
-            ] or [""]
-            following = (
-                names.index(workspace.settings.module) + 1
-                if workspace.settings.module in names
-                else 0
-            )
-            workspace.update(
-                module=names[following % len(names)], hovered=names[following % len(names)]
-            )
+            self._choose_next(self._modules_at(event.x, event.y))
             return True
         if event.kind != "key":
             return super().handle(event)

@@ -33,11 +33,9 @@ class Overview(Linked):
         return "Overview"
 
     def subtitle(self) -> str:
-        return (
-            ("drag the viewport" if self._is_zoomed() else "drag a box to zoom")
-            if self.plots
-            else ""
-        )
+        if not self.plots:
+            return ""
+        return "drag the viewport" if self._is_zoomed() else "drag a box to zoom"
 
     def _is_zoomed(self) -> bool:
         plot = self.plots[0]
@@ -57,11 +55,9 @@ class Overview(Linked):
             return
         workspace = self.workspace
         theme = canvas.theme
-        self.plots = [
-            plot := margins.plot_in(
-                self.body.inset(0, 3, 0, -4), experiment_axis(workspace), gene_axis(workspace)
-            )
-        ]
+        room = self.body.inset(0, 3, 0, -4)
+        plot = margins.plot_in(room, experiment_axis(workspace), gene_axis(workspace))
+        self.plots = [plot]
         area = plot.area
         view = self._viewport(plot)
         self._draw_modules(canvas, plot)

@@ -70,9 +70,8 @@ class Profile(Linked):
         ink = module_ink(workspace, focus)
         inside = marks(members[focus], members.universe)[self._order]
         entries = [("mean", ink), ("± 1 standard deviation", mix(theme.background, ink, 0.3))]
-        entries += [("the module's experiments", mix(theme.background, theme.text, 0.16))] * bool(
-            inside.any()
-        )
+        if inside.any():
+            entries.append(("the module's experiments", mix(theme.background, theme.text, 0.16)))
         key(canvas, body._replace(height=16), entries)
         at = plot.x(np.arange(len(mean)) + 0.5)
         with canvas.clip(plot.area):
@@ -80,9 +79,8 @@ class Profile(Linked):
             canvas.rects(
                 edges[::2], plot.area.y, edges[1::2], plot.area.bottom, theme.text, alpha=0.08
             )
-            for first, last in np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(
-                -1, 2
-            ):
+            stretches = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
+            for first, last in stretches:
                 upper = (mean + spread)[first:last]
                 lower = (mean - spread)[first:last]
                 around = np.concatenate([at[first:last], at[first:last][::-1]])
@@ -104,7 +102,7 @@ class Profile(Linked):
         side = workspace.data.experiments
         experiment = self._order[position_at(plot.x, x)]
         mean, spread = (number(float(part[experiment])) for part in workspace.profile)
-        belongs = ["in the module"] * (experiment in side.members[workspace.focus])
-        return "\n".join(
-            [side.describe(experiment), f"mean {mean}, standard deviation {spread}", *belongs]
-        )
+        lines = [side.describe(experiment), f"mean {mean}, standard deviation {spread}"]
+        if experiment in side.members[workspace.focus]:
+            lines.append("in the module")
+        return "\n".join(lines)

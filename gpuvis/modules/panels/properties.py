@@ -55,11 +55,9 @@ class Properties(Linked):
     def range_in_view(self) -> str:
         total = len(self.listed())
         count = len(self._strips.properties) if self._strips and self.plots else 0
-        return (
-            f"{self._first + 1:,} to {self._first + count:,} of {total:,}"
-            if 0 < count < total
-            else ""
-        )
+        if not 0 < count < total:
+            return ""
+        return f"{self._first + 1:,} to {self._first + count:,} of {total:,}"
 
     def draw(self, canvas: Canvas) -> None:
         if self.is_empty(canvas):
@@ -85,9 +83,8 @@ class Properties(Linked):
             strips = self._strips = Strips(workspace, runs, in_view, self.upright)
 
         strips.draw(canvas, plot, area.y - self.body.y if self.upright else area.x - self.body.x)
-        if (
-            place := workspace.place_of(workspace.settings.hovered or workspace.settings.module)
-        ) >= 0:
+        place = workspace.place_of(workspace.settings.hovered or workspace.settings.module)
+        if place >= 0:
             strips.mark_members(canvas, plot, place)
         if self.upright:
             strips.draw_legends(canvas, Rect(self.body.x, area.bottom + 9, self.body.width, FOOTER))
@@ -106,21 +103,17 @@ class Properties(Linked):
             return None
         plot = self.plots[0]
         scale, at, inside = (plot.x, x, y < plot.area.bottom) if self.upright else (plot.y, y, True)
-        return (
-            self._strips.properties[position_at(scale, at)]
-            if inside and scale.start <= at < scale.end
-            else None
-        )
+        if not (inside and scale.start <= at < scale.end):
+            return None
+        return self._strips.properties[position_at(scale, at)]
 
     def readout(self, x: float, y: float) -> str | None:
         if (one := self._property_at(x, y)) is None:
             return None
         plot = self.plots[0]
         side, runs = self.side()
-        lines = [
-            one.name
-            + f" ({one.kind})" * (one.kind != "class" and one.subject == one.name.casefold())
-        ]
+        says_its_kind = one.kind == "class" or one.subject != one.name.casefold()
+        lines = [one.name if says_its_kind else f"{one.name} ({one.kind})"]
         if plot.area.contains(x, y):
             item = runs.order[position_at(plot.y, y) if self.upright else position_at(plot.x, x)]
             found = np.flatnonzero(one.items == item)
@@ -131,13 +124,10 @@ class Properties(Linked):
                 lines.append(f"{side.describe(item)}: {one.measure} {value}")
 
         meeting = {"flag": "", "score": "at least", "p-value": "at most"}[one.measure]
-        share = (
-            f"{np.count_nonzero(runs.rank[one.hits()] >= 0):,} of the {len(runs):,} shown"
-            f" {side.kind}s have"
-        )
-        return "\n".join(
-            [*lines, f"{share} {f'{meeting} {number(one.threshold, 4)}' if meeting else 'it'}"]
-        )
+        holders = np.count_nonzero(runs.rank[one.hits()] >= 0)
+        what = f"{meeting} {number(one.threshold, 4)}" if meeting else "it"
+        lines.append(f"{holders:,} of the {len(runs):,} shown {side.kind}s have {what}")
+        return "\n".join(lines)
 
     def _scroll_by(self, strips: float) -> None:
         whole = int(self._carried + strips)
@@ -162,20 +152,16 @@ class Properties(Linked):
             return True
         if event.kind == "drag" and plot:
             moved, scale = (event.dx, plot.x) if self.upright else (event.dy, plot.y)
-            on_bar = (
-                event.start[1] >= plot.area.bottom
-                if self.upright
-                else event.start[0] >= plot.area.right
-            )
-            self._scroll_by(
-                moved * len(self.listed()) / (scale.end - scale.start)
-                if on_bar
-                else -moved / margins.pitch(scale)
-            )
+            x, y = event.start
+            on_bar = y >= plot.area.bottom if self.upright else x >= plot.area.right
+            if on_bar:
+                self._scroll_by(moved * len(self.listed()) / (scale.end - scale.start))
+            else:
+                self._scroll_by(-moved / margins.pitch(scale))
         return super().handle(event)
 
     def _fitting(self, count: int, length: float) -> tuple[Axis, float]:
-        """Return the axis for the properties that fit into a length, and how much of it they take."""
+        """Return the axis for the properties that fit into a length, and the length they take."""
         count = max(1, min(count, int(length // self.least_pitch)))
         return Axis(0, count), min(length, count * _WIDEST_STRIP)
 
@@ -196,15 +182,14 @@ class GeneProperties(Properties):
         return "Gene properties"
 
     def subtitle(self) -> str:
-        crosses = (
-            self.plots
-            and self._strips
-            and any(one.measure != "flag" for one in self._strips.properties)
-        )
-        mark = "×" if self.plots and margins.pitch(self.plots[0].y) >= CROSSED_PITCH else "▮"
-        return "; ".join(
-            filter(None, [f"{mark} meets threshold" * bool(crosses), self.range_in_view()])
-        )
+        if not (self.plots and self._strips):
+            return ""
+
+        parts = []
+        if any(one.measure != "flag" for one in self._strips.properties):
+            mark = "×" if margins.pitch(self.plots[0].y) >= CROSSED_PITCH else "▮"
+            parts.append(f"{mark} meets threshold")
+        return "; ".join(filter(None, [*parts, self.range_in_view()]))
 
     def listed(self) -> Sequence[Property]:
         return self.workspace.gene_columns
@@ -212,12 +197,9 @@ class GeneProperties(Properties):
     def empty_message(self) -> str:
         if not self.workspace.data.genes.properties:
             return "Give motif scores, regulators or classes with --gene-properties."
-        assigned = self.workspace.settings.property_order == "assigned"
-        return (
-            "No property is assigned to the shown modules."
-            if assigned
-            else "The shown genes have no properties."
-        )
+        if self.workspace.settings.property_order == "assigned":
+            return "No property is assigned to the shown modules."
+        return "The shown genes have no properties."
 
     def lay_out(self, count: int) -> Plot:
         area = self.body.inset(0, margins.header(self.workspace, self.body, True), 0, FOOTER)
@@ -243,15 +225,8 @@ class ExperimentProperties(Properties):
         return "Experiment properties"
 
     def subtitle(self) -> str:
-        return "; ".join(
-            filter(
-                None,
-                [
-                    "filled where the experiment is in the class" * bool(self.plots),
-                    self.range_in_view(),
-                ],
-            )
-        )
+        meaning = "filled where the experiment is in the class" if self.plots else ""
+        return "; ".join(filter(None, [meaning, self.range_in_view()]))
 
     def listed(self) -> Sequence[Property]:
         return self.workspace.experiment_rows

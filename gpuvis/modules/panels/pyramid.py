@@ -20,9 +20,7 @@ def _halved(codes: Array, axis: int) -> Array:
 
 
 def _sampling(scale: Scale, pixels: int) -> tuple[int, Array]:
-    """Return how often to halve so that no cell falls between two pixels, and the halved cell under
-    each pixel.
-    """
+    """Return how often to halve so that no cell is skipped, and the cell under each pixel."""
     shares = (np.arange(pixels) + 0.5) / pixels
     if scale.high - scale.low <= pixels:
         return 0, (scale.low + shares * (scale.high - scale.low)).astype(np.intp)

@@ -24,8 +24,7 @@ def to_pixels(
     spans: Ints,
     longest: Ints,
 ) -> None:
-    """Turn runs into the visible pixel spans, each at least one pixel long, joining those that then
-    touch.
+    """Turn runs into visible pixel spans, at least one pixel long, joining those that touch.
 
     Module m gets the rows `bounds[m]:bounds[m + 1]` of `spans`, and its longest visible stretch in
     `longest[m]`.
@@ -68,8 +67,7 @@ def _over(word: int, ink: int, opacity: int) -> int:
 def cut_columns(
     bounds: Ints, spans: Ints, coats: Ints, width: int, ends: Ints, sides: Ints, insides: Ints
 ) -> None:
-    """Cut each coat's column spans into the single pixels of its outline and the stretches between
-    them.
+    """Cut each coat's column spans into the pixels of its outline and the stretches between.
 
     Those of coat c lie in `sides` and in `insides` from `ends[c]` to `ends[c + 1]`, which are
     pairs.
@@ -104,8 +102,9 @@ def paint(
     insides: Ints,
     due: Ints,
 ) -> None:
-    """Paint each row of `coats` in turn: a module, its ink, the opacities of fill and outline, the
-    outline's width.
+    """Paint each row of `coats` in turn.
+
+    A coat is a module, its ink, the opacities of fill and outline, and the outline's width.
 
     `due` is each coat's first row span. `sides` is unsigned, so that its entries need no check for
     wrapping.

@@ -77,9 +77,8 @@ class Rectangles:
 
     def _spans(self, detail: int) -> tuple[Spans, Spans]:
         height, width = (detail * size for size in self.shape)
-        return Spans.of(self.layout.rows, self.plot.y, height), Spans.of(
-            self.layout.columns, self.plot.x, width
-        )
+        rows = Spans.of(self.layout.rows, self.plot.y, height)
+        return rows, Spans.of(self.layout.columns, self.plot.x, width)
 
     def _coats(self, chosen: int, hovered: int, over_heat: bool) -> Ints:
         """Large modules go first, so that small ones stay in sight.
@@ -90,11 +89,9 @@ class Rectangles:
             -self.layout.rows.members.sizes * self.layout.columns.members.sizes, kind="stable"
         )
         order = order[(self.counts[order] > 0) & (order != chosen) & (order != hovered)]
-        if (
-            over_heat
-            and self.counts.sum() * _PIXELS_PER_OUTLINE
-            > self.plot.area.width * self.plot.area.height
-        ):
+        area = self.plot.area
+        crowded = self.counts.sum() * _PIXELS_PER_OUTLINE > area.width * area.height
+        if over_heat and crowded:
             # Outlines would hide the expression; the modules still show by not being faint.
             order = order[:0]
 
@@ -164,10 +161,9 @@ class Rectangles:
         area = self.plot.area
         (rows, columns) = self._spans(_VECTOR_DETAIL)
         for place, ink, fill, outline, line in coats.tolist():
-            top, bottom = area.y + rows.of_module(place).T[:, :, None] / (
-                canvas.scale * _VECTOR_DETAIL
-            )
-            left, right = area.x + columns.of_module(place).T / (canvas.scale * _VECTOR_DETAIL)
+            steps = canvas.scale * _VECTOR_DETAIL
+            top, bottom = area.y + rows.of_module(place).T[:, :, None] / steps
+            left, right = area.x + columns.of_module(place).T / steps
             left, top, right, bottom = np.broadcast_arrays(left, top, right, bottom)
             colour = "#" + ink.to_bytes(4, "little")[:3].hex()
             if fill:
@@ -184,8 +180,7 @@ class Rectangles:
                 )
 
     def label(self, first: Sequence[int], last: int, only: bool = False) -> list[tuple[int, Rect]]:
-        """Name modules at their largest visible rectangle, as many as find room, and return the
-        labels' boxes.
+        """Name modules at their largest visible rectangle where there is room; return the boxes.
 
         `first` and `last` are tried whatever their size; with `only`, no other is.
         """
@@ -202,15 +197,13 @@ class Rectangles:
         names = self.analysis.data.labels
         placed: list[tuple[int, Rect]] = []
         taken = np.zeros((round(area.height) // 2 + 1, round(area.width) // 2 + 1), bool)
-        for place in dict.fromkeys(
-            at for at in (*first, *largest, last) if at >= 0 and self.counts[at]
-        ):
+        wanted = [at for at in (*first, *largest, last) if at >= 0 and self.counts[at]]
+        for place in dict.fromkeys(wanted):
             name = shorten(names[modules[place]], min(_LABEL_WIDTH, area.width - 12), SMALL)
             x, y = float(left[place]), float(top[place])
             patch = Rect(x, y, float(right[place]) - x, float(bottom[place]) - y)
-            if name and (
-                box := _free_place(taken, area, patch, canvas.text_width(name, SMALL) + 9)
-            ):
+            width = canvas.text_width(name, SMALL) + 9
+            if name and (box := _free_place(taken, area, patch, width)):
                 paper, border, ink = _label_inks(SHADES[shades[modules[place]]], canvas.theme)
                 canvas.rect(box, paper, border, alpha=0.92, radius=3)
                 canvas.text(name, *box.centre, ink, SMALL, align="centre")
@@ -224,9 +217,7 @@ def _label_inks(shade: str, theme: Theme) -> tuple[str, str, str]:
 
 
 def _free_place(taken: Array, area: Rect, patch: Rect, width: float) -> Rect | None:
-    """Find and claim room for a label: inside a patch that can spare it, or else against one of its
-    sides.
-    """
+    """Find and claim room for a label: inside a patch that can spare it, or else beside it."""
     height = _LABEL_HEIGHT
     (x, y) = patch.centre
     x, y = x - width / 2, y - height / 2

@@ -1,6 +1,4 @@
-"""Properties along one axis of the matrix: a strip for each, in a colour gradient, with crosses for
-hits.
-"""
+"""Properties along one axis of the matrix: a coloured strip for each, with crosses for hits."""
 
 import math
 from collections.abc import Sequence
@@ -29,9 +27,7 @@ _MEASURES = ("score", "p-value", "flag")
 
 
 class Strips:
-    """Gene properties stand upright beside the rows; experiment properties lie level under the
-    columns.
-    """
+    """Gene properties stand upright beside the rows; experiment properties lie under columns."""
 
     def __init__(
         self, analysis: Analysis, runs: Runs, properties: Sequence[Property], upright: bool
@@ -44,9 +40,8 @@ class Strips:
         # Items that are not shown land in the last.
         self.codes = np.zeros((len(properties), len(runs) + 1), np.uint8)
         for codes, one in zip(self.codes, properties, strict=True):
-            codes[runs.rank[one.items]] = 1 + np.rint(
-                126 * analysis.gradient.strength(one).clip(0, 1)
-            )
+            strength = analysis.gradient.strength(one).clip(0, 1)
+            codes[runs.rank[one.items]] = 1 + np.rint(126 * strength)
             if one.measure != "flag":
                 codes[runs.rank[one.hits()]] += _HIT
 
@@ -54,9 +49,7 @@ class Strips:
         self._pyramid = Pyramid(np.ascontiguousarray(self.codes.T) if upright else self.codes)
 
     def draw(self, canvas: Canvas, plot: Plot, room: float) -> None:
-        """Draw into a plot that has a place for each property, and name them in the `room` before
-        it.
-        """
+        """Draw into a plot with a place for each property; name them in the `room` before it."""
         analysis = self.analysis
         area = plot.area
         theme = canvas.theme
@@ -71,16 +64,15 @@ class Strips:
         places = (
             (np.arange(codes.shape[upright]) + 0.5) * len(self.properties) / codes.shape[upright]
         )
-        which = np.array([_MEASURES.index(one.measure) for one in self.properties], np.uint16)[
-            places.astype(int)
-        ]
+        measures = np.array([_MEASURES.index(one.measure) for one in self.properties], np.uint16)
+        which = measures[places.astype(int)]
         words = tables.take(codes + 256 * (which[None] if upright else which[:, None]))
         crossed = margins.pitch(along) >= CROSSED_PITCH
         strips, hits = (words.T, codes.T) if upright else (words, codes)
         if not crossed:  # too thin for a cross: a dark core
-            core = np.abs(places % 1 - 0.5) < max(
-                min(0.11, 2 / margins.pitch(across)), 0.51 * len(self.properties) / len(places)
-            )
+            one_pixel = 0.51 * len(self.properties) / len(places)
+            reach = max(min(0.11, 2 / margins.pitch(across)), one_pixel)
+            core = np.abs(places % 1 - 0.5) < reach
             strips[core] = np.where(hits[core] >= _HIT, word(theme.text), strips[core])
         if margins.pitch(across) >= 5:
             strips[np.flatnonzero(np.diff(places.astype(int)))] = word(theme.background)
@@ -133,17 +125,8 @@ class Strips:
         }
         measures = [measure for measure in axes if measure in present]
         if not measures:
-            key(
-                canvas,
-                rect._replace(height=16),
-                [
-                    (
-                        "the gene has the property",
-                        measure_table(self.analysis, "flag")[0] / 255,
-                        "square",
-                    )
-                ],
-            )
+            ink = measure_table(self.analysis, "flag")[0] / 255
+            key(canvas, rect._replace(height=16), [("the gene has the property", ink, "square")])
             return
 
         rect = rect._replace(width=min(rect.width, 220 * len(measures)), height=BAR_HEIGHT)

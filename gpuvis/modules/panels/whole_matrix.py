@@ -30,11 +30,9 @@ def _room(names: Sequence[str]) -> float:
 
 
 def _length(count: int) -> int:
-    return (
-        _UNNAMED_LENGTH
-        if count > _MOST_NAMED
-        else count * (_PITCH if count <= 250 else _TIGHT_PITCH)
-    )
+    if count > _MOST_NAMED:
+        return _UNNAMED_LENGTH
+    return count * (_PITCH if count <= 250 else _TIGHT_PITCH)
 
 
 class Whole(Matrix):

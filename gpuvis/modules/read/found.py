@@ -44,7 +44,7 @@ class Found:
 
 
 def heading(name: str) -> str:
-    """Reduce a column's name to its letters and digits, so that `Gene ID` is `gene_id` is `geneid`."""
+    """Reduce a column's name to letters and digits, so that `Gene ID` is `gene_id`."""
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
@@ -54,8 +54,14 @@ def column_named(names: Iterable[str], pattern: str) -> int | None:
     )
 
 
-MODULE = r"(i?modulon|module|bicluster|cluster|geneset|set|pathway|regulon|gs|component)s?(id|name|colou?r|label)?"
-GENE = r"(target)?genes?(id|name|symbol)?|targets?(id|symbol)?|locus(tag)?|orf|symbol|probes?(id)?|bnumber|features?"
+MODULE = (
+    r"(i?modulon|module|bicluster|cluster|geneset|set|pathway|regulon|gs|component)s?"
+    r"(id|name|colou?r|label)?"
+)
+GENE = (
+    r"(target)?genes?(id|name|symbol)?|targets?(id|symbol)?|locus(tag)?|orf|symbol"
+    r"|probes?(id)?|bnumber|features?"
+)
 EXPERIMENT = r"(experiment|sample|condition|cond|array)s?(id|name)?"
 REGULATOR = r"(regulator|tf|transcriptionfactor)s?(id|name|symbol)?"
 MOTIF = r"motifs?(id|name)?"

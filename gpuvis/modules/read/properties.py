@@ -36,7 +36,10 @@ _P_VALUES = re.compile(
 _SCORES = re.compile(r"(?i)score")
 _PROPERTY = f"{REGULATOR}|{MOTIF}|class|term|category|source|go(id|term)?"
 _LABEL = r"(gene)?(name|symbol)|label"
-_BOOKKEEPING = r"start|end|stop|strand|length|accession|doi|geo|(biological)?replicates?|.*(description|details)"
+_BOOKKEEPING = (
+    r"start|end|stop|strand|length|accession|doi|geo|(biological)?replicates?"
+    r"|.*(description|details)"
+)
 _TRUTH = {"true": True, "yes": True, "x": True, "false": False, "no": False}
 _FEW_LEVELS = 8
 

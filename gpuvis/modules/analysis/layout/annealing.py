@@ -40,7 +40,8 @@ def _rejoin(tour: Ints, place: Ints, one: int, after: int, other: int) -> int:
 
     length = (high - low) % count + 1
     if 2 * length > count:
-        low, high, length = (high + 1) % count, (low - 1) % count, count - length
+        low, high = (high + 1) % count, (low - 1) % count
+        length = count - length
 
     for _ in range(length // 2):
         left, right = tour[low], tour[high]
@@ -69,8 +70,7 @@ def find_neighbours(
     near: Ints,
     scratch: Ints,
 ) -> None:
-    """Fill each row of `near` with the patterns that are nearest among those that share a module
-    with it.
+    """Fill each row of `near` with the nearest patterns among those that share a module with it.
 
     `near` starts full of the empty pattern, and `scratch` is zero with shape (4, patterns).
     """
@@ -127,8 +127,7 @@ def anneal(
     moves: int,
     state: int,
 ) -> None:
-    """Change `tour` and `place` by about `moves` trials at one temperature, and count each module's
-    `runs`.
+    """Change `tour` and `place` by about `moves` trials at one temperature; count the `runs`.
 
     A trial makes two related patterns neighbours, by reversing the stretch between them or by
     carrying a stretch over. It is taken if it loses no more than a random entry of `losses`.
@@ -154,9 +153,8 @@ def anneal(
         before = _along(tour, here - way)
         if other in (one, before):
             continue
-        gain = losses[second & (CHANCES - 1)] + shared_weight(
-            starts, held, bits, weights, one, other
-        )
+        gain = losses[second & (CHANCES - 1)]
+        gain += shared_weight(starts, held, bits, weights, one, other)
         gain -= shared_weight(starts, held, bits, weights, one, before)
         if gain < 0:  # as in Lin and Kernighan's search, the first exchange must pay by itself
             continue
@@ -176,12 +174,10 @@ def anneal(
         end = _along(tour, here + way * length)
         beyond = _along(tour, here + way * (length + 1))
         beside = _along(tour, there + way * side)
-        gain += shared_weight(starts, held, bits, weights, before, beyond) - shared_weight(
-            starts, held, bits, weights, end, beyond
-        )
-        gain += shared_weight(starts, held, bits, weights, end, beside) - shared_weight(
-            starts, held, bits, weights, other, beside
-        )
+        gain += shared_weight(starts, held, bits, weights, before, beyond)
+        gain -= shared_weight(starts, held, bits, weights, end, beyond)
+        gain += shared_weight(starts, held, bits, weights, end, beside)
+        gain -= shared_weight(starts, held, bits, weights, other, beside)
         if gain >= 0:
             nearer = other if side > 0 else beside
             budget -= _rejoin(tour, place, before, one, nearer)

@@ -11,8 +11,9 @@ from gpuvis.modules.sets import Sets, offsets, ranks
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """One axis. Module m covers the positions `first[i]:last[i]` for each i in `starts[m]:starts[m
-    + 1]`.
+    """One axis of the matrix.
+
+    Module m covers the positions `first[i]:last[i]` for each i in `starts[m]:starts[m + 1]`.
     """
 
     members: Sets
@@ -65,9 +66,7 @@ class Runs:
 
 @dataclass(frozen=True, eq=False)
 class Arrangement:
-    """Rows are genes. Columns are experiments, or, for gene sets, the modules themselves, one
-    column each.
-    """
+    """Rows are genes. Columns are experiments or, for gene sets, the modules themselves."""
 
     rows: Runs
     columns: Runs
@@ -119,8 +118,5 @@ class Arrangement:
             for axis, at in ((self.rows, row), (self.columns, column))
         )
         found = np.intersect1d(by_row, by_column)
-        return found[
-            np.argsort(
-                self.rows.members.sizes[found] * self.columns.members.sizes[found], kind="stable"
-            )
-        ]
+        areas = self.rows.members.sizes[found] * self.columns.members.sizes[found]
+        return found[np.argsort(areas, kind="stable")]

@@ -1,5 +1,4 @@
-"""The compiled search among orders with no more rectangles, for one in which each module's pieces
-lie close together.
+"""The compiled search for an order, with no more rectangles, whose pieces lie close together.
 
 Patterns are given as in `annealing`. A module's spread is the deviation of its members' positions,
 over that of a whole module of its size. Positions are doubled, so that the middle of a pattern is a
@@ -20,8 +19,9 @@ _STEPS_PER_TRIAL = 24
 def _cost(
     moments: Floats, module: int, first: float, second: float, target: float, pull: float
 ) -> float:
-    """A root of the spread, which prefers a few tight modules to many less scattered, and the way
-    to the target.
+    """Return a root of the spread, plus the way to the target.
+
+    The root prefers a few tight modules to many that are less scattered.
     """
     size = max(moments[0, module], 1.0)
     mean = (moments[1, module] + first) / size
@@ -31,8 +31,9 @@ def _cost(
 
 @jit(inline="always")
 def _exchanged(path: Ints, low: int, middle: int, high: int, kind: int, position: int) -> int:
-    """Return what comes to a position when two adjacent stretches change places, the first or
-    second turned round.
+    """Return what comes to a position when two adjacent stretches change places.
+
+    The bits of `kind` turn the first and the second round.
     """
     offset = position - low
     if offset < high - middle:
@@ -57,8 +58,7 @@ def compact(
     trials: int,
     state: int,
 ) -> None:
-    """Anneal `path`, which starts and ends with the empty pattern, by moves that lose no shared
-    weight.
+    """Anneal `path`, from empty pattern to empty pattern, by moves that lose no shared weight.
 
     `sizes` counts the items of each pattern. Modules are drawn with `pull` to their `targets`,
     which run from 0 to 1 along the axis. The heat falls evenly to 0 over about `trials` trials.
@@ -138,20 +138,12 @@ def compact(
         loss = 0.0
         for module in range(modules):
             if change[0, module] or change[1, module]:
-                loss += _cost(
-                    moments,
-                    module,
-                    change[0, module],
-                    change[1, module],
-                    targets[module] * length,
-                    pull,
-                )
-                loss -= _cost(moments, module, 0.0, 0.0, targets[module] * length, pull)
+                target = targets[module] * length
+                loss += _cost(moments, module, change[0, module], change[1, module], target, pull)
+                loss -= _cost(moments, module, 0.0, 0.0, target, pull)
         budget -= modules
-        if (
-            gain > 0
-            or loss < heat * budget / (trials * _STEPS_PER_TRIAL) * ((draw >> 16) & 255) / 128
-        ):
+        warmth = heat * budget / (trials * _STEPS_PER_TRIAL)
+        if gain > 0 or loss < warmth * ((draw >> 16) & 255) / 128:
             for module in range(modules):
                 moments[1, module] += change[0, module]
                 moments[2, module] += change[1, module]

@@ -143,14 +143,11 @@ def _reordered(layout: Arrangement, rows: Ints, columns: Ints) -> Arrangement:
 
 
 def _gathered(axis: Runs, targets: Floats) -> Ints:
-    """Cut the axis where no module continues, and move and turn the pieces towards their modules'
-    targets.
-    """
+    """Cut the axis where no module continues; move and turn the pieces towards their targets."""
     count = len(axis)
     members = axis.members
-    crossing = np.bincount(axis.first + 1, minlength=count + 1) - np.bincount(
-        axis.last, minlength=count + 1
-    )
+    opening = np.bincount(axis.first + 1, minlength=count + 1)
+    crossing = opening - np.bincount(axis.last, minlength=count + 1)
     piece = np.cumsum(np.cumsum(crossing)[:count] == 0) - 1
     at = axis.rank[members.items]
     wanted = np.bincount(at, targets[members.owners], count) / np.bincount(at, minlength=count)
@@ -163,9 +160,7 @@ def _gathered(axis: Runs, targets: Floats) -> Ints:
 
 
 def tidied(layout: Arrangement) -> Arrangement:
-    """Use the freedom that costs no rectangle to bring each module's pieces together, near the
-    diagonal.
-    """
+    """Use the freedom that costs no rectangle to gather each module near the diagonal."""
     best = layout
     for step in range(5):
         follows_columns = step < 2 and not layout.gene_sets
@@ -183,7 +178,7 @@ def tidied(layout: Arrangement) -> Arrangement:
 def _compacted(
     layout: Arrangement, trips: dict[int, Trip], trials: float, rng: np.random.Generator
 ) -> Arrangement:
-    """Draw the pieces of each module together, and towards the diagonal, at no cost in rectangles."""
+    """Draw each module's pieces together and towards the diagonal, at no cost in rectangles."""
     pull = 0.0 if layout.gene_sets else _DIAGONAL
     for turn in range(_TURNS):
         for side, trip in trips.items():

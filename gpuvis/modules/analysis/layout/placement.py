@@ -1,4 +1,4 @@
-"""The paper's layouts: modules are placed one after another, in an order chosen by their overlaps."""
+"""The paper's layouts: modules are placed in turn, in an order chosen by their overlaps."""
 
 from collections.abc import Iterator, Sequence
 
@@ -31,9 +31,7 @@ def module_sizes(genes: Sets, experiments: Sets | None) -> Ints:
 
 
 def by_overlap_index(genes: Sets, experiments: Sets | None) -> list[int]:
-    """The module that overlaps most others, then those others by shared area; and so on with what
-    remains.
-    """
+    """The module that overlaps most others, then those by shared area; and so on with the rest."""
     index = np.array(
         [np.count_nonzero(areas) for areas in _all_areas(genes, experiments)], np.int64
     )
@@ -65,8 +63,7 @@ def by_order_score(genes: Sets, experiments: Sets | None) -> list[int]:
 
 
 def place(sets: Sets, sequence: Sequence[int], pinned: Sequence[int] = ()) -> Ints:
-    """Return the order of one axis after placing the modules in this sequence, re-sorting after
-    each.
+    """Return the order of one axis after placing the modules in this sequence.
 
     Items that the placed modules cannot tell apart form a block, and may move freely inside it.
     Each new module moves its items to the end of their block where they join its other items, so no
