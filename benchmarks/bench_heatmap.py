@@ -6,6 +6,7 @@ import io
 import json
 import sys
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -30,9 +31,9 @@ def _matrix_file(genes, samples):
     path = SCRATCH / f"expression-{genes}x{samples}.tsv"
     if not path.exists():
         rng = np.random.default_rng(0)
-        partial = path.with_suffix(".partial")
+        unfinished = path.with_suffix(".partial")
         centres = rng.normal(8, 1.5, (8, samples)).astype(np.float32)
-        with partial.open("wb") as file:
+        with unfinished.open("wb") as file:
             for start in range(0, genes, 100_000):
                 count = min(100_000, genes - start)
                 values = (
@@ -46,7 +47,7 @@ def _matrix_file(genes, samples):
                     0, pl.Series("gene", [f"g{row}" for row in range(start, start + count)])
                 )
                 table.write_csv(file, separator="\t", float_precision=2, include_header=not start)
-        partial.rename(path)
+        unfinished.rename(path)
     return path
 
 
@@ -73,14 +74,14 @@ def loss():
         assert np.allclose(ours(rows), vectorised(index), atol=1e-5)
         work, seconds = (
             f"Overplotting loss, 1 M x 100 in {order} order",
-            best_time(lambda: ours(rows), 15),
+            best_time(partial(ours, rows), 15),
         )
         yield Row(work, seconds, "one read", one_read(values), "at most", 1.5)
         yield Row(
             work,
             seconds,
             "vectorised NumPy",
-            best_time(lambda: vectorised(index), 2, False),
+            best_time(partial(vectorised, index), 2, False),
             target=15,
         )
     floor = best_time(lambda: _touch(values.view(np.int32), shuffled), 15)
@@ -197,13 +198,13 @@ def _session(genes, samples, cluster="kmeans"):
 
 @benchmark
 def scaling():
-    (time, memory) = _session(14_500, 18)
-    (longer, more) = _session(145_000, 18)
+    time, memory = _session(14_500, 18)
+    longer, more = _session(145_000, 18)
     yield Row("Open, cluster and zoom 145,000 x 18", longer, "14,500 x 18", time, "at most", 10)
     yield Row("Memory for 145,000 x 18", more, "14,500 x 18", memory, "at most", 10, "bytes")
     for cluster, name in (("kmeans", "k-means"), ("hierarchical", "a tree")):
-        (time, _) = _session(GENES // 10, SAMPLES, cluster)
-        (longer, memory) = _session(GENES, SAMPLES, cluster)
+        time, _ = _session(GENES // 10, SAMPLES, cluster)
+        longer, memory = _session(GENES, SAMPLES, cluster)
         yield Row(
             f"Open 1 M x 100 as text, cluster by {name}, zoom",
             longer,

@@ -25,7 +25,7 @@ class Experiment:
 
     @cached_property
     def ids(self) -> list[str]:
-        """A distinct name for each row, so that a setting can name the second of two equal genes."""
+        """A distinct name for each row, so that a setting can name a repeated gene."""
         genes = self.matrix.genes
         return genes if len(set(genes)) == len(genes) else distinct(genes)
 

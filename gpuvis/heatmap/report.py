@@ -17,6 +17,12 @@ def summary_of(analysis: Analysis, overview_size: tuple[float, float]) -> dict[s
     suspect = analysis.sample_summary.suspect
     _, reduction = analysis.overview(*overview_size)
     mean, worst = reduction.summary if reduction else (0, 0)
+    hidden = []
+    if reduction:
+        for at in reduction.most_hidden(HIDDEN_GENES):
+            loss = round(float(reduction.loss[at]), 6)
+            hidden.append({"gene": matrix.genes[reduction.rows[at]], "loss": loss})
+
     return {
         "genes": len(matrix.genes),
         "samples": len(matrix.samples),
@@ -27,12 +33,7 @@ def summary_of(analysis: Analysis, overview_size: tuple[float, float]) -> dict[s
             if step.item.on
         ],
         "clusters": analysis.order.sizes,
-        "hidden": [
-            {"gene": matrix.genes[reduction.rows[at]], "loss": round(float(reduction.loss[at]), 6)}
-            for at in reduction.most_hidden(HIDDEN_GENES)
-        ]
-        if reduction
-        else [],
+        "hidden": hidden,
         "loss": {"mean": round(mean, 6), "worst": round(worst, 6)},
         "suspect": None if suspect is None else matrix.samples[suspect],
     }
@@ -62,9 +63,11 @@ def gene_table(analysis: Analysis) -> Columns:
     if analysis.settings.label:
         table["label"] = matrix.gene_text[analysis.settings.label]
 
-    return table | {
-        step.name + " (filter)" * (step.name in table): step.values for step in verdict.active
-    }
+    measures = {}
+    for step in verdict.active:
+        heading = f"{step.name} (filter)" if step.name in table else step.name
+        measures[heading] = step.values
+    return table | measures
 
 
 def sample_table(analysis: Analysis) -> Columns:

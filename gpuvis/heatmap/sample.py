@@ -1,4 +1,4 @@
-"""A synthetic experiment in the paper's design: two strains at three times, three replicates each."""
+"""A synthetic experiment in the paper's design: two strains, three times, three replicates."""
 
 from typing import NamedTuple
 
@@ -47,9 +47,7 @@ class Planted(NamedTuple):
 
 
 def _names(clusters: Ints) -> list[str]:
-    """Some genes share their names with the embryo's and the modules' samples, so that sending
-    genes can be tried.
-    """
+    """Some genes share their names with the other samples', so that sending can be tried."""
     names = [f"gene{number:05}" for number in range(1, GENES + 1)]
     for cluster, (flies, prefixes) in enumerate(zip(_OF_THE_EMBRYO, _OF_THE_MODULES, strict=True)):
         shared = [
@@ -85,12 +83,8 @@ def planted() -> Planted:
     values = level[:, None] + change.repeat(REPLICATES, 1)
 
     # Dim spots have the poorer signal-to-noise, and poor spots the larger error.
-    snr = 2 ** (
-        3.3
-        + 0.42 * (level[:, None] - 9)
-        + 0.15 * (values - level[:, None])
-        + rng.normal(0, 0.3, values.shape)
-    )
+    brightness = 3.3 + 0.42 * (level[:, None] - 9) + 0.15 * (values - level[:, None])
+    snr = 2 ** (brightness + rng.normal(0, 0.3, values.shape))
     bad = samples.index(BAD_REPLICATE)
     snr[:, bad] = 0.5 + snr[:, bad] * 0.27
     error = 0.12 + 0.6 / np.maximum(snr, 1)

@@ -210,8 +210,6 @@ class HeatmapSettings(Settings):
     @classmethod
     def _none_is_no_filter(cls, value: Any) -> Any:
         listed = [value] if isinstance(value, str) else value
-        return (
-            [item for item in listed if item != "none"]
-            if isinstance(listed, list | tuple)
-            else listed
-        )
+        if not isinstance(listed, list | tuple):
+            return listed
+        return [item for item in listed if item != "none"]

@@ -37,9 +37,8 @@ class HeatmapWorkspace(Analysis):
 
     def read(self, sources: Sequence[Source], settings: HeatmapSettings) -> Experiment:
         fields = HeatmapSettings.model_fields
-        if sources or any(
-            getattr(settings, name) != fields[name].default for name in settings.names("input")
-        ):
+        inputs = settings.names("input")
+        if sources or any(getattr(settings, name) != fields[name].default for name in inputs):
             from gpuvis.heatmap.read import read_experiment
 
             return read_experiment(sources, settings)
@@ -49,10 +48,8 @@ class HeatmapWorkspace(Analysis):
 
     def summary(self) -> str:
         genes, samples = self.data.matrix.values.shape
-        return (
-            f"{counted(genes, 'gene')}, {counted(samples, 'sample')}"
-            + " (synthetic)" * self.data.synthetic
-        )
+        text = f"{counted(genes, 'gene')}, {counted(samples, 'sample')}"
+        return f"{text} (synthetic)" if self.data.synthetic else text
 
     def defaults(self) -> dict[str, Any]:
         """Each choice rests on those before it, so they take effect one after the other."""
@@ -79,13 +76,8 @@ class HeatmapWorkspace(Analysis):
                 filters=usual_filters(data, self.evidence, self.settings.scale == "counts", stated)
             )
         # Fading to white needs a palette without white in it.
-        choose(
-            palette="viridis"
-            if not self.shown.signed
-            else "blue-yellow"
-            if self.settings.filters
-            else "blue-red"
-        )
+        diverging = "blue-yellow" if self.settings.filters else "blue-red"
+        choose(palette=diverging if self.shown.signed else "viridis")
         choose(
             clusters=max(1, min(self.settings.clusters, round(len(self.verdict.kept) ** 0.5 / 2)))
         )
@@ -122,10 +114,8 @@ class HeatmapWorkspace(Analysis):
             return
         settings = self.settings
         self._check_names()
-        if (
-            settings.colour_range
-            and not np.diff(np.clip(settings.colour_range, -1e30, 1e30).astype("f"))[0] > 1e-30
-        ):
+        ends = np.clip(settings.colour_range or (0, 1), -1e30, 1e30).astype(np.float32)
+        if not ends[1] - ends[0] > 1e-30:
             raise GpuvisError(
                 "The colour range needs its low end first, as in --colour-range=-2:2."
             )
@@ -136,9 +126,8 @@ class HeatmapWorkspace(Analysis):
 
         for item in settings.filters:
             self.evidence.check(item)
-        if settings.source and settings.source not in (
-            names := [step.name for step in self.verdict.steps]
-        ):
+        names = [step.name for step in self.verdict.steps] if settings.source else []
+        if settings.source and settings.source not in names:
             raise unknown("filter", settings.source, names)
         _ = self.sought
 

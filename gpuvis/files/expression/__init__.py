@@ -1,5 +1,6 @@
-"""Expression matrices: genes by samples, in the formats that arrays, sequencers and analysis
-programs write.
+"""Expression matrices: genes by samples, as arrays, sequencers and their programs write them.
+
+Start with `read_expression`; `matrix` holds what every reader returns.
 """
 
 import re

@@ -208,7 +208,7 @@ def _holds_numbers(table: Table, column: int) -> bool:
 
 
 def _share_unless_marked(table: Table, column: int) -> float:
-    """The share of numbers that a column would have if its only words were those that mean missing."""
+    """The share of numbers in a column whose only words are those that mean missing."""
     cells = [cell for cell in table.text(column) if not is_missing(cell)]
     return 1 - sum(cell in MISSING_WORDS for cell in cells) / len(cells)
 

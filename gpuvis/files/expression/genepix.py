@@ -40,26 +40,27 @@ def read_genepix(path: Path) -> Expression:
             f"{path} lacks a Name column, or one such as 'F635 Median'. Export all columns from"
             " GenePix."
         )
+
     logged = len(channels) > 1 and bool(ratios)  # with one channel, the ratios are placeholders
     column = ratios[0] if logged else channels[0]
     values = table.matrix([column], np.float32, MISSING_WORDS)
     note(f"GenePix values are the column {table.names[column]!r}, with a row per spot.")
-    if (flags := table.find("Flags")) is not None and (
-        bad := table.numbers(flags, MISSING_WORDS) <= _ABSENT
-    ).any():
+
+    flags = table.find("Flags")
+    if flags is not None and (bad := table.numbers(flags, MISSING_WORDS) <= _ABSENT).any():
         values[bad] = np.nan
         note(
             f"{path.name}: {np.count_nonzero(bad):,} spots flagged bad or absent are treated as"
             " missing."
         )
+
     quality = None
     if noise:
-        quality = Quality(
-            "snr",
-            np.fmin.reduce(table.matrix(noise, np.float32, MISSING_WORDS), axis=1, keepdims=True),
-        )
+        by_channel = table.matrix(noise, np.float32, MISSING_WORDS)
+        quality = Quality("snr", np.fmin.reduce(by_channel, axis=1, keepdims=True))
         if len(noise) > 1:
             note("A GenePix spot's signal-to-noise is that of its weaker channel.")
+
     text = {
         table.names[at]: table.text(at)
         for at in matching("ID|GeneName|Description|Annotation")

@@ -1,6 +1,4 @@
-"""GEO's series matrix: `!Sample_...` lines that describe the samples, then a table between two
-markers.
-"""
+"""GEO's series matrix: `!Sample_...` lines about the samples, then a table between markers."""
 
 import re
 from dataclasses import replace
@@ -12,16 +10,14 @@ from gpuvis.files.expression.columns import Roles, extract
 from gpuvis.files.expression.matrix import Expression
 from gpuvis.files.expression.multiline_headers import Lines, trimmed
 
+_ABOUT_SAMPLES = ("!sample_title", "!sample_source_name", "!sample_characteristics")
+
 
 def read_series_matrix(path: Path) -> Expression:
     lines = Lines(path, "GEO series matrix")
     described = []
     while (cells := lines.take("its table"))[0].lower() != "!series_matrix_table_begin":
-        if (
-            cells[0]
-            .lower()
-            .startswith(("!sample_title", "!sample_source_name", "!sample_characteristics"))
-        ):
+        if cells[0].lower().startswith(_ABOUT_SAMPLES):
             described.append(cells)
 
     names = trimmed(lines.take("the table's header"))

@@ -1,5 +1,6 @@
-"""Plain tables. A long one is parsed in blocks, because its text and float64 columns are five times
-the matrix.
+"""Plain tables.
+
+A long one is parsed in blocks, because its text and float64 columns are five times the matrix.
 """
 
 import gzip

@@ -1,6 +1,4 @@
-"""Tab-separated formats with several header lines: GCT, RES, Stanford's CDT and PCL, and
-Clustergrammer's.
-"""
+"""Formats with several header lines: GCT, RES, Stanford's CDT and PCL, and Clustergrammer's."""
 
 import re
 from dataclasses import replace
@@ -28,7 +26,7 @@ class Lines:
         self.offset = self.number = 0
 
     def ahead(self) -> list[str]:
-        """Return the cells of the next line that is not blank, without taking it; none at the end."""
+        """Return the cells of the next line that is not blank, if any, without taking it."""
         while self.offset < len(self.data):
             line = self.data[self.offset : self._end()].decode()
             if not is_blank(line):

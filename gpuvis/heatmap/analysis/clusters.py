@@ -45,9 +45,7 @@ def unclustered(rows: Ints) -> Order:
 
 
 def by_kmeans(profiles: Profiles, count: int, seed: int) -> Order:
-    """Similar clusters lie side by side, and within each the genes follow its main axis of
-    variation.
-    """
+    """Similar clusters lie side by side, and the genes of each follow its main axis."""
     labels, centres = kmeans(profiles.sample(seed), min(count, len(profiles.rows)), seed)
     rank = np.argsort(along_main_axis(centres), kind="stable")
     centres = centres[rank]
@@ -80,9 +78,7 @@ def by_tree(profiles: Profiles, linkage: str, seed: int) -> Order:
 
 
 def carried_over(before: Order | None, profiles: Profiles) -> Order:
-    """Return at once something to show while clustering runs: the old clusters, which new genes
-    join by distance.
-    """
+    """Return something to show while clustering runs: the old clusters, joined by new genes."""
     if before is None or not len(before.rows):
         return replace(unclustered(profiles.rows), provisional=True)
     wanted = np.zeros(len(profiles.values), bool)
@@ -103,9 +99,7 @@ def carried_over(before: Order | None, profiles: Profiles) -> Order:
 
 
 def finished(order: Order, count: int, uncertainty: Floats | None) -> Order:
-    """Cut a tree into clusters, and move the uncertain genes to the end of each, the least certain
-    last.
-    """
+    """Cut a tree into clusters, and sort the uncertain genes to the end of each."""
     if order.tree is not None:
         order = replace(order, edges=order.tree.cut(count))
     if uncertainty is None or not uncertainty[order.rows].any():

@@ -31,11 +31,11 @@ _ENOUGH_GENES = 100
 def usual_transform(data: Experiment, scale: Scale | None) -> dict[str, Any]:
     some = present_values(data.matrix.values)
     # Only arrays come with a quality per value, and their scanners write whole numbers too.
-    scale = scale or (
-        "log"
-        if data.matrix.logged
-        else recognise_scale(some, may_be_counts=not data.matrix.quality)
-    )
+    if scale is None and data.matrix.logged:
+        scale = "log"
+    elif scale is None:
+        scale = recognise_scale(some, may_be_counts=not data.matrix.quality)
+
     signed = is_signed(some)
     ratios = signed and not differs_by_row(data.matrix.values)
     rows = "zscore" if signed and scale == "linear" else "raw" if ratios else "centre"
@@ -76,12 +76,9 @@ def usual_filters(
         wanted.append(
             calls if matrix.quality.kind == "call" else ["quality", "quality.mean", "quality.best"]
         )
-    elif (
-        is_counts
-        and len(matrix.genes) >= 1000
-        and np.mean(present_values(matrix.values) == 0) > 0.3
-    ):
-        wanted.append(["level.mean"] if evidence.levels.logged else [])
+    elif is_counts and evidence.levels.logged and _is_mostly_silent(matrix.values):
+        wanted.append(["level.mean"])
+
     folds = [name for name in data.stated_columns if LOG_FOLD.fullmatch(plain_heading(name))]
     tests = [name for name in data.stated_columns if P_VALUE.fullmatch(plain_heading(name))]
     if folds or tests:
@@ -120,9 +117,7 @@ def usual_filters(
 
 
 def telling_position(order: Order, values: Floats, verdict: Verdict) -> int:
-    """Choose the gene to open on: in a large cluster with a strong pattern, and one that the detail
-    can explain.
-    """
+    """Choose the gene to open on: in a large, strong cluster, and worth explaining."""
     runs = np.split(order.rows, order.edges[1:-1])
     patterns = (
         np.nan_to_num(values[run[evenly(len(run), values.shape[1], 20_000)]]).mean(0)
@@ -136,13 +131,15 @@ def telling_position(order: Order, values: Floats, verdict: Verdict) -> int:
 
     # Half faded cells keep their colour, and a filter that judges cells shows which sample is to
     # blame.
-    by_cell = np.array([*(step.measure.per_cell for step in verdict.steps), False])[
-        verdict.source[members]
-    ]
+    judges_cells = np.array([*(step.measure.per_cell for step in verdict.steps), False])
+    by_cell = judges_cells[verdict.source[members]]
     doubts = sum(step.grades[members] > 0.15 for step in verdict.active)
-    return int(
-        order.edges[cluster] + np.argmax(0.3 * by_cell + 0.1 * doubts - np.abs(grades - 0.6))
-    )
+    interest = 0.3 * by_cell + 0.1 * doubts - np.abs(grades - 0.6)
+    return int(order.edges[cluster] + np.argmax(interest))
+
+
+def _is_mostly_silent(counts: Floats) -> bool:
+    return len(counts) >= 1000 and bool(np.mean(present_values(counts) == 0) > 0.3)
 
 
 def _spelled_out(evidence: Evidence, text: str) -> Filter:

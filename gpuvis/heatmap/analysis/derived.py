@@ -1,6 +1,4 @@
-"""The chain of analyses from the file's values to the overview's pixels, each computed when first
-needed.
-"""
+"""The chain of analyses from the file's values to the overview's pixels, computed on demand."""
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
@@ -105,8 +103,9 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
 
     @improving("shown", "verdict", "cluster", "clusters", "distance", "linkage", "seed")
     def clustered(self) -> Iterator[clusters.Order]:
-        """The last clustering is kept, since moving a valid threshold or cutting a tree elsewhere
-        needs no other.
+        """The kept genes in clusters.
+
+        The last clustering is kept: moving a valid threshold or cutting a tree needs no other.
         """
         settings = self.settings
         kept = self.verdict.kept
@@ -215,9 +214,7 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
 
     @derived("_agreement", "used")
     def _summarise(self) -> Callable[[Thresholds | None], replicates.SampleSummary]:
-        """Only the quality filter's thresholds matter, so moving another's costs no pass over the
-        matrix.
-        """
+        """Only the quality filter's thresholds matter, so moving another's costs no pass."""
         return lru_cache(1)(
             partial(replicates.summarise, self.data.matrix, self.used, *self._agreement)
         )
@@ -243,7 +240,7 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
         return {}
 
     def window(self, link: str, count: int) -> tuple[int, int]:
-        """Return the first position in view along `genes` or `samples`, and the one after the last."""
+        """Return the start and the end of the positions in view along `genes` or `samples`."""
         low, high = self.settings.zoom.get(link, (0, count))
         length = min(count, max(1, round(high - low))) if high > low else count
         first = max(0, min(round(low), count - length))
@@ -267,8 +264,9 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
     def overview(
         self, width: float, height: float, scale: float = 1, alone: bool = False
     ) -> tuple[Frame, Reduction | None]:
-        """Return the overview for a panel of this size, with the detail or `alone`; no reduction if
-        no gene is kept.
+        """Return the overview for a panel of this size, with the detail or `alone`.
+
+        There is no reduction if no gene is kept.
         """
         frame = overview_frame(panel_body(width, height), self.surroundings(), alone)
         if not len(self.order.rows):

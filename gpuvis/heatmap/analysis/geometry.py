@@ -134,6 +134,5 @@ def fisheye(count: int, selected: int, height: float, filters: int) -> tuple[Int
         nearest_first[: max(1, np.searchsorted(heights[nearest_first].cumsum(), height, "right"))]
     )
     edges = np.concatenate([[0], heights[fitting].cumsum()])
-    return rows[fitting], edges * (
-        1 if base == _LARGEST_ROW and edges[-1] < height else height / edges[-1]
-    )
+    is_short = base == _LARGEST_ROW and edges[-1] < height
+    return rows[fitting], edges if is_short else edges * (height / edges[-1])

@@ -32,15 +32,12 @@ def groups_of(labels: Sequence[str]) -> Groups:
 def has_replicates(labels: Sequence[str]) -> bool:
     """Tell whether the labels make several groups, with most samples in a group of two or more."""
     sizes = Counter(filter(None, labels))
-    return len(sizes) > 1 and 3 * sum(size for size in sizes.values() if size > 1) >= 2 * len(
-        labels
-    )
+    replicated = sum(size for size in sizes.values() if size > 1)
+    return len(sizes) > 1 and 3 * replicated >= 2 * len(labels)
 
 
 def groups_from_names(samples: Sequence[str]) -> list[str] | None:
-    """Drop a replicate number from each name; or else take the first or last word, whichever makes
-    fewer groups.
-    """
+    """Drop a replicate number from each name, or else take its first or last word."""
     stems = [_REPLICATE.sub("", name).strip("_.- ") for name in samples]
     if has_replicates(stems):
         return stems
@@ -66,9 +63,7 @@ def usual_grouping(tracks: Mapping[str, Sequence[str]], stated: Sequence[str]) -
 
 
 def usual_tracks(tracks: Mapping[str, Sequence[str]]) -> list[str]:
-    """Choose a few annotations whose colours can be told apart, none of which follows from those
-    before it.
-    """
+    """Choose a few annotations with few labels, none of which follows from those before it."""
     chosen: list[str] = []
     for name in sorted(tracks, key=lambda name: bool(_TECHNICAL.search(name))):
         labels = tracks[name]

@@ -1,6 +1,4 @@
-"""What a filter can judge: a number per cell that is brought down to one per gene, or one per gene
-outright.
-"""
+"""What a filter can judge: a number per gene, or one per cell that is brought down to that."""
 
 import warnings
 from collections.abc import Callable
@@ -74,11 +72,8 @@ class Evidence:
             for name in self.matrix.gene_numbers
             if LOG_FOLD.fullmatch(plain_heading(name))
         ]
-        return (
-            ["quality"] * bool(self.matrix.quality)
-            + built_in
-            + [*self.matrix.gene_numbers, *signed]
-        )
+        names = [*built_in, *self.matrix.gene_numbers, *signed]
+        return ["quality", *names] if self.matrix.quality else names
 
     def measure(self, name: str) -> Measure:
         """Describe a measure, or say why this data does not have it."""
@@ -102,10 +97,9 @@ class Evidence:
 
         values = self._column(name)
         values = values[np.isfinite(values)]
-        return Measure(
-            name,
-            *(float(f"{at:.3g}") for at in np.quantile(values if len(values) else 0, [0.5, 0.25])),
-        )  # type: ignore[arg-type]
+        quartiles = np.quantile(values if len(values) else 0, [0.5, 0.25])
+        valid, invalid = (float(f"{at:.3g}") for at in quartiles)
+        return Measure(name, valid, invalid)
 
     def check(self, item: Filter) -> None:
         measure = self.measure(item.measure)
@@ -138,11 +132,9 @@ class Evidence:
         if len(names) > 2:
             raise GpuvisError(f"Two groups can be compared, not {some(names)}. Remove one first.")
 
-        return (
-            (self.groups[names[0]], self.groups[names[1]])
-            if len(set(names)) == 2
-            else (nobody, nobody)
-        )
+        if len(set(names)) < 2:
+            return nobody, nobody
+        return self.groups[names[0]], self.groups[names[1]]
 
     def cells(self, name: str, rows: Any) -> Floats:
         """Return a per-cell measure for these rows, as float32."""
@@ -203,14 +195,14 @@ class Evidence:
 
     def _fold(self, first: Floats, second: Floats) -> Floats:
         """The larger mean over the smaller; for logarithms, 2 to the difference of the means."""
-        a, b = moments(first).mean, moments(second).mean
+        a = moments(first).mean
+        b = moments(second).mean
         with np.errstate(all="ignore"):
-            ratio = np.where(a == b, 1, np.maximum(a, b) / np.minimum(a, b))
-            fold = (
-                2 ** np.abs(a - b)
-                if self.levels.logged
-                else np.where(np.minimum(a, b) < 0, np.nan, ratio)
-            )
+            if self.levels.logged:
+                fold = 2 ** np.abs(a - b)
+            else:
+                ratio = np.where(a == b, 1, np.maximum(a, b) / np.minimum(a, b))
+                fold = np.where(np.minimum(a, b) < 0, np.nan, ratio)
             return fold.round(5)  # float32 logarithms would put an exact doubling just under 2
 
 

@@ -1,6 +1,4 @@
-"""The filter pipeline: each gene's class, its uncertainty from 0 to 1, and the filter that is its
-source.
-"""
+"""The filter pipeline: each gene's class, its uncertainty from 0 to 1, and its source."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,6 +14,7 @@ from gpuvis.heatmap.analysis.statistics import benjamini_hochberg, moments
 from gpuvis.heatmap.settings import Filter
 
 CLASSES = ("valid", "uncertain", "invalid")
+_NEEDS_GROUPS = " It needs two groups, and for a test two samples in each."
 _LEAST = 1e-6  # the uncertainty of a value that misses the valid threshold at all
 
 
@@ -27,9 +26,7 @@ class Thresholds:
 
     @classmethod
     def of(cls, item: Filter, measure: Measure) -> "Thresholds":
-        """The order of the two gives the direction; if they are equal, the measure's usual one
-        holds.
-        """
+        """The order of the two gives the direction; if they are equal, the usual one holds."""
         valid = measure.valid if item.valid is None else item.valid
         invalid = measure.invalid if item.invalid is None else item.invalid
         return cls(
@@ -37,7 +34,7 @@ class Thresholds:
         )
 
     def grade(self, values: Floats) -> Floats:
-        """Return 0 where valid, up to 1 where uncertain, infinity where invalid, and NaN for NaN."""
+        """Return 0 where valid, up to 1 where uncertain, infinity where invalid; NaN stays."""
         sign = -1 if self.high_is_good else 1
         with np.errstate(all="ignore"):
             # In the values' own precision, or a float32 0.05 would exceed the threshold 0.05.
@@ -104,9 +101,8 @@ def run_pipeline(
     source = np.full(len(worst), -1, np.int16)
     steps = []
     entering = int(np.count_nonzero(worst == 0))
-    for index, (item, name) in enumerate(
-        zip(filters, distinct([item.title() for item in filters]), strict=True)
-    ):
+    names = distinct([item.title() for item in filters])
+    for index, (item, name) in enumerate(zip(filters, names, strict=True)):
         measure = evidence.measure(item.measure)
         thresholds = Thresholds.of(item, measure)
         reached = worst <= 1
@@ -116,6 +112,7 @@ def run_pipeline(
             if item.on:
                 raise
             values = np.full(len(worst), np.nan)
+
         active = item.on and not np.isnan(values).all()
         if item.measure == "welch-bh":
             values = benjamini_hochberg(np.where(reached, values, np.nan))
@@ -132,27 +129,13 @@ def run_pipeline(
             source[reached & (grades > worst)] = index
             worst = np.fmax(worst, grades)
         elif item.on:
-            need = (
-                " It needs two groups, and for a test two samples in each."
-                if measure.compares
-                else ""
-            )
+            need = _NEEDS_GROUPS if measure.compares else ""
             note(f"Filter {name} cannot be measured for any gene, and passes them all.{need}")
+
         counts = _count(grades[reached]) if active else (int(np.count_nonzero(reached)), 0, 0)
-        steps.append(
-            Step(
-                item,
-                name,
-                measure,
-                thresholds,
-                active,
-                values,
-                grades,
-                reached,
-                counts,
-                _count(worst)[:2],
-            )
-        )
+        left = _count(worst)[:2]
+        step = Step(item, name, measure, thresholds, active, values, grades, reached, counts, left)
+        steps.append(step)
     return Verdict(steps, entering, worst, source, np.flatnonzero(worst <= 1).astype(np.int32))
 
 
@@ -170,9 +153,8 @@ def cell_uncertainty(evidence: Evidence, step: Step, rows: Ints) -> Floats:
                 grades[:, members] *= away / away.max(1, keepdims=True).clip(min=1e-30)
         return grades
 
-    blamed = (
-        np.isnan(evidence.levels.of(rows, evidence.columns))
-        if name == "missing"
-        else evidence.compared(step.item)
-    )
+    if name == "missing":
+        blamed = np.isnan(evidence.levels.of(rows, evidence.columns))
+    else:
+        blamed = evidence.compared(step.item)
     return np.nan_to_num(step.grades[rows, None], posinf=1) * blamed

@@ -55,9 +55,7 @@ class Profiles:
 
 
 def main_axis(points: Floats) -> Floats:
-    """Return the direction of most variance, by power iteration, with its largest component
-    positive.
-    """
+    """Return the direction of most variance, with its largest component positive."""
     some = points[evenly(len(points), points.shape[1], 100_000)].astype(float)
     some -= some.mean(0)
     axis = some[np.einsum("ij,ij->i", some, some).argmax()]

@@ -1,4 +1,4 @@
-"""The ordered rows in the overview's pixels: which rows share a pixel, and what each loses by that."""
+"""The ordered rows in the overview's pixels: which share a pixel, and what each loses."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,9 +16,7 @@ _SINGLED_OUT = 0.12  # of the bands; each costs up to two
 
 @dataclass(frozen=True)
 class Bands:
-    """Band b is the rows from `edges[b]` to `edges[b + 1]`, in the device pixels from `tops[b]` to
-    `bottoms[b]`.
-    """
+    """Band b holds the rows `edges[b]:edges[b + 1]` in the pixels `tops[b]:bottoms[b]`."""
 
     edges: Ints  # counted from the first row in view
     tops: Ints
@@ -54,7 +52,7 @@ class Reduction:
         return np.maximum.reduceat(per_row, self.bands.edges[:-1])
 
     def most_hidden(self, count: int) -> Ints:
-        """Return the rows in view with the largest loss, worst first, leaving out those with none."""
+        """Return the rows in view that lose anything, the largest losses first."""
         top = np.argpartition(self.loss, -min(count, len(self.loss)))[-count:]
         top = top[np.lexsort((top, -self.loss[top]))]
         return top[self.loss[top] > 0]
@@ -124,12 +122,12 @@ def _share_out(total: int, weights: Floats, least: Ints) -> Ints:
 def _equal_bands(blocks: Ints, height: int, gap: int, scale: float) -> Bands:
     sizes = np.diff(blocks)
     room = height - gap * (len(sizes) - 1)
-    least = (
-        sizes
-        if blocks[-1] <= room
-        else sizes.clip(max=min(round(_SMALLEST_CLUSTER * scale), room // len(sizes)))
-    )
-    pixels = _share_out(room, sizes if blocks[-1] <= room else sizes - least, least)
+    if blocks[-1] <= room:
+        pixels = _share_out(room, sizes, sizes)
+    else:
+        least = sizes.clip(max=min(round(_SMALLEST_CLUSTER * scale), room // len(sizes)))
+        pixels = _share_out(room, sizes - least, least)
+
     starts = np.cumsum(pixels + gap) - pixels - gap
     counts = np.minimum(sizes, pixels)
     edges = [
@@ -147,9 +145,7 @@ def _equal_bands(blocks: Ints, height: int, gap: int, scale: float) -> Bands:
 
 
 def _adaptive_bands(equal: Reduction, blocks: Ints, gap: int, scale: float) -> Bands:
-    """Give the worst rows a band of their own, and cut the others so that each band holds the same
-    loss.
-    """
+    """Give the worst rows a band of their own, and cut the others into bands of equal loss."""
     room = equal.height - gap * (len(blocks) - 2)
     thick = max(1, round(scale))
     alone = equal.most_hidden(max(1, int(_SINGLED_OUT * room / thick)))

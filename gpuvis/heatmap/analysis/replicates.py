@@ -33,8 +33,9 @@ class SampleSummary:
 
 
 def replicate_distances(levels: Levels, groups: Groups) -> Floats:
-    """The nearest replicate is the one to compare with: a mean would spread one sample's fault over
-    its group.
+    """Return each sample's distance from its nearest replicate.
+
+    A mean distance would spread one sample's fault over its group.
     """
     genes, count = levels.values.shape
     rows = evenly(genes, count, max(2_000_000, 100 * count))
@@ -49,20 +50,16 @@ def replicate_distances(levels: Levels, groups: Groups) -> Floats:
     for members in groups.values() or [np.arange(count)]:
         partners = members[:: 1 + len(members) // _MOST_PARTNERS]
         if len(members) > 1:
-            squares = (
-                lengths[members, None]
-                + lengths[partners]
-                - 2 * points[members] @ points[partners].T
-            )
+            products = points[members] @ points[partners].T
+            squares = lengths[members, None] + lengths[partners] - 2 * products
             squares[members[:, None] == partners] = np.inf
             distances[members] = np.sqrt(squares.min(1).clip(min=0) / len(cells))
     return distances
 
 
 def missing_shares(values: Floats) -> Floats:
-    return np.sum([np.isnan(values[rows]).sum(0) for rows in chunks(*values.shape)], axis=0) / len(
-        values
-    )
+    missing = [np.isnan(values[rows]).sum(0) for rows in chunks(*values.shape)]
+    return np.sum(missing, axis=0) / len(values)
 
 
 def summarise(

@@ -26,20 +26,20 @@ def moments(cells: Floats) -> Moments:
 
 
 def welch(first: Floats, second: Floats) -> Floats:
-    """Return each row's two-sided p-value: NaN with under two values in a group, or if all values
-    are equal.
+    """Return each row's two-sided p-value.
+
+    It is NaN with under two values in a group, or if all values are equal.
     """
     from scipy.special import stdtr
 
-    (m, mean_a, variance_a) = moments(first)
-    (n, mean_b, variance_b) = moments(second)
+    m, mean_a, variance_a = moments(first)
+    n, mean_b, variance_b = moments(second)
     with np.errstate(invalid="ignore", divide="ignore"):
         a = variance_a / m
         b = variance_b / n
         freedom = (a + b) ** 2 / (a**2 / (m - 1) + b**2 / (n - 1))
-        return 2 * stdtr(
-            np.where(np.isnan(freedom), 1, freedom), -np.abs(mean_a - mean_b) / np.sqrt(a + b)
-        )
+        t = np.abs(mean_a - mean_b) / np.sqrt(a + b)
+        return 2 * stdtr(np.where(np.isnan(freedom), 1, freedom), -t)
 
 
 def benjamini_hochberg(p: Floats) -> Floats:

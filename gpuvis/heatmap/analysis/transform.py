@@ -1,4 +1,4 @@
-"""From the file's values to levels that can be compared, and from those to what the colours show."""
+"""From the file's values to levels that can be compared, and on to what the colours show."""
 
 import math
 from dataclasses import dataclass
@@ -34,17 +34,13 @@ def recognise_scale(some: Floats, may_be_counts: bool) -> Scale:
 
 
 def is_signed(some: Floats) -> bool:
-    """Tell ratios and differences, which lie on both sides of zero, from levels with a little
-    negative noise.
-    """
+    """Tell ratios, which lie on both sides of zero, from levels with a little negative noise."""
     low, high = np.quantile(some, [0.02, 0.98])
     return bool(low < 0 and high < -5 * low)
 
 
 def differs_by_row(values: Floats) -> bool:
-    """Tell whether genes differ so much more than samples that uncentred rows would be plain
-    stripes.
-    """
+    """Tell whether genes differ so much more than samples that uncentred rows are stripes."""
     some = values[evenly(len(values), values.shape[1], 300_000)].astype(float)
     within = (some - row_means(some)[:, None])[present := ~np.isnan(some)]
     return bool(present.any() and within.var() < 0.15 * some[present].var())
@@ -54,10 +50,9 @@ def row_means(cells: Floats) -> Floats:
     """Return the mean of each row's numbers, NaN where it has none."""
     means = cells.mean(1, np.float64)
     if len(gaps := np.flatnonzero(np.isnan(means))):
+        present = np.count_nonzero(~np.isnan(cells[gaps]), axis=1)
         with np.errstate(invalid="ignore"):
-            means[gaps] = np.nansum(cells[gaps], 1, np.float64) / np.count_nonzero(
-                ~np.isnan(cells[gaps]), axis=1
-            )
+            means[gaps] = np.nansum(cells[gaps], 1, np.float64) / present
     return means
 
 
@@ -129,21 +124,16 @@ def make_shown(levels: Levels, columns: Ints, rows: str) -> Shown:
         means = row_means(cells)
         empty += int(np.isnan(means).sum())
         centred = np.subtract(cells, means[:, None].astype(np.float32), out=shown[part])
-        squares = (
-            row_means(centred * centred)
-            if gaps
-            else np.einsum("ij,ij->i", centred, centred) / len(columns)
-        )
+        if gaps:
+            squares = row_means(centred * centred)
+        else:
+            squares = np.einsum("ij,ij->i", centred, centred) / len(columns)
         flat += int((squares == 0).sum())
+
         if rows == "zscore":
-            counts = (
-                np.count_nonzero(~np.isnan(cells), axis=1)
-                if gaps
-                else np.full(len(cells), len(columns))
-            )
-            centred /= np.sqrt(
-                np.where(squares > 0, squares * counts / (counts - 1).clip(min=1), 1)
-            )[:, None]
+            counts = np.count_nonzero(~np.isnan(cells), axis=1)
+            variances = squares * counts / (counts - 1).clip(min=1)
+            centred /= np.sqrt(np.where(squares > 0, variances, 1))[:, None]
         elif rows == "raw":
             shown[part] = cells
 
@@ -180,13 +170,16 @@ def usual_span(shown: Shown, rows: Ints) -> tuple[float, float]:
 
 
 def describe_transform(scale: Scale, levels: Levels, rows: str) -> str:
-    steps = ["counts per million"] * (levels.factors is not None)
-    steps += [] if levels.offset is None else ["log2(x + 1)" if levels.offset else "log2(x)"]
-    steps += {
-        "centre": ["each gene centred on its mean"],
-        "zscore": ["z-scores of each gene"],
-        "raw": [],
-    }[rows]
+    steps = []
+    if levels.factors is not None:
+        steps.append("counts per million")
+    if levels.offset is not None:
+        steps.append("log2(x + 1)" if levels.offset else "log2(x)")
+    if rows != "raw":
+        steps.append(
+            "z-scores of each gene" if rows == "zscore" else "each gene centred on its mean"
+        )
+
     kind = {"counts": "counts", "linear": "linear", "log": "logarithms"}[scale]
     return (
         f"Values are taken as {kind}; transform: {', then '.join(steps) or 'none'}. See --scale,"

@@ -38,9 +38,7 @@ class Tree:
 
 
 def build_tree(profiles: Profiles, linkage: str, seed: int, items: str) -> Tree:
-    """Join the items themselves if that is affordable, and else bunches of similar ones that
-    k-means finds.
-    """
+    """Join the items themselves if that is affordable, and else bunches that k-means finds."""
     count, width = profiles.shape
     most = (_WARD_WORK / max(width, 8)) ** 0.5 if linkage == "ward" else _MOST_PAIRED
     if count <= max(most, _BUNCHES):
@@ -74,9 +72,7 @@ def build_tree(profiles: Profiles, linkage: str, seed: int, items: str) -> Tree:
 
 
 def _lay_out(merges: Floats, points: Floats, sizes: Ints, leaves: Ints) -> Tree:
-    """Turn each merge so that its branches follow the points' main axis, which puts similar leaves
-    side by side.
-    """
+    """Turn each merge along the points' main axis, which puts similar leaves side by side."""
     count = len(sizes)
     pairs = merges[:, :2].astype(int).tolist()
     size = sizes.tolist()
@@ -88,7 +84,8 @@ def _lay_out(merges: Floats, points: Floats, sizes: Ints, leaves: Ints) -> Tree:
 
     start = [0] * len(size)
     for node, (first, second) in zip(range(len(size) - 1, 0, -1), reversed(pairs), strict=False):
-        start[first], start[second] = start[node], start[node] + size[first]
+        start[first] = start[node]
+        start[second] = start[node] + size[first]
 
     stem = [start[leaf] + size[leaf] / 2 for leaf in range(count)]
     for first, second in pairs:

@@ -16,7 +16,7 @@ _TILE = 512
 
 
 def ward(points: Floats, weights: Floats) -> Floats:
-    """Return SciPy's linkage matrix for (n, d) points that stand for `weights` observations each."""
+    """Return SciPy's linkage matrix for (n, d) points that stand for `weights` items each."""
     count = len(points)
     centres = np.array((points - points.mean(0)).T, np.float32, order="C")
     inverse = (1 / weights).astype(np.float32)
@@ -101,9 +101,7 @@ def _merge(
 
 @jit(fastmath={"contract"})
 def _nearest(centres: Floats, inverse: Floats, tip: int, left: int, costs: Floats) -> int:
-    """Fill in the rise in the sum of squares from joining `tip` to each cluster, and return the
-    cheapest.
-    """
+    """Return the cheapest cluster to join `tip` to, with each rise in squares in `costs`."""
     last = len(centres) - 1
     for start in range(0, left, _TILE):
         stop = min(left, start + _TILE)

@@ -1,6 +1,4 @@
-"""The detail: the selected gene's cluster without overplotting, and where its uncertainty comes
-from.
-"""
+"""The detail: the selected gene's cluster without overplotting, and its sources of doubt."""
 
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
@@ -64,22 +62,17 @@ class Detail(MatrixPanel):
             return ""
         if selection.position is None:
             source = workspace.verdict.source[selection.row]
-            return (
-                f"removed by {workspace.verdict.steps[source].name}"
-                if source >= 0
-                else "not among the listed genes"
-            )
+            if source < 0:
+                return "not among the listed genes"
+            return f"removed by {workspace.verdict.steps[source].name}"
 
         size = workspace.order.sizes[workspace.order.cluster_at(selection.position)]
-        faded = (
-            f", faded by {workspace.fading.name}"
-            if workspace.fading and workspace.settings.fade != "none"
-            else ""
-        )
-        return (
-            f"{len(self.rows):,} of " * bool(len(self.rows) < size)
-            + f"{counted(size, 'gene')}{faded}"
-        )
+        text = counted(size, "gene")
+        if len(self.rows) < size:
+            text = f"{len(self.rows):,} of {text}"
+        if workspace.fading and workspace.settings.fade != "none":
+            text += f", faded by {workspace.fading.name}"
+        return text
 
     def preferred_size(self) -> tuple[int, int]:
         return 800, 1000
@@ -97,10 +90,8 @@ class Detail(MatrixPanel):
         members = workspace.selections()["cluster"]
         selected = 0
         if selection.position is not None:
-            selected = (
-                selection.position
-                - workspace.order.edges[workspace.order.cluster_at(selection.position)]
-            )
+            cluster = workspace.order.cluster_at(selection.position)
+            selected = selection.position - workspace.order.edges[cluster]
         places, edges = fisheye(len(members), selected, levels.bottom - levels.top, len(steps))
         self.rows = members[places]
         self.edges = levels.top + np.round(edges * canvas.scale) / canvas.scale
@@ -113,10 +104,9 @@ class Detail(MatrixPanel):
         names = [workspace.data.label(row, workspace.settings.label) for row in self.rows]
         labelled = np.flatnonzero(np.diff(edges) >= LABELLED_ROW - 0.01).tolist()
         room = label_room(body, workspace.surroundings())
-        self.bars = Rect(
-            body.x, levels.top, round(min(max(body.width * 0.11, 30), 70)) * bool(steps), height
-        )
-        left = self.bars.right + 5 * bool(steps)
+        bar = round(min(max(body.width * 0.11, 30), 70)) if steps else 0
+        self.bars = Rect(body.x, levels.top, bar, height)
+        left = self.bars.right + 5 if steps else body.x
         self.across = SampleAxis.across(
             workspace, Rect(left, levels.top, max(1, body.right - room - left), height)
         )
@@ -235,13 +225,10 @@ class Detail(MatrixPanel):
     def _filter_at(self, x: float, y: float) -> Step | None:
         steps = self.workspace.verdict.active
         at = self._row_at(y)
-        if (
-            at is not None
-            and steps
-            and self.bars.contains(x, y)
-            and np.diff(self.edges)[at] >= LABELLED_ROW - 1
-        ):
-            return steps[int((y - self.edges[at]) / np.diff(self.edges)[at] * len(steps))]
+        if at is not None and steps and self.bars.contains(x, y):
+            height = self.edges[at + 1] - self.edges[at]
+            if height >= LABELLED_ROW - 1:
+                return steps[int((y - self.edges[at]) / height * len(steps))]
 
         return next(
             (step for step, box in zip(steps, self._key, strict=False) if box.contains(x, y)), None
@@ -255,10 +242,10 @@ class Detail(MatrixPanel):
         if at is None:
             return None if place is None or y < self.body.y + 28 else self.across.describe(place)
         step = self._filter_at(x, y)
-        return "\n".join(
-            self.describe_gene(self.rows[at], place)
-            + ([f"Click to fade by {step.name}"] if step else [])
-        )
+        lines = self.describe_gene(self.rows[at], place)
+        if step:
+            lines.append(f"Click to fade by {step.name}")
+        return "\n".join(lines)
 
     def handle(self, event: Event) -> bool:
         workspace = self.workspace
@@ -287,13 +274,8 @@ class Detail(MatrixPanel):
 
         rows = int(self._carried)
         self._carried -= rows
-        workspace.select(
-            int(
-                np.clip(
-                    selection.position + rows, order.edges[cluster], order.edges[cluster + 1] - 1
-                )
-            )
-        )
+        start, stop = order.edges[cluster : cluster + 2]
+        workspace.select(int(np.clip(selection.position + rows, start, stop - 1)))
         return True
 
 

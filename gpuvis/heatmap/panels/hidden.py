@@ -58,11 +58,9 @@ class Hidden(Listing[HeatmapWorkspace]):
         return len(self.genes)
 
     def empty_message(self) -> str:
-        return (
-            "The overview hides nothing at this size and zoom."
-            if len(self.workspace.order.rows)
-            else NOTHING_KEPT
-        )
+        if not len(self.workspace.order.rows):
+            return NOTHING_KEPT
+        return "The overview hides nothing at this size and zoom."
 
     def entry(self, index: int) -> Entry:
         workspace = self.workspace
@@ -76,11 +74,7 @@ class Hidden(Listing[HeatmapWorkspace]):
     def choose(self, index: int, event: Event) -> None:
         workspace = self.workspace
         position = int(self.positions[index])
-        zoom = (
-            {"genes": (position - _ROWS_AROUND, position + _ROWS_AROUND)}
-            if event.kind == "double"
-            else {}
-        )
-        workspace.update(
-            gene=workspace.data.ids[self.genes[index]], zoom={**workspace.settings.zoom, **zoom}
-        )
+        zoom = dict(workspace.settings.zoom)
+        if event.kind == "double":
+            zoom["genes"] = (position - _ROWS_AROUND, position + _ROWS_AROUND)
+        workspace.update(gene=workspace.data.ids[self.genes[index]], zoom=zoom)

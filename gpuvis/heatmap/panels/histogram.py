@@ -55,12 +55,10 @@ def tally(step: Step, axis: Axis, bins: int) -> Ints:
     counted = step.reached & ~np.isnan(step.values)
     forward = np.log if axis.log else np.asarray
     low, high = forward(axis.extent())
-    places = (forward(step.values[counted].astype(float).clip(*axis.extent())) - low) * (
-        bins / (high - low)
-    )
-    cells = classes(step.grades[counted]).astype(np.intp) * bins + places.astype(np.intp).clip(
-        0, bins - 1
-    )
+    values = step.values[counted].astype(float).clip(*axis.extent())
+    places = (forward(values) - low) * (bins / (high - low))
+    in_bin = places.astype(np.intp).clip(0, bins - 1)
+    cells = classes(step.grades[counted]).astype(np.intp) * bins + in_bin
     return np.bincount(cells, minlength=3 * bins).reshape(3, bins)
 
 

@@ -1,6 +1,4 @@
-"""What the overview and the detail have in common: stepping through genes, zooming samples,
-describing a cell.
-"""
+"""What the overview and the detail share: stepping, zooming samples, describing a cell."""
 
 from gpuvis.heatmap.analysis.pipeline import CLASSES, classes
 from gpuvis.heatmap.panels.margins import SampleAxis
@@ -21,9 +19,7 @@ class MatrixPanel(Panel2D[HeatmapWorkspace]):
     across: SampleAxis | None = None  # as last drawn
 
     def describe_gene(self, row: int, place: int | None) -> list[str]:
-        """Return the lines of a read-out: the gene, the cell in this place across, and each
-        filter's measure.
-        """
+        """Return a read-out's lines: the gene, the cell in this place, and each measure."""
         workspace = self.workspace
         data, verdict = workspace.data, workspace.verdict
         lines = [
@@ -60,9 +56,7 @@ class MatrixPanel(Panel2D[HeatmapWorkspace]):
     def move_window(
         self, link: str, count: int, anchor: float, factor: float, shift: float = 0
     ) -> None:
-        """Scale the genes or samples in view about a position, and shift them by a share of their
-        number.
-        """
+        """Scale the genes or samples in view about a position, and shift them by a share."""
         axis = Axis(0, count, link=link, least=min(count, 4))
         low, high = axis.visible(self.workspace.settings.zoom.get(link))
         factor = max(factor, axis.least / (high - low))

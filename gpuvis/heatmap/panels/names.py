@@ -8,9 +8,7 @@ from gpuvis.view.canvas import SMALL
 
 @lru_cache(maxsize=4096)
 def abridge(name: str, room: float, bold: bool = False) -> str:
-    """Cut a name that is too wide in its middle, because accession numbers and replicates differ at
-    their end.
-    """
+    """Cut a name that is too wide in its middle: accessions and replicates differ at the end."""
     if (width := fonts.text_width(name, SMALL, bold)) <= room:
         return name
     for kept in range(min(len(name) - 1, int(len(name) * room / width) + 2), 1, -1):

@@ -50,15 +50,16 @@ class Overview(MatrixPanel):
         if self.workspace.order.provisional:
             return f"{counted(total, 'gene')}, provisional order"
         if reduction.even:
-            (mean, worst) = reduction.summary
-            (even_mean, even_worst) = reduction.even
+            mean, worst = reduction.summary
+            even_mean, even_worst = reduction.even
             return f"worst loss {even_worst:.2f} → {worst:.2f}, mean {even_mean:.3f} → {mean:.3f}"
 
-        shown = f"{len(reduction.rows):,} of " * (len(reduction.rows) < total)
-        merged = len(reduction.rows) / len(reduction.image)
-        return f"{shown}{counted(total, 'gene')}" + f", {number(merged, 2)} to a pixel" * (
-            merged > 1
-        )
+        text = counted(total, "gene")
+        if len(reduction.rows) < total:
+            text = f"{len(reduction.rows):,} of {text}"
+        if (merged := len(reduction.rows) / len(reduction.image)) > 1:
+            text += f", {number(merged, 2)} to a pixel"
+        return text
 
     def preferred_size(self) -> tuple[int, int]:
         return 800, 1000
@@ -106,10 +107,8 @@ class Overview(MatrixPanel):
     def y_of(self, positions: Array, side: str = "right") -> Floats:
         assert self.frame and self.reduction
         matrix = self.frame.matrix
-        return (
-            matrix.y
-            + self.reduction.pixel_of(positions, side) * matrix.height / self.reduction.height
-        )
+        pixels = self.reduction.pixel_of(positions, side)
+        return matrix.y + pixels * matrix.height / self.reduction.height
 
     def _beyond_view(self, positions: Array) -> Floats:
         """Like `y_of`, but rows out of view lie just outside it, so that their branches are
@@ -143,9 +142,8 @@ class Overview(MatrixPanel):
         if len(reduction.column_loss) and frame.column_loss.y >= frame.shared_heights.tree:
             strip = frame.column_loss
             shares = np.maximum.reduceat(reduction.column_loss, reduction.column_edges[:-1]) / top
-            rising = np.arange(canvas.pixels(strip.height), 0, -1)[:, None] <= np.ceil(
-                shares * canvas.pixels(strip.height)
-            )
+            pixels = canvas.pixels(strip.height)
+            rising = np.arange(pixels, 0, -1)[:, None] <= np.ceil(shares * pixels)
             canvas.image(
                 np.where(rising[..., None], pixel(PURPLE), pixel(canvas.theme.raised)),
                 strip,
@@ -306,14 +304,10 @@ class Overview(MatrixPanel):
 
         count = len(workspace.order.rows)
         picked = self._pick(event.x, event.y)
+        on_clusters = count > 0 and event.x >= frame.matrix.right
         if event.kind == "click" and picked is not None:
             workspace.update(gene=workspace.data.ids[reduction.rows[picked]])
-        elif (
-            event.kind == "double"
-            and picked is not None
-            and event.x >= frame.matrix.right
-            and count
-        ):
+        elif event.kind == "double" and picked is not None and on_clusters:
             cluster = workspace.order.cluster_at(min(count - 1, reduction.first + picked))
             workspace.update(
                 zoom={

@@ -66,7 +66,7 @@ class Pipeline(Panel2D[HeatmapWorkspace]):
     def _draw_card(self, canvas: Canvas, index: int, step: Step, cell: Rect, ink: str) -> None:
         theme = canvas.theme
         roomy = cell.height >= _HEADER + _FLOW + 6
-        card = cell.inset(bottom=_FLOW * roomy)
+        card = cell.inset(bottom=_FLOW if roomy else 0)
         canvas.rect(
             card.inset(0.5, 0.5, 0.5, 0.5),
             stroke=ink if index == self._moving else theme.grid,
@@ -98,12 +98,11 @@ class Pipeline(Panel2D[HeatmapWorkspace]):
             axis = held.x.axis if held else histogram.measure_axis(step)
             counts = histogram.tally(step, axis, histogram.bin_count(inner.width - 40))
             most = histogram.tallest(counts)
-            up = Axis(
-                0, most, "genes" * (inner.height > 150), ticks=[(0, "0"), (most, _brief(most))]
-            )
+            label = "genes" if inner.height > 150 else ""
+            up = Axis(0, most, label, ticks=[(0, "0"), (most, _brief(most))])
             area = inner.inset(top=_COUNTS + histogram.HANDLES - 3)
             plot = self.plot(
-                canvas, area, axis, up, grid=False, key=index, left=33 + 16 * bool(up.label)
+                canvas, area, axis, up, grid=False, key=index, left=49 if label else 33
             )
             histogram.draw_histogram(canvas, plot, step, counts, ink)
         if roomy:
@@ -128,7 +127,7 @@ class Pipeline(Panel2D[HeatmapWorkspace]):
             )
 
     def _draw_flow(self, canvas: Canvas, step: Step, area: Rect) -> None:
-        """What is left after this filter and all before it, as a share of the genes that went in."""
+        """What is left after the filters so far, as a share of the genes that went in."""
         valid, uncertain = step.left
         theme = canvas.theme
         track = Rect(area.x + 2, area.y + 4, area.width - 4, 4)
@@ -169,11 +168,10 @@ class Pipeline(Panel2D[HeatmapWorkspace]):
         if plot := self.plot_at(x, y):
             value = float(plot.x.invert(x))
             measured = step.values[step.reached].astype(float)
-            good, side = (
-                (measured >= value, "or more")
-                if step.thresholds.high_is_good
-                else (measured <= value, "or less")
-            )
+            if step.thresholds.high_is_good:
+                good, side = measured >= value, "or more"
+            else:
+                good, side = measured <= value, "or less"
             return (
                 f"{step.measure.title} {number(value)}\n{good.sum():,} of {len(measured):,} genes"
                 f" have this {side}"

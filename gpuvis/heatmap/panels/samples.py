@@ -1,6 +1,4 @@
-"""The per-sample summary: bars that single out a faulty replicate, and a box to leave each sample
-out.
-"""
+"""Bars that single out a faulty replicate, and a box to leave each sample out."""
 
 from collections.abc import Mapping
 from typing import ClassVar, NamedTuple
@@ -45,7 +43,9 @@ class Samples(Panel2D[HeatmapWorkspace]):
 
     def subtitle(self) -> str:
         total = len(self.workspace.data.matrix.samples)
-        listed = f"; {self.rows.start + 1:,} to {self.rows.stop:,} shown" * (len(self.rows) < total)
+        listed = ""
+        if len(self.rows) < total:
+            listed = f"; {self.rows.start + 1:,} to {self.rows.stop:,} shown"
         return f"{len(self.workspace.used):,} of {total:,} in use{listed}"
 
     def preferred_size(self) -> tuple[int, int]:
@@ -199,16 +199,12 @@ class Samples(Panel2D[HeatmapWorkspace]):
             self.rows = range(first, first + len(self.rows))
             self.zoom_to((self._axis(), (first, first + 1)))
             return True
-        if (
-            event.kind in ("click", "double")
-            and (sample := self._sample_at(event.x, event.y)) is not None
-        ):
+
+        sample = self._sample_at(event.x, event.y)
+        if event.kind in ("click", "double") and sample is not None:
             name = self.workspace.data.matrix.samples[sample]
             before = self.workspace.settings.exclude
-            self.workspace.update(
-                exclude=[other for other in before if other != name]
-                if name in before
-                else [*before, name]
-            )
+            others = [other for other in before if other != name]
+            self.workspace.update(exclude=others if name in before else [*before, name])
             return True
         return False

@@ -1,4 +1,4 @@
-"""From paths to one experiment: matrices joined, with their quality, sample sheet and gene table."""
+"""From paths to one experiment: matrices with their quality, sample sheet and gene table."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""A second matrix with the quality of each value: numbers, or present, marginal and absent calls."""
+"""A second matrix with the quality of each value: numbers, or present and absent calls."""
 
 from dataclasses import replace
 from pathlib import Path
