@@ -14,7 +14,7 @@ from scipy.spatial.distance import pdist
 from scipy.stats import hypergeom
 
 from benchmarks.harness import SCRATCH, Row, benchmark, best_time, peak_memory
-from gpuvis.modules.analysis.enrichment import upper_tail
+from gpuvis.enrichment.statistics import upper_tail
 from gpuvis.modules.analysis.layout import placement
 from gpuvis.modules.analysis.layout.optimal import search
 from gpuvis.modules.workspace import ModulesWorkspace

@@ -10,8 +10,8 @@ from typing import Literal
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
+from gpuvis.enrichment.sets import Sets
 from gpuvis.errors import unknown
-from gpuvis.modules.sets import Sets
 
 Kind = Literal["regulator", "motif", "class"]
 Measure = Literal["flag", "score", "p-value"]

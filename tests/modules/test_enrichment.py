@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from gpuvis.modules.analysis.enrichment import upper_tail
+from gpuvis.enrichment.statistics import upper_tail
 from gpuvis.modules.sample import HIDDEN_REGULATOR, ITS_MODULE
 from gpuvis.modules.workspace import ModulesWorkspace
 from gpuvis.shells.results import results

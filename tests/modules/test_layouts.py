@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gpuvis.enrichment.sets import Sets
 from gpuvis.feedback import Cancelled, watching
 from gpuvis.modules.analysis.layout import placement
 from gpuvis.modules.analysis.layout.consecutive_ones import whole_blocks
 from gpuvis.modules.analysis.layout.optimal import search
-from gpuvis.modules.sets import Sets
 from gpuvis.modules.workspace import ModulesWorkspace
 from gpuvis.shells.results import results
 from tests.support.workspaces import run_json

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpuvis.arrays import Ints
-from gpuvis.modules.sets import Sets
+from gpuvis.enrichment.sets import Sets
 from gpuvis.view.colours import PALETTE
 
 # The shared palette, and twelve more for collections that outgrow it.

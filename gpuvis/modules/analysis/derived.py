@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
+from gpuvis.enrichment.sets import marks
 from gpuvis.errors import some
 from gpuvis.feedback import note
 from gpuvis.modules.analysis.colouring import assign_shades
@@ -16,7 +17,6 @@ from gpuvis.modules.analysis.layout.optimal import search
 from gpuvis.modules.analysis.scores import Gradient, ranked, with_thresholds
 from gpuvis.modules.analysis.selection import Shown, narrow
 from gpuvis.modules.data import ModuleData, Property
-from gpuvis.modules.sets import marks
 from gpuvis.modules.settings import ModulesSettings
 from gpuvis.view.derived import derived, improving
 from gpuvis.view.workspace import Workspace

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from gpuvis.arrays import Bools, Ints
+from gpuvis.enrichment.sets import Sets, marks, ranks
 from gpuvis.modules.analysis.layout.placement import module_sizes
 from gpuvis.modules.data import ModuleData, Property, Side
-from gpuvis.modules.sets import Sets, marks, ranks
 from gpuvis.modules.settings import Filter, ModulesSettings
 
 

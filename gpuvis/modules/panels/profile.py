@@ -3,12 +3,12 @@
 import numpy as np
 
 from gpuvis.arrays import Ints
+from gpuvis.enrichment.sets import marks
 from gpuvis.errors import counted
 from gpuvis.modules.analysis.derived import LAYOUT
 from gpuvis.modules.panels.colours import module_ink
 from gpuvis.modules.panels.linked import NOTHING_SHOWN, Linked
 from gpuvis.modules.panels.margins import pitch, position_at
-from gpuvis.modules.sets import marks
 from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.colours import mix

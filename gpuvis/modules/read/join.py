@@ -8,12 +8,12 @@ from typing import Literal
 import numpy as np
 
 from gpuvis.arrays import Ints, frozen
+from gpuvis.enrichment.sets import Sets
 from gpuvis.errors import some
 from gpuvis.feedback import note
 from gpuvis.files.names import distinct
 from gpuvis.modules.data import Measurements, Module, ModuleData, Names, Property, Side
 from gpuvis.modules.read.found import Found, Sheet
-from gpuvis.modules.sets import Sets
 
 
 def _distinct(names: Sequence[str], kind: str) -> list[str]:

@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from gpuvis.files import gene_lists as lists
 from gpuvis.files.access import list_folder, reachable, stem, suffix
 from gpuvis.files.cells import is_number
 from gpuvis.files.text import peek
 from gpuvis.modules.export import ROOT
-from gpuvis.modules.read import blocks, lists, tables
+from gpuvis.modules.read import blocks, tables
 from gpuvis.modules.read.found import GENE, MODULE, REGULATOR, column_named
 from gpuvis.modules.read.gaf import is_gaf
 

@@ -12,6 +12,7 @@ from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
 from gpuvis.files.access import stem, suffix
 from gpuvis.files.cells import is_missing
+from gpuvis.files.gene_lists import read_lists
 from gpuvis.files.table import Table
 from gpuvis.files.text import peek, read_text
 from gpuvis.modules.data import Kind, Property
@@ -25,7 +26,6 @@ from gpuvis.modules.read.found import (
     heading,
 )
 from gpuvis.modules.read.gaf import is_gaf, read_gaf
-from gpuvis.modules.read.lists import read_lists
 from gpuvis.modules.read.tables import counts_rows, read_named_table
 
 USUAL_SCORE, USUAL_P_VALUE, USUAL_QUANTILE = 0.9, 0.001, 0.95

@@ -12,10 +12,11 @@ from gpuvis.files.access import list_folder, reachable, readable
 from gpuvis.files.annotated import is_anndata
 from gpuvis.files.expression import format_of as expression_format
 from gpuvis.files.expression import read_expression
+from gpuvis.files.gene_lists import read_lists
 from gpuvis.files.table import Table, table_from_frame
 from gpuvis.files.text import read_text
 from gpuvis.modules.data import Module
-from gpuvis.modules.read import blocks, lists, tables, weights
+from gpuvis.modules.read import blocks, tables, weights
 from gpuvis.modules.read.found import GENE, MODULE, Found, column_named
 from gpuvis.modules.read.gaf import read_gaf
 from gpuvis.modules.read.kinds import ROLES, format_of, likelihood, role_of
@@ -38,10 +39,14 @@ def _read_file(path: Path) -> Found | Table:
             [Module(term.name, [sheet.names[at] for at in term.items]) for term in sheet.properties]
         )
 
-    reader = {"qubic": blocks.read_qubic, "three-line": blocks.read_three_line}.get(
-        kind, lists.read_lists
+    if reader := {"qubic": blocks.read_qubic, "three-line": blocks.read_three_line}.get(kind):
+        return Found(reader(read_text(path), path))
+    return Found(
+        [
+            Module(name, genes, details={"description": about} if about else {})
+            for name, genes, about in read_lists(read_text(path), path)
+        ]
     )
-    return Found(reader(read_text(path), path))
 
 
 def _names(members: Any, module: object) -> list[str]:

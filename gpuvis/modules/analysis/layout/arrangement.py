@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
-from gpuvis.modules.sets import Sets, offsets, ranks
+from gpuvis.enrichment.sets import Sets, offsets, ranks
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpuvis.arrays import Ints
-from gpuvis.modules.sets import Sets
+from gpuvis.enrichment.sets import Sets
 
 Block = frozenset[int]
 

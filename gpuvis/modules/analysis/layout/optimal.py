@@ -12,10 +12,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
+from gpuvis.enrichment.sets import Sets, ranks
 from gpuvis.feedback import progress
 from gpuvis.modules.analysis.layout.arrangement import Arrangement, Runs
 from gpuvis.modules.analysis.layout.consecutive_ones import whole_blocks
-from gpuvis.modules.sets import Sets, ranks
 
 _NEIGHBOURS = 10
 _PIN = 2**36  # outweighs every other module, so that no move splits a pinned one

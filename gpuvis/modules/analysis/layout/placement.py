@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
+from gpuvis.enrichment.sets import Sets
 from gpuvis.modules.analysis.layout.arrangement import Arrangement
 from gpuvis.modules.analysis.layout.consecutive_ones import pinned_blocks
-from gpuvis.modules.sets import Sets
 
 
 def overlap_areas(genes: Sets, experiments: Sets | None, module: int) -> Ints:

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note
@@ -9,15 +10,18 @@ from gpuvis.files.access import suffix
 from gpuvis.files.cells import is_missing, is_number
 from gpuvis.files.dialect import is_blank, is_comment, split
 from gpuvis.files.form import SPACES, stated_form
-from gpuvis.modules.data import Module
 
 _WEIGHT = re.compile(r",-?\d+(\.\d+)?$")  # Enrichr writes GENE,1.0
 
 
+class GeneList(NamedTuple):
+    name: str
+    genes: list[str]
+    description: str = ""
+
+
 def rows_of(text: str) -> list[tuple[int, list[str]]]:
-    """Return each line's number and cells, without the empty cells that spreadsheets pad lines
-    with.
-    """
+    """Return each line's number and cells, without the padding that spreadsheets add."""
     lines = [
         (n, line)
         for n, line in enumerate(text.split("\n"), 1)
@@ -39,15 +43,12 @@ def rows_of(text: str) -> list[tuple[int, list[str]]]:
 def has_descriptions(rows: list[tuple[int, list[str]]]) -> bool:
     """Tell whether the second cells are GMT's descriptions: addresses, phrases or placeholders."""
     second = [cells[1] for _, cells in rows if len(cells) > 2]
-    return 2 * sum(is_missing(cell) or "://" in cell or " " in cell for cell in second) > len(
-        second
-    )
+    wordy = sum(is_missing(cell) or "://" in cell or " " in cell for cell in second)
+    return 2 * wordy > len(second)
 
 
 def are_lists(rows: list[tuple[int, list[str]]]) -> bool:
-    """Tell lists of names from a table: each line has a name of its own, and lines are long or
-    differ in length.
-    """
+    """Tell lists from a table: each line has its own name, and lines are long or uneven."""
     widths = {len(cells) for _, cells in rows if len(cells) > 1}
     members = [cell for _, cells in rows[1:20] for cell in cells[1:20]]
     fractions = sum(is_number(cell) and not cell.isdigit() for cell in members)
@@ -58,7 +59,7 @@ def are_lists(rows: list[tuple[int, list[str]]]) -> bool:
     return len(widths) > 2 if 2 * numbers > len(members) else len(widths) > 1 or max(widths) > 3
 
 
-def read_lists(text: str, path: Path) -> list[Module]:
+def read_lists(text: str, path: Path) -> list[GeneList]:
     rows = rows_of(text)
     described = suffix(path) == ".gmt" or has_descriptions(rows)
     while len(rows) > 1 and len(rows[0][1]) == 1:
@@ -71,17 +72,13 @@ def read_lists(text: str, path: Path) -> list[Module]:
             " description between."
         )
 
-    modules = []
+    lists = []
     for number, cells in rows:
         if not cells[0]:
             raise GpuvisError(
                 f"{path}, line {number:,}: the gene set has no name. Put one in the first column."
             )
         genes = [_WEIGHT.sub("", cell) for cell in cells[1 + described :] if cell]
-        about = (
-            {"description": cells[1]}
-            if described and len(cells) > 1 and not is_missing(cells[1])
-            else {}
-        )
-        modules.append(Module(cells[0], genes, details=about))
-    return modules
+        description = cells[1] if described and len(cells) > 1 else ""
+        lists.append(GeneList(cells[0], genes, "" if is_missing(description) else description))
+    return lists
