@@ -1,6 +1,4 @@
-"""The application as a whole: start-up, the time from input to picture in Chromium, and memory over
-a long sitting.
-"""
+"""The application as a whole: start-up, the time from input to picture, and memory over time."""
 
 import statistics
 import subprocess
@@ -30,11 +28,12 @@ TURNS = 15
 # been decoded.
 WHEEL = """async (area, [turns, rest]) => {
     const box = area.getBoundingClientRect(), times = [];
-    const at = { clientX: box.x + box.width / 2, clientY: box.y + box.height / 2, cancelable: true };
+    const [clientX, clientY] = [box.x + box.width / 2, box.y + box.height / 2];
+    const at = { clientX, clientY, cancelable: true }, first = { capture: true, once: true };
     for (let turn = 0; turn < turns; turn++) {
         await new Promise((done) => setTimeout(done, rest));
         const start = performance.now();
-        const shown = new Promise((done) => area.addEventListener("load", done, { capture: true, once: true }));
+        const shown = new Promise((done) => area.addEventListener("load", done, first));
         area.dispatchEvent(new WheelEvent("wheel", { ...at, deltaY: turn % 2 ? 100 : -100 }));
         await (await shown).target.decode().catch(() => {});
         times.push((performance.now() - start) / 1000);

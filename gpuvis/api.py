@@ -48,9 +48,7 @@ def _spread(sources: Sequence[Any]) -> Iterator[Any]:
             source = source.collect()
         if isinstance(source, str | os.PathLike):
             yield _path(source)
-        elif isinstance(source, list | tuple) and all(
-            isinstance(item, str | os.PathLike) for item in source
-        ):
+        elif _is_path_list(source):
             if not source:
                 raise GpuvisError(
                     "The list of files is empty. Check the folder or the pattern that gave it."
@@ -58,6 +56,12 @@ def _spread(sources: Sequence[Any]) -> Iterator[Any]:
             yield from map(_path, source)
         else:
             yield source
+
+
+def _is_path_list(source: Any) -> bool:
+    if not isinstance(source, list | tuple):
+        return False
+    return all(isinstance(item, str | os.PathLike) for item in source)
 
 
 def _path(name: PathLike) -> Path:
@@ -77,9 +81,7 @@ def _size(size: Any) -> tuple[int, int] | None:
 
 
 def use_backend(name: str) -> str:
-    """Run kernels on `auto`, `cupy`, `numba` or `numpy` from now on, and return the name of the one
-    in use.
-    """
+    """Run kernels on `auto`, `cupy`, `numba` or `numpy` from now on; return which is in use."""
     return select_backend(name).name
 
 
@@ -124,7 +126,7 @@ class Workspace:
         return self._do(lambda: results.results(self._inner, _size(size)))
 
     def tables(self) -> dict[str, dict[str, Array]]:
-        """Return the tables that `export` writes, each as columns by name, ready for a data frame."""
+        """Return the tables that `export` writes, each as columns by name, for a data frame."""
         tables = self._do(self._inner.tables)
         return {
             name: {key: np.array(column) for key, column in table.items()}

@@ -39,10 +39,10 @@ def add_settings(parser: argparse.ArgumentParser, model: type[Settings]) -> None
         elif shape.kind == "names" and shape.choices:
             text += f" From: {', '.join(shape.choices)}."
         if shape.kind != "items" and to_text(field.default):
-            text += (
-                " Default:"
-                f" {('off', 'on')[field.default] if shape.kind == 'switch' else to_text(field.default)}."
-            )
+            default = to_text(field.default)
+            if shape.kind == "switch":
+                default = "on" if field.default else "off"
+            text += f" Default: {default}."
         options: dict[str, Any] = {
             "dest": _PREFIX + name,
             "default": argparse.SUPPRESS,

@@ -39,18 +39,13 @@ class Engine:
         self._cancelled = self._began is not None
 
     def activity(self) -> tuple[str, float | None] | None:
-        """Return the label and fraction of the current job, once it has run long enough to be worth
-        showing.
-        """
+        """Return the label and fraction of the current job, once it has run for a while."""
         began = self._began
-        return (
-            self._doing
-            if began is not None and time.monotonic() - began > _PATIENCE_SECONDS
-            else None
-        )
+        is_long = began is not None and time.monotonic() - began > _PATIENCE_SECONDS
+        return self._doing if is_long else None
 
     def turn(self, draw: Callable[[], bool]) -> None:
-        """Run the jobs that are waiting, then `draw`, which returns whether it had anything to do."""
+        """Run the jobs that are waiting, then `draw`, which returns whether it drew."""
         try:
             job, future = self._jobs.get(block=not self._drew, timeout=_IDLE_SECONDS)
             deadline = time.monotonic() + _JOB_SECONDS

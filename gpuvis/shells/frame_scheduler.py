@@ -1,6 +1,4 @@
-"""A workspace on show: which panel to draw next, as a quick frame while things move and a fine one
-when they rest.
-"""
+"""Which panel to draw next: a quick frame while things move, and a fine one when they rest."""
 
 import time
 from typing import Any, NamedTuple
@@ -19,7 +17,7 @@ class Size(NamedTuple):
     scale: float
 
 
-class Frame(NamedTuple):
+class DrawnPanel(NamedTuple):
     panel: str
     pixels: Pixels
     fine: bool
@@ -34,7 +32,8 @@ class FrameScheduler:
         self.fault: str | None = None  # of work that no request was waiting for
         self._drafts: dict[str, Pixels] = {}
         self._drawn: dict[str, float] = {}
-        self._others_wait = self._head_start = False
+        self._others_wait = False
+        self._head_start = False
         self._quiet = {"zoom", "cameras", *workspace.settings_type.names("transient")}
         workspace.live = True
         workspace.changed.connect(self._notice)
@@ -50,7 +49,7 @@ class FrameScheduler:
             self.panel_set.playing = False
             self.fault = describe(error)
 
-    def next_frame(self) -> Frame | None:
+    def next_frame(self) -> DrawnPanel | None:
         """Draw a stale panel or, once all have rested, a fine frame in place of a draft.
 
         The panel in the user's hand goes first, and then takes turns with the one that has waited
@@ -62,33 +61,33 @@ class FrameScheduler:
             self._head_start = False
             return None
         if stale := [name for name in shown if panel_set.panel(name).stale]:
-            name = min(stale, key=lambda name: self._drawn.get(name, 0))
-            name = (
-                panel_set.touched if panel_set.touched in stale and not self._others_wait else name
-            )
-            self._others_wait = name == panel_set.touched and len(stale) > 1
-            # The first answer to a gesture reaches the screen sooner if no other frame is on its
-            # heels.
-            self._head_start = (
-                self._others_wait
-                and time.monotonic() - max(self._drawn.values(), default=0) > _REST_SECONDS
-            )
-            self._drafts[name] = panel_set.frame(name, *self.sizes[name], draft=True)
-            self._drawn[name] = time.monotonic()
-            return Frame(name, self._drafts[name], fine=False)
+            return self._draft(stale)
 
         drafts = [name for name in shown if name in self._drafts]
-        if drafts and time.monotonic() - max(self._drawn.values()) > _REST_SECONDS:
-            name = drafts[0]
-            pixels = self._drafts.pop(name)
-            return Frame(
-                name,
-                panel_set.frame(name, *self.sizes[name])
-                if panel_set.panel(name).has_draft
-                else pixels,
-                fine=True,
-            )
-        return None
+        if not drafts or not self._at_rest():
+            return None
+        name = drafts[0]
+        pixels = self._drafts.pop(name)
+        if panel_set.panel(name).has_draft:
+            pixels = panel_set.frame(name, *self.sizes[name])
+        return DrawnPanel(name, pixels, fine=True)
+
+    def _draft(self, stale: list[str]) -> DrawnPanel:
+        touched = self.panel_set.touched
+        if touched in stale and not self._others_wait:
+            name = touched
+        else:
+            name = min(stale, key=lambda name: self._drawn.get(name, 0))
+        self._others_wait = name == touched and len(stale) > 1
+
+        # The first answer to a gesture reaches the screen sooner with no other frame on its heels.
+        self._head_start = self._others_wait and self._at_rest()
+        self._drafts[name] = self.panel_set.frame(name, *self.sizes[name], draft=True)
+        self._drawn[name] = time.monotonic()
+        return DrawnPanel(name, self._drafts[name], fine=False)
+
+    def _at_rest(self) -> bool:
+        return time.monotonic() - max(self._drawn.values(), default=0) > _REST_SECONDS
 
     def close(self) -> None:
         self.workspace.cancel()

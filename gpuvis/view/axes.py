@@ -36,17 +36,15 @@ class Axis:
     def extent(self) -> Range:
         """Return low and high, moved apart if they are equal or not numbers."""
         low, high = (self.low, self.high) if math.isfinite(self.low + self.high) else (1, 1)
+        if self.log and 0 < high > low:
+            return max(low, 1e-300), high
         if self.log:
-            return (
-                (max(low, 1e-300), high)
-                if 0 < high > low
-                else (max(high, 1e-299) / 10, max(high, 1e-299) * 10)
-            )
-        return (
-            (low, high)
-            if high > low
-            else (low - (abs(low) / 20 or 0.5), low + (abs(low) / 20 or 0.5))
-        )
+            middle = max(high, 1e-299)
+            return middle / 10, middle * 10
+        if high > low:
+            return low, high
+        margin = abs(low) / 20 or 0.5
+        return low - margin, low + margin
 
     def visible(self, wanted: Range | None) -> Range:
         """Return the wanted range, moved and cut to lie within the extent."""
@@ -93,11 +91,9 @@ class Scale:
 
     def invert(self, pixels: Any) -> Any:
         share = (np.asarray(pixels, float) - self.start) / (self.end - self.start)
-        return (
-            self.low * (self.high / self.low) ** share
-            if self.axis.log
-            else self.low + share * (self.high - self.low)
-        )
+        if self.axis.log:
+            return self.low * (self.high / self.low) ** share
+        return self.low + share * (self.high - self.low)
 
     def ticks(self, spacing: float) -> Ticks:
         """Return ticks about `spacing` pixels apart."""
@@ -131,12 +127,12 @@ def lay_out(
 
     `left` fixes the left margin, to line plots up.
     """
-    bottom = 17 * (x.ticks != ()) + 16 * bool(x.label)
-    top = 4 * (y.ticks != ())
+    bottom = (0 if x.ticks == () else 17) + (16 if x.label else 0)
+    top = 0 if y.ticks == () else 4
     if left is None:
         labels = [label for _, label in Scale(y, *y_range, 0, rect.height - bottom - top).ticks(42)]
         widest = max((canvas.text_width(label, SMALL) + 8 for label in labels), default=0)
-        left = math.ceil(min(widest, rect.width * 0.35)) + 17 * bool(y.label)
+        left = math.ceil(min(widest, rect.width * 0.35)) + (17 if y.label else 0)
 
     area = Rect(*(round(value) for value in rect.inset(left, top, 0, bottom)))
     across, up = (area.x, area.right), (area.bottom, area.y)
@@ -179,7 +175,7 @@ def draw_axes(canvas: Canvas, plot: Plot, rect: Rect, grid: bool) -> None:
 
     base = canvas.snap(area.bottom + 0.5)
     side = canvas.snap(area.x - 0.5)
-    room = area.x - rect.x - 7 - 16 * bool(plot.y.axis.label)
+    room = area.x - rect.x - 7 - (16 if plot.y.axis.label else 0)
     for value, label in plot.y.ticks(42):
         y = canvas.snap(float(plot.y(value)))
         if grid:

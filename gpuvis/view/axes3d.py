@@ -1,6 +1,4 @@
-"""Axes for a 3D scene: a grid on the walls behind the data, and labels on the edges that face the
-viewer.
-"""
+"""Axes for a 3D scene: a grid on the walls behind the data, and labels on the near edges."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -114,9 +112,8 @@ class Box:
         for point, (_, text) in zip(points, self._ticks[index], strict=True):
             half = abs(out[0]) * canvas.text_width(text, SMALL) / 2 + abs(out[1]) * SMALL / 2
             x, y = point + out * (7 + half)
-            if scene.area.contains(*point) and canvas.is_free(
-                canvas.text_box(text, x, y, SMALL, "centre"), 2
-            ):
+            box = canvas.text_box(text, x, y, SMALL, "centre")
+            if scene.area.contains(*point) and canvas.is_free(box, 2):
                 canvas.segment(
                     point[0], point[1], point[0] + 4 * out[0], point[1] + 4 * out[1], theme.axis
                 )

@@ -51,17 +51,18 @@ def _path(x: ArrayLike, y: ArrayLike) -> Any:
     points[..., 1] = y
     verbs = np.zeros(present.shape, np.uint8)  # 0 moves to its point, 1 draws a line to it
     verbs[..., 1:] = present[..., :-1]
-    verbs, points = (
-        (verbs.ravel(), points.reshape(-1, 2))
-        if present.all()
-        else (verbs[present], points[present])
-    )
+    if present.all():
+        verbs = verbs.ravel()
+        points = points.reshape(-1, 2)
+    else:
+        verbs = verbs[present]
+        points = points[present]
+
     points = points.clip(-_FAR, _FAR).astype(np.float32)
-    path = skia.Path()
     head = np.array([5, len(points), 0, len(verbs)], np.int32)
-    if len(verbs) and not path.readFromMemory(
-        b"".join([head.data, points.data, verbs.data, bytes(-len(verbs) % 4)])
-    ):
+    serialised = b"".join([head.data, points.data, verbs.data, bytes(-len(verbs) % 4)])
+    path = skia.Path()
+    if len(verbs) and not path.readFromMemory(serialised):
         raise RuntimeError("This version of Skia no longer reads paths of format 5")
     return path
 
@@ -290,9 +291,7 @@ class Canvas:
             self._copy_cells(pixels, self._target.getTotalMatrix().mapRect(box), opaque)
 
     def _copy_cells(self, pixels: Array, box: Any, opaque: bool) -> None:
-        """Stretch in NumPy and copy pixel for pixel, which is many times faster than letting Skia
-        stretch.
-        """
+        """Stretch in NumPy and copy pixel for pixel, which is many times faster than Skia's way."""
         clip = self._target.getDeviceClipBounds()
         corner = []
         words = pixels.view(np.uint32)[..., 0]
@@ -328,9 +327,7 @@ class Canvas:
         self._target.restore()
 
     def _enlarge(self, pixels: Array, rect: Rect) -> Array:
-        """Repeat cells up to the device's resolution, because SVG and PDF viewers blur small
-        images.
-        """
+        """Repeat cells up to the device's resolution: SVG and PDF viewers blur small images."""
         for axis, length in enumerate((rect.height, rect.width)):
             pixels = np.repeat(
                 pixels, max(1, min(self.pixels(length), 4096) // pixels.shape[axis]), axis
@@ -398,11 +395,10 @@ class Canvas:
                 left += run.width
 
         self._target.restore()
-        box = (
-            Rect(x + box.y, y - box.right, size, box.width)
-            if upright
-            else Rect(x + box.x, y + box.y, *box[2:])
-        )
+        if upright:
+            box = Rect(x + box.y, y - box.right, size, box.width)
+        else:
+            box = Rect(x + box.x, y + box.y, box.width, box.height)
         if text.strip():
             self.labels.append((text, box))
         return box
@@ -410,13 +406,7 @@ class Canvas:
     def is_free(self, box: Rect, margin: float = 1) -> bool:
         """Tell whether a box lies inside the canvas and clear of all text drawn so far."""
         wide = box.inset(-margin, -margin, -margin, -margin)
-        inside = (
-            box.x >= 0
-            and box.y >= 0
-            and box.right <= self.bounds.width
-            and box.bottom <= self.bounds.height
-        )
-        return inside and not any(wide.overlaps(other) for _, other in self.labels)
+        return self.bounds.holds(box) and not any(wide.overlaps(other) for _, other in self.labels)
 
     def message(self, text: str, rect: Rect, ink: Ink | None = None) -> None:
         """Say something in the middle of an area, such as that a selection is empty."""
@@ -431,7 +421,7 @@ class Canvas:
 
 
 def draw_to_pixels(width: int, height: int, scale: float, theme: Theme) -> tuple[Canvas, Pixels]:
-    """Return a canvas, and the RGBA array of `width` x `height` device pixels that it draws into."""
+    """Return a canvas, and the RGBA array of `width` x `height` device pixels that it fills."""
     pixels = np.empty((height, width, 4), np.uint8)
     target = skia.Canvas(pixels, skia.kRGBA_8888_ColorType, skia.kPremul_AlphaType)
     target.clear(skia.Color4f(*rgba(theme.background)))

@@ -149,9 +149,8 @@ def add_entry(workspace: Workspace[Any, Any], address: Address, typed: str) -> N
     info, item = _locate(workspace, address)
     if shape_of(info).kind not in ("items", "names"):
         raise GpuvisError("That control is not a list.")
-    present = (
-        getattr(workspace.settings, address[0]) if item is None else getattr(item, address[-1])
-    ) or ()
+    holder = workspace.settings if item is None else item
+    present = getattr(holder, address[-1]) or ()
     if typed not in present:
         set_value(workspace, address, [*present, typed])
 

@@ -55,9 +55,8 @@ def shape_of(field: FieldInfo) -> Shape:
 def from_text(shape: Shape, text: str) -> Any:
     """Turn typed text into a value for the model to validate."""
     text = text.strip()
-    if shape.optional and (
-        not text or (text == "auto" and shape.kind in ("integer", "number", "range"))
-    ):
+    automatic = text == "auto" and shape.kind in ("integer", "number", "range")
+    if shape.optional and (automatic or not text):
         return None
 
     parts = [

@@ -1,6 +1,4 @@
-"""Fonts: DejaVu Sans everywhere for one look, and the machine's own fonts for scripts that it
-lacks.
-"""
+"""Fonts: DejaVu Sans for one look everywhere, and the machine's own for scripts that it lacks."""
 
 import functools
 import importlib.util
@@ -26,17 +24,14 @@ class Run(NamedTuple):
 def _typeface(bold: bool) -> Any:
     spec = importlib.util.find_spec("matplotlib")
     assert spec is not None and spec.origin is not None
-    file = (
-        Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / f"DejaVuSans{'-Bold' * bold}.ttf"
-    )
+    folder = Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
+    file = folder / ("DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf")
     return skia.FontMgr.New_Custom_Empty().makeFromFile(str(file))
 
 
 @functools.cache
 def _system_fonts() -> Any:
-    """Skia's own fontconfig warns about the newer one's files, straight to the process's standard
-    error.
-    """
+    """Return the machine's fonts, without the warnings that fontconfig prints while loading."""
     kept = os.dup(2)
     try:
         with open(os.devnull, "w") as nowhere:
@@ -60,9 +55,11 @@ def _typeface_for(character: str, bold: bool) -> Any:
 def runs(text: str, size: float, bold: bool) -> tuple[Run, ...]:
     """Split one line of text into stretches that each have a font with their characters."""
     text = printable(text[:_MOST_CHARACTERS]).replace("\n", " ").replace("\t", " ")
-    groups = [text] if text.isascii() else (
-        "".join(group) for _, group in itertools.groupby(text, lambda letter: _typeface_for(letter, bold).uniqueID())
-    )  # fmt: skip
+    groups = [text]
+    if not text.isascii():
+        by_font = itertools.groupby(text, lambda letter: _typeface_for(letter, bold).uniqueID())
+        groups = ["".join(letters) for _, letters in by_font]
+
     result = []
     for part in filter(None, groups):
         font = skia.Font(_typeface_for(part[0], bold), size)
@@ -86,11 +83,10 @@ def shorten(text: str, width: float, size: float, bold: bool = False) -> str:
     too_long = min(len(text), _MOST_CHARACTERS)
     while too_long - fits > 1:
         middle = (fits + too_long) // 2
-        fits, too_long = (
-            (middle, too_long)
-            if text_width(text[:middle] + "…", size, bold) <= width
-            else (fits, middle)
-        )
+        if text_width(text[:middle] + "…", size, bold) <= width:
+            fits = middle
+        else:
+            too_long = middle
     return text[:fits].rstrip() + "…" if fits else ""
 
 

@@ -7,7 +7,7 @@ Snapshot = dict[str, Any]
 
 
 class History:
-    """While `gesture` keeps one value other than None, as during a drag, all changes make one step."""
+    """While `gesture` keeps one value other than None, as in a drag, all changes make one step."""
 
     def __init__(self) -> None:
         self.gesture: object = None

@@ -3,6 +3,7 @@
 Units are logical pixels, with y downward.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -29,6 +30,10 @@ class Rect(NamedTuple):
 
     def contains(self, x: float, y: float) -> bool:
         return self.x <= x < self.right and self.y <= y < self.bottom
+
+    def holds(self, other: "Rect") -> bool:
+        across = self.x <= other.x and other.right <= self.right
+        return across and self.y <= other.y and other.bottom <= self.bottom
 
     def overlaps(self, other: "Rect") -> bool:
         return (
@@ -62,13 +67,14 @@ class Rect(NamedTuple):
         ]
 
     def grid(self, count: int, aspect: float = 1.3, gap: float = 8) -> list["Rect"]:
-        """Split into `count` small multiples, as near as possible to `aspect` (width over height)."""
+        """Split into `count` small multiples, as near as can be to `aspect` (width over height)."""
         count = max(1, count)
-        across = max(
-            range(1, count + 1),
-            key=lambda n: min(self.width / n / aspect, self.height / -(-count // n)),
-        )
-        rows = self.rows([1] * -(-count // across), gap)
+
+        def cell_height(across: int) -> float:
+            return min(self.width / across / aspect, self.height / math.ceil(count / across))
+
+        across = max(range(1, count + 1), key=cell_height)
+        rows = self.rows([1] * math.ceil(count / across), gap)
         return [cell for row in rows for cell in row.columns([1] * across, gap)][:count]
 
 

@@ -49,8 +49,6 @@ def ticks(
 
 
 def _power(exponent: int, scientific: bool) -> str:
-    return (
-        f"10{str(exponent).translate(_SUPERSCRIPT)}"
-        if scientific and exponent
-        else number(10.0**exponent)
-    )
+    if scientific and exponent:
+        return f"10{str(exponent).translate(_SUPERSCRIPT)}"
+    return number(10.0**exponent)

@@ -155,7 +155,11 @@ class Panel2D(Panel[W]):
     def handle(self, event: Event) -> bool:
         if event.kind == "wheel" and (plot := self.plot_at(event.x, event.y)):
             factor = 0.8**event.steps
-            chosen = [(plot.x, event.x)] * (not event.alt) + [(plot.y, event.y)] * (not event.shift)
+            chosen = []
+            if not event.alt:
+                chosen.append((plot.x, event.x))
+            if not event.shift:
+                chosen.append((plot.y, event.y))
             self.zoom_to(*(self._moved(scale, at * (1 - factor), factor) for scale, at in chosen))
             return True
         if event.kind == "drag" and (plot := self.plot_at(*event.start)):

@@ -1,6 +1,4 @@
-"""A workspace's panels as one shell shows them: which are visible and where, their frames, and
-their input.
-"""
+"""A workspace's panels as one shell shows them: which are visible, their frames and their input."""
 
 import logging
 import math
@@ -54,9 +52,7 @@ def describe(error: BaseException) -> str:
 
 
 class PanelSet:
-    """With `strict`, an error in a panel is raised; otherwise it shows in that panel and the rest
-    keeps working.
-    """
+    """With `strict`, an error in a panel is raised; otherwise it shows in that panel alone."""
 
     def __init__(self, workspace: Workspace[Any, Any], *, strict: bool = False) -> None:
         self.workspace = workspace
@@ -179,10 +175,8 @@ class PanelSet:
             panel.handle(event)
             if not dragged:
                 when, x, y = self._click
-                double = (
-                    time.monotonic() - when < _DOUBLE_CLICK_SECONDS
-                    and math.dist((x, y), event.start) < 5
-                )
+                soon = time.monotonic() - when < _DOUBLE_CLICK_SECONDS
+                double = soon and math.dist((x, y), event.start) < 5
                 self._click = (-math.inf if double else time.monotonic(), *event.start)
                 panel.handle(replace(event, kind="double" if double else "click"))
         finally:
@@ -191,12 +185,10 @@ class PanelSet:
     def _key(self, name: str, event: Event) -> None:
         workspace = self.workspace
         key = event.key
+        nearest_first = dict.fromkeys([name, *self.visible()])
         if event.ctrl and key.lower() in ("z", "y"):
             (workspace.redo if event.shift or key.lower() == "y" else workspace.undo)()
-        elif (
-            any(self.panel(other).handle(event) for other in dict.fromkeys([name, *self.visible()]))
-            or event.ctrl
-        ):
+        elif any(self.panel(other).handle(event) for other in nearest_first) or event.ctrl:
             return
         elif key == "m" or (key == "Escape" and workspace.settings.maximised == name):
             self.maximise(name)

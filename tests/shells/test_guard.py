@@ -160,8 +160,8 @@ def test_a_bad_request_gets_a_message_and_no_traceback(page, name, values):
 
 
 def test_trames_own_calls_are_gone_and_a_huge_message_only_ends_its_connection(browser, served):
-    call = """([name, values]) => window.trame.client.getConnection().getSession().call(name, values)
-        .then(() => "answered", (error) => JSON.stringify(error))"""
+    call = """([name, values]) => window.trame.client.getConnection().getSession()
+        .call(name, values).then(() => "answered", (error) => JSON.stringify(error))"""
     with visiting(browser, served.url, cut=True) as page:
         page.get_by_label("Start page").wait_for()
         assert "Unregistered method" in page.evaluate(call, ["trame.trigger", ["anything", [], {}]])

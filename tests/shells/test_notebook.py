@@ -41,7 +41,8 @@ def lab(tmp_path):
     port = free_port()
     options = [
         *("--allow-root", "--no-browser", "--ip=127.0.0.1", f"--port={port}", "--port-retries=0"),
-        *("--expose-app-in-browser", "--IdentityProvider.token=test", "--ServerApp.base_url=/user/someone/"),
+        *("--expose-app-in-browser", "--IdentityProvider.token=test"),
+        "--ServerApp.base_url=/user/someone/",
         # Left alone, JupyterLab asks the internet for news, updates and extensions.
         *("--LabApp.news_url=None", "--LabApp.extension_manager=readonly"),
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",

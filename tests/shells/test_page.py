@@ -44,7 +44,8 @@ def test_controls_change_the_picture_and_can_be_undone(toy):
     toy.get_by_label("Switch between light and dark").click()
     until(lambda: count(toy, "curves", "151a22") > 50_000)
     unlabelled = """[...document.querySelectorAll('button, input, select')]
-        .filter((e) => !(e.ariaLabel || e.textContent.trim() || e.labels?.length)).map((e) => e.outerHTML)"""
+        .filter((e) => !(e.ariaLabel || e.textContent.trim() || e.labels?.length))
+        .map((e) => e.outerHTML)"""
     assert toy.evaluate(unlabelled) == []
 
 

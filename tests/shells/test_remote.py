@@ -1,4 +1,4 @@
-"""From afar: behind nginx, over a slow link that drops, with TLS, and the server's start and end."""
+"""From afar: behind nginx, over a slow link that drops, with TLS; the server's start and end."""
 
 import re
 import signal

@@ -160,7 +160,7 @@ def test_panels_take_clicks_drags_the_wheel_and_keys(toy):
     toy.click("Time", 0.99)
     toy.expect(step=4)
     toy.do("key", "question")
-    until(lambda: "chrome help" in toy.state["layers"])
+    until(lambda: "layer help" in toy.state["layers"])
 
 
 def test_controls_work_by_keyboard_and_a_figure_can_be_saved(toy, tmp_path):

@@ -19,9 +19,9 @@ while not window.screen.closed:
         workspace = window.scheduler.workspace
         state = {
             "settings": workspace.settings.model_dump(mode="json"),
-            "hits": {hit.name: hit.rect for hit in window.chrome.hits},
+            "hits": {hit.name: hit.rect for hit in window.layers.hits},
             "panels": window.places,
-            "layers": list(window.chrome.places),
+            "layers": list(window.layers.places),
             "tip": window.tip and window.tip[0],
             "message": window.message[0],
         }

@@ -66,12 +66,8 @@ class Guard:
             page = origin.lower().partition("://")[2]
             # A proxy may drop the port from Host, or pass the original in X-Forwarded-Host, which
             # no page can set.
-            own = page in (host, request.headers.get("X-Forwarded-Host", "").lower()) or _name(
-                page
-            ) in (
-                host,
-                *self._proxies,
-            )
+            forwarded = request.headers.get("X-Forwarded-Host", "").lower()
+            own = page in (host, forwarded) or _name(page) in (host, *self._proxies)
             if not (page and own):
                 return "Requests from other sites are refused."
         if request.path.startswith(_PRIVATE):

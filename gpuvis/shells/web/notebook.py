@@ -1,6 +1,4 @@
-"""A workspace inline in a notebook: its own server and engine in the background, and a frame in the
-cell.
-"""
+"""A workspace inline in a notebook: a server in the background, and a frame in the cell."""
 
 import atexit
 import contextvars
@@ -17,12 +15,14 @@ T = TypeVar("T")
 
 # The browser decides, because only it knows Jupyter's base address and whether the proxy is
 # installed there.
-_FRAME = """<iframe id="{id}" title="gpuvis" style="width: 100%; height: {height}px; border: 1px solid #8884"></iframe>
+_FRAME = """<iframe id="{id}" title="gpuvis"
+  style="width: 100%; height: {height}px; border: 1px solid #8884"></iframe>
 <script>(async () => {{
   const [direct, port, key, proxy] = {values};
   const config = JSON.parse(document.getElementById("jupyter-config-data")?.textContent ?? "{{}}");
   const through = `${{config.baseUrl ?? "/"}}proxy/${{port}}/`;
-  const answers = async () => "baseUrl" in config && (await fetch(`${{through}}alive?secret=${{key}}`)).status !== 404;
+  const answers = async () => "baseUrl" in config
+    && (await fetch(`${{through}}alive?secret=${{key}}`)).status !== 404;
   const source = (proxy ?? (await answers())) ? `${{through}}?secret=${{key}}` : direct;
   for (const frame of document.querySelectorAll("#{id}")) frame.src ||= source;
 }})()</script>"""

@@ -49,7 +49,7 @@ def request(method: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _reading_fields(kind: str) -> dict[str, FieldInfo]:
-    """The settings that say how a workspace reads its files, without those that name further files."""
+    """Return the settings that say how files are read, without those that name further files."""
     model = settings_type(kind)
     fields = {name: model.model_fields[name] for name in model.names("input") if name != "sample"}
     return {
@@ -255,7 +255,7 @@ class Requests:
 
     @request
     def set(self, tab: int, address: Address, value: Any, gesture: int | None = None) -> None:
-        """Changes with one `gesture` number, as from one drag of a slider, make one step of undo."""
+        """Changes with one `gesture` number, as from a slider's drag, make one step of undo."""
         workspace = self._tabs.scheduler(tab).workspace
         workspace.history.gesture = gesture
         try:
@@ -326,9 +326,8 @@ class Requests:
         taken = (file.name.removesuffix(SUFFIX) for file in self._root.glob(f"*{SUFFIX}"))
         name = name or safe_name(workspace.name, list(taken))
         path = reachable(self._root / (name.removesuffix(SUFFIX) + SUFFIX))
-        if not path.resolve().is_relative_to(self._root) or (
-            path.exists() and "gpuvis-state" not in peek(path)
-        ):
+        is_other_file = path.exists() and "gpuvis-state" not in peek(path)
+        if is_other_file or not path.resolve().is_relative_to(self._root):
             raise GpuvisError(
                 f"{name} cannot be written. Choose another name inside the server's folder."
             )

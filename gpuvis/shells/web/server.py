@@ -1,6 +1,4 @@
-"""The browser shell as a whole: a server on one thread, and the engine on the thread that calls
-`run`.
-"""
+"""The browser shell: a server on one thread, and the engine on the thread that calls `run`."""
 
 import errno
 import logging
@@ -64,12 +62,9 @@ def _tls(options: Options) -> ssl.SSLContext | None:
 
 
 def open_browser(url: str) -> None:
-    """Open the page, unless there is no desktop: Python would then start a text browser in this
-    terminal.
-    """
-    if sys.platform != "linux" or any(
-        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))
-    ):
+    """Open the page, unless there is no desktop, where Python would start a text browser."""
+    has_desktop = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")))
+    if has_desktop or sys.platform != "linux":
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
 
@@ -124,11 +119,8 @@ class WebShell:
                 return self._link.start(options.host, port, tls)
             except (OSError, OverflowError, UnicodeError) as error:
                 busy = getattr(error, "errno", None) == errno.EADDRINUSE
-                cause = (
-                    "it is in use"
-                    if busy
-                    else getattr(error, "strerror", None) or str(error).rstrip(".")
-                )
+                reason = getattr(error, "strerror", None) or str(error).rstrip(".")
+                cause = "it is in use" if busy else reason
         self._transfers.close()
         raise GpuvisError(
             f"Cannot listen on {options.host}, port {port}: {cause}.\n"

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from PIL import Image
 
-from gpuvis.shells.frame_scheduler import Frame
+from gpuvis.shells.frame_scheduler import DrawnPanel
 
 # Enough to fill a link of 5 Mbit/s with 100 ms of delay, and little enough to drain from it in a
 # quarter second.
@@ -19,7 +19,7 @@ class Encoded(NamedTuple):
     content: bytes
 
 
-def encode(frame: Frame) -> Encoded:
+def encode(frame: DrawnPanel) -> Encoded:
     """A draft is JPEG, which is ten times quicker to make; a fine frame is lossless."""
     height, width, _ = frame.pixels.shape
     picture = Image.frombuffer("RGBX", (width, height), frame.pixels, "raw", "RGBX", 0, 1)

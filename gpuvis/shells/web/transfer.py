@@ -26,8 +26,9 @@ _PART = re.compile(f"[^{_BARRED}.][^{_BARRED}]{{0,199}}")
 
 
 class Transfers:
-    """Uploads go into the root, where a saved state can find them again; if that is read-only,
-    beside the downloads.
+    """Uploads go into the root, where a saved state can find them again.
+
+    If the root is read-only, they go beside the downloads.
     """
 
     def __init__(self, root: Path) -> None:
@@ -65,11 +66,8 @@ class Transfers:
         """Store the body under `name` in the folder of its `batch`, and return that folder."""
         batch = request.query.get("batch", "")
         parts = PurePosixPath(request.query.get("name", "")).parts
-        if (
-            not re.fullmatch(r"\w{1,40}", batch)
-            or not 0 < len(parts) <= 8
-            or not all(map(_PART.fullmatch, parts))
-        ):
+        good_name = 0 < len(parts) <= 8 and all(map(_PART.fullmatch, parts))
+        if not (good_name and re.fullmatch(r"\w{1,40}", batch)):
             return web.Response(
                 status=400,
                 text="Its name is hidden, too long, or holds a character that is not allowed.",

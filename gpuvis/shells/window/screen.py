@@ -23,8 +23,9 @@ from gpuvis.view.events import Button, Event, EventKind
 from gpuvis.view.layout import Rect
 
 _KEYS = {
-    "Left": "ArrowLeft", "Right": "ArrowRight", "Up": "ArrowUp", "Down": "ArrowDown", "Return": "Enter",
-    "KP_Enter": "Enter", "BackSpace": "Backspace", "Prior": "PageUp", "Next": "PageDown", "ISO_Left_Tab": "Tab",
+    "Left": "ArrowLeft", "Right": "ArrowRight", "Up": "ArrowUp", "Down": "ArrowDown",
+    "Return": "Enter", "KP_Enter": "Enter", "BackSpace": "Backspace",
+    "Prior": "PageUp", "Next": "PageDown", "ISO_Left_Tab": "Tab",
     **{name: name for name in ("Escape", "Delete", "Tab", "Home", "End")},
 }  # fmt: skip
 
@@ -62,11 +63,8 @@ class Screen:
         self._interactor = vtkRenderWindowInteractor()
         self._window.SetWindowName(title)
         self._window.SetMultiSamples(0)
-        detected = (
-            self._window.GetDPI() / (72 if sys.platform == "darwin" else 96)
-            if self._window.DetectDPI()
-            else 1
-        )
+        usual_dpi = 72 if sys.platform == "darwin" else 96
+        detected = self._window.GetDPI() / usual_dpi if self._window.DetectDPI() else 1
         self.scale = scale or detected
         self._window.SetSize(*(round(side * self.scale) for side in size))
         self._back = vtkRenderer()

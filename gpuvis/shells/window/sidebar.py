@@ -40,9 +40,8 @@ class Sidebar:
                     self._control(ui, control, 12)
                 self._y += 6
 
-        if (notes := self.workspace.notes) and self._heading(
-            ui, "Notes", False, f" ({len(notes)})"
-        ):
+        notes = self.workspace.notes
+        if notes and self._heading(ui, "Notes", False, f" ({len(notes)})"):
             for text in notes:
                 self._paragraph(ui, text)
 
@@ -132,9 +131,8 @@ class Sidebar:
                     radius=4,
                 )
             text = f"{control.value:.5g}" if isinstance(control.value, float) else control.text
-            placeholder = control.placeholder or "auto" * control.optional * (
-                kind not in ("path", "paths")
-            )
+            automatic = control.optional and kind not in ("path", "paths")
+            placeholder = control.placeholder or ("auto" if automatic else "")
             ui.box(name, box, text, change, placeholder=placeholder, suggest=suggest, help=about)
             if kind in ("integer", "number", "range"):
                 self._sliders(ui, control, name, margin)
@@ -151,19 +149,17 @@ class Sidebar:
         start = forward(low)
         span = forward(high) - forward(low)
         pair = control.kind == "range"
-        values = (
-            list(control.value or (low, high))
-            if pair
-            else [low if control.value is None else control.value]
-        )
+        if pair:
+            values = list(control.value or (low, high))
+        else:
+            values = [low if control.value is None else control.value]
 
         def slide(end: int, share: float) -> None:
             value = back(start + share * span)
-            value = (
-                round(value)
-                if control.kind == "integer"
-                else min(high, max(low, float(f"{value:.4g}")))
-            )
+            if control.kind == "integer":
+                value = round(value)
+            else:
+                value = min(high, max(low, float(f"{value:.4g}")))
             ends = sorted([*values[:end], value, *values[end + 1 :]])
             controls.set_value(self.workspace, control.address, ends if pair else value)
 
@@ -171,7 +167,7 @@ class Sidebar:
         for end, value in enumerate(values):
             share = (forward(max(value, low)) - start) / span
             ui.slider(
-                f"{name} slider{' high' * end}",
+                f"{name} slider high" if end else f"{name} slider",
                 self._next(ui, margin, 20),
                 share,
                 partial(slide, end),

@@ -165,11 +165,10 @@ class Widgets:
             canvas.markers(rect.right - 9, y, 2.8, theme.muted, shape="down")
 
         def begin() -> None:
-            self.focus.editor = (
-                Editor(name, text, commit, suggest, found=suggest(""))
-                if suggest
-                else Editor(name, text, commit)
-            )
+            editor = self.focus.editor = Editor(name, text, commit)
+            if suggest:
+                editor.suggest = suggest
+                editor.found = suggest("")
 
         self.add(Hit(name, rect, begin, help=help, takes_text=True))
 

@@ -1,5 +1,4 @@
-"""The local window: the same panels as in the browser, as viewports of one VTK window, with a
-control panel.
+"""The local window: the browser's panels as viewports of one VTK window, with a control panel.
 
 It all runs on the calling thread, as macOS demands. Long work keeps the window alive through its
 progress reports.
@@ -17,7 +16,7 @@ from gpuvis.feedback import Cancelled
 from gpuvis.shells.engine import Engine
 from gpuvis.shells.frame_scheduler import FrameScheduler, Size
 from gpuvis.shells.window import overlays
-from gpuvis.shells.window.chrome import Chrome
+from gpuvis.shells.window.control_layers import ControlLayers
 from gpuvis.shells.window.screen import Screen
 from gpuvis.view.events import Event
 from gpuvis.view.layout import FIGURE_GAP, Rect, arrange
@@ -39,16 +38,16 @@ class Window:
 
         self.screen = Screen(f"gpuvis {workspace.name}", size or _SIZE, scale)
         self.scheduler = FrameScheduler(workspace)
-        self.chrome = Chrome(self.screen, self.scheduler.panel_set, self._say)
+        self.layers = ControlLayers(self.screen, self.scheduler.panel_set, self._say)
         self.places: dict[str, Rect] = {}  # of the panels
         self.tip: tuple[str, float, float] | None = None
         self.message = ("", False, 0.0)  # the text, whether it is an error, and when it goes
         self._engine = Engine(self._keep_alive)
         self._pointed: str | None = None
         self._held = False
-        self._chrome_shows: object = None
+        self._layers_show: object = None
         self._screen_shows: object = None
-        self._inputs = 0  # that the chrome took
+        self._inputs = 0  # that the layers took
         self._pumped = 0.0
 
     def turn(self) -> bool:
@@ -85,15 +84,15 @@ class Window:
             self.screen.closed = True
         elif event.kind == "key" and event.key == "Escape" and panel_set.workspace.activity():
             panel_set.workspace.cancel()
-        elif self._held or not self._offer_to_chrome(event):
+        elif self._held or not self._offer_to_layers(event):
             self._send(event)
 
-    def _offer_to_chrome(self, event: Event) -> bool:
+    def _offer_to_layers(self, event: Event) -> bool:
         self._inputs += event.kind in ("press", "key", "release")
-        taken = self.chrome.take(event)
+        taken = self.layers.take(event)
         if taken:
             self._inputs += 1
-            self.chrome.draw()  # the next event may be for what this one opened
+            self.layers.draw()  # the next event may be for what this one opened
         return taken
 
     def _send(self, event: Event) -> None:
@@ -110,11 +109,8 @@ class Window:
 
         name = self._pointed or (next(iter(self.places), None) if event.kind == "key" else None)
         if name is None or name not in self.places:
-            hit = (
-                self.chrome.hit_at(event.x, event.y)
-                if event.kind == "move" and not self.chrome.focus.editor
-                else None
-            )
+            hovering = event.kind == "move" and not self.layers.focus.editor
+            hit = self.layers.hit_at(event.x, event.y) if hovering else None
             self.tip = (hit.help, event.x, event.y) if hit and hit.help else None
             self._held = False
             return
@@ -134,7 +130,7 @@ class Window:
             self._say(scheduler.fault, error=True)
             scheduler.fault = None
 
-        self.places = arrange(scheduler.panel_set.layout(), self.chrome.panel_area(), FIGURE_GAP)
+        self.places = arrange(scheduler.panel_set.layout(), self.layers.panel_area(), FIGURE_GAP)
         for name, rect in self.places.items():
             size = Size(*self.screen.device_rect(rect)[2:], self.screen.scale)
             if scheduler.sizes.get(name) != size:
@@ -147,9 +143,9 @@ class Window:
             workspace.notes,
             self._inputs,
         )
-        if shows != self._chrome_shows:
-            self._chrome_shows = shows
-            self.chrome.draw()
+        if shows != self._layers_show:
+            self._layers_show = shows
+            self.layers.draw()
         if frame := scheduler.next_frame():
             self.screen.show(frame.panel, frame.pixels)
 
@@ -160,21 +156,18 @@ class Window:
         text, error, until = self.message
         text = text if time.monotonic() < until else ""
         if activity:
-            text = (
-                f"{activity[0]}…{'' if activity[1] is None else f' {activity[1]:.0%}'}   Esc"
-                " cancels."
-            )
+            label, fraction = activity
+            done = "" if fraction is None else f" {fraction:.0%}"
+            text = f"{label}…{done}   Esc cancels."
             error = False
 
-        shows = (self._chrome_shows, self.tip, text)
+        shows = (self._layers_show, self.tip, text)
         if shows == self._screen_shows and not force:
             return
 
-        self._screen_shows, theme, bounds = (
-            shows,
-            self.scheduler.panel_set.theme,
-            self.screen.bounds,
-        )
+        self._screen_shows = shows
+        theme = self.scheduler.panel_set.theme
+        bounds = self.screen.bounds
         floating = {}
         if self.tip:
             floating["tip"] = overlays.tooltip(*self.tip, bounds)
@@ -184,10 +177,10 @@ class Window:
             )
 
         for name, layer in floating.items():
-            self.chrome.paint(name, layer)
-        above = [(f"chrome {name}", layer.rect) for name, layer in floating.items()]
+            self.layers.paint(name, layer)
+        above = [(f"layer {name}", layer.rect) for name, layer in floating.items()]
         self.screen.place(
-            [*self.places.items(), *self.chrome.places.items(), *above],
+            [*self.places.items(), *self.layers.places.items(), *above],
             theme.page,
             theme.background,
         )

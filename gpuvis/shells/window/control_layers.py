@@ -1,6 +1,4 @@
-"""Everything in the window that is not a panel: where it lies, when it is drawn, and the input that
-it takes.
-"""
+"""The window's toolbar, sidebar, time bar and pop-ups: their places, drawing and input."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -22,7 +20,7 @@ _TOOLBAR = 38
 _CLOCK = 34
 
 
-class Chrome:
+class ControlLayers:
     def __init__(self, screen: Screen, panel_set: PanelSet, say: Callable[[str], None]) -> None:
         self.screen = screen
         self.panel_set = panel_set
@@ -35,12 +33,8 @@ class Chrome:
         self._sliding: Hit | None = None
 
     def panel_area(self) -> Rect:
-        return self.screen.bounds.inset(
-            _SIDEBAR + 8,
-            _TOOLBAR + 8,
-            8,
-            8 + (_CLOCK + 8) * bool(self.panel_set.workspace.timeline()),
-        )
+        below = _CLOCK + 16 if self.panel_set.workspace.timeline() else 8
+        return self.screen.bounds.inset(_SIDEBAR + 8, _TOOLBAR + 8, 8, below)
 
     def draw(self) -> None:
         bounds = self.screen.bounds
@@ -77,7 +71,7 @@ class Chrome:
         )
         widgets = Widgets(canvas, self.focus)
         layer.draw(widgets)
-        self.screen.show(f"chrome {name}", pixels)
+        self.screen.show(f"layer {name}", pixels)
         return widgets.hits
 
     def show_help(self) -> None:
@@ -108,7 +102,7 @@ class Chrome:
         return event.kind == "press" and self._press(event)
 
     def _add(self, name: str, layer: Layer) -> None:
-        self.places[f"chrome {name}"] = place = layer.rect
+        self.places[f"layer {name}"] = place = layer.rect
         for hit in self.paint(name, layer):
             self.hits.append(
                 replace(hit, rect=hit.rect._replace(x=hit.rect.x + place.x, y=hit.rect.y + place.y))
@@ -163,7 +157,9 @@ class Chrome:
             self._leave_field()
             self._move_focus(-1 if event.shift else 1)
         elif key == "Escape" and (editor or hit):
-            self.focus.editor, self.focus.name = None, self.focus.name if editor else ""
+            self.focus.editor = None
+            if not editor:
+                self.focus.name = ""
         elif event.ctrl:
             self.focus.editor = None
             return False
@@ -201,6 +197,6 @@ class Chrome:
         hit = hits[(at + by) % len(hits)]
         self.focus.name = hit.name
         if hit.rect.x < _SIDEBAR:
-            self._sidebar.scroll += min(0, hit.rect.y - 8) + max(
-                0, hit.rect.bottom + 8 - self.screen.bounds.height
-            )
+            above = min(0, hit.rect.y - 8)
+            below = max(0, hit.rect.bottom + 8 - self.screen.bounds.height)
+            self._sidebar.scroll += above + below
