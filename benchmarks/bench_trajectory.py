@@ -1,4 +1,4 @@
-"""Heterogeneity beside NumPy, the line beside tsdownsample and datashader, and up to 100 M points."""
+"""Heterogeneity beside NumPy, the line beside tsdownsample and datashader, and 100 M points."""
 
 import itertools
 import json

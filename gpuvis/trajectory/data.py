@@ -20,9 +20,7 @@ def value_range(values: Floats) -> tuple[float, float]:
 
 
 def caption(name: str) -> str:
-    """Return a series' name for display, without the codes for sub- and superscripts that GROMACS
-    writes.
-    """
+    """Return a series' name without the codes for sub- and superscripts that GROMACS writes."""
     return _GRACE_CODE.sub("", name) if "\\N" in name else name
 
 
@@ -32,15 +30,16 @@ def as_date(seconds: float) -> datetime:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """Sorted times, which may repeat, and float64 series of the same length in which NaN is a gap."""
+    """Sorted times, which may repeat, and float64 series as long, in which NaN is a gap."""
 
     name: str
     times: Floats
     series: Mapping[str, Floats]
 
     def counts_events(self, name: str) -> bool:
-        """Tell whether a series holds its value until the next row: whole numbers, at times as
-        irregular as chance.
+        """Tell whether a series holds its value until the next row.
+
+        It does if it has whole numbers, at times as irregular as chance.
         """
         waits = np.diff(self.times[:1000])
         values = self.series[name][:: max(1, len(self.times) // 1000)]

@@ -19,9 +19,8 @@ def to_region(
 ) -> dict[str, Any]:
     """Show a region on a scale, with enough points around it to see what happens there."""
     times = workspace.scale_times(axis)[scale]
-    around = int(
-        np.clip(visible_points([times], *workspace.visible(axis))[0] // 8, 2, _POINTS_AROUND)
-    )
+    in_view = visible_points([times], *workspace.visible(axis))[0]
+    around = int(np.clip(in_view // 8, 2, _POINTS_AROUND))
     first = max(0, int(times.searchsorted(start)) - around)
     last = min(len(times) - 1, int(times.searchsorted(end)) + around)
     span = min(start, float(times[first])), max(end, float(times[last]))
@@ -33,16 +32,14 @@ def to_region(
 
 
 def to_place(workspace: "TrajectoryWorkspace", number: int) -> dict[str, Any]:
-    """Show the place of this rank, from 1: its run, its series, its scale, and at least as much
-    again on each side.
-    """
+    """Show the place of this rank, from 1: its run, its series, its scale and its surroundings."""
     place = workspace.places[number - 1]
     data = workspace.data
-    times = (
-        workspace.scale_times(place.axis)[0]
-        if isinstance(data, Field)
-        else data.runs[place.run].times
-    )
+    if isinstance(data, Field):
+        times = workspace.scale_times(place.axis)[0]
+    else:
+        times = data.runs[place.run].times
+
     first = int(times.searchsorted(place.start))
     last = int(times.searchsorted(place.end))
     around = max(last - first, min(_POINTS_AROUND << place.scale, len(times) // 50), 4)
@@ -60,11 +57,10 @@ def to_place(workspace: "TrajectoryWorkspace", number: int) -> dict[str, Any]:
 def to_next_place(workspace: "TrajectoryWorkspace", by: int) -> dict[str, Any]:
     current = workspace.settings.place
     count = len(workspace.places)
-    return (
-        {"place": (min(by, 0) if current is None else current - 1 + by) % count + 1}
-        if count
-        else {}
-    )
+    if not count:
+        return {}
+    index = min(by, 0) if current is None else current - 1 + by
+    return {"place": index % count + 1}
 
 
 def to_next_metric(workspace: "TrajectoryWorkspace", by: int) -> dict[str, Any]:

@@ -1,6 +1,4 @@
-"""Data that is simulated here: SBML models, the paper's cell cycle among them, and a lipid-raft
-automaton.
-"""
+"""Data that is simulated here: SBML models such as the cell cycle, and a lipid-raft automaton."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -27,9 +25,8 @@ def _simulate(path: Path, until: float, seed: int, parameters: Mapping[str, floa
 
         network = read_network(path, parameters)
         times, values = simulate_events(network, until, seed)
-        return {"names": np.array(network.species, str), "times": times} | {
-            str(index): _compact(series) for index, series in enumerate(values)
-        }
+        counts = {str(index): _compact(series) for index, series in enumerate(values)}
+        return {"names": np.array(network.species, str), "times": times, **counts}
 
     if until <= 0:
         raise GpuvisError("A simulation needs an end time above 0. Give one with --until.")
@@ -42,9 +39,7 @@ def _simulate(path: Path, until: float, seed: int, parameters: Mapping[str, floa
 
 
 def _compact(values: Array) -> Array:
-    """Store counts in the narrowest type that holds them, which makes the cache several times
-    quicker to read.
-    """
+    """Store counts in the narrowest type that holds them: the cache is then quicker to read."""
     if values.min() >= 0 and values.max() < 2**32:
         narrow = values.astype(np.min_scalar_type(int(values.max())))
         if np.array_equal(narrow, values):
@@ -62,12 +57,10 @@ def simulate_model(path: Path, settings: TrajectorySettings) -> Run:
 
 def sample(settings: TrajectorySettings) -> Trajectories | Field:
     if settings.sample == "lipid-rafts":
-        frames = cached(
-            "rafts", [1, settings.seed], lambda: {"frames": lipid_rafts(settings.seed)}
-        )["frames"]
-        return Field(
-            "raft occupancy", tuple(frozen(frames)), origin="synthetic lipid-raft automaton"
-        )
+        stored = cached("rafts", [1, settings.seed], lambda: {"frames": lipid_rafts(settings.seed)})
+        frames = tuple(frozen(stored["frames"]))
+        return Field("raft occupancy", frames, origin="synthetic lipid-raft automaton")
+
     until = _CELL_CYCLE_MINUTES if settings.until is None else settings.until
     parameters = _EXPERIMENTS[settings.sample] | settings.set
     run = _simulate(SAMPLE_DATA / "cell_cycle.xml", until, settings.seed, parameters)
@@ -77,8 +70,7 @@ def sample(settings: TrajectorySettings) -> Trajectories | Field:
 def lipid_rafts(
     seed: int, shape: tuple[int, int] = (160, 256), frames: int = 24, sweeps: int = 8
 ) -> Floats:
-    """Run an automaton of a membrane, and return how often each site held raft lipid during each
-    frame.
+    """Run an automaton of a membrane; return how often each site held raft lipid in each frame.
 
     A sweep gives the lipid, whose amount is fixed, to the sites with the most raft lipid around
     them, give or take thermal noise. So rafts form and merge. A patch of anchored receptors draws
@@ -86,9 +78,8 @@ def lipid_rafts(
     """
     rng = np.random.default_rng(seed)
     y, x = np.indices(shape)
-    anchors = 0.55 * np.exp(
-        -((x - 0.68 * shape[1]) ** 2 + (y - 0.42 * shape[0]) ** 2) / (0.2 * shape[0]) ** 2
-    )
+    from_patch = (x - 0.68 * shape[1]) ** 2 + (y - 0.42 * shape[0]) ** 2
+    anchors = 0.55 * np.exp(-from_patch / (0.2 * shape[0]) ** 2)
     heat = 0.06 + 0.2 * np.clip(1 - x / (0.4 * shape[1]), 0, 1)  # too warm for rafts at the left
     raft = rng.random(shape) < 0.27
     occupancy = np.zeros((frames, *shape))

@@ -1,4 +1,4 @@
-"""The trajectory workspace: series or a field at all scales, with guidance to what is worth a look."""
+"""The trajectory workspace: series or a field at all scales, and what is worth a look."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path

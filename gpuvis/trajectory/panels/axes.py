@@ -1,6 +1,4 @@
-"""The axis that the line and its bands share: plain or dated, and seen through a fisheye lens or
-not.
-"""
+"""The axis that the line and its bands share: plain or dated, with a fisheye lens or without."""
 
 import math
 from dataclasses import dataclass
@@ -52,9 +50,10 @@ def moment(workspace: TrajectoryWorkspace, at: float, precision: float) -> str:
     """Spell a time or a position, finely enough to tell it from one `precision` away."""
     if not isinstance(workspace.data, Field) and workspace.data.dated:
         text = as_date(at).isoformat(" ", "milliseconds")
-        return text[
-            : 10 if precision > _DAY else 16 if precision > 60 else 19 if precision > 1 else None
-        ]
+        for coarser_than, letters in ((_DAY, 10), (60, 16), (1, 19)):
+            if precision > coarser_than:
+                return text[:letters]
+        return text
     digits = math.log10(abs(at) / precision) if at and precision > 0 else 0
     return number(at, min(15, max(3, math.ceil(digits) + 1)))
 

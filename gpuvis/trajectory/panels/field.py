@@ -26,23 +26,17 @@ _NO_AXIS = Axis(0, 1, ticks=())
 
 
 def _cells(scale: Scale, grain: int, count: int, pixels: int) -> tuple[slice, np.ndarray]:
-    """Return the visible cells along an axis, and for each device pixel the first of them that it
-    shows.
-    """
+    """Return the visible cells along an axis, and the first of them that each pixel shows."""
     shares = (np.arange(pixels) + 0.5) / pixels
-    cells = (
-        ((scale.low + shares * (scale.high - scale.low) + 0.5) // grain)
-        .astype(int)
-        .clip(0, count - 1)
-    )
-    first, last = (
-        int(np.clip((end + 0.5) // grain, 0, count - 1)) for end in (scale.low, scale.high)
-    )
+    positions = scale.low + shares * (scale.high - scale.low)
+    cells = ((positions + 0.5) // grain).astype(int).clip(0, count - 1)
+    first = int(np.clip((scale.low + 0.5) // grain, 0, count - 1))
+    last = int(np.clip((scale.high + 0.5) // grain, 0, count - 1))
     return slice(first, last + 1), cells - first
 
 
 def _to_pixels(grid: Floats, starts: np.ndarray, axis: int, middle: float) -> Floats:
-    """Where cells share a pixel, keep the one furthest from the middle, so that no outlier is lost."""
+    """Where cells share a pixel, keep the one furthest from the middle, so outliers show."""
     if grid.shape[axis] <= len(starts) + 1:
         return grid.take(starts, axis)
     starts = np.concatenate([[0], starts[1:]])
@@ -61,13 +55,11 @@ class FieldPanel(Guided):
 
     def subtitle(self) -> str:
         rows, columns = self.workspace.grids[self.scale].shape
-        timeline = self.workspace.timeline()
-        step = (
-            f" · {timeline.label(min(self.workspace.settings.step, timeline.steps - 1))}"
-            if timeline
-            else ""
-        )
-        return f"scale {self.scale}: {columns:,} × {counted(rows, 'cell')}{step}"
+        text = f"scale {self.scale}: {columns:,} × {counted(rows, 'cell')}"
+        if timeline := self.workspace.timeline():
+            step = min(self.workspace.settings.step, timeline.steps - 1)
+            text += f" · {timeline.label(step)}"
+        return text
 
     def draw(self, canvas: Canvas) -> None:
         workspace = self.workspace
@@ -76,19 +68,13 @@ class FieldPanel(Guided):
         room = self.body.inset(_LEFT, BAR_HEIGHT + 14, INDICATORS, _BOTTOM)
         metrics = len(workspace.metrics)
         thickness = max(9, room.height / 55)
-        height = round(
-            min(
-                thickness * len(workspace.scale_times("x")),
-                room.height * 0.45 / max(metrics, 1) - CAPTION,
-            )
-        )
-        width = round(
-            min(
-                0.8 * thickness * len(workspace.scale_times("y")),
-                room.width * 0.3 / max(metrics, 1) - _GAP,
-            )
-        )
-        metrics *= min(height, width) >= 6
+        most_height = room.height * 0.45 / max(metrics, 1) - CAPTION
+        most_width = room.width * 0.3 / max(metrics, 1) - _GAP
+        height = round(min(thickness * len(workspace.scale_times("x")), most_height))
+        width = round(min(0.8 * thickness * len(workspace.scale_times("y")), most_width))
+        if min(height, width) < 6:
+            metrics = 0
+
         space = room.inset(right=metrics * (width + _GAP), bottom=metrics * (height + CAPTION))
         aspect = float(
             np.clip(np.ptp(workspace.extent("x")) / np.ptp(workspace.extent("y")), 0.5, 3)
@@ -102,8 +88,10 @@ class FieldPanel(Guided):
         y = Scale(axes["y"], *self.visible(axes["y"]), area.y, area.bottom)
         self._choose_scale({"x": x, "y": y})
         self._draw_picture(canvas, Plot(area, x, y))
+
         self.bands = []
-        below, beside = area.bottom, area.right
+        below = area.bottom
+        beside = area.right
         for bands in self.make_bands(x, "x") if metrics else ():
             bands.area = Rect(area.x, below + CAPTION, area.width, height)
             below = below + CAPTION + height
@@ -172,13 +160,12 @@ class FieldPanel(Guided):
         if index is not None and index <= len(workspace.places):
             place = workspace.places[index - 1]
             start, end = getattr(plot, place.axis)([place.start, place.end])
-            span = (
-                {"x": start, "width": end - start}
-                if place.axis == "x"
-                else {"y": start, "height": end - start}
-            )
+            if place.axis == "x":
+                outline = area._replace(x=start, width=end - start)
+            else:
+                outline = area._replace(y=start, height=end - start)
             with canvas.clip(area):
-                canvas.rect(area._replace(**span), stroke="#ff9d5c", width=1.5)
+                canvas.rect(outline, stroke="#ff9d5c", width=1.5)
 
     def _add(self, canvas: Canvas, bands: Bands, plot: Plot) -> None:
         inks = signals(self.workspace)
@@ -219,8 +206,7 @@ class FieldPanel(Guided):
         grid = self.workspace.grids[self.scale]
         column = round(float(plot.x.invert(x)))
         row = round(float(plot.y.invert(y)))
-        value = grid[
-            min(row // self._grain("y"), len(grid) - 1),
-            min(column // self._grain("x"), grid.shape[1] - 1),
-        ]
+        cell_row = min(row // self._grain("y"), len(grid) - 1)
+        cell_column = min(column // self._grain("x"), grid.shape[1] - 1)
+        value = grid[cell_row, cell_column]
         return f"x {column}, y {row}\n{self.workspace.data.names[0]}: {number(float(value), 4)}"

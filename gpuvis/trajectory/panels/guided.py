@@ -70,15 +70,10 @@ class Guided(Panel2D[TrajectoryWorkspace]):
     def band_readout(self, x: float, y: float) -> str | None:
         for bands in self.bands:
             if (scale := bands.indicator_at(x, y)) is not None:
-                verdict = (
-                    "Overplotted: zoom in to see all"
-                    if self.overplotted[bands.axis][scale]
-                    else "All can be seen"
-                )
-                return (
-                    f"Scale {scale}\n{counted(self.counts[bands.axis][scale], 'point')} in"
-                    f" view\n{verdict}"
-                )
+                crowded = self.overplotted[bands.axis][scale]
+                verdict = "Overplotted: zoom in to see all" if crowded else "All can be seen"
+                points = counted(self.counts[bands.axis][scale], "point")
+                return f"Scale {scale}\n{points} in view\n{verdict}"
             if found := bands.region_at(x, y):
                 band, region = found
                 start, end = bands.edges[region : region + 2]
@@ -94,9 +89,8 @@ class Guided(Panel2D[TrajectoryWorkspace]):
     def drill(self, by: int) -> None:
         last = self.workspace.scale_count() - 1
         chosen = self.workspace.settings.scale
-        self.workspace.update(
-            scale=max(0, min(last, (self.scale if chosen is None else min(chosen, last)) + by))
-        )
+        current = self.scale if chosen is None else min(chosen, last)
+        self.workspace.update(scale=max(0, min(last, current + by)))
 
     def handle(self, event: Event) -> bool:
         if event.kind == "key":
@@ -129,7 +123,8 @@ class Guided(Panel2D[TrajectoryWorkspace]):
                 low, high = self.visible(axis)
                 centre = (low + high) / 2
                 half = (high - low) / 2
-                centre += shift * half * (name != "y")
+                if name != "y":
+                    centre += shift * half
                 moves.append((axis, (centre - half * factor, centre + half * factor)))
             self.zoom_to(*moves)
         else:

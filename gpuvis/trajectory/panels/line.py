@@ -1,6 +1,4 @@
-"""Drawing one scale of a series: point by point while they are few, and as its exact envelope when
-they are many.
-"""
+"""Drawing one scale of a series: point by point while they are few, else as its envelope."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -63,9 +61,7 @@ class Pen:
         alpha: float = 1,
         bridged: bool = False,
     ) -> None:
-        """If `bridged`, the finest scale stands in where this one's points lie far apart, as around
-        a long wait.
-        """
+        """If `bridged`, the finest scale stands in where this one's points lie far apart."""
         x = self.x
         level = series.level(scale)
         steps = self.steps and not scale

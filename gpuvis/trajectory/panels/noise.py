@@ -19,9 +19,7 @@ from gpuvis.view.panel import Panel2D
 
 
 class Noise(Panel2D[TrajectoryWorkspace]):
-    """White noise falls from scale to scale, a random walk rises slowly, and a smooth curve rises
-    fast.
-    """
+    """White noise falls from scale to scale; a random walk rises slowly, and a curve fast."""
 
     depends = ("surveys", "shown")
     gestures: ClassVar[Mapping[str, str]] = {"Click": "go to that scale"}
@@ -69,11 +67,9 @@ class Noise(Panel2D[TrajectoryWorkspace]):
 
     def _scale_at(self, x: float, y: float) -> int | None:
         plot = self.plot_at(x, y)
-        return (
-            None
-            if plot is None
-            else int(np.clip(round(float(plot.x.invert(x))), 0, plot.x.high - 0.5))
-        )
+        if plot is None:
+            return None
+        return int(np.clip(round(float(plot.x.invert(x))), 0, plot.x.high - 0.5))
 
     def readout(self, x: float, y: float) -> str | None:
         if (scale := self._scale_at(x, y)) is None:
@@ -83,13 +79,11 @@ class Noise(Panel2D[TrajectoryWorkspace]):
         return "\n".join([f"Scale {scale}, {counted(surveys[0].lengths[scale], 'point')}", *lines])
 
     def handle(self, event: Event) -> bool:
-        if (
-            event.kind == "click"
-            and not self.stale
-            and (scale := self._scale_at(event.x, event.y)) is not None
-        ):
-            self.workspace.update(
-                scale=self.workspace.scale_to_draw(scale, self._surveys()[0].lengths[scale])
-            )
-            return True
-        return False
+        if event.kind != "click" or self.stale:
+            return False
+        scale = self._scale_at(event.x, event.y)
+        if scale is None:
+            return False
+        points = self._surveys()[0].lengths[scale]
+        self.workspace.update(scale=self.workspace.scale_to_draw(scale, points))
+        return True

@@ -16,15 +16,13 @@ class Signals(NamedTuple):
 
 
 def signals(workspace: TrajectoryWorkspace) -> Signals:
-    return (
-        Signals("#00b400", "#ee0000")
-        if workspace.settings.colours == "paper"
-        else Signals("#00a578", "#d63b1f")
-    )
+    if workspace.settings.colours == "paper":
+        return Signals("#00b400", "#ee0000")
+    return Signals("#00a578", "#d63b1f")
 
 
 def band_colours(workspace: TrajectoryWorkspace, metric: Metric, faint: bool = False) -> Pixels:
-    """Return a ramp from no heterogeneity, which is like the background, to the metric's own hue."""
+    """Return a ramp from no heterogeneity, which is like the background, to the metric's hue."""
     theme = THEMES[workspace.settings.theme]
     hue = _HUES[list(METRICS).index(metric.name) % len(_HUES)]
     if faint:
@@ -37,8 +35,6 @@ def band_colours(workspace: TrajectoryWorkspace, metric: Metric, faint: bool = F
 
 
 def series_colour(workspace: TrajectoryWorkspace, name: str) -> str:
-    """Series on show get the first colours, which are the easiest to tell apart; the others are
-    grey.
-    """
+    """Series on show get the first colours, the easiest to tell apart; the others are grey."""
     shown = list(workspace.shown) or workspace.data.names
     return category(shown.index(name)) if name in shown else THEMES[workspace.settings.theme].axis

@@ -58,11 +58,9 @@ class Bands:
         """Return the pixel of a scale across the stack: the border between its two bands."""
         starts = [*(group.start for group in self.groups), len(self.stack.values)]
         share = float(np.interp(scale, starts, np.linspace(1, 0, len(starts))))
-        return (
-            self.area.x + share * self.area.width
-            if self.upright
-            else self.area.y + share * self.area.height
-        )
+        if self.upright:
+            return self.area.x + share * self.area.width
+        return self.area.y + share * self.area.height
 
     def _shares_at(self, x: float, y: float) -> tuple[float, float]:
         across = (x - self.area.x) / self.area.width
@@ -84,10 +82,11 @@ class Bands:
 
     def indicator_at(self, x: float, y: float) -> int | None:
         area = self.area
-        beside = Rect(area.x - 3, area.bottom, area.width + 6, INDICATORS)
-        if not (
-            beside if self.upright else Rect(area.right, area.y - 3, INDICATORS, area.height + 6)
-        ).contains(x, y):
+        if self.upright:
+            beside = Rect(area.x - 3, area.bottom, area.width + 6, INDICATORS)
+        else:
+            beside = Rect(area.right, area.y - 3, INDICATORS, area.height + 6)
+        if not beside.contains(x, y):
             return None
         scales = range(len(self.stack.values) + 1)
         return min(scales, key=lambda scale: abs(self.position(scale) - (x if self.upright else y)))
@@ -99,20 +98,17 @@ class Bands:
         canvas.image(pixels.transpose(1, 0, 2) if self.upright else pixels, self.area, opaque=True)
 
     def fade_wide(self, canvas: Canvas, counts: Sequence[int]) -> None:
-        """Pale the bands whose grain is as wide as the view: their one value says nothing of where
-        to look.
-        """
+        """Pale the bands whose grain is as wide as the view: they do not say where to look."""
         area = self.area
-        if wide := [
-            group.start for group in self.groups if group.start and counts[group.start] < 2
-        ]:
-            at = self.position(wide[0])
-            part = (
-                area._replace(width=at - area.x)
-                if self.upright
-                else area._replace(height=at - area.y)
-            )
-            canvas.rect(part, canvas.theme.background, alpha=0.72)
+        wide = [group.start for group in self.groups if group.start and counts[group.start] < 2]
+        if not wide:
+            return
+        at = self.position(wide[0])
+        if self.upright:
+            part = area._replace(width=at - area.x)
+        else:
+            part = area._replace(height=at - area.y)
+        canvas.rect(part, canvas.theme.background, alpha=0.72)
 
     def draw_cursor(self, canvas: Canvas, scale: int, inks: Signals) -> None:
         at = canvas.snap(self.position(scale))
@@ -124,9 +120,7 @@ class Bands:
         canvas.line(xs, ys, inks.clear, 1.6, dash=(6, 3))
 
     def draw_indicators(self, canvas: Canvas, overplotted: Sequence[bool], inks: Signals) -> None:
-        """Mark each scale between two drawn bands: a green dot if it fits, a red bar if it is
-        overplotted.
-        """
+        """Mark each scale between two drawn bands: a green dot if it fits, else a red bar."""
         scales = [*(group.start for group in self.groups), len(self.stack.values)]
         area = self.area
         crowded = np.array([overplotted[scale] for scale in scales])
@@ -170,11 +164,9 @@ class Bands:
         tops = self.stack.tops(self.local)
         least = number(float(tops.min()), 2)
         most = number(float(tops.max()), 2)
-        texts = (
-            [most]
-            if least == most
-            else [f"each band's highest ({least} to {most})", "band's highest"]
-        )
+        texts = [f"each band's highest ({least} to {most})", "band's highest"]
+        if least == most:
+            texts = [most]
         top = next(
             (text for text in texts if canvas.text_width(text, SMALL) < line.width * 0.45),
             texts[-1],
@@ -188,8 +180,9 @@ class Bands:
             canvas.rect(bar, stroke=theme.axis, width=0.5)
             right = canvas.text("0", bar.x - 4, y, theme.muted, SMALL, align="right").x - 10
 
-        left = line.x + 12 * (ink is not None)
+        left = line.x
         if ink is not None:
+            left += 12
             canvas.circle(line.x + 4, y, 3.6, ink)
         canvas.text(title, left, y, theme.text, SMALL, max_width=right - left)
 

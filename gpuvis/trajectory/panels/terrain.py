@@ -1,6 +1,4 @@
-"""Heterogeneity over time and scale, as a terrace for each band: height shows how much, and colour
-where.
-"""
+"""Heterogeneity over time and scale, a terrace per band: height shows how much, colour where."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -48,9 +46,7 @@ def _height_axis(stack: Stack) -> Axis:
 
 
 class Terrain(Panel3D[TrajectoryWorkspace]):
-    """It shows the last metric of the first series, over the range of time that the trajectory
-    panel shows.
-    """
+    """It shows the last metric of the first series, over the range of time in view."""
 
     rebuild_on = (
         "shown",
@@ -86,11 +82,9 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
         if self.empty_message() or not self._stack:
             return ""
         scale = self.workspace.settings.scale
-        cursor = (
-            f" · orange: scale {scale}"
-            if scale is not None and scale < len(self._stack.values)
-            else ""
-        )
+        cursor = ""
+        if scale is not None and scale < len(self._stack.values):
+            cursor = f" · orange: scale {scale}"
         along = " along x" if self._axis == "x" else ""
         return f"{caption(self._stack.series)}: {self._stack.metric.label}{along}{cursor}"
 
@@ -103,11 +97,9 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
     def empty_message(self) -> str | None:
         if not self.workspace.metrics:
             return "Choose a metric."
-        return (
-            "There are too few points for a second scale."
-            if len(self.workspace.scale_times(self._axis)) < 2
-            else None
-        )
+        if len(self.workspace.scale_times(self._axis)) < 2:
+            return "There are too few points for a second scale."
+        return None
 
     def build(self, scene: "Scene") -> None:
         import pyvista as pv
@@ -118,9 +110,9 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
         whole = data_axis(self.workspace, self._axis)
         low, high = whole.visible(workspace.settings.zoom.get(self._axis))
         self._edges = np.linspace(low, high, _REGIONS + 1)
-        stack = self._stack = workspace.stacks(self._edges, self._axis, list(workspace.shown)[:1])[
-            -1
-        ]
+        first_series = list(workspace.shown)[:1]
+        stack = self._stack = workspace.stacks(self._edges, self._axis, first_series)[-1]
+
         local = workspace.settings.colour_range == "local"
         bands = len(stack.values)
         top = 1 if local else float(stack.tops(local).max()) or 1
@@ -135,16 +127,12 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
 
         # The rim drops to the floor, which closes the terrain.
         along = box.x((self._edges[:-1] + self._edges[1:]) / 2)
-        x, y = np.meshgrid(
-            *(
-                np.pad(at, 1, "edge")
-                for at in (along, box.y(np.add.outer(range(bands), _TREAD).ravel()))
-            )
-        )
+        treads = box.y(np.add.outer(range(bands), _TREAD).ravel())
+        x, y = np.meshgrid(np.pad(along, 1, "edge"), np.pad(treads, 1, "edge"))
         z = np.pad(box.z(surface(stack.values)).clip(0), 1)
-        colours = colourise(
-            np.pad(surface(stack.shares(local)), 1).ravel("F"), 0, 1, colour_map(_COLOURS)
-        )[:, :3]
+        shares = np.pad(surface(stack.shares(local)), 1).ravel("F")
+        colours = colourise(shares, 0, 1, colour_map(_COLOURS))[:, :3]
+
         mesh = pv.StructuredGrid(*(part.astype(np.float32) for part in (x, y, z)))
         actor = scene.plotter.add_mesh(
             mesh, scalars=colours, rgb=True, ambient=0.5, diffuse=0.58, render=False
@@ -169,11 +157,9 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
 
     def _region_at(self, x: float, y: float) -> tuple[int, int] | None:
         point = None if self.scene is None or self.empty_message() else self.scene.pick(x, y)
-        if (
-            point is None
-            or self._stack is None
-            or not (0 <= point[0] <= _SIZE[0] and 0 <= point[1] <= _SIZE[1])
-        ):
+        if point is None or self._stack is None:
+            return None
+        if not (0 <= point[0] <= _SIZE[0] and 0 <= point[1] <= _SIZE[1]):
             return None
         band = min(int(point[1] / _SIZE[1] * len(self._stack.values)), len(self._stack.values) - 1)
         return band, min(int(point[0] / _SIZE[0] * _REGIONS), _REGIONS - 1)
@@ -189,11 +175,8 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
         )
 
     def handle(self, event: Event) -> bool:
-        if (
-            event.kind == "click"
-            and not self.stale
-            and (found := self._region_at(event.x, event.y))
-        ):
+        clicked = event.kind == "click" and not self.stale
+        if clicked and (found := self._region_at(event.x, event.y)):
             start, end = map(float, self._edges[found[1] : found[1] + 2])
             self.workspace.update(**to_region(self.workspace, self._axis, found[0], start, end))
             return True

@@ -33,18 +33,8 @@ _MOST_MARKS = 30
 class Trajectory(Guided):
     depends = (
         *BAND_SETTINGS,
-        *(
-            "shown",
-            "stepped",
-            "places",
-            "place",
-            "bands",
-            "collapse",
-            "y_axis",
-            "fisheye",
-            "magnification",
-            "focus",
-        ),
+        *("shown", "stepped", "places", "place", "bands", "collapse"),
+        *("y_axis", "fisheye", "magnification", "focus"),
     )
     gestures: ClassVar[Mapping[str, str]] = {
         **Guided.gestures,
@@ -98,12 +88,13 @@ class Trajectory(Guided):
         self._choose_scale(frame.x)
         self.plots.append(frame)
         draw_axes(canvas, frame, rect, grid=False)
-        behind = (
-            workspace.settings.bands == "behind"
-            and bool(workspace.metrics)
-            and len(self.counts["time"]) > 1
-        )
-        (self._draw_behind if behind else self._draw_beneath)(canvas, frame, names, y_axis)
+
+        has_bands = bool(workspace.metrics) and len(self.counts["time"]) > 1
+        if has_bands and workspace.settings.bands == "behind":
+            self._draw_behind(canvas, frame, names)
+        else:
+            self._draw_beneath(canvas, frame, names, y_axis)
+
         self._draw_key(canvas, frame.area, names)
         self._draw_places(canvas, frame)
         if self._sweep:
@@ -121,9 +112,7 @@ class Trajectory(Guided):
         return Fisheye(x.axis, x.low, x.high, x.start, x.end, focus, settings.magnification)
 
     def _choose_scale(self, x: Scale) -> None:
-        """Judge overplotting in the whole view or, with the lens, in the part that it magnifies
-        most.
-        """
+        """Judge overplotting in the whole view or, with the lens, where it magnifies most."""
         times = self.workspace.scale_times()
         pixels = np.array([x.start, x.end])
         judged = counts = visible_points(times, x.low, x.high)
@@ -145,7 +134,9 @@ class Trajectory(Guided):
         workspace = self.workspace
         own = self.workspace.shown[name]
         levels = [runs[name].level(self.scale) for runs in (workspace.shown, *workspace.other_runs)]
-        for level in levels + own.levels[:1] * (workspace.settings.scale is None):
+        if workspace.settings.scale is None:
+            levels.append(own.levels[0])
+        for level in levels:
             ends += envelope(level, np.array(view))
         if name in workspace.stepped and not self.scale:
             ends += envelope(own.levels[0], np.array(view), "steps")
@@ -173,18 +164,18 @@ class Trajectory(Guided):
         count = len(self.counts["time"]) - 1
         fitting = int(area.height * 0.68 // (CAPTION + max(10, 1.5 * count)))
         if count and per_series:
-            self.bands = self.make_bands(frame.x, "time", names[: -(-fitting // per_series)])[
-                :fitting
-            ]
+            with_room = names[: math.ceil(fitting / per_series)]
+            self.bands = self.make_bands(frame.x, "time", with_room)[:fitting]
             self._left_out = len(names) * per_series - len(self.bands)
 
         rows = sum(len(bands.groups) for bands in self.bands)
         room = area.height * min(0.68, 0.24 + 0.16 * len(self.bands)) - CAPTION * len(self.bands)
         thickness = max(1.5, min(room / max(rows, 1), max(10, area.height / 45)))
         heights = [round(thickness * len(bands.groups)) for bands in self.bands]
-        self._lines = area.inset(bottom=sum(heights) + CAPTION * len(heights) + 4 * bool(heights))
+        taken = sum(heights) + CAPTION * len(heights)
+        self._lines = area.inset(bottom=taken + 4 if heights else 0)
         self._draw_lines(canvas, frame.x, self._lines, names, y_axis, grid=True)
-        top = area.bottom - sum(heights) - CAPTION * len(heights)
+        top = area.bottom - taken
         for bands, height in zip(self.bands, heights, strict=True):
             bands.area = Rect(area.x, top + CAPTION, area.width, height)
             bands.draw(canvas, band_colours(workspace, bands.stack.metric))
@@ -192,7 +183,7 @@ class Trajectory(Guided):
             bands.label_scales(canvas, self.scale, signals(workspace))
             top += CAPTION + height
 
-    def _draw_behind(self, canvas: Canvas, frame: Plot, names: list[str], y_axis: Axis) -> None:
+    def _draw_behind(self, canvas: Canvas, frame: Plot, names: list[str]) -> None:
         """Give each stack a lane of its own, with its series on top."""
         per_series = len(self.workspace.metrics)
         fitting = max(1, int(frame.area.height // 64))
@@ -200,7 +191,8 @@ class Trajectory(Guided):
         self._left_out = len(names) * per_series - len(self.bands)
         self._lines = frame.area
         for bands, lane in zip(self.bands, frame.area.rows([1] * len(self.bands)), strict=True):
-            bands.area, name = lane.inset(top=CAPTION), bands.stack.series
+            bands.area = lane.inset(top=CAPTION)
+            name = bands.stack.series
             bands.draw(canvas, band_colours(self.workspace, bands.stack.metric, faint=True))
             self._annotate(canvas, bands, faint=True)
             own_axis = self._value_axis([name], (frame.x.low, frame.x.high))
@@ -328,7 +320,9 @@ class Trajectory(Guided):
         times = workspace.scale_times()[self.scale]
         before, at, after = self.plots[0].x.invert([x - 0.5, x, x + 0.5])
         index = min(int(times.searchsorted(at)), len(times) - 1)
-        index -= bool(index and at - times[index - 1] < times[index] - at)
+        if index and at - times[index - 1] < times[index] - at:
+            index -= 1
+
         lines = [
             f"{caption(workspace.trajectories.time_label)}"
             f" {moment(workspace, times[index], after - before)}"
@@ -338,11 +332,9 @@ class Trajectory(Guided):
             low, high = (
                 float(end[0]) for end in envelope(series.levels[0], np.array([before, after]), None)
             )
-            lines.append(
-                f"{text} (all points here: {number(low, 5)} to {number(high, 5)})"
-                if high > low
-                else text
-            )
+            if high > low:
+                text += f" (all points here: {number(low, 5)} to {number(high, 5)})"
+            lines.append(text)
         return "\n".join(lines + ([of_band] if of_band else []))
 
     def handle(self, event: Event) -> bool:

@@ -64,7 +64,7 @@ def names_time(name: str) -> bool:
 
 
 def looks_like_time(values: Array) -> bool:
-    """Tell whether numbers rise from row to row, apart from restarts and a few rows out of order."""
+    """Tell whether numbers rise from row to row, but for restarts and a few rows out of order."""
     with np.errstate(invalid="ignore", over="ignore"):
         steps = np.diff(np.asarray(values[:100_000], float))
     rises = np.count_nonzero(steps > 0)
@@ -126,7 +126,7 @@ def _is_index(table: Table) -> bool:
 
 
 def _is_text(table: Table, column: int) -> bool:
-    """Numbers with another decimal mark than the table's are no text: reading them names the fault."""
+    """Numbers with another decimal mark are no text: reading them names the fault."""
     return (
         table.numeric_share(column) < 0.2
         and sum(map(is_number, cells := table.text(column)[:100])) < len(cells) / 5

@@ -90,9 +90,8 @@ def _is_cut(line: bytes, earlier: list[bytes]) -> bool:
     try:
         values = np.array(above, float)
         fixed_form = len({len(cell.lstrip("-")) for cell in above}) == 1 and "." in above[-1]
-        return fixed_form or bool(
-            abs(float(last) - values[-1]) > 3 * np.abs(np.diff(values)).max() + 1
-        )
+        leap = abs(float(last) - values[-1])
+        return fixed_form or bool(leap > 3 * np.abs(np.diff(values)).max() + 1)
     except ValueError:
         return False
 
@@ -123,11 +122,8 @@ def first_block(path: Path, growing: bool) -> tuple[Table, Bookmark | None]:
     """
     raw = _read_at(path, 0, BLOCK)
     # Compressed and UTF-16 files cannot be entered in the middle.
-    seekable = (
-        not raw.startswith(b"\x1f\x8b")
-        and b"\0" not in raw[:400]
-        and raw.count(b"\n", 0, 1 << 24) > 0
-    )
+    encoded = raw.startswith(b"\x1f\x8b") or b"\0" in raw[:400]
+    seekable = not encoded and raw.count(b"\n", 0, 1 << 24) > 0
     whole = not seekable or (len(raw) < BLOCK and not growing)
     if not whole:
         raw = raw[: raw.rfind(b"\n") + 1]
@@ -146,11 +142,10 @@ def first_block(path: Path, growing: bool) -> tuple[Table, Bookmark | None]:
 
 
 def can_continue(path: Path, mark: Bookmark) -> bool:
-    """Tell whether the file has only been added to, and had shown enough rows to settle its form."""
-    return (
-        mark.head_rows >= 20
-        and _read_at(path, mark.offset - len(mark.before), len(mark.before)) == mark.before
-    )
+    """Tell whether the file has only been added to, after enough rows to settle its form."""
+    if mark.head_rows < 20:
+        return False
+    return _read_at(path, mark.offset - len(mark.before), len(mark.before)) == mark.before
 
 
 def _blocks(path: Path, mark: Bookmark, growing: bool) -> Iterator[tuple[bytes, Bookmark]]:
@@ -166,9 +161,8 @@ def _blocks(path: Path, mark: Bookmark, growing: bool) -> Iterator[tuple[bytes, 
                     f"{path}, line {mark.lines + 1:,} does not end. Check that the file is whole."
                 )
             return
-        data = _without_cut_line(
-            to_utf8(raw, path), path, mark.lines, mark.head[-(1 << 18) :] * (len(raw) < 4096)
-        )
+        context = mark.head[-(1 << 18) :] if len(raw) < 4096 else b""
+        data = _without_cut_line(to_utf8(raw, path), path, mark.lines, context)
         before = (mark.before + raw[-_MARK:])[-_MARK:]
         mark = replace(
             mark, offset=mark.offset + len(raw), lines=mark.lines + raw.count(b"\n"), before=before
