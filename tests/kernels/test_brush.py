@@ -37,6 +37,6 @@ def test_a_second_brush_uploads_only_its_program(backend):
     column = frozen(np.linspace(0, 1, 5000, dtype=np.float32))
     program = np.zeros(1, np.int32)
     select_cells([column], np.array([(0, 0.5)], np.float32), program)
-    before = backend.device.uploaded_bytes if backend.device else 0
+    before = backend.device.counts.uploaded if backend.device else 0
     assert select_cells([column], np.array([(0, 0.1)], np.float32), program).sum() == 500
-    assert not backend.device or backend.device.uploaded_bytes - before == program.nbytes
+    assert not backend.device or backend.device.counts.uploaded - before == program.nbytes

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from gpuvis.arrays import frozen
+from gpuvis.kernels.signature import Generated
 from tests.support.host_device import ORDERS, HostDevice, KernelFault
 from tests.support.needs import program
 from tests.support.nvrtc import compile_report
@@ -22,6 +23,14 @@ def test_a_strided_array_arrives_in_order(device):
     scaled = device.empty(1000, np.float64)
     device.launch(PROBE, "scale", 2, 64, device.upload(values), 1000, 3, scaled)
     assert np.array_equal(device.download(scaled), 3 * values)
+
+
+def test_generated_source_is_launched_and_compiled_like_a_file(device):
+    source = Generated("cubes.cu", PROBE.read_text().replace("* factor", "* factor * factor"))
+    scaled = device.empty(5, np.float64)
+    device.run(source, "scale", 5, device.upload(np.arange(5.0)), 5, 3, scaled)
+    assert device.download(scaled).tolist() == [0, 9, 18, 27, 36]
+    assert compile_report(source, 80)["scale"].spilled_bytes == 0
 
 
 def test_arguments_that_do_not_fit_the_signature_are_refused(device):
@@ -49,7 +58,7 @@ def test_a_frozen_array_is_uploaded_once_and_a_writable_one_each_time(device):
     loose = np.arange(100.0)
     for _ in range(3):
         device.resident(fixed[10:])
-    assert device.uploaded_bytes == 720
+    assert device.counts.uploaded == 720
     device.resident(loose)
     loose[0] = 7
     assert device.download(device.resident(loose))[0] == 7

@@ -27,8 +27,8 @@ class Exhausted(HostDevice):
 
 
 class Wrong(HostDevice):
-    def _download(self, handle):
-        return handle + 1
+    def _download(self, handles):
+        return [handle + 1 for handle in handles]
 
 
 def gives_the_right_answer():

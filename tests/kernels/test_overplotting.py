@@ -84,6 +84,6 @@ def test_a_zoom_does_not_upload_the_matrix_again():
     device = HostDevice()
     with using(Backend("cupy", device, insisted=True)):
         reduce(values, 100)
-        before = device.uploaded_bytes
+        before = device.counts.uploaded
         reduce(values, 200)
-    assert device.uploaded_bytes - before < values.nbytes / 20
+    assert device.counts.uploaded - before < values.nbytes / 20

@@ -1,6 +1,4 @@
-"""A device that runs the real `.cu` files and the real launch code on the CPU, under
-AddressSanitizer.
-"""
+"""A device that runs the real CUDA source and launch code on the CPU, under AddressSanitizer."""
 
 import atexit
 import functools
@@ -50,9 +48,8 @@ def build(source):
         f"static void (*const all_kernels[])(void**) = {{{', '.join(entries)}}};\n"
         "int main() { return emulation::serve(all_kernels); }\n"
     )
-    binary = (
-        BUILDS / f"{source.stem}-{hashlib.sha256((program + str(FLAGS)).encode()).hexdigest()[:16]}"
-    )
+    digest = hashlib.sha256((program + str(FLAGS)).encode()).hexdigest()[:16]
+    binary = BUILDS / f"{Path(source.name).stem}-{digest}"
     if not binary.exists():
         BUILDS.mkdir(parents=True, exist_ok=True)
         partial = binary.with_suffix(f".{os.getpid()}")
@@ -96,21 +93,29 @@ class HostDevice(Device):
     def _fill(self, handle, value):
         handle.fill(value)
 
-    def _upload(self, array):
-        return array.copy()
+    def _upload(self, array, handle):
+        handle[...] = array.reshape(handle.shape)
 
-    def _download(self, handle):
-        return handle.copy()
+    def _copy(self, source, target):
+        target[...] = source
 
-    def _launch(self, source, kernel, grid, block, arguments):
+    def _download(self, handles):
+        return [handle.copy() for handle in handles]
+
+    def _record(self, launches):
+        def replay():
+            for launch in launches:
+                self._launch(launch)
+
+        return replay
+
+    def _launch(self, launch):
+        source, kernel, grid, block, arguments = launch
         process, log = _process(source)
         kernels = signatures(source)
         parameters = kernels[kernel]
-        request = [
-            np.array(
-                [list(kernels).index(kernel), self.order, *grid, *block, len(arguments)], np.int64
-            )
-        ]
+        head = [list(kernels).index(kernel), self.order, *grid, *block, len(arguments)]
+        request = [np.array(head, np.int64)]
         written = []
         for index, value in enumerate(arguments):
             uses = [
@@ -121,7 +126,8 @@ class HostDevice(Device):
                 continue
             returns = any(parameters[i].pointer and not parameters[i].const for i in uses)
             request += [np.array([value.nbytes, returns], np.int64), value]
-            written += [value] * returns
+            if returns:
+                written.append(value)
 
         process.stdin.write(b"".join(part.tobytes() for part in request))
         process.stdin.flush()

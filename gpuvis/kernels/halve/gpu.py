@@ -4,24 +4,21 @@ from pathlib import Path
 
 import numpy as np
 
-from gpuvis.arrays import Floats, Ints
-from gpuvis.kernels.device import BLOCK, Device, blocks_for
+from gpuvis.kernels.device import Device
+from gpuvis.kernels.device_array import DeviceArray, Kept
 
 SOURCE = Path(__file__).with_name("halve.cu")
 
 
-def halve(device: Device, values: Floats) -> Floats:
-    count = (len(values) + 1) // 2
-    means = device.empty(count, np.float64)
-    device.launch(
-        SOURCE, "halve", blocks_for(count), BLOCK, device.resident(values), len(values), means
-    )
-    return device.download(means)
+def halve(device: Device, values: Kept) -> DeviceArray:
+    means = device.empty((len(values) + 1) // 2, np.float64)
+    device.run(SOURCE, "halve", means.size, device.resident(values), len(values), means)
+    return means
 
 
-def bin_means(device: Device, values: Floats, bounds: Ints) -> Floats:
+def bin_means(device: Device, values: Kept, bounds: Kept) -> DeviceArray:
     count = len(bounds) - 1
     means = device.empty(count, np.float64)
-    arguments = device.resident(values), device.resident(bounds), count, means
-    device.launch(SOURCE, "bin_means", blocks_for(32 * count), BLOCK, *arguments)
-    return device.download(means)
+    inputs = device.resident(values), device.resident(bounds)
+    device.run(SOURCE, "bin_means", 32 * count, *inputs, count, means)
+    return means

@@ -1,0 +1,153 @@
+"""Arrays in device memory, and the way back to the host.
+
+`operation.keep(...)` returns its arrays where they were made. Pass them to the next operation, and
+call `to_host` once on all that the host needs. The same code then runs on every path.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from gpuvis.arrays import Array, frozen
+
+if TYPE_CHECKING:
+    from gpuvis.kernels.device import Device
+
+# A read-only NumPy array or a `DeviceArray`. Both have `shape`, `dtype`, `size`, `nbytes`, `len`,
+# `reshape` and slices of the first axis.
+Kept: TypeAlias = Any
+
+# Numba's default threading layer aborts if two threads enter parallel code, and a device has one
+# stream of work.
+KERNEL_LOCK = threading.RLock()
+
+
+@dataclass(eq=False)
+class DeviceArray:
+    """A C-ordered array in device memory."""
+
+    device: "Device"
+    handle: Any
+    shared: bool = False  # it outlives the call, so no kernel may write to it
+    host: Array | None = field(default=None, init=False, repr=False)  # once `to_host` has it
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.handle.shape
+
+    @property
+    def dtype(self) -> np.dtype:
+        return self.handle.dtype
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def nbytes(self) -> int:
+        return self.size * self.dtype.itemsize
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, rows: slice) -> "DeviceArray":
+        if not isinstance(rows, slice) or rows.step not in (None, 1):
+            raise TypeError("a device array gives only runs of rows; call to_host for more")
+        return self._view(lambda array: array[rows])
+
+    def reshape(self, *shape: Any) -> "DeviceArray":
+        return self._view(lambda array: array.reshape(*shape))
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+        return np.array(to_host(self), dtype, copy=copy)
+
+    def _view(self, take: Callable[[Any], Any]) -> "DeviceArray":
+        view = replace(self, handle=take(self.handle))
+        if self.host is not None:
+            view.host = take(self.host)
+        return view
+
+
+def arrays_in(value: Any) -> Iterator[Kept]:
+    """Yield the arrays in a value, looking into tuples, lists and dictionaries."""
+    if isinstance(value, np.ndarray | DeviceArray):
+        yield value
+    elif isinstance(value, tuple | list | dict):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from arrays_in(item)
+
+
+def on_device(value: Any) -> list[DeviceArray]:
+    """Return the distinct device arrays in a value."""
+    return list(dict.fromkeys(item for item in arrays_in(value) if isinstance(item, DeviceArray)))
+
+
+def substitute(value: Any, copies: dict[DeviceArray, Any]) -> Any:
+    """Return the value with each device array replaced by its copy."""
+    if isinstance(value, DeviceArray):
+        return copies[value]
+    if isinstance(value, dict):
+        return {key: substitute(item, copies) for key, item in value.items()}
+    if not isinstance(value, tuple | list):
+        return value
+
+    items = [substitute(item, copies) for item in value]
+    is_named_tuple = hasattr(value, "_fields")
+    return type(value)(*items) if is_named_tuple else type(value)(items)
+
+
+def to_host(value: Any) -> Any:
+    """Return a value with read-only NumPy arrays in place of its device arrays, in one wait.
+
+    No array comes down twice. The device keeps its own copy, room permitting, so giving the result
+    to an operation uploads nothing.
+    """
+    arrays = on_device(value)
+    if not arrays:
+        return value
+
+    with KERNEL_LOCK:
+        for device in {array.device for array in arrays}:
+            missing = [array for array in arrays if array.device is device and array.host is None]
+            for array, copy in zip(missing, device.download_all(missing), strict=True):
+                array.shared = True
+                array.host = frozen(copy)
+                device.keep_copy(copy, array)
+    return substitute(value, {array: array.host for array in arrays})
+
+
+def stack(rows: Sequence[Kept]) -> Kept:
+    """Join arrays of one shape and type along a new first axis, on the device if any is there."""
+    there = on_device(rows)
+    if not there:
+        return frozen(np.stack(rows))
+
+    with KERNEL_LOCK:
+        device = there[0].device
+        try:
+            block = device.empty((len(rows), *rows[0].shape), rows[0].dtype)
+        except MemoryError:
+            return stack(to_host(rows))
+        for index, row in enumerate(rows):
+            device.write(block[index : index + 1], row)
+    block.shared = True
+    return block
+
+
+def unchanging(array: Kept) -> Kept:
+    """Return a read-only alias of a buffer, which several operations then upload only once.
+
+    The buffer may be filled again as soon as the alias is no longer used.
+    """
+    if isinstance(array, DeviceArray):
+        return array
+    return np.asarray(array.data.toreadonly())
