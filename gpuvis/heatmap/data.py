@@ -1,7 +1,7 @@
 """A matrix with all that is known of its genes and samples."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +12,6 @@ from gpuvis.files.cells import is_missing
 from gpuvis.files.expression.matrix import Expression
 from gpuvis.files.names import distinct
 
-_CELLS_AT_ONCE = 2**19
 _SYMBOL = re.compile(r"(?i)symbol|^gene.?name$")
 
 
@@ -79,15 +78,3 @@ class Experiment:
             rows[hits] = True
             found |= {cells[row].lower() for row in hits}
         return rows, [name for name in dict.fromkeys(names) if name.lower() in found]
-
-
-def chunks(rows: int, width: int) -> Iterator[slice]:
-    """Split rows into runs whose temporary arrays stay small beside the matrix."""
-    step = max(1, _CELLS_AT_ONCE // max(1, width))
-    return (slice(start, min(rows, start + step)) for start in range(0, rows, step))
-
-
-def evenly(rows: int, width: int, cells: int = 2_000_000) -> slice:
-    """Pick evenly spaced rows with about this many cells, for estimates that do not need all."""
-    # Odd, since replicate spots often alternate.
-    return slice(0, rows, max(1, -(-rows * width // cells)) | 1)

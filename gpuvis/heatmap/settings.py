@@ -122,6 +122,13 @@ class HeatmapSettings(Settings):
         "Scale each sample to a million. On for counts.",
         group="Values",
     )
+    median_of_ratios: bool = setting(
+        False,
+        "Median of ratios",
+        "Scale samples as DESeq2 does, in place of counts per million: a few abundant genes then do"
+        " not shift the rest.",
+        group="Values",
+    )
     log: bool = setting(
         False, "Take log2", "On for counts and for linear intensities.", group="Values"
     )

@@ -88,7 +88,7 @@ class HeatmapWorkspace(Analysis):
         follows: dict[str, Any] = {}
         if settings.scale != self.settings.scale:
             follows |= usual_transform(self.data, settings.scale)
-        if changes.keys() & {"scale", "rows", "log", "cpm"}:
+        if changes.keys() & {"scale", "rows", "log", "cpm", "median_of_ratios"}:
             follows["colour_range"] = None
             if settings.rows != "raw" and settings.palette == "viridis":
                 follows["palette"] = "blue-yellow"
@@ -162,6 +162,7 @@ class HeatmapWorkspace(Analysis):
                 ),
             }.get(name, Hint())
 
+        is_log = settings.scale == "log"
         unclustered = settings.cluster == "none"
         hints: dict[str, Callable[[], Hint]] = {
             "gene": lambda: Hint(self.data.searchable, placeholder="name or symbol"),
@@ -180,8 +181,9 @@ class HeatmapWorkspace(Analysis):
             "compare": lambda: Hint(list(self.groups), hidden=len(self.groups) < 2),
             "exclude": lambda: Hint(matrix.samples, hidden=len(matrix.samples) < 2),
             "tracks": lambda: Hint(list(matrix.tracks), hidden=not matrix.tracks),
-            "cpm": lambda: Hint(hidden=settings.scale == "log" and not settings.cpm),
-            "log": lambda: Hint(hidden=settings.scale == "log" and not settings.log),
+            "cpm": lambda: Hint(hidden=settings.median_of_ratios or (is_log and not settings.cpm)),
+            "median_of_ratios": lambda: Hint(hidden=is_log and not settings.median_of_ratios),
+            "log": lambda: Hint(hidden=is_log and not settings.log),
             "sort": lambda: Hint(hidden=unclustered or not settings.filters),
             "distance": lambda: Hint(hidden=unclustered and self.columns.tree is None),
             "linkage": lambda: Hint(

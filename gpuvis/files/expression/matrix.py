@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -11,9 +12,12 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
+from gpuvis.files.genes import Genes
 from gpuvis.files.names import distinct
 
 QualityKind = Literal["snr", "p", "call"]
+
+Scale = Literal["counts", "linear", "log"]
 
 CALLS = {"P": 0.0, "M": 0.5, "A": 1.0}
 
@@ -54,6 +58,12 @@ class Expression:
     # A label per sample, "" where unknown.
     tracks: dict[str, list[str]] = field(default_factory=dict)
     logged: bool = False  # the format says that the values are logarithms
+    scale: Scale | None = None  # what else the format says that they are
+
+    @cached_property
+    def identity(self) -> Genes:
+        """The genes with their symbols and descriptions, to label and to search."""
+        return Genes.from_columns(self.genes, self.gene_text)
 
 
 def audited(matrix: Expression) -> Expression:

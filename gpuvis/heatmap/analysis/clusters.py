@@ -7,9 +7,9 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.feedback import note, progress
+from gpuvis.files.expression.normalisation import chunks, evenly
 from gpuvis.heatmap.analysis.profiles import MOST_FITTED, Profiles, along_main_axis, main_axis
 from gpuvis.heatmap.analysis.trees import Tree, build_tree
-from gpuvis.heatmap.data import chunks, evenly
 from gpuvis.kernels.kmeans import kmeans
 
 

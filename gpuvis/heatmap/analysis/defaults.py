@@ -10,18 +10,14 @@ import numpy as np
 from gpuvis.arrays import Floats
 from gpuvis.feedback import collecting_notes, note
 from gpuvis.files.expression.columns import LOG_FOLD, P_VALUE, plain_heading
+from gpuvis.files.expression.matrix import Scale
+from gpuvis.files.expression.normalisation import evenly, is_signed, present_values, scale_of
 from gpuvis.heatmap.analysis.clusters import Order
 from gpuvis.heatmap.analysis.measures import ABSOLUTE, Evidence
 from gpuvis.heatmap.analysis.pipeline import Thresholds, Verdict, run_pipeline
 from gpuvis.heatmap.analysis.statistics import moments
-from gpuvis.heatmap.analysis.transform import (
-    Scale,
-    differs_by_row,
-    is_signed,
-    present_values,
-    recognise_scale,
-)
-from gpuvis.heatmap.data import Experiment, evenly
+from gpuvis.heatmap.analysis.transform import differs_by_row
+from gpuvis.heatmap.data import Experiment
 from gpuvis.heatmap.settings import Filter
 
 _MOST_GROUPS = 200
@@ -30,11 +26,7 @@ _ENOUGH_GENES = 100
 
 def usual_transform(data: Experiment, scale: Scale | None) -> dict[str, Any]:
     some = present_values(data.matrix.values)
-    # Only arrays come with a quality per value, and their scanners write whole numbers too.
-    if scale is None and data.matrix.logged:
-        scale = "log"
-    elif scale is None:
-        scale = recognise_scale(some, may_be_counts=not data.matrix.quality)
+    scale = scale or scale_of(data.matrix)
 
     signed = is_signed(some)
     ratios = signed and not differs_by_row(data.matrix.values)

@@ -9,6 +9,7 @@ import numpy as np
 from gpuvis.arrays import Bools, Floats, Ints
 from gpuvis.errors import some, unknown
 from gpuvis.feedback import collecting_notes, note, progress
+from gpuvis.files.expression.normalisation import Depth, Levels, evenly, make_levels
 from gpuvis.heatmap.analysis import clusters, replicates
 from gpuvis.heatmap.analysis.defaults import telling_position
 from gpuvis.heatmap.analysis.geometry import Frame, Surroundings, overview_frame
@@ -18,15 +19,8 @@ from gpuvis.heatmap.analysis.pipeline import Step, Thresholds, Verdict, run_pipe
 from gpuvis.heatmap.analysis.profiles import Profiles
 from gpuvis.heatmap.analysis.reduction import Reduction, reduce_rows
 from gpuvis.heatmap.analysis.sample_order import Columns, by_group, by_similarity
-from gpuvis.heatmap.analysis.transform import (
-    Levels,
-    Shown,
-    describe_transform,
-    make_levels,
-    make_shown,
-    usual_span,
-)
-from gpuvis.heatmap.data import Experiment, evenly
+from gpuvis.heatmap.analysis.transform import Shown, describe_transform, make_shown, usual_span
+from gpuvis.heatmap.data import Experiment
 from gpuvis.heatmap.settings import Filter, HeatmapSettings
 from gpuvis.view.derived import derived, improving
 from gpuvis.view.layout import panel_body
@@ -60,11 +54,13 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
             )
         return groups
 
-    @derived("scale", "cpm", "log")
+    @derived("scale", "cpm", "median_of_ratios", "log")
     def levels(self) -> Levels:
-        return make_levels(
-            self.data.matrix.values, self.settings.scale, self.settings.cpm, self.settings.log
-        )
+        settings = self.settings
+        depth: Depth = "cpm" if settings.cpm else "none"
+        if settings.median_of_ratios:
+            depth = "median-of-ratios"
+        return make_levels(self.data.matrix.values, settings.scale, depth, settings.log)
 
     @derived("levels", "used", "rows")
     def shown(self) -> Shown:

@@ -12,10 +12,10 @@ from gpuvis.errors import GpuvisError, some, unknown
 from gpuvis.feedback import progress
 from gpuvis.files.expression.columns import LOG_FOLD, P_VALUE, plain_heading
 from gpuvis.files.expression.matrix import Expression
+from gpuvis.files.expression.normalisation import Levels, chunks
 from gpuvis.heatmap.analysis.groups import Groups
 from gpuvis.heatmap.analysis.statistics import moments, welch
-from gpuvis.heatmap.analysis.transform import Levels, row_means
-from gpuvis.heatmap.data import chunks
+from gpuvis.heatmap.analysis.transform import row_means
 from gpuvis.heatmap.settings import Filter
 
 

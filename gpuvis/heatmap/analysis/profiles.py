@@ -10,8 +10,8 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.feedback import progress
+from gpuvis.files.expression.normalisation import chunks, evenly
 from gpuvis.heatmap.analysis.transform import row_means
-from gpuvis.heatmap.data import chunks, evenly
 from gpuvis.kernels.kmeans import nearest_centre
 
 MOST_FITTED = 50_000

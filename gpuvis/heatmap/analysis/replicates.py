@@ -7,11 +7,10 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints
 from gpuvis.feedback import note
 from gpuvis.files.expression.matrix import Expression
+from gpuvis.files.expression.normalisation import Levels, chunks, evenly
 from gpuvis.heatmap.analysis.groups import Groups
 from gpuvis.heatmap.analysis.pipeline import Thresholds
 from gpuvis.heatmap.analysis.profiles import Profiles
-from gpuvis.heatmap.analysis.transform import Levels
-from gpuvis.heatmap.data import chunks, evenly
 
 _MOST_PARTNERS = 500
 _FEWEST_GENES = 20

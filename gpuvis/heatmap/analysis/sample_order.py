@@ -6,10 +6,10 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints
 from gpuvis.feedback import note
+from gpuvis.files.expression.normalisation import evenly
 from gpuvis.heatmap.analysis.groups import Groups
 from gpuvis.heatmap.analysis.profiles import Profiles
 from gpuvis.heatmap.analysis.trees import Tree, build_tree
-from gpuvis.heatmap.data import evenly
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
+from gpuvis.files.expression.normalisation import evenly
 from gpuvis.heatmap.analysis.pipeline import Step, classes
-from gpuvis.heatmap.data import evenly
 from gpuvis.view.axes import Axis, Plot
 from gpuvis.view.canvas import SMALL, Canvas
 from gpuvis.view.colours import mix
