@@ -139,8 +139,10 @@ def _folder(name, counts, steps, distinct, write):
 
 
 def _as_text(path, values):
-    pl.DataFrame(values).write_csv(path := path.with_suffix(".txt"), include_header=False, float_precision=18,
-                                   float_scientific=True)  # fmt: skip
+    path = path.with_suffix(".txt")
+    pl.DataFrame(values).write_csv(
+        path, include_header=False, float_precision=18, float_scientific=True
+    )
     return path
 
 

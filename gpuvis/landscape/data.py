@@ -15,9 +15,7 @@ Projection = tuple[str, ...]  # species, in the run's order
 
 
 def latest(steps: Ints, step: int) -> int:
-    """Return the position in `steps` of the last one that is not after `step`, or else of the
-    first.
-    """
+    """Return the position of the last of `steps` that is not after `step`, or else 0."""
     return max(0, int(np.searchsorted(steps, step, "right")) - 1)
 
 
@@ -87,33 +85,24 @@ class Run:
 
     def marginal(self, *species: str) -> Marginal:
         """Return the marginal with these axes, in this order."""
-        return (
-            self.marginals[species]
-            if species in self.marginals
-            else self.marginals[species[::-1]].transposed()
-        )
+        if species in self.marginals:
+            return self.marginals[species]
+        return self.marginals[species[::-1]].transposed()
 
     def course(self, state: Mapping[str, int]) -> tuple[Floats, Floats]:
-        """Return the times and probabilities of a state of one or two species; none without their
-        marginal.
-        """
+        """Return the times and probabilities of a state; none if its species have no marginal."""
         key = self.projection(state)
         if len(key) < len(state) or key not in self.marginals:
             return np.zeros(0), np.zeros(0)
         marginal = self.marginals[key]
-        cell = np.ix_(
-            *(counts == state[name] for name, counts in zip(key, marginal.counts, strict=True))
-        )
-        return self.times[marginal.steps], marginal.values[:, *cell].sum(
-            axis=tuple(range(1, len(key) + 1))
-        )
+        matches = [counts == state[name] for name, counts in zip(key, marginal.counts, strict=True)]
+        in_cell = marginal.values[:, *np.ix_(*matches)]
+        return self.times[marginal.steps], in_cell.reshape(len(marginal.steps), -1).sum(axis=1)
 
     def step_near(self, time: float) -> int:
-        return (
-            len(self.times) - 1
-            if time >= self.times[-1]
-            else int(np.abs(self.times - time).argmin())
-        )
+        if time >= self.times[-1]:
+            return len(self.times) - 1
+        return int(np.abs(self.times - time).argmin())
 
     def renumbered(self, steps: Ints, times: Floats) -> "Run":
         """Place the run on another time axis, where its step i is `steps[i]`."""
@@ -127,18 +116,16 @@ class Run:
         return replace(self, times=times, marginals=marginals, peaks=peaks)
 
     def moments(self, name: str) -> tuple[Floats, Floats]:
-        """Return a species' mean and standard deviation per step, relative to the probability that
-        the step has.
-        """
+        """Return a species' mean and standard deviation per step, whatever the step sums to."""
         marginal = self.marginals[name,]
         counts = marginal.counts[0].astype(float)
         total = marginal.values.sum(axis=1)
         mean, sd = np.full((2, len(self.times)), np.nan)
         with np.errstate(invalid="ignore", divide="ignore"):
-            mean[marginal.steps] = centre = marginal.values @ counts / total
-            sd[marginal.steps] = np.sqrt(
-                (marginal.values * (counts - centre[:, None]) ** 2).sum(axis=1) / total
-            )
+            centre = marginal.values @ counts / total
+            variance = (marginal.values * (counts - centre[:, None]) ** 2).sum(axis=1) / total
+        mean[marginal.steps] = centre
+        sd[marginal.steps] = np.sqrt(variance)
         return mean, sd
 
 

@@ -32,16 +32,17 @@ def peak_records(all_modes: Iterable[Modes]) -> list[dict[str, Any]]:
         for step, state, probability, persistence, mass, suspect in zip(
             *(column[order].tolist() for column in columns), strict=True
         ):
-            found = {"step": step, "species": species, "state": state, "probability": probability}
-            records.append(
-                found
-                | {
-                    "persistence": persistence,
-                    "mass": mass,
-                    "suspect": suspect,
-                    "candidate": modes.candidates,
-                }
-            )
+            record = {
+                "step": step,
+                "species": species,
+                "state": state,
+                "probability": probability,
+                "persistence": persistence,
+                "mass": mass,
+                "suspect": suspect,
+                "candidate": modes.candidates,
+            }
+            records.append(record)
     return sorted(records, key=lambda record: record["step"])
 
 
@@ -115,9 +116,8 @@ def marginal_tables(run: Run, shown: Sequence[str]) -> dict[str, Columns]:
                 for time in run.times[marginal.steps]
             )
             steps = zip(names, marginal.values.reshape(len(marginal.steps), -1), strict=True)
-            tables[safe_name("_".join(("marginal", *key)), tables)] = dict(
-                zip(key, states, strict=True)
-            ) | dict(steps)
+            name = safe_name("_".join(("marginal", *key)), tables)
+            tables[name] = dict(zip(key, states, strict=True)) | dict(steps)
     return tables
 
 
@@ -125,11 +125,9 @@ def write_surface(marginal: Marginal, step: int, scale: str, floor: float, path:
     """Write one step as quadrilaterals over the counts, half as high as they are wide."""
     values = marginal.at(step)
     x, y = np.meshgrid(*marginal.counts, indexing="ij")
-    height = (
-        Levels.up_to(float(values.max()), scale, floor).height(values)
-        * max(int(np.ptp(x)), int(np.ptp(y)), 1)
-        / 2
-    )
+    levels = Levels.up_to(float(values.max()), scale, floor)
+    width = max(int(np.ptp(x)), int(np.ptp(y)), 1)
+    height = levels.height(values) * width / 2
     corner = np.arange(values.size).reshape(values.shape)
     quads = np.stack(
         [corner[:-1, :-1], corner[1:, :-1], corner[1:, 1:], corner[:-1, 1:]], axis=-1

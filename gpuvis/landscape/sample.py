@@ -1,6 +1,4 @@
-"""The sample: a synthetic genetic toggle switch, whose rates are fitted to the paper's second case
-study.
-"""
+"""The sample: a synthetic toggle switch, with rates fitted to the paper's second case study."""
 
 from gpuvis.files.resources import SAMPLE_DATA
 from gpuvis.landscape.settings import LandscapeSettings

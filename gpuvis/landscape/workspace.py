@@ -1,4 +1,4 @@
-"""The landscape workspace: probability distributions of a gene network over time, and their peaks."""
+"""The landscape workspace: a gene network's distributions over time, and their peaks."""
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
@@ -345,7 +345,7 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
         return writers
 
     def selections(self) -> dict[str, Array]:
-        """The probed state and its probability over time, and the system's real peaks at this step."""
+        """The probed state, its probability over time, and the system's real peaks now."""
         probed = self.probed()
         system = self.system
         rows = system.peaks.at(self.step)

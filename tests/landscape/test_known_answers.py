@@ -90,14 +90,17 @@ def births(tmp_path):
     """X is made at the rate k and decays at the rate 1, so it is Poisson with the mean k(1 -
     exp(-t)).
     """
-    reaction = """<reaction id="{}" reversible="false"><listOf{side}><speciesReference species="X"/></listOf{side}>
-        <kineticLaw><math xmlns="http://www.w3.org/1998/Math/MathML"><ci>{}</ci></math></kineticLaw></reaction>"""
+    reaction = """<reaction id="{}" reversible="false">
+        <listOf{side}><speciesReference species="X"/></listOf{side}><kineticLaw>
+        <math xmlns="http://www.w3.org/1998/Math/MathML"><ci>{}</ci></math>
+        </kineticLaw></reaction>"""
     (path := tmp_path / "births.xml").write_text(
         f"""<sbml xmlns="http://www.sbml.org/sbml/level2/version4" level="2" version="4"><model>
         <listOfCompartments><compartment id="cell" size="1"/></listOfCompartments>
         <listOfSpecies><species id="X" compartment="cell" initialAmount="0"/></listOfSpecies>
         <listOfParameters><parameter id="k" value="4"/></listOfParameters><listOfReactions>
-        {reaction.format("birth", "k", side="Products")}{reaction.format("decay", "X", side="Reactants")}
+        {reaction.format("birth", "k", side="Products")}
+        {reaction.format("decay", "X", side="Reactants")}
         </listOfReactions></model></sbml>"""
     )
     return path

@@ -13,25 +13,21 @@ _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
 def round_up(value: float) -> float:
-    """Return a round number that is not less, so that axes stay still while the value changes a
-    little.
-    """
+    """Return a round number that is not less, so that axes stay still under small changes."""
     power = 10.0 ** math.floor(math.log10(value := max(value, 1e-300)))
     return next(power * factor for factor in _ROUND if power * factor >= value * (1 - 1e-9))
 
 
 def visible_counts(marginal: Marginal, floor: float, peaks: Ints) -> Ints:
-    """Return the stretch of a species' counts that holds these peaks and all that ever rises above
-    the floor.
+    """Return the stretch of counts that holds these peaks and all that ever passes the floor.
 
     A floor of 0 stands for a linear scale, where a thousandth of a step's highest value is less
     than a pixel.
     """
     counts = marginal.counts[0]
     values = marginal.values
-    seen = np.flatnonzero(
-        (values > (floor or 1e-3 * values.max(axis=1, keepdims=True))).any(axis=0)
-    )
+    least = floor or 1e-3 * values.max(axis=1, keepdims=True)
+    seen = np.flatnonzero((values > least).any(axis=0))
     seen = np.concatenate([seen, np.searchsorted(counts, peaks)])
     if not len(seen):
         return counts
@@ -58,21 +54,17 @@ class Levels:
     @property
     def ends(self) -> tuple[float, float]:
         """The least and the greatest of `value`."""
-        return (
-            (-math.log(self.top), -math.log(self.floor))
-            if self.scale == "potential"
-            else (self.floor, self.top)
-        )
+        if self.scale == "potential":
+            return -math.log(self.top), -math.log(self.floor)
+        return self.floor, self.top
 
     def value(self, probability: ArrayLike, held: bool = True) -> Floats:
         """Return what an axis shows: the probability or the potential.
 
         Unless `held`, it may lie beyond the ends.
         """
-        inside = np.clip(
-            np.asarray(probability, float),
-            *((self.floor, self.top) if held else (self.floor / 1e4, None)),
-        )
+        bounds = (self.floor, self.top) if held else (self.floor / 1e4, None)
+        inside = np.clip(np.asarray(probability, float), *bounds)
         return -np.log(inside) if self.scale == "potential" else inside
 
     def share(self, probability: ArrayLike, beyond: float = 0) -> Floats:

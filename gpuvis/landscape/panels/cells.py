@@ -43,25 +43,23 @@ def _pooled(choose: np.ufunc, values: Floats, starts: Ints, axis: int) -> Floats
 
 
 def extreme(values: Floats, starts: Ints, axis: int, signed: bool = False) -> Floats:
-    """Reduce each stretch from one start to the next to its greatest value, or its furthest from
-    zero.
-    """
+    """Reduce each stretch between starts to its greatest value, or its furthest from zero."""
     if len(starts) == values.shape[axis]:
         return values
     values = np.ascontiguousarray(values)
     high = _pooled(np.maximum, values, starts, axis)
-    return (
-        np.where(high > -(low := _pooled(np.minimum, values, starts, axis)), high, low)
-        if signed
-        else high
-    )
+    if not signed:
+        return high
+    low = _pooled(np.minimum, values, starts, axis)
+    return np.where(high > -low, high, low)
 
 
 def _under_pixels(
     centres: Array, scale: Scale, start: float, length: float, pixels: int
 ) -> tuple[slice, Ints, Ints]:
-    """Return the visible cells, where each pixel's share of them starts, and which share each pixel
-    has or -1.
+    """Divide the visible cells among pixels.
+
+    Return those cells, where each share of them starts, and each pixel's share or -1.
     """
     borders = edges(centres)
     positions = scale.invert(start + (np.arange(pixels) + 0.5) * length / pixels)
@@ -101,9 +99,7 @@ def draw_cells(
 
 
 def envelope(x: Array, y: Floats, scale: Scale, pixels: int) -> tuple[Floats, Floats]:
-    """Cut lines, along the last axis of `y`, down to the least and greatest value in each visible
-    pixel column.
-    """
+    """Cut lines, along the last axis of `y`, down to their extremes in each pixel column."""
     first, last = np.searchsorted(x, [scale.low, scale.high]).tolist()
     x = x[max(0, first - 1) : last + 1]
     y = y[..., max(0, first - 1) : last + 1]

@@ -45,10 +45,11 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
     def subtitle(self) -> str:
         modes = self.workspace.system
         suspect = modes.suspect[modes.peaks.at(self.workspace.step)]
-        count = (
-            f"{np.count_nonzero(~suspect):,} at {self.workspace.time_label(self.workspace.step)}"
-        )
-        return count + f", and {np.count_nonzero(suspect):,} suspect" * bool(suspect.any())
+        when = self.workspace.time_label(self.workspace.step)
+        text = f"{np.count_nonzero(~suspect):,} at {when}"
+        if suspect.any():
+            text += f", and {np.count_nonzero(suspect):,} suspect"
+        return text
 
     def draw(self, canvas: Canvas) -> None:
         workspace = self.workspace
@@ -79,9 +80,9 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
         self._first = first = int(
             np.clip(workspace.settings.zoom.get("peaks", (0, 0))[0], 0, self._last_first)
         )
-        height = min(
-            height + 14 * len(modes.species), (room.height - 14 * (not fits) + _GAP) / down - _GAP
-        )
+        footer = 0 if fits else 14
+        roomy = height + 14 * len(modes.species)
+        height = min(roomy, (room.height - footer + _GAP) / down - _GAP)
         shown = rows[first * across : (first + down) * across]
         lines = (
             Rect(room.x, room.y + line * (height + _GAP), room.width, height)
@@ -122,11 +123,8 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
             heading, inner.x + 14, card.y + 14, ink, bold=not suspect, max_width=inner.width - 14
         )
         mass = modes.mass[row]
-        remark = (
-            "suspect"
-            if suspect
-            else f"basin holds {f'{number(100 * mass)}%' if mass > 1e-5 else number(mass, 2)}"
-        )
+        held = f"{number(100 * mass)}%" if mass > 1e-5 else number(mass, 2)
+        remark = "suspect" if suspect else f"basin holds {held}"
         canvas.text(remark, inner.x, card.y + 30, theme.muted, SMALL, max_width=inner.width)
         pitch = max(_BAR - 3, (inner.height - _HEAD) / len(state))
         tops = {
@@ -152,11 +150,8 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
         return next((row for row in rows if row < len(self.workspace.system.suspect)), None)
 
     def readout(self, x: float, y: float) -> str | None:
-        return (
-            None
-            if (row := self._row_at(x, y)) is None
-            else describe_peak(self.workspace.system, row)
-        )
+        row = self._row_at(x, y)
+        return None if row is None else describe_peak(self.workspace.system, row)
 
     def handle(self, event: Event) -> bool:
         workspace = self.workspace

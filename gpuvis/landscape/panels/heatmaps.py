@@ -74,12 +74,12 @@ class Heatmaps(Panel2D[LandscapeWorkspace]):
         workspace = self.workspace
         pairs = self.workspace.pairs()
         steps = workspace.run.marginal(*pairs[0]).steps if pairs else np.array([workspace.step])
-        curves = (
-            "; curves: probability in each tile over time, on its own scale"
-            * workspace.settings.curves
-        )
-        more = f"; the first {_MOST_PAIRS} of {len(pairs)} pairs" * (len(pairs) > _MOST_PAIRS)
-        return workspace.time_label(steps[latest(steps, workspace.step)]) + more + curves
+        parts = [workspace.time_label(steps[latest(steps, workspace.step)])]
+        if len(pairs) > _MOST_PAIRS:
+            parts.append(f"the first {_MOST_PAIRS} of {len(pairs)} pairs")
+        if workspace.settings.curves:
+            parts.append("curves: probability in each tile over time, on its own scale")
+        return "; ".join(parts)
 
     def notice(self, changed: frozenset[str]) -> None:
         if changed & {"data", "run"}:
@@ -121,10 +121,10 @@ class Heatmaps(Panel2D[LandscapeWorkspace]):
                 draw_track(canvas, plot.x(path[:, 0]), plot.y(path[:, 1]), ink)
 
         probe = settings.probe | workspace.probed()
-        if set(pair) <= set(probe) and plot.area.contains(
-            *(at := (plot.x(probe[pair[0]]), plot.y(probe[pair[1]])))
-        ):
-            draw_probe(canvas, *at)
+        if set(pair) <= set(probe):
+            at = plot.x(probe[pair[0]]), plot.y(probe[pair[1]])
+            if plot.area.contains(*at):
+                draw_probe(canvas, *at)
 
         rows = modes.peaks.at(step)
         states = modes.peaks.state[rows][:, order]

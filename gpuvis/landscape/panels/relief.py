@@ -1,6 +1,4 @@
-"""The mesh of a surface: at most a fixed number of points, whatever the grid, reshaped in place at
-each step.
-"""
+"""The mesh of a surface: a bounded number of points, reshaped in place at each step."""
 
 from typing import Any
 
@@ -25,17 +23,14 @@ def thinned(centres: Array) -> tuple[Ints, Floats]:
     starts = np.arange(0, len(centres), -(-len(centres) // _MOST_POINTS))
     if len(starts) == 1:
         return starts, centres[0] + np.array([-0.5, 0.5])
-    positions = np.add.reduceat(centres.astype(float), starts) / np.diff(
-        starts, append=len(centres)
-    )
+    widths = np.diff(starts, append=len(centres))
+    positions = np.add.reduceat(centres.astype(float), starts) / widths
     positions[[0, -1]] = centres[[0, -1]]
     return starts, positions
 
 
 class Relief:
-    """`starts` are those of `thinned`, and `ground` its positions in the scene, along x and along
-    y.
-    """
+    """`starts` are those of `thinned`, and `ground` its places in the scene, along x and y."""
 
     def __init__(
         self, starts: tuple[Ints, Ints], ground: tuple[Floats, Floats], table: Pixels
@@ -85,9 +80,9 @@ class Relief:
         u = places[0] - i
         v = places[1] - j
         z = self._points[..., 2]
-        return (z[i, j] * (1 - v) + z[i, j + 1] * v) * (1 - u) + (
-            z[i + 1, j] * (1 - v) + z[i + 1, j + 1] * v
-        ) * u
+        near = z[i, j] * (1 - v) + z[i, j + 1] * v
+        far = z[i + 1, j] * (1 - v) + z[i + 1, j + 1] * v
+        return near * (1 - u) + far * u
 
     def hides(self, points: Floats, eye: Floats) -> Bools:
         """Tell for points on the surface whether the way to the eye passes through it."""

@@ -33,19 +33,14 @@ _SMALLEST = 130 * 110  # pixels for one run
 
 
 class Comparison(Panel2D[LandscapeWorkspace]):
-    """Shows the surface's species in several runs at the same time, on the counts that any of them
-    has.
-    """
+    """Shows the surface's species in several runs at one time, on the counts that any has."""
 
     depends = ("run", "against", "species", "x", "y", "step", "reach_of", *LEVELS)
 
     def species(self) -> tuple[str, ...]:
         settings = self.workspace.settings
-        return (
-            (settings.x, settings.y)
-            if self.workspace.run.has(settings.x, settings.y)
-            else (settings.x,)
-        )
+        pair = settings.x, settings.y
+        return pair if self.workspace.run.has(*pair) else pair[:1]
 
     def step_of(self, name: str) -> int:
         run = self.workspace.data.runs[name]
@@ -72,14 +67,11 @@ class Comparison(Panel2D[LandscapeWorkspace]):
 
     def axes(self, names: Iterable[str], otherwise: Axis) -> tuple[Axis, Axis]:
         """Return axes that span these runs. With one species, the second is `otherwise`."""
-        reaches = (
-            [self.workspace.reach_of(name, species) for name in names] for species in self.species()
-        )
-        x, y, *_ = (
-            *map(count_axis, self.species(), (np.unique(np.concatenate(each)) for each in reaches)),
-            otherwise,
-        )
-        return x, y
+        axes = []
+        for species in self.species():
+            reaches = [self.workspace.reach_of(name, species) for name in names]
+            axes.append(count_axis(species, np.unique(np.concatenate(reaches))))
+        return axes[0], axes[1] if len(axes) > 1 else otherwise
 
     def draw_line(self, canvas: Canvas, plot: Plot, counts: Ints, values: Floats, ink: str) -> None:
         x, y = envelope(counts.astype(float), values, plot.x, canvas.pixels(plot.area.width))
@@ -89,11 +81,9 @@ class Comparison(Panel2D[LandscapeWorkspace]):
     def under(
         self, x: float, y: float, names: list[str]
     ) -> tuple[dict[str, int], dict[str, float]]:
-        """Return the state under the pointer, which must be over a plot, and its probability in
-        these runs.
-        """
+        """Return the state under the pointer, over a plot, and its probability in these runs."""
         plot = self.plot_at(x, y)
-        (counts, grids) = self.aligned(names)
+        counts, grids = self.aligned(names)
         assert plot
         cell = tuple(map(cell_at, counts, (plot.x.invert(x), plot.y.invert(y))))
         state = {
@@ -116,9 +106,8 @@ class SideBySide(Comparison):
     def subtitle(self) -> str:
         runs = len(self.workspace.data.runs)
         workspace = self.workspace
-        return workspace.time_label(
-            self.step_of(workspace.run.name)
-        ) + f"; {len(self.plots)} of {runs} runs" * (len(self.plots) < runs)
+        when = workspace.time_label(self.step_of(workspace.run.name))
+        return f"{when}; {len(self.plots)} of {runs} runs" if len(self.plots) < runs else when
 
     def draw(self, canvas: Canvas) -> None:
         workspace = self.workspace
@@ -141,10 +130,12 @@ class SideBySide(Comparison):
             run = workspace.data.runs[name]
             step = self.step_of(name)
             ink = run_colour(workspace, name)
-            heading = name + f", {workspace.time_label(step, run)}" * bool(run.times[step] != now)
+            heading = name
+            if run.times[step] != now:
+                heading += f", {workspace.time_label(step, run)}"
             axes = (
-                replace(x, label=x.label * (rect.y == cells[-1].y)),
-                replace(y, label=y.label * (rect.x == room.x)),
+                x if rect.y == cells[-1].y else replace(x, label=""),
+                y if rect.x == room.x else replace(y, label=""),
             )
             plot = self.plot(canvas, rect.inset(top=14), *axes, grid=len(species) == 1, key=name)
             canvas.circle(plot.area.x + 4, rect.y + 6, 4, ink)
@@ -181,9 +172,7 @@ class SideBySide(Comparison):
 
 
 class Difference(Comparison):
-    """On a linear scale, one run minus the other; else the logarithm of their ratio, which shows
-    small peaks.
-    """
+    """One run minus the other, or on a logarithmic scale their ratio, which shows small peaks."""
 
     def title(self) -> str:
         return "Difference"
@@ -192,9 +181,8 @@ class Difference(Comparison):
         return [self.workspace.run.name, self.workspace.settings.against or self.workspace.run.name]
 
     def subtitle(self) -> str:
-        return (" − " if self.workspace.settings.scale == "linear" else " against ").join(
-            self._names()
-        )
+        between = " − " if self.workspace.settings.scale == "linear" else " against "
+        return between.join(self._names())
 
     def draw(self, canvas: Canvas) -> None:
         settings = self.workspace.settings
@@ -211,16 +199,15 @@ class Difference(Comparison):
         change = first - second
         label = "difference in P"
         if settings.scale != "linear":
-            change = np.log(
-                np.maximum(first, settings.floor, dtype=float)
-                / np.maximum(second, settings.floor, dtype=float)
-            )
-            potential = settings.scale == "potential"
-            change, label = (
-                (-change, "difference in −ln P")
-                if potential
-                else (change / np.log(10), "log₁₀ of the ratio")
-            )
+            above = np.maximum(first, settings.floor, dtype=float)
+            below = np.maximum(second, settings.floor, dtype=float)
+            change = np.log(above / below)
+            if settings.scale == "potential":
+                change = -change
+                label = "difference in −ln P"
+            else:
+                change /= np.log(10)
+                label = "log₁₀ of the ratio"
 
         reach = round_up(float(np.abs(change).max()) or 1)
         rect = self.body

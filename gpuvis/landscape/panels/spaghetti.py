@@ -41,11 +41,9 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
     def subtitle(self) -> str:
         now = self.workspace.time_label(self.workspace.step)
         stride = self._stride()
-        return (
-            f"{now} in bold" + f", and one step in {stride}" * (stride > 1)
-            if self._has_all()
-            else now
-        )
+        if not self._has_all():
+            return now
+        return f"{now} in bold, and one step in {stride}" if stride > 1 else f"{now} in bold"
 
     def _has_all(self) -> bool:
         return self.workspace.settings.all_steps and len(self.workspace.run.times) > 1
@@ -101,7 +99,7 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
                     ink,
                     alpha=0.18,
                 )
-            canvas.line(x, y, mix(ink, canvas.theme.text, 0.55 * self._has_all()), 2)
+            canvas.line(x, y, mix(ink, canvas.theme.text, 0.55 if self._has_all() else 0), 2)
 
         modes = workspace.modes(name)
         rows = modes.peaks.at(workspace.step)
@@ -125,7 +123,7 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
             canvas.line(x, y[shades == shade], mix(*ramp, shade / _SHADES), 1 / canvas.scale)
 
     def _history(self, canvas: Canvas, plot: Plot, marginal: Marginal, levels: Levels) -> Pixels:
-        """Return the curves of all steps as a picture, which the time slider need not draw again."""
+        """Return the curves of all steps as a picture, which the time slider leaves alone."""
         area = plot.area
         view = (plot, levels, canvas.scale, canvas.theme)
         if plot.key not in self._histories or self._histories[plot.key][0] != view:

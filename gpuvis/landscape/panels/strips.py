@@ -1,6 +1,4 @@
-"""1D heatmaps: each species' distribution at every time, with the current step as a strip beside
-it.
-"""
+"""1D heatmaps: each species' distribution over time, with the current step beside it."""
 
 from dataclasses import replace
 
@@ -34,11 +32,9 @@ class Strips(Timed):
         for name, rect in zip(species, self.body.grid(len(species), 2.4), strict=True):
             marginal = workspace.run.marginal(name)
             tops = marginal.values[:: 1 + len(marginal.steps) // 256].max(axis=1)
-            typical = (
-                np.quantile(tops, 0.9, method="higher")
-                if workspace.settings.scale == "linear"
-                else tops.max()
-            )
+            typical = tops.max()
+            if workspace.settings.scale == "linear":
+                typical = np.quantile(tops, 0.9, method="higher")
             levels = workspace.levels(typical)
             legend(canvas, rect, levels, colour_table(workspace))
             self._draw_species(canvas, rect.inset(right=BAR_WIDTH + 4), name, levels)

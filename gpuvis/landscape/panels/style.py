@@ -57,8 +57,8 @@ def shade(levels: Levels, table: Pixels, probability: float) -> Floats:
     return table[min(255, int(levels.share(probability) * 256))] / 255
 
 
-def level_axis(levels: Levels, label: bool = True) -> Axis:
-    return Axis(*levels.ends, levels.label * label, log=levels.scale == "log")
+def level_axis(levels: Levels) -> Axis:
+    return Axis(*levels.ends, levels.label, log=levels.scale == "log")
 
 
 def legend(canvas: Canvas, within: Rect, levels: Levels, table: Pixels) -> None:
@@ -100,14 +100,17 @@ def state_of(modes: Modes, row: int) -> dict[str, int]:
 
 
 def describe_peak(modes: Modes, row: int) -> str:
-    kind = ("Suspect " if modes.suspect[row] else "") + (
-        "candidate" if modes.candidates else "peak"
-    )
-    return (
-        f"{kind.capitalize()} at {name_state(state_of(modes, row))}\nprobability"
-        f" {number(modes.peaks.probability[row])}{', if the species are independent' * modes.candidates}\npersistence"
-        f" {number(modes.peaks.persistence[row])}\nmass of its basin {number(modes.mass[row])}"
-    )
+    kind = "candidate" if modes.candidates else "peak"
+    if modes.suspect[row]:
+        kind = f"suspect {kind}"
+    proviso = ", if the species are independent" if modes.candidates else ""
+    lines = [
+        f"{kind.capitalize()} at {name_state(state_of(modes, row))}",
+        f"probability {number(modes.peaks.probability[row])}{proviso}",
+        f"persistence {number(modes.peaks.persistence[row])}",
+        f"mass of its basin {number(modes.mass[row])}",
+    ]
+    return "\n".join(lines)
 
 
 class Marks:
@@ -133,12 +136,8 @@ class Marks:
 
         The `hidden` rows lie behind something, and are rings.
         """
-        inside = (
-            (x >= within.x - 1)
-            & (x <= within.right + 1)
-            & (y >= within.y - 1)
-            & (y <= within.bottom + 1)
-        )
+        across = (x >= within.x - 1) & (x <= within.right + 1)
+        inside = across & (y >= within.y - 1) & (y <= within.bottom + 1)
         rows = rows[inside]
         x = x[inside]
         y = y[inside]
@@ -181,9 +180,8 @@ class Marks:
 def paths_so_far(modes: Modes, step: int, order: list[int]) -> list[tuple[str, Floats]]:
     """Return each track's colour and the states that it has passed through up to this step."""
     paths = []
-    for index in sorted(range(len(modes.tracks)), key=lambda index: -len(modes.tracks[index].rows))[
-        :24
-    ]:
+    longest = sorted(range(len(modes.tracks)), key=lambda index: -len(modes.tracks[index].rows))
+    for index in longest[:24]:
         rows = np.array(modes.tracks[index].rows)
         states = modes.peaks.state[rows[modes.peaks.step[rows] <= step]][:, order]
         if len(states) > 1 and np.any(states != states[0]):

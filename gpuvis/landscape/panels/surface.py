@@ -75,7 +75,8 @@ class Surface(Panel3D[LandscapeWorkspace]):
         pairs = self.workspace.pairs()
         if self.place < len(pairs):
             return pairs[self.place]
-        return (self.workspace.settings.x,) * (not self.place and len(self.workspace.run.times) > 1)
+        over_time = self.place == 0 and len(self.workspace.run.times) > 1
+        return (self.workspace.settings.x,) if over_time else ()
 
     def _sheet(self) -> Sheet:
         species = self._species()
@@ -94,11 +95,9 @@ class Surface(Panel3D[LandscapeWorkspace]):
 
     def title(self) -> str:
         species = self._species()
-        return (
-            f"Landscape of {' and '.join(species)}{' over time' * (len(species) == 1)}"
-            if species
-            else "Landscape"
-        )
+        if len(species) == 1:
+            return f"Landscape of {species[0]} over time"
+        return f"Landscape of {' and '.join(species)}" if species else "Landscape"
 
     def subtitle(self) -> str:
         return self.workspace.time_label(self._sheet().step) if self._species() else ""
@@ -109,11 +108,9 @@ class Surface(Panel3D[LandscapeWorkspace]):
     def home(self) -> Camera:
         # Networks have peaks at zero copies. Seen from the far corner these hide nothing, and wells
         # are open.
-        return (
-            Camera(azimuth=-122, elevation=46)
-            if self.workspace.settings.scale == "potential"
-            else _FROM_AFAR
-        )
+        if self.workspace.settings.scale == "potential":
+            return Camera(azimuth=-122, elevation=46)
+        return _FROM_AFAR
 
     def viewport(self) -> Rect:
         return self.body.inset(right=BAR_WIDTH / 2)
@@ -129,8 +126,8 @@ class Surface(Panel3D[LandscapeWorkspace]):
 
         sheet = self._sheet()
         settings = self.workspace.settings
-        (x_starts, x) = thinned(sheet.x)
-        (y_starts, y) = thinned(sheet.y)
+        x_starts, x = thinned(sheet.x)
+        y_starts, y = thinned(sheet.y)
         labels = [f"{name} copies" for name in sheet.species] + ["time"]
         self._sides = (
             Axis(x[0], x[-1], labels[0], integer=True),
@@ -168,7 +165,7 @@ class Surface(Panel3D[LandscapeWorkspace]):
                 self._make_box(scene, sheet)
             self.relief.shape(sheet.values, self.levels)
             self._shaped = wanted
-        self._uniforms.SetUniformf("bands", _CONTOURS * self.workspace.settings.contours)
+        self._uniforms.SetUniformf("bands", _CONTOURS if self.workspace.settings.contours else 0)
         self._uniforms.SetUniformf("pixel", scene.scale)
         self.box.update(scene)
 
@@ -198,10 +195,9 @@ class Surface(Panel3D[LandscapeWorkspace]):
         sheet = self.sheet
         probe = self.workspace.settings.probe
         if set(sheet.species) <= set(probe):
-            across, along, *_ = (
-                *(probe[name] for name in sheet.species),
-                self.workspace.run.times[sheet.step],
-            )
+            across = probe[sheet.species[0]]
+            now = self.workspace.run.times[sheet.step]
+            along = probe[sheet.species[1]] if len(sheet.species) == 2 else now
             if sheet.x[0] <= across <= sheet.x[-1] and sheet.y[0] <= along <= sheet.y[-1]:
                 x, y, _ = scene.project(self._on_surface(np.array([across]), np.array([along]))[0])
                 draw_probe(canvas, x, y)
@@ -252,9 +248,7 @@ class Surface(Panel3D[LandscapeWorkspace]):
         )
 
     def _under(self, x: float, y: float) -> tuple[dict[str, int], int, float] | None:
-        """Return the state, the position along the second axis, and the probability under the
-        pointer.
-        """
+        """Return the state under the pointer, its place along the second axis, and its value."""
         point = self.scene.pick(x, y) if self.scene and self._species() else None
         if point is None or np.any(np.abs(point / SIZE - 0.5) > 0.505):
             return None
@@ -273,7 +267,7 @@ class Surface(Panel3D[LandscapeWorkspace]):
         if (found := self._under(x, y)) is None:
             return None
         state, along, probability = found
-        when = f", t = {number(self.sheet.y[along], 5)}" * (len(state) == 1)
+        when = f", t = {number(self.sheet.y[along], 5)}" if len(state) == 1 else ""
         return f"{name_state(state)}{when}\nprobability {number(probability)}"
 
     def handle(self, event: Event) -> bool:

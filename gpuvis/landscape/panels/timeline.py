@@ -24,11 +24,9 @@ class PeakTimeline(Timed):
 
     def subtitle(self) -> str:
         tracks = len(self.workspace.system.tracks)
-        return (
-            f"the {len(self._lanes)} weightiest of {tracks:,}"
-            if len(self._lanes) < tracks
-            else "thickness: basin's mass"
-        )
+        if len(self._lanes) < tracks:
+            return f"the {len(self._lanes)} weightiest of {tracks:,}"
+        return "thickness: basin's mass"
 
     def draw(self, canvas: Canvas) -> None:
         modes = self.workspace.system
@@ -97,11 +95,9 @@ class PeakTimeline(Timed):
         track = modes.tracks[self._lanes[cell_at(np.arange(len(self._lanes)), plot.y.invert(y))]]
         steps = modes.peaks.step[track.rows]
         nearest = cell_at(workspace.run.times[steps], plot.x.invert(x))
-        fate = (
-            "lasts to the end"
-            if track.fate == "lasts"
-            else f"{track.fate} after {workspace.time_label(steps[-1])}"
-        )
+        fate = "lasts to the end"
+        if track.fate != "lasts":
+            fate = f"{track.fate} after {workspace.time_label(steps[-1])}"
         life = f"first seen at {workspace.time_label(steps[0])}, {fate}"
         return (
             f"{describe_peak(modes, track.rows[nearest])}\nat"

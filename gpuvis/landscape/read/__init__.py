@@ -1,3 +1,4 @@
-"""Reading runs: state tables with probability files or a matrix, wide tables, SBML models and
-reduced files.
+"""Reading runs from solvers' output, tables of cells, models and reduced files.
+
+Start with `landscape`; `locate` sorts the user's paths into runs.
 """

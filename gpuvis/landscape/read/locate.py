@@ -42,6 +42,7 @@ _NOT_DATA = frozenset(
     }
 )
 _STATES = re.compile(r"(?i)(?!.*(steady|prob)).*(state|space)")
+_DESCRIBING = f"{STATES}|{NAMES}"  # arrays that hold no probabilities
 _TIME_COLUMN = re.compile(r"(?i)\W*t(ime)?\W*")
 _WHAT_IS_READ = (
     "Give a state table with one probability file per step or with one matrix of states x steps; or"
@@ -112,9 +113,8 @@ def _whole_file(path: Path) -> RunFiles | None:
             return RunFiles(stem(path), "reduced", (path,))
         if suffix(path) in ARRAY_SUFFIXES[1:] and not _is_numbered(path):
             with open_arrays(path) as arrays:
-                if named_array(arrays, STATES) and any(
-                    not named_array({n: 0}, f"{STATES}|{NAMES}") for n in arrays
-                ):
+                others = [name for name in arrays if not named_array({name: 0}, _DESCRIBING)]
+                if named_array(arrays, STATES) and others:
                     return RunFiles(stem(path), "matrix", (path,), path)
         return None
     return RunFiles(stem(path), "model", (path,)) if is_sbml(path) else None
@@ -134,11 +134,8 @@ def _in_folder(folder: Path, shared: Path | None, growing: bool, depth: int = 0)
         if suffix(path) != ".npz" or _is_numbered(path) or not is_reduced(path)
     ]
     states = _state_table(files, alone=bool(inner) or growing)
-    if (
-        states
-        and not any(len(group) > 1 for group in _families(files))
-        and any(map(_holds_only_steps, inner))
-    ):
+    has_series = any(len(group) > 1 for group in _families(files))
+    if states and not has_series and any(map(_holds_only_steps, inner)):
         files = _keep(_folder_name(folder), files, [states, _times_file(files)])
 
     run = _among(_folder_name(folder), files, states or shared, growing, chosen=False)
@@ -161,9 +158,7 @@ def _in_folder(folder: Path, shared: Path | None, growing: bool, depth: int = 0)
 
 
 def _holds_only_steps(folder: Path) -> bool:
-    """Tell whether a folder is one series of numbered files of numbers, like `probs` beside a state
-    table.
-    """
+    """Tell whether a folder is one series of numbered files of numbers, such as `probs`."""
     files = [
         path for path in list_folder(folder) if path.is_file() and suffix(path) not in _NOT_DATA
     ]
@@ -209,9 +204,7 @@ def _is_wide(path: Path) -> bool:
 
 
 def _are_labelled_steps(group: Sequence[Path]) -> bool:
-    """Tell whether numbered files have one header, of states and then a probability: they are
-    steps, not marginals.
-    """
+    """Tell whether numbered files share a header of states and a probability, as steps do."""
     first, last = (head(group[0]), head(group[-1])) if len(group) > 1 else (None, None)
     if first is None or last is None or first.width < 2:
         return False
@@ -279,14 +272,10 @@ def _among(
             [rest] if chosen else [group for group in _families(rest) if _holds_numbers(group[0])]
         )
         used = max(groups, key=_likeness_to_steps, default=[])
-        kind: Kind = (
-            "matrix" if len(used) == 1 and not (growing and "#" in family(used[0])) else "steps"
-        )
-        run = (
-            RunFiles(name, kind, tuple(in_time_order(used)[0]), states, times)
-            if used or growing
-            else None
-        )
+        whole = len(used) == 1 and not (growing and "#" in family(used[0]))
+        kind: Kind = "matrix" if whole else "steps"
+        ordered = tuple(in_time_order(used)[0])
+        run = RunFiles(name, kind, ordered, states, times) if used or growing else None
     if run:
         _keep(name, files, run.paths)
     return run
@@ -305,21 +294,16 @@ def likeness(run: RunFiles) -> float:
     """Judge, from 0 to 1, whether files that fit a run were meant as one."""
     if run.kind == "model":
         return 0.8  # trajectories can be simulated from it too
-    if (
-        run.kind == "reduced"
-        or run.states in run.files
-        or (run.states and _STATES.match(stem(run.states)))
-    ):
+    named_states = run.states and _STATES.match(stem(run.states))
+    if run.kind == "reduced" or run.states in run.files or named_states:
         return 1
     if suffix(run.files[-1]) in ARRAY_SUFFIXES:
         return 0.5
 
     table = head(run.files[-1])
-    if (
-        table is None
-        or table.numeric_share(-1) < 1
-        or np.any(np.abs(table.numbers(-1) - 0.5) > 0.501)
-    ):
+    if table is None or table.numeric_share(-1) < 1:
+        return 0
+    if np.any(np.abs(table.numbers(-1) - 0.5) > 0.501):
         return 0
     if run.kind != "wide":
         return 0.8 if np.any(table.numbers(-1) % 1 > 0) else 0.3
@@ -327,4 +311,5 @@ def likeness(run: RunFiles) -> float:
         return 1
     if _TIME_COLUMN.fullmatch(table.names[0]) or table.numbers(-1).sum() > 1.5:
         return 0.2  # a trajectory or a field whose columns are named by numbers
-    return 0.5 + 0.5 * (table.numeric_share(0) == 1 and not np.any(table.numbers(0) % 1))
+    counts_first = table.numeric_share(0) == 1 and not np.any(table.numbers(0) % 1)
+    return 1 if counts_first else 0.5

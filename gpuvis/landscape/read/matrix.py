@@ -75,12 +75,8 @@ def reduce_columns(
 def reduce_table(table: Table, space: StateSpace, detail: Detail, times: Any = None) -> Run:
     if len(table) != space.size == table.width:
         return reduce_array(table.matrix(range(table.width)), space, detail, times, str(table.path))
-    if (
-        table.width > 1
-        and space.size + 1 in (len(table), table.width)
-        and len(table) != space.size
-        and table.is_numeric(0)
-    ):
+    one_more = space.size + 1 in (len(table), table.width) and len(table) != space.size
+    if table.width > 1 and one_more and table.is_numeric(0):
         by_state = len(table) == space.size + 1
         cells = table.matrix(range(table.width))
         first, rest = (cells[0], cells[1:]) if by_state else (cells[:, 0], cells[:, 1:].T)
@@ -96,9 +92,7 @@ def reduce_table(table: Table, space: StateSpace, detail: Detail, times: Any = N
 
 
 def reduce_array(array: Any, space: StateSpace, detail: Detail, times: Any, source: str) -> Run:
-    """Reduce an array in memory, a mapped file or an HDF5 dataset, whose states lie along either
-    axis.
-    """
+    """Reduce an array, a mapped file or an HDF5 dataset, with states along either axis."""
     shape: tuple[int, ...] = array.shape or ()
     if array.dtype.kind not in "biuf" or len(shape) not in (1, 2) or 0 in shape:
         raise GpuvisError(

@@ -109,9 +109,7 @@ def _is_frame(source: Any) -> bool:
 
 
 def run_from_memory(sources: Sequence[Any], naming: Naming, detail: Detail) -> Run:
-    """Take states, probabilities and perhaps times; or a mapping with those keys; or wide data
-    frames.
-    """
+    """Take states, probabilities and perhaps times; a mapping of those; or wide frames."""
     first = sources[0]
     if isinstance(first, Mapping) and "states" in first and len(sources) == 1:
         arrays = {name: np.asarray(value) for name, value in first.items()}

@@ -20,7 +20,8 @@ from gpuvis.limits import check_limit
 NOISE = 1e-5  # how far below zero a solver's rounding may take a probability
 PROBABILITY = re.compile(r"(?i)prob(ability|abilities)?")
 # How the names of such arrays start.
-STATES, NAMES = "state(?!.*(prob|name))", "species|names|state.?names"
+STATES = "state(?!.*(prob|name))"
+NAMES = "species|names|state.?names"
 _INDEX_NAME = re.compile(
     r"(?i)#|(state|row)s?|((state|row)[ _.]?)?(index|idx|id|no\.?|nr|num(ber)?)|unnamed: 0|"
 )
@@ -87,13 +88,12 @@ def has_index(table: Table, width: int, stated: str) -> bool:
     if not table.is_numeric(0):
         found = True
     elif table.has_header and _INDEX_NAME.fullmatch(table.names[0]):
-        found = not table.names[0] or (
-            len(table) > 1 and bool(np.all(np.diff(table.numbers(0)) == 1))
-        )
+        counts_up = len(table) > 1 and bool(np.all(np.diff(table.numbers(0)) == 1))
+        found = not table.names[0] or counts_up
+    elif table.is_row_index():
+        found = not _may_count_up(table.matrix(range(1, width)), table.has_header)
     else:
-        found = table.is_row_index() and not _may_count_up(
-            table.matrix(range(1, width)), table.has_header
-        )
+        found = False
     if found:
         note(
             f"{table.path.name}: the first column was taken for an index. If it is a species, pass"
@@ -178,9 +178,7 @@ def space_from_array(array: Any, found: Sequence[str], naming: Naming, source: s
 
 
 def named_array(arrays: dict[str, Any], pattern: str) -> str | None:
-    """Return the first array's name that starts as the pattern says, leaving aside the groups that
-    it is in.
-    """
+    """Return the first array whose name, without its groups, starts as the pattern says."""
     return next(
         (name for name in arrays if re.match(pattern, name.rpartition("/")[2], re.IGNORECASE)), None
     )

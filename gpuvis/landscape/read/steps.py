@@ -40,30 +40,22 @@ def family(path: Path) -> str:
 
 
 def _name_parts(path: Path) -> tuple[str, str]:
-    """Split off the extension, unless it is the step's number or a part of it, as in `prob.12` and
-    `t0.5`.
-    """
-    return (
-        (stem(path) + suffix(path), "")
-        if suffix(path)[1:].isdecimal()
-        else (stem(path), suffix(path))
-    )
+    """Split off the extension, unless it is part of a number, as in `prob.12` and `t0.5`."""
+    if suffix(path)[1:].isdecimal():
+        return stem(path) + suffix(path), ""
+    return stem(path), suffix(path)
 
 
 def in_time_order(files: Sequence[Path]) -> tuple[list[Path], Floats | None]:
-    """Sort step files. If exactly one number in their names differs, also return it: it is the time
-    or the step.
-    """
+    """Sort step files, and return the time or step in their names if one number differs."""
     files = sorted(files, key=lambda path: natural_key(path.name))
     if len({family(path) for path in files}) == 1:
         numbers = np.array(
             [[float(text) for text in _NUMBER.findall(_name_parts(path)[0])] for path in files]
         ).T
-        differing = (
-            [column for column in numbers if np.ptp(column)]
-            if len(files) > 1
-            else list(numbers[-1:])
-        )
+        differing = list(numbers[-1:])
+        if len(files) > 1:
+            differing = [column for column in numbers if np.ptp(column)]
         if len(differing) == 1 and len(set(differing[0])) == len(files):
             order = np.argsort(differing[0])
             return [files[index] for index in order], differing[0][order]
@@ -109,9 +101,7 @@ def probability_columns(table: Table, space: StateSpace) -> range:
 
 
 def _plain_column(path: Path, rows: int) -> Floats | None:
-    """Return the numbers of a file that is nothing but one per line, which spares working out its
-    form.
-    """
+    """Return the numbers of a file with just one per line, without working out its form."""
     if stated_form() != Form():
         return None
     try:
@@ -154,12 +144,8 @@ def read_step(path: Path, space: StateSpace) -> Floats:
 def _binary_step(path: Path) -> Floats:
     with open_arrays(path) as arrays:
         array = next(iter(arrays.values())) if len(arrays) == 1 else None
-        if (
-            array is None
-            or array.dtype.kind not in "biuf"
-            or not array.shape
-            or max(array.shape) < array.size
-        ):
+        is_numbers = array is not None and array.dtype.kind in "biuf" and array.shape
+        if array is None or not is_numbers or max(array.shape) < array.size:
             raise GpuvisError(f"{path} should hold one vector of numbers: a probability per state.")
         return np.array(
             array if isinstance(array, np.ndarray) else load_dataset(array, path), np.float64
@@ -167,9 +153,7 @@ def _binary_step(path: Path) -> Floats:
 
 
 def read_step_quietly(path: Path, space: StateSpace) -> Floats:
-    """Like `read_step`, with notes that do not name the file, so that a thousand files make one
-    note.
-    """
+    """Like `read_step`, with notes that name no file, so that many files make one note."""
     with collecting_notes() as notes:
         values = read_step(path, space)
     for text in notes:

@@ -58,9 +58,7 @@ def _is_fresh(path: Path) -> bool:
 
 
 def _looks_finished(path: Path, files: Sequence[Path]) -> bool:
-    """A last line such as `1.5e-0` parses, so wait for its end, unless this simulator never writes
-    one.
-    """
+    """A cut line such as `1.5e-0` parses, so wait for its end if this simulator writes one."""
     if not _is_text(path) or (path != files[-1] and not _is_fresh(path)):
         return True
     try:
@@ -113,7 +111,7 @@ class Follower:
             remark_on(run, run.name)
 
     def advance(self, patience: float = _PATIENCE_SECONDS) -> bool:
-        """Take in new steps for about `patience` seconds at most, and tell whether there were any."""
+        """Take in new steps for about `patience` seconds at most; tell whether any came."""
         with collecting_notes():  # what was passed over has been said once
             located = locate(self.paths, growing=True)
         growing = [files for files in located if files.kind == "steps" and files.files]
@@ -146,20 +144,20 @@ class Follower:
         known = self._followed.get(files.name)
         if known is None or known.states != _stamp(files.states):
             known = _Followed(_stamp(files.states), read_states(files.states, self.naming))
-        elif known.done and (
-            files.files[: len(known.done)] != known.done or known.last != _stamp(known.done[-1])
-        ):
+        elif known.done and _started_over(files, known):
             known = _Followed(known.states, known.space)
         self._followed[files.name] = known
         return known
 
 
+def _started_over(files: RunFiles, known: _Followed) -> bool:
+    return files.files[: len(known.done)] != known.done or known.last != _stamp(known.done[-1])
+
+
 def _whole_steps(
     new: Sequence[Path], files: Sequence[Path], known: _Followed, deadline: float
 ) -> Iterator[Floats]:
-    """Yield the probabilities of the new files up to the first that is incomplete, or until the
-    deadline.
-    """
+    """Yield the new files' probabilities, up to the first incomplete one or the deadline."""
     for path in new:
         before = _stamp(path)
         if before in (None, known.stuck) or not _looks_finished(path, files):

@@ -46,11 +46,9 @@ def first_time_column(table: Table) -> int | None:
 
     # T4 and T7 may be species.
     values = table.numbers(-1) if table.numeric_share(-1) == 1 else np.zeros(0)
-    return (
-        first
-        if np.any(values % 1 > 0) or (table.width - first > 2 and np.all(values <= 1))
-        else None
-    )
+    fractional = np.any(values % 1 > 0)
+    many_small = table.width - first > 2 and np.all(values <= 1)
+    return first if fractional or many_small else None
 
 
 def _species_of_file(table: Table, known: Sequence[str]) -> str:
@@ -58,9 +56,8 @@ def _species_of_file(table: Table, known: Sequence[str]) -> str:
     word = re.sub(r"(?i)[ _-]t(ime)?\d.*", "", stem(table.path)) or "copies"
     short = word.lower()
     same = [name for name in known if name.lower() == short]
-    alike = same or [
-        name for name in known if name.lower()[0] == short[0] and name.lower().endswith(short[1:])
-    ]
+    begun = [name for name in known if name.lower()[0] == short[0]]
+    alike = same or [name for name in begun if name.lower().endswith(short[1:])]
     name = alike[0] if len(alike) == 1 else word
     note(
         f"{table.path.name} does not name its species; from the file's name, it was taken for"
@@ -126,13 +123,10 @@ def reduce_wide(tables: Sequence[Table], naming: Naming, detail: Detail) -> Run:
     sources: dict[Projection, str] = {}
     for table, columns in sorted(layouts, key=lambda layout: -len(layout[1])):
         names = [table.names[column] or f"x{column + 1}" for column in columns]
+        heading = table.names[columns[0]] if columns else ""
         if naming.names and len(tables) == 1:
             names = list(naming.names)
-        elif (
-            len(columns) == 1
-            and _GENERIC.fullmatch(table.names[columns[0]])
-            and names[0] not in species
-        ):
+        elif len(columns) == 1 and _GENERIC.fullmatch(heading) and names[0] not in species:
             names = [_species_of_file(table, species)]
         species += [name for name in dict.fromkeys(names) if name not in species]
         states = count_columns(table, columns)
