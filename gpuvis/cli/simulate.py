@@ -156,9 +156,7 @@ def _output(path: Path | None, model: Path) -> Iterator[tuple[BinaryIO, str]]:
 def _write(
     file: BinaryIO, separator: str, names: Sequence[str], blocks: "Iterable[tuple[Floats, Floats]]"
 ) -> None:
-    """Write times in full, so that no two events share one, and whole amounts without a decimal
-    point.
-    """
+    """Write times in full, so that no two events share one, and whole amounts as integers."""
     import io
 
     import numpy as np

@@ -41,6 +41,8 @@ OPERATORS: dict[str, Callable[..., float]] = {
     "select": lambda condition, a, b: a if condition else b,
     **FUNCTIONS,
 }
+# The second operand that leaves the first as it is.
+_IDENTITIES = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1, "pow": 1}
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
@@ -94,14 +96,11 @@ def apply(operator: str, *given: Formula | float) -> Formula:
         return number(0)
     if (operator == "multiply" and first.equals(1)) or (operator == "add" and first.equals(0)):
         return last
-    if last.equals(0 if operator in ("add", "subtract") else 1) and operator in _WITH_IDENTITY:
+    if operator in _IDENTITIES and last.equals(_IDENTITIES[operator]):
         return first
     if operator == "pow" and last.is_number and last.value in (2, 3, 4):
         return combine("multiply", [first] * int(last.value))
     return Formula(operator, operands)
-
-
-_WITH_IDENTITY = ("add", "subtract", "multiply", "divide", "pow")
 
 
 def combine(operator: str, operands: Sequence[Formula]) -> Formula:
@@ -138,9 +137,8 @@ def evaluate(formula: Formula, values: Sequence[float]) -> float:
     with np.errstate(all="ignore"):
         for part in walk([formula]):
             if part.operands:
-                results[part] = float(
-                    OPERATORS[part.operator](*(results[operand] for operand in part.operands))
-                )
+                operands = [results[operand] for operand in part.operands]
+                results[part] = float(OPERATORS[part.operator](*operands))
             else:
                 results[part] = part.value if part.is_number else float(values[int(part.value)])
     return results[formula]

@@ -46,9 +46,7 @@ class Programs:
 
 @intrinsic
 def call(typing_context: Any, address: Any, values: Any, results: Any) -> Any:
-    """In compiled code, run a program on the slots `values`, writing one number per formula to
-    `results`.
-    """
+    """In compiled code, run a program on the slots `values`, writing a number per formula."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         arrays = zip(signature.args[1:], arguments[1:], strict=True)
@@ -85,9 +83,8 @@ def _assemble(function: Any, formulas: Sequence[Formula]) -> None:
             )
             made[part] = builder.select(truth, *(made[choice] for choice in choices))
         else:
-            made[part] = _instruction(
-                builder, part.operator, [made[operand] for operand in part.operands]
-            )
+            operands = [made[operand] for operand in part.operands]
+            made[part] = _instruction(builder, part.operator, operands)
 
     for index, formula in enumerate(formulas):
         builder.store(made[formula], builder.gep(results, [ir.IntType(64)(index)]))
@@ -100,12 +97,10 @@ def _instruction(builder: Any, operator: str, operands: list[Any]) -> Any:
     if operator in FUNCTIONS:
         name = f"llvm.{operator}.f64" if operator in _INSTRUCTIONS else operator
         kind = ir.FunctionType(_DOUBLE, [_DOUBLE] * len(operands))
-        return builder.call(
-            builder.module.globals.get(name) or ir.Function(builder.module, kind, name), operands
-        )
+        function = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
+        return builder.call(function, operands)
 
     first, second = operands  # of min or max, which let NaN through, as NumPy's do
-    chosen = builder.select(
-        builder.fcmp_ordered("<" if operator == "min" else ">", first, second), first, second
-    )
+    first_wins = builder.fcmp_ordered("<" if operator == "min" else ">", first, second)
+    chosen = builder.select(first_wins, first, second)
     return builder.select(builder.fcmp_unordered("uno", first, first), first, chosen)

@@ -67,25 +67,22 @@ class Network:
     def warn_if_still(self) -> None:
         """Note it if nothing will ever happen."""
         rates = [reaction.rate for reaction in self.reactions]
-        if (
-            self.events
-            or self.depends_on_time(*rates)
-            or any(evaluate(rate, self.initial) for rate in rates)
-        ):
+        can_fire = any(
+            evaluate(rate, self.initial) for rate in rates if not self.depends_on_time(rate)
+        )
+        if can_fire or self.events or self.depends_on_time(*rates):
             return
 
         absent = [
             self.variables[index] for index in sorted(slots_read(*rates)) if not self.initial[index]
         ]
-        remedy = (
-            f" Give starting amounts with --set NAME=COUNT. At 0: {some(absent, 8)}."
-            if absent
-            else ""
-        )
+        remedy = ""
+        if absent:
+            remedy = f" Give starting amounts with --set NAME=COUNT. At 0: {some(absent, 8)}."
         note(f"No reaction can fire in the initial state, so nothing changes.{remedy}")
 
     def bad_rate(self, values: Sequence[float]) -> GpuvisError:
-        """Return the error for a state, given as slots, in which a rate is negative or not finite."""
+        """Return the error for a state, given as slots, where a rate is negative or not finite."""
         rates = [(reaction, evaluate(reaction.rate, values)) for reaction in self.reactions]
         reaction, rate = max(rates, key=lambda pair: pair[1] if pair[1] >= 0 else math.inf)
         names = (*self.variables, "time")

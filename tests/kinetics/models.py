@@ -61,8 +61,8 @@ def _reaction(index, text):
     )
     return (
         f'<reaction id="r{index}" reversible="{"<" in equation:d}">{listed("Reactants", left)}'
-        f"{listed('Products', right)}<kineticLaw>{mathml(law)}{listed('LocalParameters', parameters)}</kineticLaw>"
-        "</reaction>"
+        f"{listed('Products', right)}<kineticLaw>{mathml(law)}"
+        f"{listed('LocalParameters', parameters)}</kineticLaw></reaction>"
     )
 
 

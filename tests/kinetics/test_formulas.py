@@ -29,7 +29,8 @@ MEANINGS = {
     "piecewise(1, X < 3, 2, X <= 3, 3)": 2,
     "piecewise(1, X > 3, 5)": 5,
     "(X == 3) + 2*(X != 3) + 4*(X >= 4) + 8*lt(1, 2, X)": 9,
-    "(X > 1 && X > 5) + 2*(X > 1 || X > 5) + 4*!(X > 5) + 8*xor(X > 1, X > 2) + 16*xor(X > 1, X > 5)": 22,
+    "(X > 1 && X > 5) + 2*(X > 1 || X > 5) + 4*!(X > 5) + 8*xor(X > 1, X > 2)"
+    " + 16*xor(X > 1, X > 5)": 22,
     "implies(X > 5, false) + 2*implies(X > 1, false)": 1,
     "pi + exponentiale + avogadro/6.02214179e23": math.pi + math.e + 1,
     **{

@@ -1,6 +1,6 @@
 """A network as the programs that a stochastic run calls.
 
-`direct` explains the method, and `run` the slots.
+`direct` explains the method, and `run_state` the slots.
 """
 
 import itertools
@@ -41,11 +41,8 @@ class Compiled:
         self.results = max(map(len, lists))
         self.slots = network.time_slot + OPENED + len(opening)
 
-        assigned = np.full(
-            (len(events), max((len(event.assignments) for event in events), default=0)),
-            -1,
-            np.int64,
-        )
+        widest = max((len(event.assignments) for event in events), default=0)
+        assigned = np.full((len(events), widest), -1, np.int64)
         for row, event in enumerate(events):
             assigned[row, : len(event.assignments)] = list(event.assignments)
         addresses = self._programs.addresses
@@ -71,15 +68,13 @@ def _window_programs(network: Network) -> tuple[list[Formula], list[Formula], li
     clock = network.time_slot
     rates = [reaction.rate for reaction in network.reactions] or [number(0)]
     triggers = [event.trigger for event in network.events]
-    valid = apply(
-        "min",
-        apply("at most", 0, combine("min", rates)),
-        apply("less", combine("add", rates), math.inf),
-    )
+    none_negative = apply("at most", 0, combine("min", rates))
+    all_finite = apply("less", combine("add", rates), math.inf)
+    valid = apply("min", none_negative, all_finite)
     opening = [valid, *triggers]
-    bounds = enclose(
-        [*rates, *triggers], clock, (slot(clock + WINDOW_START), slot(clock + WINDOW_END))
-    )
+
+    window = slot(clock + WINDOW_START), slot(clock + WINDOW_END)
+    bounds = enclose([*rates, *triggers], clock, window)
     sides = _hoist([side for pair in bounds for side in pair], clock, opening)
     bounds = list(zip(sides[::2], sides[1::2], strict=True))
 
@@ -109,9 +104,7 @@ def _window_programs(network: Network) -> tuple[list[Formula], list[Formula], li
 
 
 def _hoist(formulas: Sequence[Formula], clock: int, opening: list[Formula]) -> list[Formula]:
-    """Move the parts that depend on nothing but the window to `opening`, and read them from its
-    slots instead.
-    """
+    """Move the parts that depend only on the window to `opening`, and read them from its slots."""
     rebuilt: dict[Formula, Formula] = {}
     fixed: set[Formula] = set()
 
@@ -122,11 +115,11 @@ def _hoist(formulas: Sequence[Formula], clock: int, opening: list[Formula]) -> l
         return rebuilt.get(part, part)
 
     for part in walk(formulas):
-        if (
-            part.value > clock
-            if part.operator == "slot"
-            else all(operand in fixed for operand in part.operands)
-        ):
+        if part.operator == "slot":
+            is_fixed = part.value > clock
+        else:
+            is_fixed = all(operand in fixed for operand in part.operands)
+        if is_fixed:
             fixed.add(part)
         elif (operands := tuple(map(use, part.operands))) != part.operands:
             rebuilt[part] = Formula(part.operator, operands)
@@ -134,24 +127,25 @@ def _hoist(formulas: Sequence[Formula], clock: int, opening: list[Formula]) -> l
 
 
 def _choose(network: Network, sums: list[Formula], total: Formula) -> tuple[list[Formula], Formula]:
-    """Draw from the running sums of rates and apply that reaction, with no branch: which one cannot
-    be predicted.
+    """Draw a reaction from the running sums of rates, and apply it.
 
-    Return the variables afterwards, and whether one fired. Between the last sum and `total`, none
-    does.
+    There is no branch, since which one it is cannot be predicted. Return the variables afterwards,
+    and whether one fired. Between the last sum and `total`, none does.
     """
     clock = network.time_slot
     target = slot(clock + PICK) * total
     after = [slot(index) for index in range(clock)]
     before = list(after)
     earlier = dict[int, int]()
-    outcomes = [reaction.changes for reaction in network.reactions] + [{}] * (total is not sums[-1])
+    outcomes = [reaction.changes for reaction in network.reactions]
+    if total is not sums[-1]:
+        outcomes.append({})
+
     for position, changes in enumerate(outcomes):
         reached = apply("at most", sums[position - 1], target) if position else number(1)
         for index in sorted({*earlier, *changes}):
             if earlier.get(index) != changes.get(index):
-                after[index] = apply(
-                    "select", reached, before[index] + changes.get(index, 0), after[index]
-                )
+                changed = before[index] + changes.get(index, 0)
+                after[index] = apply("select", reached, changed, after[index])
         earlier = dict(changes)
     return after, apply("less", target, sums[-1])

@@ -50,9 +50,8 @@ def _bounds(operator: str, *operands: Interval) -> Interval:
     if operator == "select":
         (true_low, true_high), (false_low, false_high) = operands[1:]
         if low is high:
-            return apply("select", low, true_low, false_low), apply(
-                "select", low, true_high, false_high
-            )
+            least = apply("select", low, true_low, false_low)
+            return least, apply("select", low, true_high, false_high)
         either = apply("min", true_low, false_low), apply("max", true_high, false_high)
         return (
             apply("select", low, true_low, apply("select", high, either[0], false_low)),
@@ -66,9 +65,8 @@ def _bounds(operator: str, *operands: Interval) -> Interval:
         return apply(operator, high), apply(operator, low)
 
     # Every other operator rises with each operand.
-    return apply(operator, *(least for least, _ in operands)), apply(
-        operator, *(most for _, most in operands)
-    )
+    lows, highs = zip(*operands, strict=True)
+    return apply(operator, *lows), apply(operator, *highs)
 
 
 def _corners(operator: str, firsts: Sequence[Formula], seconds: Sequence[Formula]) -> Interval:

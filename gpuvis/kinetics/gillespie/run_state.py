@@ -61,9 +61,7 @@ class Run(NamedTuple):
 
 
 class Record(NamedTuple):
-    """Where results go: each event to `times` and `amounts`, or moments over runs at the times of
-    `grid`.
-    """
+    """Where results go: each event to `times` and `amounts`, or moments at the `grid`'s times."""
 
     times: Floats
     amounts: Floats  # (species, events)
@@ -107,9 +105,8 @@ def sample(model: Model, run: Run, record: Record) -> float:
         for species in range(record.means.shape[1]):
             distance = run.results[species] - record.means[row, species]
             record.means[row, species] += distance * share
-            record.squares[row, species] += distance * (
-                run.results[species] - record.means[row, species]
-            )
+            remaining = run.results[species] - record.means[row, species]
+            record.squares[row, species] += distance * remaining
         row += 1
 
     run.counters[SAMPLES] = row

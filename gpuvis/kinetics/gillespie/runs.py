@@ -26,9 +26,7 @@ _BATCHES = 256
 
 
 def simulate_events(network: Network, until: float, seed: int) -> tuple[Floats, Floats]:
-    """Return times (n,) and amounts (species, n): the state at time 0, and after each event up to
-    `until`.
-    """
+    """Return times (n,) and amounts (species, n) at time 0 and after each event up to `until`."""
     blocks = deque(stream_events(network, until, seed))
     count = sum(len(times) for times, _ in blocks)
     times = np.empty(count)
@@ -44,12 +42,12 @@ def simulate_events(network: Network, until: float, seed: int) -> tuple[Floats, 
 
 
 def stream_events(network: Network, until: float, seed: int) -> Iterator[tuple[Floats, Floats]]:
-    """Yield the result of `simulate_events` in blocks, so that a long run need not fit in memory."""
+    """Yield the result of `simulate_events` in blocks, so that a run need not fit in memory."""
     _check(until, seed)
     network.warn_if_still()
-    batch = _Batch(
-        Compiled(network), until, 1, np.random.SeedSequence(seed).spawn(1)[0], np.empty(0)
-    )
+    stream = np.random.SeedSequence(seed).spawn(1)[0]
+    batch = _Batch(Compiled(network), until, 1, stream, np.empty(0))
+
     count = 0
     while not batch.finished:
         progress("Simulating", batch.done)
@@ -63,8 +61,7 @@ def stream_events(network: Network, until: float, seed: int) -> Iterator[tuple[F
 def simulate_ensemble(
     network: Network, times: Floats, runs: int, seed: int, threads: int | None = None
 ) -> tuple[Floats, Floats]:
-    """Return the mean and the sample standard deviation over runs, each (species, times), using all
-    cores.
+    """Return the mean and the sample standard deviation over runs, each (species, times).
 
     `times` rise from 0 or later. The standard deviation of a single run is 0.
     """
@@ -91,7 +88,8 @@ def simulate_ensemble(
             done[index] = batch.done
         return batch.record
 
-    count, means, squares = 0, *np.zeros((2, len(grid), len(network.species)))
+    count = 0
+    means, squares = np.zeros((2, len(grid), len(network.species)))
     with ThreadPoolExecutor(threads) as pool:
         queued: deque[Future[run_state.Record]] = deque()
         submissions = (pool.submit(work, index) for index in range(parts))
@@ -121,9 +119,7 @@ def _check(until: float, seed: int) -> None:
 
 
 def _private(size: int, dtype: type = float) -> Array:
-    """Return zeros that share no cache line with another array, which another thread may be
-    writing.
-    """
+    """Return zeros that share no cache line with an array that another thread may be writing."""
     return np.zeros(size + 256, dtype)[128:-128]
 
 
@@ -145,6 +141,7 @@ class _Batch:
         self._random = np.random.Generator(np.random.SFC64(seed))
         model = compiled.model
         species = len(compiled.network.species)
+        leaves = 1 << (len(compiled.network.reactions) - 1).bit_length()
         self._run = run_state.Run(
             values=_private(compiled.slots),
             window=_private(1),
@@ -153,9 +150,7 @@ class _Batch:
             queue=np.zeros((2 * len(model.events), 2 + model.assigned.shape[1])),
             results=_private(compiled.results),
             spare=_private(compiled.slots),
-            tree=_private(
-                2 << (len(compiled.network.reactions) - 1).bit_length() if compiled.graph else 0
-            ),
+            tree=_private(2 * leaves if compiled.graph else 0),
         )
         means, squares = np.zeros((2, len(grid), species))
         self.record = run_state.Record(np.empty(0), np.empty((species, 0)), grid, means, squares)
@@ -165,10 +160,8 @@ class _Batch:
         """Runs done, with the part of the present one."""
         counters = self._run.counters
         now = self._run.values[self._compiled.network.time_slot]
-        return float(
-            counters[run_state.RUNS]
-            + (now / self._until if counters[run_state.STARTED] and now else 0)
-        )
+        part = now / self._until if counters[run_state.STARTED] and now else 0
+        return float(counters[run_state.RUNS] + part)
 
     def advance(self, recording: bool) -> tuple[Floats, Floats]:
         """Work for a few milliseconds, and return the events recorded."""

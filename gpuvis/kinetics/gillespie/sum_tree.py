@@ -23,9 +23,7 @@ _COST_PER_RATE = 6
 
 
 class Graph(NamedTuple):
-    """Reaction r has the entries from starts[r] to starts[r + 1] of the list that follows each
-    `starts`.
-    """
+    """Reaction r has the entries from starts[r] to starts[r + 1] of the list after `starts`."""
 
     rates: Ints  # each reaction's program
     change_starts: Ints
@@ -35,9 +33,7 @@ class Graph(NamedTuple):
 
 
 def dependents_if_few(network: Network) -> list[list[int]] | None:
-    """List the rates that each reaction changes, unless it is quicker to work out all rates after
-    every firing.
-    """
+    """List the rates that each reaction changes, unless working out all of them is quicker."""
     readers: list[list[int]] = [[] for _ in range(network.time_slot + 1)]
     for index, reaction in enumerate(network.reactions):
         for read in slots_read(reaction.rate):
@@ -49,11 +45,8 @@ def dependents_if_few(network: Network) -> list[list[int]] | None:
         sorted({other for slot in item.changes for other in readers[slot]})
         for item in network.reactions
     ]
-    return (
-        dependents
-        if _COST_PER_RATE * (1 + np.mean(list(map(len, dependents)))) < len(dependents)
-        else None
-    )
+    updates = 1 + np.mean([len(rates) for rates in dependents])
+    return dependents if _COST_PER_RATE * updates < len(dependents) else None
 
 
 def build_graph(network: Network, dependents: list[list[int]], programs: Sequence[int]) -> Graph:

@@ -34,10 +34,12 @@ def can_eliminate(chain: Chain) -> bool:
 
 
 def eliminate(chain: Chain) -> tuple[Floats, Floats]:
-    """Return the steady state, and per wall the chance of leaving through it on the way or being at
-    it in the end.
+    """Return the steady state, and an error per wall.
+
+    That is the chance of leaving through the wall on the way, or of being at it in the end.
     """
-    count, space = chain.count, chain.space
+    count = chain.count
+    space = chain.space
     vector = np.zeros(count)
     errors: Floats = np.zeros(len(space.heights))
     vector[chain.rank[0]] = 1
@@ -55,9 +57,8 @@ def eliminate(chain: Chain) -> tuple[Floats, Floats]:
         escapes = chain.border_rates * (chain.border_walls >= space.fixed)
         exits = chain.exits + np.bincount(chain.border, escapes, count)
         stays = np.zeros(count)
-        stays[passing] = _factors(exits[passing] * (1 + 1e-15), flows[passing][:, passing]).solve(
-            vector[passing]
-        )
+        factors = _factors(exits[passing] * (1 + 1e-15), flows[passing][:, passing])
+        stays[passing] = factors.solve(vector[passing])
         vector = flows @ stays
         errors = chain.per_wall(stays[chain.border] * escapes)
         # The shift loses a share of both when leaving takes aeons.
@@ -66,10 +67,8 @@ def eliminate(chain: Chain) -> tuple[Floats, Floats]:
     shares = np.bincount(labels[closed], vector[closed], classes)
     shares = shares / shares.sum() if shares.any() else ~leaky / np.sum(~leaky)
     vector = np.zeros(count)
-    vector[closed] = (
-        _stationary(chain.exits[closed], flows[closed][:, closed], labels[closed])
-        * shares[labels[closed]]
-    )
+    within = _stationary(chain.exits[closed], flows[closed][:, closed], labels[closed])
+    vector[closed] = within * shares[labels[closed]]
     return vector, errors + max(0, 1 - errors.sum()) * chain.per_wall(vector[chain.border])
 
 
@@ -106,8 +105,7 @@ def _stationary(exits: Floats, flows: Any, labels: Ints) -> Floats:
 
 
 def _weigh_wells(exits: Floats, flows: Any, estimate: Floats) -> Floats:
-    """Return the stationary distribution of a class whose wells swap probability more slowly than
-    rounding errors do.
+    """Return the stationary distribution of a class whose wells swap more slowly than rounding.
 
     Every state soon reaches the top of some well. So with the tops taken out the matrix is far from
     singular, and gives the rates from top to top in full precision, however small they are. That
@@ -134,8 +132,9 @@ def _weigh_wells(exits: Floats, flows: Any, estimate: Floats) -> Floats:
 
 
 def _without_subtraction(flows: Floats) -> Floats:
-    """Solve a small dense chain by the method of Grassmann, Taksar and Heyman, taking out the
-    briefest state first.
+    """Solve a small dense chain by the method of Grassmann, Taksar and Heyman.
+
+    The briefest state is taken out first.
     """
     left = np.ones(len(flows), bool)
     removed = []

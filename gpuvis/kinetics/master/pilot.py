@@ -28,9 +28,7 @@ def make_room(space: StateSpace, until: float, duration: float) -> None:
 
 
 def make_room_to_settle(space: StateSpace) -> None:
-    """Do the same for one long run, and for the time that its slowest count takes to reach its
-    usual level.
-    """
+    """Do the same for one long run, and for the time that its slowest count takes to settle."""
     highest, times, levels = _run(space, np.inf, 1)
     usual = np.median(levels[len(levels) // 2 :], axis=0)
     arrivals = times[(levels >= usual).argmax(axis=0)]
@@ -38,8 +36,9 @@ def make_room_to_settle(space: StateSpace) -> None:
 
 
 def _run(space: StateSpace, until: float, runs: int) -> tuple[Ints, Floats, Ints]:
-    """Return the highest level reached towards each wall, and some times with their (times, walls)
-    levels.
+    """Return the highest level reached towards each wall, and times with their levels.
+
+    The levels have shape (times, walls).
     """
     shifts = np.ascontiguousarray(space.changes @ space.normals.T)
     start = space.states[0].astype(np.int64)

@@ -30,12 +30,10 @@ def estimate_states(
     size = 1
     order = []
     unspanned = changes.astype(float)
-    while size <= enough and len(
-        free := np.flatnonzero(np.abs(unspanned).max(axis=1, initial=0) > 1e-6)
-    ):
-        count, reaction = max(
-            (choices(state, int(reaction), size), int(reaction)) for reaction in free
-        )
+    while size <= enough:
+        free = np.flatnonzero(np.abs(unspanned).max(axis=1, initial=0) > 1e-6).tolist()
+        options = [(choices(state, reaction, size), reaction) for reaction in free]
+        count, reaction = max(options, default=(1, 0))
         if count == 1:
             break
         order.append((reaction, count))

@@ -110,8 +110,9 @@ class StateSpace:
         self._explore(duration)
 
     def check_work(self, speed: float, entries: int, duration: float) -> None:
-        """Refuse to go on if that would take too long: there is a step for each firing in the
-        busiest state.
+        """Refuse to go on if that would take too long.
+
+        There is a step for each firing in the busiest state.
         """
         work = speed * duration * (entries + _WORK_PER_STEP)
         if work > limit("solver-work"):
@@ -153,7 +154,9 @@ class StateSpace:
         return table
 
     def _explore(self, duration: float = 0) -> None:
-        speed, entries, estimate = 0.0, 0, 0
+        speed = 0.0
+        entries = 0
+        estimate = 0
         cursor = 0
         shifts = np.ascontiguousarray(self.changes @ self.normals.T)
         while cursor < self.count:
@@ -189,9 +192,8 @@ class StateSpace:
                 self.check_work(speed, entries, duration)
 
     def _make_room(self) -> None:
-        room = min(max(2 * self.count, 4096), limit("states") + 1, 2**31 - 2**20) + 2 * len(
-            self.changes
-        )
+        most = min(limit("states") + 1, 2**31 - 2**20)
+        room = min(max(2 * self.count, 4096), most) + 2 * len(self.changes)
         for name in ("_states", "_targets", "_rates"):
             old = getattr(self, name)
             new = np.empty((room, old.shape[1]), old.dtype)
@@ -227,9 +229,7 @@ def _buffers(network: Network, changes: Ints, limits: Mapping[str, int]) -> dict
 
 
 def _content(changes: Ints, species: int) -> Ints:
-    """Follow a species into its complexes: the sole products of bindings that another reaction
-    undoes.
-    """
+    """Follow a species into its complexes: the sole products of bindings that can be undone."""
     known = {change.tobytes() for change in changes}
     bindings = [
         change
@@ -243,15 +243,15 @@ def _content(changes: Ints, species: int) -> Ints:
     for _ in bindings:
         for change in bindings:
             if change.argmax() != species:
-                content[change.argmax()] = min(
-                    max(content[change.argmax()], np.maximum(-change, 0) @ content), 2**20
-                )
+                product = change.argmax()
+                bound = np.maximum(-change, 0) @ content
+                content[product] = min(max(content[product], bound), 2**20)
     return content
 
 
 @jit(_nrt=False, inline="always")
 def _place(states: Ints, table: Ints, row: int) -> np.int64:
-    """Return where in the hash table this row's state is, or else the free place where it belongs."""
+    """Return where in the hash table this row's state is, or the free place where it belongs."""
     code = np.uint64(0)
     for species in range(states.shape[1]):
         code = (code + np.uint64(states[row, species])) * np.uint64(0x9E3779B97F4A7C15)
@@ -289,8 +289,9 @@ def _visit(
     visited: int,
     count: int,
 ) -> tuple[int, int, bool]:
-    """Follow the reactions from states at and after `cursor`; before `visited`, only those that met
-    a wall.
+    """Follow the reactions from the states at and after `cursor`.
+
+    From those before `visited`, follow only the reactions that met a wall.
     """
     values = np.zeros(states.shape[1] + 1)
     levels = np.zeros(len(heights), np.int64)

@@ -1,6 +1,4 @@
-"""The distribution that a network tends to from its initial state, inside walls that move until
-they do not matter.
-"""
+"""The distribution that a network tends to, inside walls that move until they do not matter."""
 
 from typing import NamedTuple
 
@@ -25,7 +23,7 @@ class Steady(NamedTuple):
 
 
 def settle(space: StateSpace, tolerance: float) -> Steady:
-    """Widen the space until the walls that can move hold less than `tolerance` of the probability."""
+    """Widen the space until the walls that can move hold less than `tolerance` of the mass."""
     found = wider = _widen_until_small(space, None, tolerance / 10)
     # Next to nothing at the walls proves little: they may stand in a deep valley, with a higher
     # peak behind it.
@@ -42,10 +40,8 @@ def settle(space: StateSpace, tolerance: float) -> Steady:
         if not can_eliminate(chain):
             break
         wider = Steady(chain, *eliminate(chain), relaxed=False)
-        if (
-            np.abs(wider.vector - chain.adopt(found.vector, found.chain.order)).sum()
-            > 100 * tolerance
-        ):
+        change = np.abs(wider.vector - chain.adopt(found.vector, found.chain.order)).sum()
+        if change > 100 * tolerance:
             found = wider = _widen_until_small(space, wider, tolerance / 10)
 
     if found.relaxed:
@@ -59,9 +55,8 @@ def settle(space: StateSpace, tolerance: float) -> Steady:
 def _widen_until_small(space: StateSpace, found: Steady | None, tolerance: float) -> Steady:
     found = found or _solve(space, None, tolerance)
     while (movable := found.errors[space.fixed :]).sum() > tolerance:
-        walls = space.fixed + np.flatnonzero(
-            movable > max(tolerance / len(movable), 1e-4 * movable.max())
-        )
+        matters = movable > max(tolerance / len(movable), 1e-4 * movable.max())
+        walls = space.fixed + np.flatnonzero(matters)
         space.widen(walls, 0.5)
         before = found.errors
         found = _solve(space, found, tolerance)
@@ -83,9 +78,7 @@ def _solve(space: StateSpace, earlier: Steady | None, tolerance: float) -> Stead
 
 
 def _relax(chain: Chain, vector: Floats, tolerance: float) -> Steady:
-    """Follow the chain until doubling the time no longer changes it, or until it is seen to need
-    more room.
-    """
+    """Follow the chain until doubling the time changes nothing, or it needs more room."""
     strides = 1
     while True:
         chain.check_work(2 * strides * chain.stride)
@@ -105,9 +98,8 @@ def _refuse_endless_growth(space: StateSpace, wall: int) -> None:
     """Give up on a wall that is far out and is met as often as before it last moved."""
     species = space.species_at(wall)
     only_made = (space.changes[:, species] >= 0).all()
-    far = space.normals[wall, species] > 0 and space.reach(wall) > (
-        3_000 if only_made else 1_000_000
-    )
+    distance = 3_000 if only_made else 1_000_000
+    far = space.normals[wall, species] > 0 and space.reach(wall) > distance
     if far and not _is_bounded(space.changes, species, space.normals[: space.fixed]):
         name = space.network.variables[species]
         raise GpuvisError(
@@ -119,8 +111,9 @@ def _refuse_endless_growth(space: StateSpace, wall: int) -> None:
 
 
 def _is_bounded(changes: Ints, species: int, limited: Ints) -> bool:
-    """Tell whether the species is part of a weighted total that no reaction raises, leaving aside
-    limited species.
+    """Tell whether the species is part of a weighted total that no reaction raises.
+
+    Limited species are left aside.
     """
     from scipy.optimize import linprog
 

@@ -26,7 +26,7 @@ def is_sbml(path: Path) -> bool:
 
 
 def read_network(path: Path, changes: Mapping[str, float] | None = None) -> Network:
-    """Read a model. `changes` replaces initial amounts, parameters and compartment sizes by name."""
+    """Read a model. `changes` replaces initial amounts, parameters and sizes by name."""
     progress(f"Reading {path.name}")
     document = Document(path)
     if document.root.tag.rpartition("}")[2] != "sbml":

@@ -213,21 +213,19 @@ def names_in(node: Any) -> Iterator[str]:
 
 def _label(node: Any) -> str:
     special = {libsbml.AST_FUNCTION_DELAY: "delay", libsbml.AST_FUNCTION_RATE_OF: "rateOf"}
-    return f"'{special.get(node.getType()) or node.getName() or node.getOperatorName() or 'an unknown operator'}'"
+    name = special.get(node.getType()) or node.getName() or node.getOperatorName()
+    return f"'{name or 'an unknown operator'}'"
 
 
 def _operands(node: Any) -> list[Any]:
-    """List a node's children. libSBML stores a long sum or product as a deep chain, which is
-    flattened here.
-    """
+    """List a node's children, flattening the deep chain that libSBML makes of a sum or product."""
     kind = node.getType()
     found = []
     stack = [node]
     while stack:
         item = stack.pop()
-        if item is node or (
-            kind in (libsbml.AST_PLUS, libsbml.AST_TIMES) and item.getType() == kind
-        ):
+        continues_chain = kind in (libsbml.AST_PLUS, libsbml.AST_TIMES) and item.getType() == kind
+        if item is node or continues_chain:
             stack += [item.getChild(index) for index in reversed(range(item.getNumChildren()))]
         else:
             found.append(item)

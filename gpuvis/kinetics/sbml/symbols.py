@@ -66,7 +66,8 @@ class Symbols:
 
     def place(self, element: Any) -> str:
         """Begin a message about an element."""
-        return f"{self.source}, line {element.getLine()}: {element.getElementName()} {element.getId()}".rstrip()
+        subject = f"{element.getElementName()} {element.getId()}".rstrip()
+        return f"{self.source}, line {element.getLine()}: {subject}"
 
     def element(self, name: str, place: str) -> Any:
         if name not in self.elements:
