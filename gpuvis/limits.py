@@ -22,7 +22,7 @@ LIMITS = {
     "events": Limit(200_000_000, "recorded events"),
     "figure": Limit(200_000_000, "pixels"),
     "upload": Limit(2 * 2**30, "uploaded bytes"),
-    "cache": Limit(4 * 2**30, "bytes of cache"),
+    "cache": Limit(16 * 2**30, "bytes of cache"),
 }
 
 

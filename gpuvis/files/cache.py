@@ -6,9 +6,12 @@ A cache that cannot be read or written only costs time.
 
 import hashlib
 import os
+import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 import platformdirs
@@ -54,8 +57,7 @@ def cached(
     number in it and raise that whenever the computation changes. Arrays may hold numbers or text,
     but no objects.
     """
-    identity = repr((_FORMAT, __version__, stated_form(), _identity(list(key))))
-    entry = cache_folder() / f"{kind}-{hashlib.sha256(identity.encode()).hexdigest()[:32]}.npz"
+    entry = _entry(kind, key, ".npz")
     arrays = _load(entry)
     if arrays is None:
         with collecting_notes() as notes:
@@ -65,6 +67,42 @@ def cached(
     for text in arrays.pop(_NOTES):
         note(str(text))
     return arrays
+
+
+def cached_file(kind: str, key: Sequence[object], write: Callable[[IO[bytes]], None]) -> IO[bytes]:
+    """Return, open for reading, the file that `write` fills, for results too large for memory.
+
+    Where the cache cannot be written, it is a temporary file.
+    """
+    entry = _entry(kind, key, ".bin")
+    with suppress(OSError):
+        os.utime(entry)
+        return entry.open("rb")
+
+    try:
+        entry.parent.mkdir(parents=True, exist_ok=True)
+        if os.access(entry.parent, os.W_OK):
+            return _stored_file(entry, write)
+    except (PermissionError, NotADirectoryError, FileExistsError):
+        pass
+    file = tempfile.TemporaryFile()  # noqa: SIM115 - the caller closes it
+    write(file)
+    return file
+
+
+def _stored_file(entry: Path, write: Callable[[IO[bytes]], None]) -> IO[bytes]:
+    with confined([entry.parent]), atomic(entry) as partial, partial.open("w+b") as unfinished:
+        write(unfinished)
+    file = entry.open("rb")
+    with suppress(OSError):
+        _trim(entry.parent, limit("cache"))  # an open file stays readable
+    return file
+
+
+def _entry(kind: str, key: Sequence[object], extension: str) -> Path:
+    identity = repr((_FORMAT, __version__, stated_form(), _identity(list(key))))
+    digest = hashlib.sha256(identity.encode()).hexdigest()[:32]
+    return cache_folder() / f"{kind}-{digest}{extension}"
 
 
 def _load(entry: Path) -> dict[str, Array] | None:
@@ -94,7 +132,9 @@ def _trim(folder: Path, room: int) -> None:
     Other files are left alone.
     """
     entries = []
-    for entry in (*folder.glob(f"*-{'[0-9a-f]' * 32}.npz"), *folder.glob(".*.partial.npz")):
+    names = (f"*-{'[0-9a-f]' * 32}", ".*.partial")
+    patterns = [name + extension for name in names for extension in (".npz", ".bin")]
+    for entry in chain.from_iterable(map(folder.glob, patterns)):
         with suppress(OSError):
             status = entry.stat()
             entries.append((status.st_mtime_ns, status.st_size, entry))
