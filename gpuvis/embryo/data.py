@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuvis.arrays import Array, Floats, Ints, frozen
+from gpuvis.arrays import Array, Floats, Ints, Pixels, frozen
+from gpuvis.files.matrix import DenseMatrix, Matrix
 
 POSITIONS = ("ap", "dv")
+# What a position is called where the file has a column of that name, as the fly's gene ap.
+BODY_POSITIONS = {"ap": "body_ap", "dv": "body_dv"}
 STRAIGHT = "ap_straight"
 CLUSTERS = "kmeans"
 
@@ -25,6 +28,7 @@ class Category(NamedTuple):
 
     codes: Floats
     labels: tuple[str, ...]
+    colours: tuple[str, ...] = ()  # the file's own, as #rrggbb, one for each label
 
     @classmethod
     def of(cls, texts: Sequence[str] | Array) -> "Category":
@@ -33,18 +37,45 @@ class Category(NamedTuple):
         found, codes = np.unique(np.asarray(texts, str), return_inverse=True)
         labels = tuple(sorted((str(label) for label in found if label), key=natural_key))
         place = {label: index for index, label in enumerate(labels)}
-        return cls(
-            frozen(np.array([place.get(label, np.nan) for label in found], np.float32)[codes]),
-            labels,
-        )
+        places = np.array([place.get(label, np.nan) for label in found], np.float32)
+        return cls(frozen(places[codes]), labels)
 
     def label(self, cell: int) -> str:
         return "missing" if np.isnan(self.codes[cell]) else self.labels[int(self.codes[cell])]
 
+    def take(self, cells: Ints) -> "Category":
+        return self._replace(codes=frozen(self.codes[cells]))
+
+    def numbers(self) -> Ints:
+        """Return the codes as indices, with one beyond the last label for none."""
+        return np.fmin(self.codes, len(self.labels)).astype(np.intp)
+
+
+class TissueImage(NamedTuple):
+    """A picture that the cells of one section lie over."""
+
+    pixels: Pixels  # (rows, columns, 3 or 4) uint8
+    # (2, 3): takes (column, row, 1) to the cells' x and y, with (0, 0) the picture's corner.
+    to_cells: Floats
+    section: str = ""  # its label in the category of sections, if there is one
+
+
+class Mesh(NamedTuple):
+    """A surface of triangles, in the cells' coordinates."""
+
+    name: str
+    points: Floats  # (points, 3)
+    triangles: Ints  # (triangles, 3)
+    colour: str = ""
+
 
 @dataclass(frozen=True)
 class Cloud:
-    """The cells of one embryo at one time."""
+    """The cells of one embryo at one time.
+
+    The genes are in `matrix`, and `values` holds the measures. Where there is no `matrix`, the
+    genes are the first rows of `values`.
+    """
 
     positions: Floats  # (cells, 3)
     values: Floats  # (columns, cells) float32, NaN where missing
@@ -53,6 +84,7 @@ class Cloud:
     names: Array | None = None
     depth: Floats | None = None  # in the microscope, where that is no longer z
     time: str = ""
+    matrix: Matrix | None = None
 
     def __post_init__(self) -> None:
         for array in (self.positions, self.values, self.rows):
@@ -66,21 +98,17 @@ class Cloud:
             self.positions[cells],
             self.values.take(cells, axis=1),
             self.rows[cells],
-            {
-                name: Category(frozen(item.codes[cells]), item.labels)
-                for name, item in self.categories.items()
-            },
+            {name: item.take(cells) for name, item in self.categories.items()},
             None if self.names is None else self.names[cells],
             None if self.depth is None else self.depth[cells],
             self.time,
+            None if self.matrix is None else self.matrix.take(cells),
         )
 
 
 @dataclass(frozen=True)
 class Embryo:
-    """`genes`, then `measures` (volumes, the DNA stain and the like), name the rows of each cloud's
-    values.
-    """
+    """The clouds, with the names of their `genes` and `measures` (volumes, a DNA stain)."""
 
     source: str
     clouds: tuple[Cloud, ...]
@@ -93,6 +121,13 @@ class Embryo:
     specimens: tuple[str, ...] = ()  # all that the input holds, where it holds several
     compartments: tuple[str, ...] = ()
     table_columns: tuple[str, ...] = ()
+    counts: bool | None = None  # whether the genes' values are counts; None: judge by the values
+    aliases: Mapping[str, str] = field(default_factory=dict)  # another name -> that in `genes`
+    sections: str = ""  # the category that says which section a cell lies in
+    images: tuple[TissueImage, ...] = ()
+    meshes: tuple[Mesh, ...] = ()
+    y_down: bool = False  # as in an image
+    stacked_here: bool = False  # the sections came without z, so they need not be in register
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -102,3 +137,11 @@ class Embryo:
     def fullest(self) -> Cloud:
         """The latest of the clouds with most cells."""
         return max(reversed(self.clouds), key=len)
+
+    def gene_matrix(self, cloud: Cloud) -> Matrix:
+        if cloud.matrix is not None:
+            return cloud.matrix
+        return DenseMatrix(cloud.values[: len(self.genes)])
+
+    def measure_values(self, cloud: Cloud) -> Floats:
+        return cloud.values[len(cloud.values) - len(self.measures) :]
