@@ -3,12 +3,14 @@
 The states and their probabilities are not.
 """
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
-from gpuvis.arrays import Floats, Ints, frozen
+from gpuvis.arrays import Bools, Floats, Ints, frozen
 from gpuvis.kernels.peaks import absorb
 
 Projection = tuple[str, ...]  # species, in the run's order
@@ -21,20 +23,40 @@ def latest(steps: Ints, step: int) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Marginal:
-    """The distribution of one or two species. An axis lists only the counts that some state has."""
+    """The distribution of one or two species. An axis lists only the counts that some state has.
+
+    A sampled one may have bins. `counts` are then their middles, and `values` the probability of
+    one state in the bin, so that they compare with those of any other marginal.
+    """
 
     counts: tuple[Ints, ...]
     steps: Ints  # those of the run's steps that it holds
     values: Floats  # (steps, *counts)
+    widths: tuple[int, ...] = ()  # counts per bin, along each axis
+    resolution: float = 0  # of a sample: the height that one of its members has
+    observed: Floats | None = None  # of a sample of one species: `values` before smoothing
 
     def __post_init__(self) -> None:
         frozen(self.values)
+        object.__setattr__(self, "widths", self.widths or (1,) * len(self.counts))
+
+    @property
+    def bin_size(self) -> int:
+        return math.prod(self.widths)
 
     def at(self, step: int) -> Floats:
         return self.values[latest(self.steps, step)]
 
     def transposed(self) -> "Marginal":
-        return Marginal(self.counts[::-1], self.steps, self.values.swapaxes(1, 2))
+        values = self.values.swapaxes(1, 2)
+        return replace(self, counts=self.counts[::-1], values=values, widths=self.widths[::-1])
+
+    def cells_of(self, axis: int, counts: Ints) -> Ints:
+        """Return the cell along an axis that holds each of these counts, or -1."""
+        width = self.widths[axis]
+        starts = self.counts[axis] - (width - 1) // 2
+        cells = np.searchsorted(starts, counts, "right") - 1
+        return np.where(counts < starts[cells] + width, cells, -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +70,15 @@ class Peaks:
     persistence: Floats
     mass: Floats
     neighbour: Ints  # the peak across its saddle, or -1
+    saddle: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # like `state`; -1: unknown
+    # The persistence that sampling noise alone could give it.
+    noise: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def __post_init__(self) -> None:
+        if not len(self.saddle):
+            object.__setattr__(self, "saddle", np.full_like(self.state, -1))
+        if not len(self.noise):
+            object.__setattr__(self, "noise", np.zeros(len(self.step)))
 
     def at(self, step: int) -> Ints:
         """Return the peaks of this step, or of the last examined before it, highest first."""
@@ -60,8 +91,36 @@ class Peaks:
         order = np.lexsort((-self.persistence, self.step))
         keep = np.zeros(len(order), bool)
         keep[order] = np.arange(len(order)) - np.searchsorted(self.step, self.step) < most
+        return self.only(keep)
+
+    def only(self, keep: Bools) -> "Peaks":
+        """Keep some peaks. The basins of the others go to their neighbours."""
         kept = self.step[keep], self.state[keep], self.probability[keep], self.persistence[keep]
-        return Peaks(self.examined, *kept, *absorb(self.mass, self.neighbour, keep))
+        mass, neighbour = absorb(self.mass, self.neighbour, keep)
+        return Peaks(self.examined, *kept, mass, neighbour, self.saddle[keep], self.noise[keep])
+
+
+@dataclass(frozen=True, eq=False)
+class Members:
+    """Some or all of a sample, with a row for each cell, or for each run at each time."""
+
+    step: Ints
+    amounts: Floats  # (rows, species)
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """What a sampled landscape was made from."""
+
+    unit: Literal["run", "cell"]
+    size: int
+    sizes: Ints  # per step
+    mean: Floats  # (species, steps), before any binning
+    sd: Floats
+    ranked: Projection  # the species, those most worth showing first
+    planned: int = 0  # more than `size` while the picture is still sharpening
+    approximate: bool = False
+    members: Members | None = None  # for the projections that are asked for later
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +132,23 @@ class Run:
     peaks: dict[Projection, Peaks]
     states: int | None = None  # None if only marginals were given
     error: float | None = None  # of truncating the state space, if a model was solved
+    sampling: Sampling | None = None
+    labels: dict[str, str] = field(default_factory=dict)  # a model's names for its species' ids
+    system_size: float | None = None  # molecules per unit of the model's amounts
+    assumed: str = ""  # the system size in words, for the picture
+    walls: dict[str, int] = field(default_factory=dict)  # counts at which a limit stops the flow
+    swept: dict[str, float] = field(default_factory=dict)  # its value of a sweep's parameter
+    notes: tuple[str, ...] = ()  # of solving a model, which another solution replaces
+
+    @property
+    def method(self) -> Literal["exact", "sampled"] | None:
+        """How the probabilities were found, unless they were given."""
+        if self.sampling:
+            return "sampled"
+        return None if self.error is None else "exact"
+
+    def label(self, species: str) -> str:
+        return self.labels.get(species, species)
 
     def projection(self, species: Iterable[str]) -> Projection:
         """Return those of these species that the run has, in its order."""
@@ -82,6 +158,11 @@ class Run:
     def has(self, *species: str) -> bool:
         """Tell whether there is a marginal of these species."""
         return species in self.marginals or species[::-1] in self.marginals
+
+    def offers(self, *species: str) -> bool:
+        """Tell whether there is a marginal of these species, or a sample to make it from."""
+        known = set(species) <= set(self.species)
+        return self.has(*species) or bool(known and self.sampling and self.sampling.members)
 
     def marginal(self, *species: str) -> Marginal:
         """Return the marginal with these axes, in this order."""
@@ -95,9 +176,9 @@ class Run:
         if len(key) < len(state) or key not in self.marginals:
             return np.zeros(0), np.zeros(0)
         marginal = self.marginals[key]
-        matches = [counts == state[name] for name, counts in zip(key, marginal.counts, strict=True)]
-        in_cell = marginal.values[:, *np.ix_(*matches)]
-        return self.times[marginal.steps], in_cell.reshape(len(marginal.steps), -1).sum(axis=1)
+        cell = [marginal.cells_of(axis, np.array(state[name])) for axis, name in enumerate(key)]
+        course = marginal.values[:, *cell] if min(cell) >= 0 else np.zeros(len(marginal.steps))
+        return self.times[marginal.steps], course
 
     def step_near(self, time: float) -> int:
         if time >= self.times[-1]:
@@ -117,6 +198,10 @@ class Run:
 
     def moments(self, name: str) -> tuple[Floats, Floats]:
         """Return a species' mean and standard deviation per step, whatever the step sums to."""
+        if self.sampling:
+            row = self.species.index(name)
+            return self.sampling.mean[row], self.sampling.sd[row]
+
         marginal = self.marginals[name,]
         counts = marginal.counts[0].astype(float)
         total = marginal.values.sum(axis=1)

@@ -53,6 +53,18 @@ def test_correlated_species_have_two_peaks_where_the_product_invents_four():
     assert sorted(workspace.system.peaks.state.tolist()) == [[10, 10], [10, 40], [40, 10], [40, 40]]
 
 
+def test_candidates_of_independent_species_have_the_persistence_of_the_true_peaks():
+    first = 0.7 * hill(10) + 0.3 * hill(22)
+    second = 0.6 * hill(15) + 0.4 * hill(30)
+    workspace = from_grids([np.outer(first, second)], threshold=1e-9)
+    true = workspace.system.peaks
+    workspace.update(peaks="candidates")
+    found = workspace.system.peaks
+    assert len(found.step) == 4
+    assert found.state[found.at(0)].tolist() == true.state[true.at(0)].tolist()
+    assert found.persistence[found.at(0)] == pytest.approx(true.persistence[true.at(0)])
+
+
 def test_the_joint_follows_the_shown_species():
     low, high = hill(2, 1, 10), hill(7, 1, 10)
     grid = np.einsum("a,b,c,d", low, low, high, low) + np.einsum("a,b,c,d", high, low, low, high)

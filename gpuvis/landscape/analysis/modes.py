@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from gpuvis.arrays import Bools, Floats, Ints
+from gpuvis.arrays import Array, Bools, Floats, Ints
 from gpuvis.kernels.peaks import absorb
 from gpuvis.landscape.data import Peaks, Projection, Run
 
@@ -134,41 +134,44 @@ def judge(
 def combine(singles: list[Modes], most: int) -> Peaks:
     """Return the paper's peaks of the system: every combination of one peak per species.
 
-    A combination is as doubtful as its weakest part, so it takes the least persistence. Its
-    probability and mass are products, which is right only for independent species. Each step keeps
-    the `most` most persistent.
+    Probability, mass and persistence are those of the product of the marginals, which is right only
+    for independent species. There, the way to a higher peak leads over the saddle of the part that
+    stands out least for its height. Each step keeps the `most` most persistent.
     """
     examined = singles[0].peaks.examined
     for single in singles[1:]:
         examined = np.union1d(examined, single.peaks.examined)
 
-    columns = []
-    for step in examined.tolist():
-        state = np.zeros((1, 0), np.int64)
-        probability = np.ones(1)
-        persistence = np.full(1, np.inf)
-        mass = np.ones(1)
-        for single in singles:
-            rows = single.peaks.at(step)
-            old = np.repeat(np.arange(len(state)), len(rows))
-            new = np.tile(rows, len(state))
-            persistence = np.minimum(persistence[old], single.peaks.persistence[new])
-            probability = probability[old] * single.peaks.probability[new]
-            keep = np.lexsort((-probability, -persistence))[:most]
-            old = old[keep]
-            new = new[keep]
-            persistence = persistence[keep]
-            probability = probability[keep]
-            state = np.hstack([state[old], single.peaks.state[new]])
-            mass = mass[old] * single.mass[new]
-        columns.append(
-            (
-                np.full(len(state), step),
-                state,
-                probability,
-                persistence,
-                mass,
-                np.full(len(state), -1),
-            )
-        )
-    return Peaks(examined, *map(np.concatenate, zip(*columns, strict=True)))
+    parts = [_combinations(singles, step, most) for step in examined.tolist()]
+    return Peaks(examined, *map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _combinations(singles: list[Modes], step: int, most: int) -> tuple[Array, ...]:
+    """Return one step's part of each of the fields of `Peaks`."""
+    state = np.zeros((1, 0), np.int64)
+    probability = np.ones(1)
+    mass = np.ones(1)
+    prominence = np.ones(1)  # persistence as a share of the height
+    noisy = np.zeros(1, bool)
+    for single in singles:
+        peaks = single.peaks
+        rows = peaks.at(step)
+        old = np.repeat(np.arange(len(state)), len(rows))
+        new = np.tile(rows, len(state))
+        probability = probability[old] * peaks.probability[new]
+        prominence = np.minimum(prominence[old], peaks.persistence[new] / peaks.probability[new])
+
+        keep = np.lexsort((-probability, -probability * prominence))[:most]
+        old = old[keep]
+        new = new[keep]
+        probability = probability[keep]
+        prominence = prominence[keep]
+        state = np.hstack([state[old], peaks.state[new]])
+        mass = mass[old] * single.mass[new]
+        noisy = noisy[old] | (peaks.persistence[new] < peaks.noise[new])
+
+    steps = np.full(len(state), step)
+    neighbour = np.full(len(state), -1)
+    saddle = np.full_like(state, -1)
+    noise = np.where(noisy, 2 * probability, 0)  # as doubtful as its weakest part
+    return steps, state, probability, probability * prominence, mass, neighbour, saddle, noise

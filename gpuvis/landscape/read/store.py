@@ -22,7 +22,7 @@ from gpuvis.landscape.data import Marginal, Peaks, Run
 
 VERSION = 1
 _MARK = "gpuvis-landscape"
-_PEAK_FIELDS = [field.name for field in fields(Peaks)]
+_PEAK_FIELDS = [field.name for field in fields(Peaks)][:7]
 
 
 def pack(run: Run) -> dict[str, Array]:
