@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 from gpuvis.errors import GpuvisError, unknown
 from gpuvis.kernels.device import Device
+from gpuvis.kernels.device_array import KERNEL_LOCK
 
 BACKENDS = ("auto", "cupy", "numba", "numpy")
 
@@ -22,6 +23,7 @@ class Backend:
     insisted: bool = False  # the user named it, so a GPU fault is an error
     used: set[str] = field(default_factory=set)
     verified: set[str] = field(default_factory=set)
+    on_cpu: bool = False  # within `on_cpu()`
     fallback: str | None = None  # why the CPU took over
 
     def fall_back(self, reason: str) -> None:
@@ -77,6 +79,19 @@ def using(backend: Backend) -> Iterator[Backend]:
         yield backend
     finally:
         _current = before
+
+
+@contextmanager
+def on_cpu() -> Iterator[None]:
+    """Run the block's operations on the CPU: for work that costs less than waiting for a GPU."""
+    with KERNEL_LOCK:
+        backend = current_backend()
+        before = backend.on_cpu
+        backend.on_cpu = True
+        try:
+            yield
+        finally:
+            backend.on_cpu = before
 
 
 def describe_fault(error: BaseException) -> str:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from gpuvis.kernels.device import Device
 
 # A read-only NumPy array or a `DeviceArray`. Both have `shape`, `dtype`, `size`, `nbytes`, `len`,
-# `reshape` and slices of the first axis.
+# `reshape` and rows of the first axis.
 Kept: TypeAlias = Any
 
 # Numba's default threading layer aborts if two threads enter parallel code, and a device has one
@@ -59,10 +59,18 @@ class DeviceArray:
     def __len__(self) -> int:
         return self.shape[0]
 
-    def __getitem__(self, rows: slice) -> "DeviceArray":
-        if not isinstance(rows, slice) or rows.step not in (None, 1):
-            raise TypeError("a device array gives only runs of rows; call to_host for more")
-        return self._view(lambda array: array[rows])
+    def __getitem__(self, rows: slice | Array) -> "DeviceArray":
+        """Return a view of a run of rows, or a copy of the rows with these indices."""
+        if isinstance(rows, slice) and rows.step in (None, 1):
+            return self._view(lambda array: array[rows])
+        if not isinstance(rows, np.ndarray) or rows.dtype.kind != "i" or self.ndim < 2:
+            raise TypeError("a device array gives only whole rows; call to_host for more")
+
+        with KERNEL_LOCK:
+            chosen = self.device.empty((len(rows), *self.shape[1:]), self.dtype)
+            for index, row in enumerate(rows.tolist()):
+                self.device.write(chosen[index : index + 1], self[row : row + 1])
+        return chosen
 
     def reshape(self, *shape: Any) -> "DeviceArray":
         return self._view(lambda array: array.reshape(*shape))

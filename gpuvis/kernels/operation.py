@@ -9,7 +9,7 @@ operation. Arguments may be of either kind.
 """
 
 import functools
-import importlib
+import importlib.util
 import pkgutil
 from collections.abc import Callable
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -70,6 +70,9 @@ class Operation(Generic[P, R]):
     def _run(self, args: tuple[Any, ...], kwargs: dict[str, Any], keep: bool) -> Any:
         with KERNEL_LOCK:
             backend = current_backend()
+            if backend.device and backend.on_cpu:
+                args, kwargs = to_host((args, kwargs))
+                return self._compiled(*args, **kwargs)
             if backend.name != "numpy" and self.name not in backend.used:
                 backend.used.add(self.name)
                 progress(f"Preparing the kernel '{self.name}', which the first run compiles")
@@ -87,6 +90,13 @@ class Operation(Generic[P, R]):
             args, kwargs = to_host((args, kwargs))
             return self.path(backend)(*args, **kwargs)
 
+    @property
+    def _compiled(self) -> Callable[P, R]:
+        """The function in `cpu.py`, or the definition where Numba has nothing to add."""
+        name = f"{self.reference.__module__}.cpu"
+        module = importlib.util.find_spec(name) and importlib.import_module(name)
+        return getattr(module, self.name, self.reference)
+
     def _launcher(self, backend: Backend) -> Callable[..., Any]:
         module = importlib.import_module(f"{self.reference.__module__}.gpu")
         return functools.partial(getattr(module, self.name), backend.device)
@@ -94,9 +104,8 @@ class Operation(Generic[P, R]):
     def path(self, backend: Backend) -> Callable[P, R]:
         if backend.name == "numpy":
             return self.reference
-        folder = self.reference.__module__
         if backend.name == "numba":
-            return getattr(importlib.import_module(f"{folder}.cpu"), self.name)
+            return self._compiled
         launch = self._launcher(backend)
         return lambda *args, **kwargs: _downloaded(launch(*args, **kwargs))
 

@@ -6,7 +6,7 @@ extern "C" __global__ void halve(const double* __restrict__ values, long long co
     GRID_STRIDE(pair, (count + 1) / 2) {
         const double left = values[2 * pair];
         const double right = 2 * pair + 1 < count ? values[2 * pair + 1] : not_a_number();
-        means[pair] = left != left ? right : right != right ? left : 0.5 * left + 0.5 * right;
+        means[pair] = pair_mean(left, right);
     }
 }
 

@@ -20,17 +20,6 @@ extern "C" __global__ void turning_points(const double* __restrict__ values, lon
     }
 }
 
-// The number of sorted items below `key`, or with `inclusive` not above it.
-template <typename T> __device__ inline long long rank_of(const T* items, long long count, T key, bool inclusive) {
-    long long low = 0;
-    while (low < count) {
-        const long long middle = (low + count) / 2;
-        if (items[middle] < key || (inclusive && items[middle] == key)) low = middle + 1;
-        else count = middle;
-    }
-    return low;
-}
-
 __device__ inline double tangent(const double* times, const double* values, long long count, long long at,
                                  double secant) {
     if (at == 0 || at + 1 == count) return secant;

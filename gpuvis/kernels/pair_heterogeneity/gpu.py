@@ -4,25 +4,23 @@ from pathlib import Path
 
 import numpy as np
 
-from gpuvis.arrays import Floats, Ints
-from gpuvis.kernels.device import BLOCK, Device, blocks_for
+from gpuvis.kernels.device import Device
+from gpuvis.kernels.device_array import DeviceArray, Kept
 
 SOURCE = Path(__file__).with_name("pair_heterogeneity.cu")
 
 
 def summarise_pairs(
     device: Device,
-    times: Floats,
-    values: Floats,
+    times: Kept,
+    values: Kept,
     per_time: float,
     per_value: float,
-    first: Ints,
-    last: Ints,
-) -> Floats:
+    first: Kept,
+    last: Kept,
+) -> DeviceArray:
     result = device.empty((len(first), 7), np.float64)
     series = device.resident(times), device.resident(values), len(times), per_time, per_value
-    ranges = device.upload(first), device.upload(last), len(first)
-    device.launch(
-        SOURCE, "summarise_pairs", blocks_for(16 * len(first)), BLOCK, *series, *ranges, result
-    )
-    return device.download(result)
+    ranges = device.resident(first), device.resident(last), len(first)
+    device.run(SOURCE, "summarise_pairs", 16 * len(first), *series, *ranges, result)
+    return result

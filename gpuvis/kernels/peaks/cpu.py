@@ -1,6 +1,6 @@
-"""Each step is copied into a grid with an empty border, where a neighbour is a fixed flat offset
-away.
+"""Peaks with Numba.
 
+Each step is copied into a grid with an empty border, where a neighbour is a fixed flat offset away.
 The highest of 3^d neighbours then takes d branch-free sweeps, one per axis. Threads share out the
 steps.
 """
@@ -29,7 +29,8 @@ def _highest(values: Floats, cells: Ints, stride: int, best: Floats, best_cells:
     first = cells[: -2 * stride]
     second = cells[stride:-stride]
     third = cells[2 * stride :]
-    best, best_cells = best[stride:-stride], best_cells[stride:-stride]
+    best = best[stride:-stride]
+    best_cells = best_cells[stride:-stride]
     for i in range(len(here)):
         a = before[i]
         b = here[i]
@@ -98,10 +99,10 @@ def _passes(
     pairs: Ints,
     level: Floats,
 ) -> int:
-    """List where basins touch, and return how many places there are; past the room for them, only
-    count.
+    """List where basins touch, and return the number of places. Past the room, only count.
 
-    `slots` remembers where each pair was last listed. A collision only lists a pair twice.
+    A row of `pairs` holds two basins and the cell of the pass. `slots` remembers where each pair
+    was last listed; a collision only lists a pair twice.
     """
     count = 0
     for cell in range(len(values)):
@@ -110,23 +111,28 @@ def _passes(
             continue
         for offset in offsets:
             other = basin[cell + offset]
-            if other > own:
-                height = min(values[cell], values[cell + offset])
-                slot = (own * 40503 + other) & (len(slots) - 1)
-                known = slots[slot]
-                if (
-                    0 <= known < min(count, len(level))
-                    and pairs[known, 0] == own
-                    and pairs[known, 1] == other
-                ):
-                    level[known] = max(level[known], height)
-                else:
-                    if count < len(level):
-                        pairs[count, 0] = own
-                        pairs[count, 1] = other
-                        level[count] = height
-                        slots[slot] = count
-                    count += 1
+            if other <= own:
+                continue
+
+            height = min(values[cell], values[cell + offset])
+            slot = (own * 40503 + other) & (len(slots) - 1)
+            row = slots[slot]
+            listed = 0 <= row < min(count, len(level))
+            if not (listed and pairs[row, 0] == own and pairs[row, 1] == other):
+                row = count
+                count += 1
+                if row >= len(level):
+                    continue
+                slots[slot] = row
+                pairs[row, 0] = own
+                pairs[row, 1] = other
+                level[row] = 0
+
+            if height >= level[row]:
+                later = cell + max(offset, 0)
+                lower = later if values[later] == height else cell + min(offset, 0)
+                pairs[row, 2] = lower if height > level[row] else min(lower, pairs[row, 2])
+                level[row] = height
     return count
 
 
@@ -136,24 +142,20 @@ class _Survey:
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.padded = [length + 1 for length in shape]
         self.strides = [math.prod(self.padded[axis + 1 :]) for axis in range(len(shape))][::-1]
-        self.offsets = np.array(
-            [np.dot(way, self.strides) for way in itertools.product((-1, 0, 1), repeat=len(shape))]
-        )
+        ways = itertools.product((-1, 0, 1), repeat=len(shape))
+        self.offsets = np.array([np.dot(way, self.strides) for way in ways])
         self.margin = sum(self.strides)
         size = math.prod(self.padded) + 2 * self.margin
         self.values, self.mass, *self.best = (np.zeros(size) for _ in range(4))
         self.basin, self.summits, *self.marks = (np.zeros(size, np.int32) for _ in range(4))
         self.cells = np.arange(size, dtype=np.int32)
-        self.inside = self.values[self.margin : -self.margin].reshape(self.padded)[
-            *map(slice, shape)
-        ]
-        self.pairs = np.empty((1024, 2), np.int32)
+        bordered = self.values[self.margin : -self.margin].reshape(self.padded)
+        self.inside = bordered[*map(slice, shape)]
+        self.pairs = np.empty((1024, 3), np.int32)
         self.level = np.empty(1024)
 
     def __call__(self, grid: Floats) -> tuple[Array, ...]:
-        """Return the summits' padded cells, heights and masses, and the pairs and levels of the
-        passes.
-        """
+        """Return the summits' padded cells, heights and masses; the passes' pairs and levels."""
         self.inside[...] = grid
         best = self.values
         uphill = self.cells
@@ -161,13 +163,14 @@ class _Survey:
         # The last axis first, so that ties go to the first cell.
         for turn, stride in enumerate(self.strides):
             _highest(best, uphill, stride, self.best[turn % 2], self.marks[turn % 2])
-            best, uphill = self.best[turn % 2], self.marks[turn % 2]
+            best = self.best[turn % 2]
+            uphill = self.marks[turn % 2]
 
         count = _label(self.values, uphill, self.basin, self.summits, self.mass)
         summits = self.summits[:count]
         found = self._find_passes(count) if count > 1 else 0
         copies = self.mass[:count].copy(), self.pairs[:found].copy(), self.level[:found].copy()
-        return summits - self.margin, self.values[summits], *copies
+        return summits, self.values[summits], *copies
 
     def _find_passes(self, summits: int) -> int:
         greatest = self.basin
@@ -177,7 +180,7 @@ class _Survey:
         slots = np.full(1 << min(20, (summits * 64).bit_length()), -1, np.int32)
         arguments = self.values, self.basin, greatest, self.offsets, slots
         while (found := _passes(*arguments, self.pairs, self.level)) > len(self.level):
-            self.pairs = np.empty((2 * found, 2), np.int32)
+            self.pairs = np.empty((2 * found, 3), np.int32)
             self.level = np.empty(2 * found)
         return found
 
@@ -194,13 +197,21 @@ def find_peaks(grids: Floats) -> Summits:
         steps = list(itertools.chain(*pool.map(_survey_steps, np.array_split(grids, threads))))
 
     cell, height, mass, pairs, level = map(np.concatenate, zip(*steps, strict=True))
-    counts = np.array([len(step[0]) for step in steps])
-    pairs = (
-        pairs + np.repeat(np.cumsum(counts) - counts, [len(step[-1]) for step in steps])[:, None]
-    )
-    place = (
-        np.repeat(np.arange(len(grids)), counts),
-        *np.unravel_index(cell, [length + 1 for length in shape]),
-    )
-    passes = Passes(pairs[:, 0], pairs[:, 1], level)
-    return join_basins(np.ravel_multi_index(place, grids.shape), height, mass, passes, flood)
+    summits_per_step = np.array([len(step[0]) for step in steps])
+    passes_per_step = [len(step[-1]) for step in steps]
+    earlier_summits = np.repeat(np.cumsum(summits_per_step) - summits_per_step, passes_per_step)
+    first = pairs[:, 0] + earlier_summits
+    second = pairs[:, 1] + earlier_summits
+
+    # Saddles keep their padded cells until the few that matter are known.
+    padded = [length + 1 for length in shape]
+    margin = sum(math.prod(padded[axis + 1 :]) for axis in range(len(shape)))
+
+    def unpadded(step: Ints, cell: Ints) -> Ints:
+        return np.ravel_multi_index((step, *np.unravel_index(cell - margin, padded)), grids.shape)
+
+    position = unpadded(np.repeat(np.arange(len(grids)), summits_per_step), cell)
+    found = join_basins(position, height, mass, Passes(first, second, level, pairs[:, 2]), flood)
+    ended = found.saddle >= 0
+    found.saddle[ended] = unpadded(found.position[ended] // grids[0].size, found.saddle[ended])
+    return found

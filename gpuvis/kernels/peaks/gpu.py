@@ -1,116 +1,116 @@
+"""Peaks on the GPU. Only the summits, and one pass for each pair of basins, come back."""
+
 import itertools
 import math
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from gpuvis.arrays import Array, Floats, Ints
-from gpuvis.kernels.device import BLOCK, Device, DeviceArray, blocks_for
+from gpuvis.arrays import Array
+from gpuvis.kernels.device import Device
+from gpuvis.kernels.device_array import DeviceArray, Kept
 from gpuvis.kernels.peaks import Passes, Summits, join_basins
 from gpuvis.kernels.peaks.cpu import flood
 
 _SOURCE = Path(__file__).with_name("peaks.cu")
+_UNSET = 2**64 - 1  # as in the source
+
+
+class _Basins(NamedTuple):
+    """The basins are numbered in the order in which threads happened to find their summits."""
+
+    of_cell: DeviceArray
+    position: DeviceArray
+    height: DeviceArray
+    mass: DeviceArray
 
 
 def _strides(shape: tuple[int, ...]) -> list[int]:
     return [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
 
 
-def _climb(device: Device, values: DeviceArray) -> tuple[DeviceArray, Ints]:
-    """Return each cell's summit, and the summits in order."""
+def _find_basins(device: Device, values: DeviceArray) -> _Basins:
     size = values.size
     shape = values.shape[1:]
     uphill = device.empty(size, np.int64)
     spare = device.empty(size, np.int64)
-    for turn, (stride, length) in enumerate(zip(_strides(shape)[::-1], shape[::-1], strict=True)):
-        device.launch(
-            _SOURCE,
-            "climb",
-            blocks_for(size),
-            BLOCK,
-            values,
-            uphill,
-            not turn,
-            size,
-            stride,
-            length,
-            spare,
-        )
+    for turn, axis in enumerate(zip(_strides(shape)[::-1], shape[::-1], strict=True)):
+        device.run(_SOURCE, "climb", size, values, uphill, not turn, size, *axis, spare)
         uphill, spare = spare, uphill
 
-    room = 16 + size // 1024
-    while True:
-        count = device.zeros(1, np.uint64)
-        summits = device.empty(room, np.int64)
-        device.launch(
-            _SOURCE,
-            "reach_summits",
-            blocks_for(size),
-            BLOCK,
-            values,
-            size,
-            uphill,
-            room,
-            count,
-            summits,
-        )
-        if (found := int(device.download(count)[0])) <= room:
-            return uphill, np.sort(device.download(summits)[:found])
-        room = found
+    numbers = spare
+    counter = device.zeros(1, np.uint64)
+    device.run(_SOURCE, "reach_summits", size, values, size, uphill, counter, numbers)
+    count = int(device.download(counter)[0])
+
+    position = device.empty(count, np.int64)
+    height = device.empty(count, np.float64)
+    basins = _Basins(uphill, position, height, device.zeros(count, np.float64))
+    device.run(_SOURCE, "weigh_basins", size, values, size, numbers, *basins)
+    return basins
 
 
-def _passes(device: Device, values: DeviceArray, basin: DeviceArray) -> tuple[Ints, Floats]:
-    size = values.size
-    shape = values.shape[1:]
+def _neighbourhood(device: Device, shape: tuple[int, ...]) -> tuple[Kept, ...]:
+    """Return the grid's shape, and for half of a cell's neighbours the offset and the sides."""
     ways = np.array(list(itertools.product((-1, 0, 1), repeat=len(shape))))
+    ways = ways[len(ways) // 2 + 1 :]
     sides = ((ways < 0) + 2 * (ways > 0)) @ 4 ** np.arange(len(shape))
-    lengths = device.upload(np.array(shape), np.int64)
-    offsets = device.upload(ways @ _strides(shape), np.int64)
-    known = (
-        values,
-        basin,
-        size,
-        lengths,
+    return (
+        device.upload(np.array(shape), np.int64),
         len(shape),
-        offsets,
+        device.upload(ways @ _strides(shape), np.int64),
         device.upload(sides, np.uint32),
         len(ways),
     )
-    room = 16 + size // 16
+
+
+def _find_passes(device: Device, values: DeviceArray, basins: _Basins) -> list[DeviceArray]:
+    """Return the pairs of basins that touch, and the level and cell of each pair's highest pass."""
+    size = values.size
+    grid = values, basins.of_cell, size, *_neighbourhood(device, values.shape[1:])
+    pairs_per_basin = min(3 ** (values.ndim - 1) // 2, 32)
+    slots = 1 << (2 * pairs_per_basin * len(basins.mass) + 16).bit_length()
+
     while True:
-        count = device.zeros(1, np.uint64)
-        pairs = device.empty((room, 2), np.int64)
-        level = device.empty(room, np.float64)
-        device.launch(
-            _SOURCE, "list_passes", blocks_for(size), BLOCK, *known, room, count, pairs, level
-        )
-        if (found := int(device.download(count)[0])) <= room:
-            return device.download(pairs)[:found], device.download(level)[:found]
-        room = found
+        keys = device.full(slots, _UNSET, np.uint64)
+        levels = device.zeros(slots, np.uint64)
+        cells = device.full(slots, _UNSET, np.uint64)
+        counters = device.zeros(2, np.uint64)
+        table = slots, keys, levels, cells, counters
+        device.run(_SOURCE, "highest_passes", size, *grid, False, *table)
+        count = int(device.download(counters)[0])
+        if count <= slots // 2:
+            break
+        slots *= 4
+
+    device.run(_SOURCE, "highest_passes", size, *grid, True, *table)
+    passes = [
+        device.empty((count, 2), np.int32),
+        device.empty(count, np.float64),
+        device.empty(count, np.int64),
+    ]
+    device.run(_SOURCE, "list_passes", slots, *table, *passes)
+    return passes
 
 
-def find_peaks(device: Device, grids: Floats) -> Summits:
+def find_peaks(device: Device, grids: Kept) -> Summits:
     parts: list[tuple[Array, ...]] = []
     before = 0
-    for first, values in device.chunks(grids, np.float64):
-        basin, summits = _climb(device, values)
-        count = len(summits)
-        height = device.empty(count + 1, np.float64)
-        mass = device.zeros(count + 1, np.float64)
-        arguments = (
-            values,
-            values.size,
-            device.upload(np.append(summits, 0)),
-            count,
-            basin,
-            height,
-            mass,
-        )
-        device.launch(_SOURCE, "weigh_basins", blocks_for(values.size), BLOCK, *arguments)
-        pairs, level = _passes(device, values, basin)
-        weighed = device.download(height)[:count], device.download(mass)[:count]
-        parts.append((summits + first * grids[0].size, *weighed, pairs + before, level))
-        before += count
+    for step, values in device.chunks(grids, np.float64):
+        basins = _find_basins(device, values)
+        passes = _find_passes(device, values, basins)
+        position, height, mass, pairs, level, cell = device.download_all([*basins[1:], *passes])
 
-    position, heights, masses, pairs, level = map(np.concatenate, zip(*parts, strict=True))
-    return join_basins(position, heights, masses, Passes(pairs[:, 0], pairs[:, 1], level), flood)
+        order = np.argsort(position)
+        numbers = np.empty(len(order), np.int64)
+        numbers[order] = before + np.arange(len(order))
+        first, second = numbers[pairs.T]
+        start = step * math.prod(grids.shape[1:])
+        summits = start + position[order], height[order], mass[order]
+        pair = np.minimum(first, second), np.maximum(first, second)
+        parts.append((*summits, *pair, level, start + cell))
+        before += len(order)
+
+    position, height, mass, *between = map(np.concatenate, zip(*parts, strict=True))
+    return join_basins(position, height, mass, Passes(*between), flood)

@@ -73,5 +73,5 @@ def query_pyramid(
     pyramid: Floats, leaves: int, maxima: int, first: Ints, last: Ints, ends: Floats
 ) -> Floats:
     result = np.empty((len(first), pyramid.shape[1]))
-    _query(frozen(pyramid.view()), leaves, maxima, first, last, ends, result)
+    _query(frozen(pyramid.view()), leaves, maxima, first, last, frozen(ends.view()), result)
     return result

@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
+from gpuvis.kernels.device_array import DeviceArray, Kept, to_host
+from gpuvis.kernels.elementwise import scatter
 from gpuvis.kernels.sparse_step import Diagonals, as_diagonals, sparse_steps
 from gpuvis.kinetics.master.states import NOWHERE, StateSpace
 
@@ -46,6 +48,7 @@ class Chain:
         self.border = frozen(self.rank[rows].astype(np.int64))
         self.border_walls = -2 - space.targets[rows, reactions]
         self.border_rates = space.rates[rows, reactions]
+        self._adopted: tuple[Ints, Ints] | None = None  # an earlier order, and its places here
 
     def moves(self, reaction: int) -> tuple[Ints, Ints, Floats]:
         """Return the targets, sources and rates of a reaction's firings inside the walls."""
@@ -54,68 +57,68 @@ class Chain:
         return self.rank[targets[sources]], sources, self.space.rates[self.order[sources], reaction]
 
     def flows(self) -> Any:
-        """Return the sparse matrix of rates inside the walls, from the state of the column to that
-        of the row.
-        """
+        """Return the sparse matrix of rates inside the walls, from column to row."""
         from scipy.sparse import csr_array
 
         moves = [self.moves(reaction) for reaction in range(len(self.space.changes))]
         targets, sources, rates = (np.concatenate(part) for part in zip(*moves, strict=True))
-        return csr_array(
-            (rates, (targets, sources.astype(np.int32))), shape=(self.count, self.count)
-        )
+        places = targets, sources.astype(np.int32)
+        return csr_array((rates, places), shape=(self.count, self.count))
 
     def per_wall(self, amounts: Floats) -> Floats:
         """Add up a number for each entry of `border` by the wall that it meets."""
         return np.bincount(self.border_walls, amounts, len(self.space.heights)).astype(float)
 
-    def adopt(self, vector: Floats, order: Ints) -> Floats:
-        """Return a vector of an earlier, smaller snapshot in this one's order."""
-        result = np.zeros(self.count)
-        result[self.rank[order]] = vector
-        return result
+    def adopt(self, vector: Kept, order: Ints) -> Kept:
+        """Return a vector of an earlier, smaller snapshot in this one's order, where it is."""
+        if not isinstance(vector, DeviceArray):
+            return frozen(scatter.reference(vector, self.rank[order], self.count))
+        if order is self.order:
+            return vector
+
+        if self._adopted is None or self._adopted[0] is not order:
+            self._adopted = order, frozen(self.rank[order])
+        return scatter.keep(vector, self._adopted[1], self.count)
 
     @functools.cached_property
     def matrix(self) -> Diagonals:
         moves = (self.moves(reaction) for reaction in range(len(self.space.changes)))
         everyone = np.arange(self.count)
         groups = itertools.chain([(everyone, everyone, self.speed - self.exits)], moves)
-        return as_diagonals(
-            self.count, ((rows, columns, rates / self.speed) for rows, columns, rates in groups)
-        )
+        chances = ((rows, columns, rates / self.speed) for rows, columns, rates in groups)
+        return as_diagonals(self.count, chances)
 
     @property
     def stride(self) -> float:
         """The longest time for one call of `advance`."""
-        return (
-            float(np.clip(_WORK_PER_CALL / self.entries, 50, 20_000)) / self.speed
-            if self.speed
-            else math.inf
-        )
+        steps = float(np.clip(_WORK_PER_CALL / self.entries, 50, 20_000))
+        return steps / self.speed if self.speed else math.inf
 
     def check_work(self, duration: float) -> None:
         self.space.check_work(self.speed, self.entries, duration)
 
-    def advance(self, vector: Floats, duration: float) -> tuple[Floats, Floats]:
-        """Return the probabilities after `duration`, and how often each wall is expected to be met
-        on the way.
+    def advance(self, vector: Kept, duration: float, keep: bool = False) -> tuple[Kept, Floats]:
+        """Return the probabilities after `duration`, and the expected meetings with each wall.
+
+        With `keep`, the probabilities stay where they were made.
         """
         if not self.speed * duration:
-            return vector.copy(), self.per_wall(vector[self.border] * self.border_rates * duration)
-        result, visits = sparse_steps(
-            self.matrix, vector, poisson_weights(self.speed * duration), self.border
-        )
-        return result, self.per_wall(visits * self.border_rates / self.speed)
+            vector = frozen(np.array(vector))
+            return vector, self.per_wall(vector[self.border] * self.border_rates * duration)
+
+        weights = poisson_weights(self.speed * duration)
+        result, visits = sparse_steps.keep(self.matrix, vector, weights, self.border)
+        if not keep:
+            result, visits = to_host((result, visits))
+        return result, self.per_wall(to_host(visits) * self.border_rates / self.speed)
 
 
 def poisson_weights(mean: float) -> Floats:
-    """Return the Poisson probabilities of 0, 1, 2, ... as far as they matter, with zero for those
-    that do not.
-    """
+    """Return the Poisson probabilities of 0, 1, 2, ... as far as they matter; others are zero."""
     mode = int(mean)
     below = np.cumprod(np.arange(mode, 0, -1) / mean)[::-1]
     above = np.cumprod(mean / np.arange(mode + 1, mode + 10 * math.sqrt(mean) + 30))
-    weights = np.concatenate(
-        [np.where(below > _NEGLIGIBLE, below, 0), [1], above[above > _NEGLIGIBLE]]
-    )
+
+    below[below <= _NEGLIGIBLE] = 0
+    weights = np.concatenate([below, [1], above[above > _NEGLIGIBLE]])
     return weights / weights.sum()

@@ -1,8 +1,7 @@
-"""From a stream of probability vectors to a run's marginals and peaks, holding only a few steps at
-a time.
-"""
+"""From a stream of probability vectors to a run's marginals and peaks, a few steps at a time."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
@@ -11,6 +10,7 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints
 from gpuvis.errors import some
 from gpuvis.feedback import note, progress
+from gpuvis.kernels.device_array import DeviceArray, Kept, stack, to_host, unchanging
 from gpuvis.kernels.peaks import find_peaks
 from gpuvis.landscape.analysis.space import StateSpace
 from gpuvis.landscape.data import Marginal, Peaks, Projection, Run, concatenate
@@ -39,31 +39,35 @@ class Detail:
 
 
 def steps_per_block(cells: int, room: int = BLOCK_BYTES) -> int:
-    """Return how many steps of this many cells to handle at once: a multiple of the vector width,
-    if they fit.
-    """
+    """Return how many steps of this many cells to handle at once: whole vectors, if they fit."""
     steps = max(1, min(64, room // (8 * cells)))
     return steps if steps < 8 else steps // 8 * 8
 
 
-def in_blocks(vectors: Iterable[Floats], states: int) -> Iterator[Floats]:
-    """Gather vectors into blocks of shape (steps, states). Each block overwrites the one before."""
+def in_blocks(vectors: Iterable[Kept], states: int) -> Iterator[Kept]:
+    """Gather vectors into blocks of shape (steps, states), on the device if they come from there.
+
+    Each block may overwrite the one before.
+    """
     block = np.empty((min(16, steps_per_block(states)), states))
-    filled = 0
-    for vector in vectors:
-        block[filled] = vector
-        filled += 1
-        if filled == len(block):
-            yield block
-            filled = 0
-    if filled:
+    remaining = iter(vectors)
+    for head in remaining:
+        group = itertools.chain([head], itertools.islice(remaining, len(block) - 1))
+        if isinstance(head, DeviceArray):
+            yield stack(list(group))
+            continue
+
+        filled = 0
+        for vector in group:
+            block[filled] = vector
+            filled += 1
         yield block[:filled]
 
 
 def reduce_steps(
     space: StateSpace,
     times: Floats,
-    blocks: Iterable[Floats],
+    blocks: Iterable[Kept],
     detail: Detail,
     first: int = 0,
     total: int = 0,
@@ -76,28 +80,35 @@ def reduce_steps(
     joint = space.joint(detail.species)
     stride = detail.stride(total, space.cells)
     most = steps_per_block(max(space.working_cells, joint.binning.size if joint else 0))
+
     pieces = []
     done = 0
-    for block in (
-        whole[start : start + most] for whole in blocks for start in range(0, len(whole), most)
-    ):
+    for block in _at_most(most, blocks):
         progress("Finding marginals and peaks", done / len(times))
         steps = np.arange(len(block))
         kept = _kept(first + done + steps, stride, total)
-        marginals = {}
+
         peaks = {}
+        frames = {}
         for key, grids in space.marginals(block).items():
             counts = tuple(space.counts[name] for name in key)
             rows = kept if len(key) == 2 and stride > 1 else slice(None)
-            marginals[key] = Marginal(counts, steps[rows], grids[rows])
+            frames[key] = counts, steps[rows], grids[rows]
             peaks[key] = _peaks(grids, _lookup(counts), detail)
         if joint:
             peaks[joint.species] = _peaks(joint.grids(block), joint.states, detail)
-        pieces.append(
-            Run("", space.species, times[done : done + len(block)], marginals, peaks, space.size)
-        )
+
+        marginals = {key: Marginal(*parts) for key, parts in to_host(frames).items()}
+        own_times = times[done : done + len(block)]
+        pieces.append(Run("", space.species, own_times, marginals, peaks, space.size))
         done += len(block)
     return concatenate(pieces)
+
+
+def _at_most(steps: int, blocks: Iterable[Kept]) -> Iterator[Kept]:
+    for whole in blocks:
+        for start in range(0, len(whole), steps):
+            yield unchanging(whole[start : start + steps])
 
 
 def _kept(steps: Ints, stride: int, total: int) -> Ints:
@@ -112,10 +123,14 @@ def _lookup(counts: tuple[Ints, ...]) -> Callable[[Ints], Ints]:
     return states
 
 
-def _peaks(grids: Floats, states: Callable[[Ints], Ints], detail: Detail) -> Peaks:
+def _peaks(grids: Kept, states: Callable[[Ints], Ints], detail: Detail) -> Peaks:
     found = find_peaks(grids)
-    step, cell = np.divmod(found.position, grids[0].size)
-    peaks = Peaks(np.arange(len(grids)), step, states(cell), *found[1:])
+    cells = math.prod(grids.shape[1:])
+    step, cell = np.divmod(found.position, cells)
+    saddle = np.where(found.saddle[:, None] < 0, -1, states(found.saddle % cells))
+    measures = found.height, found.persistence, found.mass, found.neighbour
+    peaks = Peaks(np.arange(len(grids)), step, states(cell), *measures, saddle=saddle)
+
     if np.bincount(step, minlength=1).max() <= detail.most_peaks:
         return peaks
     note(
@@ -131,9 +146,8 @@ def extend(run: Run, piece: Run, space: StateSpace, detail: Detail) -> Run:
     stride = detail.stride(total, space.cells)
     marginals = dict(run.marginals)
     for key, marginal in run.marginals.items():
-        if len(key) == 2 and len(rows := _kept(marginal.steps, stride, total)) < len(
-            marginal.steps
-        ):
+        rows = _kept(marginal.steps, stride, total)
+        if len(key) == 2 and len(rows) < len(marginal.steps):
             marginals[key] = Marginal(marginal.counts, marginal.steps[rows], marginal.values[rows])
     return concatenate([replace(run, marginals=marginals), piece])
 

@@ -2,16 +2,17 @@
 
 import itertools
 import math
-import string
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from gpuvis.arrays import Floats, Ints
+from gpuvis.arrays import Ints
 from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
 from gpuvis.kernels.aggregate import Binning, aggregate
+from gpuvis.kernels.device_array import Kept
+from gpuvis.kernels.marginals import Recipe, marginalise
 from gpuvis.landscape.data import Projection
 from gpuvis.limits import check_limit, limit
 
@@ -20,9 +21,7 @@ _BUNDLE = 16  # cells in the grid of the switches that are aggregated as one spe
 
 
 def worth_showing(counts: Mapping[str, Ints]) -> Projection:
-    """Choose species by the counts that they take: no genes, other switches or constants, if there
-    is anything else.
-    """
+    """Choose species by their counts: no switches or constants, if there is anything else."""
     varying = [name for name, taken in counts.items() if len(taken) > 1]
     return tuple([name for name in varying if counts[name][-1] > 1] or varying or counts)
 
@@ -55,28 +54,24 @@ class StateSpace:
         self.counts: dict[str, Ints] = {}
         self._ranks = np.empty(states.shape[::-1], np.int32)
         for row, name in enumerate(species):
-            self.counts[name], self._ranks[row] = _rank(
-                np.ascontiguousarray(states[:, row], np.int64)
-            )
+            column = np.ascontiguousarray(states[:, row], np.int64)
+            self.counts[name], self._ranks[row] = _rank(column)
 
         self.projections = list(itertools.combinations(self.species, min(2, len(species))))
         self.cells = sum(map(self._grid_size, self.projections))
         widest = max(self.projections, key=self._grid_size)
-        check_limit(
-            "grid", self._grid_size(widest), f"{source}: the marginal of {' and '.join(widest)}"
-        )
-        check_limit(
-            "grid", self.cells / 8, f"{source}: the set of marginals of {len(species):,} species"
-        )
+        one_marginal = f"{source}: the marginal of {' and '.join(widest)}"
+        all_marginals = f"{source}: the set of marginals of {len(species):,} species"
+        check_limit("grid", self._grid_size(widest), one_marginal)
+        check_limit("grid", self.cells / 8, all_marginals)
         self._joints: dict[Projection, Joint | None] = {}
 
     def _grid_size(self, species: Projection) -> int:
         return math.prod(len(self.counts[name]) for name in species)
 
     def binning(self, projections: Sequence[Projection]) -> Binning:
-        return Binning(
-            self._ranks, [[self.species.index(name) for name in names] for names in projections]
-        )
+        rows = [[self.species.index(name) for name in names] for names in projections]
+        return Binning(self._ranks, rows)
 
     def column(self, name: str) -> Ints:
         """Return every state's count of a species."""
@@ -86,9 +81,9 @@ class StateSpace:
         """Return how many states are the same as an earlier one."""
         key = np.zeros(self.size, np.int64)
         for ranks, counts in zip(self._ranks, self.counts.values(), strict=True):
-            key = (key if key.max() < 2**31 else np.unique(key, return_inverse=True)[1]) * len(
-                counts
-            ) + ranks
+            if key.max() >= 2**31:
+                key = np.unique(key, return_inverse=True)[1]
+            key = key * len(counts) + ranks
         return int(np.count_nonzero(np.diff(np.sort(key)) == 0))
 
     @cached_property
@@ -99,21 +94,15 @@ class StateSpace:
         """
         bundles: list[Projection] = []
         for name in sorted(self.species, key=lambda name: len(self.counts[name])):
-            if (
-                bundles
-                and self._grid_size((*bundles[-1], name)) <= _BUNDLE
-                and len(bundles[-1]) < MOST_AXES
-            ):
-                bundles[-1] += (name,)
+            widened = (*bundles[-1], name) if bundles else ()
+            if widened and self._grid_size(widened) <= _BUNDLE and len(widened) <= MOST_AXES:
+                bundles[-1] = widened
             else:
                 bundles.append((name,))
 
         covers = [first + second for first, second in itertools.combinations(bundles, 2)] or bundles
-        return (
-            covers
-            if sum(map(self._grid_size, covers)) <= max(self.size, self.cells)
-            else self.projections
-        )
+        small_enough = sum(map(self._grid_size, covers)) <= max(self.size, self.cells)
+        return covers if small_enough else self.projections
 
     @cached_property
     def _binning(self) -> Binning:
@@ -124,27 +113,32 @@ class StateSpace:
         """How many cells `marginals` fills per step."""
         return max(self.cells, self._binning.size)
 
-    def marginals(self, block: Floats) -> dict[Projection, Floats]:
+    @cached_property
+    def _recipes(self) -> dict[Projection, Recipe]:
+        """How to make each marginal. Pairs come first: a species comes from its smallest pair."""
+        singles = [(name,) for name in self.species]
+        grids = {cover: index for index, cover in enumerate(self._covers)}
+        recipes: dict[Projection, Recipe] = {}
+        for key in reversed(dict.fromkeys([*singles, *self.projections])):
+            whole = min((other for other in grids if set(key) <= set(other)), key=self._grid_size)
+            recipe = Recipe(grids[whole], tuple(map(whole.index, key)))
+            grids[key] = len(self._covers) + len(recipes)
+            recipes[key] = recipe
+        return recipes
+
+    def marginals(self, block: Kept) -> dict[Projection, Kept]:
         """Return every 1D and 2D marginal of a block of shape (steps, states).
 
         Negative noise becomes zero.
         """
-        grids = dict(
-            zip(self._covers, self._binning.split(aggregate(block, self._binning)), strict=True)
-        )
-        keys = list(dict.fromkeys([*((name,) for name in self.species), *self.projections]))
-        for key in reversed(keys):  # pairs first: a single species comes from the smallest of them
-            whole = min((other for other in grids if set(key) <= set(other)), key=self._grid_size)
-            letters = dict(zip(whole, string.ascii_uppercase, strict=False))
-            grids[key] = np.einsum(
-                f"t{''.join(letters.values())}->t{''.join(map(letters.__getitem__, key))}",
-                grids[whole],
-            )
-        return {key: np.maximum(grids[key], 0, order="C") for key in keys}
+        sums = aggregate.keep(block, self._binning)
+        grids = marginalise.keep(sums, self._binning.shapes, list(self._recipes.values()))
+        return dict(zip(reversed(self._recipes), reversed(grids), strict=True))
 
     def joint(self, wanted: Sequence[str]) -> "Joint | None":
-        """Prepare the joint distribution of these species, by default those worth showing, if it is
-        no marginal.
+        """Prepare the joint distribution of these species, or of those worth showing.
+
+        There is none if it would be a marginal.
         """
         species = tuple(name for name in self.species if name in wanted)
         species = species or worth_showing(self.counts)[:MOST_AXES]
@@ -165,28 +159,25 @@ class StateSpace:
         return Joint(self, species, free)
 
     def _independent(self, species: Projection) -> Projection:
-        """Leave out species that a conservation law fixes: with them, the states would be a thin
-        sheet in the grid.
+        """Leave out species that a conservation law fixes.
+
+        With them, the states would be a thin sheet in the grid.
         """
         centred = np.array([self.column(name) for name in species], float)
         centred -= centred.mean(axis=1, keepdims=True)
         products = centred @ centred.T
         free: list[int] = []
         for row in sorted(range(len(species)), key=lambda row: len(self.counts[species[row]])):
-            weights = (
-                np.linalg.lstsq(products[np.ix_(free, free)], products[free, row])[0]
-                if free
-                else np.zeros(0)
-            )
+            weights = np.zeros(0)
+            if free:
+                weights = np.linalg.lstsq(products[np.ix_(free, free)], products[free, row])[0]
             if np.abs(centred[row] - weights @ centred[free]).max() > 1e-3:
                 free.append(row)
         return tuple(species[row] for row in sorted(free)) or species[:1]
 
 
 class Joint:
-    """The joint distribution of some species, on the grid of those among them that are free to
-    vary.
-    """
+    """The joint distribution of some species, on the grid of those that are free to vary."""
 
     def __init__(self, space: StateSpace, species: Projection, free: Projection) -> None:
         self.species = species
@@ -195,8 +186,8 @@ class Joint:
         self._occupant[self.binning.cells[:, 0]] = np.arange(space.size)
         self._columns = [space.column(name) for name in species]
 
-    def grids(self, block: Floats) -> Floats:
-        return self.binning.split(aggregate(block, self.binning))[0]
+    def grids(self, block: Kept) -> Kept:
+        return aggregate.keep(block, self.binning).reshape(len(block), *self.binning.shapes[0])
 
     def states(self, cells: Ints) -> Ints:
         """Return the counts of all the species in these cells."""

@@ -1,13 +1,16 @@
 """Heterogeneity bands: each pair of neighbouring scales, aggregated into the regions of a view."""
 
 import functools
-from collections.abc import Sequence
+import itertools
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
 from gpuvis.feedback import progress
+from gpuvis.kernels.device_array import Kept, stack, to_host
+from gpuvis.kernels.elementwise import Reading, region_values
 from gpuvis.kernels.heterogeneity import summarise_pieces
 from gpuvis.kernels.pair_heterogeneity import PAIR_METRICS
 from gpuvis.trajectory.analysis.metrics import Metric
@@ -40,25 +43,24 @@ class Stack(NamedTuple):
 
 
 def region_steps(ranks: Ints, points: int) -> tuple[Ints, Ints]:
-    """Return for each region the finer scale's points that it runs from and to, given their count
-    up to each edge.
+    """Return for each region the finer scale's points that it runs from and to.
 
-    A step from one point to the next belongs to the region where it ends, and fills any region that
-    lies within it. So every step counts once, and none is split: no region is narrower than the
-    grain.
+    `ranks` counts the points up to each edge. A step from one point to the next belongs to the
+    region where it ends, and fills any region that lies within it. So every step counts once, and
+    none is split: no region is narrower than the grain.
     """
     first = np.maximum(ranks[:-1] - 1, 0)
     last = np.maximum(ranks[1:] - 1, 0)
     return first, np.minimum(np.maximum(last, first + (ranks[1:] > 0)), max(points - 1, 0))
 
 
-def aggregated(most: Floats, total: Floats, duration: Floats, by: str) -> Floats:
-    """Turn summaries into the maximum or the mean weighted by duration.
-
-    Where time stands, the maximum stands in.
-    """
-    values = np.where(most < 0, np.nan, most)
-    return np.divide(total, duration, out=values, where=duration > 0) if by == "mean" else values
+def reading(
+    metric: Metric, aggregate: str, per_value: float, most: int = 0, total: int = 1
+) -> Reading:
+    """Say how a metric's regions follow from summaries that hold it in these two columns."""
+    by = metric.aggregate if aggregate == "auto" else aggregate
+    unit = per_value if metric.name == "difference" else 1.0
+    return Reading(most, total, by == "mean", unit)
 
 
 def _profiles(
@@ -72,20 +74,24 @@ def _profiles(
         series.profiles = {method: ([], {})}
     points, kept = series.profiles[method]
     if missing := [metric for metric in metrics if metric not in kept]:
-        bands: list[list[Pyramid]] = [[] for _ in missing]
-        coarse = None
-        for scale, level in enumerate(series.levels):
-            progress("Comparing scales", 1 - 0.5 ** max(0, scale - 1))
-            fine = coarse
-            coarse = (level.times, level.values, method.picks(level.values))
-            if fine is not None:
-                units = series.per_time, series.per_value
-                times, values = piece_values(fine, coarse, method.interpolation, missing, *units)
-                points += [times] * (len(points) < scale)
-                for pyramids, pieces in zip(bands, values, strict=True):
-                    scan = functools.partial(summarise_pieces, points[scale - 1], pieces)
-                    pyramids.append(Pyramid(scan, len(pieces), LEAF_PIECES, 1))
-        kept.update(zip(missing, bands, strict=True))
+        all_picks = method.picks([level.values for level in series.levels])
+        scales = (
+            (level.times, level.values, picks)
+            for level, picks in zip(series.levels, all_picks, strict=True)
+        )
+        units = series.per_time, series.per_value
+        bands: dict[Metric, list[Pyramid]] = {metric: [] for metric in missing}
+        times_by_band = []
+        for band, (fine, coarse) in enumerate(itertools.pairwise(scales)):
+            progress("Comparing scales", 1 - 0.5**band)
+            times, values = piece_values(fine, coarse, method.interpolation, missing, *units)
+            times_by_band.append(points[band] if points else times)
+            for metric, pieces in zip(missing, values, strict=True):
+                scan = functools.partial(summarise_pieces.keep, times_by_band[band], pieces)
+                bands[metric].append(Pyramid(scan, len(pieces), LEAF_PIECES, 1))
+
+        points[:] = to_host(times_by_band)
+        kept.update(bands)
     return points, [kept[metric] for metric in metrics]
 
 
@@ -98,32 +104,75 @@ def stacks(
     aggregate: str = "auto",
 ) -> list[Stack]:
     """Return a stack of bands for each metric, with one region between each two rising edges."""
+    return stacks_of_all({name: series}, edges, metrics, method, aggregate)
+
+
+def stacks_of_all(
+    shown: Mapping[str, Multiscale],
+    edges: Floats,
+    metrics: Sequence[Metric],
+    method: Method,
+    aggregate: str = "auto",
+) -> list[Stack]:
+    """Return the stacks of several series, one series after another, for one wait on a GPU."""
     # The first region includes its left edge.
     edges = np.concatenate([[np.nextafter(edges[0], -np.inf)], edges[1:]])
+    queued = {
+        name: _regions(series, edges, metrics, method, aggregate) for name, series in shown.items()
+    }
+    return [
+        Stack(name, metric, values[metric].reshape(-1, len(edges) - 1))
+        for name, values in to_host(queued).items()
+        for metric in metrics
+    ]
+
+
+def _regions(
+    series: Multiscale, edges: Floats, metrics: Sequence[Metric], method: Method, aggregate: str
+) -> dict[Metric, Kept]:
+    """Return each metric's values in the regions, band after band."""
+    finer_levels = series.levels[:-1]
+    if not finer_levels:
+        return {metric: np.empty(0) for metric in metrics}
+
+    steps = [
+        region_steps(ranks, len(level))
+        for ranks, level in zip(series.ranks(edges), finer_levels, strict=False)
+    ]
     usual = series.halved and method == Method()
     paired = [metric for metric in metrics if usual and metric.name in PAIR_METRICS]
     others = [metric for metric in metrics if metric not in paired]
-    count = len(series.levels) - 1
-    points, pyramids = _profiles(series, method, others) if others and count else ([], [])
-    summaries = {metric: np.empty((3, count, len(edges) - 1)) for metric in metrics}
-    for band, ranks in enumerate(series.ranks(edges)[:count]):
-        first, last = region_steps(ranks, len(series.levels[band]))
-        if paired:
-            pairs = series.pair_bands[band]
-            rows = pairs.summarise(
-                *(np.clip((3 * point - 1) >> 1, 0, pairs.length) for point in (first, last))
-            ).T
-            for metric in paired:
-                column = PAIR_METRICS.index(metric.name)
-                summaries[metric][:, band] = rows[[column, 3 + column, 6]]
-        if others:
-            start, stop = _piece_ranges(points[band], series.levels[band].times, first, last)
-            for metric, bands in zip(others, pyramids, strict=True):
-                summaries[metric][:, band] = bands[band].summarise(start, stop).T
+    found = _pair_regions(series, steps, paired, aggregate) if paired else {}
+    if not others:
+        return found
 
-    return [
-        stack_of(name, metric, summaries[metric], aggregate, series.per_value) for metric in metrics
+    points, pyramids = _profiles(series, method, others)
+    ranges = [
+        _piece_ranges(own, level.times, *ends)
+        for own, level, ends in zip(points, finer_levels, steps, strict=True)
     ]
+    for metric, bands in zip(others, pyramids, strict=True):
+        rows = [band.keep_summaries(*ends) for band, ends in zip(bands, ranges, strict=True)]
+        readings = [reading(metric, aggregate, series.per_value)]
+        found[metric] = region_values.keep(stack(rows).reshape(-1, 3), readings)
+    return found
+
+
+def _pair_regions(
+    series: Multiscale, steps: list[tuple[Ints, Ints]], metrics: list[Metric], aggregate: str
+) -> dict[Metric, Kept]:
+    rows = []
+    for band, ends in zip(series.pair_bands, steps, strict=True):
+        pieces = (np.clip((3 * point - 1) >> 1, 0, band.length) for point in ends)
+        rows.append(band.keep_summaries(*pieces))
+
+    readings = []
+    for metric in metrics:
+        column = PAIR_METRICS.index(metric.name)
+        readings.append(reading(metric, aggregate, series.per_value, column, 3 + column))
+
+    values = region_values.keep(stack(rows).reshape(-1, 7), readings)
+    return {metric: values[index : index + 1] for index, metric in enumerate(metrics)}
 
 
 def _piece_ranges(points: Floats, times: Floats, first: Ints, last: Ints) -> tuple[Ints, Ints]:
@@ -133,21 +182,8 @@ def _piece_ranges(points: Floats, times: Floats, first: Ints, last: Ints) -> tup
     return start, np.minimum(np.maximum(stop, start + (last > first)), len(points) - 1)
 
 
-def stack_of(
-    name: str, metric: Metric, summaries: Floats, aggregate: str, per_value: float
-) -> Stack:
-    """Make a stack from the maxima, weighted sums and durations of its regions."""
-    most, total, duration = summaries
-    values = aggregated(
-        most, total, duration, metric.aggregate if aggregate == "auto" else aggregate
-    )
-    return Stack(name, metric, values / per_value if metric.name == "difference" else values)
-
-
 def collapse(shares: Floats, threshold: float) -> list[range]:
-    """Group neighbouring bands that differ from their group's first by less than the threshold, as
-    root mean square.
-    """
+    """Group neighbouring bands whose root mean square distance from the first is below this."""
     groups: list[range] = []
     for band in range(len(shares)):
         similar = False

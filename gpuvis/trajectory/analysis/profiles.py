@@ -1,14 +1,14 @@
-"""Heterogeneity between two scales, piece by piece, for any choice of points, interpolation and
-metric.
-"""
+"""Heterogeneity between two scales, piece by piece, for any points, interpolation and metric."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gpuvis.arrays import Floats, Ints, frozen
+from gpuvis.arrays import Floats, frozen
 from gpuvis.errors import GpuvisError
+from gpuvis.kernels.device_array import Kept, to_host
+from gpuvis.kernels.elementwise import every_nth, rescale
 from gpuvis.kernels.heterogeneity import align_scales, compare_pieces, sax_distance, turning_points
 from gpuvis.trajectory.analysis.metrics import Metric
 
@@ -20,41 +20,40 @@ class Method(NamedTuple):
     every: int = 1
     interpolation: str = "linear"
 
-    def picks(self, values: Floats) -> Ints:
-        """Return the indices of a scale's calculation points. Its ends are always among them."""
+    def picks(self, scales: Sequence[Kept]) -> Iterator[Kept]:
+        """Yield the indices of each scale's calculation points. Its ends are always among them."""
         if self.points == "extrema":
-            return np.flatnonzero(turning_points(values))
-        picks = np.arange(0, len(values) - 1 + self.every, self.every)
-        picks[-1] = len(values) - 1
-        return picks
+            for marks in to_host([turning_points.keep(values) for values in scales]):
+                yield frozen(marks.nonzero()[0].copy())
+        else:
+            for values in scales:
+                yield every_nth.keep(len(values), self.every)
 
 
 def piece_values(
-    fine: tuple[Floats, Floats, Ints],
-    coarse: tuple[Floats, Floats, Ints],
+    fine: tuple[Kept, Kept, Kept],
+    coarse: tuple[Kept, Kept, Kept],
     interpolation: str,
     metrics: Sequence[Metric],
     per_time: float,
     per_value: float,
-) -> tuple[Floats, list[Floats]]:
+) -> tuple[Kept, list[Kept]]:
     """Return the calculation points, and each metric as float32 for the pieces between them.
 
     The absolute difference counts in units of 1 / `per_value`, so that float32 holds it whatever
     the data's units.
     """
-    times, on_fine, on_coarse = map(frozen, align_scales(fine, coarse, interpolation))
-    scaled = frozen(on_fine * per_value), frozen(on_coarse * per_value)
+    times, on_fine, on_coarse = align_scales.keep(fine, coarse, interpolation)
+    scaled = rescale.keep(on_fine, per_value), rescale.keep(on_coarse, per_value)
 
-    def measure(metric: Metric) -> Floats:
+    def measure(metric: Metric) -> Kept:
         if metric.function:
-            return _own_metric(metric, times, on_fine, on_coarse)
-        return (
-            sax_distance(*scaled)
-            if metric.name == "sax"
-            else compare_pieces(times, *scaled, metric.name, per_time)
-        )
+            return frozen(_own_metric(metric, *to_host((times, on_fine, on_coarse))))
+        if metric.name == "sax":
+            return sax_distance.keep(*scaled)
+        return compare_pieces.keep(times, *scaled, metric.name, per_time)
 
-    return times, [frozen(measure(metric)) for metric in metrics]
+    return times, [measure(metric) for metric in metrics]
 
 
 def _own_metric(metric: Metric, times: Floats, fine: Floats, coarse: Floats) -> Floats:

@@ -4,50 +4,58 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpuvis.arrays import Floats, Ints, frozen
+from gpuvis.arrays import Floats, Ints
+from gpuvis.kernels.device_array import Kept, to_host
 from gpuvis.kernels.pyramid import build_pyramid, query_pyramid
 
-Scan = Callable[[Ints, Ints], Floats]
+Scan = Callable[[Ints, Ints], Kept]
 
 
 class Pyramid:
     """`scan(first, last)` summarises ranges by reading them.
 
-    It is run once over all leaves, of `leaf` items each.
-
-    After that a range reads only its ragged ends; what lies between them comes from the pyramid.
+    It is run once over all leaves, of `leaf` items each. After that a range reads only its ragged
+    ends; what lies between them comes from the pyramid.
     """
 
     def __init__(self, scan: Scan, length: int, leaf: int, maxima: int) -> None:
-        self.scan = scan
         self.length = length
         self.leaf = leaf
         self.maxima = maxima
+        self._scan = scan
         self._count = length // leaf
-        self._rows: Floats | None = None
+        self._rows: Kept | None = None
 
-    def rows(self) -> Floats:
+    def rows(self) -> Kept:
         if self._rows is None:
             bounds = np.arange(0, (self._count + 1) * self.leaf, self.leaf)
-            self._rows = frozen(build_pyramid(self.scan(bounds[:-1], bounds[1:]), self.maxima))
+            self._rows = build_pyramid.keep(self._scan(bounds[:-1], bounds[1:]), self.maxima)
         return self._rows
 
     def leaves(self) -> Floats:
-        return self.rows()[: self._count]
+        return to_host(self.rows())[: self._count]
+
+    def scan(self, first: Ints, last: Ints) -> Floats:
+        """Return one summary for each short range, by reading it."""
+        return to_host(self._scan(first, last))
 
     def summarise(self, first: Ints, last: Ints) -> Floats:
-        """Return one summary for each half-open range."""
+        """Return one read-only summary for each half-open range."""
+        return to_host(self.keep_summaries(first, last))
+
+    def keep_summaries(self, first: Ints, last: Ints) -> Kept:
+        """Like `summarise`, but the summaries stay where they were made."""
         low = (first + (self.leaf - 1)) // self.leaf
         high = last // self.leaf
         if not (high > low).any():
-            return self.scan(first, last)
+            return self._scan(first, last)
 
         starts, stops = np.empty((2, len(first), 2), np.int64)
         starts[:, 0] = first
         stops[:, 1] = last
         np.minimum(low * self.leaf, last, out=stops[:, 0])
         np.maximum(high * self.leaf, stops[:, 0], out=starts[:, 1])
-        ends = self.scan(starts.ravel(), stops.ravel()).reshape(len(first), 2, -1)
-        return query_pyramid(
-            self.rows(), self._count, self.maxima, np.minimum(low, high), high, ends
-        )
+        ends = self._scan(starts.ravel(), stops.ravel()).reshape(len(first), 2, -1)
+
+        whole_leaves = np.minimum(low, high), high
+        return query_pyramid.keep(self.rows(), self._count, self.maxima, *whole_leaves, ends)

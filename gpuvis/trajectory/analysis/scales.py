@@ -11,6 +11,7 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.feedback import note, progress
+from gpuvis.kernels.device_array import Kept, on_device, to_host
 from gpuvis.kernels.envelope import range_extremes
 from gpuvis.kernels.halve import bin_means, halve
 from gpuvis.kernels.pair_heterogeneity import piece_count, summarise_pairs
@@ -29,10 +30,11 @@ def halved_lengths(points: int) -> list[int]:
     return [points, *halved_lengths((points + 1) // 2)] if points >= 4 else [points]
 
 
-def halvings(values: Floats) -> list[Floats]:
+def halvings(values: Floats) -> list[Kept]:
+    """Return all scales, each where it was made."""
     scales = [values]
     for _ in halved_lengths(len(values))[1:]:
-        scales.append(frozen(halve(scales[-1])))
+        scales.append(halve.keep(scales[-1]))
     return scales
 
 
@@ -47,21 +49,25 @@ class Level:
     def __init__(self, times: Floats, values: Floats) -> None:
         self.times = times
         self.values = values
-        self.extremes = Pyramid(
-            functools.partial(range_extremes, values), len(values), LEAF_POINTS, 2
-        )
+        scan = functools.partial(range_extremes.keep, values)
+        self.extremes = Pyramid(scan, len(values), LEAF_POINTS, 2)
 
     def __len__(self) -> int:
         return len(self.times)
 
 
 class Multiscale:
-    """`halved` says that each scale holds the pair means of the one before, which allows a shorter
-    way to the bands.
+    """All scales of one series.
+
+    `halved` says that each holds the pair means of the one before, which allows a shorter way to
+    the bands.
     """
 
-    def __init__(self, times: Sequence[Floats], values: Sequence[Floats], halved: bool) -> None:
-        self.levels = [Level(*pair) for pair in zip(times, values, strict=True)]
+    def __init__(self, times: Sequence[Kept], values: Sequence[Kept], halved: bool) -> None:
+        self.levels = [Level(*pair) for pair in zip(*to_host((times, values)), strict=True)]
+        if on_device(values):  # fetch all at once what zooming would wait for scale by scale
+            to_host([level.extremes.rows() for level in self.levels])
+
         self.halved = halved
         self.range = value_range(values[0])
         self.per_time = unit_of(float(times[0][0]), float(times[0][-1])) if len(times[0]) else 1.0
@@ -74,9 +80,8 @@ class Multiscale:
         return cls(halvings(times), halvings(values), halved=True)
 
     def _pair_band(self, level: Level) -> Pyramid:
-        scan = functools.partial(
-            summarise_pairs, level.times, level.values, self.per_time, self.per_value
-        )
+        units = self.per_time, self.per_value
+        scan = functools.partial(summarise_pairs.keep, level.times, level.values, *units)
         return Pyramid(scan, piece_count(len(level)), LEAF_PIECES, 3)
 
     @property
@@ -104,9 +109,7 @@ def visible_points(scales: Sequence[Floats], low: float, high: float) -> list[in
 
 
 def finest_clear(counts: Sequence[int], pixels: float) -> int:
-    """Return the finest scale without overplotting, that is, with no more points than pixels; else
-    the coarsest.
-    """
+    """Return the finest scale with no more points than pixels, or else the coarsest."""
     return next((scale for scale, count in enumerate(counts) if count <= pixels), len(counts) - 1)
 
 
@@ -124,7 +127,7 @@ def _binned(run: Run, name: str, grains: Sequence[float]) -> Multiscale:
         if 2 <= len(bounds) - 1 < len(times[-1]):
             # Sorted despite rounding.
             times.append(frozen(np.maximum.accumulate(bin_means(run.times, bounds))))
-            values.append(frozen(bin_means(values[0], bounds)))
+            values.append(bin_means.keep(values[0], bounds))
         else:
             note(
                 f"The grain {grain:g} was left out: it gives a single bin, or no fewer than the"
@@ -134,15 +137,11 @@ def _binned(run: Run, name: str, grains: Sequence[float]) -> Multiscale:
 
 
 class ScaleStore:
-    """Hands out the scales of a run's series, and shares them between threads for as long as anyone
-    holds them.
-    """
+    """Hands out the scales of a run's series, and shares them for as long as anyone holds them."""
 
     def __init__(self, data: Trajectories) -> None:
         self._data = data
-        self._kept: weakref.WeakValueDictionary[tuple[Any, ...], Multiscale] = (
-            weakref.WeakValueDictionary()
-        )
+        self._kept = weakref.WeakValueDictionary[tuple[Run, str], Multiscale]()
         self._lock = threading.RLock()
 
     def halved(self, run: Run, name: str) -> Multiscale:
@@ -150,21 +149,22 @@ class ScaleStore:
             found = self._kept.get((run, name))
             if found is None:
                 progress("Building scales")
-                others = (
-                    self._kept.get((run, other)) for other in itertools.islice(run.series, 1000)
-                )
-                sibling = next((other for other in others if other is not None), None)
-                times = halvings(run.times) if sibling is None else sibling.times
-                found = self._kept[run, name] = Multiscale(
-                    times, halvings(run.series[name]), halved=True
-                )
+                found = Multiscale(self._times(run), halvings(run.series[name]), halved=True)
+                self._kept[run, name] = found
             return found
+
+    def _times(self, run: Run) -> list[Kept]:
+        """Return the times on each scale, from another series of the run if one has them."""
+        for name in itertools.islice(run.series, 1000):
+            if (sibling := self._kept.get((run, name))) is not None:
+                return sibling.times
+        return halvings(run.times)
 
     def chosen(self, run: Run, name: str, grains: Sequence[float]) -> Multiscale:
         """Return the scales that the user gave, as files or as grains, and else those by halving."""
         if self._data.coarser:
             runs = (run, *self._data.coarser)
-            return Multiscale(
-                [one.times for one in runs], [one.series[name] for one in runs], halved=False
-            )
+            times = [one.times for one in runs]
+            values = [one.series[name] for one in runs]
+            return Multiscale(times, values, halved=False)
         return _binned(run, name, grains) if grains else self.halved(run, name)
