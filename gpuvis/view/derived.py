@@ -1,8 +1,10 @@
 """Analyses that are computed when first read, and again only when what they name has changed."""
 
+import atexit
 import contextvars
 import itertools
 import logging
+import os
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -55,6 +57,19 @@ class Refinement(threading.Thread):
         self.activity = (label, fraction)
         if self.cancelled:
             raise Cancelled
+
+
+@atexit.register
+def _end_refinements() -> None:
+    """Python ends a leftover thread by unwinding its stack, and compiled code aborts on that."""
+    running = [thread for thread in threading.enumerate() if isinstance(thread, Refinement)]
+    for thread in running:
+        thread.cancelled = True
+    try:
+        for thread in running:
+            thread.join()
+    except KeyboardInterrupt:  # the user will not wait
+        os._exit(130)
 
 
 @dataclass
