@@ -9,12 +9,15 @@ from gpuvis import catalogue
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import collecting_notes
 from gpuvis.files.access import list_folder, reachable, readable, suffix
-from gpuvis.files.form import Form, tables_in_form
+from gpuvis.files.form import tables_in_form
+from gpuvis.files.formats.registry import Found, find, refuse_unsupported
 from gpuvis.state import SUFFIX, is_state, open_state, read_state
+from gpuvis.view.settings import Settings
 from gpuvis.view.workspace import Source, Workspace
 
 _CLEAR_LEAD = 0.19  # by which one workspace's score must beat the others
 _LIKELY = 0.45  # below which even the best score is no reason to choose
+_LEADING = 0.6  # from which plain tables decide, and files with a signature go along
 _NO_TABLES = (".npy", ".npz", ".h5", ".hdf5", ".h5ad", ".mat", ".cls", ".xml", ".sbml", ".json")
 
 
@@ -27,14 +30,12 @@ class Ambiguous(GpuvisError):
     def __init__(self, paths: Sequence[Path], names: Sequence[str], cause: str = "") -> None:
         self.names = list(names)
         self.cause = cause
-        listed = "".join(
-            f"\n  gpuvis {name} PATH...".ljust(32) + catalogue.WORKSPACES[name].purpose
-            for name in names
-        )
+
         subject = f"{some(paths, 3)} {'is' if len(paths) == 1 else 'are'}"
-        super().__init__(
-            f"{cause}\nIt is not clear which workspace {subject} for. Choose one:{listed}".lstrip()
-        )
+        lines = [cause, f"It is not clear which workspace {subject} for. Choose one:"]
+        for name in names:
+            lines.append(f"  gpuvis {name} PATH...".ljust(31) + catalogue.WORKSPACES[name].purpose)
+        super().__init__("\n".join(lines).lstrip())
 
 
 def recognise(paths: Sequence[Path], given: Mapping[str, Any] | None = None) -> str:
@@ -42,8 +43,8 @@ def recognise(paths: Sequence[Path], given: Mapping[str, Any] | None = None) -> 
 
     `given` holds settings.
     """
-    form = Form.named(None, *map((given or {}).get, ("separator", "decimal")))
-    with collecting_notes(), tables_in_form(form):
+    shared = {name: value for name, value in (given or {}).items() if name in Settings.model_fields}
+    with collecting_notes(), tables_in_form(Settings.checked(shared).form()):
         return _recognise(paths)
 
 
@@ -53,16 +54,16 @@ def _recognise(paths: Sequence[Path]) -> str:
             readable(path)
         elif len(paths) == 1 and not list_folder(path):
             raise GpuvisError(f"The folder {path} is empty.")
-
     if is_state(paths):
         return read_state(paths[0]).workspace
-    scores = {}
-    for name in catalogue.WORKSPACES:
-        try:
-            scores[name] = catalogue.workspace_type(name).recognise(paths)
-        except GpuvisError:
-            scores[name] = 0
 
+    found = find(paths)
+    refuse_unsupported(found)
+    signed = _by_signature(found)
+    if len(signed) == 1:
+        return signed[0]
+
+    scores = {name: _score(name, paths) for name in signed or catalogue.WORKSPACES}
     highest = max(scores.values())
     best = [name for name in scores if highest < _LIKELY or scores[name] > highest - _CLEAR_LEAD]
     best.sort(key=scores.__getitem__, reverse=True)
@@ -72,10 +73,40 @@ def _recognise(paths: Sequence[Path]) -> str:
     return best[0]
 
 
+def _by_signature(found: Sequence[Found]) -> list[str]:
+    """Return the workspaces that can use all the formats found, or else those that open any."""
+    plain = [item.path for item in found if item.format is None]
+    formats = [item.format for item in found if item.format and item.format.workspaces]
+    telling = [item for item in formats if not item.general]
+    if plain and not telling:
+        return []  # a container beside a table says little
+
+    formats = telling or formats
+    opening = [
+        name for name in catalogue.WORKSPACES if any(name in item.workspaces for item in formats)
+    ]
+    using_all = [
+        name
+        for name in catalogue.WORKSPACES
+        if all(name in item.workspaces + item.beside for item in formats)
+    ]
+    if plain:  # such as a table of modules, to which the matrix only adds expression
+        others = (name for name in using_all if name not in opening)
+        if led := [name for name in others if _score(name, plain) >= _LEADING]:
+            return led
+    return [name for name in opening if name in using_all] or opening
+
+
+def _score(name: str, paths: Sequence[Path]) -> float:
+    try:
+        return catalogue.workspace_type(name).recognise(paths)
+    except GpuvisError:
+        return 0
+
+
 def _fault_of(path: Path) -> str:
     """Say what keeps a file from being read as a table, if anything does."""
-    # Polars is slow to load, and a sample does without it.
-    from gpuvis.files.table import read_table
+    from gpuvis.files.table import read_table  # Polars is slow to load
 
     try:
         if path.is_file() and suffix(path) not in _NO_TABLES:
@@ -94,21 +125,25 @@ def open_workspace(
     """
     sources = [Path(source) if isinstance(source, str) else source for source in sources]
     paths = [source for source in sources if isinstance(source, Path)]
-    if len(sources) > 1 and (states := [path for path in paths if path.name.endswith(SUFFIX)]):
+    states = [path for path in paths if path.name.endswith(SUFFIX)]
+    if states and len(sources) > 1:
         raise GpuvisError(
             f"{states[0]} is a saved state, which finds its own inputs. Open it alone."
         )
+
     if name is None:
         if not paths or len(paths) < len(sources):
-            raise GpuvisError(
-                "Name the workspace for a sample or for data in memory:"
-                f" {', '.join(catalogue.WORKSPACES)}."
-            )
+            names = ", ".join(catalogue.WORKSPACES)
+            raise GpuvisError(f"Name the workspace for a sample or for data in memory: {names}.")
         name = recognise(paths, given)
+
     if len(sources) == 1 and is_state(paths):
         if (saved := read_state(paths[0]).workspace) != name:
             raise GpuvisError(
                 f"{paths[0]} is a saved state of the {saved} workspace. Use: gpuvis open {paths[0]}"
             )
         return open_state(paths[0], given)
+
+    if len(sources) == len(paths) == 1 and not os.path.isdir(reachable(paths[0])):
+        refuse_unsupported(find(paths))
     return catalogue.workspace_type(name)(sources, given)

@@ -14,6 +14,7 @@ from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import progress
 from gpuvis.files.access import reachable, readable
 from gpuvis.files.resources import SAMPLE_DATA
+from gpuvis.files.roles.preview import without_asking
 from gpuvis.files.text import peek, read_text
 from gpuvis.files.write import atomic
 from gpuvis.view.fields import shape_of
@@ -125,7 +126,8 @@ def open_state(path: Path, overrides: Mapping[str, Any] | None = None) -> Worksp
     changed = [file.name for file, checksum in expected.items() if _checksum(file) != checksum]
     change = f"These inputs have changed since the state was saved: {some(changed)}."
     try:
-        workspace = kind(sources, {**settings, **(overrides or {})})
+        with without_asking():
+            workspace = kind(sources, {**settings, **(overrides or {})})
     except GpuvisError as error:
         raise GpuvisError(f"{path}: {error}\n{change if changed else ''}".rstrip()) from error
     known = {file.resolve() for file in expected}

@@ -1,4 +1,4 @@
-"""The gate that every input passes: it keeps a server inside its root, and records what was read."""
+"""The gate that every input passes. It keeps a server in its root, and records what is read."""
 
 import re
 from collections.abc import Iterator, Sequence

@@ -3,7 +3,8 @@
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any
@@ -11,13 +12,14 @@ from typing import Any
 import numpy as np
 
 from gpuvis.arrays import Array
-from gpuvis.errors import GpuvisError, import_extra
-from gpuvis.files.access import readable, suffix
+from gpuvis.errors import GpuvisError
+from gpuvis.files.access import reachable, readable, suffix
 from gpuvis.limits import check_limit
 
 HDF5_SUFFIXES = (".h5", ".hdf5", ".hdf")
 ARRAY_SUFFIXES = (".npy", ".npz", *HDF5_SUFFIXES)
 
+_MOST_KEYS = 500
 _NUMPY_FAULTS = (
     ValueError,
     OSError,
@@ -36,7 +38,7 @@ def open_hdf5(path: Path) -> Iterator[Any]:
 
     One that refers to other files is refused: they could lie outside a root.
     """
-    h5py = import_extra("h5py", "hdf5", f"Reading {path.name}")
+    import h5py
 
     def leaves_the_file(name: str, link: Any) -> str | None:
         if isinstance(link, h5py.ExternalLink):
@@ -57,6 +59,21 @@ def open_hdf5(path: Path) -> Iterator[Any]:
         raise GpuvisError(
             f"{path} is not a readable HDF5 file ({error}). Copy or write it again."
         ) from error
+
+
+def top_keys(path: Path) -> set[str]:
+    """Return the names in an HDF5 file's first two levels, following no link. Empty if damaged."""
+    import h5py
+
+    keys = set()
+    faults = (OSError, KeyError, RuntimeError, ValueError, TypeError)
+    with suppress(*faults), h5py.File(reachable(path), "r", locking=False) as file:
+        for name in islice(file, _MOST_KEYS):
+            keys.add(name)
+            is_own = isinstance(file.get(name, getlink=True), h5py.HardLink)
+            if is_own and isinstance(file[name], h5py.Group):
+                keys.update(f"{name}/{inner}" for inner in islice(file[name], _MOST_KEYS))
+    return keys
 
 
 def load_dataset(dataset: Any, path: Path) -> Array:

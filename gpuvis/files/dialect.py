@@ -1,4 +1,4 @@
-"""Working out a text table's form from its first lines: separator, titles, header and decimal mark."""
+"""A text table's form, from its first lines: separator, titles, header and decimal mark."""
 
 import csv
 import itertools

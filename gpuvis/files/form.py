@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
+from gpuvis.files.roles.rules import Rule
+
 SPACES = " "
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "spaces": SPACES}
 
@@ -18,6 +20,8 @@ class Form:
     header: bool | None = None
     separator: str | None = None
     decimal: str | None = None
+    sheet: str = ""
+    rules: tuple[Rule, ...] = ()
 
     @classmethod
     def named(cls, header: object, separator: object, decimal: object) -> "Form":

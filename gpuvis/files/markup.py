@@ -15,12 +15,11 @@ from gpuvis.limits import check_limit
 class Document:
     """A checked XML file. `text` is safe to hand to another parser."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, text: str | None = None) -> None:
         self.path = path
+        text = read_text(path) if text is None else text
         # The text is decoded already, so an encoding that it declares no longer holds.
-        self.text = re.sub(
-            r"\A\s*(<\?xml[^>]*?encoding=)(\"[^\"]*\"|'[^']*')", r'\1"UTF-8"', read_text(path)
-        )
+        self.text = re.sub(r"\A\s*(<\?xml[^>]*?encoding=)(\"[^\"]*\"|'[^']*')", r'\1"UTF-8"', text)
         self._lines: dict[Element, int] = {}
         self._depth = 0
         self._builder = TreeBuilder()

@@ -1,7 +1,6 @@
 """The one table reader: delimited text in any common form, `.xlsx`, Parquet, and data frames."""
 
 import re
-import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from gpuvis.arrays import Bools, Floats, Ints
-from gpuvis.errors import GpuvisError, import_extra, unknown
+from gpuvis.errors import GpuvisError, unknown
 from gpuvis.feedback import note
 from gpuvis.files.access import readable, suffix
 from gpuvis.files.cells import is_missing, is_number, to_numbers
@@ -20,11 +19,13 @@ from gpuvis.files.dialect import sniff
 from gpuvis.files.form import Form, stated_form
 from gpuvis.files.remarks import end_of_rows
 from gpuvis.files.text import peek, read_bytes, to_utf8
-from gpuvis.limits import check_limit
+from gpuvis.files.workbook import sheet_as_text
 
 Column = int | str
 
 _KEY_HEADING = re.compile(r"(?i)time\b.*|time_\w+|t|x|(gene|module)([ _.]?(id|name))?")
+_DECIMAL_HINT = " If the decimal mark was misjudged, pass --decimal."
+_LARGEST_WORKBOOK = 2**22  # bytes, to be opened only for recognising it
 _UNNAMED = re.compile(r"Unnamed: \d+")  # what pandas calls a column that had no name
 
 
@@ -44,7 +45,8 @@ class Table:
     _lines: Ints | range
     _decimal: str = "."
     _spelling: Callable[[int], pl.Series] | None = None
-    _converted: dict[int, tuple[Floats, Bools]] = field(default_factory=dict)
+    _converted: dict[int, tuple[Floats, Bools]] = field(default_factory=dict, init=False)
+    _spelled: dict[int, pl.Series] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self._lines)
@@ -72,7 +74,7 @@ class Table:
         return None
 
     def numeric_share(self, column: Column) -> float:
-        """Return the share of numbers among the cells that are not missing; 1 if all are missing."""
+        """Return the share of numbers among the cells that are not missing; 1 if none is."""
         values, bad = self._convert(self._index(column))
         wrong = np.count_nonzero(bad)
         return 1 - wrong / (wrong + np.count_nonzero(~np.isnan(values))) if wrong else 1.0
@@ -95,11 +97,8 @@ class Table:
         if len(values) > 1 and values[0] in (0, 1) and np.all(np.diff(values) == 1):
             return True
         keyed = not self.names[index] and any(map(_KEY_HEADING.fullmatch, self.names))
-        return (
-            keyed
-            and bool(np.all(values == np.abs(values).round()))
-            and len(np.unique(values)) == len(values)
-        )
+        whole = bool(np.all(values == np.abs(values).round()))
+        return keyed and whole and len(np.unique(values)) == len(values)
 
     def numbers(self, column: Column, missing: Sequence[str] = ()) -> Floats:
         """Return a column as float64, NaN where missing.
@@ -110,14 +109,16 @@ class Table:
         values, bad = self._convert(index)
         for row in np.flatnonzero(bad).tolist():
             if (cell := self._columns[index][row].strip()) not in missing:
-                hint = (
-                    " If the decimal mark was misjudged, pass --decimal." if is_number(cell) else ""
-                )
+                hint = _DECIMAL_HINT if is_number(cell) else ""
                 raise GpuvisError(
                     f"{self.place(row, index)}: {cell[:60]!r} is not a number.\n"
                     f"Correct it, or leave the cell empty if the value is missing.{hint}"
                 )
         return values
+
+    def loose_numbers(self, column: Column) -> Floats:
+        """Return a column as float64, with NaN for whatever is no number, to judge it by."""
+        return self._convert(self._index(column))[0]
 
     def matrix(
         self, columns: Sequence[Column], dtype: type = np.float64, missing: Sequence[str] = ()
@@ -132,14 +133,35 @@ class Table:
         return result
 
     def text(self, column: Column) -> list[str]:
-        """Return a column's cells as trimmed text, so that genes named NA, nan or 007 keep their
-        names.
-        """
+        """Return a column's cells as trimmed text: genes named NA, nan or 007 keep their names."""
         index = self._index(column)
         cells = self._columns[index]
-        if cells.dtype != pl.String:
-            cells = self._spelling(index) if self._spelling else cells.cast(pl.String)
-        return cells.fill_null("").str.strip_chars().to_list()
+        if cells.dtype != pl.String and self._spelling:
+            if index not in self._spelled:
+                self._spelled[index] = self._spelling(index)
+            cells = self._spelled[index]
+        return cells.cast(pl.String).fill_null("").str.strip_chars().to_list()
+
+    def first_cells(self, rows: int, columns: int) -> list[list[str]]:
+        """Return the top left corner as text, for showing it. Numbers may be spelled anew."""
+
+        def shown(cell: object) -> str:
+            if isinstance(cell, float):
+                return f"{cell:.0f}" if cell.is_integer() else f"{cell:.6g}"
+            return "" if cell is None else str(cell).strip()[:80]
+
+        corner = [column.head(rows).to_list() for column in self._columns[:columns]]
+        return [list(map(shown, row)) for row in zip(*corner, strict=True)]
+
+    def rows_from(self, first: int) -> "Table":
+        """Return the table without its first rows, as for a format with several header lines."""
+        spelling = self._spelling
+        return replace(
+            self,
+            _columns=[column[first:] for column in self._columns],
+            _lines=self._lines[first:],
+            _spelling=spelling and (lambda column: spelling(column)[first:]),
+        )
 
     def _index(self, column: Column) -> int:
         if not isinstance(column, str):
@@ -180,7 +202,7 @@ def read_table(
                 f"{path} is a damaged Parquet file ({error}). Write it again."
             ) from error
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        data = _sheet_as_text(path)
+        data = sheet_as_text(path)
         separator = "\t"
     else:
         data = to_utf8(read_bytes(path), path)
@@ -191,19 +213,14 @@ def read_table(
 
 
 def first_rows(path: Path) -> Table | None:
-    """Return the start of a table quickly, for recognising it, or None if it is none that can be
-    glanced at.
-    """
+    """Return the start of a table quickly, for recognising it; None if that cannot be done."""
     try:
         start = read_bytes(path, 4)
         if start == b"PAR1":
             return table_from_frame(pl.read_parquet(path, n_rows=200, glob=False), path)
         if start == b"PK\x03\x04":
-            return (
-                read_table(path)
-                if suffix(path) == ".xlsx" and path.stat().st_size < 2**22
-                else None
-            )
+            is_small = path.stat().st_size < _LARGEST_WORKBOOK
+            return read_table(path) if suffix(path) == ".xlsx" and is_small else None
         text = peek(path, 1 << 18)
         return parse_table(text.rpartition("\n")[0], path) if text else None
     except (GpuvisError, pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
@@ -299,11 +316,7 @@ def _without_spare_columns(table: Table) -> Table:
     spelling = table._spelling
     shifted = spelling and (lambda column: spelling(column + spare))
     return replace(
-        table,
-        names=table.names[spare:],
-        _columns=table._columns[spare:],
-        _spelling=shifted,
-        _converted={},
+        table, names=table.names[spare:], _columns=table._columns[spare:], _spelling=shifted
     )
 
 
@@ -359,45 +372,3 @@ def _series(values: Any) -> pl.Series:
         for cell in array
     ]
     return pl.Series(cells, dtype=pl.String)
-
-
-def _sheet_as_text(path: Path) -> bytes:
-    """Return a workbook's first sheet as tab-separated text, so that titles and headers are found
-    the same way.
-    """
-    fastexcel = import_extra("fastexcel", "excel", f"Reading the workbook {path.name}")
-    try:
-        if zipfile.is_zipfile(path):
-            with zipfile.ZipFile(path) as archive:
-                check_limit(
-                    "decompressed", sum(item.file_size for item in archive.infolist()), str(path)
-                )
-        book = fastexcel.read_excel(read_bytes(path))
-        options = {"header_row": None, "skip_rows": 0}
-        words = book.load_sheet(0, dtypes="string", **options).to_polars()
-        values = book.load_sheet(0, dtypes="float", **options).to_polars()
-    except (fastexcel.FastExcelError, zipfile.BadZipFile, pl.exceptions.PanicException) as error:
-        raise GpuvisError(
-            f"{path} is not a readable workbook ({error}). Save it again, or as CSV."
-        ) from error
-
-    if len(book.sheet_names) > 1:
-        note(
-            f"{path.name} has {len(book.sheet_names)} sheets; the first, {book.sheet_names[0]!r},"
-            " was read."
-        )
-
-    cells = []
-    for word, value in zip(words, values, strict=True):
-        # The text of a number is rounded to nine decimals, so fractions come from the numeric
-        # reading.
-        exact = (value != value.round()).fill_null(False) & word.cast(
-            pl.Float64, strict=False
-        ).is_not_null()
-        cells.append(value.cast(pl.String).zip_with(exact, word.str.replace_all(r"[\t\r\n]", " ")))
-
-    return (
-        pl.DataFrame(cells).write_csv(separator="\t", include_header=False).encode()
-        if cells
-        else b""
-    )

@@ -11,7 +11,7 @@ None, a pair of floats (a range), `tuple[str, ...]` (names), `tuple[float, ...]`
 ...]`, `dict[str, number]` (NAME=VALUE), or a tuple of `Item`s (a list that can be edited).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -25,6 +25,8 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 
 from gpuvis.errors import GpuvisError, unknown
+from gpuvis.files.form import Form
+from gpuvis.files.roles import rules
 
 COLOUR_PATTERN = r"^#[0-9a-fA-F]{6}$"
 Colour = Annotated[str, StringConstraints(pattern=COLOUR_PATTERN)]
@@ -137,7 +139,7 @@ class Item(Frozen):
 
 
 class Camera(Frozen):
-    """A 3D view, as degrees around and above the scene and a shift in units of the view's height."""
+    """A 3D view: degrees around and above the scene, and a shift in heights of the view."""
 
     azimuth: float = Field(default=-60, ge=-360, le=360)
     elevation: float = Field(default=25, ge=-90, le=90)
@@ -145,6 +147,22 @@ class Camera(Frozen):
     shift: tuple[
         Annotated[float, Field(ge=-100, le=100)], Annotated[float, Field(ge=-100, le=100)]
     ] = (0, 0)
+
+
+class ColumnRule(Item):
+    """Gives some columns of a table their role."""
+
+    columns: str = setting(
+        "", "Columns", "A heading, perhaps with *, or numbers as 3 or 3-7.", group="Input"
+    )
+    role: rules.Role = setting("value", "Role", group="Input")
+
+    @classmethod
+    def parse(cls, text: str) -> dict[str, Any]:
+        columns, equals, role = text.rpartition("=")
+        if not equals:
+            raise ValueError("write it as COLUMN=ROLE, such as length=annotation")
+        return {"columns": columns.strip(), "role": role.strip().lower()}
 
 
 class Settings(Frozen):
@@ -176,12 +194,29 @@ class Settings(Frozen):
         group="Input",
         role="input",
     )
+    sheet: str = setting(
+        "", "Sheet", "A workbook's sheet, by name or number.", group="Input", role="input"
+    )
+    roles: tuple[ColumnRule, ...] = setting(
+        (),
+        "Column roles",
+        f"What a table's columns are, as PATTERN=ROLE. The roles: {', '.join(rules.ROLES)}.",
+        group="Input",
+        role="input",
+        flag="role",
+    )
     page: str = setting("", "Page", "The page of panels to show first.", role="view")
     maximised: str = setting("", "Maximised panel", role="view", flag=False)
     zoom: dict[str, tuple[float, float]] = setting(
         {}, "Visible range of each linked axis", role="view", flag=False
     )
     cameras: dict[str, Camera] = setting({}, "Camera of each 3D panel", role="view", flag=False)
+
+    def form(self) -> Form:
+        """Return what these settings say about tables."""
+        stated = tuple(rules.Rule(rule.columns, rule.role) for rule in self.roles)
+        form = Form.named(self.header, self.separator, self.decimal)
+        return replace(form, sheet=self.sheet.strip(), rules=stated)
 
     @classmethod
     def names(cls, *roles: Role) -> list[str]:

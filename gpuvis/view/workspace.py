@@ -17,7 +17,9 @@ from gpuvis.arrays import Array
 from gpuvis.errors import GpuvisError, unknown
 from gpuvis.feedback import collecting_notes, progress
 from gpuvis.files.access import reachable, recording_inputs
-from gpuvis.files.form import Form, tables_in_form
+from gpuvis.files.form import tables_in_form
+from gpuvis.files.formats.registry import format_name
+from gpuvis.files.roles.preview import recording_roles
 from gpuvis.files.write import Columns
 from gpuvis.view.derived import Derived, Memo
 from gpuvis.view.history import History
@@ -231,6 +233,15 @@ class Workspace(ABC, Generic[D, S]):
             )
         )
 
+    def origin(self) -> dict[str, Any]:
+        """Return how the input was read: its `format` and, for a table, each column's role."""
+        paths = [source for source in self.sources if isinstance(source, Path)]
+        otherwise = "memory" if self.sources else "sample"
+        return {
+            "format": format_name(paths, self.name) if paths else otherwise,
+            "roles": self.previews[0].by_heading() if self.previews else None,
+        }
+
     def add_note(self, text: str) -> None:
         self._read_notes.append(text)
 
@@ -265,7 +276,7 @@ class Workspace(ABC, Generic[D, S]):
                 with (
                     collecting_notes() as notes,
                     recording_inputs() as inputs,
-                    tables_in_form(_form(self.settings)),
+                    tables_in_form(self.settings.form()),
                 ):
                     data = self.follow()
             finally:
@@ -313,9 +324,12 @@ class Workspace(ABC, Generic[D, S]):
             with (
                 collecting_notes() as notes,
                 recording_inputs() as inputs,
-                tables_in_form(_form(self.settings)),
+                recording_roles() as record,
+                tables_in_form(self.settings.form()),
             ):
                 data = self.read(self.sources, self.settings)
+            record.refuse_unused(self.settings.form().rules)
+            self.previews = list(record.previews.values())  # of the tables, the main one first
             self._read_notes = notes
             self.inputs = list(inputs)
 
@@ -414,16 +428,12 @@ class Workspace(ABC, Generic[D, S]):
 
 
 def _differing(before: Settings, after: Settings) -> frozenset[str]:
-    """Name the fields that differ, and the entries of `zoom` and `cameras` that do, as `zoom.time`."""
+    """Name the fields that differ, and such entries of `zoom` and `cameras`, as `zoom.time`."""
     names = {name for name, value in before if getattr(after, name) != value}
     for name in names & {"zoom", "cameras"}:
         old, new = getattr(before, name), getattr(after, name)
         names |= {f"{name}.{key}" for key in {*old, *new} if old.get(key) != new.get(key)}
     return frozenset(names)
-
-
-def _form(settings: Settings) -> Form:
-    return Form.named(settings.header, settings.separator, settings.decimal)
 
 
 def _slug(title: str) -> str:
