@@ -1,11 +1,11 @@
 """The public Python API. It mirrors the command line; `docs/python.md` is its manual."""
 
 import io
+import logging
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -16,6 +16,7 @@ from gpuvis.errors import GpuvisError
 from gpuvis.kernels.backend import select_backend
 from gpuvis.opening import open_workspace
 from gpuvis.shells import results
+from gpuvis.shells.figure_options import FigureOptions
 from gpuvis.shells.formats import check_figure_name
 from gpuvis.state import save_state
 from gpuvis.trajectory.analysis.metrics import register_metric
@@ -68,18 +69,6 @@ def _path(name: PathLike) -> Path:
     return Path(os.path.expanduser(name))
 
 
-def _size(size: Any) -> tuple[int, int] | None:
-    if size is None:
-        return None
-    if np.shape(size) != (2,) or not all(
-        isinstance(side, Real) and 100 <= float(side) < np.inf for side in size
-    ):
-        raise GpuvisError(
-            f"size cannot be {size!r}: give (width, height), each at least 100, as in (1600, 1000)."
-        )
-    return round(size[0]), round(size[1])
-
-
 def use_backend(name: str) -> str:
     """Run kernels on `auto`, `cupy`, `numba` or `numpy` from now on; return which is in use."""
     return select_backend(name).name
@@ -94,6 +83,7 @@ class Workspace:
     def __init__(self, inner: workspace.Workspace[Any, Any]) -> None:
         self._inner = inner
         self._inline: Inline | None = None
+        self._figure_notes: list[str] = []
 
     @property
     def name(self) -> str:
@@ -103,7 +93,7 @@ class Workspace:
     @property
     def notes(self) -> list[str]:
         """Each thing that was assumed, dropped or repaired so far."""
-        return self._do(lambda: self._inner.notes)
+        return self._do(lambda: self._inner.notes) + self._figure_notes
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -121,9 +111,10 @@ class Workspace:
         """Change settings, all or none."""
         self._do(lambda: self._inner.update(**settings))
 
-    def results(self, *, size: tuple[int, int] | None = None) -> dict[str, Any]:
+    def results(self, *, size: tuple[int, int] | str | None = None) -> dict[str, Any]:
         """Return what `--json` prints."""
-        return self._do(lambda: results.results(self._inner, _size(size)))
+        panel_size = FigureOptions.checked({"size": size}).panel_size()
+        return self._do(lambda: results.results(self._inner, panel_size))
 
     def tables(self) -> dict[str, dict[str, Array]]:
         """Return the tables that `export` writes, each as columns by name, for a data frame."""
@@ -142,17 +133,25 @@ class Workspace:
         path: PathLike,
         *,
         panel: str | None = None,
-        size: tuple[int, int] | None = None,
+        size: tuple[int, int] | str | None = None,
         density: float | None = None,
+        **figure: Any,
     ) -> None:
-        """Write the current page, or a panel or page by name, as .png, .svg, .pdf, .mp4, .webm or
-        .gif.
+        """Write a figure (.png, .svg, .pdf), a movie (.mp4, .webm, .gif) or a report (.html).
+
+        The keywords are the command line's figure options, as in `size="89x150mm", font_size=6`.
+        Labels that do not fit are logged as a warning, and join `notes` until the next figure.
         """
         check_figure_name(Path(path))
+        options = FigureOptions.checked(
+            {"panel": panel, "size": size, "density": density, **figure}
+        )
         graphics.require_canvas()
-        from gpuvis.shells.figure import save_figure
+        from gpuvis.shells.saving import save
 
-        self._do(lambda: save_figure(self._inner, _path(path), panel, _size(size), density))
+        self._figure_notes = self._do(lambda: save(self._inner, _path(path), options))
+        for text in self._figure_notes:
+            logging.getLogger("gpuvis").warning(f"note: {text}")
 
     def export(self, folder: PathLike) -> list[Path]:
         """Write the tables as CSV, and meshes as .vtp, and return their paths."""

@@ -8,11 +8,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gpuvis import catalogue
-from gpuvis.cli.common import Parser, add_backend, add_limits, size
-from gpuvis.cli.options import add_settings, given_settings
+from gpuvis.cli.common import Parser, add_backend, add_limits
+from gpuvis.cli.options import (
+    add_figure_options,
+    add_settings,
+    given_figure_options,
+    given_settings,
+)
 from gpuvis.cli.serve import add_server, serve
 from gpuvis.cli.terminal import say
 from gpuvis.errors import GpuvisError
+from gpuvis.shells.figure_options import FigureOptions, parse_size
 from gpuvis.shells.formats import check_figure_name
 from gpuvis.view.settings import Settings
 
@@ -24,13 +30,12 @@ Opener = Callable[[], "Workspace[Any, Any]"]
 
 
 def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
-    text = "Files, folders or a saved state." + (" None: the sample." if command != "open" else "")
-    _add_common(parser, "+" if command == "open" else "*", text)
-    model = (
-        _model_for_open(parser.get_default("words"))
-        if command == "open"
-        else catalogue.settings_type(command)
-    )
+    if command == "open":
+        _add_common(parser, "+", "Files, folders or a saved state.")
+        model = _model_for_open(parser.get_default("words"))
+    else:
+        _add_common(parser, "*", "Files, folders or a saved state. None: the sample.")
+        model = catalogue.settings_type(command)
     parser.set_defaults(model=model)
     add_settings(parser, model)
 
@@ -51,19 +56,7 @@ def _add_common(parser: argparse.ArgumentParser, count: str, text: str) -> None:
     output.add_argument(
         "--save-state", type=Path, metavar="FILE", help="Write the state, for `gpuvis open FILE`."
     )
-    figure = parser.add_argument_group("figure")
-    figure.add_argument(
-        "--panel", metavar="NAME", help="The panel or page to save. Default: the first page."
-    )
-    figure.add_argument(
-        "--size", type=size, metavar="WxH", help="Of the figure or window. Default: 1600x1000."
-    )
-    figure.add_argument(
-        "--density",
-        type=float,
-        metavar="X",
-        help="Device pixels per pixel of --size, as 3 for print.",
-    )
+    add_figure_options(parser)
     add_server(parser)
     add_backend(parser)
     add_limits(parser)
@@ -75,7 +68,7 @@ def _model_for_open(words: list[str]) -> type[Settings]:
     _add_common(common, "*", "")
     add_settings(common, Settings)
     known, others = common.parse_known_args(words)
-    if not others or not known.paths:
+    if not (others or known.setting) or not known.paths:
         return Settings
     from gpuvis.opening import recognise
 
@@ -90,6 +83,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     given = given_settings(arguments, arguments.model)
     arguments.model.checked(given)
+    options = given_figure_options(arguments)
     for path in arguments.paths:
         if not os.path.isdir(path):
             readable(path)
@@ -104,9 +98,9 @@ def run(arguments: argparse.Namespace) -> None:
             raise GpuvisError(
                 "--window cannot be combined with --save, --export, --json or --save-state."
             )
-        _write(arguments, opener)
+        _write(arguments, options, opener)
     elif arguments.window:
-        _show_window(arguments, opener)
+        _show_window(options, opener)
     else:
         serve(arguments, lambda shell: _open_in_page(shell, arguments, opener))
 
@@ -116,43 +110,48 @@ def _tell_notes(workspace: "Workspace[Any, Any]") -> None:
         say(f"note: {text}")
 
 
-def _write(arguments: argparse.Namespace, opener: Opener) -> None:
+def _write(arguments: argparse.Namespace, options: FigureOptions, opener: Opener) -> None:
     from gpuvis.shells.results import export, results
     from gpuvis.state import save_state
     from gpuvis.view.graphics import require_canvas
 
     if arguments.save:
         check_figure_name(arguments.save)
-        if arguments.save_state and os.path.abspath(arguments.save_state) == os.path.abspath(
-            arguments.save
-        ):
+        state = arguments.save_state and os.path.abspath(arguments.save_state)
+        if state == os.path.abspath(arguments.save):
             raise GpuvisError(
                 f"--save and --save-state both name {arguments.save}. Give each its own file."
             )
         require_canvas()
+
     workspace = opener()
     if arguments.save:
-        from gpuvis.shells.figure import save_figure
+        from gpuvis.shells.saving import save
 
-        save_figure(workspace, arguments.save, arguments.panel, arguments.size, arguments.density)
+        for text in save(workspace, arguments.save, options):
+            workspace.add_note(text)
     if arguments.export:
         export(workspace, arguments.export)
     if arguments.save_state:
         save_state(workspace, arguments.save_state)
     if arguments.json:
-        print(json.dumps(results(workspace, arguments.size), allow_nan=False))
+        print(json.dumps(results(workspace, options.panel_size()), allow_nan=False))
     _tell_notes(workspace)
 
 
-def _show_window(arguments: argparse.Namespace, opener: Opener) -> None:
+def _show_window(options: FigureOptions, opener: Opener) -> None:
     from gpuvis.view.graphics import require_window
+
+    size = parse_size(options.size) if options.size else None
+    if size and size.unit != "px":
+        raise GpuvisError(f"A window's size is in pixels, as in 1400x860, and cannot be {size}.")
 
     require_window()
     from gpuvis.shells.window.window import show_window
 
     workspace = opener()
     _tell_notes(workspace)
-    show_window(workspace, arguments.size, arguments.density)
+    show_window(workspace, size and (round(size.width), round(size.height)), options.density)
 
 
 def _open_in_page(shell: "WebShell", arguments: argparse.Namespace, opener: Opener) -> None:

@@ -26,6 +26,7 @@ def results(workspace: Workspace[Any, Any], size: tuple[int, int] | None = None)
         "workspace": workspace.name,
         "backend": current_backend().name,
         "notes": workspace.notes,
+        **workspace.origin(),
         **found,
     }
 

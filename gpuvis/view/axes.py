@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpuvis.view.canvas import NORMAL, SMALL, Canvas
+from gpuvis.view.captions import quoted
 from gpuvis.view.layout import Rect
 from gpuvis.view.numbers import ticks
 
@@ -132,7 +133,8 @@ def lay_out(
     if left is None:
         labels = [label for _, label in Scale(y, *y_range, 0, rect.height - bottom - top).ticks(42)]
         widest = max((canvas.text_width(label, SMALL) + 8 for label in labels), default=0)
-        left = math.ceil(min(widest, rect.width * 0.35)) + (17 if y.label else 0)
+        most = rect.width * (0.6 if canvas.figure else 0.35)
+        left = math.ceil(min(widest, most)) + (17 if y.label else 0)
 
     area = Rect(*(round(value) for value in rect.inset(left, top, 0, bottom)))
     across, up = (area.x, area.right), (area.bottom, area.y)
@@ -142,6 +144,12 @@ def lay_out(
         Scale(y, *y_range, *(up[::-1] if y.flip else up)),
         key,
     )
+
+
+def _report_tick(canvas: Canvas, label: str) -> None:
+    """A number can be read off from its neighbours, but a name that is left out is lost."""
+    if label[:1].isalpha():
+        canvas.omitted.append(quoted(label))
 
 
 def draw_axes(canvas: Canvas, plot: Plot, rect: Rect, grid: bool) -> None:
@@ -184,16 +192,19 @@ def draw_axes(canvas: Canvas, plot: Plot, rect: Rect, grid: bool) -> None:
         width = min(room, canvas.text_width(label, SMALL))
         if canvas.is_free(Rect(side - 6 - width, y - SMALL / 2, width, SMALL), 0.5):
             canvas.text(label, side - 6, y, theme.muted, SMALL, align="right", max_width=room)
+        else:
+            _report_tick(canvas, label)
 
     for value, label in plot.x.ticks(75):
         x = canvas.snap(float(plot.x(value)))
         if grid:
             canvas.segment(x, area.y, x, area.bottom, theme.grid)
         canvas.segment(x, base, x, base + 3, theme.axis)
-        if canvas.is_free(
-            canvas.text_box(label, x, base + 11, SMALL, "centre").inset(-2, 1, -2, 1), 0
-        ):
+        box = canvas.text_box(label, x, base + 11, SMALL, "centre")
+        if canvas.is_free(box.inset(-2, 1, -2, 1), 0):
             canvas.text(label, x, base + 11, theme.muted, SMALL, align="centre")
+        else:
+            _report_tick(canvas, label)
 
     if plot.x.axis.ticks != ():
         canvas.segment(side, base, area.right, base, theme.axis)

@@ -8,6 +8,7 @@ import numpy as np
 from gpuvis.arrays import Floats
 from gpuvis.view.axes import Axis, Scale, Ticks
 from gpuvis.view.canvas import NORMAL, SMALL, Canvas
+from gpuvis.view.captions import quoted
 from gpuvis.view.colours import Theme, mix
 from gpuvis.view.layout import Rect
 
@@ -120,7 +121,7 @@ class Box:
                 canvas.text(text, x, y, theme.muted, SMALL, align="centre")
                 reach = max(reach, 2 * half)
 
-        text = scale.axis.label
+        text = canvas.axis_label("xyz"[index], scale.axis.label)
         upright = abs(out[0]) > 0.9
         extent = np.array([canvas.text_width(text), NORMAL])[:: -1 if upright else 1]
         for extra in (11, 17, 25):
@@ -131,3 +132,5 @@ class Box:
             if scene.area.contains(*middle) and canvas.is_free(box):
                 canvas.text(text, x, y, theme.text, align="centre", upright=upright)
                 return
+        if text and scene.area.contains(*middle):
+            canvas.omitted.append(quoted(text))

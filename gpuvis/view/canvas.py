@@ -4,8 +4,9 @@ Units are logical pixels with y downward; `scale` device pixels make one. Method
 draw many things in one call, with no Python loop.
 """
 
+import copy
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Literal
 
@@ -16,6 +17,7 @@ from PIL import Image
 
 from gpuvis.arrays import Array, Pixels
 from gpuvis.view import fonts
+from gpuvis.view.captions import Captions, Omission, quoted
 from gpuvis.view.colours import Ink, Theme, rgba
 from gpuvis.view.layout import Rect
 
@@ -113,7 +115,22 @@ class Canvas:
         self.vector = vector
         # All text drawn, with its box; tests look for overlaps in it.
         self.labels: list[tuple[str, Rect]] = []
+        self.omitted: list[Omission] = []
+        self.figure = False  # then panels draw no switches, handles or hints
+        self.transparent = False
+        self.captions = Captions()
+        self.reword: Callable[[str], str] = str  # for messages, which name flags
         self._target = target
+
+    def left_out(self, what: str, count: int = 1) -> None:
+        """Report labels that there was no room for, such as 50 "gene names". A figure says so."""
+        if count > 0:
+            self.omitted.append(Omission(what, count))
+
+    def axis_label(self, axis: str, default: str) -> str:
+        """Return the label for "x", "y", "z" or "colour": the user's, or else the default."""
+        self.captions.axes_drawn.add(axis)
+        return self.captions.axes.get(axis, default)
 
     def pixels(self, length: float) -> int:
         """Return how many device pixels a length covers: the resolution to reduce data to."""
@@ -138,7 +155,10 @@ class Canvas:
         """Yield a canvas for a part of this one, with its own origin."""
         with self.clip(rect):
             self._target.translate(rect.x, rect.y)
-            yield Canvas(self._target, rect.width, rect.height, self.scale, self.theme, self.vector)
+            part = copy.copy(self)
+            part.bounds = Rect(0, 0, rect.width, rect.height)
+            part.labels = []
+            yield part
 
     def rect(
         self,
@@ -373,7 +393,10 @@ class Canvas:
         wider than `max_width` ends in an ellipsis. A `halo` keeps it legible over a picture.
         """
         if max_width is not None:
-            text = fonts.shorten(text, max_width, size, bold)
+            whole = text
+            text = fonts.shorten(whole, max_width, size, bold)
+            if text != whole:
+                self.omitted.append(quoted(whole))
         box = self.text_box(
             text, 0, size * {"top": 0.5, "middle": 0, "bottom": -0.5}[baseline], size, align, bold
         )
@@ -410,9 +433,10 @@ class Canvas:
 
     def message(self, text: str, rect: Rect, ink: Ink | None = None) -> None:
         """Say something in the middle of an area, such as that a selection is empty."""
-        lines = fonts.wrap(text, min(rect.width - 16, 460), NORMAL)[
-            : max(1, int(rect.height // 17))
-        ]
+        lines = fonts.wrap(self.reword(text), min(rect.width - 16, 460), NORMAL)
+        fitting = max(1, int(rect.height // 17))
+        self.left_out("lines of a message", len(lines) - fitting)
+        lines = lines[:fitting]
         for index, line in enumerate(lines):
             y = rect.centre[1] + 17 * (index - (len(lines) - 1) / 2)
             self.text(
@@ -420,10 +444,12 @@ class Canvas:
             )
 
 
-def draw_to_pixels(width: int, height: int, scale: float, theme: Theme) -> tuple[Canvas, Pixels]:
+def draw_to_pixels(
+    width: int, height: int, scale: float, theme: Theme, transparent: bool = False
+) -> tuple[Canvas, Pixels]:
     """Return a canvas, and the RGBA array of `width` x `height` device pixels that it fills."""
     pixels = np.empty((height, width, 4), np.uint8)
     target = skia.Canvas(pixels, skia.kRGBA_8888_ColorType, skia.kPremul_AlphaType)
-    target.clear(skia.Color4f(*rgba(theme.background)))
+    target.clear(skia.Color4f(*rgba(theme.background, 0 if transparent else 1)))
     target.scale(scale, scale)
     return Canvas(target, width / scale, height / scale, scale, theme), pixels

@@ -3,10 +3,14 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gpuvis.arrays import Array, Pixels, frozen
+
+if TYPE_CHECKING:
+    from gpuvis.view.settings import Settings
 
 Ink = str | Sequence[float] | Array  # "#rrggbb", or red, green, blue and perhaps alpha from 0 to 1
 
@@ -91,6 +95,10 @@ def mix(first: Ink, second: Ink, share: float) -> str:
     return "#" + bytes(round(255 * min(1, max(0, part))) for part in parts).hex()
 
 
+def hex_colour(ink: Ink) -> str:
+    return "#" + bytes(pixel(ink)[:3]).hex()
+
+
 def readable_on(ink: Ink) -> str:
     """Return a text colour that shows on this one."""
     red, green, blue, _ = rgba(ink)
@@ -99,9 +107,7 @@ def readable_on(ink: Ink) -> str:
 
 @functools.lru_cache(maxsize=256)
 def colour_map(name: str | tuple[str, ...]) -> Pixels:
-    """Return a (256, 4) table: one of matplotlib's maps by name, or an even ramp through the given
-    colours.
-    """
+    """Return a (256, 4) table: one of matplotlib's maps, or an even ramp through these colours."""
     positions = np.linspace(0, 1, 256)
     if isinstance(name, str):
         from matplotlib import colormaps
@@ -113,6 +119,17 @@ def colour_map(name: str | tuple[str, ...]) -> Pixels:
             [np.interp(positions, np.linspace(0, 1, len(stops)), part) for part in stops.T], axis=1
         )
     return frozen(np.round(table * 255).astype(np.uint8))
+
+
+def value_colours(settings: "Settings", default: str | tuple[str, ...]) -> Pixels:
+    """Return the table for a panel's main scale: the user's colour map, or else the default."""
+    return colour_map(settings.colour_map or default)
+
+
+def colour_map_names() -> list[str]:
+    from matplotlib import colormaps
+
+    return list(colormaps)
 
 
 def colourise(

@@ -4,13 +4,14 @@ The browser and the window each draw it their own way.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from pydantic.fields import FieldInfo
 
 from gpuvis.errors import GpuvisError
+from gpuvis.view.colours import colour_map_names
 from gpuvis.view.fields import from_text, shape_of, to_text
 from gpuvis.view.settings import Item, about
 from gpuvis.view.workspace import Hint, Workspace
@@ -37,6 +38,7 @@ class Control:
     log: bool = False
     choices: list[str] = field(default_factory=list)  # the first few; `suggest` searches them all
     searchable: bool = False
+    disabled: str = ""  # why a button can do nothing now
     children: list["Control"] = field(default_factory=list)
 
 
@@ -45,20 +47,26 @@ def controls(workspace: Workspace[Any, Any]) -> dict[str, list[Control]]:
     groups: dict[str, list[Control]] = {}
     for name, info in workspace.settings_type.model_fields.items():
         group = about(info).group
-        if group and not (hint := workspace.hint(name)).hidden:
+        if group and not (hint := _hint(workspace, name)).hidden:
             groups.setdefault(group, []).append(
                 _control(workspace, (name,), info, getattr(workspace.settings, name), hint)
             )
 
     for name, action in workspace.actions().items():
-        if not workspace.hint(name).hidden:
-            groups.setdefault(action.group, []).append(
-                Control((name,), "action", action.label, action.help)
-            )
+        if not (hint := workspace.hint(name)).hidden:
+            button = Control((name,), "action", action.label, action.help, disabled=hint.disabled)
+            groups.setdefault(action.group, []).append(button)
 
     return {
         group: groups[group] for group in sorted(groups, key=lambda group: group in _LAST_GROUPS)
     }
+
+
+def _hint(workspace: Workspace[Any, Any], name: str, item: Item | None = None) -> Hint:
+    hint = workspace.hint(name, item)
+    if name == "colour_map":
+        return replace(hint, choices=colour_map_names(), placeholder="the usual one")
+    return hint
 
 
 def _control(
@@ -115,7 +123,7 @@ def _locate(workspace: Workspace[Any, Any], address: Address) -> tuple[FieldInfo
 def suggest(workspace: Workspace[Any, Any], address: Address, typed: str) -> list[str]:
     """Return the choices that hold the typed text, those that start with it first."""
     info, item = _locate(workspace, address)
-    hint = workspace.hint(".".join(address[::2]), item)
+    hint = _hint(workspace, ".".join(address[::2]), item)
     choices: Sequence[str] = shape_of(info).choices if hint.choices is None else hint.choices
     wanted = typed.strip().lower()
     found = [str(choice) for choice in choices if wanted in choice.lower()]
@@ -170,4 +178,6 @@ def move_entry(workspace: Workspace[Any, Any], address: Address, to: int | None)
 def run_action(workspace: Workspace[Any, Any], name: str) -> None:
     if name not in workspace.actions():
         raise GpuvisError("That button no longer exists.")
+    if reason := workspace.hint(name).disabled:
+        raise GpuvisError(reason)
     getattr(workspace, name)()

@@ -9,12 +9,15 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic.fields import FieldInfo
 
 from gpuvis.errors import GpuvisError
-from gpuvis.view.settings import COLOUR_PATTERN, Item
+from gpuvis.view.settings import COLOUR_PATTERN, Item, about
 
 Kind = Literal[
     "switch", "choice", "integer", "number", "text", "colour", "path",
     "range", "names", "numbers", "paths", "pairs", "items",
 ]  # fmt: skip
+
+
+REPEATED = ("items", "pairs", "names", "numbers", "paths")  # their options may be given many times
 
 
 class Shape(NamedTuple):
@@ -50,6 +53,22 @@ def shape_of(field: FieldInfo) -> Shape:
 
     kinds: dict[Any, Kind] = {bool: "switch", int: "integer", float: "number", Path: "path"}
     return Shape(kinds.get(annotation, "text"), optional)
+
+
+def flag_of(name: str, field: FieldInfo) -> str | None:
+    """Return a field's command-line option, if it has one."""
+    meta = about(field)
+    if not meta.flag or meta.role == "transient":
+        return None
+    word = meta.flag if isinstance(meta.flag, str) else name.replace("_", "-")
+    return "--" + word.removeprefix("--")
+
+
+def from_option(shape: Shape, given: Any) -> Any:
+    """Turn what was typed after an option, once or many times, into a value to validate."""
+    if shape.kind in ("items", "paths", "switch"):
+        return given
+    return from_text(shape, ",".join(given) if shape.kind in REPEATED else given)
 
 
 def from_text(shape: Shape, text: str) -> Any:

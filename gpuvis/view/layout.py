@@ -3,8 +3,9 @@
 Units are logical pixels, with y downward.
 """
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 FIGURE_GAP = 8  # between the panels of a figure
@@ -116,6 +117,71 @@ def arrange(layout: Layout, area: Rect, gap: float = 0) -> dict[str, Rect]:
     cells = (area.columns if layout.horizontal else area.rows)(layout.weights, gap)
     placed = (arrange(part, cell, gap) for part, cell in zip(layout.parts, cells, strict=True))
     return {name: rect for part in placed for name, rect in part.items()}
+
+
+def panel_names(layout: Layout) -> list[str]:
+    if isinstance(layout, str):
+        return [layout]
+    return list(dict.fromkeys(name for part in layout.parts for name in panel_names(part)))
+
+
+def renamed(layout: Layout, names: Mapping[str, str]) -> Layout:
+    """Return the layout with other panels in the places of some."""
+    if isinstance(layout, str):
+        return names.get(layout, layout)
+    return layout._replace(parts=tuple(renamed(part, names) for part in layout.parts))
+
+
+def reweighted(layout: Layout, weights: Mapping[str, Sequence[float]], key: str) -> Layout:
+    """Return the layout with its dividers where the user left them.
+
+    `key` names the outermost split, and `key/2` the split that is its third part.
+    """
+    if isinstance(layout, str):
+        return layout
+    parts = [reweighted(part, weights, f"{key}/{index}") for index, part in enumerate(layout.parts)]
+    wanted = weights.get(key, ())
+    chosen = wanted if len(wanted) == len(parts) else layout.weights
+    return Split(layout.horizontal, tuple(parts), tuple(chosen))
+
+
+class Divider(NamedTuple):
+    """The gap after part `after` of a split."""
+
+    key: str
+    after: int
+    split: Split
+    line: Rect
+    span: Rect  # of the two parts that it divides
+
+    def share_at(self, x: float, y: float) -> float:
+        if self.split.horizontal:
+            return (x - self.span.x) / self.span.width
+        return (y - self.span.y) / self.span.height
+
+    def moved_to(self, share: float) -> tuple[float, ...]:
+        """Return the split's weights when the first of the two parts has this share of both."""
+        weights = list(self.split.weights)
+        both = weights[self.after] + weights[self.after + 1]
+        share = min(0.9, max(0.1, share))
+        weights[self.after : self.after + 2] = both * share, both * (1 - share)
+        return tuple(float(f"{weight:.4g}") for weight in weights)
+
+
+def dividers(layout: Layout, area: Rect, key: str, gap: float = 0) -> Iterator[Divider]:
+    if isinstance(layout, str):
+        return
+    cells = (area.columns if layout.horizontal else area.rows)(layout.weights, gap)
+    for index, (first, second) in enumerate(itertools.pairwise(cells)):
+        span = Rect(first.x, first.y, second.right - first.x, second.bottom - first.y)
+        if layout.horizontal:
+            line = Rect(first.right, first.y, gap, first.height)
+        else:
+            line = Rect(first.x, first.bottom, first.width, gap)
+        yield Divider(key, index, layout, line, span)
+
+    for index, (part, cell) in enumerate(zip(layout.parts, cells, strict=True)):
+        yield from dividers(part, cell, f"{key}/{index}", gap)
 
 
 def panel_body(width: float, height: float) -> Rect:

@@ -1,10 +1,12 @@
 """Colour bars, keys to categories, and labels that find a free place."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from gpuvis.arrays import Pixels
 from gpuvis.view.axes import Axis, Scale
 from gpuvis.view.canvas import SMALL, Canvas, Marker
+from gpuvis.view.captions import quoted
 from gpuvis.view.colours import Ink
 from gpuvis.view.layout import Rect
 
@@ -13,10 +15,9 @@ BAR_WIDTH = 68  # and an upright one
 
 
 def colour_bar(canvas: Canvas, rect: Rect, table: Pixels, axis: Axis) -> None:
-    """Draw a colour legend with numbers and `axis.label`: upright if the rectangle is taller than
-    wide.
-    """
+    """Draw a colour legend with numbers and `axis.label`, upright in a tall rectangle."""
     theme = canvas.theme
+    axis = replace(axis, label=canvas.axis_label("colour", axis.label))
     upright = rect.height > rect.width
     if upright:
         bar = Rect(rect.x + 6, rect.y + 5, 9, max(1, rect.height - 10))
@@ -34,9 +35,8 @@ def colour_bar(canvas: Canvas, rect: Rect, table: Pixels, axis: Axis) -> None:
             max_width=rect.height,
         )
     else:
-        label = canvas.text(
-            axis.label, rect.x, rect.y + 6, theme.muted, SMALL, max_width=rect.width * 0.55
-        )
+        most = max(rect.width * 0.55, rect.width - 80) if canvas.figure else rect.width * 0.55
+        label = canvas.text(axis.label, rect.x, rect.y + 6, theme.muted, SMALL, max_width=most)
         bar = Rect(
             round(label.right + 10), rect.y + 2, max(1, round(rect.right - label.right - 20)), 8
         )
@@ -69,12 +69,14 @@ def key(
     x = rect.x
     y = rect.y + 8
     for index, entry in enumerate(entries):
-        width = min(canvas.text_width(entry[0], SMALL) + 14, rect.width, 220)
+        widest = rect.width if canvas.figure else min(rect.width, 220)
+        width = min(canvas.text_width(entry[0], SMALL) + 14, widest)
         if x + width > rect.right and y + 24 <= rect.bottom and x > rect.x:
             x = rect.x
             y = y + 16
         reserve = 58 if y + 24 > rect.bottom and index < len(entries) - 1 else 0
         if x + width + reserve > rect.right and index:
+            canvas.left_out("entries of a legend", len(entries) - index)
             canvas.text(
                 f"+{len(entries) - index} more",
                 x,
@@ -122,11 +124,7 @@ def place_label(
         (-across, up),
     ):
         box = canvas.text_box(text, x + dx, y + dy, SMALL, "centre")
-        if (
-            within.contains(box.x, box.y)
-            and within.contains(box.right, box.bottom)
-            and canvas.is_free(box, 2)
-        ):
+        if within.holds(box) and canvas.is_free(box, 2):
             background = canvas.theme.background
             if plate:
                 canvas.rect(box.inset(-3, -2, -3, -2), background, alpha=0.82, radius=3)
@@ -134,4 +132,7 @@ def place_label(
                 text, x + dx, y + dy, ink, SMALL, align="centre", halo=None if plate else background
             )
             return True
+
+    if within.contains(x, y):
+        canvas.omitted.append(quoted(text))
     return False

@@ -2,10 +2,14 @@
 
 import functools
 import math
+import re
 
 import numpy as np
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+_FROM_LABEL = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--", ",%")
+_POWER_OF_TEN = re.compile("(×?)10(?=[⁻⁰¹²³⁴⁵⁶⁷⁸⁹])")
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -21,6 +25,18 @@ def number(value: float, digits: int = 3) -> str:
     mantissa = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
     factor = {"1": "", "-1": "-"}.get(mantissa, mantissa + "×")
     return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPT)}".replace("-", "−")
+
+
+def parse_number(text: str) -> float | None:
+    """Read what `number` spells. A cell that is blank or says that it is missing gives NaN."""
+    text = text.strip()
+    if text in ("", "missing", "–", "—"):
+        return math.nan
+    text = _POWER_OF_TEN.sub(lambda match: "e" if match[1] else "1e", text)
+    try:
+        return float(text.translate(_FROM_LABEL).replace("∞", "inf"))
+    except ValueError:
+        return None
 
 
 @functools.lru_cache(maxsize=1024)

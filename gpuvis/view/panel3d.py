@@ -7,11 +7,13 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar
 
+import numpy as np
+
 from gpuvis.arrays import Pixels
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
-from gpuvis.view.panel import Panel, W
+from gpuvis.view.panel import APPEARANCE, Panel, W
 from gpuvis.view.settings import Camera
 
 if TYPE_CHECKING:
@@ -21,8 +23,7 @@ _DEGREES_PER_PIXEL = 0.4
 
 
 class Panel3D(Panel[W]):
-    """`build` makes the actors, and runs again when the data, the theme or one of `rebuild_on`
-    changes.
+    """`build` makes the actors, and runs again when the data, the look or `rebuild_on` changes.
 
     `update` runs before every frame and should only set uniforms and the like. `depends` names what
     it and `overlay` read.
@@ -69,7 +70,7 @@ class Panel3D(Panel[W]):
         return camera or self.home()
 
     def notice(self, changed: frozenset[str]) -> None:
-        if changed & {"data", "theme", "colours", *self.rebuild_on}:
+        if changed & {*APPEARANCE, *self.rebuild_on}:
             self._built = False
             self.stale = True
         super().notice(changed)
@@ -89,12 +90,27 @@ class Panel3D(Panel[W]):
         area = Rect(*(round(value * canvas.scale) / canvas.scale for value in self.viewport()))
         scene.aim(self.camera, self.home(), area, canvas.scale)
         self.update(scene)
-        canvas.image(
-            self.finish(scene.render(canvas.theme.background, smooth=not self.draft)),
-            area,
-            opaque=True,
-        )
+        if canvas.transparent:
+            canvas.image(self._cut_out(scene), area)
+        else:
+            picture = scene.render(canvas.theme.background, smooth=not self.draft)
+            canvas.image(self.finish(picture), area, opaque=True)
         self.overlay(canvas, scene)
+
+    def _cut_out(self, scene: "Scene") -> Pixels:
+        """Render on black and on white: what differs between the two is the background's share."""
+        on_black = self.finish(scene.render("#000000", smooth=True)).copy()
+        on_white = self.finish(scene.render("#ffffff", smooth=True))
+        through = on_white[..., 1].astype(np.int16) - on_black[..., 1]
+        alpha = 255 - through.clip(0, 255)
+
+        colours = on_black[..., :3] * (np.float32(255) / np.maximum(alpha, 1))[..., None]
+        on_black[..., :3] = colours.clip(0, 255)
+        on_black[..., 3] = alpha
+        return on_black
+
+    def can_reset(self) -> bool:
+        return super().can_reset() or type(self).reset is not Panel3D.reset
 
     def handle(self, event: Event) -> bool:
         camera = self.camera

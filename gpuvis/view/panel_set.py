@@ -4,6 +4,7 @@ import logging
 import math
 import time
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from gpuvis.arrays import Pixels
@@ -12,8 +13,18 @@ from gpuvis.feedback import Cancelled
 from gpuvis.view.canvas import Canvas, draw_to_pixels
 from gpuvis.view.colours import THEMES, Theme
 from gpuvis.view.events import Event
-from gpuvis.view.layout import Layout, Rect, arrange, panel_body
+from gpuvis.view.layout import (
+    Divider,
+    Layout,
+    Rect,
+    dividers,
+    panel_body,
+    panel_names,
+    renamed,
+    reweighted,
+)
 from gpuvis.view.panel import Panel
+from gpuvis.view.wording import for_screen
 from gpuvis.view.workspace import Workspace
 
 KEYS = {
@@ -51,12 +62,22 @@ def describe(error: BaseException) -> str:
     )
 
 
+def _tool_at(panel: Panel[Any], event: Event) -> dict[str, Any]:
+    """Return the changes of the button under the pointer."""
+    hit = [tool for tool, box in panel.buttons if box.contains(event.x, event.y)]
+    return dict(hit[0].changes) if hit else {}
+
+
 class PanelSet:
     """With `strict`, an error in a panel is raised; otherwise it shows in that panel alone."""
 
-    def __init__(self, workspace: Workspace[Any, Any], *, strict: bool = False) -> None:
+    def __init__(
+        self, workspace: Workspace[Any, Any], *, strict: bool = False, in_page: bool = False
+    ) -> None:
         self.workspace = workspace
         self.strict = strict
+        self.in_page = in_page
+        self.failures: dict[str, str] = {}  # why a panel could not be drawn, by its name
         self.playing = False
         self.touched = ""  # the panel that had the last input
         self._panels: dict[str, Panel[Any]] = {}
@@ -75,13 +96,51 @@ class PanelSet:
     def dragging(self) -> bool:
         return self._last is not None
 
+    def page_layout(self, title: str) -> Layout:
+        """Return a page with the user's dividers, and tables where they were asked for."""
+        page = reweighted(self.workspace.pages()[title], self.workspace.settings.dividers, title)
+        return renamed(page, self._tables(page))
+
+    def _tables(self, layout: Layout) -> dict[str, str]:
+        """Return the tables that are shown in the places of panels, by those panels' names."""
+        shown = panel_names(layout)
+        wanted = [name for name in self.workspace.settings.as_tables if name in shown]
+        tables = {name: self.panel(name).table for name in wanted}
+        return {name: table for name, table in tables.items() if table and table not in shown}
+
+    def _drawn_for(self, name: str) -> str:
+        """Return the panel that this one stands in for, if there is one."""
+        if not self.workspace.settings.as_tables:
+            return ""
+        tables = self._tables(self.workspace.pages()[self.workspace.page_title()])
+        return next((drawn for drawn, table in tables.items() if table == name), "")
+
     def layout(self) -> Layout:
-        page = self.workspace.pages()[self.workspace.page_title()]
+        title = self.workspace.page_title()
+        page = self.workspace.pages()[title]
         maximised: str = self.workspace.settings.maximised
-        return maximised if maximised in arrange(page, Rect(0, 0, 1, 1)) else page
+        if maximised in panel_names(page):
+            return self._tables(page).get(maximised, maximised)
+        return self.page_layout(title)
+
+    def is_maximised(self) -> bool:
+        page = self.workspace.pages()[self.workspace.page_title()]
+        return self.workspace.settings.maximised in panel_names(page)
 
     def visible(self) -> list[str]:
-        return list(arrange(self.layout(), Rect(0, 0, 1, 1)))
+        return panel_names(self.layout())
+
+    def dividers(self, area: Rect, gap: float = 0) -> list[Divider]:
+        return list(dividers(self.layout(), area, self.workspace.page_title(), gap))
+
+    def move_divider(self, divider: Divider, share: float | None) -> None:
+        """Give the part before a divider this share of the two parts. None resets the split."""
+        weights = dict(self.workspace.settings.dividers)
+        if share is None:
+            weights.pop(divider.key, None)
+        else:
+            weights[divider.key] = divider.moved_to(share)
+        self.workspace.update(dividers=weights)
 
     def panel(self, name: str) -> Panel[Any]:
         if name not in self._panels:
@@ -90,6 +149,7 @@ class PanelSet:
                 raise unknown("panel", name, kinds)
             self._panels[name] = kinds[name](self.workspace)
             self._panels[name].name = name
+            self._panels[name].in_page = self.in_page
         return self._panels[name]
 
     def title(self, name: str) -> str:
@@ -104,7 +164,12 @@ class PanelSet:
         """Draw a panel as part of `layout`, or of what is shown now."""
         panel = self.panel(name)
         panel.draft = draft
-        panel.beside = frozenset(arrange(layout or self.layout(), Rect(0, 0, 1, 1)))
+        panel.beside = frozenset(panel_names(layout or self.layout()))
+        panel.stands_for = self._drawn_for(name)
+        if not canvas.figure:
+            canvas.reword = partial(for_screen, self.workspace)
+
+        self.failures.pop(name, None)
         try:
             panel.paint(canvas)
         except (Exception, Cancelled) as error:
@@ -112,9 +177,8 @@ class PanelSet:
                 raise
             body = panel_body(canvas.bounds.width, canvas.bounds.height)
             canvas.rect(canvas.bounds.inset(top=body.y - 4), canvas.theme.background)
-            canvas.message(
-                f"This panel could not be drawn.\n{describe(error)}", body, canvas.theme.warning
-            )
+            self.failures[name] = f"This panel could not be drawn.\n{describe(error)}"
+            canvas.message(self.failures[name], body, canvas.theme.warning)
 
     def frame(
         self, name: str, width: int, height: int, scale: float = 1, draft: bool = False
@@ -134,6 +198,7 @@ class PanelSet:
         return {**{title: rows for title, rows in listed.items() if rows}, "Everywhere": KEYS}
 
     def maximise(self, name: str) -> None:
+        name = self._drawn_for(name) or name
         self.workspace.update(maximised="" if self.workspace.settings.maximised == name else name)
 
     def show_page(self, title: str) -> None:
@@ -146,6 +211,8 @@ class PanelSet:
         self.touched = name
         if event.kind == "key":
             self._key(name, event)
+        elif event.kind == "press" and (changes := _tool_at(panel, event)):
+            self.workspace.update(**changes)
         elif event.kind == "press":
             self._press = replace(event, start=(event.x, event.y))
             self._last = None
@@ -190,7 +257,7 @@ class PanelSet:
             (workspace.redo if event.shift or key.lower() == "y" else workspace.undo)()
         elif any(self.panel(other).handle(event) for other in nearest_first) or event.ctrl:
             return
-        elif key == "m" or (key == "Escape" and workspace.settings.maximised == name):
+        elif key == "m" or (key == "Escape" and self.is_maximised()):
             self.maximise(name)
         elif key == "r":
             self.panel(name).reset()
@@ -234,4 +301,8 @@ class PanelSet:
         for panel in self._panels.values():
             panel.notice(changed)
             if changed & {"page", "maximised"} and panel.beside != frozenset(self.visible()):
+                panel.stale = True
+            if "as_tables" in changed or any(
+                changed & {*tool.changes} for tool, _ in panel.buttons
+            ):
                 panel.stale = True

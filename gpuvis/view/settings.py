@@ -20,6 +20,7 @@ from pydantic import (
     Field,
     StringConstraints,
     ValidationError,
+    field_validator,
     model_validator,
 )
 from pydantic.fields import FieldInfo
@@ -27,6 +28,7 @@ from pydantic.fields import FieldInfo
 from gpuvis.errors import GpuvisError, unknown
 from gpuvis.files.form import Form
 from gpuvis.files.roles import rules
+from gpuvis.view.colours import colour_map_names
 
 COLOUR_PATTERN = r"^#[0-9a-fA-F]{6}$"
 Colour = Annotated[str, StringConstraints(pattern=COLOUR_PATTERN)]
@@ -149,6 +151,14 @@ class Camera(Frozen):
     ] = (0, 0)
 
 
+class ListView(Frozen):
+    """How the user has sorted and filtered a list."""
+
+    sort: str | None = None  # a column's heading
+    descending: bool = False
+    filter: str = Field(default="", max_length=1000)
+
+
 class ColumnRule(Item):
     """Gives some columns of a table their role."""
 
@@ -175,6 +185,12 @@ class Settings(Frozen):
         "safe",
         "Colours",
         "Safe for colour-blind readers, or those of the original paper.",
+        group="Appearance",
+    )
+    colour_map: str = setting(
+        "",
+        "Colour map",
+        "For the main scale of values: any of matplotlib's, such as magma or RdBu_r.",
         group="Appearance",
     )
     header: Literal["auto", "yes", "no"] = setting(
@@ -211,6 +227,21 @@ class Settings(Frozen):
         {}, "Visible range of each linked axis", role="view", flag=False
     )
     cameras: dict[str, Camera] = setting({}, "Camera of each 3D panel", role="view", flag=False)
+    dividers: dict[str, tuple[Annotated[float, Field(ge=1e-6, le=1e6)], ...]] = setting(
+        {}, "Shares of the panels in each row or column", role="view", flag=False
+    )
+    lists: dict[str, ListView] = setting({}, "Order of each list", role="view", flag=False)
+    as_tables: tuple[str, ...] = setting((), "Panels shown as tables", role="view", flag=False)
+
+    @field_validator("colour_map")
+    @classmethod
+    def _known_colour_map(cls, name: str) -> str:
+        if not name or name in colour_map_names():
+            return name
+        spelled = {known.lower(): known for known in colour_map_names()}
+        if name.lower() not in spelled:
+            raise unknown("colour map", name, spelled.values())
+        return spelled[name.lower()]
 
     def form(self) -> Form:
         """Return what these settings say about tables."""

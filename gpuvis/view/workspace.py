@@ -50,6 +50,16 @@ class Hint:
     hidden: bool = False
     # Shown while the value is None or empty: say what was chosen automatically.
     placeholder: str = ""
+    disabled: str = ""  # why an action can do nothing now
+
+
+class Offer(NamedTuple):
+    """Data in memory that one click opens in another workspace."""
+
+    label: str
+    workspace: str
+    make: Callable[[], tuple[Sequence[Source], Mapping[str, Any]]]  # the sources and the settings
+    help: str = ""
 
 
 class Timeline(NamedTuple):
@@ -189,6 +199,10 @@ class Workspace(ABC, Generic[D, S]):
         """
         return 0
 
+    def offers(self) -> Sequence[Offer]:
+        """Return what this workspace can hand to another. Only `Offer.make` may be slow."""
+        return ()
+
     def follow(self) -> D | None:
         """While the setting `watch` is on: return the data with what has been written since, or
         None if nothing has.
@@ -306,6 +320,17 @@ class Workspace(ABC, Generic[D, S]):
             yield
         finally:
             self.live = live
+
+    @contextmanager
+    def restoring(self, *names: str) -> Iterator[None]:
+        """After the block, these settings are as they were before it."""
+        before = {name: getattr(self.settings, name) for name in names}
+        given = set(self._given)
+        try:
+            yield
+        finally:
+            self.update(**before)
+            self._given = given
 
     def cancel(self) -> None:
         for memo in list(self.memos.values()):
