@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -93,6 +93,13 @@ def mix(first: Ink, second: Ink, share: float) -> str:
     """Return the colour that lies `share` of the way from the first to the second."""
     parts = (a + (b - a) * share for a, b in zip(rgba(first)[:3], rgba(second)[:3], strict=True))
     return "#" + bytes(round(255 * min(1, max(0, part))) for part in parts).hex()
+
+
+def for_print(theme: Theme) -> Theme:
+    """Return the theme with stronger labels and axes: small grey type fades on paper."""
+    return replace(
+        theme, muted=mix(theme.muted, theme.text, 0.6), axis=mix(theme.axis, theme.text, 0.4)
+    )
 
 
 def hex_colour(ink: Ink) -> str:

@@ -10,6 +10,7 @@ from gpuvis.feedback import note
 from gpuvis.shells.figure_options import FigureOptions, parse_size
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.captions import Captions, Omission, quoted
+from gpuvis.view.colours import for_print
 from gpuvis.view.fonts import wrap
 from gpuvis.view.layout import FIGURE_GAP, Layout, arrange, column, panel_names, row
 from gpuvis.view.panel3d import Panel3D
@@ -80,6 +81,8 @@ class Composition:
         """Draw all panels, or only some, and return the labels that each had no room for."""
         canvas.figure = True
         canvas.transparent = self.options.transparent
+        if self.on_paper:
+            canvas.theme = for_print(canvas.theme)
         if not canvas.transparent:
             canvas.rect(canvas.bounds, canvas.theme.background)
 
