@@ -20,6 +20,7 @@ def test_edges_count_and_persistence_is_the_height_above_the_saddle(backend):
     assert found.persistence.tolist() == [4, 9, 2]
     assert found.mass.tolist() == [6, 16, 6]
     assert found.neighbour.tolist() == [1, -1, 1]
+    assert found.saddle.tolist() == [1, -1, 4]
 
 
 def test_a_plateau_is_one_peak_and_a_shoulder_is_none(backend):
@@ -44,6 +45,17 @@ def test_a_peak_of_any_smallness_is_found(backend):
 
 def test_steps_do_not_touch(backend):
     assert find_peaks(np.array([[1.0, 2], [3, 4], [0, 0], [2, 1]])).position.tolist() == [1, 3, 6]
+
+
+def test_a_saddle_lies_its_persistence_below_its_peak(backend):
+    grids = np.random.default_rng(0).poisson(4, (2, 9, 11, 7)).astype(float)
+    found = find_peaks(grids)
+    ended = found.saddle >= 0
+    assert ended.sum() > 20
+    assert np.array_equal(
+        grids.flat[found.saddle[ended]], (found.height - found.persistence)[ended]
+    )
+    assert agree(found, find_peaks.reference(grids), 1e-12)
 
 
 def test_persistence_in_one_dimension_is_scipys_prominence(backend):

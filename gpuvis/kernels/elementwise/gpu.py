@@ -14,7 +14,9 @@ _SOURCE = Path(__file__).with_name("elementwise.cu")
 
 def rescale(device: Device, values: Kept, factor: float) -> DeviceArray:
     result = device.empty(len(values), np.float64)
-    device.run(_SOURCE, "rescale", len(values), device.resident(values), len(values), factor, result)
+    device.run(
+        _SOURCE, "rescale", len(values), device.resident(values), len(values), factor, result
+    )
     return result
 
 

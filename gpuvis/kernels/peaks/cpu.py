@@ -170,7 +170,7 @@ class _Survey:
         summits = self.summits[:count]
         found = self._find_passes(count) if count > 1 else 0
         copies = self.mass[:count].copy(), self.pairs[:found].copy(), self.level[:found].copy()
-        return summits, self.values[summits], *copies
+        return summits.copy(), self.values[summits], *copies
 
     def _find_passes(self, summits: int) -> int:
         greatest = self.basin
