@@ -17,6 +17,7 @@ def summary_of(analysis: Analysis, overview_size: tuple[float, float]) -> dict[s
     suspect = analysis.sample_summary.suspect
     _, reduction = analysis.overview(*overview_size)
     mean, worst = reduction.summary if reduction else (0, 0)
+    valid, uncertain, invalid = verdict.counts
     hidden = []
     if reduction:
         for at in reduction.most_hidden(HIDDEN_GENES):
@@ -24,9 +25,11 @@ def summary_of(analysis: Analysis, overview_size: tuple[float, float]) -> dict[s
             hidden.append({"gene": matrix.genes[reduction.rows[at]], "loss": loss})
 
     return {
-        "genes": len(matrix.genes),
+        "genes": len(matrix.genes) + matrix.genes_left_out,
         "samples": len(matrix.samples),
-        **dict(zip(CLASSES, verdict.counts, strict=True)),
+        "valid": valid,
+        "uncertain": uncertain,
+        "invalid": invalid + matrix.genes_left_out,
         "filters": [
             {"name": step.name, **dict(zip(CLASSES, step.counts, strict=True))}
             for step in verdict.steps
@@ -36,6 +39,9 @@ def summary_of(analysis: Analysis, overview_size: tuple[float, float]) -> dict[s
         "hidden": hidden,
         "loss": {"mean": round(mean, 6), "worst": round(worst, 6)},
         "suspect": None if suspect is None else matrix.samples[suspect],
+        "sample_names": matrix.samples,
+        "not_found": analysis.listed.absent if analysis.listed else [],
+        "enrichment": analysis.enrichment.records() if analysis.enrichment else [],
     }
 
 
@@ -47,8 +53,7 @@ def gene_table(analysis: Analysis) -> Columns:
     verdict = analysis.verdict
     order = analysis.order
     matrix = analysis.data.matrix
-    sources = np.array([*(step.name for step in verdict.steps), None], object)[verdict.source]
-    sources[(verdict.source < 0) & (verdict.grades > 1)] = "not listed"
+
     cluster, position = np.full((2, len(matrix.genes)), None, object)
     cluster[order.rows] = (order.labels(len(cluster))[order.rows] + 1).tolist()
     position[order.rows] = range(1, len(order.rows) + 1)
@@ -56,10 +61,12 @@ def gene_table(analysis: Analysis) -> Columns:
         "gene": matrix.genes,
         "class": np.array(CLASSES, object)[classes(verdict.grades)],
         "uncertainty": np.where(verdict.grades > 1, np.float32("nan"), verdict.grades),
-        "source": sources,
+        "source": verdict.source_names(),
         "cluster": cluster,
         "position": position,
     }
+    if order.names:
+        table["part"] = np.array([*order.names, None], object)[order.labels(len(cluster))]
     if analysis.settings.label:
         table["label"] = matrix.gene_text[analysis.settings.label]
 
@@ -73,6 +80,7 @@ def gene_table(analysis: Analysis) -> Columns:
 def sample_table(analysis: Analysis) -> Columns:
     matrix = analysis.data.matrix
     summary = analysis.sample_summary
+    factors = analysis.levels.factors
     numbers = np.arange(len(matrix.samples))
     return {
         "sample": matrix.samples,
@@ -84,4 +92,5 @@ def sample_table(analysis: Analysis) -> Columns:
         "invalid": summary.invalid,
         "sole_cause": summary.sole_cause,
         "distance": summary.distance,
+        "factor": np.ones(len(numbers)) if factors is None else factors,
     }

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import field_validator
 
+from gpuvis.enrichment.settings import gmt_fdr_setting, gmt_setting
 from gpuvis.view.settings import Item, Settings, setting
 
 Aggregate = Literal["worst", "mean", "median", "best"]
@@ -60,6 +61,31 @@ class HeatmapSettings(Settings):
     gene: str = setting(
         "", "Find a gene", "The gene to select, by any of its names.", group="Heatmap"
     )
+    genes: tuple[str, ...] = setting(
+        (),
+        "Only these genes",
+        "Names with any separator between them, or @FILE for a list in a file.",
+        group="Heatmap",
+    )
+    top: int | None = setting(
+        None,
+        "Top genes",
+        "Show only this many, the best of those that the filters keep.",
+        group="Heatmap",
+        low=1,
+    )
+    top_by: str = setting(
+        "variance",
+        "Top by",
+        "Variance, or a statistic of the gene table, such as padj.",
+        group="Heatmap",
+    )
+    keep_order: bool = setting(
+        False,
+        "Keep their order",
+        "Show listed or top genes in that order, unclustered.",
+        group="Heatmap",
+    )
     cluster: Literal["kmeans", "hierarchical", "none"] = setting(
         "kmeans",
         "Clustering",
@@ -80,7 +106,8 @@ class HeatmapSettings(Settings):
         (),
         "Filters",
         "MEASURE[.mean|.median|.best]:VALID:INVALID, or none. Measures: quality, fold, welch,"
-        " welch-bh, variation, missing, level, or a column of the gene table.",
+        " welch-bh, variation, missing, level, counting, or a"
+        " column of the gene table.",
         group="Filters",
         flag="filter",
     )
@@ -93,8 +120,11 @@ class HeatmapSettings(Settings):
     fade: Literal["selected", "all", "none"] = setting(
         "selected", "Faded rows", "Which rows of the detail fade.", group="Filters"
     )
-    genes: tuple[str, ...] = setting(
-        (), "Only these genes", "Leave out all other genes.", group="Filters"
+    only_varying: bool = setting(
+        False,
+        "Only genes that vary",
+        "Leave out genes that are the same in all samples. On if there are many.",
+        group="Filters",
     )
 
     group_by: str = setting(
@@ -111,6 +141,32 @@ class HeatmapSettings(Settings):
     )
     sample_order: Literal["auto", "file", "group", "cluster"] = setting(
         "auto", "Sample order", "Auto follows the clustering of genes.", group="Samples"
+    )
+
+    gene_tracks: tuple[str, ...] = setting(
+        (), "Gene tracks", "Annotations to show beside the genes.", group="Annotations"
+    )
+    split_genes: str = setting(
+        "",
+        "Split genes by",
+        "An annotation whose labels take the place of clusters.",
+        group="Annotations",
+    )
+    split_samples: str = setting(
+        "", "Split samples by", "An annotation whose labels set samples apart.", group="Annotations"
+    )
+    mark: tuple[str, ...] = setting(
+        (),
+        "Point out",
+        "Genes to name even in a large matrix; a list, or @FILE.",
+        group="Annotations",
+    )
+    track_colours: dict[str, str] = setting(
+        {},
+        "Track colours",
+        "LABEL=COLOUR or TRACK:LABEL=COLOUR, as in treated=firebrick or treated=#b22222. For a"
+        " track of numbers, TRACK=COLOUR or the name of a colour map.",
+        group="Annotations",
     )
 
     scale: Literal["counts", "linear", "log"] = setting(
@@ -154,6 +210,12 @@ class HeatmapSettings(Settings):
     linkage: Literal["ward", "average", "complete"] = setting(
         "ward", "Linkage", "How hierarchical clustering joins clusters.", group="Clustering"
     )
+    tree_heights: Literal["true", "root"] = setting(
+        "true",
+        "Tree heights",
+        "The square root spreads the lower merges apart.",
+        group="Clustering",
+    )
     seed: int = setting(
         0, "Seed", "Another seed gives k-means other starts.", group="Clustering", low=0
     )
@@ -164,12 +226,21 @@ class HeatmapSettings(Settings):
         "The colours of values. The default suits the data.",
         group="Appearance",
     )
+    own_palette: tuple[str, ...] = setting(
+        (),
+        "Own palette",
+        "Colours from low to high, such as navy,white,firebrick.",
+        group="Appearance",
+    )
     colour_range: tuple[float, float] | None = setting(
         None, "Colour range", "The values at the two ends of the palette.", group="Appearance"
     )
     label: str = setting(
         "", "Gene labels", "The annotation that names genes in the panels.", group="Appearance"
     )
+
+    gmt: tuple[Path, ...] = gmt_setting()
+    gmt_fdr: float = gmt_fdr_setting()
 
     samples: Path | None = setting(
         None, "Sample sheet", "A table or .cls file of groups.", group="Input", role="input"

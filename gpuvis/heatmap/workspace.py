@@ -1,6 +1,6 @@
 """The heatmap workspace: defaults, checks, controls and pages around the analyses."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,15 +8,25 @@ from typing import Any
 import numpy as np
 
 from gpuvis.arrays import Array
-from gpuvis.errors import GpuvisError, counted, unknown
+from gpuvis.errors import GpuvisError, counted, some, unknown
+from gpuvis.feedback import note
+from gpuvis.files.genes import symbol_columns, with_files_read
 from gpuvis.files.write import Columns
 from gpuvis.heatmap import report
-from gpuvis.heatmap.analysis.defaults import usual_comparison, usual_filters, usual_transform
+from gpuvis.heatmap.analysis.choosing import VARIANCE
+from gpuvis.heatmap.analysis.colour_names import is_colour_map, named_colour
+from gpuvis.heatmap.analysis.defaults import (
+    is_crowded_by_constants,
+    usual_comparison,
+    usual_filters,
+    usual_transform,
+)
 from gpuvis.heatmap.analysis.derived import Analysis
 from gpuvis.heatmap.analysis.groups import groups_of, usual_grouping, usual_tracks
 from gpuvis.heatmap.data import Experiment
+from gpuvis.heatmap.hints import filter_hint, setting_hint
 from gpuvis.heatmap.settings import Filter, HeatmapSettings
-from gpuvis.view.layout import FIGURE_GAP, Layout, Rect, arrange, row
+from gpuvis.view.layout import FIGURE_GAP, Layout, Rect, arrange, column, row
 from gpuvis.view.settings import Item
 from gpuvis.view.workspace import Hint, Source, action
 
@@ -61,29 +71,29 @@ class HeatmapWorkspace(Analysis):
             chosen.update({name: value for name, value in values.items() if name not in given})
             self.settings = self.settings.replace(**chosen)
 
+        self.settings = self.settings.replace(**_with_lists_read(dict(self.settings)))
         self._check_names()
         choose(**usual_transform(data, self.settings.scale if "scale" in given else None))
         choose(
             group_by=usual_grouping(data.matrix.tracks, data.stated_tracks),
             tracks=usual_tracks(data.matrix.tracks),
         )
-        choose(label=next(iter(data.symbol_columns), ""), compare=usual_comparison(self.evidence))
+        choose(label=next(iter(symbol_columns(data.matrix.gene_text)), ""))
+        choose(compare=usual_comparison(self.evidence))
         if data.synthetic and {"B_0d", "B_8w"} <= set(self.groups):
             choose(compare=("B_0d", "B_8w"))
-        if not given & {"filters", "genes"}:
+        if not given & {"filters", "genes", "top"}:
             stated = bool(data.stated_tracks or given & {"group_by", "compare"})
-            choose(
-                filters=usual_filters(data, self.evidence, self.settings.scale == "counts", stated)
-            )
+            choose(filters=usual_filters(data, self.evidence, stated))
+            choose(only_varying=is_crowded_by_constants(self.varying, self.verdict.kept))
         # Fading to white needs a palette without white in it.
         diverging = "blue-yellow" if self.settings.filters else "blue-red"
         choose(palette=diverging if self.shown.signed else "viridis")
-        choose(
-            clusters=max(1, min(self.settings.clusters, round(len(self.verdict.kept) ** 0.5 / 2)))
-        )
+        choose(clusters=_cluster_count(self.settings.clusters, len(self.verdict.kept)))
         return chosen
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
+        changes |= _with_lists_read(changes)
         settings = self.settings.replace(**changes)
         follows: dict[str, Any] = {}
         if settings.scale != self.settings.scale:
@@ -92,6 +102,12 @@ class HeatmapWorkspace(Analysis):
             follows["colour_range"] = None
             if settings.rows != "raw" and settings.palette == "viridis":
                 follows["palette"] = "blue-yellow"
+        if changes.get("genes") and "filters" not in changes:
+            follows["filters"] = self._sparing(self.data.genes.match(settings.genes).rows)
+        if changes.keys() & {"genes", "top"}:
+            follows["zoom"] = {
+                link: span for link, span in settings.zoom.items() if link != "genes"
+            }
         if changes.keys() & {"group_by", "exclude"}:
             samples = self.data.matrix.samples
             labels = self.data.matrix.tracks.get(settings.group_by)
@@ -129,14 +145,41 @@ class HeatmapWorkspace(Analysis):
         names = [step.name for step in self.verdict.steps] if settings.source else []
         if settings.source and settings.source not in names:
             raise unknown("filter", settings.source, names)
-        _ = self.sought
+        if settings.top_by != VARIANCE and settings.top_by not in self.data.matrix.gene_numbers:
+            raise unknown("statistic", settings.top_by, [VARIANCE, *self.data.matrix.gene_numbers])
+        if self.gene_split:
+            self.gene_split.parts(self.verdict.kept)
+        _ = self.sought, self.sample_parts, self.gene_annotations, self.marked
+        if changed & {"track_colours", "own_palette"}:
+            self._check_colours()
+
+    def _check_colours(self) -> None:
+        settings = self.settings
+        if len(settings.own_palette) == 1:
+            note("A palette of one colour runs from white to it.")
+        for text in settings.own_palette:
+            named_colour(text)
+
+        tracks = [*self.sample_annotations, *self.gene_annotations]
+        scales = [track.name for track in tracks if track.numbers is not None]
+        labels = [label for track in tracks for label in track.labels]
+        labels += [f"{track.name}:{label}" for track in tracks for label in track.labels]
+        for name, text in settings.track_colours.items():
+            if name not in scales and name not in labels:
+                raise unknown("label or scale in the tracks", name, [*scales, *labels])
+            if not (name in scales and is_colour_map(text)):
+                named_colour(text)
 
     def _check_names(self) -> None:
         settings = self.settings
         matrix = self.data.matrix
         for kind, names, known in (
             ("sample", settings.exclude, matrix.samples),
-            ("sample annotation", (*settings.tracks, settings.group_by), matrix.tracks),
+            (
+                "sample annotation",
+                (*settings.tracks, settings.group_by, settings.split_samples),
+                matrix.tracks,
+            ),
             ("gene annotation", (settings.label,), matrix.gene_text),
         ):
             for name in filter(None, names):
@@ -145,66 +188,14 @@ class HeatmapWorkspace(Analysis):
 
         if len(set(settings.exclude)) >= len(matrix.samples):
             raise GpuvisError("At least one sample has to stay.")
-        if len(settings.tracks) > _MOST_TRACKS or "" in settings.tracks:
-            raise GpuvisError(f"Name at most {_MOST_TRACKS} tracks.")
+        for tracks in (settings.tracks, settings.gene_tracks):
+            if len(tracks) > _MOST_TRACKS or "" in tracks:
+                raise GpuvisError(f"Name at most {_MOST_TRACKS} tracks.")
 
     def hint(self, name: str, item: Item | None = None) -> Hint:
-        settings = self.settings
-        matrix = self.data.matrix
         if isinstance(item, Filter):
-            measure = self.evidence.measure(item.measure)
-            return {
-                "filters.valid": Hint(placeholder=f"{measure.valid:g}"),
-                "filters.invalid": Hint(placeholder=f"{measure.invalid:g}"),
-                "filters.aggregate": Hint(hidden=not measure.per_cell),
-                "filters.compare": Hint(
-                    list(self.groups), hidden=not measure.compares or len(self.groups) < 3
-                ),
-            }.get(name, Hint())
-
-        is_log = settings.scale == "log"
-        unclustered = settings.cluster == "none"
-        hints: dict[str, Callable[[], Hint]] = {
-            "gene": lambda: Hint(self.data.searchable, placeholder="name or symbol"),
-            "genes": lambda: Hint(self.data.searchable, placeholder="all"),
-            "clusters": lambda: Hint(hidden=unclustered),
-            "filters": lambda: Hint(
-                self.evidence.names(), placeholder="measure, or measure:valid:invalid"
-            ),
-            "source": lambda: Hint(
-                [step.name for step in self.verdict.active],
-                hidden=len(settings.filters) < 2,
-                placeholder="its worst",
-            ),
-            "fade": lambda: Hint(hidden=not settings.filters),
-            "group_by": lambda: Hint(list(matrix.tracks), hidden=not matrix.tracks),
-            "compare": lambda: Hint(list(self.groups), hidden=len(self.groups) < 2),
-            "exclude": lambda: Hint(matrix.samples, hidden=len(matrix.samples) < 2),
-            "tracks": lambda: Hint(list(matrix.tracks), hidden=not matrix.tracks),
-            "cpm": lambda: Hint(hidden=settings.median_of_ratios or (is_log and not settings.cpm)),
-            "median_of_ratios": lambda: Hint(hidden=is_log and not settings.median_of_ratios),
-            "log": lambda: Hint(hidden=is_log and not settings.log),
-            "sort": lambda: Hint(hidden=unclustered or not settings.filters),
-            "distance": lambda: Hint(hidden=unclustered and self.columns.tree is None),
-            "linkage": lambda: Hint(
-                hidden=settings.cluster != "hierarchical" and self.columns.tree is None
-            ),
-            "seed": lambda: Hint(hidden=settings.cluster != "kmeans"),
-            "colour_range": lambda: Hint(placeholder="{:.3g}, {:.3g}".format(*self.span)),
-            "label": lambda: Hint(
-                list(matrix.gene_text), hidden=not matrix.gene_text, placeholder="identifiers"
-            ),
-            "quality_kind": lambda: Hint(
-                hidden=matrix.quality is None or matrix.quality.kind == "call"
-            ),
-            "as_samples": lambda: Hint(
-                [*settings.as_samples, *matrix.gene_numbers],
-                hidden=not (matrix.gene_numbers or settings.as_samples),
-            ),
-            "as_annotations": lambda: Hint([*settings.as_annotations, *matrix.samples]),
-            "leave_out_suspect": lambda: Hint(hidden=self.sample_summary.suspect is None),
-        }
-        return hints.get(name, Hint)()
+            return filter_hint(self, name, item)
+        return setting_hint(self, name)
 
     @action(
         "Leave out the suspect",
@@ -222,53 +213,90 @@ class HeatmapWorkspace(Analysis):
         )
 
     def pages(self) -> dict[str, Layout]:
-        filtered = row("overview", "detail", "pipeline", weights=(1, 1, 0.62))
+        filters = len(self.settings.filters)
+        side: Layout = column("card", "genes", weights=(1, 1.4))
+        if filters > 2 and not self.settings.gene:  # many filters need the whole height
+            side = "pipeline"
+        elif filters:
+            side = column("card", "pipeline", weights=(1, 0.7 + 0.55 * filters))
+
+        lists: Layout = column("genes", "enriched") if self.settings.gmt else "genes"
         return {
-            "Heatmap": filtered if self.settings.filters else row("overview", "detail"),
+            "Heatmap": row("overview", "detail", side, weights=(1, 1, 0.62)),
+            "Cluster": row("detail", column("card", lists, weights=(1, 1.6)), weights=(1, 1.2)),
             "Hidden genes": HIDDEN_PAGE,
             "Replicates": row("samples", "overview", weights=(1.62, 1)),
         }
 
     def results(self, size: tuple[int, int]) -> dict[str, Any]:
-        overview = arrange(self.pages()[self.page_title()], Rect(0, 0, *size), FIGURE_GAP)[
-            "overview"
-        ]
+        pages = self.pages()
+        places = arrange(pages[self.page_title()], Rect(0, 0, *size), FIGURE_GAP)
+        if "overview" not in places:
+            places = arrange(pages["Heatmap"], Rect(0, 0, *size), FIGURE_GAP)
+        overview = places["overview"]
         return report.summary_of(self, (overview.width, overview.height))
 
     def tables(self) -> dict[str, Columns]:
-        return {"genes": report.gene_table(self), "samples": report.sample_table(self)}
+        tables = {"genes": report.gene_table(self), "samples": report.sample_table(self)}
+        if self.enrichment:
+            tables["enrichment"] = self.enrichment.table()
+        return tables
 
     def selections(self) -> dict[str, Array]:
-        """Row numbers of the file: the selected gene, its cluster, and all genes that the filters
-        keep.
-        """
+        """Row numbers of the file: the selected gene, its cluster, and all kept genes."""
         selection = self.selection
         order = self.order
         gene = np.array([selection.row] if selection else [], np.int32)
         members: Array = gene
         if selection and selection.position is not None:
-            cluster = order.cluster_at(selection.position)
-            members = order.rows[order.edges[cluster] : order.edges[cluster + 1]]
+            members = order.members(order.cluster_at(selection.position))
         return {"gene": gene, "cluster": members, "kept": order.rows}
 
-    def selected_genes(self) -> list[str]:
-        """The genes of the cluster in the detail."""
-        genes = self.data.matrix.genes
-        label = self.settings.label
-        rows = self.selections()["cluster"].tolist()
-        return list(
-            dict.fromkeys(self.data.label(row, label) if label else genes[row] for row in rows)
+    def why_empty(self) -> str:
+        """Say why no gene is shown."""
+        if self.listed and not self.listed.rows:
+            return f"None of the listed genes is in the matrix: {some(self.listed.absent)}."
+        return (
+            "The filters leave no gene. Move a threshold in the pipeline, or switch a filter off."
         )
 
+    def chosen_cluster(self) -> str:
+        """Name the cluster that the detail shows."""
+        order = self.order
+        position = self.selection.position if self.selection else None
+        if position is None or (self.method == "none" and not order.names):
+            return "Detail"
+        return order.name(order.cluster_at(position))
+
+    def selected_genes(self) -> list[str]:
+        """The symbols of the detail's cluster, as far as the overview has it in view."""
+        rows = self.selections()["cluster"]
+        if self.selection and self.selection.position is not None:
+            in_view = self.order.rows[slice(*self.window("genes", len(self.order.rows)))]
+            both = rows[np.isin(rows, in_view)]
+            rows = both if len(both) else rows
+        return list(dict.fromkeys(self.data.name_to_send(row) for row in rows.tolist()))
+
     def receive_genes(self, genes: Sequence[str]) -> int:
-        """Show only these genes. A filter that would remove some of them is switched off."""
-        rows, found = self.data.named(genes)
+        """Show only these genes."""
+        found = [name for name in dict.fromkeys(genes) if self.data.genes.rows_named(name)]
         if found:
-            steps = self.verdict.steps
-            filters = [
-                step.item.replace(on=step.item.on and bool((step.grades[rows] <= 1).all()))
-                for step in steps
-            ]
-            count = max(1, min(self.settings.clusters, round(np.count_nonzero(rows) ** 0.5 / 2)))
-            self.update(genes=found, filters=filters, clusters=count, gene="", zoom={})
+            count = _cluster_count(self.settings.clusters, len(self.data.genes.match(found).rows))
+            self.update(genes=found, top=None, clusters=count, gene="", zoom={})
         return len(found)
+
+    def _sparing(self, rows: Sequence[int]) -> list[Filter]:
+        """Return the filters, with those switched off that would remove some of these genes."""
+        return [
+            step.item.replace(on=step.item.on and bool((step.grades[list(rows)] <= 1).all()))
+            for step in self.verdict.steps
+        ]
+
+
+def _cluster_count(most: int, genes: int) -> int:
+    return max(1, min(most, round(genes**0.5 / 2)))
+
+
+def _with_lists_read(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Read the files that lists of genes name, so that a saved state holds the genes themselves."""
+    return {name: with_files_read(values[name]) for name in ("genes", "mark") if name in values}

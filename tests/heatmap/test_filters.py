@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from gpuvis.enrichment.statistics import benjamini_hochberg
 from gpuvis.errors import GpuvisError
 from gpuvis.heatmap.analysis.pipeline import cell_uncertainty
-from gpuvis.heatmap.analysis.statistics import benjamini_hochberg, welch
+from gpuvis.heatmap.analysis.statistics import welch
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 
 NAN = np.nan

@@ -12,6 +12,7 @@ from gpuvis.arrays import Floats
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
 from gpuvis.files.cells import is_missing
+from gpuvis.files.expression.headings import LOG_FOLD, P_VALUE, SAMPLE, plain_heading
 from gpuvis.files.expression.matrix import CALLS, Expression, Quality, QualityKind
 from gpuvis.files.names import distinct
 from gpuvis.files.table import Table
@@ -26,9 +27,6 @@ _ANNOTATION = re.compile(
     r"|position|bp)?|chr|chrom|chromosome(name)?|seqnames|strand|position|(percent(age)?)?(gene)?gc(content|percent)?"
     r"|gweight|gorder|gi|tax(on)?id|description|annotation|(n|num|numberof)?(exon|intron|isoform)s?(count)?"
 )
-SAMPLE = re.compile(r"(sample|condition|experiment|array)(id|name)?")
-P_VALUE = re.compile(r"p(val|value)|adjp(val|value)?|padj(ust(ed)?)?|fdr|q(val|value)")
-LOG_FOLD = re.compile(r"(avg)?log2?(fc|foldchange)")
 _STATISTIC = re.compile(r"lr|stat|aveexpr|basemean|lfcse|logcpm|cil|cir|foldchange|fc")
 _QUALITY: dict[QualityKind, re.Pattern[str]] = {
     "snr": re.compile(r"(?i)(?<![a-z])(uncertainty|snr|signal.to.noise)(?![a-z])"),
@@ -57,10 +55,6 @@ class Roles:
     kind: QualityKind | None
     quality: dict[int, int]  # by sample column
     logged: bool = False
-
-
-def plain_heading(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.lower())
 
 
 def from_table(table: Table) -> Expression:

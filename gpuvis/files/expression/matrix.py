@@ -15,7 +15,7 @@ from gpuvis.feedback import note
 from gpuvis.files.genes import Genes
 from gpuvis.files.names import distinct
 
-QualityKind = Literal["snr", "p", "call"]
+QualityKind = Literal["snr", "p", "call", "infrv", "peptides", "cells"]
 
 Scale = Literal["counts", "linear", "log"]
 
@@ -33,12 +33,15 @@ _ROWS = 8192
 
 @dataclass(frozen=True)
 class Quality:
-    """A number per value: signal-to-noise (high is good), a detection p or a call as in `CALLS`
-    (low is good).
+    """A number per value.
+
+    High is good for signal-to-noise and for the number of peptides or cells. Low is good for a
+    detection p, a call as in `CALLS`, and inferential relative variance.
     """
 
     kind: QualityKind
     values: Floats
+    draws: int = 0  # the fewest bootstraps of any sample, for inferential relative variance
 
 
 @dataclass(frozen=True)
@@ -60,10 +63,26 @@ class Expression:
     logged: bool = False  # the format says that the values are logarithms
     scale: Scale | None = None  # what else the format says that they are
 
+    undetected: bool = False  # a missing value is one too faint to detect, as in proteomics
+    of_cells: bool = False  # each sample is a single cell
+    # Of a matrix too large to hold whole: the genes that were left out, and each sample's sum.
+    genes_left_out: int = 0
+    totals: Floats | None = None
+
     @cached_property
     def identity(self) -> Genes:
         """The genes with their symbols and descriptions, to label and to search."""
         return Genes.from_columns(self.genes, self.gene_text)
+
+
+def inferential_relative_variance(variance: Floats, mean: Floats) -> Floats:
+    """Return the variance beyond Poisson's, relative to the mean (Zhu et al. 2019)."""
+    return (variance - mean).clip(min=0) / (mean + 5) + 0.01
+
+
+def inferential_variance(relative: Floats, mean: Floats) -> Floats:
+    """Undo `inferential_relative_variance`."""
+    return mean + (relative - 0.01).clip(min=0) * (mean + 5)
 
 
 def audited(matrix: Expression) -> Expression:

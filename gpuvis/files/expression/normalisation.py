@@ -120,17 +120,18 @@ def usual_levels(matrix: Expression, median_of_ratios: bool = False) -> Levels:
     scale = scale_of(matrix)
     log = scale != "log" and not is_signed(present_values(matrix.values))
     depth: Depth = "cpm" if scale == "counts" else "none"
-    return make_levels(matrix.values, scale, "median-of-ratios" if median_of_ratios else depth, log)
+    return make_levels(matrix, scale, "median-of-ratios" if median_of_ratios else depth, log)
 
 
-def make_levels(values: Floats, scale: Scale, depth: Depth, log: bool) -> Levels:
+def make_levels(matrix: Expression, scale: Scale, depth: Depth, log: bool) -> Levels:
+    values = matrix.values
     unit = {"counts": "count", "linear": "value", "log": "log value"}[scale]
     factors = None
     if depth == "median-of-ratios" and scale == "log":
         note("The median of ratios does not apply to logarithms, and was not taken.")
         depth = "none"
     if depth == "cpm":
-        totals = sum(np.nansum(values[rows], 0, np.float64) for rows in chunks(*values.shape))
+        totals = _totals(values) if matrix.totals is None else matrix.totals
         factors = (1e6 / np.where(totals > 1e-9, totals, 1e6)).astype(np.float32)
         unit = "CPM"
     elif depth == "median-of-ratios":
@@ -146,6 +147,13 @@ def make_levels(values: Floats, scale: Scale, depth: Depth, log: bool) -> Levels
             negative = sum(np.count_nonzero(values[rows] < 0) for rows in chunks(*values.shape))
             note(f"{negative:,} negative values count as 0 in the logarithm.")
     return Levels(values, factors, offset, log or scale == "log", unit, depth)
+
+
+def _totals(values: Floats) -> Floats:
+    totals = np.zeros(values.shape[1])
+    for rows in chunks(*values.shape):
+        totals += np.nansum(values[rows], 0, np.float64)
+    return totals
 
 
 def size_factors(values: Floats) -> Floats:

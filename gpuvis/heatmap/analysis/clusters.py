@@ -1,5 +1,6 @@
 """The kept genes in clusters, and in the order that the panels show them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,7 +10,7 @@ from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.feedback import note, progress
 from gpuvis.files.expression.normalisation import chunks, evenly
 from gpuvis.heatmap.analysis.profiles import MOST_FITTED, Profiles, along_main_axis, main_axis
-from gpuvis.heatmap.analysis.trees import Tree, build_tree
+from gpuvis.heatmap.analysis.trees import Tree, build_tree, side_by_side
 from gpuvis.kernels.kmeans import kmeans
 
 
@@ -25,10 +26,17 @@ class Order:
     tree: Tree | None = None
     leaves_in_place: bool = True  # false once sorting has broken the tree below the clusters
     provisional: bool = False
+    names: tuple[str, ...] = ()  # of the clusters, if an annotation made them
 
     @cached_property
     def sizes(self) -> Ints:
         return np.diff(self.edges)
+
+    def name(self, cluster: int) -> str:
+        return self.names[cluster] if self.names else f"Cluster {cluster + 1}"
+
+    def members(self, cluster: int) -> Ints:
+        return self.rows[self.edges[cluster] : self.edges[cluster + 1]]
 
     def cluster_at(self, position: int) -> int:
         return int(np.searchsorted(self.edges, position, "right")) - 1
@@ -77,6 +85,24 @@ def by_tree(profiles: Profiles, linkage: str, seed: int) -> Order:
     return replace(unclustered(profiles.rows[tree.order]), tree=tree)
 
 
+def by_parts(
+    profiles: Profiles, parts: Mapping[str, Ints], method: str, linkage: str, seed: int
+) -> Order:
+    """Make each part of the genes a cluster, and order the genes within it."""
+    each = [replace(profiles, rows=rows) for rows in parts.values()]
+    tree = None
+    if method == "hierarchical":
+        trees = [build_tree(part, linkage, seed, "genes") for part in each]
+        tree = side_by_side(trees, list(parts.values()))
+        rows = tree.order
+    elif method == "kmeans":
+        rows = np.concatenate([by_kmeans(part, 1, seed).rows for part in each])
+    else:
+        rows = np.concatenate(list(parts.values()))
+    edges = np.cumsum([0, *map(len, parts.values())])
+    return Order(frozen(rows.astype(np.int32)), edges, tree, names=tuple(parts))
+
+
 def carried_over(before: Order | None, profiles: Profiles) -> Order:
     """Return something to show while clustering runs: the old clusters, joined by new genes."""
     if before is None or not len(before.rows):
@@ -100,7 +126,7 @@ def carried_over(before: Order | None, profiles: Profiles) -> Order:
 
 def finished(order: Order, count: int, uncertainty: Floats | None) -> Order:
     """Cut a tree into clusters, and sort the uncertain genes to the end of each."""
-    if order.tree is not None:
+    if order.tree is not None and not order.names:
         order = replace(order, edges=order.tree.cut(count))
     if uncertainty is None or not uncertainty[order.rows].any():
         return order

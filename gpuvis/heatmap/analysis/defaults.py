@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from gpuvis.arrays import Floats
+from gpuvis.arrays import Bools, Floats, Ints
 from gpuvis.feedback import collecting_notes, note
-from gpuvis.files.expression.columns import LOG_FOLD, P_VALUE, plain_heading
+from gpuvis.files.expression.headings import LOG_FOLD, P_VALUE, plain_heading
 from gpuvis.files.expression.matrix import Scale
 from gpuvis.files.expression.normalisation import evenly, is_signed, present_values, scale_of
 from gpuvis.heatmap.analysis.clusters import Order
@@ -21,7 +21,16 @@ from gpuvis.heatmap.data import Experiment
 from gpuvis.heatmap.settings import Filter
 
 _MOST_GROUPS = 200
+_MANY_CONSTANT = 5
 _ENOUGH_GENES = 100
+_QUALITY_FORMS = {
+    "snr": ["quality", "quality.mean", "quality.best"],
+    "p": ["quality", "quality.mean", "quality.best"],
+    "call": ["quality.mean:0.2:0.8", "quality.best"],
+    "infrv": ["quality.mean", "quality.best"],
+    "peptides": ["quality.mean", "quality.best"],
+    "cells": ["quality.median", "quality.best"],
+}
 
 
 def usual_transform(data: Experiment, scale: Scale | None) -> dict[str, Any]:
@@ -54,31 +63,37 @@ def usual_comparison(evidence: Evidence) -> tuple[str, ...]:
     return names[first], names[second]
 
 
-def usual_filters(
-    data: Experiment, evidence: Evidence, is_counts: bool, groups_stated: bool
-) -> list[Filter]:
-    """A plain matrix gets none.
-
-    Each entry below lists one filter's forms, from the strictest to the mildest.
-    """
+def _wanted_filters(data: Experiment, evidence: Evidence, groups_stated: bool) -> list[list[str]]:
+    """Each entry lists one filter's forms, from the strictest to the mildest."""
     matrix = data.matrix
+    kind = matrix.quality.kind if matrix.quality else None
+    from_arrays = kind in ("snr", "p", "call")
     wanted = []
-    if matrix.quality:
-        calls = ["quality.mean:0.2:0.8", "quality.best"]
-        wanted.append(
-            calls if matrix.quality.kind == "call" else ["quality", "quality.mean", "quality.best"]
-        )
-    elif is_counts and evidence.levels.logged and _is_mostly_silent(matrix.values):
+    can_be_silent = evidence.counts and evidence.levels.logged and not from_arrays
+    if can_be_silent and _is_mostly_silent(matrix.values) and not matrix.of_cells:
         wanted.append(["level.mean"])
+    if matrix.undetected and np.isnan(matrix.values.min()):
+        wanted.append(["missing", "missing:0:0.9"])
+    if kind:
+        wanted.append(_QUALITY_FORMS[kind])
 
     folds = [name for name in data.stated_columns if LOG_FOLD.fullmatch(plain_heading(name))]
     tests = [name for name in data.stated_columns if P_VALUE.fullmatch(plain_heading(name))]
     if folds or tests:
         # Adjusted p-values come last in a table.
         wanted += [[ABSOLUTE + name for name in folds[:1]], tests[::-1]]
-    elif len(evidence.compare) == 2 and (groups_stated or matrix.quality):
+    elif len(evidence.compare) == 2 and (groups_stated or from_arrays):
         wanted += [["fold"], ["welch"]]
 
+    if evidence.counts and not kind and not matrix.of_cells:
+        wanted.append(["counting.mean"])
+    return wanted
+
+
+def usual_filters(data: Experiment, evidence: Evidence, groups_stated: bool) -> list[Filter]:
+    """A plain matrix of intensities or logarithms gets none."""
+    matrix = data.matrix
+    wanted = _wanted_filters(data, evidence, groups_stated)
     chosen: list[Filter] = []
     enough = max(1, min(_ENOUGH_GENES, len(matrix.genes) // 10))
     for forms in filter(None, wanted):
@@ -106,6 +121,12 @@ def usual_filters(
             " none keeps all."
         )
     return chosen
+
+
+def is_crowded_by_constants(differs: Bools, kept: Ints) -> bool:
+    """Tell whether genes that never vary would take a good part of the picture."""
+    constant = np.count_nonzero(~differs[kept])
+    return bool(max(_MANY_CONSTANT, 0.1 * len(kept)) < constant < len(kept))
 
 
 def telling_position(order: Order, values: Floats, verdict: Verdict) -> int:

@@ -1,24 +1,35 @@
 """The chain of analyses from the file's values to the overview's pixels, computed on demand."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpuvis.arrays import Bools, Floats, Ints
+from gpuvis.enrichment.gene_sets import Enrichment, enrich
 from gpuvis.errors import some, unknown
 from gpuvis.feedback import collecting_notes, note, progress
 from gpuvis.files.expression.normalisation import Depth, Levels, evenly, make_levels
-from gpuvis.heatmap.analysis import clusters, replicates
+from gpuvis.files.genes import Match
+from gpuvis.heatmap.analysis import choosing, clusters, replicates
+from gpuvis.heatmap.analysis.annotations import Annotation, gene_annotation
 from gpuvis.heatmap.analysis.defaults import telling_position
-from gpuvis.heatmap.analysis.geometry import Frame, Surroundings, overview_frame
+from gpuvis.heatmap.analysis.geometry import Frame, Surroundings, overview_frame, usual_margins
 from gpuvis.heatmap.analysis.groups import Groups, groups_of
 from gpuvis.heatmap.analysis.measures import Evidence
-from gpuvis.heatmap.analysis.pipeline import Step, Thresholds, Verdict, run_pipeline
+from gpuvis.heatmap.analysis.pipeline import (
+    CONSTANT,
+    NOT_TOP,
+    Step,
+    Thresholds,
+    Verdict,
+    run_pipeline,
+)
 from gpuvis.heatmap.analysis.profiles import Profiles
 from gpuvis.heatmap.analysis.reduction import Reduction, reduce_rows
-from gpuvis.heatmap.analysis.sample_order import Columns, by_group, by_similarity
+from gpuvis.heatmap.analysis.sample_order import Columns, by_group, by_similarity, split
 from gpuvis.heatmap.analysis.transform import Shown, describe_transform, make_shown, usual_span
 from gpuvis.heatmap.data import Experiment
 from gpuvis.heatmap.settings import Filter, HeatmapSettings
@@ -60,7 +71,7 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
         depth: Depth = "cpm" if settings.cpm else "none"
         if settings.median_of_ratios:
             depth = "median-of-ratios"
-        return make_levels(self.data.matrix.values, settings.scale, depth, settings.log)
+        return make_levels(self.data.matrix, settings.scale, depth, settings.log)
 
     @derived("levels", "used", "rows")
     def shown(self) -> Shown:
@@ -69,47 +80,110 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
 
     @derived("levels", "used", "groups", "compare")
     def evidence(self) -> Evidence:
+        settings = self.settings
+        counts = settings.scale == "counts"
         return Evidence(
-            self.data.matrix, self.levels, self.used, self.groups, self.settings.compare
+            self.data.matrix, self.levels, self.used, self.groups, settings.compare, counts
         )
 
     @derived("genes")
-    def listed(self) -> Bools | None:
+    def listed(self) -> Match | None:
         if not self.settings.genes:
             return None
-        rows, found = self.data.named(self.settings.genes)
-        if absent := sorted(set(self.settings.genes) - set(found)):
-            note(f"{len(absent):,} of the listed genes are not in the matrix: {some(absent)}.")
-        return rows
+        match = self.data.genes.match(self.settings.genes)
+        match.note_absent()
+        return match
 
-    @derived("evidence", "filters", "listed")
+    @derived("mark")
+    def marked(self) -> Ints:
+        """The rows to point out."""
+        if not self.settings.mark:
+            return np.zeros(0, int)
+        match = self.data.genes.match(self.settings.mark)
+        match.note_absent()
+        return np.array(match.rows, int)
+
+    @derived("used")
+    def varying(self) -> Bools:
+        return choosing.varying(self.evidence)
+
+    @derived("levels", "used", "top_by")
+    def _merits(self) -> Floats:
+        return choosing.merit(self.evidence, self.settings.top_by)
+
+    @derived("evidence", "filters", "listed", "only_varying", "top", "top_by")
     def verdict(self) -> Verdict:
-        verdict = run_pipeline(self.evidence, self.settings.filters, self.listed)
+        settings = self.settings
+        genes = np.arange(len(self.data.matrix.genes))
+        listed = np.isin(genes, self.listed.rows) if self.listed else None
+        verdict = run_pipeline(self.evidence, settings.filters, listed)
         if any(step.measure.compares and not step.item.compare for step in verdict.active):
             note(
-                f"Fold change and tests compare {' with '.join(self.settings.compare)}. --compare"
+                f"Fold change and tests compare {' with '.join(settings.compare)}. --compare"
                 " names others."
             )
+
+        if settings.only_varying and not self.listed:
+            before = len(verdict.kept)
+            verdict = verdict.narrowed(self.varying, CONSTANT)
+            if gone := before - len(verdict.kept):
+                note(f"{gone:,} genes never vary and are not shown. --no-only-varying shows them.")
+        if settings.top:
+            top = choosing.best_first(self._merits, verdict.kept, settings.top)
+            verdict = verdict.narrowed(np.isin(genes, top), NOT_TOP)
         return verdict
+
+    @derived("verdict", "keep_order")
+    def given_order(self) -> Ints | None:
+        """The kept genes as they were listed or ranked, if they are to stay so."""
+        kept = self.verdict.kept
+        if self.settings.keep_order and self.listed:
+            rows = np.array(self.listed.rows, int)
+            return rows[np.isin(rows, kept)]
+        if self.settings.keep_order and self.settings.top:
+            return choosing.best_first(self._merits, kept, len(kept))
+        return None
+
+    @derived("split_genes")
+    def gene_split(self) -> Annotation | None:
+        name = self.settings.split_genes
+        return gene_annotation(self.data.matrix, name, scale=False) if name else None
+
+    @derived("given_order", "cluster")
+    def method(self) -> str:
+        """How the genes are put in order."""
+        return self.settings.cluster if self.given_order is None else "none"
 
     @derived("shown", "verdict", "colour_range")
     def span(self) -> tuple[float, float]:
         """The colour range."""
         return self.settings.colour_range or usual_span(self.shown, self.verdict.kept)
 
-    @improving("shown", "verdict", "cluster", "clusters", "distance", "linkage", "seed")
+    @improving(
+        "shown", "verdict", "method", "gene_split", "clusters", "distance", "linkage", "seed"
+    )
     def clustered(self) -> Iterator[clusters.Order]:
         """The kept genes in clusters.
 
         The last clustering is kept: moving a valid threshold or cutting a tree needs no other.
         """
         settings = self.settings
-        kept = self.verdict.kept
-        if settings.cluster == "none" or not len(kept):
+        kept = self.verdict.kept if self.given_order is None else self.given_order
+        method = self.method
+        profiles = Profiles(self.shown.values, kept, settings.distance == "correlation")
+        if self.gene_split and len(kept):
+            parts = self.gene_split.parts(kept)
+            if self.given_order is not None:  # the parts follow the list too
+                place = {row: at for at, row in enumerate(kept.tolist())}
+                parts = dict(sorted(parts.items(), key=lambda part: place[part[1][0]]))
+            if self.live and method != "none" and len(kept) * profiles.shape[1] > _QUICK_CELLS:
+                yield replace(clusters.by_parts(profiles, parts, "none", "", 0), provisional=True)
+            yield clusters.by_parts(profiles, parts, method, settings.linkage, settings.seed)
+            return
+        if method == "none" or not len(kept):
             yield clusters.unclustered(kept)
             return
 
-        profiles = Profiles(self.shown.values, kept, settings.distance == "correlation")
         by_kmeans = settings.cluster == "kmeans"
         last = self._clustering
         key = (
@@ -140,9 +214,9 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
     def _on_show(self) -> dict[str, clusters.Order]:
         return {}
 
-    @derived("clustered", "verdict", "clusters", "sort", "cluster")
+    @derived("clustered", "verdict", "clusters", "sort", "method")
     def order(self) -> clusters.Order:
-        by_uncertainty = self.settings.sort == "uncertainty" and self.settings.cluster != "none"
+        by_uncertainty = self.settings.sort == "uncertainty" and self.method != "none"
         order = clusters.finished(
             self.clustered, self.settings.clusters, self.verdict.grades if by_uncertainty else None
         )
@@ -150,18 +224,61 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
             self._on_show["order"] = order
         return order
 
-    @derived("shown", "verdict", "groups", "sample_order", "cluster", "distance", "linkage", "seed")
+    @derived("used", "split_samples")
+    def sample_parts(self) -> dict[str, Ints]:
+        """Positions among the samples in use, by label; one part unless they are split."""
+        every = np.arange(len(self.used))
+        if not (name := self.settings.split_samples):
+            return {"": every}
+        labels = self.data.matrix.tracks[name]
+        return Annotation.of_text(name, [labels[at] for at in self.used], False).parts(every)
+
+    @derived(
+        *("shown", "verdict", "groups", "sample_parts", "sample_order"),
+        *("cluster", "distance", "linkage", "seed"),
+    )
     def columns(self) -> Columns:
         settings = self.settings
         kept = self.verdict.kept
+        parts = list(self.sample_parts.values())
         usual = {"kmeans": "group", "hierarchical": "cluster", "none": "file"}[settings.cluster]
         rule = usual if settings.sample_order == "auto" else settings.sample_order
         if rule == "cluster" and len(kept) and len(self.used) > 1:
             correlation = settings.distance == "correlation"
             return by_similarity(
-                self.shown.values, kept, correlation, settings.linkage, settings.seed
+                self.shown.values, kept, parts, correlation, settings.linkage, settings.seed
             )
-        return by_group(self.groups if rule == "group" else {}, len(self.used))
+        return split(by_group(self.groups if rule == "group" else {}, len(self.used)), parts)
+
+    @derived("tracks", "split_samples", "track_colours")
+    def sample_annotations(self) -> list[Annotation]:
+        """The tracks above the samples. One of numbers that was given a colour is a scale."""
+        settings = self.settings
+        annotations = []
+        for name in filter(None, dict.fromkeys([*settings.tracks, settings.split_samples])):
+            scale = True if name in settings.track_colours else None
+            if name == settings.split_samples:
+                scale = False
+            annotations.append(Annotation.of_text(name, self.data.matrix.tracks[name], scale))
+        return annotations
+
+    @derived("gene_tracks", "track_colours")
+    def gene_annotations(self) -> list[Annotation]:
+        coloured = self.settings.track_colours
+        return [
+            gene_annotation(self.data.matrix, name, True if name in coloured else None)
+            for name in self.settings.gene_tracks
+        ]
+
+    @derived("order", "listed", "gmt_fdr")
+    def enrichment(self) -> Enrichment | None:
+        """Every cluster against the gene sets, among the genes that vary at all."""
+        if self.data.gene_sets is None:
+            return None
+        order = self.order
+        lists = {order.name(at): order.members(at) for at in range(len(order.sizes))}
+        background = np.union1d(np.flatnonzero(self.varying), order.rows)
+        return enrich(self.data.gene_sets, lists, background, self.settings.gmt_fdr)
 
     @derived("gene")
     def sought(self) -> int | None:
@@ -169,7 +286,7 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
         if not self.settings.gene:
             return None
         if (row := self.data.find(self.settings.gene)) is None:
-            raise unknown("gene", self.settings.gene, self.data.searchable[:100_000])
+            raise unknown("gene", self.settings.gene, self.data.genes.names[:100_000])
         return row
 
     @derived("sought", "order", "verdict", "shown")
@@ -245,28 +362,34 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
     def surroundings(self) -> Surroundings:
         names = self.data.matrix.samples
         first, last = self.window("samples", len(self.used))
+        scales = sum(track.numbers is not None for track in self.sample_annotations)
         return Surroundings(
-            last - first,
-            max(map(len, names[:1000])),
-            len(self.settings.tracks),
-            self.columns.tree is not None,
-            self.settings.cluster == "hierarchical",
-            len(self.verdict.active),
-            len(self.order.rows),
-            len(range(*self.window("genes", len(self.order.rows)))),
-            self.label_length,
+            samples=last - first,
+            longest_name=max(map(len, names[:1000])),
+            tracks=len(self.sample_annotations),
+            sample_tree=self.columns.tree is not None,
+            gene_tree=self.method == "hierarchical",
+            filters=len(self.verdict.active),
+            genes=len(self.order.rows),
+            label_length=self.label_length,
+            gene_tracks=len(self.gene_annotations),
+            scales=scales,
+            marks=bool(len(self.marked)),
         )
 
     def overview(
-        self, width: float, height: float, scale: float = 1, alone: bool = False
+        self, width: float, height: float, scale: float = 1
     ) -> tuple[Frame, Reduction | None]:
-        """Return the overview for a panel of this size, with the detail or `alone`.
+        """Return the overview for a panel of this size, beside the detail."""
+        body = panel_body(width, height)
+        parts = self.surroundings()
+        frame = overview_frame(body, parts, usual_margins(body, parts))
+        return frame, self.reduced(frame, scale)
 
-        There is no reduction if no gene is kept.
-        """
-        frame = overview_frame(panel_body(width, height), self.surroundings(), alone)
+    def reduced(self, frame: Frame, scale: float) -> Reduction | None:
+        """Bring the genes in view down to the frame's pixels. Return None if no gene is kept."""
         if not len(self.order.rows):
-            return frame, None
+            return None
 
         shown_columns = self.columns.order[slice(*self.window("samples", len(self.used)))]
         size = (
@@ -289,4 +412,4 @@ class Analysis(Workspace[Experiment, HeatmapSettings]):
                 self.span,
                 adaptive,
             )
-        return frame, known[size, scale]
+        return known[size, scale]

@@ -15,6 +15,11 @@ LEGEND = 28
 TRACK = 13
 TREE = 30
 KEY = 16
+LEADER = 16  # the width of the line from a row to its name
+_TIGHT_TREE = 20
+_TIGHT_TRACK = 11
+_MOST_KEY_ROWS = 4
+
 # heights in the detail
 LEAST_ROW = 3
 LABELLED_ROW = 11
@@ -37,8 +42,22 @@ class Surroundings:
     gene_tree: bool
     filters: int
     genes: int
-    genes_in_view: int
     label_length: int
+    gene_tracks: int
+    scales: int  # tracks above the samples that need a colour bar
+    marks: bool  # whether genes are pointed out
+
+
+class Margins(NamedTuple):
+    """The room that words take. Beside the detail it is estimated, and alone it is measured."""
+
+    colour_bar: float  # above all else
+    sample_names: float
+    key: float  # below the names
+    gene_names: float
+    clusters: float
+    side_key: float = 0
+    tight: bool = False  # trees and tracks give way to the rows
 
 
 class Heights(NamedTuple):
@@ -46,6 +65,8 @@ class Heights(NamedTuple):
 
     tree: float
     tracks: float
+    track: float  # the height of one
+    tree_height: float
     top: float
     bottom: float
     key: float
@@ -56,19 +77,33 @@ class Frame(NamedTuple):
     tree: Rect
     loss: Rect
     uncertainty: Rect
+    gene_tracks: Rect
     matrix: Rect
     labels: Rect
     ribbon: Rect
     column_loss: Rect
 
 
-def shared_heights(body: Rect, parts: Surroundings) -> Heights:
-    tree = body.y + LEGEND
-    tracks = tree + TREE * parts.sample_tree + _COLUMN_LOSS * (parts.samples > _ROOMY_SAMPLES)
-    top = tracks + max(TRACK * parts.tracks + 3, 16)
+def usual_margins(body: Rect, parts: Surroundings) -> Margins:
     names = min(max(_LETTER * parts.longest_name + 10, 66), 150, body.height * 0.18)
-    key = body.bottom - KEY
-    return Heights(tree, tracks, top, max(top + 1, round(key - names)), key)
+    key_rows = min(1 + parts.gene_tracks + (parts.scales + 1) // 2, _MOST_KEY_ROWS)
+    marks = label_room(body, parts) + LEADER if parts.marks else 0
+    ribbon = round(min(max(body.width * 0.15, 56), 90))
+    return Margins(LEGEND, names, KEY * key_rows, marks, ribbon)
+
+
+def shared_heights(body: Rect, parts: Surroundings, margins: Margins) -> Heights:
+    tree = body.y + margins.colour_bar
+    tree_height = _TIGHT_TREE if margins.tight else TREE
+    tracks = tree + tree_height if parts.sample_tree else tree
+    if parts.samples > _ROOMY_SAMPLES:
+        tracks += _COLUMN_LOSS
+
+    track = _TIGHT_TRACK if margins.tight else TRACK
+    top = tracks + max(track * parts.tracks + 3, 16)
+    key = body.bottom - margins.key
+    bottom = max(top + 1, round(key - margins.sample_names))
+    return Heights(tree, tracks, track, tree_height, top, bottom, key)
 
 
 def label_room(body: Rect, parts: Surroundings) -> int:
@@ -78,38 +113,50 @@ def label_room(body: Rect, parts: Surroundings) -> int:
     return round(min(max(parts.label_length * 7 + 10, 60), body.width * 0.3, 220))
 
 
-def overview_frame(body: Rect, parts: Surroundings, alone: bool) -> Frame:
-    """An overview that stands alone names its genes if it can.
-
-    A plain heatmap has no bar that would stay empty.
-    """
-    levels = shared_heights(body, parts)
+def overview_frame(body: Rect, parts: Surroundings, margins: Margins, alone: bool = False) -> Frame:
+    """A plain heatmap has no bar that would stay empty."""
+    levels = shared_heights(body, parts, margins)
     height = levels.bottom - levels.top
     bar = round(min(max(body.width * 0.1, 34), 64))
-    can_lose = (
-        parts.genes > height
-        or parts.samples > _ROOMY_SAMPLES
-        or (bool(parts.filters) and not alone)
-    )
-    widths = [
-        round(min(body.width * 0.14, 110)) * parts.gene_tree,
-        (bar + 5 + 3 * bool(parts.filters)) * can_lose,
-        (bar + 5) * bool(parts.filters),
-    ]
-    labels = label_room(body, parts) * (alone and parts.genes_in_view * LABELLED_ROW <= height)
-    ribbon = 40 if labels else round(min(max(body.width * 0.15, 56), 90))
-    x = (body.x + np.cumsum([0, *widths])).tolist()
-    matrix = Rect(x[3], levels.top, max(1, body.right + 12 - ribbon - labels - x[3]), height)
+    shares_pixels = parts.genes > height or parts.samples > _ROOMY_SAMPLES
+    left = body.x
+
+    def strip(width: float, gap: float) -> Rect:
+        nonlocal left
+        rect = Rect(left, levels.top, width, height)
+        left += width + gap if width else 0
+        return rect
+
+    tree = strip(max(0, round(min(body.width * 0.14, 110)) - 3) if parts.gene_tree else 0, 3)
+    can_lose = shares_pixels or (parts.filters and not alone)
+    loss = strip(bar if can_lose else 0, 8 if parts.filters else 5)
+    uncertainty = strip(bar if parts.filters else 0, 5)
+    gene_tracks = strip(TRACK * parts.gene_tracks, 2)
+
+    edge = body.right if alone else body.right + 12  # the ribbon runs on to the detail
+    right = edge - margins.side_key - margins.clusters - margins.gene_names
+    matrix = Rect(left, levels.top, max(1, round(right - left)), height)
+    labels = Rect(matrix.right, levels.top, margins.gene_names, height)
     return Frame(
         levels,
-        Rect(x[0], levels.top, max(0, widths[0] - 3), height),
-        Rect(x[1], levels.top, bar * can_lose, height),
-        Rect(x[2], levels.top, bar * bool(parts.filters), height),
+        tree,
+        loss,
+        uncertainty,
+        gene_tracks,
         matrix,
-        Rect(matrix.right, levels.top, labels, height),
-        Rect(matrix.right + labels, levels.top, ribbon, height),
+        labels,
+        Rect(labels.right, levels.top, margins.clusters, height),
         Rect(matrix.x, levels.tracks - _COLUMN_LOSS, matrix.width, _COLUMN_LOSS - 2),
     )
+
+
+def spread(wanted: Floats, pitch: float, low: float, high: float) -> Floats:
+    """Move rising positions a little, so that they lie `pitch` apart between `low` and `high`."""
+    steps = pitch * np.arange(len(wanted))
+    slack = wanted - steps
+    pushed_down = np.maximum.accumulate(slack)
+    pushed_up = np.minimum.accumulate(slack[::-1])[::-1]
+    return ((pushed_down + pushed_up) / 2).clip(low, high - steps.max(initial=0)) + steps
 
 
 def fisheye(count: int, selected: int, height: float, filters: int) -> tuple[Ints, Floats]:

@@ -1,5 +1,6 @@
 """What a filter can judge: a number per gene, or one per cell that is brought down to that."""
 
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -10,8 +11,8 @@ import numpy as np
 from gpuvis.arrays import Bools, Floats, Ints, frozen
 from gpuvis.errors import GpuvisError, some, unknown
 from gpuvis.feedback import progress
-from gpuvis.files.expression.columns import LOG_FOLD, P_VALUE, plain_heading
-from gpuvis.files.expression.matrix import Expression
+from gpuvis.files.expression.headings import LOG_FOLD, P_VALUE, plain_heading
+from gpuvis.files.expression.matrix import Expression, Quality
 from gpuvis.files.expression.normalisation import Levels, chunks
 from gpuvis.heatmap.analysis.groups import Groups
 from gpuvis.heatmap.analysis.statistics import moments, welch
@@ -32,6 +33,9 @@ QUALITY = {
     "snr": Measure("Signal-to-noise", 3, 1, per_cell=True, log=True),
     "p": Measure("Detection p", 0.01, 0.05, per_cell=True, log=True),
     "call": Measure("Absent calls", 0, 0.5, per_cell=True),
+    "infrv": Measure("Inferential variance", 1, 10, per_cell=True, log=True),
+    "peptides": Measure("Peptides", 2, 1, per_cell=True, log=True),
+    "cells": Measure("Cells summed", 30, 5, per_cell=True, log=True),
 }
 _BUILT_IN = {
     "fold": Measure("Fold change", 3, 2, compares=True, log=True),
@@ -40,9 +44,25 @@ _BUILT_IN = {
     "variation": Measure("Replicate deviation", 0.5, 1, per_cell=True),
     "missing": Measure("Missing share", 0, 0.5),
     "level": Measure("Expression level", 2, 1, per_cell=True),
+    "counting": Measure("Counting error", 0.2, 1, per_cell=True, log=True),
 }
 ABSOLUTE = "abs-"
 _KEPT = 8
+_FALSE_DOUBT = 1e-5  # the share of purely Poisson values that may count as uncertain
+
+
+def quality_measure(quality: Quality) -> Measure:
+    """Few bootstraps scatter widely, so thresholds rise until Poisson noise alone is valid."""
+    measure = QUALITY[quality.kind]
+    if quality.kind != "infrv" or quality.draws < 2:
+        return measure
+
+    from scipy.special import chdtri
+
+    freedom = quality.draws - 1
+    by_chance = chdtri(freedom, _FALSE_DOUBT) / freedom - 1
+    valid = max(measure.valid, math.ceil(2 * by_chance) / 2)
+    return measure._replace(valid=valid, invalid=10 * valid)
 
 
 @dataclass(frozen=True)
@@ -57,11 +77,15 @@ class Evidence:
     columns: Ints  # the samples in use
     groups: Groups
     compare: tuple[str, ...]
+    counts: bool = False  # whether the file's values are counts
     _known: dict[tuple[Any, ...], Floats] = field(default_factory=dict)
 
     def names(self) -> list[str]:
         """Return the measures that this data has."""
-        can = {"variation": any(len(members) > 1 for members in self.groups.values())}
+        can = {
+            "variation": any(len(members) > 1 for members in self.groups.values()),
+            "counting": self.counts,
+        }
         built_in = [
             name
             for name, kind in _BUILT_IN.items()
@@ -83,7 +107,7 @@ class Evidence:
                     f"{self.matrix.name} has no quality values to filter by. Give them with"
                     " --quality."
                 )
-            return QUALITY[self.matrix.quality.kind]
+            return quality_measure(self.matrix.quality)
         if name in _BUILT_IN:
             return _BUILT_IN[name]
 
@@ -106,6 +130,10 @@ class Evidence:
         if item.aggregate != "worst" and not measure.per_cell:
             raise GpuvisError(
                 f"{item.measure} has one number per gene, so it takes no .{item.aggregate}."
+            )
+        if item.measure == "counting" and item.on and not self.counts:
+            raise GpuvisError(
+                "The filter 'counting' needs counts. If they are, pass --scale counts."
             )
         if measure.compares and item.on:
             self.pair(item)
@@ -141,6 +169,9 @@ class Evidence:
         if name == "quality":
             assert self.matrix.quality is not None
             return self.matrix.quality.values[rows].take(self.columns, 1)
+        if name == "counting":  # the relative standard deviation of a Poisson count
+            return 1 / np.sqrt(self.matrix.values[rows].take(self.columns, 1).clip(min=1))
+
         cells = self.levels.of(rows, self.columns)
         if name == "level":
             return cells

@@ -1,19 +1,26 @@
 """The filter pipeline: each gene's class, its uncertainty from 0 to 1, and its source."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpuvis.arrays import Bools, Floats, Ints
+from gpuvis.arrays import Array, Bools, Floats, Ints
+from gpuvis.enrichment.statistics import benjamini_hochberg
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note
 from gpuvis.files.names import distinct
 from gpuvis.heatmap.analysis.measures import Evidence, Measure
-from gpuvis.heatmap.analysis.statistics import benjamini_hochberg, moments
+from gpuvis.heatmap.analysis.statistics import moments
 from gpuvis.heatmap.settings import Filter
 
 CLASSES = ("valid", "uncertain", "invalid")
+# Sources of removal that are no filter.
+NOT_LISTED = -1
+CONSTANT = -2
+NOT_TOP = -3
+_REMOVALS = ("not in the top", "constant", "not listed")
+
 _NEEDS_GROUPS = " It needs two groups, and for a test two samples in each."
 _LEAST = 1e-6  # the uncertainty of a value that misses the valid threshold at all
 
@@ -67,7 +74,7 @@ class Verdict:
     steps: list[Step]
     entering: int
     grades: Floats  # the worst of each gene
-    source: Ints  # the step that gave it, or that removed the gene; -1 for none
+    source: Ints  # the step that gave it, or that removed the gene; negative for none
     kept: Ints
 
     @property
@@ -77,6 +84,26 @@ class Verdict:
     @property
     def active(self) -> list[Step]:
         return [step for step in self.steps if step.active]
+
+    def source_names(self) -> Array:
+        """Name each gene's source of uncertainty or removal; None for a valid one."""
+        names = np.array([*(step.name for step in self.steps), *_REMOVALS], object)[self.source]
+        names[self.grades == 0] = None
+        return names
+
+    def removal(self, row: int) -> str:
+        """Say why a gene is not shown."""
+        source = int(self.source[row])
+        return f"removed by {self.steps[source].name}" if source >= 0 else _REMOVALS[source]
+
+    def narrowed(self, stay: Bools, source: int) -> "Verdict":
+        """Remove the kept genes that are not to stay."""
+        gone = self.kept[~stay[self.kept]]
+        grades = self.grades.copy()
+        grades[gone] = np.inf
+        sources = self.source.copy()
+        sources[gone] = source
+        return replace(self, grades=grades, source=sources, kept=self.kept[stay[self.kept]])
 
 
 def classes(grades: Floats) -> Ints:
@@ -98,7 +125,7 @@ def run_pipeline(
     if listed is not None:
         worst[~listed] = np.inf
 
-    source = np.full(len(worst), -1, np.int16)
+    source = np.full(len(worst), NOT_LISTED, np.int16)
     steps = []
     entering = int(np.count_nonzero(worst == 0))
     names = distinct([item.title() for item in filters])

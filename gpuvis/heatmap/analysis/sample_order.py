@@ -1,5 +1,6 @@
 """The order of the samples in use."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +10,14 @@ from gpuvis.feedback import note
 from gpuvis.files.expression.normalisation import evenly
 from gpuvis.heatmap.analysis.groups import Groups
 from gpuvis.heatmap.analysis.profiles import Profiles
-from gpuvis.heatmap.analysis.trees import Tree, build_tree
+from gpuvis.heatmap.analysis.trees import Tree, build_tree, side_by_side
 
 
 @dataclass(frozen=True, eq=False)
 class Columns:
     order: Ints  # positions among the samples in use, from left to right
     tree: Tree | None = None
+    splits: tuple[int, ...] = ()  # the places before which there is a gap
 
 
 def by_group(groups: Groups, count: int) -> Columns:
@@ -26,10 +28,16 @@ def by_group(groups: Groups, count: int) -> Columns:
     return Columns(np.argsort(rank, kind="stable").astype(np.int32))
 
 
+def split(columns: Columns, parts: Sequence[Ints]) -> Columns:
+    """Set these parts of the samples apart, keeping the order within each."""
+    ordered = [columns.order[np.isin(columns.order, part)] for part in parts]
+    return Columns(np.concatenate(ordered), splits=_splits(parts))
+
+
 def by_similarity(
-    values: Floats, rows: Ints, standardised: bool, linkage: str, seed: int
+    values: Floats, rows: Ints, parts: Sequence[Ints], standardised: bool, linkage: str, seed: int
 ) -> Columns:
-    """Cluster the samples by the kept genes."""
+    """Cluster each part of the samples by the kept genes."""
     count = values.shape[1]
     some = rows[evenly(len(rows), count, max(5_000_000, 200 * count))]
     if len(some) < len(rows):
@@ -38,5 +46,12 @@ def by_similarity(
             " are kept."
         )
     points = np.ascontiguousarray(Profiles(values, some, False).take(slice(None)).T)
-    tree = build_tree(Profiles(points, np.arange(count), standardised), linkage, seed, "samples")
-    return Columns(tree.order.astype(np.int32), tree)
+    trees = [
+        build_tree(Profiles(points, part, standardised), linkage, seed, "samples") for part in parts
+    ]
+    tree = side_by_side(trees, parts)
+    return Columns(tree.order.astype(np.int32), tree, _splits(parts))
+
+
+def _splits(parts: Sequence[Ints]) -> tuple[int, ...]:
+    return tuple(np.cumsum([len(part) for part in parts[:-1]], dtype=int).tolist())

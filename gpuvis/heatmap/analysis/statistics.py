@@ -40,14 +40,3 @@ def welch(first: Floats, second: Floats) -> Floats:
         freedom = (a + b) ** 2 / (a**2 / (m - 1) + b**2 / (n - 1))
         t = np.abs(mean_a - mean_b) / np.sqrt(a + b)
         return 2 * stdtr(np.where(np.isnan(freedom), 1, freedom), -t)
-
-
-def benjamini_hochberg(p: Floats) -> Floats:
-    """Adjust p-values for their number. NaN is no test, and stays."""
-    tested = np.flatnonzero(~np.isnan(p))
-    falling = tested[np.argsort(p[tested])[::-1]]
-    adjusted = np.full(len(p), np.nan)
-    adjusted[falling] = np.minimum.accumulate(
-        p[falling] * len(tested) / np.arange(len(tested), 0, -1)
-    )
-    return adjusted

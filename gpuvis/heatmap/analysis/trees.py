@@ -1,5 +1,6 @@
 """Hierarchical clustering, and its tree laid out along the rows or columns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +38,21 @@ class Tree:
         return np.sort([0, *splits, len(self.order)])
 
 
+def side_by_side(trees: Sequence[Tree], parts: Sequence[Ints]) -> Tree:
+    """Put the trees of these parts next to each other, on one scale. The result cannot be cut."""
+    starts = np.cumsum([0, *map(len, parts)])
+    placed = list(zip(trees, starts, strict=False))
+    heights = np.concatenate([tree.heights for tree in trees])
+    rising = np.argsort(heights, kind="stable")
+    return Tree(
+        np.concatenate([part[tree.order] for tree, part in zip(trees, parts, strict=True)]),
+        heights[rising],
+        np.concatenate([tree.spans + start for tree, start in placed])[rising],
+        np.concatenate([tree.stems + start for tree, start in placed])[rising],
+        np.concatenate([tree.drops for tree in trees])[rising],
+    )
+
+
 def build_tree(profiles: Profiles, linkage: str, seed: int, items: str) -> Tree:
     """Join the items themselves if that is affordable, and else bunches that k-means finds."""
     count, width = profiles.shape
@@ -61,13 +77,13 @@ def build_tree(profiles: Profiles, linkage: str, seed: int, items: str) -> Tree:
 
         merges = ward(points, sizes.astype(float))
     else:
-        import fastcluster
+        from scipy.cluster import hierarchy
+        from scipy.spatial.distance import pdist
 
         progress("Clustering")
         # Between standardised profiles, the squared distance is proportional to 1 - r.
-        merges = fastcluster.linkage(
-            points, linkage, "sqeuclidean" if profiles.standardised else "euclidean"
-        )
+        metric = "sqeuclidean" if profiles.standardised else "euclidean"
+        merges = hierarchy.linkage(pdist(points, metric), linkage)
     return _lay_out(merges, points, sizes, leaves)
 
 

@@ -1,8 +1,8 @@
 """Ward's clustering by a chain of nearest neighbours, in memory proportional to the points.
 
-fastcluster has this too, but its points cannot carry weights, which a tree over groups of genes
-needs, and it can be neither watched nor cancelled. Here the centres are stored by axis, so that one
-search runs in vector instructions.
+SciPy has this too, but it keeps every distance, its points cannot carry the weights that a tree
+over groups of genes needs, and it can be neither watched nor cancelled. Here the centres are stored
+by axis, so that one search runs in vector instructions.
 """
 
 import numpy as np

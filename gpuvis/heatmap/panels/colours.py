@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 
 from gpuvis.arrays import Pixels
+from gpuvis.heatmap.analysis.colour_names import named_colour
 from gpuvis.heatmap.analysis.pipeline import Step
 from gpuvis.heatmap.settings import HeatmapSettings
-from gpuvis.view.colours import colour_map
+from gpuvis.heatmap.workspace import HeatmapWorkspace
+from gpuvis.view.axes import Axis
+from gpuvis.view.colours import colour_map, value_colours
 
 # visual and data uncertainty, as in the paper
 PURPLE = "#9256d9"
@@ -23,11 +26,18 @@ TRACK_INKS = (
     "#4a5f82", "#c08a62", "#cfe3d4", "#7fb39a", "#35735f", "#8c4a63",
     "#d9c27a", "#9db4dc", "#6b6b3a", "#e0aab4", "#3f8fa3", "#5b4a86",
 )  # fmt: skip
-_MEASURES = ("quality", "fold", "welch", "welch-bh", "variation", "missing", "level")
+_MEASURES = ("quality", "fold", "welch", "welch-bh", "variation", "missing", "level", "counting")
 
 
 def value_table(settings: HeatmapSettings) -> Pixels:
-    return colour_map(_PALETTES["paper" if settings.colours == "paper" else settings.palette])
+    if own := tuple(map(named_colour, settings.own_palette)):
+        return colour_map(own if len(own) > 1 else ("#ffffff", *own))
+    usual = _PALETTES["paper" if settings.colours == "paper" else settings.palette]
+    return value_colours(settings, usual)
+
+
+def value_axis(workspace: HeatmapWorkspace) -> Axis:
+    return Axis(*workspace.span, workspace.shown.unit)
 
 
 def filter_inks(steps: Sequence[Step]) -> dict[str, str]:

@@ -8,35 +8,36 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints, Pixels
 from gpuvis.errors import counted
 from gpuvis.heatmap.analysis.geometry import (
-    KEY,
     LABELLED_ROW,
+    TRACK,
     Heights,
     fisheye,
     label_room,
     shared_heights,
+    usual_margins,
 )
 from gpuvis.heatmap.analysis.pipeline import Step, cell_uncertainty
+from gpuvis.heatmap.panels.bars import label_bars
 from gpuvis.heatmap.panels.colours import ORANGE, filter_inks, value_table
-from gpuvis.heatmap.panels.margins import SampleAxis, label_bars
-from gpuvis.heatmap.panels.matrix import NOTHING_KEPT, MatrixPanel
-from gpuvis.heatmap.panels.names import abridge
+from gpuvis.heatmap.panels.key import Section, Swatches, draw_key, in_rows
+from gpuvis.heatmap.panels.matrix import APPEARANCE, MatrixPanel
+from gpuvis.heatmap.panels.names import fitted
+from gpuvis.heatmap.panels.sample_axis import SampleAxis
+from gpuvis.heatmap.panels.tracks import coloured_tracks, draw_gene_tracks
 from gpuvis.kernels.overplotting import overplot
 from gpuvis.view.canvas import SMALL, Canvas
-from gpuvis.view.colours import Ink, colourise, pixel
+from gpuvis.view.colours import colourise, pixel
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
-from gpuvis.view.legends import key
 
 # The height of the strip that repeats each cell's uncertainty, which a pale cell's fading cannot
 # show.
 _BLAME = 5
+_MOST_FADED = 0.55  # the chosen gene keeps enough of its colours to be read
 
 
 class Detail(MatrixPanel):
-    depends = (
-        *("selection", "fading", "fade", "columns", "span", "sample_summary", "zoom.samples"),
-        *("tracks", "palette", "label"),
-    )
+    depends = ("selection", "fading", "fade", "columns", "span", "zoom.samples", *APPEARANCE)
     gestures: ClassVar[Mapping[str, str]] = {
         "Click": "select the gene",
         "Click a coloured bar": "fade cells by that filter",
@@ -50,21 +51,14 @@ class Detail(MatrixPanel):
     _carried = 0.0  # of a drag, less than one row
 
     def title(self) -> str:
-        workspace = self.workspace
-        selection = workspace.selection
-        if not selection or selection.position is None or workspace.settings.cluster == "none":
-            return "Detail"
-        return f"Cluster {workspace.order.cluster_at(selection.position) + 1}"
+        return self.workspace.chosen_cluster()
 
     def subtitle(self) -> str:
         workspace = self.workspace
         if not (selection := workspace.selection):
             return ""
         if selection.position is None:
-            source = workspace.verdict.source[selection.row]
-            if source < 0:
-                return "not among the listed genes"
-            return f"removed by {workspace.verdict.steps[source].name}"
+            return workspace.verdict.removal(selection.row)
 
         size = workspace.order.sizes[workspace.order.cluster_at(selection.position)]
         text = counted(size, "gene")
@@ -83,57 +77,73 @@ class Detail(MatrixPanel):
         self.across = None
         self._key = ()
         if not (selection := workspace.selection):
-            canvas.message(NOTHING_KEPT, body)
+            canvas.message(workspace.why_empty(), body)
             return
-        levels = shared_heights(body, workspace.surroundings())
+
+        parts = workspace.surroundings()
+        margins = usual_margins(body, parts)
+        levels = shared_heights(body, parts, margins)
         steps = workspace.verdict.active
         members = workspace.selections()["cluster"]
-        selected = 0
-        if selection.position is not None:
-            cluster = workspace.order.cluster_at(selection.position)
-            selected = selection.position - workspace.order.edges[cluster]
+        selected = int(np.argmax(members == selection.row))
         places, edges = fisheye(len(members), selected, levels.bottom - levels.top, len(steps))
         self.rows = members[places]
         self.edges = levels.top + np.round(edges * canvas.scale) / canvas.scale
         selected -= places[0]
         height = self.edges[-1] - levels.top
-        if height < levels.bottom - levels.top - 1:  # the names follow a short cluster up
-            levels = levels._replace(
-                bottom=self.edges[-1], key=self.edges[-1] + levels.key - levels.bottom
-            )
-        names = [workspace.data.label(row, workspace.settings.label) for row in self.rows]
-        labelled = np.flatnonzero(np.diff(edges) >= LABELLED_ROW - 0.01).tolist()
-        room = label_room(body, workspace.surroundings())
+        if (spare := levels.bottom - self.edges[-1]) > 1:  # the names follow a short cluster up
+            levels = levels._replace(bottom=self.edges[-1], key=levels.key - spare)
+
         bar = round(min(max(body.width * 0.11, 30), 70)) if steps else 0
         self.bars = Rect(body.x, levels.top, bar, height)
         left = self.bars.right + 5 if steps else body.x
-        self.across = SampleAxis.across(
-            workspace, Rect(left, levels.top, max(1, body.right - room - left), height)
-        )
+        strips = Rect(left, levels.top, TRACK * parts.gene_tracks, height)
+        left = strips.right + 2 if parts.gene_tracks else left
+        room = label_room(body, parts)
+        matrix = Rect(left, levels.top, max(1, body.right - room - left), height)
+        self.across = SampleAxis.across(workspace, matrix)
 
         if selection.position is not None and "overview" in self.beside:
             canvas.rect(Rect(0, levels.top, body.x - 3, height), canvas.theme.accent, alpha=0.3)
-        track_key = self.across.draw(canvas, body, levels)
-        self._draw_key(canvas, levels, [] if "overview" in self.beside else track_key)
+        self.across.draw(canvas, body, levels, body.right + 10)
+        self._draw_key(canvas, Rect(body.x, levels.key, body.width, margins.key), self.across)
         self._draw_cells(canvas, self.across, selected)
+        self._draw_tracks(canvas, strips, levels)
+        labelled = np.flatnonzero(np.diff(edges) >= LABELLED_ROW - 0.01).tolist()
         if steps:
             self._draw_bars(canvas, steps, labelled, levels)
-        matrix = self.across.matrix
-        for at in labelled:
-            y = float(self.edges[at : at + 2].mean())
-            chosen = bool(at == selected)
-            ink = canvas.theme.accent if chosen else canvas.theme.text
-            bold = chosen and canvas.text_width(names[at], SMALL, bold=True) <= room - 4
-            canvas.text(abridge(names[at], room - 4), matrix.right + 5, y, ink, SMALL, bold=bold)
-        outline = Rect(
-            body.x, self.edges[selected], matrix.right - body.x, np.diff(self.edges)[selected]
-        )
+        self._draw_names(canvas, labelled, selected, matrix.right + 5, room - 4)
+
+        top, bottom = self.edges[selected : selected + 2]
+        outline = Rect(body.x, top, matrix.right - body.x, bottom - top)
         canvas.rect(outline, stroke=canvas.theme.accent, width=1.5)
-        if len(places) < len(members):
+        if len(places) < len(members) and not canvas.figure:
             length = max(10, height * len(places) / len(members))
             top = levels.top + (height - length) * places[0] / (len(members) - len(places))
             canvas.rect(Rect(body.right + 3, levels.top, 4, height), canvas.theme.raised, radius=2)
             canvas.rect(Rect(body.right + 3, top, 4, length), canvas.theme.axis, radius=2)
+
+    def _row_pixels(self, canvas: Canvas) -> Ints:
+        return np.round(np.diff(self.edges) * canvas.scale).astype(int)
+
+    def _draw_tracks(self, canvas: Canvas, area: Rect, levels: Heights) -> None:
+        tracks = coloured_tracks(self.workspace)[1]
+        colours = (track.pixels(self.rows, canvas.theme.missing) for track in tracks)
+        columns = [column.repeat(self._row_pixels(canvas), 0) for column in colours]
+        draw_gene_tracks(canvas, area, tracks, columns, levels.key - levels.bottom - 7)
+
+    def _draw_names(
+        self, canvas: Canvas, labelled: list[int], selected: int, x: float, room: float
+    ) -> None:
+        workspace = self.workspace
+        for at in labelled:
+            name = workspace.data.label(self.rows[at], workspace.settings.label)
+            stands_out = at == selected or self.rows[at] in workspace.marked
+            bold = bool(stands_out and canvas.text_width(name, SMALL, bold=True) <= room)
+            ink = canvas.theme.accent if at == selected else canvas.theme.text
+            y = float(self.edges[at : at + 2].mean())
+            text = fitted(canvas, name, room, "parts of gene names")
+            canvas.text(text, x, y, ink, SMALL, bold=bold)
 
     def _draw_cells(self, canvas: Canvas, across: SampleAxis, selected: int) -> None:
         workspace = self.workspace
@@ -154,19 +164,16 @@ class Detail(MatrixPanel):
             )
             blame = cell_uncertainty(workspace.evidence, step, self.rows[faded])[:, across.columns]
             blame = np.maximum.reduceat(blame, sides[:-1], axis=1)
-            colours[faded] = _blend(
-                colours[faded], pixel("#ffffff"), blame * ~np.isnan(cells[faded])
-            )
+            fading = np.where(np.isnan(cells[faded]), 0, blame)
+            fading[min(selected, len(blame) - 1)] *= _MOST_FADED
+            colours[faded] = _blend(colours[faded], pixel("#ffffff"), fading)
 
-        heights = np.round(np.diff(self.edges) * canvas.scale).astype(int)
-        canvas.image(colours.repeat(heights, 0), matrix, opaque=True)
+        across.image(canvas, colours.repeat(self._row_pixels(canvas), 0), matrix.y, matrix.height)
         if step and blame is not None:
             ink = filter_inks(workspace.verdict.steps)[step.name]
             own = blame[min(selected, len(blame) - 1)][None]
-            strip = Rect(matrix.x, self.edges[selected + 1] - _BLAME - 1, matrix.width, _BLAME)
-            canvas.image(
-                _blend(pixel(theme.background), pixel(ink), np.sqrt(own)), strip, opaque=True
-            )
+            strip = _blend(pixel(theme.background), pixel(ink), np.sqrt(own))
+            across.image(canvas, strip, self.edges[selected + 1] - _BLAME - 1, _BLAME)
 
         tall = np.diff(self.edges) >= LABELLED_ROW - 1
         if across.pitch >= 7 and tall.any():
@@ -180,7 +187,7 @@ class Detail(MatrixPanel):
             )
             # A slash tells missing from faded.
             row, place = np.nonzero(np.isnan(cells) & tall[:, None])
-            x = matrix.x + across.pitch * (place[:, None] + [0.2, 0.8])
+            x = across.x_of(place[:, None] + [0.2, 0.8])
             y = np.column_stack([self.edges[row + 1] - 2, self.edges[row] + 2])
             canvas.line(x, y, theme.text, alpha=0.6)
 
@@ -207,16 +214,19 @@ class Detail(MatrixPanel):
             bars(step.grades[self.rows[labelled]], top, top + pitch, inks[step.name])
         label_bars(canvas, area, levels, "data uncertainty", 1, ORANGE)
 
-    def _draw_key(self, canvas: Canvas, levels: Heights, others: list[tuple[str, Ink]]) -> None:
+    def _draw_key(self, canvas: Canvas, area: Rect, across: SampleAxis) -> None:
         """The filters come first. Two that take the same measure go by their full names."""
         verdict = self.workspace.verdict
         inks = filter_inks(verdict.steps)
         titles = [step.measure.title for step in verdict.active]
         if len(set(titles)) < len(titles):
             titles = [step.name for step in verdict.active]
-        entries = [*zip(titles, (inks[step.name] for step in verdict.active), strict=True), *others]
-        area = Rect(self.body.x, levels.key, self.body.width, KEY)
-        self._key = key(canvas, area, [(name, ink, "square") for name, ink in entries])
+        entries = list(zip(titles, (inks[step.name] for step in verdict.active), strict=True))
+        sections: list[Section] = [Swatches("", entries)]
+        if "overview" not in self.beside:
+            sections += across.key(canvas)
+            sections += [track.key(self.rows) for track in coloured_tracks(self.workspace)[1]]
+        self._key = draw_key(canvas, area, in_rows(sections, area.width))[: len(entries)]
 
     def _row_at(self, y: float) -> int | None:
         inside = self.across and self.edges[0] <= y < self.edges[-1]

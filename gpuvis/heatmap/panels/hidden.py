@@ -1,24 +1,31 @@
 """The genes that the overview hides most."""
 
 from collections.abc import Mapping, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
 from gpuvis.heatmap.panels.colours import PURPLE
-from gpuvis.heatmap.panels.matrix import NOTHING_KEPT
 from gpuvis.heatmap.workspace import HIDDEN_PAGE, HeatmapWorkspace
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.events import Event
 from gpuvis.view.listing import Entry, Heading, Listing
 
-_MOST = 200
+_MOST = 10_000
 _ROWS_AROUND = 60
 
 
 class Hidden(Listing[HeatmapWorkspace]):
-    depends = ("reductions", "selection", "label", "tracks", "verdict")
+    depends = (
+        "reductions",
+        "selection",
+        "label",
+        "verdict",
+        "sample_annotations",
+        "gene_annotations",
+        "marked",
+    )
     gestures: ClassVar[Mapping[str, str]] = {
         "Wheel": "scroll",
         "Click": "show the gene in the detail",
@@ -57,9 +64,19 @@ class Hidden(Listing[HeatmapWorkspace]):
     def count(self) -> int:
         return len(self.genes)
 
+    def values(self, column: int) -> Any:
+        workspace = self.workspace
+        if column == 0:
+            return [workspace.data.label(row, workspace.settings.label) for row in self.genes]
+        return (
+            np.searchsorted(workspace.order.edges, self.positions, "right")
+            if column == 1
+            else self.losses
+        )
+
     def empty_message(self) -> str:
         if not len(self.workspace.order.rows):
-            return NOTHING_KEPT
+            return self.workspace.why_empty()
         return "The overview hides nothing at this size and zoom."
 
     def entry(self, index: int) -> Entry:

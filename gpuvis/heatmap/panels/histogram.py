@@ -103,7 +103,8 @@ def draw_histogram(canvas: Canvas, plot: Plot, step: Step, counts: Ints, ink: st
     for which, (value, x) in enumerate(zip(values, canvas.snap(marks).tolist(), strict=True)):
         y = area.y - 6
         canvas.segment(x, y, x, area.bottom, theme.text if step.active else theme.axis)
-        canvas.circle(x, y, 4.5, theme.background if which else ink, ink, width=1.5)
+        if not canvas.figure:
+            canvas.circle(x, y, 4.5, theme.background if which else ink, ink, width=1.5)
         leftward = step.thresholds.high_is_good == bool(which)
         text = number(value, 4)
         box = canvas.text_box(

@@ -1,15 +1,17 @@
 """What the overview and the detail share: stepping, zooming samples, describing a cell."""
 
 from gpuvis.heatmap.analysis.pipeline import CLASSES, classes
-from gpuvis.heatmap.panels.margins import SampleAxis
+from gpuvis.heatmap.panels.sample_axis import SampleAxis
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 from gpuvis.view.axes import Axis
 from gpuvis.view.events import Event
 from gpuvis.view.numbers import number
 from gpuvis.view.panel import Panel2D
 
-NOTHING_KEPT = (
-    "The filters leave no gene. Move a threshold in the pipeline, or switch a filter off."
+# What both matrices show beside their cells.
+APPEARANCE = (
+    *("sample_summary", "sample_annotations", "gene_annotations", "marked", "label"),
+    *("palette", "own_palette", "track_colours", "tree_heights"),
 )
 
 _STEPS = {"ArrowUp": -1, "ArrowDown": 1, "PageUp": -30, "PageDown": 30}
@@ -21,16 +23,15 @@ class MatrixPanel(Panel2D[HeatmapWorkspace]):
     def describe_gene(self, row: int, place: int | None) -> list[str]:
         """Return a read-out's lines: the gene, the cell in this place, and each measure."""
         workspace = self.workspace
-        data, verdict = workspace.data, workspace.verdict
+        data = workspace.data
+        verdict = workspace.verdict
         lines = [
             " · ".join(dict.fromkeys([data.label(row, workspace.settings.label), data.ids[row]]))
         ]
-        texts = (
-            cells[row][:70]
-            for name, cells in data.matrix.gene_text.items()
-            if name != workspace.settings.label
-        )
-        lines += [text for text in texts if " " in text][:1]
+        if description := data.genes.description(row):
+            lines.append(description[:70])
+        lines += [f"{track.name}: {track.describe(row)}" for track in workspace.gene_annotations]
+
         if place is not None and self.across:
             column = self.across.columns[place]
             sample = self.across.samples[place]

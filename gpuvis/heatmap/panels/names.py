@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from gpuvis.view import fonts
-from gpuvis.view.canvas import SMALL
+from gpuvis.view.canvas import SMALL, Canvas
 
 
 @lru_cache(maxsize=4096)
@@ -16,3 +16,11 @@ def abridge(name: str, room: float, bold: bool = False) -> str:
         if fonts.text_width(text := f"{name[:head]}…{name[head - kept :]}", SMALL, bold) <= room:
             return text
     return ""
+
+
+def fitted(canvas: Canvas, name: str, room: float, what: str, bold: bool = False) -> str:
+    """Abridge a name, and report that as one of `what` if it was needed."""
+    text = abridge(name, room, bold)
+    if text != name:
+        canvas.left_out(what, 1)
+    return text

@@ -6,19 +6,23 @@ from typing import ClassVar
 
 import numpy as np
 
-from gpuvis.arrays import Array, Floats
+from gpuvis.arrays import Floats
 from gpuvis.errors import counted
-from gpuvis.heatmap.analysis.geometry import KEY, Frame, fisheye
+from gpuvis.heatmap.analysis.geometry import Frame, fisheye, overview_frame, usual_margins
 from gpuvis.heatmap.analysis.reduction import Reduction
-from gpuvis.heatmap.panels.colours import ORANGE, PURPLE, value_table
-from gpuvis.heatmap.panels.margins import SampleAxis, draw_bars, draw_tree, label_bars
-from gpuvis.heatmap.panels.matrix import NOTHING_KEPT, MatrixPanel
-from gpuvis.heatmap.panels.names import abridge
+from gpuvis.heatmap.panels.bars import draw_bars, label_bars
+from gpuvis.heatmap.panels.colours import ORANGE, PURPLE, value_axis, value_table
+from gpuvis.heatmap.panels.fitting import Fit, fit_alone
+from gpuvis.heatmap.panels.gene_axis import GeneAxis
+from gpuvis.heatmap.panels.key import draw_key, in_rows
+from gpuvis.heatmap.panels.matrix import APPEARANCE, MatrixPanel
+from gpuvis.heatmap.panels.sample_axis import SampleAxis
+from gpuvis.heatmap.panels.tracks import coloured_tracks
 from gpuvis.view.canvas import SMALL, Canvas
 from gpuvis.view.colours import colourise, pixel
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
-from gpuvis.view.legends import key
+from gpuvis.view.legends import colour_bar
 from gpuvis.view.numbers import number
 
 _SWEEP = np.linspace(0, 1, 24)
@@ -26,7 +30,7 @@ _EASED = _SWEEP * _SWEEP * (3 - 2 * _SWEEP)
 
 
 class Overview(MatrixPanel):
-    depends = ("reductions", "selection", "verdict", "sample_summary", "tracks", "palette", "label")
+    depends = ("reductions", "selection", "verdict", *APPEARANCE)
     gestures: ClassVar[Mapping[str, str]] = {
         "Click": "show that gene and its cluster in the detail",
         "Click a purple peak": "go to the gene that it hides",
@@ -57,6 +61,8 @@ class Overview(MatrixPanel):
         text = counted(total, "gene")
         if len(reduction.rows) < total:
             text = f"{len(reduction.rows):,} of {text}"
+        if top := self.workspace.settings.top:
+            text += f", the top by {self.workspace.settings.top_by}" if top >= total else ""
         if (merged := len(reduction.rows) / len(reduction.image)) > 1:
             text += f", {number(merged, 2)} to a pixel"
         return text
@@ -67,57 +73,53 @@ class Overview(MatrixPanel):
     def draw(self, canvas: Canvas) -> None:
         workspace = self.workspace
         theme = canvas.theme
-        frame, reduction = workspace.overview(
-            *canvas.bounds[2:], canvas.scale, "detail" not in self.beside
-        )
-        self.frame = frame
-        self.reduction = reduction
         self.across = None
-        if reduction is None:
-            canvas.message(NOTHING_KEPT, self.body)
+        self.reduction = None
+        if not len(workspace.order.rows):
+            canvas.message(workspace.why_empty(), self.body)
             return
 
-        self.across = SampleAxis.across(workspace, frame.matrix)
-        entries = self.across.draw(canvas, self.body, frame.shared_heights)
-        colours = colourise(
-            reduction.image, *workspace.span, value_table(workspace.settings), theme.missing
-        )
-        gap = np.broadcast_to(pixel(theme.background), (1, *colours.shape[1:]))
-        canvas.image(
-            np.concatenate([colours, gap]).take(reduction.band_of_pixel, 0),
-            frame.matrix,
-            opaque=True,
-        )
+        alone = "detail" not in self.beside
+        fit = fit_alone(workspace, canvas, self.body) if alone else self._fit_beside(canvas)
+        self.frame = frame = fit.frame
+        self.reduction = reduction = workspace.reduced(frame, canvas.scale)
+        assert reduction
+        down = GeneAxis(workspace, frame, reduction)
+
+        self.across = across = SampleAxis.across(workspace, frame.matrix)
+        across.draw(canvas, self.body, frame.shared_heights, frame.ribbon.right - 2)
+        table = value_table(workspace.settings)
+        colours = colourise(reduction.image, *workspace.span, table, theme.missing)
+        pixels = down.by_pixel(colours, theme.background)
+        across.image(canvas, pixels, frame.matrix.y, frame.matrix.height)
+
         self._draw_uncertainty(canvas, frame, reduction)
-        if tree := workspace.order.tree:
-            cut = None if workspace.order.leaves_in_place else workspace.order.edges
-            draw_tree(canvas, tree, frame.tree, self._beyond_view, upright=True, clusters=cut)
+        down.draw_tracks(canvas)
+        down.draw_tree(canvas)
+        if not alone:
+            self._draw_selection(canvas, down)
+        if fit.named:
+            down.draw_names(canvas)
+        elif len(fit.marks):
+            down.draw_marks(canvas, fit.marks)
+        down.draw_clusters(canvas, with_sizes=not fit.named)
 
-        self._draw_selection(canvas, frame)
-        if frame.labels.width:
-            self._draw_gene_names(canvas, frame.labels, reduction)
+        if fit.colour_bar:
+            colour_bar(canvas, fit.colour_bar, table, value_axis(workspace))
+        draw_key(canvas, fit.key_area, fit.key)
 
-        self._draw_cluster_names(canvas, frame)
-        key(
-            canvas,
-            Rect(self.body.x, frame.shared_heights.key, self.body.width, KEY),
-            [(*entry, "square") for entry in entries],
-        )
+    def _fit_beside(self, canvas: Canvas) -> Fit:
+        """Beside the detail, heights are shared with it and cannot follow the words."""
+        workspace = self.workspace
+        body = self.body
+        parts = workspace.surroundings()
+        margins = usual_margins(body, parts)
+        frame = overview_frame(body, parts, margins)
 
-    def y_of(self, positions: Array, side: str = "right") -> Floats:
-        assert self.frame and self.reduction
-        matrix = self.frame.matrix
-        pixels = self.reduction.pixel_of(positions, side)
-        return matrix.y + pixels * matrix.height / self.reduction.height
-
-    def _beyond_view(self, positions: Array) -> Floats:
-        """Like `y_of`, but rows out of view lie just outside it, so that their branches are
-        clipped.
-        """
-        assert self.reduction
-        first = self.reduction.first
-        last = self.reduction.first + len(self.reduction.rows)
-        return self.y_of(positions) + 2.0 * (positions > last) - 2.0 * (positions < first)
+        sections = SampleAxis.across(workspace, frame.matrix).key(canvas)
+        sections += [track.key(workspace.order.rows) for track in coloured_tracks(workspace)[1]]
+        area = Rect(body.x, frame.shared_heights.key, body.width, margins.key)
+        return Fit(frame, False, workspace.marked, in_rows(sections, body.width), area, None)
 
     def _draw_uncertainty(self, canvas: Canvas, frame: Frame, reduction: Reduction) -> None:
         def per_pixel(per_row: Floats) -> Floats:
@@ -144,90 +146,43 @@ class Overview(MatrixPanel):
             shares = np.maximum.reduceat(reduction.column_loss, reduction.column_edges[:-1]) / top
             pixels = canvas.pixels(strip.height)
             rising = np.arange(pixels, 0, -1)[:, None] <= np.ceil(shares * pixels)
-            canvas.image(
-                np.where(rising[..., None], pixel(PURPLE), pixel(canvas.theme.raised)),
-                strip,
-                opaque=True,
-            )
+            assert self.across
+            bars = np.where(rising[..., None], pixel(PURPLE), pixel(canvas.theme.raised))
+            self.across.image(canvas, bars, strip.y, strip.height)
             room = frame.ribbon.right - strip.right - 7
             canvas.text("loss", strip.right + 5, strip.centre[1], PURPLE, SMALL, max_width=room)
 
-    def _draw_selection(self, canvas: Canvas, frame: Frame) -> None:
-        """Ribbons lead to the detail: a pale one from the chosen cluster, a darker one from the
-        rows shown there.
-        """
+    def _draw_selection(self, canvas: Canvas, down: GeneAxis) -> None:
+        """Ribbons lead to the detail: a pale one from its cluster, a darker one from its rows."""
         workspace = self.workspace
         accent = canvas.theme.accent
         if not workspace.selection or (position := workspace.selection.position) is None:
             return
 
-        assert self.reduction
         order = workspace.order
-        ribbon = frame.ribbon
+        matrix = down.frame.matrix
+        ribbon = down.frame.ribbon
         cluster = order.cluster_at(position)
         start, stop = order.edges[cluster : cluster + 2]
-        rows, edges = fisheye(
-            stop - start, position - start, ribbon.height, len(workspace.verdict.active)
-        )
-        if "detail" in self.beside:
-            x = ribbon.x + ribbon.width * _SWEEP
-            for first, last, alpha in (
-                (start, stop, 0.13),
-                (start + rows[0], start + rows[-1] + 1, 0.2),
-            ):
-                upper = self.y_of(first)
-                lower = self.y_of(last, "left")
-                tops = upper + (ribbon.y - upper) * _EASED
-                bottoms = lower + (ribbon.y + edges[-1] - lower) * _EASED
-                canvas.polygon(
-                    np.append(x, x[::-1]), np.append(tops, bottoms[::-1]), accent, alpha=alpha
-                )
-        elif frame.labels.width or not workspace.settings.gene:
-            return
-        if 0 <= position - self.reduction.first < len(self.reduction.rows):
-            y = canvas.snap(float(self.y_of(np.array(position + 0.5))))
-            canvas.segment(frame.matrix.x, y, ribbon.x, y, canvas.theme.background, 3, 0.75)
-            canvas.segment(frame.matrix.x, y, ribbon.x, y, accent)
-            canvas.polygon([ribbon.x, ribbon.x + 6, ribbon.x + 6], [y, y - 4, y + 4], accent)
+        filters = len(workspace.verdict.active)
+        rows, edges = fisheye(stop - start, position - start, ribbon.height, filters)
 
-    def _draw_gene_names(self, canvas: Canvas, area: Rect, reduction: Reduction) -> None:
-        workspace = self.workspace
-        theme = canvas.theme
-        middles = self.y_of(reduction.first + np.arange(len(reduction.rows)) + 0.5)
-        for row, y in zip(reduction.rows.tolist(), middles.tolist(), strict=True):
-            chosen = row == workspace.sought
-            name = abridge(
-                workspace.data.label(row, workspace.settings.label), area.width - 6, chosen
-            )
-            canvas.text(
-                name, area.x + 5, y, theme.accent if chosen else theme.text, SMALL, bold=chosen
-            )
+        x = ribbon.x + ribbon.width * _SWEEP
+        shown = (start + rows[0], start + rows[-1] + 1)
+        for (first, last), alpha in (((start, stop), 0.13), (shown, 0.2)):
+            upper = down.y_of(first)
+            lower = down.y_of(last, "left")
+            tops = upper + (ribbon.y - upper) * _EASED
+            bottoms = lower + (ribbon.y + edges[-1] - lower) * _EASED
+            outline = np.append(x, x[::-1]), np.append(tops, bottoms[::-1])
+            canvas.polygon(*outline, accent, alpha=alpha)
 
-    def _draw_cluster_names(self, canvas: Canvas, frame: Frame) -> None:
-        order = self.workspace.order
-        theme = canvas.theme
-        x = frame.ribbon.x + 9
-        if len(order.sizes) == 1:
-            return
-
-        tops = self.y_of(order.edges[:-1])
-        bottoms = self.y_of(order.edges[1:], "left")
-        for cluster, (top, bottom) in enumerate(zip(tops.tolist(), bottoms.tolist(), strict=True)):
-            two_lines = bottom - top > 27
-            y = (top + bottom) / 2 - 6 * two_lines
-            if frame.labels.width and bottom > top:
-                canvas.segment(
-                    canvas.snap(x - 6), top + 1, canvas.snap(x - 6), bottom - 1, theme.axis
-                )
-            if bottom > top and canvas.is_free(
-                canvas.text_box(str(cluster + 1), x, y, bold=True), 0
-            ):
-                canvas.text(str(cluster + 1), x, y, bold=True)
-                if two_lines:
-                    size = f"{order.sizes[cluster]:,}"
-                    canvas.text(
-                        size, x, y + 13, theme.muted, SMALL, max_width=frame.ribbon.right - x
-                    )
+        if 0 <= position - down.reduction.first < len(down.reduction.rows):
+            y = canvas.snap(float(down.y_of(np.array(position + 0.5))))
+            edge = matrix.right
+            canvas.segment(matrix.x, y, edge, y, canvas.theme.background, 3, 0.75)
+            canvas.segment(matrix.x, y, edge, y, accent)
+            canvas.polygon([edge, edge + 6, edge + 6], [y, y - 4, y + 4], accent)
 
     def _rows_at(self, y: float) -> slice | None:
         """Return the rows in view that share the pixel row at this height."""
@@ -276,7 +231,9 @@ class Overview(MatrixPanel):
             return "\n".join([across.describe(place), *lost])
 
         cluster = workspace.order.cluster_at(reduction.first + picked)
-        where = f"Cluster {cluster + 1}: {counted(workspace.order.sizes[cluster], 'gene')}"
+        where = (
+            f"{workspace.order.name(cluster)}:  {counted(workspace.order.sizes[cluster], 'gene')}"
+        )
         if x >= frame.ribbon.x or x < frame.loss.x:
             return where
         if place is None or rows.stop - rows.start == 1:

@@ -21,6 +21,7 @@ _COUNTS = 28
 _FLOW = 24
 _SWITCH = 34
 _TALLEST = 330
+_WITH_HISTOGRAM = _HEADER + _COUNTS + histogram.HANDLES + 35
 
 
 class Pipeline(Panel2D[HeatmapWorkspace]):
@@ -65,7 +66,9 @@ class Pipeline(Panel2D[HeatmapWorkspace]):
 
     def _draw_card(self, canvas: Canvas, index: int, step: Step, cell: Rect, ink: str) -> None:
         theme = canvas.theme
-        roomy = cell.height >= _HEADER + _FLOW + 6
+        # Where only one of them fits, the histogram wins over the line of genes that are left.
+        crowds_histogram = _WITH_HISTOGRAM <= cell.height < _WITH_HISTOGRAM + _FLOW
+        roomy = cell.height >= _HEADER + _FLOW + 6 and not crowds_histogram
         card = cell.inset(bottom=_FLOW if roomy else 0)
         canvas.rect(
             card.inset(0.5, 0.5, 0.5, 0.5),
@@ -73,8 +76,11 @@ class Pipeline(Panel2D[HeatmapWorkspace]):
             radius=6,
         )
         y = card.y + min(_HEADER / 2 + 1, card.height / 2)
-        canvas.rect(Rect(card.x + 7, y - 6, 22, 12), ink, radius=6)
-        canvas.circle(card.x + (23 if step.item.on else 13), y, 4.2, theme.background)
+        if canvas.figure:
+            canvas.circle(card.x + 18, y, 5, ink)
+        else:
+            canvas.rect(Rect(card.x + 7, y - 6, 22, 12), ink, radius=6)
+            canvas.circle(card.x + (23 if step.item.on else 13), y, 4.2, theme.background)
         name = canvas.text(
             step.measure.title,
             card.x + _SWITCH + 1,

@@ -28,6 +28,18 @@ class Score(NamedTuple):
     values: Floats
 
 
+def _draw_box(canvas: Canvas, x: float, y: float, ticked: bool) -> None:
+    theme = canvas.theme
+    box = Rect(x, y - 5, 10, 10)
+    if not ticked:
+        canvas.rect(box, stroke=theme.axis, radius=2)
+        return
+
+    canvas.rect(box, theme.accent, radius=2)
+    tick = x + np.array([2.2, 4.3, 7.8]), y + np.array([0, 2.3, -2.3])
+    canvas.line(*tick, theme.background, 1.4)
+
+
 class Samples(Panel2D[HeatmapWorkspace]):
     depends = ("sample_summary", "group_by")
     gestures: ClassVar[Mapping[str, str]] = {
@@ -83,9 +95,10 @@ class Samples(Panel2D[HeatmapWorkspace]):
         names = workspace.data.matrix.samples
         summary = workspace.sample_summary
         suspect = summary.suspect
-        advice = "No sample stands out from the others. Click one to leave it out."
+        finding = "No sample stands out from the others."
         if suspect is not None:
-            advice = f"{names[suspect]} {summary.reason}. Click it to leave it out."
+            finding = f"{names[suspect]} {summary.reason}."
+        advice = finding if canvas.figure else f"{finding} Click a sample to leave it out."
 
         lines = fonts.wrap(advice, body.width, NORMAL)[:2]
         for index, line in enumerate(lines):
@@ -103,6 +116,8 @@ class Samples(Panel2D[HeatmapWorkspace]):
             first = suspect - count // 2
 
         first = max(0, min(first, len(names) - count))
+        if count < len(names):
+            canvas.left_out("samples", len(names) - count)
         self.rows = range(first, first + count)
         self.area = room._replace(height=min(room.height, count * _LARGEST_ROW))
         widest = max(canvas.text_width(name, SMALL, bold=True) for name in names[:300])
@@ -140,19 +155,8 @@ class Samples(Panel2D[HeatmapWorkspace]):
                     canvas.snap(y - pitch / 2),
                     theme.grid,
                 )
-            canvas.rect(
-                Rect(area.x, y - 5, 10, 10),
-                theme.accent if used else None,
-                None if used else theme.axis,
-                radius=2,
-            )
-            if used:
-                canvas.line(
-                    area.x + np.array([2.2, 4.3, 7.8]),
-                    y + np.array([0, 2.3, -2.3]),
-                    theme.background,
-                    1.4,
-                )
+            if not canvas.figure:
+                _draw_box(canvas, area.x, y, used)
             ink = theme.warning if odd else theme.text if used else theme.axis
             canvas.text(
                 abridge(names[sample], width - 24, odd), area.x + 16, y, ink, SMALL, bold=odd

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from gpuvis.enrichment.gene_sets import read_gene_sets
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
 from gpuvis.files.access import list_folder, suffix
@@ -64,7 +65,9 @@ def read_experiment(sources: Sequence[Any], settings: HeatmapSettings) -> Experi
     columns: tuple[str, ...] = ()
     if table is not None:
         matrix, columns = with_gene_table(matrix, table)
-    return Experiment(replace(matrix, tracks=tracks), tuple(stated), columns, synthetic=not sources)
+    matrix = replace(matrix, tracks=tracks)
+    gene_sets = read_gene_sets(settings.gmt, matrix.genes, matrix.identity.symbols or None)
+    return Experiment(matrix, tuple(stated), columns, not sources, gene_sets)
 
 
 def _sort_out(sources: Sequence[Any]) -> tuple[list[Any], Path | None, Path | None, Path | None]:
