@@ -2,21 +2,15 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from benchmarks.harness import Row, benchmark, best_time, one_read
 from gpuvis.kernels.backend import current_backend
+from gpuvis.kernels.device_array import arrays_in
 from gpuvis.kernels.operation import all_operations
 
 SIZE = 1_000_000
-
-
-def _bytes(value: Any) -> int:
-    return (
-        sum(map(_bytes, value)) if isinstance(value, tuple | list) else getattr(value, "nbytes", 0)
-    )
 
 
 @benchmark
@@ -24,7 +18,7 @@ def every_operation() -> Iterator[Row]:
     for operation in all_operations():
         operation.verify(current_backend(), SIZE // 10)
         example = operation.example(np.random.default_rng(0), SIZE)
-        size = _bytes(example)
+        size = sum(array.nbytes for array in arrays_in(example))
         ours = best_time(partial(operation, *example))
         work = f"`{operation.name}`, {size / 1e6:.1f} MB of arguments"
         reads = ours / one_read(np.ones(max(8, size), np.uint8))

@@ -3,12 +3,14 @@
 import atexit
 import ctypes
 import gc
-import os
 import platform
 import sys
+from collections.abc import Callable
 
 _TRIM_THRESHOLD = -1
 _MMAP_THRESHOLD = -3
+
+_releasers: list[Callable[[], None]] = []
 
 
 def _glibc() -> ctypes.CDLL | None:
@@ -27,14 +29,20 @@ def tune_process() -> None:
         library.mallopt(_TRIM_THRESHOLD, 128 * 2**20)
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    # Idle kernel threads would spin while a frame is drawn.
-    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
     # Or a finished frame waits for the next one's drawing before it is sent.
     sys.setswitchinterval(0.001)
 
 
+def on_release(releaser: Callable[[], None]) -> Callable[[], None]:
+    """Have `release_memory` call this too."""
+    _releasers.append(releaser)
+    return releaser
+
+
 def release_memory() -> None:
-    """Give the system back what a closed workspace held."""
+    """Give the system back what a closed workspace held, on the host and on a GPU."""
     gc.collect()
+    for releaser in _releasers:
+        releaser()
     if library := _glibc():
         library.malloc_trim(0)

@@ -1,11 +1,11 @@
 """Options that several commands have."""
 
 import argparse
-import os
 import re
 from typing import Any, NoReturn
 
 from gpuvis.errors import GpuvisError
+from gpuvis.kernels.gpus import choose_gpu
 from gpuvis.limits import LIMITS, set_limit
 
 
@@ -20,10 +20,8 @@ class Parser(argparse.ArgumentParser):
 
 
 def size(text: str) -> tuple[int, int]:
-    if (
-        not (match := re.fullmatch(r"(\d{1,9})[x×X](\d{1,9})", text))
-        or min(int(match[1]), int(match[2])) < 100
-    ):
+    match = re.fullmatch(r"(\d{1,9})[x×X](\d{1,9})", text)
+    if not match or min(int(match[1]), int(match[2])) < 100:
         raise argparse.ArgumentTypeError(
             f"{text!r} should look like 1600x1000, and be at least 100x100"
         )
@@ -36,15 +34,14 @@ def add_limits(parser: argparse.ArgumentParser) -> None:
 
 
 def add_backend(parser: argparse.ArgumentParser) -> None:
-    text = "Where kernels run. Default: auto, which is the GPU if one works and else Numba."
+    text = "Where kernels run. Default: auto, which takes the fastest path for each call."
     parser.add_argument("--backend", choices=("auto", "cupy", "numba", "numpy"), help=text)
     add_gpu(parser)
 
 
 def add_gpu(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--gpu", type=int, metavar="N", help="Compute and render on this GPU, counted from 0."
-    )
+    text = "Compute and render on this GPU, counted from 0 among those that are visible."
+    parser.add_argument("--gpu", type=int, metavar="N", help=text)
 
 
 def apply_common(arguments: argparse.Namespace) -> None:
@@ -53,13 +50,12 @@ def apply_common(arguments: argparse.Namespace) -> None:
         if not equals:
             raise GpuvisError(f"--max {pair} should have the form NAME=NUMBER.")
         set_limit(name, value)
+
     if (gpu := getattr(arguments, "gpu", None)) is not None:
         if gpu < 0:
             raise GpuvisError("--gpu counts from 0.")
-        os.environ["GPUVIS_GPU"] = str(gpu)
-        os.environ.setdefault("CUDA_DEVICE_ORDER", "PCI_BUS_ID")  # number them as nvidia-smi does
-        # A preference: with no such device, software draws.
-        os.environ["VTK_DEFAULT_EGL_DEVICE_INDEX"] = str(gpu)
+        choose_gpu(gpu)
+
     if getattr(arguments, "backend", None):
         from gpuvis.kernels.backend import select_backend
 

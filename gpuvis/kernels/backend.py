@@ -1,4 +1,4 @@
-"""Which of the three paths runs the kernels, and the fall back from a GPU to the CPU."""
+"""Which of the three paths run the kernels, and the fall back from a GPU to the CPU."""
 
 import importlib.util
 import logging
@@ -8,8 +8,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from gpuvis.errors import GpuvisError, unknown
+from gpuvis.kernels.compiling import Compiler
 from gpuvis.kernels.device import Device
-from gpuvis.kernels.device_array import KERNEL_LOCK
+from gpuvis.kernels.device_array import KERNEL_LOCK, describe_fault
+from gpuvis.kernels.timing import Timings
+from gpuvis.memory import on_release
 
 BACKENDS = ("auto", "cupy", "numba", "numpy")
 
@@ -18,26 +21,41 @@ _log = logging.getLogger("gpuvis")
 
 @dataclass
 class Backend:
+    """`name` is the path of every call or, if `automatic`, the best one that a call may get."""
+
     name: str
     device: Device | None = None
     insisted: bool = False  # the user named it, so a GPU fault is an error
-    used: set[str] = field(default_factory=set)
-    verified: set[str] = field(default_factory=set)
+    automatic: bool = False
     on_cpu: bool = False  # within `on_cpu()`
     fallback: str | None = None  # why the CPU took over
+    verified: set[str] = field(default_factory=set)  # operations that were right on this device
+    too_large: dict[str, float] = field(default_factory=dict)  # work that ran out of memory
+    compiler: Compiler = field(default_factory=Compiler)
+    timings: Timings = field(default_factory=Timings)
 
     def fall_back(self, reason: str) -> None:
-        """Move to the CPU for good with one line that says why, or fail if the user insisted on the
-        GPU.
-        """
-        if self.insisted:
-            raise GpuvisError(
-                f"The GPU cannot be used: {reason}.\nPass --backend auto to let the CPU take over."
-            )
+        """Move to the CPU for good with one line that says why, unless the user insisted."""
+        self._refuse_if_insisted(reason)
         self.name = _cpu_path()
         self.device = None
         self.fallback = f"The GPU cannot be used ({reason}); computing on the CPU with {self.name}."
         _log.warning(self.fallback)
+
+    def ran_out_of_memory(self, operation: str, work: float) -> None:
+        """Leave this call to the CPU, and larger ones too until memory is freed."""
+        self._refuse_if_insisted(f"{operation}: it ran out of memory")
+        if operation not in self.too_large:
+            _log.warning(f"The GPU ran out of memory in {operation}; that call runs on the CPU.")
+        self.too_large[operation] = work
+        if self.device:
+            self.device.release()
+
+    def _refuse_if_insisted(self, reason: str) -> None:
+        if self.insisted:
+            raise GpuvisError(
+                f"The GPU cannot be used: {reason}.\nPass --backend auto to let the CPU take over."
+            )
 
 
 _current: Backend | None = None
@@ -52,8 +70,10 @@ def select_backend(name: str = "auto") -> Backend:
     global _current
     if name not in BACKENDS:
         raise unknown("back end", name, BACKENDS)
-    backend = Backend(_cpu_path() if name == "auto" else name, insisted=name == "cupy")
-    if name == "cupy" or (name == "auto" and importlib.util.find_spec("cupy")):
+
+    automatic = name == "auto"
+    backend = Backend(_cpu_path() if automatic else name, None, name == "cupy", automatic)
+    if name == "cupy" or (automatic and importlib.util.find_spec("cupy")):
         from gpuvis.kernels.cupy_device import open_gpu
 
         try:
@@ -94,7 +114,14 @@ def on_cpu() -> Iterator[None]:
             backend.on_cpu = before
 
 
-def describe_fault(error: BaseException) -> str:
-    if isinstance(error, MemoryError):
-        return "it ran out of memory"
-    return (str(error).strip().splitlines() or [type(error).__name__])[0].rstrip(".")
+def compile_in_background() -> None:
+    """From now on, compile what NumPy stands in for. A shell that stays open calls this."""
+    current_backend().compiler.go_live()
+
+
+@on_release
+def _release_device() -> None:
+    if _current and _current.device:
+        with KERNEL_LOCK:
+            _current.device.release()
+            _current.too_large.clear()

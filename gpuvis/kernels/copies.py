@@ -52,10 +52,10 @@ class Copies:
 
     def add(self, array: Array, purpose: Hashable, value: Any, nbytes: int) -> None:
         if nbytes <= self.budget:
-            self.make_room(nbytes)
+            self._make_room(nbytes)
             self._entries[_key(array, purpose)] = _Entry(weakref.ref(_owner(array)), value, nbytes)
 
-    def make_room(self, nbytes: int) -> None:
+    def _make_room(self, nbytes: int) -> None:
         """Drop what belongs to dead arrays, and as much else as it takes."""
         for key in [key for key, entry in self._entries.items() if entry.owner() is None]:
             del self._entries[key]

@@ -1,9 +1,7 @@
 """The device for a real GPU, through CuPy."""
 
-import ctypes
 import importlib.util
 import math
-import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -12,6 +10,7 @@ import numpy as np
 
 from gpuvis.arrays import Array
 from gpuvis.kernels.device import Device, Launch
+from gpuvis.kernels.gpus import load_driver
 from gpuvis.kernels.signature import Source, cuda_source
 
 # A fused multiply-add would round differently from the CPU paths, and move ties between pixels and
@@ -26,10 +25,8 @@ def open_gpu(number: int) -> Device:
     """Return the device with this CUDA number, or raise with the reason that there is none."""
     if importlib.util.find_spec("cupy") is None:
         raise RuntimeError("CuPy is not installed; it comes with the extra 'cuda12' or 'cuda13'")
-    try:  # looking for the driver is much quicker than importing CuPy to learn that it is absent
-        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
-    except OSError:
-        raise RuntimeError("no NVIDIA driver was found") from None
+    if load_driver() is None:
+        raise RuntimeError("no NVIDIA driver was found")
     return CupyDevice(importlib.import_module("cupy"), number)
 
 
@@ -73,7 +70,7 @@ class CupyDevice(Device):
 
     def _fill(self, handle: Any, value: float) -> None:
         self._gpu.use()
-        handle.fill(value)
+        handle.fill(handle.dtype.type(value))
 
     def _upload(self, array: Array, handle: Any) -> None:
         """Copy in pieces through pinned memory, from where the host need not wait for a copy."""

@@ -6,6 +6,7 @@ only a download waits for it.
 """
 
 import math
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -208,9 +209,18 @@ class Device(ABC):
 
         return launch_graph
 
+    def seconds(self, work: Callable[[], object]) -> float:
+        """Time some work, from an idle device until the host hears that it is done."""
+        token = self.empty(1, np.uint8)
+        self.download(token)
+        start = time.perf_counter()
+        work()
+        self.download(token)
+        return time.perf_counter() - start
+
     def release(self) -> None:
-        """Give back the device memory and pinned memory that no living array needs."""
-        self.copies.make_room(0)
+        """Give back all device memory and pinned memory but that of living `DeviceArray`s."""
+        self.copies.clear()
 
     def _stream(self, array: Array, rows: int, dtype: np.dtype) -> Iterator[tuple[int, Any]]:
         for start in range(0, len(array), rows):

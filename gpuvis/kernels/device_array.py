@@ -8,12 +8,13 @@ import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from gpuvis.arrays import Array, frozen
+from gpuvis.errors import GpuvisError
 
 if TYPE_CHECKING:
     from gpuvis.kernels.device import Device
@@ -35,6 +36,11 @@ class DeviceArray:
     handle: Any
     shared: bool = False  # it outlives the call, so no kernel may write to it
     host: Array | None = field(default=None, init=False, repr=False)  # once `to_host` has it
+
+    any_made: ClassVar[bool] = False  # until then, no call need look for one among its arguments
+
+    def __post_init__(self) -> None:
+        DeviceArray.any_made = True
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -59,7 +65,7 @@ class DeviceArray:
     def __len__(self) -> int:
         return self.shape[0]
 
-    def __getitem__(self, rows: slice | Array) -> "DeviceArray":
+    def __getitem__(self, rows: slice | Array) -> Kept:
         """Return a view of a run of rows, or a copy of the rows with these indices."""
         if isinstance(rows, slice) and rows.step in (None, 1):
             return self._view(lambda array: array[rows])
@@ -67,7 +73,10 @@ class DeviceArray:
             raise TypeError("a device array gives only whole rows; call to_host for more")
 
         with KERNEL_LOCK:
-            chosen = self.device.empty((len(rows), *self.shape[1:]), self.dtype)
+            try:
+                chosen = self.device.empty((len(rows), *self.shape[1:]), self.dtype)
+            except MemoryError:
+                return to_host(self)[rows]
             for index, row in enumerate(rows.tolist()):
                 self.device.write(chosen[index : index + 1], self[row : row + 1])
         return chosen
@@ -96,21 +105,30 @@ def arrays_in(value: Any) -> Iterator[Kept]:
 
 def on_device(value: Any) -> list[DeviceArray]:
     """Return the distinct device arrays in a value."""
+    if not DeviceArray.any_made:
+        return []
     return list(dict.fromkeys(item for item in arrays_in(value) if isinstance(item, DeviceArray)))
 
 
-def substitute(value: Any, copies: dict[DeviceArray, Any]) -> Any:
-    """Return the value with each device array replaced by its copy."""
-    if isinstance(value, DeviceArray):
-        return copies[value]
+def map_arrays(change: Callable[[Kept], Any], value: Any) -> Any:
+    """Return the value with `change` applied to each array in it."""
+    if isinstance(value, np.ndarray | DeviceArray):
+        return change(value)
     if isinstance(value, dict):
-        return {key: substitute(item, copies) for key, item in value.items()}
+        return {key: map_arrays(change, item) for key, item in value.items()}
     if not isinstance(value, tuple | list):
         return value
 
-    items = [substitute(item, copies) for item in value]
+    items = [map_arrays(change, item) for item in value]
     is_named_tuple = hasattr(value, "_fields")
     return type(value)(*items) if is_named_tuple else type(value)(items)
+
+
+def describe_fault(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "it ran out of memory"
+    lines = str(error).strip().splitlines()
+    return lines[0].rstrip(".") if lines else type(error).__name__
 
 
 def to_host(value: Any) -> Any:
@@ -126,11 +144,23 @@ def to_host(value: Any) -> Any:
     with KERNEL_LOCK:
         for device in {array.device for array in arrays}:
             missing = [array for array in arrays if array.device is device and array.host is None]
-            for array, copy in zip(missing, device.download_all(missing), strict=True):
+            for array, copy in zip(missing, _fetch(device, missing), strict=True):
                 array.shared = True
                 array.host = frozen(copy)
                 device.keep_copy(copy, array)
-    return substitute(value, {array: array.host for array in arrays})
+    return map_arrays(lambda array: array.host if isinstance(array, DeviceArray) else array, value)
+
+
+def _fetch(device: "Device", arrays: list[DeviceArray]) -> list[Array]:
+    try:
+        return device.download_all(arrays)
+    except MemoryError:
+        raise
+    except Exception as error:  # a kernel's fault shows only now, and its inputs may be gone
+        raise GpuvisError(
+            f"The GPU failed while it held results ({describe_fault(error)}).\n"
+            "Pass --backend numba to compute on the CPU."
+        ) from error
 
 
 def stack(rows: Sequence[Kept]) -> Kept:

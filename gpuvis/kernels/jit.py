@@ -13,8 +13,7 @@ thread_count = numba.get_num_threads
 
 
 def jit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Compile on first call, releasing the GIL, and keep the machine code on disk where that is
-    possible.
+    """Compile on first call, releasing the GIL, and keep the machine code on disk if possible.
 
     Code compiled with `parallel=True` must run under `KERNEL_LOCK`; an operation takes it by
     itself.

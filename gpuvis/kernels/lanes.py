@@ -46,9 +46,8 @@ def _indices(values: Any) -> Any:
 
 
 def _repeat(builder: Any, number: Any) -> Any:
-    single = builder.insert_element(
-        ir.Constant(ir.VectorType(number.type, LANES), None), number, _INDEX(0)
-    )
+    zeros = ir.Constant(ir.VectorType(number.type, LANES), None)
+    single = builder.insert_element(zeros, number, _INDEX(0))
     return builder.shuffle_vector(single, single, _indices([0] * LANES))
 
 
@@ -57,23 +56,18 @@ def _last_vector(kinds: Any) -> Any:
 
 
 def _on_vectors(build: Callable[..., Any]) -> Callable[..., Any]:
-    """Return a code generator that gives `build` plain numbers as vectors, like the last vector
-    among them.
-    """
+    """Return a code generator that gives `build` plain numbers as vectors, like the last one."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         like = _last_vector(signature.args)
 
-        def spread(value: Any, kind: Any) -> Any:
-            return _repeat(
-                builder, context.cast(builder, value, kind, getattr(types, like.element))
-            )
+        def as_vector(value: Any, kind: Any) -> Any:
+            if isinstance(kind, _Lanes):
+                return value
+            number = context.cast(builder, value, kind, getattr(types, like.element))
+            return _repeat(builder, number)
 
-        pairs = zip(values, signature.args, strict=True)
-        return build(
-            builder,
-            *(value if isinstance(kind, _Lanes) else spread(value, kind) for value, kind in pairs),
-        )
+        return build(builder, *map(as_vector, values, signature.args))
 
     return generate
 
@@ -103,20 +97,16 @@ _define(operator.ge, lambda b, x, y: b.fcmp_ordered(">=", x, y), _MASK)
 def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     kind = ir.FunctionType(result, [argument.type for argument in arguments])
     function = cgutils.get_or_insert_function(builder.module, kind, name)
-    return builder.call(
-        function, arguments, fastmath=("reassoc", "nnan") if "reduce" in name else ()
-    )
+    liberties = ("reassoc", "nnan") if "reduce" in name else ()
+    return builder.call(function, arguments, fastmath=liberties)
 
 
 def _on_memory(build: Callable[..., Any], target: Any) -> Callable[..., Any]:
-    """Return a code generator that gives `build` an array and a position as one pointer to a
-    `target`.
-    """
+    """Return a code generator that gives `build` an array and a position as a `target` pointer."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        start = builder.gep(
-            context.make_array(signature.args[0])(context, builder, values[0]).data, [values[1]]
-        )
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        start = builder.gep(data, [values[1]])
         value = build(builder, builder.bitcast(start, target.as_pointer()), *values[2:])
         return context.get_dummy_value() if signature.return_type is types.none else value
 
@@ -124,16 +114,14 @@ def _on_memory(build: Callable[..., Any], target: Any) -> Callable[..., Any]:
 
 
 def _first(builder: Any, count: Any) -> Any:
-    return builder.icmp_signed(
-        "<", _indices(range(LANES)), _repeat(builder, builder.trunc(count, _INDEX))
-    )
+    counts = _repeat(builder, builder.trunc(count, _INDEX))
+    return builder.icmp_signed("<", _indices(range(LANES)), counts)
 
 
 @intrinsic
 def load(typing: Any, array: Any, at: Any) -> Any:
-    return _NARROW(array, types.int64), _on_memory(
-        lambda b, place: b.load(place, align=4), _vector(_NARROW)
-    )
+    generate = _on_memory(lambda b, place: b.load(place, align=4), _vector(_NARROW))
+    return _NARROW(array, types.int64), generate
 
 
 @intrinsic
@@ -151,9 +139,8 @@ def load_first(typing: Any, array: Any, at: Any, count: Any) -> Any:
 
 @intrinsic
 def store(typing: Any, array: Any, at: Any, x: Any) -> Any:
-    return types.none(array, types.int64, _NARROW), _on_memory(
-        lambda b, to, x: b.store(x, to, 4), _vector(_NARROW)
-    )
+    generate = _on_memory(lambda b, to, x: b.store(x, to, 4), _vector(_NARROW))
+    return types.none(array, types.int64, _NARROW), generate
 
 
 @intrinsic
@@ -196,9 +183,8 @@ def add_span(typing: Any, array: Any, at: Any, source: Any, start: Any) -> Any:
             first = b.gep(context.make_array(source)(context, b, values).data, [start])
             _add_to(b, place, b.load(b.bitcast(first, place.type), align=8))
 
-        return _on_memory(build, ir.VectorType(ir.DoubleType(), SPAN))(
-            context, builder, signature, values
-        )
+        on_span = _on_memory(build, ir.VectorType(ir.DoubleType(), SPAN))
+        return on_span(context, builder, signature, values)
 
     return types.none(array, types.int64, source, types.int64), generate
 
@@ -218,12 +204,10 @@ def pairs(typing: Any, array: Any, at: Any) -> Any:
     """Load 32 float64 and return the even and the odd ones."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        start = builder.gep(
-            context.make_array(array)(context, builder, values[0]).data, [values[1]]
-        )
-        both = builder.load(
-            builder.bitcast(start, ir.VectorType(ir.DoubleType(), 2 * LANES).as_pointer()), align=8
-        )
+        data = context.make_array(array)(context, builder, values[0]).data
+        twice_as_wide = ir.VectorType(ir.DoubleType(), 2 * LANES)
+        start = builder.bitcast(builder.gep(data, [values[1]]), twice_as_wide.as_pointer())
+        both = builder.load(start, align=8)
         halves = [
             builder.shuffle_vector(both, both, _indices(range(odd, 2 * LANES, 2))) for odd in (0, 1)
         ]
@@ -234,17 +218,17 @@ def pairs(typing: Any, array: Any, at: Any) -> Any:
 
 @intrinsic
 def spread(typing: Any, value: Any) -> Any:
-    return _NARROW(types.float32), lambda context, builder, signature, values: _repeat(
-        builder, values[0]
-    )
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _repeat(builder, values[0])
+
+    return _NARROW(types.float32), generate
 
 
 @intrinsic
 def numbered(typing: Any) -> Any:
     """Return 0 to 15 as float32."""
-    return _NARROW(), lambda *_: ir.Constant(
-        _vector(_NARROW), [float(lane) for lane in range(LANES)]
-    )
+    numbers = [float(lane) for lane in range(LANES)]
+    return _NARROW(), lambda *_: ir.Constant(_vector(_NARROW), numbers)
 
 
 @intrinsic
@@ -265,33 +249,33 @@ def where(typing: Any, mask: Any, x: Any, y: Any) -> Any:
 @intrinsic
 def highest(typing: Any, x: Any) -> Any:
     """No lane may be NaN."""
-    return types.float32(_NARROW), _on_vectors(
-        lambda b, x: _call(b, "llvm.vector.reduce.fmax.v16f32", ir.FloatType(), x)
-    )
+
+    def build(b: Any, x: Any) -> Any:
+        return _call(b, "llvm.vector.reduce.fmax.v16f32", ir.FloatType(), x)
+
+    return types.float32(_NARROW), _on_vectors(build)
 
 
 @intrinsic
 def total(typing: Any, x: Any) -> Any:
     """No lane may be NaN."""
-    return types.float32(_NARROW), _on_vectors(
-        lambda b, x: _call(
-            b, "llvm.vector.reduce.fadd.v16f32", ir.FloatType(), ir.FloatType()(-0.0), x
-        )
-    )
+
+    def build(b: Any, x: Any) -> Any:
+        start = ir.FloatType()(-0.0)
+        return _call(b, "llvm.vector.reduce.fadd.v16f32", ir.FloatType(), start, x)
+
+    return types.float32(_NARROW), _on_vectors(build)
 
 
 @intrinsic
 def totals(typing: Any, w: Any, x: Any, y: Any, z: Any) -> Any:
-    """Return the sums of four vectors in the first four lanes, for the price of two separate sums."""
+    """Return the sums of four vectors in the first four lanes, for the price of two sums."""
 
     def build(b: Any, w: Any, x: Any, y: Any, z: Any) -> Any:
         def fold(left: Any, right: Any) -> Any:
-            return b.fadd(
-                *(
-                    b.shuffle_vector(left, right, _indices(range(odd, 2 * LANES, 2)))
-                    for odd in (0, 1)
-                )
-            )
+            even = b.shuffle_vector(left, right, _indices(range(0, 2 * LANES, 2)))
+            odd = b.shuffle_vector(left, right, _indices(range(1, 2 * LANES, 2)))
+            return b.fadd(even, odd)
 
         quarters = fold(fold(w, x), fold(y, z))
         eighths = fold(quarters, quarters)

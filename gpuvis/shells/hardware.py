@@ -7,11 +7,9 @@ from gpuvis.view.graphics import is_software, renderer
 
 def computing() -> str:
     backend = current_backend()
-    return (
-        f"CuPy on {backend.device.name}"
-        if backend.device
-        else {"numba": "Numba", "numpy": "NumPy"}[backend.name] + " on the CPU"
-    )
+    if backend.device:
+        return f"CuPy on {backend.device.name}"
+    return "Numba on the CPU" if backend.name == "numba" else "NumPy on the CPU"
 
 
 def drawing() -> str:
@@ -19,8 +17,6 @@ def drawing() -> str:
         name = renderer()
     except GpuvisError:
         return "no 3D drawing"
-    return (
-        f"software rendering ({name.partition(' (')[0]})"
-        if is_software(name)
-        else f"rendering on {name}"
-    )
+    if is_software(name):
+        return f"software rendering ({name.partition(' (')[0]})"
+    return f"rendering on {name}"

@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import importlib
+import logging
 import os
 import subprocess
 import sys
@@ -12,6 +13,8 @@ import numpy as np
 
 from gpuvis.errors import GpuvisError
 from gpuvis.files.cache import cached
+from gpuvis.kernels.gpus import chosen_gpu
+from gpuvis.view.egl import egl_devices, egl_index
 
 _REMEDY = (
     "On Debian or Ubuntu: sudo apt-get install libegl1 libgl1 libgl1-mesa-dri libfontconfig1\n"
@@ -27,7 +30,11 @@ window.Render()
 print(window.ReportCapabilities())
 """
 _VARIABLES = ("VTK_", "EGL_", "__EGL", "__GLX", "LIBGL", "MESA", "GALLIUM", "LD_LIBRARY_PATH")
+_SOFTWARE = ("llvmpipe", "softpipe", "swrast", "swiftshader", "software")
 _DRIVER_RECORDS = ("/etc/ld.so.cache", "/usr/share/glvnd/egl_vendor.d", "/proc/driver/nvidia/gpus")
+
+_log = logging.getLogger("gpuvis")
+_wants_window = False
 
 
 def require_canvas() -> None:
@@ -41,12 +48,14 @@ def require_canvas() -> None:
 
 
 def require_window() -> None:
-    """Check that a local window can open."""
+    """Check that a local window can open. The GPU of its display will draw."""
+    global _wants_window
     if not has_display():
         raise GpuvisError(
             "--window needs a display, and none is available (DISPLAY is unset, or its server does"
             " not answer).\nLeave out --window to use the browser, or write a figure with --save."
         )
+    _wants_window = True
     require_canvas()
     renderer()
 
@@ -66,6 +75,24 @@ def has_display() -> bool:
     return bool(display)
 
 
+def _steer_drawing() -> None:
+    """Send drawing off screen to the GPU that computes, if the user or a job scheduler chose one.
+
+    Where a display works, VTK would go through it and never ask EGL.
+    """
+    named = chosen_gpu()
+    limited = bool(os.environ.get("CUDA_VISIBLE_DEVICES"))
+    if sys.platform != "linux" or _wants_window or (named is None and not limited):
+        return
+
+    index = egl_index(named or 0, egl_devices())
+    if index is not None:
+        os.environ.setdefault("VTK_DEFAULT_OPENGL_WINDOW", "vtkEGLRenderWindow")
+        os.environ.setdefault("VTK_DEFAULT_EGL_DEVICE_INDEX", str(index))
+    elif named is not None:
+        _log.warning(f"EGL does not offer GPU {named}, so the default renderer draws.")
+
+
 @functools.cache
 def renderer() -> str:
     """Return OpenGL's renderer string, or say what to install.
@@ -73,6 +100,7 @@ def renderer() -> str:
     Without a usable GL library VTK crashes, so a child process tries first. Success is remembered
     until the machine's libraries or the variables that steer them change.
     """
+    _steer_drawing()
 
     def probe() -> dict[str, np.ndarray]:
         try:
@@ -107,7 +135,4 @@ def renderer() -> str:
 
 
 def is_software(name: str) -> bool:
-    return any(
-        word in name.lower()
-        for word in ("llvmpipe", "softpipe", "swrast", "swiftshader", "software")
-    )
+    return any(word in name.lower() for word in _SOFTWARE)

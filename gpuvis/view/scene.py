@@ -9,8 +9,9 @@ import pyvista as pv
 from numpy.typing import ArrayLike
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkLogger, vtkUnsignedCharArray
+from vtkmodules.vtkRenderingOpenGL2 import vtkTextureObject
 
-from gpuvis.arrays import Floats, Pixels
+from gpuvis.arrays import Array, Floats, Pixels
 from gpuvis.files.resources import shader
 from gpuvis.view.graphics import renderer
 from gpuvis.view.layout import Rect
@@ -18,6 +19,10 @@ from gpuvis.view.settings import Camera
 
 _VIEW_ANGLE = 22
 _SAMPLES = 4
+_OPAQUE = np.uint32(0xFF000000)
+
+_TILE = 4096  # pixels: a window of this side works everywhere
+_TILE_BORDER = 256  # drawn and thrown away, since a point vanishes once its centre is outside
 
 
 def _frame(camera: Camera) -> Floats:
@@ -55,6 +60,7 @@ class Scene:
         self.axes: Floats = np.eye(3)  # the view's right, up and towards-the-viewer directions
         self._matrix = np.eye(4)
         self._image = np.empty((0, 0), np.uint32)
+        self._tiled = False
         self._buffer = vtkUnsignedCharArray()
         self.frame([(-1, -1, -1), (1, 1, 1)], box=True)
 
@@ -64,12 +70,14 @@ class Scene:
         A few thousand do.
         """
         points = np.asarray(points, float)
-        low, high = points.min(axis=0), points.max(axis=0)
+        low = points.min(axis=0)
+        high = points.max(axis=0)
+        if box:
+            points = np.array(list(itertools.product(*zip(low, high, strict=True))))
+
         self._centre = (low + high) / 2
         self._radius = float(np.linalg.norm(high - low)) / 2 or 1.0
-        self._kept = (
-            np.array(list(itertools.product(*zip(low, high, strict=True)))) if box else points
-        ) - self._centre
+        self._kept = points - self._centre
         self._margin = margin
 
     def clear(self) -> None:
@@ -86,15 +94,14 @@ class Scene:
         aspect = area.width / area.height
         tangent = math.tan(math.radians(_VIEW_ANGLE / 2))
         right, up, towards = (self._kept @ _frame(home).T).T
-        room_x, room_y = (
-            max(0.4, 1 - 2 * self._margin / length) for length in (area.width, area.height)
-        )
+        room_x = max(0.4, 1 - 2 * self._margin / area.width)
+        room_y = max(0.4, 1 - 2 * self._margin / area.height)
         reach = np.maximum(np.abs(right) / aspect / room_x, np.abs(up) / room_y)
         distance = max(float(np.max(reach / tangent + towards)), 1.5 * self._radius)
-        half_height = (
-            float(reach.max()) or self._radius if self.parallel else distance * tangent
-        ) / camera.zoom
+        fitted = (float(reach.max()) or self._radius) if self.parallel else distance * tangent
+        half_height = fitted / camera.zoom
         focus = self._centre - 2 * half_height * (np.array(camera.shift) @ self.axes[:2])
+
         lens = self.plotter.renderer.GetActiveCamera()
         lens.SetFocalPoint(*focus)
         lens.SetPosition(*(focus + distance * self.axes[2]))
@@ -105,37 +112,74 @@ class Scene:
 
         # VTK's own range comes from the meshes' bounds, which is wrong once a shader moves
         # vertices.
-        lens.SetClippingRange(
-            max(distance - 2 * self._radius, distance / 50), distance + 2 * self._radius
-        )
-        self._matrix = pv.array_from_vtkmatrix(
-            lens.GetCompositeProjectionTransformMatrix(aspect, -1, 1)
-        )
+        nearest = max(distance - 2 * self._radius, distance / 50)
+        lens.SetClippingRange(nearest, distance + 2 * self._radius)
+        matrix = lens.GetCompositeProjectionTransformMatrix(aspect, -1, 1)
+        self._matrix = pv.array_from_vtkmatrix(matrix)
 
     def render(self, background: str, smooth: bool) -> Pixels:
         """Draw, and return RGBA rows from the top, which the next frame overwrites.
 
         Multisampling is costly in software, so `smooth` is for still frames.
         """
-        window = self.plotter.render_window
         width, height = self._size()
         self.plotter.set_background(background)
         self.plotter.renderer.SetBackgroundAlpha(1)
-        window.SetMultiSamples(_SAMPLES if smooth else 0)
+        self.plotter.render_window.SetMultiSamples(_SAMPLES if smooth else 0)
+        if self._image.shape != (height, width):
+            self._image = np.empty((height, width), np.uint32)
+
+        longest = max(width, height)
+        self._tiled = longest > _TILE and longest > self._largest_window()
+        if self._tiled:
+            self._draw_tiles(self._image[::-1])
+        else:
+            np.bitwise_or(self._draw(width, height)[::-1], _OPAQUE, out=self._image)
+        return self._image.view(np.uint8).reshape(height, width, 4)
+
+    def _largest_window(self) -> int:
+        """Return the longest side that OpenGL draws. Beyond it a frame is black, with no error."""
+        window = self.plotter.render_window
+        if window.GetNeverRendered():
+            window.Render()
+        window.MakeCurrent()
+        return vtkTextureObject.GetMaximumTextureSize(window)
+
+    def _draw(self, width: int, height: int) -> Array:
+        """Return one word per pixel, in rows from the bottom."""
+        window = self.plotter.render_window
         if tuple(window.GetSize()) != (width, height):
             window.SetSize(width, height)
-
         window.Render()
         window.GetRGBACharPixelData(0, 0, width - 1, height - 1, 1, self._buffer, 0)
-        words = vtk_to_numpy(self._buffer).reshape(height, width * 4).view("<u4")
-        if self._image.shape != words.shape:
-            self._image = np.empty_like(words)
+        return vtk_to_numpy(self._buffer).reshape(height, -1).view("<u4")
 
-        return (
-            np.bitwise_or(words[::-1], np.uint32(0xFF000000), out=self._image)
-            .view(np.uint8)
-            .reshape(height, width, 4)
-        )
+    def _draw_tiles(self, image: Array) -> None:
+        """Fill rows from the bottom, with the projection narrowed to one tile after another."""
+        height, width = image.shape
+        lens = self.plotter.renderer.GetActiveCamera()
+        whole = pv.array_from_vtkmatrix(lens.GetProjectionTransformMatrix(width / height, -1, 1))
+        border = _TILE_BORDER
+        across = min(width, _TILE - 2 * border)
+        up = min(height, _TILE - 2 * border)
+        full = np.array([width, height])
+        window = np.array([across, up]) + 2 * border
+
+        lens.SetUseExplicitProjectionTransformMatrix(True)
+        try:
+            for bottom, left in itertools.product(range(0, height, up), range(0, width, across)):
+                centre = np.array([left + across / 2, bottom + up / 2])
+                narrowing = np.diag([*(full / window), 1, 1])
+                narrowing[:2, 3] = (full - 2 * centre) / window
+                lens.SetExplicitProjectionTransformMatrix(
+                    pv.vtkmatrix_from_array(narrowing @ whole)
+                )
+
+                part = image[bottom : bottom + up, left : left + across]
+                tile = self._draw(*window.tolist())[border:, border:]
+                part[:] = tile[: part.shape[0], : part.shape[1]] | _OPAQUE
+        finally:
+            lens.SetUseExplicitProjectionTransformMatrix(False)
 
     def project(self, points: ArrayLike) -> Floats:
         """Return x and y on the canvas and depth (0 near, 1 far) for points of shape (..., 3)."""
@@ -144,44 +188,35 @@ class Scene:
         return unit * (self.area.width, -self.area.height, 1) + (self.area.x, self.area.bottom, 0)
 
     def unproject(self, x: float, y: float, depth: float) -> Floats:
-        unit = np.array(
-            [
-                (x - self.area.x) / self.area.width,
-                (self.area.bottom - y) / self.area.height,
-                depth,
-                1,
-            ]
-        )
+        across = (x - self.area.x) / self.area.width
+        up = (self.area.bottom - y) / self.area.height
+        unit = np.array([across, up, depth, 1])
         point = np.linalg.solve(self._matrix, 2 * unit - 1)
         return point[:3] / point[3]
 
     def pick(self, x: float, y: float) -> Floats | None:
-        """Return the point on the opaque surface under a canvas position in the last frame, if
-        there is one.
-        """
-        if not self.area.contains(x, y):
+        """Return the point of an opaque surface under a canvas position in the last frame."""
+        if self._tiled or not self.area.contains(x, y):
             return None
         width, height = self._size()
         column = int((x - self.area.x) * self.scale)
         row = int((self.area.bottom - y) * self.scale)
-        self.plotter.render_window.MakeCurrent()
-        depth = self.plotter.render_window.GetZbufferDataAtPoint(
-            min(column, width - 1), min(row, height - 1)
-        )
+        window = self.plotter.render_window
+        window.MakeCurrent()
+        depth = window.GetZbufferDataAtPoint(min(column, width - 1), min(row, height - 1))
         return self.unproject(x, y, depth) if depth < 1 else None
 
     def close(self) -> None:
         self.plotter.close()
 
     def _size(self) -> tuple[int, int]:
-        return max(2, round(self.area.width * self.scale)), max(
-            2, round(self.area.height * self.scale)
-        )
+        width = max(2, round(self.area.width * self.scale))
+        height = max(2, round(self.area.height * self.scale))
+        return width, height
 
 
 def apply_shader(actor: Any, name: str) -> Any:
-    """Splice a file of `shaders/` into an actor's shaders, and return the actor's fragment and
-    vertex uniforms.
+    """Splice a file of `shaders/` into an actor's, and return its fragment and vertex uniforms.
 
     The file is a list of sections, each under a line such as `//# fragment after
     //VTK::Color::Impl`: the stage (vertex or fragment), `before`, `after` or `replace`, and VTK's
@@ -192,8 +227,7 @@ def apply_shader(actor: Any, name: str) -> Any:
     for section in ("\n" + shader(name)).split("\n//# ")[1:]:
         heading, _, code = section.partition("\n")
         stage, place, tag = heading.split()
-        text = {"before": f"{code}\n{tag}\n", "after": f"{tag}\n{code}\n", "replace": f"{code}\n"}[
-            place
-        ]
+        lines = {"before": [code, tag], "after": [tag, code], "replace": [code]}[place]
+        text = "\n".join(lines) + "\n"
         getattr(shaders, f"Add{stage.title()}ShaderReplacement")(tag, True, text, False)
     return shaders.GetFragmentCustomUniforms(), shaders.GetVertexCustomUniforms()

@@ -58,9 +58,7 @@ def test_numba_equals_the_definition_for_any_shape_and_layout(steps, states, pro
 
 
 def test_the_sums_are_the_same_to_the_last_bit_however_the_steps_are_grouped():
-    """Or else a tie between two cells could fall another way in `gpuvis reduce` than in `gpuvis
-    landscape`.
-    """
+    """Or `gpuvis reduce` and `gpuvis landscape` could break a tie between cells differently."""
     values, binning = aggregate.example(np.random.default_rng(0), 50_000)
     with using(Backend("numba")):
         apart = np.concatenate([aggregate(part, binning) for part in np.split(values, [1, 4])])

@@ -40,6 +40,14 @@ def test_cuda_source_gives_the_same_result_when_little_fits_on_the_device(operat
 
 
 @each_operation
+def test_its_size_grows_with_its_arguments(operation):
+    small, large = (
+        operation.size(*operation.example(np.random.default_rng(0), size)) for size in (300, 30_000)
+    )
+    assert 0 < small.work < large.work
+
+
+@each_operation
 def test_the_comparison_would_notice_another_answer(operation):
     first, second = (
         operation.reference(*operation.example(np.random.default_rng(seed), 700)) for seed in (0, 1)
@@ -52,9 +60,8 @@ def test_cuda_source_compiles_for_every_architecture_without_spills(source):
     for architecture in architectures():
         report = compile_report(source, architecture)
         assert set(report) == set(signatures(source))
-        assert {
-            name: use.spilled_bytes for name, use in report.items() if use.spilled_bytes
-        } == {}, architecture
+        spills = {name: use.spilled_bytes for name, use in report.items() if use.spilled_bytes}
+        assert spills == {}, architecture
 
 
 @pytest.mark.parametrize("source", SOURCES, ids=lambda source: source.name)

@@ -10,7 +10,9 @@ import pytest
 
 from gpuvis.errors import GpuvisError
 from gpuvis.kernels.backend import Backend, select_backend, using
+from gpuvis.kernels.device_array import to_host
 from gpuvis.kernels.operation import agree, all_operations
+from gpuvis.memory import release_memory
 from tests.support.host_device import HostDevice
 from tests.support.needs import program
 
@@ -18,10 +20,12 @@ from tests.support.needs import program
 
 
 class Exhausted(HostDevice):
-    full_now = False
+    def __init__(self, largest=1000):
+        super().__init__()
+        self.largest = largest
 
     def _allocate(self, shape, dtype):
-        if self.full_now:
+        if np.prod(shape) > self.largest:
             raise MemoryError
         return super()._allocate(shape, dtype)
 
@@ -31,8 +35,8 @@ class Wrong(HostDevice):
         return [handle + 1 for handle in handles]
 
 
-def gives_the_right_answer():
-    example = HALVE.example(np.random.default_rng(0), 500)
+def gives_the_right_answer(size=500):
+    example = HALVE.example(np.random.default_rng(0), size)
     return agree(HALVE(*example), HALVE.reference(*example), HALVE.tolerance)
 
 
@@ -41,13 +45,42 @@ def compiler():
     program("c++")
 
 
-def test_running_out_of_memory_midway(caplog):
+def test_running_out_of_memory_moves_only_that_call_to_the_cpu(caplog):
     with using(Backend("cupy", Exhausted())) as backend:
-        assert gives_the_right_answer() and backend.name == "cupy"
-        backend.device.full_now = True
-        assert gives_the_right_answer() and gives_the_right_answer() and backend.name == "numba"
+        counts = backend.device.counts
+        assert gives_the_right_answer(100)
+        before = counts.launches
+        assert gives_the_right_answer(5000) and gives_the_right_answer(6000)
+        assert counts.launches == before
+
+        assert gives_the_right_answer(100)
+        assert counts.launches == before + 1 and backend.name == "cupy"
+
+        backend.device.largest = 10**6
+        release_memory()
+        assert gives_the_right_answer(5000) and counts.launches == before + 2
+
     (line,) = caplog.messages
     assert "ran out of memory" in line and "\n" not in line
+
+
+def test_the_cpu_takes_over_an_input_that_is_on_the_device():
+    values = np.arange(4096.0)
+    with using(Backend("cupy", Exhausted(largest=10**6))) as backend:
+        halved = HALVE.keep(values)
+        backend.device.largest = 0
+        assert np.array_equal(HALVE(halved), values.reshape(-1, 4).mean(axis=1))
+
+
+def test_a_fault_that_shows_only_at_a_later_download_is_a_clear_error(monkeypatch):
+    def fail(handles):
+        raise RuntimeError("illegal address")
+
+    with using(Backend("cupy", HostDevice())) as backend:
+        halved = HALVE.keep(np.arange(8.0))
+        monkeypatch.setattr(backend.device, "_download", fail)
+        with pytest.raises(GpuvisError, match=r"illegal address.*\n.*--backend numba"):
+            to_host(halved)
 
 
 def test_a_kernel_that_disagrees_on_first_use_is_not_trusted(caplog):

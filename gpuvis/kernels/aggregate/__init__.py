@@ -31,10 +31,8 @@ class Binning:
 
         cells = np.empty((ranks.shape[1], len(projections)), np.int32)
         for index, (projection, shape) in enumerate(zip(projections, self.shapes, strict=True)):
-            cells[:, index] = (
-                np.ravel_multi_index([ranks[row] for row in projection], shape)
-                + self.offsets[index]
-            )
+            in_grid = np.ravel_multi_index([ranks[row] for row in projection], shape)
+            cells[:, index] = in_grid + self.offsets[index]
         self.cells = frozen(cells)
 
     def split(self, sums: Floats) -> list[Floats]:
@@ -62,14 +60,14 @@ class Binning:
 
     @cached_property
     def pieces(self) -> tuple[Ints, Ints, Ints]:
-        """The states sorted by cell; where each piece of at most PIECE states of one cell starts;
-        and its cell.
+        """The states sorted by cell, the start of each piece of them, and each piece's cell.
+
+        A piece is at most PIECE states of one cell.
         """
         order = np.argsort(self.cells, axis=None, kind="stable")
         cells = self.cells.ravel()[order]
-        starts = np.flatnonzero(
-            (np.arange(len(cells)) - np.searchsorted(cells, cells)) % PIECE == 0
-        )
+        place_in_cell = np.arange(len(cells)) - np.searchsorted(cells, cells)
+        starts = np.flatnonzero(place_in_cell % PIECE == 0)
         members = (order // self.cells.shape[1]).astype(np.int32)
         return frozen(members), frozen(np.append(starts, len(cells))), frozen(cells[starts])
 
@@ -81,7 +79,11 @@ def _example(rng: np.random.Generator, size: int) -> tuple[Floats, Binning]:
     return rng.random((steps, states)), Binning(ranks, [(0, 1), (0, 2), (1, 2), (2,)])
 
 
-@operation(_example)
+def _work(probabilities: Floats, binning: Binning) -> int:
+    return len(probabilities) * len(binning.shapes) * (probabilities.shape[1] + binning.size)
+
+
+@operation(_example, work=_work, numpy_ns=2)
 def aggregate(probabilities: Floats, binning: Binning) -> Floats:
     """Return the sum in every cell at every step, with shape (steps, cells).
 

@@ -1,5 +1,6 @@
-"""Both layouts add several steps of a state with one vector instruction, and keep the sums in
-cache.
+"""Aggregation with Numba.
+
+Both layouts add several steps of a state with one vector instruction, and keep the sums in cache.
 
 Steps x states is read in order, eight steps at a time. In states x steps a state's steps already
 lie together, so the rows are fetched ahead of use along `Binning.tour`, where the few cells in use
@@ -103,9 +104,7 @@ def _along_tour(matrix: Floats, binning: Binning, threads: int) -> Floats:
 
 
 def _in_order(probabilities: Floats, binning: Binning) -> Floats:
-    """Each cell adds its states in their order, so the sums do not depend on the threads or on the
-    blocks of steps.
-    """
+    """Add each cell's states in their order, so that threads and blocks change no sum."""
     sums = np.empty((len(probabilities), binning.size))
     cells = binning.narrow_cells
 
@@ -126,6 +125,5 @@ def aggregate(probabilities: Floats, binning: Binning) -> Floats:
     if not by_state:
         return _in_order(probabilities, binning)
     # Each thread has sums of its own, which must stay small beside the input.
-    return _along_tour(
-        probabilities.T, binning, max(1, min(thread_count(), states // (4 * binning.size)))
-    )
+    threads = max(1, min(thread_count(), states // (4 * binning.size)))
+    return _along_tour(probabilities.T, binning, threads)

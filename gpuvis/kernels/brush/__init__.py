@@ -20,7 +20,7 @@ def _example(rng: np.random.Generator, size: int) -> tuple[list[Floats], Floats,
     return list(frozen(values)), bounds, np.array([0, 1, NOT, 2, OR, AND, 3, AND], np.int32)
 
 
-@operation(_example)
+@operation(_example, numpy_ns=1)
 def select_cells(columns: Sequence[Floats], bounds: Floats, program: Ints) -> Bools:
     """Run a postfix program for every cell, and return its answers.
 

@@ -1,5 +1,6 @@
-"""Brush evaluation on a GPU. Frozen columns stay on the device, and the answer comes back as one
-bit per cell.
+"""Brush evaluation on a GPU.
+
+Frozen columns stay on the device, and the answer comes back as one bit per cell.
 """
 
 from collections.abc import Sequence
@@ -8,25 +9,23 @@ from pathlib import Path
 import numpy as np
 
 from gpuvis.arrays import Bools, Floats, Ints
-from gpuvis.kernels.device import BLOCK, Device, blocks_for
+from gpuvis.kernels.device import Device
+from gpuvis.kernels.device_array import Kept
 
 _SOURCE = Path(__file__).with_name("brush.cu")
 
 
-def select_cells(device: Device, columns: Sequence[Floats], bounds: Floats, program: Ints) -> Bools:
+def select_cells(device: Device, columns: Sequence[Kept], bounds: Floats, program: Ints) -> Bools:
     cells = len(columns[0])
     words = -(-cells // 32)
-    grid = blocks_for(cells)
     ranges = device.empty((len(columns), words), np.uint32)
-    answers = device.empty(words, np.uint32)
     for term, (column, (low, high)) in enumerate(zip(columns, bounds, strict=True)):
         values = device.resident(column, np.float32)
-        device.launch(
-            _SOURCE, "test_range", grid, BLOCK, values, cells, low, high, term * words, ranges
-        )
+        device.run(_SOURCE, "test_range", cells, values, cells, low, high, term * words, ranges)
 
     steps = device.upload(program, np.int32)
-    device.launch(_SOURCE, "run_program", grid, BLOCK, ranges, words, steps, len(program), answers)
-    return np.unpackbits(
-        device.download(answers).view(np.uint8), count=cells, bitorder="little"
-    ).view(bool)
+    answers = device.empty(words, np.uint32)
+    device.run(_SOURCE, "run_program", cells, ranges, words, steps, len(program), answers)
+
+    packed = device.download(answers).view(np.uint8)
+    return np.unpackbits(packed, count=cells, bitorder="little").view(bool)

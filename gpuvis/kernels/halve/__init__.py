@@ -15,7 +15,7 @@ def gappy_values(rng: np.random.Generator, size: int) -> Floats:
     return values
 
 
-@operation(lambda rng, size: (gappy_values(rng, size),))
+@operation(lambda rng, size: (gappy_values(rng, size),), numpy_ns=3)
 def halve(values: Floats) -> Floats:
     """Return the next coarser scale of times or values, shape (n,): the mean of each pair.
 
@@ -24,19 +24,18 @@ def halve(values: Floats) -> Floats:
     """
     left = values[:-1:2]
     right = values[1::2]
-    means = np.where(
-        np.isnan(left), right, np.where(np.isnan(right), left, 0.5 * left + 0.5 * right)
-    )
+    means = np.where(np.isnan(right), left, 0.5 * left + 0.5 * right)
+    means = np.where(np.isnan(left), right, means)
     return np.concatenate([means, values[2 * len(means) :]])
 
 
 def _bins(rng: np.random.Generator, size: int) -> tuple[Any, ...]:
-    return gappy_values(rng, size), np.unique([0, size, *rng.integers(0, size, size // 40)]).astype(
-        np.int64
-    )
+    values = gappy_values(rng, size)
+    bounds = np.unique([0, size, *rng.integers(0, size, size // 40)])
+    return values, bounds.astype(np.int64)
 
 
-@operation(_bins)
+@operation(_bins, numpy_ns=3)
 def bin_means(values: Floats, bounds: Ints) -> Floats:
     """Return the mean of each `values[bounds[i]:bounds[i + 1]]` without its NaNs.
 

@@ -28,9 +28,8 @@ def _halve_all(values: Floats, means: Floats) -> None:
 def halve(values: Floats) -> Floats:
     pairs = len(values) // 2
     means = np.empty(len(values) - pairs)
-    (_halve_all if pairs > 4 * _PAIRS_PER_TASK else _halve_part)(
-        frozen(values.view()), means[:pairs]
-    )
+    fill = _halve_all if pairs > 4 * _PAIRS_PER_TASK else _halve_part
+    fill(frozen(values.view()), means[:pairs])
     means[pairs:] = values[2 * pairs :]
     return means
 

@@ -12,7 +12,7 @@ import numpy as np
 from gpuvis.arrays import Bools, Floats, Ints
 from gpuvis.kernels.halve import gappy_values
 from gpuvis.kernels.operation import operation
-from gpuvis.kernels.pyramid import example_ranges, fold, spread
+from gpuvis.kernels.pyramid import example_ranges, fold, range_work, spread
 
 INTERPOLATIONS = ("linear", "nearest", "cubic")
 PIECE_METRICS = ("slope", "gradient", "difference")
@@ -24,11 +24,9 @@ SAX_CUTS = (-1.0675705, -0.5659488, -0.1800124, 0.1800124, 0.5659488, 1.0675705)
 Points = tuple[Floats, Floats, Ints]
 
 
-@operation(lambda rng, size: (gappy_values(rng, size).round(),))
+@operation(lambda rng, size: (gappy_values(rng, size).round(),), numpy_ns=2)
 def turning_points(values: Floats) -> Bools:
-    """Mark the extrema: where the sign of the slope changes, which includes the ends of plateaus,
-    gaps and the data.
-    """
+    """Mark where the sign of the slope changes, and the ends of plateaus, gaps and the data."""
     signs = np.sign(np.diff(values))
     marks = np.ones(len(values), bool)
     marks[1:-1] = signs[:-1] != signs[1:]
@@ -36,9 +34,7 @@ def turning_points(values: Floats) -> Bools:
 
 
 def _tangents(times: Floats, values: Floats, at: Ints, secant: Floats) -> Floats:
-    """Return the slopes of the monotone cubic (PCHIP) at these points; the secant at an end, a gap
-    or a jump.
-    """
+    """Return the monotone cubic's (PCHIP) slopes here; the secant at an end, a gap or a jump."""
     before = np.maximum(at - 1, 0)
     after = np.minimum(at + 1, len(times) - 1)
     left, right = times[at] - times[before], times[after] - times[at]
@@ -76,7 +72,7 @@ def _two_scales(rng: np.random.Generator, size: int) -> tuple[Any, ...]:
     return scale(size + 1, 1), scale(size // 2 + 1, 2), INTERPOLATIONS[size % 7 % 3]
 
 
-@operation(_two_scales)
+@operation(_two_scales, numpy_ns=70)
 def align_scales(fine: Points, coarse: Points, method: str) -> tuple[Floats, Floats, Floats]:
     """Merge the chosen points of two scales, and return their times and each scale's values there.
 
@@ -84,14 +80,14 @@ def align_scales(fine: Points, coarse: Points, method: str) -> tuple[Floats, Flo
     or beyond the ends. Among equal times the fine points come first, so both scales are walked in
     order even where time stands.
     """
-    fine_times, coarse_times = fine[0][fine[2]], coarse[0][coarse[2]]
+    fine_times = fine[0][fine[2]]
+    coarse_times = coarse[0][coarse[2]]
+    fine_at_coarse = _interpolate(*fine[:2], coarse_times, "right", method)
+    coarse_at_fine = _interpolate(*coarse[:2], fine_times, "left", method)
+
     times = np.concatenate([fine_times, coarse_times])
-    on_fine = np.concatenate(
-        [fine[1][fine[2]], _interpolate(*fine[:2], coarse_times, "right", method)]
-    )
-    on_coarse = np.concatenate(
-        [_interpolate(*coarse[:2], fine_times, "left", method), coarse[1][coarse[2]]]
-    )
+    on_fine = np.concatenate([fine[1][fine[2]], fine_at_coarse])
+    on_coarse = np.concatenate([coarse_at_fine, coarse[1][coarse[2]]])
     order = np.argsort(times, kind="stable")
     return times[order], on_fine[order], on_coarse[order]
 
@@ -104,14 +100,17 @@ def _aligned(rng: np.random.Generator, size: int) -> tuple[Floats, Floats, Float
     )
 
 
-@operation(
-    lambda rng, size: (*_aligned(rng, size), PIECE_METRICS[size % 7 % 3], 0.7), tolerance=1e-6
-)
+def _compared(rng: np.random.Generator, size: int) -> tuple[Any, ...]:
+    return *_aligned(rng, size), PIECE_METRICS[size % 7 % 3], 0.7
+
+
+@operation(_compared, tolerance=1e-6, numpy_ns=3)
 def compare_pieces(
     times: Floats, fine: Floats, coarse: Floats, metric: str, aspect: float
 ) -> Floats:
-    """Return one of `PIECE_METRICS` for each of the n - 1 pieces, as float32; NaN for a piece that
-    touches a NaN.
+    """Return one of `PIECE_METRICS` for each of the n - 1 pieces, as float32.
+
+    A piece that touches a NaN gets NaN.
 
     slope: 1 if the signs of the two slopes differ, else 0. gradient: the angle between them over
     180 degrees, where `aspect` units of value are as long as one of time. difference: the larger
@@ -129,7 +128,7 @@ def compare_pieces(
     return np.where(np.isnan(rise + other), np.nan, found).astype(np.float32)
 
 
-@operation(lambda rng, size: _aligned(rng, size)[1:], tolerance=1e-6)
+@operation(lambda rng, size: _aligned(rng, size)[1:], tolerance=1e-6, numpy_ns=60)
 def sax_distance(fine: Floats, coarse: Floats) -> Floats:
     """Return for each of the n - 1 pieces the SAX distance of the word that it lies in, as float32.
 
@@ -142,14 +141,15 @@ def sax_distance(fine: Floats, coarse: Floats) -> Floats:
     means = np.full((2, count + -count % SAX_WORD), np.nan)
     means[:, :count] = [0.5 * scale[:-1] + 0.5 * scale[1:] for scale in (fine, coarse)]
     words = means.reshape(2, -1, SAX_WORD)
+
     present = ~np.isnan(words.sum(axis=0))
     length = np.maximum(present.sum(axis=1, keepdims=True), 1)
     centre = np.where(present, words, 0).sum(axis=2, keepdims=True) / length
     offsets = np.where(present, words - centre, 0)
     deviation = np.sqrt((offsets**2).sum(axis=2, keepdims=True) / length)
-    letters = np.searchsorted(
-        cuts, offsets / np.where(deviation > 1e-12 * np.abs(centre), deviation, np.inf)
-    )
+    varies = deviation > 1e-12 * np.abs(centre)
+    letters = np.searchsorted(cuts, offsets / np.where(varies, deviation, np.inf))
+
     low, high = letters.min(axis=0), letters.max(axis=0)
     apart = np.where(high - low > 1, cuts[high - 1] - cuts[np.minimum(low, len(cuts) - 1)], 0)
     distance = np.sqrt((apart**2).sum(axis=1, keepdims=True) / length)
@@ -161,10 +161,9 @@ def _pieces(rng: np.random.Generator, size: int) -> tuple[Any, ...]:
     return times, np.abs(values[1:]).astype(np.float32), *example_ranges(rng, size)
 
 
-@operation(_pieces)
+@operation(_pieces, work=range_work, numpy_ns=20)
 def summarise_pieces(times: Floats, values: Floats, first: Ints, last: Ints) -> Floats:
-    """Return the maximum, the sum weighted by duration, and the duration of each range of pieces,
-    shape (ranges, 3).
+    """Return each range's maximum, sum weighted by duration, and duration, shape (ranges, 3).
 
     Piece i runs from `times[i]` to `times[i + 1]` and has the float32 `values[i]`. NaN is left out.
     """

@@ -107,9 +107,7 @@ def align_scales(fine: Points, coarse: Points, method: str) -> tuple[Floats, Flo
 
 @jit(forceinline=True)
 def _half_turns(cross: float, dot: float) -> float:
-    """The angle over 180 degrees, in arithmetic that vectorises, as the library's arc tangent does
-    not.
-    """
+    """The angle over 180 degrees, in arithmetic that vectorises, unlike the library's."""
     ratio = min(cross, abs(dot)) / max(cross, abs(dot), 1e-300)
     total = 0.0
     for term in _ARC_TANGENT:

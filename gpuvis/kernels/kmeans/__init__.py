@@ -22,7 +22,11 @@ def _example(rng: np.random.Generator, size: int) -> tuple[Floats, Floats]:
     return frozen(points.astype(np.float32)), centres.astype(np.float32)
 
 
-@operation(_example, tolerance=1e-6)
+def _work(points: Floats, centres: Floats) -> int:
+    return points.size * len(centres)
+
+
+@operation(_example, tolerance=1e-6, work=_work, numpy_ns=1)
 def nearest_centre(points: Floats, centres: Floats) -> tuple[Ints, Floats]:
     """Return each point's nearest centre (int32) and its squared distance from it (float32).
 
@@ -43,8 +47,7 @@ def nearest_centre(points: Floats, centres: Floats) -> tuple[Ints, Floats]:
 
 
 def kmeans(points: Floats, k: int, seed: int = 0) -> tuple[Ints, Floats]:
-    """Return the label of each point, as int32 (n,), and the mean of each cluster, as float32 (k,
-    d).
+    """Return each point's label, int32 (n,), and each cluster's mean, float32 (k, d).
 
     `points` is (n, d) without NaN. The best of several k-means++ starts is refined by Lloyd's
     algorithm. Past 60,000 points that runs on a seeded subset, and two last rounds on all of them.
@@ -74,17 +77,14 @@ def cluster_means(points: Floats, labels: Ints, k: int) -> Floats:
 
 
 def _subset(points: Floats, most: int, rng: np.random.Generator) -> Floats:
-    return (
-        points
-        if len(points) <= most
-        else frozen(points[np.sort(rng.choice(len(points), most, replace=False))])
-    )
+    if len(points) <= most:
+        return points
+    chosen = np.sort(rng.choice(len(points), most, replace=False))
+    return frozen(points[chosen])
 
 
 def _spread_centres(points: Floats, k: int, rng: np.random.Generator) -> Floats:
-    """Greedy k-means++: of a few points drawn far from the centres so far, take the one that helps
-    most.
-    """
+    """Greedy k-means++: of a few points drawn far from the centres, take the most helpful."""
     centred = points - points.mean(0, dtype=np.float64)
     lengths = np.einsum("ij,ij->i", centred, centred)
     chosen: list[int] = []

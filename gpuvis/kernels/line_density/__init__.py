@@ -13,8 +13,9 @@ MISSING = 65535
 
 
 def to_levels(values: Floats, low: float, high: float) -> Array:
-    """Return where values lie from low to high, as uint16 from 0 to 65534; MISSING for NaN and
-    values outside.
+    """Return where values lie from low to high, as uint16 from 0 to 65534.
+
+    NaN and values outside become MISSING.
     """
     with np.errstate(invalid="ignore", over="ignore"):
         scaled = (values - np.float64(low)) * (65534 / ((high - low) or 1)) + 0.5
@@ -28,7 +29,14 @@ def _example(rng: np.random.Generator, size: int) -> tuple[Array, Bools, Array |
     return frozen(levels), rng.random(size) < 0.8, weights, 9, 24
 
 
-@operation(_example, tolerance=1e-5)
+def _work(levels: Array, chosen: Bools, weights: Array | None, width: int, height: int) -> int:
+    gaps = len(levels) - 1
+    pairs = min(len(chosen), height * height)
+    channels = 1 if weights is None else 4
+    return gaps * channels * (len(chosen) + pairs * width)
+
+
+@operation(_example, tolerance=1e-5, work=_work, numpy_ns=30)
 def line_density(
     levels: Array, chosen: Bools, weights: Array | None, width: int, height: int
 ) -> Floats:

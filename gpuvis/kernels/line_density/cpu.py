@@ -45,8 +45,9 @@ def _draw_gaps(
 
 @jit()
 def _count(left: Array, right: Array, cells: Ints, inks: Array, height: int, channels: int) -> Ints:
-    """Return the ink by (rise modulo height, first row, channel): a first row leaves only one rise
-    possible.
+    """Return the ink by (rise modulo height, first row, channel).
+
+    A first row leaves only one rise possible.
     """
     counts = np.zeros(height * height * channels, np.uint32)
     for index in range(len(cells)):

@@ -28,7 +28,7 @@ def _example(rng: np.random.Generator, size: int) -> tuple[Any, ...]:
     return sums, shapes, recipes
 
 
-@operation(_example)
+@operation(_example, numpy_ns=1)
 def marginalise(sums: Floats, shapes: Sequence[Shape], recipes: Sequence[Recipe]) -> list[Floats]:
     """Return a C-ordered array of shape (steps, *axes) for each recipe.
 

@@ -1,6 +1,4 @@
-"""Overplotting: a matrix reduced to fewer pixels than it has cells, and what each row loses by
-that.
-"""
+"""Overplotting: a matrix reduced to fewer pixels than it has cells, and each row's loss."""
 
 from typing import Any
 
@@ -22,7 +20,11 @@ def _example(rng: np.random.Generator, size: int) -> tuple[Any, ...]:
     return frozen(values), rows, row_edges, columns, column_edges, -2.0, 2.0
 
 
-@operation(_example, tolerance=1e-5)
+def _work(values: Floats, rows: Ints, *others: Any, **named: Any) -> int:
+    return len(rows) * values.shape[1]
+
+
+@operation(_example, tolerance=1e-5, work=_work, numpy_ns=20)
 def overplot(
     values: Floats,
     rows: Ints,
@@ -32,8 +34,7 @@ def overplot(
     low: float,
     high: float,
 ) -> tuple[Floats, Floats, Floats]:
-    """Return the image of `values[rows][:, columns]`, each row's loss, and each column's, all as
-    float32.
+    """Return the image of `values[rows][:, columns]` and the rows' and columns' loss, as float32.
 
     `values` is C-ordered float32. `rows` and `columns` are int32 positions, and no column repeats.
     The edges are int64 and rise strictly from 0 to the number of rows or columns: pixel (i, j) is
@@ -48,9 +49,8 @@ def overplot(
     present = ~np.isnan(cells)
 
     def by_pixel(parts: Array) -> Floats:
-        return np.add.reduceat(
-            np.add.reduceat(parts, row_edges[:-1], 0, np.float64), column_edges[:-1], 1
-        )
+        by_band = np.add.reduceat(parts, row_edges[:-1], 0, np.float64)
+        return np.add.reduceat(by_band, column_edges[:-1], 1)
 
     with np.errstate(invalid="ignore"):
         image = (by_pixel(np.where(present, cells, 0)) / by_pixel(present)).astype(np.float32)
@@ -58,17 +58,14 @@ def overplot(
     differences = np.where(present, np.abs(cells - enlarged), 0)
 
     def loss(axis: int) -> Floats:
-        return (
-            differences.sum(axis, np.float64) / present.sum(axis).clip(min=1) / (high - low)
-        ).astype(np.float32)
+        mean = differences.sum(axis, np.float64) / present.sum(axis).clip(min=1)
+        return (mean / (high - low)).astype(np.float32)
 
     return image, loss(1), loss(0) if image.shape[1] < len(columns) else np.zeros(0, np.float32)
 
 
 def pixel_of_column(width: int, columns: Ints, column_edges: Ints) -> Ints:
-    """Return, for each of the matrix's columns, the pixel that it falls in, or -1 if it is not
-    shown.
-    """
+    """Return the pixel that each of the matrix's columns falls in, or -1 if it is not shown."""
     pixel = np.full(width, -1, np.int32)
     pixel[columns] = np.repeat(np.arange(len(column_edges) - 1), np.diff(column_edges))
     return pixel

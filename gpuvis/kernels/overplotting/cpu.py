@@ -229,8 +229,9 @@ def _sum(
     counts: Floats,
     careful: int,
 ) -> None:
-    """Add up differences from the band's first row: float32 then suffices, and equal rows give
-    exactly their value.
+    """Add up differences from the band's first row.
+
+    Then float32 suffices, and equal rows give exactly their value.
     """
     width = values.shape[1]
     floor = spread(low)

@@ -1,5 +1,6 @@
-"""Overplotting on a GPU. A frozen matrix stays on the device, so a zoom or a new order uploads only
-row numbers.
+"""Overplotting on a GPU.
+
+A frozen matrix stays on the device, so a zoom or a new order uploads only row numbers.
 """
 
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints
 from gpuvis.kernels.device import BLOCK, Device, DeviceArray, blocks_for
+from gpuvis.kernels.device_array import Kept
 from gpuvis.kernels.overplotting import pixel_of_column
 
 _SOURCE = Path(__file__).with_name("overplotting.cu")
@@ -24,7 +26,7 @@ def overplot(
     column_edges: Ints,
     low: float,
     high: float,
-) -> tuple[Floats, Floats, Floats]:
+) -> tuple[Kept, Kept, Floats]:
     width = values.shape[1]
     across = len(column_edges) - 1
     pixel = device.upload(pixel_of_column(width, columns, column_edges))
@@ -42,38 +44,28 @@ def overplot(
         sums = device.empty((bands, width), np.float64)
         counts = device.empty((bands, width), np.int32)
         device.launch(_SOURCE, "band_sums", tiles, BLOCK, *cells, sums, counts)
-        grid = blocks_for(bands * across)
-        device.launch(
-            _SOURCE,
-            "pixel_means",
-            grid,
-            BLOCK,
-            sums,
-            counts,
-            width,
-            bands,
-            shown,
-            sides,
-            *drawn[:3],
-        )
-        device.launch(
-            _SOURCE, "row_loss", blocks_for(bands, 1), BLOCK, *cells, *drawn, row_edges[first], loss
-        )
+        means = sums, counts, width, bands, shown, sides, image, across, first
+        device.run(_SOURCE, "pixel_means", bands * across, *means)
+        losses = *cells, *drawn, row_edges[first], loss
+        device.launch(_SOURCE, "row_loss", blocks_for(bands, 1), BLOCK, *losses)
         if across < len(columns):
             device.launch(_SOURCE, "column_loss", tiles, BLOCK, *cells, *drawn, by_column)
 
-    column_loss = np.zeros(0, np.float32)
-    if across < len(columns):
-        lost, counted = device.download(by_column)[:, columns]
-        column_loss = (lost / counted.clip(min=1) / (high - low)).astype(np.float32)
-    return device.download(image), device.download(loss), column_loss
+    if across == len(columns):
+        return image, loss, np.zeros(0, np.float32)
+
+    picture, row_loss, column_sums = device.download_all([image, loss, by_column])
+    lost, counted = column_sums[:, columns]
+    column_loss = lost / counted.clip(min=1) / (high - low)
+    return picture, row_loss, column_loss.astype(np.float32)
 
 
 def _parts(
     device: Device, values: Floats, rows: Ints, edges: Ints
 ) -> Iterator[tuple[int, int, DeviceArray, DeviceArray]]:
-    """Yield runs of whole bands with their matrix and row numbers: all at once, or gathered if it
-    cannot stay.
+    """Yield runs of whole bands with their matrix and row numbers.
+
+    That is all at once, or in gathered parts if the matrix cannot stay on the device.
     """
     bands = len(edges) - 1
     if values.nbytes <= device.budget:

@@ -1,5 +1,4 @@
-"""The paper's three metrics between a scale and its pair means, in one pass and without storing a
-value per point.
+"""The paper's three metrics between a scale and its pair means, with nothing stored per point.
 
 This is the usual case of `kernels.heterogeneity`: all points, mapped linearly. The coarser scale
 need not be read, because it follows from the finer one. Between the means of two pairs (a, b) and
@@ -14,7 +13,7 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints
 from gpuvis.kernels.halve import gappy_values
 from gpuvis.kernels.operation import operation
-from gpuvis.kernels.pyramid import example_ranges, fold, spread
+from gpuvis.kernels.pyramid import example_ranges, fold, range_work, spread
 
 PAIR_METRICS = ("slope", "gradient", "difference")
 
@@ -30,7 +29,7 @@ def _example(rng: np.random.Generator, size: int) -> tuple[Any, ...]:
     return times, values, 0.01, 0.02, *example_ranges(rng, piece_count(size + 3))
 
 
-@operation(_example, tolerance=2e-5)
+@operation(_example, tolerance=2e-5, work=range_work, numpy_ns=300)
 def summarise_pairs(
     times: Floats, values: Floats, per_time: float, per_value: float, first: Ints, last: Ints
 ) -> Floats:

@@ -1,6 +1,4 @@
-"""Heterogeneity against pair means with Numba: sixteen intervals at a time, with no branch and no
-library call.
-"""
+"""Heterogeneity against pair means with Numba: sixteen intervals at a time, with no branch."""
 
 from typing import Any
 
@@ -89,9 +87,7 @@ def _step(
 def _scan(
     series: Any, tail: Any, per_time: float, per_value: float, first: Ints, last: Ints, out: Floats
 ) -> None:
-    """`tail` has the last points again and room behind them, for the steps that would read past the
-    end.
-    """
+    """`tail` has the last points again, and room for the steps that would read past the end."""
     tail_start = max(0, len(series[0]) - _REACH)
     for index in range(len(first)):
         most = (-np.inf, -np.inf, -np.inf)

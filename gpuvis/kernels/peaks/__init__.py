@@ -115,7 +115,7 @@ def _example(rng: np.random.Generator, size: int) -> tuple[Floats]:
     return (np.round(waves + rng.random(waves.shape) * 2 / rows**2, 1 if size < 10**4 else 12),)
 
 
-@operation(_example)
+@operation(_example, work=lambda grids: grids.size * 3 ** (grids.ndim - 1), numpy_ns=20)
 def find_peaks(grids: Floats) -> Summits:
     """Find the peaks of each step of a float64 array of shape (steps, *grid).
 

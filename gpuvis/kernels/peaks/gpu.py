@@ -65,13 +65,17 @@ def _neighbourhood(device: Device, shape: tuple[int, ...]) -> tuple[Kept, ...]:
     )
 
 
+def _likely_slots(basins: int, axes: int) -> int:
+    """Return a size for the hash table of pairs, which may be half filled: a power of two."""
+    pairs = basins * min(3**axes // 2, 32)
+    return 1 << (2 * pairs + 16).bit_length()
+
+
 def _find_passes(device: Device, values: DeviceArray, basins: _Basins) -> list[DeviceArray]:
     """Return the pairs of basins that touch, and the level and cell of each pair's highest pass."""
     size = values.size
     grid = values, basins.of_cell, size, *_neighbourhood(device, values.shape[1:])
-    pairs_per_basin = min(3 ** (values.ndim - 1) // 2, 32)
-    slots = 1 << (2 * pairs_per_basin * len(basins.mass) + 16).bit_length()
-
+    slots = _likely_slots(len(basins.mass), values.ndim - 1)
     while True:
         keys = device.full(slots, _UNSET, np.uint64)
         levels = device.zeros(slots, np.uint64)

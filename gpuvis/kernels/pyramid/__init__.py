@@ -21,9 +21,15 @@ def level_sizes(leaves: int) -> list[int]:
 
 
 def spread(first: Ints, last: Ints) -> tuple[Ints, Ints]:
-    """Return the indices of all half-open ranges, one range after another, and the length of each."""
+    """Return the indices of all half-open ranges, one after another, and each range's length."""
     counts = np.maximum(last - first, 0)
     return np.arange(counts.sum()) + np.repeat(first - (counts.cumsum() - counts), counts), counts
+
+
+def range_work(*arguments: Any) -> int:
+    """Return the `work` of an operation whose last two arguments are the ends of ranges."""
+    first, last = arguments[-2:]
+    return int((last - first).sum()) + len(first)
 
 
 def fold(rows: Floats, counts: Ints, maxima: int) -> Floats:
@@ -42,7 +48,7 @@ def example_ranges(rng: np.random.Generator, length: int) -> tuple[Ints, Ints]:
     return bounds[:-1], bounds[1:]
 
 
-@operation(lambda rng, size: (rng.normal(size=(size // 3 + 1, 3)), 1))
+@operation(lambda rng, size: (rng.normal(size=(size // 3 + 1, 3)), 1), numpy_ns=5)
 def build_pyramid(leaves: Floats, maxima: int) -> Floats:
     """Return the pyramid over summaries of shape (leaves, columns)."""
     levels = [leaves]
@@ -52,17 +58,20 @@ def build_pyramid(leaves: Floats, maxima: int) -> Floats:
 
 
 def _query(rng: np.random.Generator, size: int) -> tuple[Any, ...]:
-    first, last = np.sort(rng.integers(0, size + 1, (2, min(size, 1000) // 20 + 1)), axis=0)
+    first, last = np.sort(rng.integers(0, size + 1, (2, size // 200 + 5)), axis=0)
     pyramid = build_pyramid.reference(rng.normal(size=(size, 3)), 1)
     return pyramid, size, 1, first, last, rng.normal(size=(len(first), 2, 3))
 
 
-@operation(_query)
+def _query_work(pyramid: Floats, leaves: int, maxima: int, first: Ints, *others: Any) -> int:
+    return len(first) * len(level_sizes(leaves)) * FAN
+
+
+@operation(_query, work=_query_work, numpy_ns=40)
 def query_pyramid(
     pyramid: Floats, leaves: int, maxima: int, first: Ints, last: Ints, ends: Floats
 ) -> Floats:
-    """Return the summary of each range of leaves `first[i]:last[i]` together with the two summaries
-    `ends[i]`.
+    """Return the summary of each range of leaves `first[i]:last[i]` and of the two `ends[i]`.
 
     The ends stand for what a range holds before its first whole leaf and after its last one.
     """

@@ -49,9 +49,8 @@ def as_diagonals(size: int, groups: Iterable[tuple[Ints, Ints, Floats]]) -> Diag
         blocks[np.cumsum(begins) - 1, lanes] = values
         numbers, distinct = _share(blocks)
         owners.append(tiles[begins])
-        pieces.append(
-            np.column_stack([(columns - lanes)[begins], numbers + stored]).astype(np.int32)
-        )
+        first_columns = (columns - lanes)[begins]
+        pieces.append(np.column_stack([first_columns, numbers + stored]).astype(np.int32))
         kept.append(distinct)
         stored += len(distinct)
 
@@ -100,12 +99,17 @@ def _example(rng: np.random.Generator, size: int) -> tuple[Diagonals, Floats, Fl
     )
 
 
-@operation(_example, tolerance=1e-12)
+@operation(
+    _example,
+    tolerance=1e-12,
+    work=lambda matrix, vector, weights, watched: TILE * len(matrix.pieces),
+    rounds=lambda matrix, vector, weights, watched: len(weights),
+    numpy_ns=8,
+)
 def sparse_steps(
     matrix: Diagonals, vector: Floats, weights: Floats, watched: Ints
 ) -> tuple[Floats, Floats]:
-    """With x[k] the matrix applied k times to `vector`, return the sum of weights[k] · x[k], and
-    the visits.
+    """Return the sum of weights[k] · x[k], and the visits; x[k] is `vector` after k steps.
 
     The visits are the sum of later_weights[k] · x[k][watched]. With Poisson weights, they measure
     the time spent in the watched states. All numbers are finite and not negative, and there is at

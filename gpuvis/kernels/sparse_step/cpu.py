@@ -26,19 +26,17 @@ def sparse_steps(
     inside = slice(TILE, TILE + len(vector))
     old[inside] = vector
     total[inside] = weights[0] * vector
-    later, watched, visits = (
-        later_weights(weights),
-        np.array(watched, np.int64),
-        np.zeros(len(watched)),
-    )
+    later = later_weights(weights)
+    watched = np.array(watched, np.int64)
+    visits = np.zeros(len(watched))
+
     threads = min(thread_count(), len(vector) // _ROWS_PER_THREAD)
     if threads < 2:
         _steps(*matrix, old, new, total, weights, later, watched, visits)
     else:
         for step in range(1, len(weights)):
-            _parallel_step(
-                *matrix, old, new, total, weights[step], later[step - 1], watched, visits, threads
-            )
+            watching = later[step - 1], watched, visits
+            _parallel_step(*matrix, old, new, total, weights[step], *watching, threads)
             old, new = new, old
     return total[inside].copy(), visits
 
@@ -162,12 +160,12 @@ def _tile(
     signature = types.none(pieces, first, last, values, old, new, total, top, weight)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pieces, first, last, values, old, new, total, top, weight = (
-            context.make_array(kind)(context, builder, value).data
-            if isinstance(kind, types.Array)
-            else value
-            for kind, value in zip(signature.args, arguments, strict=True)
-        )
+        def plain(kind: Any, value: Any) -> Any:
+            is_array = isinstance(kind, types.Array)
+            return context.make_array(kind)(context, builder, value).data if is_array else value
+
+        given = map(plain, signature.args, arguments)
+        pieces, first, last, values, old, new, total, top, weight = given
         whole = first.type
         zeros = _LANES([0.0] * TILE)
 
@@ -175,9 +173,8 @@ def _tile(
             return builder.bitcast(builder.gep(array, [index]), _LANES.as_pointer())
 
         def add(place: Any, a: Any, b: Any) -> None:
-            builder.store(
-                builder.fadd(builder.load(place, align=8), builder.fmul(a, b)), place, align=8
-            )
+            added = builder.fadd(builder.load(place, align=8), builder.fmul(a, b))
+            builder.store(added, place, align=8)
 
         sums = cgutils.alloca_once_value(builder, zeros)
         with cgutils.for_range(builder, last, start=first) as loop:
@@ -190,21 +187,17 @@ def _tile(
                 lanes(old, builder.add(column, whole(TILE))),
             )
             add(sums, *(builder.load(factor, align=8) for factor in factors))
+
         result = builder.load(sums)
-        result = builder.select(
-            builder.fcmp_ordered("<", result, _LANES([SMALLEST] * TILE)), zeros, result
-        )
+        negligible = builder.fcmp_ordered("<", result, _LANES([SMALLEST] * TILE))
+        result = builder.select(negligible, zeros, result)
         builder.store(result, lanes(new, top), align=8)
         with builder.if_then(builder.fcmp_ordered("!=", weight, weight.type(0))):
             everywhere = ir.VectorType(ir.IntType(32), TILE)([0] * TILE)
-            weights = builder.shuffle_vector(
-                builder.insert_element(zeros, weight, whole(0)), zeros, everywhere
-            )
+            single = builder.insert_element(zeros, weight, whole(0))
+            weights = builder.shuffle_vector(single, zeros, everywhere)
             add(lanes(total, top), weights, result)
         return context.get_dummy_value()
 
-    return (
-        (signature, generate)
-        if pieces.dtype == types.int32 and pieces.layout == values.layout == "C"
-        else None
-    )
+    fits = pieces.dtype == types.int32 and pieces.layout == values.layout == "C"
+    return (signature, generate) if fits else None
