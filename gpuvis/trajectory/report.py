@@ -16,7 +16,7 @@ from gpuvis.trajectory.data import Field, as_date
 if TYPE_CHECKING:
     from gpuvis.trajectory.workspace import TrajectoryWorkspace
 
-_REGION_KEYS = ("series", "metric", "scale", "start", "end", "score", "strength")
+_REGION_KEYS = ("series", "kind", "metric", "scale", "start", "end", "score", "strength")
 _EXPORTED_REGIONS = 1000
 _EXPORTED_POINTS = 2000  # at most, unless the user chose a scale
 

@@ -9,7 +9,7 @@ from gpuvis.errors import GpuvisError, unknown
 from gpuvis.feedback import note, progress
 from gpuvis.files.write import Columns
 from gpuvis.trajectory import hints, navigation, report
-from gpuvis.trajectory.analysis.bands import Stack, stacks
+from gpuvis.trajectory.analysis.bands import Stack, stacks_of_all
 from gpuvis.trajectory.analysis.field import Dimension, field_scales
 from gpuvis.trajectory.analysis.metrics import METRICS, Metric
 from gpuvis.trajectory.analysis.places import Place, Survey, field_places, ranked, survey
@@ -171,13 +171,8 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             return self.dimensions[axis].stacks(edges, across, settings.aggregate)[
                 : len(settings.metrics)
             ]
-        return [
-            stack
-            for name in (self.shown if names is None else names)
-            for stack in stacks(
-                name, self.shown[name], edges, self.metrics, self.method, settings.aggregate
-            )
-        ]
+        chosen = {name: self.shown[name] for name in (self.shown if names is None else names)}
+        return stacks_of_all(chosen, edges, self.metrics, self.method, settings.aggregate)
 
     # Guidance
 

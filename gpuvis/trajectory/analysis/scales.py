@@ -161,7 +161,7 @@ class ScaleStore:
         return halvings(run.times)
 
     def chosen(self, run: Run, name: str, grains: Sequence[float]) -> Multiscale:
-        """Return the scales that the user gave, as files or as grains, and else those by halving."""
+        """Return the scales that the user gave, as files or grains, or else those by halving."""
         if self._data.coarser:
             runs = (run, *self._data.coarser)
             times = [one.times for one in runs]
