@@ -120,7 +120,9 @@ def _deviations(offsets: Floats, caution: float) -> Floats:
     plain = offsets[sizes < max(_LEAST_SHIFT, 5 * np.median(sizes))]
     deviation = max(math.sqrt(np.sum(plain**2) / (len(plain) - 1)), 0.01)
     chance = 2 * FALSE_ALARMS / math.exp(caution) / len(offsets)
-    limit = max(_LEAST_SHIFT, deviation * student_limit(chance, len(plain) - 1))
+    limit = deviation * student_limit(chance, len(plain) - 1)
+    # A few intervals leave the deviation unsure, but a third of a period is still a lot.
+    limit = max(_LEAST_SHIFT, min(limit, max(0.3, 4 * deviation)))
     return np.where(sizes > limit, sizes / deviation, 0)
 
 

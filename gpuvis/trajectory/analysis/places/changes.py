@@ -97,7 +97,8 @@ def find_changes(scales: list[Floats], caution: float) -> Iterator[Change]:
 
         means = means[present]
         sides = _SIDES if len(means) > _SIDES[0] else _SIDES[:1]
-        for side, at in ((side, at) for side in sides for at in _candidates(means, side)):
+        candidates = [(side, at) for side in sides for at in _candidates(means, side)]
+        for side, at in candidates:
             first = max(0, at - side)
             window = means[first : at + side]
             evidence, deviations = _evidence(window, at - first)

@@ -80,7 +80,7 @@ def _distances(values: Floats, width: int, period: float) -> Floats:
 def odd_cycles(
     series: Multiscale, period: float, gaps: Gaps, noise: float, caution: float
 ) -> list[Place]:
-    """Return the windows, most of a period long, that lie further from their match than others do."""
+    """Return the windows, most of a period long, that lie unusually far from their match."""
     scale = max(0, int(math.log2(period / _GRAIN)))
     level = series.levels[scale]
     cycle = period / (1 << scale)

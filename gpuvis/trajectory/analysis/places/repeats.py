@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpuvis.trajectory.analysis.places.beats import Rhythm
-from gpuvis.trajectory.analysis.places.place import Place, distinct, ranked
+from gpuvis.trajectory.analysis.places.place import Place, Span, distinct, ranked
 
 _FEW = 5  # so many occurrences are still listed one by one
 _ALIKE = 2.5  # the ratio of sizes within one entry, at most
@@ -52,8 +52,11 @@ def without_beats(places: Sequence[Place], rhythm: Rhythm) -> tuple[list[Place],
     if len(beats) <= _FEW:  # what only a few beats have on the finest scales is no part of them
         return [place for place in places if place.scale < 2 or not is_beat(place)], []
     rest = [place for place in places if not is_beat(place)]
-    entry = merged(beats)
-    return rest, [entry._replace(kind="pulse", score=entry.score / len(beats))]
+    best = beats[0]
+    half = (best.end - best.start) / 2
+    others = np.delete(rhythm.beats, np.abs(rhythm.beats - best.middle).argmin())
+    repeats = tuple(Span(0, at - half, at + half) for at in others.tolist())
+    return rest, [best._replace(kind="pulse", score=best.score / len(beats), repeats=repeats)]
 
 
 def group_repeats(places: Sequence[Place], cycles: float | None = None) -> list[Place]:
