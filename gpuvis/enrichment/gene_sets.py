@@ -18,9 +18,8 @@ from gpuvis.enrichment.sets import Sets, marks
 from gpuvis.enrichment.statistics import Overlap, over_represented
 from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
-from gpuvis.files.gene_lists import GeneList, read_lists
+from gpuvis.files.modules.results import Module
 from gpuvis.files.names import distinct
-from gpuvis.files.text import read_text
 from gpuvis.files.write import Columns
 
 _VERSION = re.compile(r"(?<=\d{11})\.\d+$")  # of an Ensembl identifier
@@ -80,7 +79,7 @@ def _key(name: str) -> str:
 
 
 def match_gene_sets(
-    lists: Sequence[GeneList], ids: Sequence[str], symbols: Sequence[str] | None = None
+    lists: Sequence[Module], ids: Sequence[str], symbols: Sequence[str] | None = None
 ) -> GeneSets:
     """Find the members of each list among the genes, by identifier or symbol in any letter case."""
     labels = list(ids)
@@ -106,8 +105,10 @@ def read_gene_sets(
     if not paths:
         return None
 
+    from gpuvis.files.modules import lists as files  # it loads Polars
+
     source = some(path.name for path in paths)
-    lists = [one for path in paths for one in read_lists(read_text(path), path)]
+    lists = [one for path in paths for one in files.read_gene_sets(path)]
     named = dict.fromkeys(gene for one in lists for gene in one.genes)
     if not named:
         raise GpuvisError(

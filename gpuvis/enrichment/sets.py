@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -50,6 +51,13 @@ class Sets:
         """For each item, the sets that hold it, in rising order."""
         starts = offsets(np.bincount(self.items, minlength=self.universe))
         return Sets(starts, self.owners[np.argsort(self.items, kind="stable")], len(self))
+
+    def as_matrix(self) -> Any:
+        """Return SciPy's sparse array of sets by items, with 1 for a member."""
+        from scipy.sparse import csr_array
+
+        ones = np.ones(len(self.items), np.float32)
+        return csr_array((ones, self.items.copy(), self.starts.copy()), (len(self), self.universe))
 
     def used(self) -> Ints:
         """Return the items that are in any set, in rising order."""

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -12,9 +12,14 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints
 from gpuvis.enrichment.sets import Sets
 from gpuvis.errors import unknown
+from gpuvis.files.expression.matrix import Expression
+from gpuvis.files.genes import Genes
+from gpuvis.files.modules.results import Module
 
 Kind = Literal["regulator", "motif", "class"]
 Measure = Literal["flag", "score", "p-value"]
+
+_LONGEST = 20  # names, of which one is surely the widest
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,22 +49,6 @@ class Property:
         if self.measure == "score":
             return self.items[self.values >= self.threshold]
         return self.items[self.values <= self.threshold]
-
-
-@dataclass(frozen=True)
-class Module:
-    """A module by the names of its members, as files give it."""
-
-    name: str
-    genes: Sequence[str] = ()
-    experiments: Sequence[str] = ()
-    regulators: Sequence[str] = ()
-    motifs: Sequence[str] = ()
-    details: Mapping[str, str] = field(default_factory=dict)
-
-    @property
-    def assigned(self) -> tuple[str, ...]:
-        return (*self.regulators, *self.motifs)
 
 
 def _loosely(name: str) -> str:
@@ -100,6 +89,12 @@ class Side:
     members: Sets  # of each module
     properties: Sequence[Property]
     origin: str  # which names are known, in words
+    descriptions: Sequence[str] = ()
+
+    @cached_property
+    def identity(self) -> Genes:
+        """Finds genes as every workspace does, also in a pasted list."""
+        return Genes(self.names, self.labels, self.descriptions)
 
     @cached_property
     def index(self) -> Names:
@@ -123,12 +118,27 @@ class Side:
         return list(dict.fromkeys([*labels, *self.spell(used)]))
 
     @cached_property
-    def longest_labels(self) -> list[str]:
-        return sorted((self.labels[item] for item in self.members.used().tolist()), key=len)[-20:]
+    def _label_lengths(self) -> Ints:
+        return np.array([len(label) for label in self.labels], np.int64)
 
-    @cached_property
-    def longest_properties(self) -> list[str]:
-        return sorted(self.property_index.names, key=len)[-20:]
+    def longest_among(self, items: Ints) -> list[str]:
+        """Return the longest few labels of these items."""
+        if len(items) > _LONGEST:
+            items = items[np.argpartition(self._label_lengths[items], -_LONGEST)[-_LONGEST:]]
+        return [self.labels[item] for item in items.tolist()]
+
+    def plainest_name(self, item: int) -> str:
+        """Return the label if that leaves no doubt, and else the name."""
+        label = self.labels[item]
+        return label if self.index.find(label) == item else self.names[item]
+
+    def require_genes(self, entries: Sequence[str]) -> Ints:
+        """Find genes by identifier or symbol. An entry may be a pasted list."""
+        match = self.identity.match(entries)
+        if not match.rows:
+            raise unknown(self.kind, next(iter(match.absent), entries[0]), self.searchable)
+        match.note_absent("the data")
+        return np.array(match.rows, np.int64)
 
     def spell(self, items: Ints) -> list[str]:
         return [self.names[item] for item in items.tolist()]
@@ -142,7 +152,7 @@ class Side:
 class Measurements:
     """An expression matrix, with the row of each gene and the column of each experiment, or -1."""
 
-    values: Floats
+    matrix: Expression
     rows: Ints
     columns: Ints
 
@@ -157,6 +167,8 @@ class ModuleData:
     experiment_rule: str = ""
     weighted: bool = False  # read from weight matrices
     synthetic: bool = False
+    activities: Floats | None = None  # (modules, experiments), NaN where unknown
+    gene_weights: Floats | None = None  # (modules, any genes), to tell which modules are alike
 
     @cached_property
     def index(self) -> Names:
@@ -173,12 +185,25 @@ class ModuleData:
         return [name[start.end() :] if shared else name for name in names]
 
     @cached_property
+    def longest_labels(self) -> list[str]:
+        return sorted(self.labels, key=len)[-_LONGEST:]
+
+    @cached_property
+    def genes_overlap(self) -> bool:
+        return len(self.genes.members.used()) < len(self.genes.members.items)
+
+    @cached_property
     def assigned(self) -> Names:
         """Every regulator and motif that is assigned to a module."""
         names = {name for module in self.modules for name in module.assigned}
         return Names(
             "assigned regulator or motif", sorted(names, key=lambda name: (name.casefold(), name))
         )
+
+    @cached_property
+    def has_other_regulators(self) -> bool:
+        """Whether any module is assigned something that its name does not say, as regulons' do."""
+        return any(not one.name.startswith(name) for one in self.modules for name in one.assigned)
 
     @property
     def has_experiments(self) -> bool:

@@ -5,10 +5,10 @@ from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 from gpuvis.feedback import printable
+from gpuvis.files.formats.module_xml import ROOT
 from gpuvis.modules.analysis.selection import Shown
 from gpuvis.modules.data import ModuleData, Property, Side
 
-ROOT = "gpuvis-modules"
 VERSION = 1
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gpuvis.files.names import distinct
 from gpuvis.files.write import Columns
 from gpuvis.modules.analysis.derived import Analysis
 from gpuvis.modules.analysis.enrichment import describe_background
@@ -59,6 +60,29 @@ def _layouts(analysis: Analysis) -> dict[str, Record]:
     }
 
 
+def _families(analysis: Analysis) -> list[Record]:
+    """List the families of the modules that the selection and the filters leave."""
+    names = analysis.data.index.names
+    rows = analysis.module_rows
+    return [
+        {
+            "name": analysis.families.name(family, names),
+            "modules": [names[module] for module in rows.members(family)],
+        }
+        for family in rows.families.tolist()
+    ]
+
+
+def _activity(analysis: Analysis) -> dict[str, Columns]:
+    if (activity := analysis.module_activity) is None:
+        return {}
+    data = analysis.data
+    modules = analysis.module_rows.modules
+    names = distinct([data.modules[module].name for module in modules], reserved=["experiment"])
+    columns = dict(zip(names, activity.values[modules], strict=True))
+    return {"activity": {"experiment": data.experiments.spell(activity.experiments), **columns}}
+
+
 def summary_of(analysis: Analysis) -> Record:
     data = analysis.data
     layout = analysis.arrangement
@@ -77,6 +101,7 @@ def summary_of(analysis: Analysis) -> Record:
             "genes": describe_background(data.genes, background),
             "experiments": describe_background(data.experiments, background),
         },
+        "families": _families(analysis),
         "experiment_rule": data.experiment_rule or None,
     }
 
@@ -99,6 +124,11 @@ def tables_of(analysis: Analysis) -> dict[str, Columns]:
         for kind in _MEMBERS
         for name in one[f"{kind}s"]
     ]
+    relatives = [
+        {"family": one["name"], "module": name}
+        for one in _families(analysis)
+        for name in one["modules"]
+    ]
     layouts = [{"layout": name, **numbers} for name, numbers in _layouts(analysis).items()]
     orders = {
         f"{side.kind}_order": {
@@ -115,5 +145,7 @@ def tables_of(analysis: Analysis) -> dict[str, Columns]:
         "members": _columns(members, "module", "type", "member"),
         "enrichment": _columns(_findings(analysis), *_FINDING),
         "layouts": _columns(layouts, "layout", "rectangles", "whole", "compactness"),
+        "families": _columns(relatives, "family", "module"),
+        **_activity(analysis),
         **orders,
     }

@@ -10,7 +10,8 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints
 from gpuvis.files.expression.matrix import Expression
-from gpuvis.modules.data import Module, Property
+from gpuvis.files.modules.results import Module
+from gpuvis.modules.data import Property
 from gpuvis.modules.read.found import Found, Sheet
 
 HIDDEN_REGULATOR = "NoxR"

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self, get_args
 
 from pydantic import model_validator
 
+from gpuvis.enrichment.settings import gmt_setting
 from gpuvis.view.settings import Item, Settings, setting
 
 LayoutName = Literal["optimal", "overlap-index", "order-score", "input", "custom"]
@@ -15,7 +16,7 @@ Rule = Literal[
 ]  # fmt: skip
 COUNTING_RULES = ("genes", "experiments", "size")
 Listed = Literal["all", "unassigned", "regulators", "gene-classes", "experiment-classes"]
-ListOrder = Literal["input", "name", "genes", "experiments", "rectangles", "regulators"]
+ListOrder = Literal["input", "name", "genes", "experiments", "rectangles", "regulators", "family"]
 
 _TITLES = {
     "gene-property": "Genes with",
@@ -106,12 +107,57 @@ class ModulesSettings(Settings):
         "How expression is scaled for the heatmap and the profile.",
         group="Matrix",
     )
+    normalise: Literal["none", "usual", "median-of-ratios"] = setting(
+        "none",
+        "Normalise",
+        "Expression opens as usual, which is as in the heatmap: counts become log2(CPM + 1), and"
+        " intensities their log2.",
+        group="Matrix",
+    )
     property_order: Literal["score", "assigned", "input"] = setting(
         "score",
         "Gene properties",
         "Sort them by score over the shown genes, show only those assigned to the shown modules, or"
         " keep their order.",
         group="Matrix",
+    )
+
+    focus: str = setting(
+        "", "Module in focus", "Show the matrix of this module and its neighbours.", group="Focus"
+    )
+    family: str = setting(
+        "",
+        "Family of",
+        "Show the matrix of this module's family and its neighbours.",
+        group="Focus",
+    )
+    neighbours: int = setting(
+        4,
+        "Neighbours",
+        "How many of the most similar other modules join the focus.",
+        group="Focus",
+        low=0,
+        high=30,
+    )
+    family_count: int | None = setting(
+        None,
+        "Families",
+        "How many clusters the tree of modules is cut into.",
+        group="Focus",
+        low=1,
+        flag="families",
+    )
+    split_by: str = setting(
+        "",
+        "Split experiments by",
+        "A column of the experiment properties, or none. By default, the one that explains most.",
+        group="Focus",
+    )
+    open_on: Literal["matrix", "families"] = setting(
+        "matrix",
+        "First page",
+        "Past twelve modules it is the overview of their families.",
+        role="view",
     )
 
     select: tuple[str, ...] = setting(
@@ -219,6 +265,7 @@ class ModulesSettings(Settings):
         group="Input",
         role="input",
     )
+    gmt: tuple[Path, ...] = gmt_setting()
     experiment_properties: Path | None = setting(
         None,
         "Experiment properties",
@@ -248,6 +295,14 @@ class ModulesSettings(Settings):
         group="Input",
         role="input",
         low=0,
+    )
+    top_genes: int | None = setting(
+        None,
+        "Genes per module",
+        "With weight matrices: take this many genes with the highest weights.",
+        group="Input",
+        role="input",
+        low=1,
     )
     activity_threshold: float = setting(
         2,

@@ -7,10 +7,11 @@ from typing import Any, get_args
 
 import numpy as np
 
-from gpuvis.arrays import Array
+from gpuvis.arrays import Array, Ints
 from gpuvis.errors import GpuvisError, counted
 from gpuvis.files.write import Columns
 from gpuvis.modules import report
+from gpuvis.modules.analysis.activity import groupings
 from gpuvis.modules.analysis.derived import Analysis
 from gpuvis.modules.data import ModuleData
 from gpuvis.modules.read.join import join
@@ -19,8 +20,20 @@ from gpuvis.view.layout import Layout, column, row
 from gpuvis.view.settings import Item
 from gpuvis.view.workspace import Hint, Source, action
 
-_NARROWING = ("select", "regulator", "overlapping", "overlap", "filters", "gene_sets")
-_EVERYTHING: dict[str, Any] = {"select": (), "regulator": (), "overlapping": ""}
+_FEW_MODULES = 12  # more open on their families
+_SELECTING = ("select", "regulator", "overlapping", "focus", "family", "filters")
+_NARROWING = (*_SELECTING, "overlap", "gene_sets", "neighbours", "family_count")
+_EVERYTHING: dict[str, Any] = {
+    "select": (),
+    "regulator": (),
+    "overlapping": "",
+    "focus": "",
+    "family": "",
+}
+_TO_MATRIX = {"page": "Matrix", "maximised": ""}
+WHOLE_MATRIX = _EVERYTHING | _TO_MATRIX
+TO_FAMILIES = {"page": "Families", "maximised": ""}
+_ABOVE = (3.2, 1)  # the matrix, and what lies under it
 _SCROLLED = ("genes", "experiments", "gene-properties", "experiment-properties", "list-enrichment")
 
 
@@ -31,7 +44,7 @@ class ModulesWorkspace(Analysis):
 
     @classmethod
     def recognise(cls, paths: Sequence[Path]) -> float:
-        from gpuvis.modules.read.kinds import likelihood_of_all
+        from gpuvis.modules.read.recognition import likelihood_of_all
 
         return likelihood_of_all(paths)
 
@@ -45,6 +58,7 @@ class ModulesWorkspace(Analysis):
             settings.gene_properties,
             settings.experiment_properties,
             settings.module_properties,
+            settings.gmt,
         )
         if any(side_files):
             raise GpuvisError(
@@ -66,8 +80,32 @@ class ModulesWorkspace(Analysis):
         text = ", ".join(parts)
         return f"{text} (synthetic)" if data.synthetic else text
 
+    def _is_gene_sets(self) -> bool:
+        return self.settings.gene_sets or not self.data.has_experiments
+
     def defaults(self) -> dict[str, Any]:
-        return {"layout": "custom"} if self.settings.order else {}
+        data = self.data
+        settings = self.settings
+        chosen: dict[str, Any] = {}
+        if settings.focus:
+            chosen["module"] = settings.focus
+        if settings.order:
+            chosen["layout"] = "custom"
+        if data.expression and self._is_gene_sets():
+            chosen["heatmap"] = True
+
+        # A state from before this setting has all others, and showed expression as it was read.
+        if not settings.model_fields_set >= {"zoom", "cameras", "scaling"}:
+            chosen["normalise"] = "usual"
+
+        # Whoever names a page, or asks for something that only the matrix shows, gets that.
+        for_matrix = {"page", "layout", "order", "pin", "heatmap", "focus", "family"}
+        if (
+            len(self.candidates.modules) > _FEW_MODULES
+            and not for_matrix & settings.model_fields_set
+        ):
+            chosen["open_on"] = "families"
+        return chosen
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
         follows: dict[str, Any] = {}
@@ -78,6 +116,13 @@ class ModulesWorkspace(Analysis):
             follows["zoom"] = {
                 link: span for link, span in self.settings.zoom.items() if link not in _SCROLLED
             }
+        if changes.get("focus") and "focus" in different:
+            follows |= {"family": "", "module": changes["focus"]}
+        elif changes.get("family") and "family" in different:
+            follows["focus"] = ""
+        if different.intersection(("heatmap", "split_by")) and self._is_gene_sets():
+            zoom = follows.get("zoom", self.settings.zoom)
+            follows["zoom"] = {link: span for link, span in zoom.items() if link != "experiments"}
         if "order" in different and changes["order"]:
             follows["layout"] = "custom"
         return follows | changes
@@ -93,6 +138,8 @@ class ModulesWorkspace(Analysis):
             )
         if changed.intersection((*_NARROWING, "thresholds")):
             _ = self.shown
+        if "split_by" in changed and settings.split_by:
+            _ = self.grouping
 
     def hint(self, name: str, item: Item | None = None) -> Hint:
         if isinstance(item, Filter):
@@ -100,12 +147,22 @@ class ModulesWorkspace(Analysis):
         data = self.data
         modules = self.data.index.names
         measures = {one.measure for one in data.genes.properties}
-        biclusters = data.has_experiments and not self.settings.gene_sets
+        biclusters = not self._is_gene_sets()
+        splits = list(groupings(data.experiments))
+        narrowed = any(getattr(self.settings, name) for name in _EVERYTHING)
         untested = Hint(hidden=not (measures or data.experiments.properties))
         searching = Hint(hidden=self.settings.layout != "optimal")
         return {
             "module": Hint(modules, placeholder="click one"),
-            "heatmap": Hint(hidden=data.expression is None or not biclusters),
+            "heatmap": Hint(hidden=data.expression is None),
+            "focus": Hint(modules, placeholder="all"),
+            "family": Hint(modules, placeholder="all"),
+            "neighbours": Hint(hidden=not (self.settings.focus or self.settings.family)),
+            "family_count": Hint(low=1, high=len(modules), placeholder="by their number"),
+            "split_by": Hint([*splits, "none"], hidden=not splits, placeholder="the most telling"),
+            "show_all": Hint(disabled="" if narrowed else "No selection is in use."),
+            "normalise": Hint(hidden=data.expression is None),
+            "top_genes": Hint(hidden=not data.weighted, placeholder="by their weight"),
             "scaling": Hint(hidden=data.expression is None),
             "property_order": Hint(hidden=not measures),
             "select": Hint(modules, placeholder="all"),
@@ -152,6 +209,21 @@ class ModulesWorkspace(Analysis):
     def show_all(self) -> None:
         self.update(**_EVERYTHING)
 
+    def show_around(self, module: int) -> None:
+        """Turn to the matrix of a module and its neighbours."""
+        name = self.data.modules[module].name
+        self.update(**self._freed_for(module) | _TO_MATRIX | {"focus": name, "module": name})
+
+    def show_family(self, module: int) -> None:
+        """Turn to the matrix of a module's family and its neighbours."""
+        self.update(
+            **self._freed_for(module) | _TO_MATRIX | {"family": self.data.modules[module].name}
+        )
+
+    def _freed_for(self, module: int) -> dict[str, Any]:
+        """Return the changes that end the focus, and the selection too if it hides the module."""
+        return {"focus": "", "family": ""} if self.candidates.place[module] >= 0 else _EVERYTHING
+
     def show_overlapping(self, module: int) -> None:
         self.update(**_EVERYTHING | {"overlapping": self.data.modules[module].name})
 
@@ -178,46 +250,56 @@ class ModulesWorkspace(Analysis):
 
     def pages(self) -> dict[str, Layout]:
         data = self.data
-        side = column("list", "overview", weights=(2.2, 1))
-        by_gene = bool(data.genes.properties)
-        by_experiment = (
-            bool(data.experiments.properties)
-            and data.has_experiments
-            and not self.settings.gene_sets
-        )
-        matrix: Layout
-        if by_gene and by_experiment:
-            upper = ("matrix", "gene-properties")
-            lower = ("experiment-properties", "overview")
-            matrix = column(
-                row(*upper, weights=(2.35, 1)), row(*lower, weights=(2.35, 1)), weights=(3.2, 1)
-            )
-        elif by_gene:
-            matrix = row("matrix", "gene-properties", side, weights=(1.9, 0.9, 1))
-        else:
-            main = (
-                column("matrix", "experiment-properties", weights=(3.2, 1))
-                if by_experiment
-                else "matrix"
-            )
-            matrix = row(main, side, weights=(2.35, 1))
-
         details = column(
             "information", "profile" if data.expression else "matrix", weights=(1.1, 1)
         )
         pages: dict[str, Layout] = {
-            "Matrix": matrix,
-            "Module": row("list", details, weights=(1, 1.45)),
+            "Matrix": self._matrix_page(),
+            "Families": self._families_page(),
+            "Module": row("list", details, "genes", weights=(1, 1.6, 1)),
         }
-        if by_gene:
+        if data.genes.properties:
             pages["Enrichment"] = row(
-                "enrichment", "matrix", "gene-properties", weights=(1.7, 1.15, 1.1)
+                "enrichment", "matrix", "gene-properties", weights=(1.9, 1.15, 0.9)
             )
         elif data.experiments.properties:
             pages["Enrichment"] = row(
-                "enrichment", column("matrix", "experiment-properties", weights=(3.2, 1))
+                "enrichment", column("matrix", "experiment-properties", weights=_ABOVE)
             )
-        return pages | {"Layouts": row("layouts", "matrix")}
+        pages["Layouts"] = row("layouts", "matrix")
+
+        if self.settings.open_on == "families":
+            return {"Families": pages["Families"]} | pages
+        return pages
+
+    def _families_page(self) -> Layout:
+        data = self.data
+        has_conditions = data.has_experiments or data.expression or data.activities is not None
+        if has_conditions:
+            return row("activity", "overlap", "list", weights=(2.5, 1.2, 1.05))
+        if data.genes_overlap or data.gene_weights is not None:
+            return row("activity", "overlap", "list", weights=(1.45, 1.75, 1.3))
+        return row("activity", "list", weights=(2, 1))
+
+    def _matrix_page(self) -> Layout:
+        data = self.data
+        by_gene = bool(data.genes.properties)
+        has_columns = self.settings.heatmap or not self._is_gene_sets()
+        by_experiment = bool(data.experiments.properties) and has_columns
+
+        main: Layout = "matrix"
+        if by_experiment:
+            main = column("matrix", "experiment-properties", weights=_ABOVE)
+        side = column("list", "overview", weights=(2.2, 1))
+        if not by_gene:
+            return row(main, side, weights=(2.35, 1))
+        if not by_experiment:
+            return row(main, "gene-properties", side, weights=(1.9, 0.9, 1))
+
+        properties = column("gene-properties", "overview", weights=_ABOVE)
+        if self.settings.open_on == "families":
+            return row(main, properties, "list", weights=(2.75, 0.95, 1.05))
+        return row(main, properties, weights=(2.35, 1))
 
     def results(self, size: tuple[int, int]) -> dict[str, Any]:
         return report.summary_of(self)
@@ -238,24 +320,26 @@ class ModulesWorkspace(Analysis):
             "modules": [data.modules[module].name for module in self.shown.modules],
             "genes": data.genes.spell(layout.rows.order),
             "experiments": data.experiments.spell(layout.experiment_order),
-            "module_genes": self.selected_genes() if self.settings.module else [],
+            "module_genes": data.genes.spell(self._chosen_genes()) if self.settings.module else [],
         }
         return {kind: np.array(listed, str) for kind, listed in names.items()}
 
+    def _chosen_genes(self) -> Ints:
+        """Return the genes of the module of interest or, without one, all that are shown."""
+        if self.settings.module and self.of_interest is not None:
+            return self.data.genes.members[self.of_interest]
+        return self.shown.genes.used()
+
     def selected_genes(self) -> list[str]:
-        """The genes of the module of interest or, without one, all that are shown."""
-        if self.settings.module and self.focus is not None:
-            return list(self.data.modules[self.focus].genes)
-        return self.data.genes.spell(self.shown.genes.used())
+        """Genes go by their symbols, so that data with other identifiers knows them."""
+        identity = self.data.genes.identity
+        return list(dict.fromkeys(map(identity.label, self._chosen_genes().tolist())))
 
     def receive_genes(self, genes: Sequence[str]) -> int:
         """Show only these genes, in all modules that have any of them."""
         side = self.data.genes
-        found = side.spell(
-            np.intersect1d([side.index.find(gene) for gene in genes], side.members.used()).astype(
-                int
-            )
-        )
-        if found:
-            self.update(**_EVERYTHING, filters=[Filter(rule="gene-list", names=tuple(found))])
-        return len(found)
+        rows = np.intersect1d(side.identity.match(genes).rows, side.members.used()).astype(int)
+        names = tuple(side.plainest_name(row) for row in rows.tolist())
+        if names:
+            self.update(**_EVERYTHING, filters=[Filter(rule="gene-list", names=names)])
+        return len(names)

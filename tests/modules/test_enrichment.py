@@ -81,7 +81,10 @@ def test_the_profile_is_the_mean_and_spread_of_z_scores(sample):
     sample.update(module="Flagella")
     data = sample.data
     scores = stats.zscore(
-        data.expression.values[data.genes.index.require(data.modules[sample.focus].genes)], axis=1
+        data.expression.matrix.values[
+            data.genes.index.require(data.modules[sample.of_interest].genes)
+        ],
+        axis=1,
     )
     np.testing.assert_allclose(sample.profile, [scores.mean(0), scores.std(0)], atol=1e-4)
 

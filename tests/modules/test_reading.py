@@ -124,7 +124,7 @@ def test_encodings_line_ends_and_gzip_change_nothing(tmp_path, name, encoding):
         ),
         ("t.txt", "1\nTitle\n" + THREE_LINES, "line 1 declares 1"),
         ("u.tsv", WITH_EXPERIMENTS["unpast.tsv"].replace("1.5\t2", "1.5\t9"), "line 4"),
-        ("m.csv", WITH_EXPERIMENTS["typed.csv"] + "B,protein,x\n", "line 12"),
+        ("m.csv", WITH_EXPERIMENTS["typed.csv"] + "B,compound,x\n", "line 12"),
         ("m.xml", FIXTURE.read_text("utf-8").replace("  </module>\n", "", 1), "line 48: malformed"),
         ("m.xml", FIXTURE.read_text("utf-8").replace("<motif", "<motive"), "line 6"),
         ("m.xml", FIXTURE.read_text("utf-8").replace('"0.95"', '"high"'), "line 26"),

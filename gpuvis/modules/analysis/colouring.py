@@ -1,10 +1,15 @@
-"""Which colour each module gets, so that those likely to lie side by side differ."""
+"""Each module's colour: the one that it is named after, or one unlike its likely neighbours'."""
+
+import re
+from collections.abc import Sequence
 
 import numpy as np
+from PIL import ImageColor
 
 from gpuvis.arrays import Ints
 from gpuvis.enrichment.sets import Sets
-from gpuvis.view.colours import PALETTE
+from gpuvis.files.modules.results import Module
+from gpuvis.view.colours import PALETTE, mix, rgba
 
 # The shared palette, and twelve more for collections that outgrow it.
 SHADES = (
@@ -12,6 +17,62 @@ SHADES = (
     "#e0457b", "#4f63e0", "#62b030", "#00a5c0", "#d03a30", "#d4b106",
     "#a253e0", "#218a74", "#f2825b", "#6f9bf0", "#7d8c1e", "#dc66d0",
 )  # fmt: skip
+
+
+# Where the colours of R, which WGCNA names its modules after, differ from the web's.
+_R_COLOURS = {
+    "green": "#00ff00", "grey": "#bebebe", "gray": "#bebebe", "maroon": "#b03060",
+    "purple": "#a020f0", "navyblue": "#000080", "violetred": "#d02090",
+    "lightslateblue": "#8470ff", "lightgoldenrod": "#eedd82",
+}  # fmt: skip
+_COLOUR_NAME = re.compile(r"(?:ME|(?i:module)[ ._-]?)?([A-Za-z]+)(\d{1,2})?(?:[ ._-](?i:module))?")
+_HEX = re.compile(r"#[0-9a-fA-F]{6}([0-9a-fA-F]{2})?")
+_BRIGHTNESS = {"1": 1, "2": 0.933, "3": 0.804, "4": 0.545}  # of R's plum1 to plum4
+_LIGHTEST, _DARKEST = 0.8, 0.3  # of what shows on the light and on the dark background
+
+
+def named_colour(name: str) -> str | None:
+    """Return the colour that a module such as `blue`, `MEgrey60` or `plum2` is named after."""
+    parts = _COLOUR_NAME.fullmatch(name)
+    word, digits = (parts[1].lower(), parts[2]) if parts else ("", "")
+    if word not in ImageColor.colormap and word not in _R_COLOURS:
+        return None
+    if digits and word in ("grey", "gray"):
+        return mix("#000000", "#ffffff", int(digits) / 100)
+    if digits and (digits not in _BRIGHTNESS or word == "black"):
+        return None
+
+    channels = np.array(ImageColor.getrgb(_R_COLOURS.get(word, word)), float)
+    if digits:
+        channels *= 255 / channels.max() * _BRIGHTNESS[digits]
+    return "#" + channels.round().astype(np.uint8).tobytes().hex()
+
+
+def visible(colour: str, dark: bool) -> str:
+    """Darken what is nearly white in the light theme, and lighten the nearly black in the dark."""
+    brightness = float(np.dot(rgba(colour)[:3], (0.299, 0.587, 0.114)))
+    if dark and brightness < _DARKEST:
+        return mix(colour, "#ffffff", (_DARKEST - brightness) / (1 - brightness))
+    if not dark and brightness > _LIGHTEST:
+        return mix(colour, "#000000", 1 - _LIGHTEST / brightness)
+    return colour
+
+
+def own_colour(module: Module) -> str | None:
+    """hdWGCNA gives the colour in a column of its own."""
+    for title, value in module.details.items():
+        if title.lower() in ("color", "colour"):
+            return value[:7].lower() if _HEX.fullmatch(value) else named_colour(value)
+    return named_colour(module.name)
+
+
+def module_inks(modules: Sequence[Module], shades: Ints, dark: bool) -> list[str]:
+    """Return the colour that each module is named after, or else its shade."""
+    named = map(own_colour, modules)
+    return [
+        visible(colour, dark) if colour else SHADES[shade]
+        for colour, shade in zip(named, shades.tolist(), strict=True)
+    ]
 
 
 def assign_shades(genes: Sets, experiments: Sets) -> Ints:

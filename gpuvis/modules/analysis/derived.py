@@ -1,6 +1,7 @@
 """Everything that is derived from the modules and the settings."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,21 +9,30 @@ from gpuvis.arrays import Floats, Ints
 from gpuvis.enrichment.sets import marks
 from gpuvis.errors import some
 from gpuvis.feedback import note
-from gpuvis.modules.analysis.colouring import assign_shades
+from gpuvis.modules.analysis.activity import (
+    Activity,
+    Columns,
+    activity_of,
+    arranged_columns,
+    groupings,
+    telling_grouping,
+)
+from gpuvis.modules.analysis.colouring import assign_shades, module_inks
 from gpuvis.modules.analysis.enrichment import Finding, enriched
-from gpuvis.modules.analysis.expression import Scaled
+from gpuvis.modules.analysis.expression import Scaled, levels_of
+from gpuvis.modules.analysis.families import Families, FamilyRows, Relations, group_into_families
 from gpuvis.modules.analysis.layout import placement
 from gpuvis.modules.analysis.layout.arrangement import Arrangement
 from gpuvis.modules.analysis.layout.optimal import search
 from gpuvis.modules.analysis.scores import Gradient, ranked, with_thresholds
 from gpuvis.modules.analysis.selection import Shown, narrow
-from gpuvis.modules.data import ModuleData, Property
+from gpuvis.modules.data import ModuleData, Names, Property
 from gpuvis.modules.settings import ModulesSettings
 from gpuvis.view.derived import derived, improving
 from gpuvis.view.workspace import Workspace
 
 # What a panel depends on if it shows `arrangement`.
-LAYOUT = ("layout", "shown", "optimal", "custom")
+LAYOUT = ("layout", "shown", "optimal", "custom", "spanned")
 
 _LISTS = {
     "regulator": "regulators",
@@ -32,14 +42,90 @@ _LISTS = {
 
 
 class Analysis(Workspace[ModuleData, ModulesSettings]):
+    _spanning: tuple[Arrangement, Ints, Arrangement] | None = None
+
     @derived("score_threshold", "p_threshold", "thresholds")
     def scored(self) -> list[Property]:
         """The gene properties, with the thresholds in force."""
         return with_thresholds(self.data.genes, self.settings)
 
     @derived("select", "regulator", "overlapping", "overlap", "filters", "gene_sets", "scored")
-    def shown(self) -> Shown:
+    def candidates(self) -> Shown:
+        """What the selection and the filters leave. The focus narrows it further."""
         return narrow(self.data, self.scored, self.settings)
+
+    @derived("candidates", "focus", "family", "neighbours", "family_count", "normalise")
+    def shown(self) -> Shown:
+        settings = self.settings
+        index = self.data.index
+        if settings.family:
+            centre = self.families.relatives(int(index.require([settings.family])[0]))
+        elif settings.focus:
+            centre = index.require([settings.focus])
+        else:
+            return self.candidates
+
+        near = self.relations.neighbours(centre, self.candidates.place >= 0, settings.neighbours)
+        return self.candidates.only(np.concatenate([centre, near]))
+
+    @derived("normalise")
+    def module_activity(self) -> Activity | None:
+        return activity_of(self.data, self.z_scores if self.data.activities is None else None)
+
+    @derived("normalise")
+    def relations(self) -> Relations:
+        profiles = self.module_activity.values if self.module_activity else self.data.gene_weights
+        return Relations(self.data.genes.members, profiles)
+
+    @derived("normalise", "family_count")
+    def families(self) -> Families:
+        return group_into_families(self.relations, self.settings.family_count)
+
+    @derived("families", "candidates")
+    def module_rows(self) -> FamilyRows:
+        return FamilyRows.of(self.families, self.candidates.place >= 0)
+
+    @derived("split_by", "normalise")
+    def grouping(self) -> str:
+        """The column of classes that splits the experiments, or "" for none."""
+        side = self.data.experiments
+        wanted = self.settings.split_by
+        if not wanted:
+            return telling_grouping(self.module_activity, side) if self.module_activity else ""
+        if wanted == "none":
+            return ""
+        choices = Names("column of experiment classes", [*groupings(side), "none"])
+        return choices.names[choices.require([wanted])[0]]
+
+    @derived("families", "grouping")
+    def condition_columns(self) -> Columns | None:
+        if self.module_activity is None:
+            return None
+        rows = self.families.members.items
+        return arranged_columns(self.module_activity, rows, self.data.experiments, self.grouping)
+
+    @derived("heatmap", "gene_sets", "split_by", "family_count", "normalise")
+    def spanned(self) -> Ints | None:
+        """The experiments, in order, if modules without any are drawn over expression."""
+        data = self.data
+        biclusters = data.has_experiments and not self.settings.gene_sets
+        if biclusters or not self.settings.heatmap or data.expression is None:
+            return None
+        assert self.module_activity and self.condition_columns
+        ordered = self.module_activity.experiments[self.condition_columns.order]
+        return np.concatenate(
+            [ordered, np.setdiff1d(np.flatnonzero(data.expression.columns >= 0), ordered)]
+        )
+
+    @derived("shown")
+    def lanes(self) -> Ints:
+        """A lane for each shown module, which only modules with no gene in common share."""
+        genes = self.shown.genes
+        lanes = np.full(len(genes), -1, np.int64)
+        for place in range(len(genes)):
+            taken = lanes[genes.shared(genes[place]) > 0]
+            lanes[place] = np.setdiff1d(np.arange(len(taken) + 1), taken)[0]
+        return lanes
 
     @derived("shown", "pin")
     def pinned(self) -> list[int]:
@@ -88,7 +174,16 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
 
     @property
     def arrangement(self) -> Arrangement:
-        return self.laid_out(self.settings.layout)
+        layout = self.laid_out(self.settings.layout)
+        if (spanned := self.spanned) is None:
+            return layout
+
+        # This is no analysis of its own, since naming every layout as its input would compute all.
+        known = self._spanning
+        if known is None or known[0] is not layout or known[1] is not spanned:
+            known = layout, spanned, layout.across(spanned, len(self.data.experiments.names))
+            self._spanning = known
+        return known[2]
 
     def layouts(self) -> dict[str, Arrangement]:
         """Return the layouts to compare, by name."""
@@ -107,7 +202,7 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
         return int(self.shown.place[module]) if module >= 0 else -1
 
     @derived("module", "shown")
-    def focus(self) -> int | None:
+    def of_interest(self) -> int | None:
         """The module of interest or, until one is chosen, the first that is shown."""
         if self.settings.module:
             return self.data.index.find(self.settings.module)
@@ -116,6 +211,10 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
     @derived()
     def shades(self) -> Ints:
         return assign_shades(self.data.genes.members, self.data.experiments.members)
+
+    @derived("theme")
+    def inks(self) -> list[str]:
+        return module_inks(self.data.modules, self.shades, self.settings.theme == "dark")
 
     @derived()
     def gradient(self) -> Gradient:
@@ -129,17 +228,19 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
         marked = marks(genes.items, genes.universe)
         return ranked(self.scored, self.gradient, marked, modules, self.settings.property_order)
 
-    @derived("shown", "experiment_findings")
+    @derived("shown", "spanned", "experiment_findings")
     def experiment_rows(self) -> list[Property]:
         """The classes of the shown experiments: the enriched first, then the most frequent."""
-        if (experiments := self.shown.experiments) is None:
+        shown = self.spanned if self.shown.experiments is None else self.shown.experiments.items
+        if shown is None:
             return []
+
         best = {
             one.property: one.p
             for one in self.experiment_findings[::-1]
             if self.shown.place[one.module] >= 0
         }
-        marked = marks(experiments.items, experiments.universe)
+        marked = marks(shown, len(self.data.experiments.names))
         counts = {
             one: np.count_nonzero(marked[one.hits()]) for one in self.data.experiments.properties
         }
@@ -186,13 +287,19 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
             finding for finding in self.shown_findings if listed in ("all", _LISTS[finding.family])
         ]
 
-    @derived("scaling")
-    def scaled(self) -> Scaled | None:
-        return Scaled(self.data.expression, self.settings.scaling) if self.data.expression else None
-
-    @derived("scaled", "focus")
-    def profile(self) -> tuple[Floats, Floats] | None:
-        """The mean and standard deviation of the genes of the module in focus, by experiment."""
-        if self.scaled is None or self.focus is None:
+    @derived("normalise")
+    def z_scores(self) -> Scaled | None:
+        if (measured := self.data.expression) is None:
             return None
-        return self.scaled.profile(self.data.genes.members[self.focus])
+        return Scaled(measured, levels_of(measured.matrix, self.settings.normalise), "z-score")
+
+    @derived("z_scores", "scaling")
+    def scaled(self) -> Scaled | None:
+        return self.z_scores and replace(self.z_scores, scaling=self.settings.scaling)
+
+    @derived("scaled", "of_interest")
+    def profile(self) -> tuple[Floats, Floats] | None:
+        """The mean and standard deviation of the genes of the module of interest, by experiment."""
+        if self.scaled is None or self.of_interest is None:
+            return None
+        return self.scaled.profile(self.data.genes.members[self.of_interest])

@@ -14,7 +14,8 @@ import numpy as np
 from gpuvis.arrays import Bools
 from gpuvis.enrichment.sets import Sets, marks
 from gpuvis.enrichment.statistics import over_represented
-from gpuvis.modules.data import Module, Property, Side
+from gpuvis.files.modules.results import Module
+from gpuvis.modules.data import Property, Side
 
 Family = Literal["regulator", "gene class", "experiment class"]
 

@@ -6,9 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
+from gpuvis.feedback import note
+from gpuvis.files.expression.matrix import Expression
+from gpuvis.files.expression.normalisation import Levels, usual_levels
 from gpuvis.modules.data import Measurements
 
 _Z_RANGE = 3.0
+_ROUNDING = 5e-7  # a few steps of float32
 _ROWS_FOR_RANGE = 500
 
 
@@ -24,16 +28,30 @@ def mean_and_spread(values: Floats, axis: int) -> tuple[Floats, Floats]:
     return mean.squeeze(axis), spread.astype(values.dtype).squeeze(axis)
 
 
+def varying(mean: Floats, spread: Floats) -> Floats:
+    """Return what to divide by for z-scores: infinite where the spread is only rounding."""
+    return np.where(spread > _ROUNDING * np.abs(mean), spread, np.inf).astype(spread.dtype)
+
+
+def levels_of(matrix: Expression, normalise: str) -> Levels:
+    if normalise == "none":
+        return Levels(matrix.values, None, None, matrix.logged, "expression")
+    levels = usual_levels(matrix, median_of_ratios=normalise == "median-of-ratios")
+    if steps := levels.steps():
+        note(f"Expression was normalised: {', then '.join(steps)}. See --normalise.")
+    return levels
+
+
 @dataclass(frozen=True, eq=False)
 class Scaled:
     measured: Measurements
+    levels: Levels
     scaling: str
 
     @property
     def label(self) -> str:
-        return {"z-score": "z-score", "centred": "centred expression"}.get(
-            self.scaling, "expression"
-        )
+        unit = self.levels.unit if self.levels.steps() else "expression"
+        return {"z-score": "z-score", "centred": f"centred {unit}", "none": unit}[self.scaling]
 
     def cells(self, genes: Ints, experiments: Ints) -> Floats:
         """Return these genes by these experiments, NaN where unmeasured.
@@ -42,13 +60,13 @@ class Scaled:
         """
         rows = self.measured.rows[genes]
         columns = self.measured.columns[experiments]
-        whole = self.measured.values[rows]
+        whole = self.levels.of(rows)
         cells = whole.take(columns, axis=1)
         if self.scaling != "none":
             mean, spread = mean_and_spread(whole, 1)
             cells -= mean[:, None]
             if self.scaling == "z-score":
-                cells /= np.where(spread > 0, spread, 1)[:, None]
+                cells /= varying(mean, spread)[:, None]
         cells[rows < 0] = cells[:, columns < 0] = np.nan
         return cells
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gpuvis.arrays import Bools, Floats
-from gpuvis.modules.data import Module, Property, Side
+from gpuvis.files.modules.results import Module
+from gpuvis.modules.data import Property, Side
 from gpuvis.modules.settings import ModulesSettings
 
 LEAST_P = 1e-6  # p-values at or below it are equally strong

@@ -30,6 +30,12 @@ class Shown:
         """For each module of the data, its position among the shown ones, or -1."""
         return ranks(self.modules, self.among)
 
+    def only(self, modules: Ints) -> "Shown":
+        """Keep those that are among these modules."""
+        kept = np.flatnonzero(np.isin(self.modules, modules))
+        experiments = None if self.experiments is None else self.experiments.take(kept)
+        return Shown(self.modules[kept], self.genes.take(kept), experiments, self.among)
+
     def experiments_of(self, place: int) -> Ints:
         return np.zeros(0, np.int64) if self.experiments is None else self.experiments[place]
 
@@ -80,13 +86,13 @@ def _verdict(
         case "gene-property":
             return np.any(_holders(data.genes, scored, step.names), axis=0)
         case "gene-list":
-            return marks(data.genes.index.require(step.names), genes.universe)
+            return marks(data.genes.require_genes(step.names), genes.universe)
         case "experiment-class":
             return np.any(
                 _holders(data.experiments, data.experiments.properties, step.names), axis=0
             )
         case "has-gene":
-            return genes.shared(data.genes.index.require(step.names)) > 0
+            return genes.shared(data.genes.require_genes(step.names)) > 0
         case "has-experiment":
             return experiments.shared(data.experiments.index.require(step.names)) > 0
         case "all-genes":

@@ -1,16 +1,21 @@
 """The colours of modules, properties and expression."""
 
+import functools
+
 import numpy as np
 
 from gpuvis.arrays import Ints, Pixels
-from gpuvis.modules.analysis.colouring import SHADES
 from gpuvis.modules.analysis.derived import Analysis
-from gpuvis.view.colours import Ink, colour_map, pixel
+from gpuvis.view.colours import Ink, colour_map, pixel, value_colours
 
 _GREEN_RED = ("#00d000", "#000000", "#ff2020")
 _EXPRESSION = {
     "light": ("#12498a", "#5b9fd0", "#fafafa", "#e8876a", "#94142a"),
     "dark": ("#8fdcff", "#2b7fc9", "#151a22", "#c9552f", "#ffc48a"),
+}
+_OVERLAP = {
+    "light": ("#ffffff", "#dcefe9", "#56b5a0", "#137a68", "#063f36"),
+    "dark": ("#151a22", "#1b3535", "#27836f", "#5fd0b2", "#d3f8ec"),
 }
 _MEASURES = {
     "light": {
@@ -31,7 +36,7 @@ def word(ink: Ink) -> int:
     return 0xFF000000 | int.from_bytes(pixel(ink).tobytes(), "little")
 
 
-_WORDS = np.array([word(ink) for ink in SHADES])
+_word_of = functools.cache(word)
 
 
 def as_pixels(words: Ints) -> Pixels:
@@ -39,17 +44,27 @@ def as_pixels(words: Ints) -> Pixels:
 
 
 def module_ink(analysis: Analysis, module: int) -> str:
-    return SHADES[int(analysis.shades[module])]
+    return analysis.inks[module]
 
 
 def shown_words(analysis: Analysis) -> Ints:
     """Return the colour of each shown module."""
-    return _WORDS[analysis.shades[analysis.shown.modules]]
+    inks = analysis.inks
+    return np.array(
+        [_word_of(inks[module]) for module in analysis.shown.modules.tolist()], np.int64
+    )
 
 
 def expression_table(analysis: Analysis) -> Pixels:
     settings = analysis.settings
-    return colour_map(_GREEN_RED if settings.colours == "paper" else _EXPRESSION[settings.theme])
+    usual = _GREEN_RED if settings.colours == "paper" else _EXPRESSION[settings.theme]
+    return value_colours(settings, usual)
+
+
+def overlap_table(analysis: Analysis) -> Pixels:
+    """Return a scale whose first entry, for no shared gene, stands apart from the second."""
+    nothing, *ramp = _OVERLAP[analysis.settings.theme]
+    return np.vstack([pixel(nothing), colour_map(tuple(ramp))[1:]])
 
 
 def measure_table(analysis: Analysis, measure: str) -> Pixels:

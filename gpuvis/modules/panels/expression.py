@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuvis.arrays import Array
+from gpuvis.arrays import Array, Floats
 from gpuvis.feedback import progress
 from gpuvis.modules.analysis.derived import Analysis
 from gpuvis.modules.analysis.expression import Scaled
@@ -18,19 +18,24 @@ _CELLS_AT_ONCE = 1 << 20
 _FADED = 0.55
 
 
+def signed_codes(values: Floats, low: float, high: float) -> Array:
+    """Code values by their distance from the scale's middle, then by sign, so that extremes win."""
+    offset = np.rint(
+        (values.clip(low, high) - (low / 2 + high / 2)) / (high / 2 - low / 2) * _STEPS
+    )
+    codes = 2 + 2 * np.abs(offset).clip(max=_STEPS) + (offset > 0)
+    return np.nan_to_num(codes).astype(np.uint8)
+
+
 def heat_codes(scaled: Scaled, layout: Arrangement) -> Pyramid:
-    """Code each cell by its distance from the scale's middle, then its sign, so extremes win."""
     genes = layout.rows.order
     low, high = scaled.span
     codes = np.empty((len(genes), len(layout.columns)), np.uint8)
-    step = _CELLS_AT_ONCE // scaled.measured.values.shape[1] + 1
+    step = _CELLS_AT_ONCE // scaled.levels.values.shape[1] + 1
     for start in range(0, len(genes), step):
         progress("Preparing the heatmap", start / len(genes))
-        cells = scaled.cells(genes[start : start + step], layout.columns.order).clip(low, high)
-        offset = np.rint((cells - (low / 2 + high / 2)) / (high / 2 - low / 2) * _STEPS)
-        codes[start : start + step] = np.nan_to_num(
-            2 + 2 * np.abs(offset).clip(max=_STEPS) + (offset > 0)
-        )
+        cells = scaled.cells(genes[start : start + step], layout.columns.order)
+        codes[start : start + step] = signed_codes(cells, low, high)
     return Pyramid(codes)
 
 

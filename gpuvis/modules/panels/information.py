@@ -19,9 +19,9 @@ from gpuvis.view.layout import Rect
 from gpuvis.view.numbers import number
 
 _LINE = 17
-_HEADINGS = 124
 _MOST_FINDINGS = 6
 _MOST_OVERLAPS = 8
+_MOST_RELATIVES = 20
 _FOUND = "★ Not assigned"
 
 
@@ -39,18 +39,21 @@ def facts(analysis: Analysis, module: int) -> Iterator[tuple[str, str]]:
     one = analysis.data.modules[module]
     place = analysis.shown.place[module]
     genes, experiments = data.genes.members, data.experiments.members
-    size = (
-        counted(len(one.genes), "gene")
-        + f" × {counted(len(one.experiments), 'experiment')}" * data.has_experiments
-    )
+    size = counted(len(one.genes), "gene")
+    if data.has_experiments:
+        size += f" × {counted(len(one.experiments), 'experiment')}"
+    if place < 0:
+        yield "Size", f"{size}, not shown"
+    else:
+        yield (
+            "Size",
+            f"{size}, drawn as {counted(analysis.arrangement.rectangles[place], 'rectangle')}",
+        )
+
+    relatives = analysis.families.relatives(module)
     yield (
-        "Size",
-        size
-        + (
-            f", drawn as {counted(analysis.arrangement.rectangles[place], 'rectangle')}"
-            if place >= 0
-            else ", not shown"
-        ),
+        "Family",
+        some((data.labels[other] for other in relatives if other != module), _MOST_RELATIVES),
     )
     yield "Regulators", ", ".join(one.regulators)
     yield "Motifs", ", ".join(one.motifs)
@@ -76,7 +79,6 @@ def facts(analysis: Analysis, module: int) -> Iterator[tuple[str, str]]:
             _MOST_OVERLAPS,
         ),
     )
-    yield "Genes", ", ".join(data.genes.labels[at] for at in genes[module])
     yield "Experiments", ", ".join(data.experiments.labels[at] for at in experiments[module])
     yield (
         "Experiment rule",
@@ -86,7 +88,7 @@ def facts(analysis: Analysis, module: int) -> Iterator[tuple[str, str]]:
 
 
 class Information(Linked):
-    depends = (*LAYOUT, "focus", "findings")
+    depends = (*LAYOUT, "of_interest", "findings", "families")
     gestures: ClassVar[Mapping[str, str]] = {"Wheel": "scroll"}
 
     # The heading, the text, and whether the line opens its section.
@@ -94,10 +96,10 @@ class Information(Linked):
     _first = 0
 
     def title(self) -> str:
-        focus = self.workspace.focus
+        focus = self.workspace.of_interest
         return "Module of interest" if focus is None else self.workspace.data.modules[focus].name
 
-    def subtitle(self) -> str:
+    def hint(self) -> str:
         return "" if self.workspace.settings.module else "click a module in the list to see another"
 
     def _axis(self) -> Axis:
@@ -109,18 +111,20 @@ class Information(Linked):
     def draw(self, canvas: Canvas) -> None:
         body = self.body
         theme = canvas.theme
-        focus = self.workspace.focus
+        focus = self.workspace.of_interest
         self._lines = ()
         if focus is None:
             canvas.message(NOTHING_SHOWN, body)
             return
 
-        indent = min(_HEADINGS, body.width / 3)
+        listed = [(heading, text) for heading, text in facts(self.workspace, focus) if text]
+        widest = max(canvas.text_width(heading, SMALL) for heading, _ in listed)
+        indent = min(widest + 22, body.width * 0.45)
         fitting = self._fitting()
         self._lines = [
             (heading, line, not row)
-            for heading, text in facts(self.workspace, focus)
-            for row, line in enumerate(wrap(text, body.width - indent - 10, NORMAL) if text else ())
+            for heading, text in listed
+            for row, line in enumerate(wrap(text, body.width - indent - 10, NORMAL))
         ]
         self._first = max(0, min(round(self.visible(self._axis())[0]), len(self._lines) - fitting))
         lines = self._lines[self._first : self._first + fitting]
@@ -161,11 +165,9 @@ class Information(Linked):
 
     def readout(self, x: float, y: float) -> str | None:
         row = self._first + int((y - self.body.y) // _LINE)
-        return (
-            "\n".join(self._lines[row][:2])
-            if self.body.contains(x, y) and row < len(self._lines)
-            else None
-        )
+        if not self.body.contains(x, y) or row >= len(self._lines):
+            return None
+        return "\n".join(self._lines[row][:2])
 
     def handle(self, event: Event) -> bool:
         if event.kind != "wheel":

@@ -38,7 +38,10 @@ class Layouts(Linked):
 
     def subtitle(self) -> str:
         across = "gene sets" if self.workspace.shown.experiments is None else "experiments"
-        return f"genes down, {across} across; click to use one"
+        return f"genes down, {across} across"
+
+    def hint(self) -> str:
+        return "click to use one"
 
     def draw(self, canvas: Canvas) -> None:
         self._cells = {}

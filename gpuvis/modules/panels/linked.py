@@ -14,23 +14,30 @@ from gpuvis.view.panel import Panel2D
 NOTHING_SHOWN = "No module is left to draw. Widen the selection, remove a filter, or undo."
 MODULE_KEYS: Mapping[str, str] = {
     "o, s": "show the modules that overlap this one, or share a regulator with it",
+    "n, f": "show this module with its neighbours, or its family",
     "z, p, h": "zoom to this module, keep it whole, hide it",
     "a": "show all modules",
 }
 
 
-def describe_module(analysis: Analysis, module: int) -> str:
-    """Return a read-out: the module's name, its size as shown, and what is assigned to it."""
+def describe_module(analysis: Analysis, module: int, laid_out: bool = True) -> str:
+    """Return a read-out: the module's name, its size as shown, and what is assigned to it.
+
+    Unless it is `laid_out`, the focus does not count, and no layout is computed.
+    """
     one = analysis.data.modules[module]
-    shown = analysis.shown
-    place = analysis.shown.place[module]
+    shown = analysis.shown if laid_out else analysis.candidates
+    place = shown.place[module]
     if place < 0:
         return f"{one.name}\nnot shown"
 
     size = counted(shown.genes.sizes[place], "gene")
     if shown.experiments is not None:
         size += " × " + counted(shown.experiments.sizes[place], "experiment")
-    lines = [one.name, f"{size}, in {counted(analysis.arrangement.rectangles[place], 'rectangle')}"]
+    if laid_out:
+        size += f", in {counted(analysis.arrangement.rectangles[place], 'rectangle')}"
+
+    lines = [one.name, size]
     if one.assigned:
         lines.append(f"assigned: {', '.join(one.assigned)}")
     return "\n".join(lines)
@@ -80,6 +87,8 @@ class Linked(Panel2D[ModulesWorkspace]):
         act = {
             "o": workspace.show_overlapping,
             "s": workspace.show_sharing,
+            "n": workspace.show_around,
+            "f": workspace.show_family,
             "z": self.zoom_to_module,
             "p": lambda module: workspace.toggle("pin", module),
             "h": workspace.hide,

@@ -1,4 +1,4 @@
-"""The sortable list of modules, and the list of what is enriched in them."""
+"""The list of modules, and that of one module's genes."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
@@ -6,34 +6,45 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gpuvis.modules.analysis.derived import LAYOUT
-from gpuvis.modules.analysis.enrichment import Finding, describe_background
+from gpuvis.modules.analysis.selection import Shown
+from gpuvis.modules.data import ModuleData
 from gpuvis.modules.panels.colours import module_ink
-from gpuvis.modules.panels.linked import MODULE_KEYS, Linked, describe_module
+from gpuvis.modules.panels.linked import MODULE_KEYS, NOTHING_SHOWN, Linked, describe_module
+from gpuvis.modules.panels.margins import room_for
 from gpuvis.modules.workspace import ModulesWorkspace
-from gpuvis.view.canvas import SMALL, Canvas
+from gpuvis.view.canvas import Canvas
 from gpuvis.view.colours import THEMES
 from gpuvis.view.events import Event
-from gpuvis.view.fonts import wrap
 from gpuvis.view.listing import Entry, Heading, Listing
 from gpuvis.view.numbers import number
 
 _WIDE = 340
+_NUMBER = 46  # the room for a column of numbers
 _COLUMNS = {
     "name": Heading("Module", 2.9),
     "genes": Heading("Genes", 1.2, "right"),
     "experiments": Heading("Exp.", 0.9, "right"),
     "rectangles": Heading("Rect.", 1, "right"),
     "regulators": Heading("Assigned", 1.6),
+    "family": Heading("Family", 2),
+}
+_GENE_COLUMNS = {
+    "label": Heading("Gene", 1.2),
+    "name": Heading("Identifier", 1.4),
+    "weight": Heading("Weight", 1, "right"),
+    "description": Heading("Description", 3),
+    "elsewhere": Heading("Also in", 1.8),
 }
 
 
 class ModuleList(Linked, Listing[ModulesWorkspace]):
     """All modules, so that any can be added to the selection. Those that are shown come first."""
 
-    depends = (*LAYOUT, "module", "pin", "sort_by", "descending")
+    depends = (*LAYOUT, "module", "pin", "sort_by", "descending", "families", "open_on")
     gestures: ClassVar[Mapping[str, str]] = {
         "Wheel": "scroll",
-        "Click": "choose the module of interest; double-click to zoom to it",
+        "Click": "choose the module of interest; among many, show it with its neighbours",
+        "Double-click": "zoom to it",
         "Shift+click": "add the module to the selection, or take it out",
         "Click a heading": "sort up, down, or as in the input",
         **MODULE_KEYS,
@@ -46,38 +57,56 @@ class ModuleList(Linked, Listing[ModulesWorkspace]):
         return "Module list"
 
     def subtitle(self) -> str:
-        shown = len(self.workspace.shown.modules)
+        shown = len(self._shown().modules)
         among = len(self.workspace.data.modules)
-        return f"{shown:,} of {among:,} shown" if shown < among else "Shift+click selects"
+        return f"{shown:,} of {among:,} shown" if shown < among else ""
+
+    def hint(self) -> str:
+        return "Shift+click selects"
+
+    def _beside_families(self) -> bool:
+        """There the list needs no layout, which is long work for many modules."""
+        return "activity" in self.beside
+
+    def _shown(self) -> Shown:
+        return self.workspace.candidates if self._beside_families() else self.workspace.shown
 
     def _keys(self) -> list[str]:
         data = self.workspace.data
+        name = room_for(data.longest_labels) + 20
+        narrow = self.body.width < name + 3 * _NUMBER
+        roomy = self.body.width >= 2 * name + 2 * _NUMBER
         left_out = {
-            "experiments": not data.has_experiments,
-            "regulators": self.body.width < _WIDE or not data.assigned.names,
+            "experiments": not data.has_experiments or narrow,
+            "rectangles": self._beside_families(),
+            "regulators": self.body.width < _WIDE or not data.has_other_regulators,
+            "family": not (self._beside_families() and roomy and self.workspace.families.heads),
         }
         return [name for name in _COLUMNS if not left_out.get(name)]
 
     def headings(self) -> Sequence[Heading]:
+        return [_COLUMNS[key] for key in self._keys()]
+
+    def sorted_by(self) -> tuple[int, bool] | None:
         settings = self.workspace.settings
-        arrows: dict[str, str] = {settings.sort_by: "▾" if settings.descending else "▴"}
-        return [
-            Heading(
-                arrows.get(key, "") + _COLUMNS[key].label, _COLUMNS[key].weight, _COLUMNS[key].align
-            )
-            for key in self._keys()
-        ]
+        keys = self._keys()
+        return (
+            (keys.index(settings.sort_by), settings.descending)
+            if settings.sort_by in keys
+            else None
+        )
 
     def draw(self, canvas: Canvas) -> None:
         workspace = self.workspace
         data = workspace.data
-        shown = workspace.shown
+        shown = self._shown()
         settings = workspace.settings
         genes = data.genes.members.sizes.copy()
         experiments = data.experiments.members.sizes.copy()
         rectangles = np.zeros(len(genes), int)
         genes[shown.modules] = shown.genes.sizes
-        rectangles[shown.modules] = workspace.arrangement.rectangles
+        if not self._beside_families():
+            rectangles[shown.modules] = workspace.arrangement.rectangles
         if shown.experiments is not None:
             experiments[shown.modules] = shown.experiments.sizes
 
@@ -89,6 +118,11 @@ class ModuleList(Linked, Listing[ModulesWorkspace]):
             "rectangles": rectangles.tolist(),
             "regulators": [", ".join(module.assigned) for module in data.modules],
         }
+        if "family" in (*self._keys(), settings.sort_by):
+            families = workspace.families
+            names = [families.name(family, data.labels) for family in families.of_module.tolist()]
+            self._values = {**self._values, "family": names}
+
         keys: list[Any] = [
             value.casefold() if isinstance(value, str) else value
             for value in self._values[settings.sort_by]
@@ -98,21 +132,28 @@ class ModuleList(Linked, Listing[ModulesWorkspace]):
         )
 
         # Rows that are picked by hand stay put, or the list would jump under the pointer.
-        self._order = (
-            order if settings.select else order[np.argsort(shown.place[order] < 0, kind="stable")]
-        ).tolist()
+        if not (settings.select or settings.focus or settings.family):
+            order = order[np.argsort(shown.place[order] < 0, kind="stable")]
+        self._order = order.tolist()
         super().draw(canvas)
 
     def count(self) -> int:
         return len(self._order)
 
+    def values(self, column: int) -> Sequence[Any]:
+        values = self._values[self._keys()[column]]
+        return [values[module] for module in self._order]
+
     def entry(self, index: int) -> Entry:
         workspace = self.workspace
         module = self._order[index]
-        place = workspace.shown.place[module]
+        place = self._shown().place[module]
         cells = {key: self._values[key][module] for key in self._keys()}
-        cells |= {"name": "◆ " + cells["name"]} if place in workspace.pinned else {}
-        cells |= {"rectangles": "–"} if place < 0 else {}
+        if module in workspace.data.index.require(workspace.settings.pin):
+            cells["name"] = "◆ " + cells["name"]
+        if place < 0 and "rectangles" in cells:
+            cells["rectangles"] = "–"
+
         return Entry(
             [cell if isinstance(cell, str) else f"{cell:,}" for cell in cells.values()],
             module_ink(workspace, module) if place >= 0 else THEMES[workspace.settings.theme].grid,
@@ -121,17 +162,32 @@ class ModuleList(Linked, Listing[ModulesWorkspace]):
 
     def readout(self, x: float, y: float) -> str | None:
         index = self.row_at(x, y)
-        return None if index is None else describe_module(self.workspace, self._order[index])
+        if index is None:
+            return None
+        return describe_module(self.workspace, self._order[index], not self._beside_families())
 
     def choose(self, index: int, event: Event) -> None:
         workspace = self.workspace
         module = self._order[index]
         if event.shift or event.ctrl:
             workspace.toggle("select", module)
+        elif self._leads_to_focus(module):
+            workspace.show_around(module)
         else:
             workspace.update(module=workspace.data.modules[module].name)
             if event.kind == "double":
                 self.zoom_to_module(module)
+
+    def _leads_to_focus(self, module: int) -> bool:
+        """Among many modules a click moves the focus, except where one module is described."""
+        settings = self.workspace.settings
+        if self._beside_families():
+            return True
+        if "information" in self.beside:
+            return False
+        if settings.family:
+            return bool(self.workspace.shown.place[module] < 0)
+        return bool(settings.focus) or settings.open_on == "families"
 
     def sort_by(self, column: int) -> None:
         settings = self.workspace.settings
@@ -150,119 +206,64 @@ class ModuleList(Linked, Listing[ModulesWorkspace]):
         return self.press_key(event) if event.kind == "key" else super().handle(event)
 
 
-def describe_finding(finding: Finding) -> str:
-    kind = "experiments" if finding.family == "experiment class" else "genes"
-    return (
-        f"{finding.shared:,} of the module's {finding.members:,} {kind}, against"
-        f" {finding.holders:,} of {finding.background:,}: {number(finding.fold(), 2)} times as many"
-        f" as by chance\np = {number(finding.p, 2)}, FDR = {number(finding.q, 2)}"
-    )
+class ModuleGenes(Listing[ModulesWorkspace]):
+    """The genes of the module of interest, the heaviest first if they have weights."""
 
+    depends = ("of_interest",)
+    gestures: ClassVar[Mapping[str, str]] = {"Wheel": "scroll"}
 
-class Enrichment(Linked, Listing[ModulesWorkspace]):
-    depends = ("listed_findings", "module", "marked", "fdr", "background")
-    gestures: ClassVar[Mapping[str, str]] = {
-        "Wheel": "scroll",
-        "Click": "zoom to the module and point out the property",
-    }
+    _table: tuple[object, dict[str, Sequence[Any]]] | None = None
 
     def title(self) -> str:
-        return "Enrichment"
+        module = self.workspace.of_interest
+        return "Genes" if module is None else f"Genes of {self.workspace.data.labels[module]}"
 
-    def subtitle(self) -> str:
-        return (
-            f"{self.count():,} at FDR {number(self.workspace.settings.fdr)}; ★ unassigned"
-            " regulators first"
-        )
+    def _listed(self) -> dict[str, Sequence[Any]]:
+        shown = (self.workspace.data, self.workspace.of_interest)
+        if self._table is None or self._table[0] != shown:
+            self._table = shown, _gene_columns(*shown)
+        return self._table[1]
 
     def headings(self) -> Sequence[Heading]:
-        return [
-            Heading("Module", 2.5),
-            Heading("Enriched", 2.1),
-            Heading("Kind", 1.55),
-            Heading("Hits", 0.95, "right"),
-            Heading("FDR", 1.25, "right"),
-        ]
-
-    def draw(self, canvas: Canvas) -> None:
-        data = self.workspace.data
-        body = self.body
-        which = self.workspace.settings.background
-        sides = [
-            describe_background(side, which)
-            for side in (data.genes, data.experiments)
-            if side.properties
-        ]
-        lines = (
-            wrap(f"Hypergeometric tests against {' and '.join(sides)}.", body.width, SMALL)[:3]
-            if sides
-            else []
-        )
-        lines = lines if body.height > 120 else []
-        for row, line in enumerate(lines):
-            canvas.text(
-                line,
-                body.x,
-                body.bottom + 2 + 13 * (row - len(lines) + 0.5),
-                canvas.theme.muted,
-                SMALL,
-            )
-
-        self.body = body.inset(bottom=13 * len(lines))
-        super().draw(canvas)
+        return [_GENE_COLUMNS[name] for name in self._listed()]
 
     def count(self) -> int:
-        return len(self.workspace.listed_findings)
+        return len(self._listed()["label"])
 
     def empty_message(self) -> str:
-        data = self.workspace.data
-        if not (data.genes.properties or data.experiments.properties):
-            return "Give --gene-properties or --experiment-properties to test the modules against."
-        return "Nothing of this kind is enriched in the shown modules at this false discovery rate."
+        return NOTHING_SHOWN if self.workspace.of_interest is None else "It has no genes."
+
+    def values(self, column: int) -> Sequence[Any]:
+        return list(self._listed().values())[column]
 
     def entry(self, index: int) -> Entry:
-        workspace = self.workspace
-        finding = self.workspace.listed_findings[index]
-        module = workspace.data.modules[finding.module].name
-        one = finding.property
-        kind = {"gene class": "gene class", "experiment class": "condition"}.get(
-            finding.family, one.kind
-        )
-        short = kind
-        status = ", not assigned" * finding.is_discovery()
-        if finding.assigned:
-            short, status = "assigned", ", assigned to this module"
-        elif finding.via_overlap:
-            short = "via overlap"
-            status = ", assigned to an overlapping module that holds most of these genes"
+        cells = (column[index] for column in self._listed().values())
+        return Entry([cell if isinstance(cell, str) else number(cell) for cell in cells])
 
-        return Entry(
-            [
-                workspace.data.labels[finding.module],
-                "★ " * finding.is_discovery() + one.name,
-                short,
-                f"{finding.shared}/{finding.members}",
-                number(finding.q, 1),
-            ],
-            module_ink(workspace, finding.module),
-            marked=(module, one.name) == (workspace.settings.module, workspace.settings.marked),
-            detail=f"{one.name} in {module}\n{kind}{status}\n{describe_finding(finding)}",
-        )
 
-    def choose(self, index: int, event: Event) -> None:
-        workspace = self.workspace
-        finding = self.workspace.listed_findings[index]
-        one = finding.property
-        zoom = dict(workspace.settings.zoom)
-        for link, listed in (
-            ("gene-properties", workspace.gene_columns),
-            ("experiment-properties", workspace.experiment_rows),
-        ):
-            if one in listed:
-                first = max(0, listed.index(one) - 3)
-                zoom[link] = (first, first + 1)
+def _gene_columns(data: ModuleData, module: int | None) -> dict[str, Sequence[Any]]:
+    """Return the columns that say something of this module's genes."""
+    if module is None:
+        return {"label": []}
+    side = data.genes
+    weights = data.modules[module].weights
+    genes = sorted(
+        side.members[module].tolist(), key=lambda gene: -abs(weights.get(side.names[gene], 0))
+    )
 
-        workspace.update(
-            module=workspace.data.modules[finding.module].name, marked=one.name, zoom=zoom
-        )
-        self.zoom_to_module(finding.module)
+    labels = [side.labels[gene] for gene in genes]
+    names = [side.names[gene] for gene in genes]
+    columns: dict[str, Sequence[Any]] = {"label": labels}
+    if names != labels:
+        columns["name"] = names
+    if weights:
+        columns["weight"] = [weights.get(name, np.nan) for name in names]
+
+    if side.descriptions and any(about := [side.descriptions[gene] for gene in genes]):
+        columns["description"] = about
+
+    owners = (side.members.transposed[gene].tolist() for gene in genes)
+    elsewhere = [", ".join(data.labels[at] for at in listed if at != module) for listed in owners]
+    if any(elsewhere):
+        columns["elsewhere"] = elsewhere
+    return columns

@@ -4,6 +4,9 @@ import heapq
 import math
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
+from gpuvis.arrays import Floats
 from gpuvis.modules.analysis.derived import Analysis
 from gpuvis.view.axes import Axis, Plot, Range, Scale
 from gpuvis.view.canvas import SMALL, Canvas
@@ -12,20 +15,34 @@ from gpuvis.view.layout import Rect
 
 FOOTER = 30
 NAMED_PITCH = 8.5  # the least room for a name
+ROOMY_PITCH = 11
+FEW_NAMES = 40  # this many columns can usually be named
 AXIS_LABEL = 16
 
 _SPARSE_PITCH = 26
 _KEY = 66
+_IN_VIEW = 20  # properties, about
+_LANE = 9
 
 
 def header(analysis: Analysis, body: Rect, beside_properties: bool) -> float:
     """Return the room above the matrix: for names of columns and properties, or the key."""
-    data = analysis.data
-    columns = data.labels if analysis.shown.experiments is None else data.experiments.longest_labels
-    needed = max(room_for(columns), _KEY)
+    needed = max(room_for(column_names(analysis)), _KEY)
     if beside_properties:
-        needed = max(needed, room_for(data.genes.longest_properties))
-    return round(min(needed, max(body.height * 0.16, 84), 130, body.height * 0.4))
+        needed = max(needed, room_for([one.name for one in analysis.gene_columns[:_IN_VIEW]]))
+
+    # Rows that all have their room leave more for the names.
+    spare = body.height - FOOTER - ROOMY_PITCH * len(analysis.arrangement.rows)
+    return round(min(needed, max(body.height * 0.28, spare)))
+
+
+def column_names(analysis: Analysis) -> Sequence[str]:
+    """Return the longest names of the matrix's columns."""
+    data = analysis.data
+    layout = analysis.arrangement
+    if layout.gene_sets:
+        return [data.labels[module] for module in analysis.shown.modules.tolist()]
+    return data.experiments.longest_among(layout.columns.order)
 
 
 def room_for(names: Sequence[str]) -> float:
@@ -36,10 +53,20 @@ def room_for(names: Sequence[str]) -> float:
 
 def left_margin(analysis: Analysis, body: Rect, over_classes: bool) -> float:
     """Return the room left of the matrix: for names of genes and of the experiments' classes."""
-    needed = AXIS_LABEL + room_for(analysis.data.genes.longest_labels)
+    layout = analysis.arrangement
+    needed = AXIS_LABEL + room_for(analysis.data.genes.longest_among(layout.rows.order))
     if over_classes:
-        needed = max(needed, room_for(analysis.data.experiments.longest_properties))
-    return round(min(needed, max(body.width * 0.2, 80), 210, body.width * 0.4))
+        needed = max(needed, room_for([one.name for one in analysis.experiment_rows[:_IN_VIEW]]))
+
+    spare = body.width - ROOMY_PITCH * len(layout.columns)
+    return round(min(needed, max(body.width * 0.36, spare), body.width * 0.6))
+
+
+def right_margin(analysis: Analysis) -> float:
+    """Return the room for the lanes that mark the modules' genes beside expression."""
+    if analysis.spanned is None:
+        return 0
+    return 3 + min(_LANE * int(analysis.lanes.max(initial=0) + 1), 8 * _LANE)
 
 
 def gene_axis(analysis: Analysis) -> Axis:
@@ -64,6 +91,11 @@ def pitch(scale: Scale) -> float:
 
 def position_at(scale: Scale, pixel: float) -> int:
     return min(max(int(scale.invert(pixel)), 0), int(scale.axis.high) - 1)
+
+
+def are_named(canvas: Canvas, each: float) -> bool:
+    """Tell whether rows or columns this far apart all get names. A figure's never shrink."""
+    return each >= (SMALL + 0.5 if canvas.figure else NAMED_PITCH)
 
 
 def extent_label(scale: Scale, plural: str) -> str:
@@ -101,9 +133,14 @@ def draw_names(
     scale = plot.x if above else plot.y
     area = plot.area
     theme = canvas.theme
-    step = 1 if pitch(scale) >= NAMED_PITCH else math.ceil(_SPARSE_PITCH / pitch(scale))
+    step = 1 if are_named(canvas, pitch(scale)) else math.ceil(_SPARSE_PITCH / pitch(scale))
     size = min(SMALL, math.floor(2 * pitch(scale) * step) / 2 - 0.5)
     gap = 4 if step == 1 else 7
+    if canvas.figure and step > 1:
+        canvas.left_out(
+            "column names" if above else "row names",
+            round((scale.high - scale.low) * (1 - 1 / step)),
+        )
     each = pitch(scale)
     for position in range(math.ceil(scale.low / step - 1) * step, math.ceil(scale.high), step):
         at = scale.start + (position + 0.5 - scale.low) * each
@@ -122,6 +159,31 @@ def draw_names(
                 canvas.segment(at, area.y - 4, at, area.y, theme.axis)
             else:
                 canvas.segment(area.x - 4, at, area.x, at, theme.axis)
+
+
+def name_groups(
+    canvas: Canvas, area: Rect, edges: Floats, names: Sequence[str], room: float
+) -> None:
+    """Name groups of columns above a plot. The names of narrow groups move aside, on leaders."""
+    widths = np.diff(edges)
+    most = int(area.width // ROOMY_PITCH)
+    named = np.sort(np.argsort(-widths, kind="stable")[: min(most, np.count_nonzero(widths))])
+    if unnamed := int(np.count_nonzero(widths)) - len(named):
+        canvas.left_out("names of groups", unnamed)
+
+    middles = (edges[named] + edges[named + 1]) / 2
+    places = _spread(middles, area.x + ROOMY_PITCH / 2, area.right - ROOMY_PITCH / 2)
+    for group, middle, x in zip(named.tolist(), middles, places, strict=True):
+        canvas.segment(middle, area.y - 1, x, area.y - 6, canvas.theme.axis)
+        canvas.text(names[group], x, area.y - 8, size=SMALL, upright=True, max_width=room - 6)
+
+
+def _spread(wanted: Floats, low: float, high: float) -> Floats:
+    """Move rising positions apart until each has room for a name, and keep them within bounds."""
+    steps = ROOMY_PITCH * np.arange(len(wanted))
+    starts = wanted - steps
+    even = (np.maximum.accumulate(starts) + np.minimum.accumulate(starts[::-1])[::-1]) / 2
+    return even.clip(low, high - steps.max(initial=0)) + steps
 
 
 def outline(canvas: Canvas, area: Rect) -> None:

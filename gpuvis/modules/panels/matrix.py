@@ -9,26 +9,28 @@ from gpuvis.arrays import Array
 from gpuvis.errors import counted, some
 from gpuvis.modules.analysis.derived import LAYOUT
 from gpuvis.modules.panels import margins
-from gpuvis.modules.panels.colours import expression_table, module_ink
+from gpuvis.modules.panels.colours import as_pixels, expression_table, module_ink, shown_words, word
 from gpuvis.modules.panels.expression import heat_codes
 from gpuvis.modules.panels.linked import MODULE_KEYS, Linked, describe_module
 from gpuvis.modules.panels.margins import (
     AXIS_LABEL,
     FOOTER,
-    NAMED_PITCH,
     experiment_axis,
     gene_axis,
     position_at,
 )
 from gpuvis.modules.panels.pyramid import Pyramid
 from gpuvis.modules.panels.rectangles import FEW_MODULES, Rectangles
-from gpuvis.view.axes import Axis, Plot
+from gpuvis.modules.workspace import TO_FAMILIES, WHOLE_MATRIX
+from gpuvis.view.axes import Axis, Plot, Scale
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import BAR_HEIGHT, colour_bar, key
 from gpuvis.view.numbers import number
+from gpuvis.view.panel import Tool
 
+_TALL_HEADER = 100
 _SCROLLING = {
     "ArrowUp": -0.2,
     "ArrowDown": 0.2,
@@ -40,7 +42,15 @@ _SCROLLING = {
 
 
 class Matrix(Linked):
-    depends: ClassVar[tuple[str, ...]] = (*LAYOUT, "module", "hovered", "heatmap", "scaled")
+    depends: ClassVar[tuple[str, ...]] = (
+        *LAYOUT,
+        "module",
+        "hovered",
+        "heatmap",
+        "scaled",
+        "gene_columns",
+        "experiment_rows",
+    )
     gestures: ClassVar[Mapping[str, str]] = {
         **Linked.gestures,
         "Arrow keys": "scroll",
@@ -53,7 +63,21 @@ class Matrix(Linked):
     _heat: tuple[object, Pyramid] | None = None
 
     def title(self) -> str:
-        return "Gene sets" if self.workspace.shown.experiments is None else "Modules"
+        workspace = self.workspace
+        settings = workspace.settings
+        if name := settings.family or settings.focus:
+            label = workspace.data.labels[workspace.data.index.find(name)]
+            return f"Family of {label}" if settings.family else f"Around {label}"
+        return "Gene sets" if workspace.arrangement.gene_sets else "Modules"
+
+    def tools(self) -> list[Tool]:
+        settings = self.workspace.settings
+        if not (settings.focus or settings.family):
+            return []
+        return [
+            Tool("Families", TO_FAMILIES, help="Return to the overview of all modules."),
+            Tool("Whole matrix", WHOLE_MATRIX, help="Show the matrix of all modules."),
+        ]
 
     def subtitle(self) -> str:
         workspace = self.workspace
@@ -79,7 +103,7 @@ class Matrix(Linked):
                 self.workspace, self.body, "experiment-properties" in self.beside
             )
             top = margins.header(self.workspace, self.body, "gene-properties" in self.beside)
-            area = self.body.inset(left, top, 0, FOOTER)
+            area = self.body.inset(left, top, margins.right_margin(self.workspace), FOOTER)
             self.plots = [
                 margins.plot_in(
                     area, experiment_axis(self.workspace), gene_axis(self.workspace), self.visible
@@ -102,44 +126,62 @@ class Matrix(Linked):
         heat = self._heat_at_pixels(canvas, plot)
         rectangles.draw(chosen, hovered, heat)
         margins.outline(canvas, area)
-        named_columns = margins.pitch(plot.x) >= NAMED_PITCH
+        if workspace.spanned is not None:
+            self._draw_lanes(canvas, plot)
+        named_columns = margins.are_named(canvas, margins.pitch(plot.x))
         # Labels stay where they are under the pointer, or it could not rest on one.
         self._named = rectangles.label([chosen], hovered, only=layout.gene_sets and named_columns)
 
-        label = margins.extent_label(plot.y, "genes")
+        label = canvas.axis_label("y", margins.extent_label(plot.y, "genes"))
+        room = area.x - within.x - AXIS_LABEL
+        names = margins.room_for(genes.longest_among(layout.rows.order))
         canvas.text(
             label,
-            within.x + 5,
+            within.x + 5 + max(0, room - names - 4),
             area.centre[1],
             theme.muted,
             align="centre",
             upright=True,
             max_width=area.height,
         )
-        room = area.x - within.x - AXIS_LABEL
         margins.draw_names(
             canvas, plot, lambda at: genes.labels[layout.rows.order[at]], room, above=False
         )
-        if named_columns or len(layout.rectangles) > FEW_MODULES:
-            margins.draw_names(canvas, plot, self._column_names(), area.y - within.y, above=True)
+        self._draw_header(canvas, plot, Rect(area.x, within.y, area.width, area.y - within.y))
+        self._draw_footer(canvas, plot, heat is not None)
+
+    def _draw_header(self, canvas: Canvas, plot: Plot, rect: Rect) -> None:
+        """Name the columns. Where few can be, a key comes first, if some module has no label."""
+        workspace = self.workspace
+        drawn = np.count_nonzero(workspace.arrangement.rectangles)
+        names_fit = margins.are_named(canvas, margins.pitch(plot.x))
+        room_for_key = rect.height < _TALL_HEADER or len(self._named) < drawn
+        if not names_fit and drawn <= FEW_MODULES and room_for_key:
+            self._draw_key(canvas, rect.inset(bottom=2))
         else:
-            self._draw_key(canvas, Rect(area.x, within.y, area.width, area.y - within.y - 2))
-        bar = 0 if heat is None else min(260, area.width * 0.55)
+            margins.draw_names(canvas, plot, self._column_names(), rect.height, above=True)
+
+    def _draw_footer(self, canvas: Canvas, plot: Plot, over_heat: bool) -> None:
+        workspace = self.workspace
+        layout = workspace.arrangement
+        area = plot.area
+        theme = canvas.theme
+        bar = min(260, area.width * 0.55) if over_heat else 0
         label = margins.extent_label(plot.x, "gene sets" if layout.gene_sets else "experiments")
-        if workspace.data.experiment_rule and not layout.gene_sets:
-            spelled = f"{label}, in modules by a rule of gpuvis"
+        if workspace.data.experiment_rule and workspace.shown.experiments is not None:
+            spelled = f"{label}, in modules by unusual activity"
             fits = canvas.text_width(spelled) <= area.width - bar - 8
-            label = spelled if fits else f"{label}, our rule"
+            label = spelled if fits else f"{label}, by activity"
         middle = area.x + (area.width - bar) / 2
         canvas.text(
-            label,
+            canvas.axis_label("x", label),
             middle,
             area.bottom + 13,
             theme.muted,
             align="centre",
             max_width=area.width - bar - 8,
         )
-        if heat is not None and (scaled := workspace.scaled) and bar > BAR_HEIGHT:
+        if over_heat and (scaled := workspace.scaled) and bar > BAR_HEIGHT:
             legend = Rect(area.right - bar, area.bottom + 6, bar, BAR_HEIGHT)
             colour_bar(
                 canvas,
@@ -147,6 +189,30 @@ class Matrix(Linked):
                 expression_table(workspace),
                 Axis(scaled.span[0], scaled.span[1], scaled.label),
             )
+
+    def _draw_lanes(self, canvas: Canvas, plot: Plot) -> None:
+        """Beside expression, show in solid colour which genes each module has."""
+        workspace = self.workspace
+        layout = workspace.arrangement
+        lanes = workspace.lanes
+        area = plot.area
+        width = margins.right_margin(workspace) - 3
+
+        rows = layout.rows
+        owners = np.repeat(np.arange(len(lanes)), rows.counts)
+        seen = np.flatnonzero((rows.last > plot.y.low) & (rows.first < plot.y.high))
+        pixels = canvas.pixels(area.height)
+        scale = Scale(plot.y.axis, plot.y.low, plot.y.high, 0, pixels)
+        tops = scale(rows.first[seen]).round().clip(0, pixels - 1).astype(int)
+        bottoms = np.maximum(scale(rows.last[seen]).round().astype(int), tops + 1)
+
+        words = np.full((pixels, lanes.max() + 1), word(canvas.theme.background), np.uint32)
+        inks = shown_words(workspace)
+        for place, top, bottom in zip(owners[seen], tops, bottoms, strict=True):
+            words[top:bottom, lanes[place]] = inks[place]
+        canvas.image(
+            as_pixels(words), Rect(area.right + 3, area.y, width, area.height), opaque=True
+        )
 
     def _column_names(self) -> Callable[[int], str]:
         data, layout = self.workspace.data, self.workspace.arrangement

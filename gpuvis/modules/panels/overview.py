@@ -32,7 +32,7 @@ class Overview(Linked):
     def title(self) -> str:
         return "Overview"
 
-    def subtitle(self) -> str:
+    def hint(self) -> str:
         if not self.plots:
             return ""
         return "drag the viewport" if self._is_zoomed() else "drag a box to zoom"
@@ -68,7 +68,8 @@ class Overview(Linked):
             tops = [area.y, view.bottom, view.y, view.y]
             bottoms = [view.y, area.bottom, view.bottom, view.bottom]
             canvas.rects(lefts, tops, rights, bottoms, theme.page, alpha=0.6)
-        canvas.rect(view, stroke=theme.accent, width=1.5)
+        if self._is_zoomed() or not canvas.figure:
+            canvas.rect(view, stroke=theme.accent, width=1.5)
 
     def _draw_modules(self, canvas: Canvas, plot: Plot) -> None:
         """Scrolling moves only the viewport, so the picture under it is kept."""

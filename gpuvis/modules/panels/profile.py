@@ -30,7 +30,7 @@ class Profile(Linked):
         return "Expression profile"
 
     def subtitle(self) -> str:
-        if (focus := self.workspace.focus) is None:
+        if (focus := self.workspace.of_interest) is None:
             return ""
         module = self.workspace.data.modules[focus]
         return f"{module.name}, {counted(len(module.genes), 'gene')}"
@@ -39,7 +39,7 @@ class Profile(Linked):
         workspace = self.workspace
         body = self.body
         theme = canvas.theme
-        focus = workspace.focus
+        focus = workspace.of_interest
         scaled = workspace.scaled
         profile = workspace.profile
         if focus is None or scaled is None or profile is None:
@@ -97,12 +97,12 @@ class Profile(Linked):
     def readout(self, x: float, y: float) -> str | None:
         workspace = self.workspace
         plot = self.plot_at(x, y)
-        if plot is None or workspace.profile is None or workspace.focus is None:
+        if plot is None or workspace.profile is None or workspace.of_interest is None:
             return None
         side = workspace.data.experiments
         experiment = self._order[position_at(plot.x, x)]
         mean, spread = (number(float(part[experiment])) for part in workspace.profile)
         lines = [side.describe(experiment), f"mean {mean}, standard deviation {spread}"]
-        if experiment in side.members[workspace.focus]:
+        if experiment in side.members[workspace.of_interest]:
             lines.append("in the module")
         return "\n".join(lines)

@@ -88,7 +88,7 @@ class Properties(Linked):
             strips.mark_members(canvas, plot, place)
         if self.upright:
             strips.draw_legends(canvas, Rect(self.body.x, area.bottom + 9, self.body.width, FOOTER))
-        if count < len(listed):
+        if count < len(listed) and not canvas.figure:
             length = area.width if self.upright else area.height
             thumb = max(14, length * count / len(listed))
             offset = (length - thumb) * self._first / (len(listed) - count)
@@ -238,7 +238,10 @@ class ExperimentProperties(Properties):
 
     def lay_out(self, count: int) -> Plot:
         area = self.body.inset(
-            margins.left_margin(self.workspace, self.body, True), BAND - 4, 0, -4
+            margins.left_margin(self.workspace, self.body, True),
+            BAND - 4,
+            margins.right_margin(self.workspace),
+            -4,
         )
         axis, height = self._fitting(count, area.height)
         return margins.plot_in(

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuvis.arrays import Array, Ints
-from gpuvis.modules.analysis.colouring import SHADES
 from gpuvis.modules.analysis.derived import Analysis
 from gpuvis.modules.analysis.layout.arrangement import Arrangement, Runs
 from gpuvis.modules.panels import raster
@@ -24,7 +23,6 @@ FEW_MODULES = 48  # up to here, all are labelled where there is room, and have a
 _MOST_SHAPES = 60_000  # in SVG and PDF; more become one image
 _VECTOR_DETAIL = 8  # positions in SVG and PDF are this much finer than their pixels
 _LABEL_HEIGHT = 14
-_LABEL_WIDTH = 170
 _PIXELS_PER_LABEL = 20_000
 _FEW_RECTANGLES = 60
 _PIXELS_PER_OUTLINE = 250
@@ -193,18 +191,18 @@ class Rectangles:
         most = 0 if only else 3 * room + 8 if len(self.counts) <= FEW_MODULES else room + 6
         largest = np.argsort((top - bottom) * (right - left), kind="stable")[:most].tolist()
         modules = self.analysis.shown.modules
-        shades = self.analysis.shades
+        inks = self.analysis.inks
         names = self.analysis.data.labels
         placed: list[tuple[int, Rect]] = []
         taken = np.zeros((round(area.height) // 2 + 1, round(area.width) // 2 + 1), bool)
         wanted = [at for at in (*first, *largest, last) if at >= 0 and self.counts[at]]
         for place in dict.fromkeys(wanted):
-            name = shorten(names[modules[place]], min(_LABEL_WIDTH, area.width - 12), SMALL)
+            name = shorten(names[modules[place]], area.width - 12, SMALL)
             x, y = float(left[place]), float(top[place])
             patch = Rect(x, y, float(right[place]) - x, float(bottom[place]) - y)
             width = canvas.text_width(name, SMALL) + 9
             if name and (box := _free_place(taken, area, patch, width)):
-                paper, border, ink = _label_inks(SHADES[shades[modules[place]]], canvas.theme)
+                paper, border, ink = _label_inks(inks[modules[place]], canvas.theme)
                 canvas.rect(box, paper, border, alpha=0.92, radius=3)
                 canvas.text(name, *box.centre, ink, SMALL, align="centre")
                 placed.append((place, box))

@@ -16,7 +16,7 @@ _TIGHT_PITCH = 9
 _MOST_NAMED = 1500
 _STRIP = 14
 _MOST_STRIPS = 30
-_LONGEST_NAME = 260
+_LONGEST_NAME = 700
 # of the cells' area
 _LEAST_WIDTH = 560
 _LEAST_HEIGHT = 300
@@ -59,6 +59,7 @@ class Whole(Matrix):
             [*map(self._column_names(), range(len(layout.columns))), *(one.name for one in upright)]
         )
         right = _GAP + max(len(upright) * _STRIP, 150) if upright else 0
+        right += margins.right_margin(workspace)
         return left, max(top, 50), right, FOOTER + 6 + len(level) * _STRIP
 
     def preferred_size(self) -> tuple[int, int]:
@@ -91,7 +92,8 @@ class Whole(Matrix):
         area = plot.area
         self.draw_matrix(canvas, plot, body)
         if upright := workspace.gene_columns[:strips]:
-            beside = Rect(area.right + _GAP, area.y, right - _GAP, area.height)
+            gap = _GAP + margins.right_margin(workspace)
+            beside = Rect(area.right + gap, area.y, right - gap, area.height)
             drawn = Strips(workspace, layout.rows, upright, True)
             drawn.draw(
                 canvas, margins.plot_in(beside, Axis(0, len(upright)), down), area.y - body.y

@@ -1,4 +1,5 @@
 """Reading modules and their side files.
 
-`sources` tells the formats apart, and `join` matches the names.
+Start with `sources`, which gives each input to its format or reads it by roles. `join` then matches
+the names. The formats themselves are in `gpuvis.files.formats`.
 """

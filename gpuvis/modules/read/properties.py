@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,23 +11,25 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
-from gpuvis.files.access import stem, suffix
+from gpuvis.files.access import stem
 from gpuvis.files.cells import is_missing
-from gpuvis.files.gene_lists import read_lists
-from gpuvis.files.table import Table
-from gpuvis.files.text import peek, read_text
-from gpuvis.modules.data import Kind, Property
-from gpuvis.modules.read.found import (
+from gpuvis.files.formats.gaf import GAF
+from gpuvis.files.formats.registry import identify
+from gpuvis.files.genes import Genes, description_column
+from gpuvis.files.modules.headings import (
     EXPERIMENT,
     GENE,
     MOTIF,
     REGULATOR,
-    Sheet,
-    column_named,
-    heading,
+    columns_named,
 )
-from gpuvis.modules.read.gaf import is_gaf, read_gaf
-from gpuvis.modules.read.tables import counts_rows, read_named_table
+from gpuvis.files.modules.results import ModuleResults
+from gpuvis.files.modules.tables import read_named_table
+from gpuvis.files.roles.model import Roles, Scheme, assign
+from gpuvis.files.roles.rules import Role
+from gpuvis.files.table import Table
+from gpuvis.modules.data import Kind, Property
+from gpuvis.modules.read.found import Sheet
 
 USUAL_SCORE, USUAL_P_VALUE, USUAL_QUANTILE = 0.9, 0.001, 0.95
 
@@ -34,7 +37,7 @@ _P_VALUES = re.compile(
     r"(?i)(?<![a-z])([pq][ ._-]?val(ue)?s?|p[ ._]?adj|fdr|p(?!\d)|chip|binding)(?![a-z])"
 )
 _SCORES = re.compile(r"(?i)score")
-_PROPERTY = f"{REGULATOR}|{MOTIF}|class|term|category|source|go(id|term)?"
+_SCORE_COLUMN = r".*score|[pq]val(ue)?|p|padj|fdr|value"
 _LABEL = r"(gene)?(name|symbol)|label"
 _BOOKKEEPING = (
     r"start|end|stop|strand|length|accession|doi|geo|(biological)?replicates?"
@@ -42,6 +45,9 @@ _BOOKKEEPING = (
 )
 _TRUTH = {"true": True, "yes": True, "x": True, "false": False, "no": False}
 _FEW_LEVELS = 8
+_MOST_ANNOTATED = 100
+_GENE_SET_FORMATS = ("gaf", "gmt", "gene-list-json")
+_KEY_AMONG = 12  # the first columns
 
 
 def _flags(
@@ -71,11 +77,9 @@ def _measured(
     if p_values:
         return Property(name, kind or "regulator", items, "p-value", values, USUAL_P_VALUE)
 
-    threshold = (
-        USUAL_SCORE
-        if _is_unit(values)
-        else float(np.quantile(values, USUAL_QUANTILE, method="higher"))
-    )
+    threshold = USUAL_SCORE
+    if not _is_unit(values):
+        threshold = float(np.quantile(values, USUAL_QUANTILE, method="higher"))
 
     # Mostly zeros: those are no hits.
     if threshold == values.min(initial=np.inf) < values.max(initial=-np.inf):
@@ -107,11 +111,11 @@ def _are_p_values(table: Table, column: int, scores: str) -> bool:
     return scores == "p-values" or (scores == "auto" and named and _is_unit(values))
 
 
-def _pairs(table: Table, items: Ints, column: int, kind: Kind, scores: str) -> list[Property]:
+def _pairs(roles: Roles, items: Ints, column: int, kind: Kind, scores: str) -> list[Property]:
     """Read a row per regulator and target, or per motif and gene, perhaps with a score."""
+    table = roles.table
     names = table.text(column)
-    scored = column_named(table.names, r".*score|[pq]val(ue)?|p|padj|fdr|value")
-    if scored is None or not table.is_numeric(scored):
+    if (scored := roles.first("value")) is None:
         return _flags(
             ((item, name) for item, name in zip(items.tolist(), names, strict=True) if name), kind
         )
@@ -125,137 +129,191 @@ def _pairs(table: Table, items: Ints, column: int, kind: Kind, scores: str) -> l
     ]
 
 
-def _column(
-    table: Table, column: int, items: Ints, of_genes: bool, scores: str, alone: bool
-) -> list[Property]:
-    """Return the properties in one column: a flag, a score, or a class per value.
+def _is_flag(table: Table, column: int) -> bool:
+    if table.numeric_share(column) < 1:
+        return False
+    values = table.numbers(column)
+    return bool(np.isin(values[np.isfinite(values)], (0, 1)).all())
 
-    None if it describes no groups.
-    """
+
+def _classes(table: Table, column: int, items: Ints, alone: bool) -> list[Property]:
+    """Return a column as one flag, or as a class for each of its values."""
     title = table.names[column]
-    if table.numeric_share(column) == 1 or (of_genes and table.is_numeric(column)):
-        values = table.numbers(column)
-        known = np.unique(values[np.isfinite(values)])
-        if not len(known):
-            return []
-        if np.isin(known, (0, 1)).all():
-            return [
-                Property(title or f"column {column + 1}", "class", np.unique(items[values == 1]))
-            ]
-        if of_genes:
-            p_values = _are_p_values(table, column, scores)
-            return [_measured(title or f"column {column + 1}", None, items, values, p_values)]
-        if len(known) > _FEW_LEVELS:
-            return []
+    if _is_flag(table, column):
+        flagged = np.unique(items[table.numbers(column) == 1])
+        return [Property(title or f"column {column + 1}", "class", flagged)]
 
-    cells = [
-        (item, cell)
-        for item, cell in zip(items.tolist(), table.text(column), strict=True)
-        if not is_missing(cell)
-    ]
+    pairs = zip(items.tolist(), table.text(column), strict=True)
+    cells = [(item, cell) for item, cell in pairs if not is_missing(cell)]
     if all(cell.lower() in _TRUTH for _, cell in cells):
         return _flags(((item, title) for item, cell in cells if _TRUTH[cell.lower()]), "class")
 
-    members = [
-        (item, part.strip())
-        for item, cell in cells
-        for part in re.split(r"[;|]", cell)
-        if part.strip()
-    ]
-    classes = _flags(members, "class", title, "" if alone or not title else f"{title}: ")
-    only_names = len(classes) > max(30, len(table) / 3) and 3 * len(classes) > len(members)
-    everywhere = len(classes) == 1 and len(cells) == len(table)
-    return [] if not alone and (only_names or everywhere) else classes
+    parts = ((item, part.strip()) for item, cell in cells for part in re.split(r"[;|]", cell))
+    prefix = "" if alone or not title else f"{title}: "
+    return _flags(((item, name) for item, name in parts if name), "class", title, prefix)
 
 
-def _key_column(table: Table, of_genes: bool, members: Set[str]) -> int:
-    first = int(counts_rows(table))
-    named = column_named(table.names, GENE if of_genes else EXPERIMENT)
-    if named is None and members.isdisjoint(table.text(first)):
-        worded = (
-            column for column in range(first, min(table.width, 3)) if not table.is_numeric(column)
-        )
-        return next(
-            (column for column in worded if not members.isdisjoint(table.text(column))), first
-        )
-    if named is None or named == first or not table.names[first]:
-        return first
+def _proposed_role(table: Table, column: int, of_genes: bool, alone: bool) -> Role:
+    """A column is left out if it forms no groups, or says nothing about biology."""
+    cells = [cell for cell in table.text(column) if not is_missing(cell)]
+    if not cells or columns_named([table.names[column]], _BOOKKEEPING):
+        return "ignored"
+    if _is_flag(table, column) or all(cell.lower() in _TRUTH for cell in cells):
+        return "annotation"
+    if of_genes and table.is_numeric(column):
+        return "value"
+    if table.numeric_share(column) == 1 and len(set(cells)) > _FEW_LEVELS:
+        return "ignored"
 
-    is_property = re.fullmatch(_PROPERTY, heading(table.names[first]))
-    has_fractions = table.numeric_share(first) == 1 and any(
-        "." in cell for cell in table.text(first)
+    members = [part.strip() for cell in cells for part in re.split(r"[;|]", cell) if part.strip()]
+    classes = len(set(members))
+    only_names = classes > max(30, len(table) / 3) and 3 * classes > len(members)
+    everywhere = classes == 1 and len(cells) == len(table)
+    return "ignored" if not alone and (only_names or everywhere) else "annotation"
+
+
+def _key_column(roles: Roles, of_genes: bool, members: Set[str]) -> int:
+    """Return the column that holds most of the modules' members; failing any, go by the heading."""
+    table = roles.table
+    first = int(table.width > 2 and roles.kinds[0] == "row number")
+    named = columns_named(table.names, GENE if of_genes else EXPERIMENT)
+    candidates = list(dict.fromkeys([*named, *range(min(table.width, _KEY_AMONG))]))
+    matches = {column: len(members & set(table.text(column))) for column in candidates}
+
+    best = max(matches, key=matches.__getitem__)
+    if matches[best] and not (matches[first] == matches[best] and not table.names[first]):
+        return best
+    return named[0] if named and table.names[first] else first
+
+
+def _listed_column(roles: Roles) -> tuple[Kind, int] | None:
+    """Find the regulators or motifs in a table with a row for each of their targets."""
+    table = roles.table
+    patterns: dict[Kind, str] = {"regulator": f"{REGULATOR}|source", "motif": MOTIF}
+    for kind, pattern in patterns.items():
+        for column in columns_named(table.names, pattern):
+            filled = 2 * table.text(column).count("") < len(table)
+            if roles.roles[column] == "annotation" and filled and not table.is_numeric(column):
+                return kind, column
+    if (
+        not table.has_header
+        and roles.roles[:2] == ("annotation", "identifier")
+        and not table.is_numeric(0)
+    ):
+        return "regulator", 0
+    return None
+
+
+def _refine(roles: Roles, of_genes: bool, members: Set[str]) -> Roles:
+    table = roles.table
+    everything = range(table.width)
+    roles = roles.giving(everything, "annotation")
+    if not roles.of("identifier", "run"):
+        roles = roles.giving([_key_column(roles, of_genes, members)], "identifier")
+    key = next(iter(roles.of("identifier", "run")), 0)
+    others = [at for at in everything if at != key]
+
+    if of_genes and (listed := _listed_column(roles)):
+        scored = [at for at in columns_named(table.names, _SCORE_COLUMN) if table.is_numeric(at)]
+        return roles.giving(set(others) - {listed[1]}, "ignored").giving(scored[:1], "value")
+
+    unnamed = [at for at in others if at < key and not table.names[at]]
+    others = [at for at in others if at not in unnamed]
+    for column in others:
+        roles = roles.giving([column], _proposed_role(table, column, of_genes, len(others) == 1))
+    labels = [at for at in columns_named(table.names, _LABEL) if at != key]
+    return roles.giving(unnamed, "ignored").giving(
+        [] if roles.is_stated("label") else labels[:1], "label"
     )
-    fewer_names = len(set(table.text(first))) < len(set(table.text(named)))
-    return named if is_property or has_fractions or fewer_names else first
+
+
+def _scheme(of_genes: bool, members: Set[str]) -> Scheme:
+    meanings: dict[Role, str] = {
+        "identifier": "gene" if of_genes else "experiment",
+        "label": "the name to show",
+        "annotation": "class, regulator or motif" if of_genes else "class",
+    }
+    meanings |= {"value": "score or p-value"} if of_genes else {"run": "experiment"}
+    return Scheme(meanings, refine=partial(_refine, of_genes=of_genes, members=members))
+
+
+def _identity(roles: Roles, keys: list[str]) -> Genes:
+    table = roles.table
+    label = roles.first("label")
+    symbols = (
+        [] if label is None else ["" if is_missing(cell) else cell for cell in table.text(label)]
+    )
+    worded = {
+        table.names[at]: table.text(at)
+        for at in roles.of("ignored")
+        if at not in roles.stated and not table.is_numeric(at)
+    }
+    return Genes(keys, symbols, worded.get(description_column(worded) or "", ()))
 
 
 def from_table(table: Table, of_genes: bool, scores: str, members: Set[str]) -> Sheet:
-    """Read a table whose first column, or whose column of targets, names the modules' `members` and
-    others.
-    """
+    """Read a table with a column that names the modules' `members`, and perhaps others."""
     if table.width < 2:
         raise GpuvisError(
             f"{table.path} has one column. Give names in the first, and their properties beside"
             " them."
         )
+    roles = assign(table, _scheme(of_genes, members))
+    if not (key := roles.of("identifier", "run")):
+        raise GpuvisError(f"{table.path} has no column of names. Give one the role identifier.")
 
-    key = _key_column(table, of_genes, members)
-    positions = dict[str, int]()
-    keys = table.text(key)
-    if "" in keys:
-        raise GpuvisError(
-            f"{table.place(keys.index(''), key)}: the name is missing. Fill it in or remove that"
-            " line."
+    # Rows without a name fall to the last place, which is no member's.
+    keys = table.text(key[0])
+    positions = {name: at for at, name in enumerate(dict.fromkeys(filter(None, keys)))}
+    items = np.array([positions.get(name, len(positions)) for name in keys], np.int64)
+    sheet = Sheet(table.path.name, list(positions)).naming(_identity(roles, keys))
+    if nameless := keys.count(""):
+        note(
+            f"{sheet.source}: {nameless:,} rows have no name in {roles.heading(key[0])}, and were"
+            " left out."
         )
 
-    items = np.array([positions.setdefault(name, len(positions)) for name in keys], np.int64)
-    sheet = Sheet(table.path.name, list(positions))
-    columns = [
-        column
-        for column in range(table.width)
-        if column > key or (column < key and table.names[column])
-    ]
-    listed: tuple[tuple[Kind, str], ...] = (("regulator", f"{REGULATOR}|source"), ("motif", MOTIF))
-    for kind, pattern in listed if of_genes else ():
-        if (column := column_named(table.names, pattern)) in columns and not table.is_numeric(
-            column
-        ):
-            sheet.properties = _pairs(table, items, column, kind, scores)
-            return _noted(sheet)
+    if of_genes and (listed := _listed_column(roles)):
+        if not table.has_header:
+            note(f"{sheet.source} was read as regulators and their targets.")
+        sheet.properties = _pairs(roles, items, listed[1], listed[0], scores)
+    else:
+        sheet.properties = _by_column(roles, items, scores)
+    return _noted(sheet)
 
-    if of_genes and key == 1 and not table.has_header and not table.is_numeric(0):
-        note(f"{sheet.source} was read as regulators and their targets.")
-        sheet.properties = _pairs(table, items, 0, "regulator", scores)
-        return sheet
 
-    skipped = []
-    groupings = set()
-    for column in columns:
-        title = heading(table.names[column])
-        if re.fullmatch(_LABEL, title) and not sheet.labels:
-            sheet.labels = {
-                name: label for name, label in zip(keys, table.text(column), strict=True) if label
-            }
+def _by_column(roles: Roles, items: Ints, scores: str) -> list[Property]:
+    table = roles.table
+    alone = (
+        len(roles.of("annotation", "value", "label"))
+        + sum(bool(table.names[at]) for at in roles.of("ignored"))
+        == 1
+    )
+    skipped = [at for at in roles.of("ignored") if table.names[at] and at not in roles.stated]
+
+    properties = []
+    groupings: set[object] = set()
+    for column in roles.of("annotation", "value"):
+        if roles.roles[column] == "value":
+            p_values = _are_p_values(table, column, scores)
+            properties.append(
+                _measured(roles.heading(column), None, items, table.numbers(column), p_values)
+            )
             continue
-        alone = len(columns) == 1
-        found = (
-            []
-            if re.fullmatch(_BOOKKEEPING, title)
-            else _column(table, column, items, of_genes, scores, alone)
-        )
-        grouping = frozenset(one.items.tobytes() for one in found) if len(found) > 1 else column
-        if found and grouping not in groupings:
-            sheet.properties += found
+        classes = _classes(table, column, items, alone)
+        grouping = frozenset(one.items.tobytes() for one in classes) if len(classes) > 1 else column
+        if classes and grouping not in groupings:
+            properties += classes
             groupings.add(grouping)
         else:
-            skipped.append(table.names[column] or f"column {column + 1}")
+            skipped.append(column)
 
     if skipped:
         note(
-            f"{sheet.source}: these columns give no classes of their own and are not used:"
-            f" {some(skipped, 12)}."
+            f"{table.path.name}: these columns give no classes of their own and are not used:"
+            f" {some(map(roles.heading, sorted(skipped)), 12)}."
         )
-    return _noted(sheet)
+    return properties
 
 
 def _noted(sheet: Sheet) -> Sheet:
@@ -270,14 +328,34 @@ def _noted(sheet: Sheet) -> Sheet:
     return sheet
 
 
-def read_properties(path: Path, of_genes: bool, members: Set[str], scores: str = "auto") -> Sheet:
-    if of_genes and (suffix(path) == ".gaf" or is_gaf(peek(path))):
-        return read_gaf(path)
-    if suffix(path) != ".gmt":
-        return from_table(read_named_table(path), of_genes, scores, members)
-    positions: dict[str, int] = {}
-    sets = read_lists(read_text(path), path)
+def from_gene_sets(results: ModuleResults, path: Path, group: str = "") -> Sheet:
+    """Make a class of each gene set."""
+    positions = {name: at for at, name in enumerate(results.synonyms)}
     pairs = [
-        (positions.setdefault(name, len(positions)), one.name) for one in sets for name in one.genes
+        (positions.setdefault(gene, len(positions)), one.name)
+        for one in results.modules
+        for gene in one.genes
     ]
-    return Sheet(path.name, list(positions), _flags(pairs, "class", stem(path)))
+    classes = _flags(pairs, "class", group or stem(path))
+    return Sheet(path.name, list(positions), classes, aliases=results.synonyms)
+
+
+def from_annotations(source: str, names: list[str], tracks: Mapping[str, Sequence[str]]) -> Sheet:
+    """Make classes of the annotations that an expression matrix has for its samples."""
+    sheet = Sheet(source, names)
+    for title, cells in tracks.items():
+        if 1 < len(set(cells)) <= min(_MOST_ANNOTATED, len(cells) / 2):
+            known = ((at, cell) for at, cell in enumerate(cells) if cell)
+            sheet.properties += _flags(known, "class", title, f"{title}: ")
+    return sheet
+
+
+def read_properties(
+    source: Path | Table, of_genes: bool, members: Set[str], scores: str = "auto"
+) -> Sheet:
+    if isinstance(source, Table):
+        return from_table(source, of_genes, scores, members)
+    format = identify(source)
+    if format and format.read and format.name in _GENE_SET_FORMATS:
+        return from_gene_sets(format.read(source), source, "GO" if format is GAF else "")
+    return from_table(read_named_table(source), of_genes, scores, members)

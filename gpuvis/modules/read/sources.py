@@ -1,229 +1,280 @@
 """Reading all sources, and the side files that the settings name."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note, progress
-from gpuvis.files.access import list_folder, reachable, readable
+from gpuvis.files.access import list_folder, reachable, readable, suffix
 from gpuvis.files.annotated import is_anndata
-from gpuvis.files.expression import format_of as expression_format
 from gpuvis.files.expression import read_expression
-from gpuvis.files.gene_lists import read_lists
-from gpuvis.files.table import Table, table_from_frame
+from gpuvis.files.formats.gaf import GAF
+from gpuvis.files.formats.gene_list_json import is_json, read_gene_list_json
+from gpuvis.files.formats.head import Head
+from gpuvis.files.formats.module_xml import MODULE_XML
+from gpuvis.files.formats.pymodulon import IMODULON_FOLDER
+from gpuvis.files.formats.registry import Format, find, identify, note_unused
+from gpuvis.files.modules import blocks, lists
+from gpuvis.files.modules.results import ModuleResults, Weights
+from gpuvis.files.modules.tables import read_assignments, read_by_roles, read_named_table
+from gpuvis.files.table import Table
 from gpuvis.files.text import read_text
-from gpuvis.modules.data import Module
-from gpuvis.modules.read import blocks, tables, weights
-from gpuvis.modules.read.found import GENE, MODULE, Found, column_named
-from gpuvis.modules.read.gaf import read_gaf
-from gpuvis.modules.read.kinds import ROLES, format_of, likelihood, role_of
-from gpuvis.modules.read.properties import read_properties
+from gpuvis.modules.read import weights
+from gpuvis.modules.read.found import Found, Sheet
+from gpuvis.modules.read.objects import read_object
+from gpuvis.modules.read.properties import from_gene_sets, read_properties
+from gpuvis.modules.read.recognition import PARTS, likelihood, part_of
 from gpuvis.modules.read.xml import read_xml
 from gpuvis.modules.settings import ModulesSettings
 
-_EXPRESSION_FORMATS = ("anndata", "gct", "res", "geo", "stanford")
 
+@dataclass
+class _Reading:
+    """The inputs by the part that they play, and what has been read of them so far."""
 
-def _read_file(path: Path) -> Found | Table:
-    kind = format_of(readable(path))
-    if kind == "xml":
-        return read_xml(path)
-    if kind == "table":
-        return tables.read_named_table(path)
-    if kind == "gaf":
-        sheet = read_gaf(path)
-        return Found(
-            [Module(term.name, [sheet.names[at] for at in term.items]) for term in sheet.properties]
-        )
-
-    if reader := {"qubic": blocks.read_qubic, "three-line": blocks.read_three_line}.get(kind):
-        return Found(reader(read_text(path), path))
-    return Found(
-        [
-            Module(name, genes, details={"description": about} if about else {})
-            for name, genes, about in read_lists(read_text(path), path)
-        ]
+    settings: ModulesSettings
+    parts: dict[str, list[Any]] = field(
+        default_factory=lambda: {part: [] for part in ("modules", *PARTS)}
     )
+    found: Found = field(default_factory=Found)
+    matrices: list[tuple[Any, Weights]] = field(default_factory=list)  # of unknown meaning
 
 
-def _names(members: Any, module: object) -> list[str]:
-    if isinstance(members, str) or not isinstance(members, Iterable):
-        raise GpuvisError(f"Module {module} needs a list of names, not {members!r:.40}.")
-    return (
-        sorted(map(str, members))
-        if isinstance(members, set | frozenset)
-        else [str(name) for name in members]
-    )
+def _holds_modules(format: Format | None) -> bool:
+    return format is not None and "modules" in format.workspaces
 
 
-def _read_object(source: Any) -> Found | Table:
-    """Read an array, a data frame or a mapping of its columns, or a mapping from modules to their
-    genes or parts.
-    """
-    if isinstance(source, np.ndarray) and source.ndim == 2 and source.dtype.kind in "biuf":
-        note(
-            "The array was read as genes by modules, both numbered from 0. A data frame can carry"
-            " their names."
-        )
-        columns = {f"module {at}": column.astype(float) for at, column in enumerate(source.T)}
-        return table_from_frame(
-            {"": [f"gene {at}" for at in range(len(source))], **columns}, "the array"
-        )
-    if hasattr(source, "columns") or (
-        isinstance(source, Mapping) and column_named(map(str, source), GENE) is not None
-    ):
-        return table_from_frame(source)
-    if not isinstance(source, Mapping):
-        raise GpuvisError(
-            f"A {type(source).__name__} holds no modules. Give a path, a data frame or a mapping."
-        )
+def _inputs(sources: Sequence[Path]) -> list[tuple[Format | None, Path]]:
+    inputs: list[tuple[Format | None, Path]] = []
+    for format, path in find(sources):
+        if format is IMODULON_FOLDER:
+            inputs += [(identify(file), file) for file in list_folder(path) if file.is_file()]
+        else:
+            inputs.append((format, path))
+    return inputs
 
-    modules = []
-    known = ("genes", "experiments", "regulators", "motifs")
-    for name, parts in source.items():
-        parts = parts if isinstance(parts, Mapping) else {"genes": parts}
-        if strays := set(parts) - set(known):
+
+def _part(format: Format | None, path: Path, alone: bool) -> str:
+    """Return the part that a file plays by its format or name, or "" if neither tells."""
+    if format is GAF and not alone:
+        return "gene properties"
+    if format and _holds_modules(format) and not format.general:
+        return "modules"
+    if format and "modules" in format.beside and not alone:
+        return "expression"
+    named = part_of(path)
+    if named == "gene weights" or (named and not alone):
+        return named
+    return "modules" if _holds_modules(format) else ""
+
+
+def _sort(sources: Sequence[Any], parts: dict[str, list[Any]]) -> None:
+    paths = [reachable(source) for source in sources if isinstance(source, Path)]
+    for path in paths:
+        if not path.is_dir():
+            readable(path)
+
+    inputs = _inputs(paths)
+    named = [
+        _part(format, path, alone=len(sources) == 1 and path in paths) for format, path in inputs
+    ]
+    weighted = "gene weights" in named
+    unused = []
+    for part, (format, path) in zip(named, inputs, strict=True):
+        if not part and format and format.refusal and path in paths:
             raise GpuvisError(
-                f"Module {name} has the unknown part {some(strays)}. Use {some(known)}."
+                f"{path} is {format.title}, which gpuvis does not read.\n{format.refusal}"
             )
-        genes, experiments, regulators, motifs = (
-            _names(parts.get(part, ()), name) for part in known
-        )
-        modules.append(Module(str(name), genes, experiments, regulators, motifs))
-    return Found(modules)
+        if part or path in paths or (not format and not weighted and likelihood(path) > 0.7):
+            parts[part or "modules"].append(path)
+        else:
+            unused.append(path)
+    note_unused(unused)
 
-
-def _sort(sources: Sequence[Any]) -> dict[str, list[Any]]:
-    """Group the sources by role.
-
-    Those that hold modules in a format of their own have the role "".
-    """
-    roles: dict[str, list[Any]] = {role: [] for role in ("", *ROLES)}
     for source in sources:
         if not isinstance(source, Path):
-            roles["expression" if is_anndata(source) else ""].append(source)
-        elif not source.is_dir():
-            role = role_of(readable(source))
-            role = role or "expression" * (expression_format(source) in _EXPRESSION_FORMATS)
-            roles[role if len(sources) > 1 or role == "gene weights" else ""].append(source)
+            parts["expression" if is_anndata(source) else "modules"].append(source)
+    if not weighted:  # a.csv is a matrix of activities only beside one of genes
+        parts["modules"] += parts["experiment weights"]
+        parts["experiment weights"] = []
+
+
+def _read_file(path: Path) -> ModuleResults | Found:
+    format = identify(path)
+    head = Head(path)
+    if format and format.read and _holds_modules(format):
+        results: ModuleResults = format.read(path)
+        return results
+    if (
+        format is MODULE_XML
+        or re.match(r"\s*<[?!]", head.text)
+        or (suffix(path) == ".xml" and head.text.lstrip().startswith("<"))
+    ):
+        return read_xml(path)
+    if format and not format.general:
+        raise GpuvisError(
+            f"{path} is from {format.title}, and names no modules.\n"
+            "If it holds expression, give it as --expression beside a file of modules."
+        )
+
+    if is_json(head):
+        return read_gene_list_json(path)
+    if blocks.is_three_line(head.text):  # the first sizes are wrong, which its reader will say
+        return ModuleResults(blocks.read_three_line(read_text(path), path))
+    if lists.are_lists(head.text):
+        return ModuleResults(lists.read_lists(read_text(path), path))
+    return read_by_roles(read_named_table(path))
+
+
+def _take_in(reading: _Reading, source: Any, results: ModuleResults) -> None:
+    found = reading.found
+    name = source.name if isinstance(source, Path) else "the data frame"
+    if results.assignments:
+        found.assignments.append((name, results.assignments))
+    if results.genes:
+        sheet = Sheet(name, list(dict.fromkeys(results.genes.ids)), complete=results.all_genes)
+        (found.genes if results.all_genes else found.names).append(sheet.naming(results.genes))
+    if results.expression and not found.expression:
+        found.expression = results.expression
+        found.expression_source = results.expression.name
+    reading.parts["gene properties"] += results.gene_tables
+    reading.parts["experiment properties"] += results.experiment_tables
+
+    genes, experiments = results.gene_weights, results.experiment_weights
+    if (
+        results.modules
+        and not any(module.genes for module in results.modules)
+        and any(module.experiments for module in results.modules)
+    ):
+        found.assignments.append((name, results.modules))  # their genes are in another file
+    elif results.modules or not genes:
+        found.add(
+            Found(
+                results.modules, gene_weights=genes, activities=[experiments] if experiments else []
+            )
+        )
+    elif experiments or results.top_genes:
+        found.add(
+            weights.modules_of(
+                genes, experiments, found.assignments, reading.settings, results.top_genes
+            )
+        )
+    else:
+        reading.matrices.append((source, genes))
+
+
+def _place_matrices(reading: _Reading) -> None:
+    """Tell what the bare matrices are: activities of known modules, weights, or expression."""
+    found = reading.found
+    settings = reading.settings
+    matrices = []
+    for source, matrix in reading.matrices:
+        if activities := weights.as_activities(matrix, found.modules):
+            found.activities.append(activities)
         else:
-            files = {file: role_of(file) for file in list_folder(source) if file.is_file()}
-            weighted = "gene weights" in files.values()
-            taken = [
-                file
-                for file, role in files.items()
-                if role or (not weighted and likelihood(file) > 0.7)
-            ]
-            for file in taken:
-                roles[files[file]].append(file)
-            if unused := [file.name for file in files if file not in taken]:
-                note(f"{source.name}: not used: {some(unused)}.")
-
-    if not roles["gene weights"]:  # a.csv is a matrix of activities only beside one of genes
-        roles[""] += roles["experiment weights"]
-        roles["experiment weights"] = []
-    return roles
-
-
-def _is_matrix(table: Table) -> bool:
-    """Tell numbers by gene and module from a narrow list of members that are named by numbers."""
-    listing = table.width < 4 and any(map(tables.is_heading, table.names[1:]))
-    listing |= column_named(table.names[1:], MODULE) is not None
-    repeats = table.width == 2 and len(set(table.text(0))) < len(table)
-    return weights.is_matrix(table) and table.has_header and not (listing or repeats)
-
-
-def _read_modules(roles: dict[str, list[Any]], found: Found, settings: ModulesSettings) -> None:
-    """Read the sources that hold modules.
-
-    A matrix of measurements among them is moved to the role `expression`.
-    """
-    named = [*roles["gene weights"], *roles["experiment weights"]]
-    matrices: list[tuple[Any, Table]] = []
-    for source in (*named, *roles[""]):
-        progress("Reading modules")
-        read = _read_file(source) if isinstance(source, Path) else _read_object(source)
-        if isinstance(read, Found):
-            found.add(read)
-        elif _is_matrix(read):
-            matrices.append((source, read))
-        elif (modules := tables.read_members(read)) and not any(module.genes for module in modules):
-            # The experiments of modules whose genes are elsewhere.
-            found.assignments.append((read.path.name, modules))
-        else:
-            found.modules += modules
-
+            matrices.append((source, matrix))
     if len(matrices) > 2:
-        listed = some(table.path for _, table in matrices)
+        listed = some(matrix.source for _, matrix in matrices)
         raise GpuvisError(f"There are {len(matrices)} weight matrices: {listed}. Give two.")
 
-    told = (
-        named or settings.weight_threshold is not None or (found.assignments and not found.modules)
+    told = reading.parts["gene weights"] or (found.assignments and not found.modules)
+    told = told or (
+        not found.weighted and (settings.weight_threshold is not None or settings.top_genes)
     )
-    if len(matrices) == 1 and not (told or weights.is_thresholded(matrices[0][1])):
-        source, table = matrices.pop()
-        if not found.modules:
-            raise GpuvisError(
-                f"{table.path} is a matrix of numbers, which names no modules by itself.\nIf it"
-                " holds weights of genes in modules, pass --weight-threshold or add the matrix of"
-                " experiments. If it holds expression, give it as --expression beside a file of"
-                " modules."
+    if len(matrices) == 1 and not told:
+        source, matrix = matrices[0]
+        if found.modules and not weights.is_membership(matrix):
+            note(
+                f"{matrix.source} was taken for expression. If it holds weights of genes, pass"
+                " --weight-threshold."
             )
-        note(
-            f"{table.path.name} was taken for expression. If it holds weights of genes, pass"
-            " --weight-threshold."
-        )
-        roles["expression"].append(source)
+            reading.parts["expression"].append(source)
+            return
+        if not weights.is_thresholded(matrix):
+            raise GpuvisError(
+                f"{source if isinstance(source, Path) else matrix.source} is a matrix of numbers,"
+                " which names no modules by itself.\nIf it holds weights of genes in modules, pass"
+                " --weight-threshold or --top-genes, or add the matrix of experiments. If it holds"
+                " expression, give it as --expression beside a file of modules."
+            )
     if matrices:
-        found.add(
-            weights.read_weights([table for _, table in matrices], found.assignments, settings)
-        )
+        genes, experiments = weights.oriented([matrix for _, matrix in matrices])
+        found.add(weights.modules_of(genes, experiments, found.assignments, settings))
 
 
-def _files(paths: Iterable[Path]) -> list[Path]:
+def _side_files(inputs: Iterable[Path | Table | None]) -> list[Path | Table]:
     """Put a folder's files in its place, and list no file twice."""
-    listed = (list_folder(path) if reachable(path).is_dir() else [path] for path in paths)
-    return list(
-        {file.resolve(): file for files in listed for file in files if not file.is_dir()}.values()
-    )
+    listed: dict[object, Path | Table] = {}
+    for one in inputs:
+        if isinstance(one, Path):
+            files = list_folder(one) if reachable(one).is_dir() else [one]
+            listed |= {file.resolve(): file for file in files if not file.is_dir()}
+        elif one is not None:
+            listed[one.path] = one
+    return list(listed.values())
+
+
+def _read_properties(reading: _Reading) -> None:
+    found = reading.found
+    settings = reading.settings
+    genes = {name for module in found.modules for name in module.genes}
+    for source in _side_files([*reading.parts["gene properties"], *settings.gene_properties]):
+        progress("Reading gene properties")
+        found.genes.append(read_properties(source, True, genes, settings.scores))
+    for path in settings.gmt:
+        found.genes.append(from_gene_sets(ModuleResults(lists.read_gene_sets(path)), path))
+
+    experiments = {name for module in found.modules for name in module.experiments}
+    experiments.update(*(one.members for one in found.activities))
+    experiments.update(found.expression.samples if found.expression else ())
+    for source in _side_files(
+        [*reading.parts["experiment properties"], settings.experiment_properties]
+    ):
+        found.experiments.append(read_properties(source, False, experiments))
+
+
+def _read_expression(reading: _Reading) -> None:
+    found = reading.found
+    if matrices := [*filter(None, [reading.settings.expression]), *reading.parts["expression"]]:
+        progress("Reading expression")
+        found.expression = read_expression(matrices[0])
+        if isinstance(matrices[0], Path):
+            found.expression_source = matrices[0].name
+        if len(matrices) > 1:
+            note(f"Of {len(matrices)} expression matrices, only {found.expression_source} is used.")
 
 
 def read_sources(sources: Sequence[Any], settings: ModulesSettings) -> Found:
-    roles = _sort(sources)
-    found = Found()
-    for path in _files([*roles["module properties"], *filter(None, [settings.module_properties])]):
-        found.assignments.append(
-            (path.name, tables.read_assignments(tables.read_named_table(path)))
-        )
+    reading = _Reading(settings)
+    parts, found = reading.parts, reading.found
+    _sort(sources, parts)
 
-    _read_modules(roles, found, settings)
+    read = []
+    for source in (*parts["gene weights"], *parts["experiment weights"], *parts["modules"]):
+        progress("Reading modules")
+        read.append(
+            (source, _read_file(source) if isinstance(source, Path) else read_object(source))
+        )
+    for path in _side_files([*parts["module properties"], settings.module_properties]):
+        assert isinstance(path, Path)
+        found.assignments.append((path.name, read_assignments(read_named_table(path))))
+
+    for source, results in read:
+        if isinstance(results, Found):
+            found.add(results)
+        else:
+            _take_in(reading, source, results)
+    _place_matrices(reading)
     if not found.modules:
         where = some(source if isinstance(source, Path) else "the data" for source in sources)
         raise GpuvisError(
-            f"There are no modules in {where}.\nGive QUBIC blocks, three-line biclusters, UnPaSt,"
-            " GMT, a table of module and gene, or weight matrices."
+            f"There are no modules in {where}.\nGive the output of a program that finds them, gene"
+            " sets, a table of module and gene, or weight matrices."
         )
 
-    genes = {name for module in found.modules for name in module.genes}
-    experiments = {name for module in found.modules for name in module.experiments}
-    for path in _files([*roles["gene properties"], *settings.gene_properties]):
-        progress("Reading gene properties")
-        found.genes.append(read_properties(path, True, genes, settings.scores))
-
-    for path in _files(
-        [*roles["experiment properties"], *filter(None, [settings.experiment_properties])]
-    ):
-        found.experiments.append(read_properties(path, False, experiments))
-
-    if matrices := [*filter(None, [settings.expression]), *roles["expression"]]:
-        progress("Reading expression")
-        found.expression = read_expression(matrices[0])
-        found.expression_source = (
-            matrices[0].name if isinstance(matrices[0], Path) else found.expression_source
-        )
-        if len(matrices) > 1:
-            note(f"Of {len(matrices)} expression matrices, only {found.expression_source} is used.")
+    _read_expression(reading)
+    _read_properties(reading)
     return found

@@ -1,56 +1,64 @@
-"""Modules as two weight matrices, genes by modules and modules by experiments: iModulons, FABIA,
-ISA.
-"""
+"""Modules from weight matrices, as of iModulons, cNMF, FABIA and ISA; and modules' activities."""
 
+import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from gpuvis.arrays import Bools, Floats
+from gpuvis.arrays import Bools, Floats, Ints
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
-from gpuvis.files.table import Table
-from gpuvis.modules.data import Module
-from gpuvis.modules.read.found import Found, Sheet, heading
+from gpuvis.files.modules.results import Module, Weights
+from gpuvis.files.roles.kinds import plain_heading
+from gpuvis.modules.read.found import Found, Sheet
 from gpuvis.modules.settings import ModulesSettings
 
 _GENE_DEVIATIONS = 3
+_FEWEST_GENES_ACROSS = 200  # columns, before a matrix is thought to be modules by genes
+
+# What programs add to a module's name: MEblue, Usage_3, Sox2(+), Sox2_extended (25g).
+_AFFIXES = re.compile(r"^(ME|Usage_)|( \(\d+g\)|_?\(\+\)|\.\.\.)$")
 
 
-class Weights(NamedTuple):
-    source: str
-    members: list[str]
-    modules: list[str]
-    values: Floats  # (members, modules)
-
-    def turned(self) -> "Weights":
-        return Weights(self.source, self.modules, self.members, self.values.T)
+def _bare(name: str) -> str:
+    return plain_heading(_AFFIXES.sub("", name).replace("(-)", "minus"))
 
 
-def is_matrix(table: Table) -> bool:
-    return (
-        table.width > 1
-        and len(table) > 0
-        and all(map(table.is_numeric, range(1, min(table.width, 30))))
-    )
+def as_activities(matrix: Weights, modules: Sequence[Module]) -> Weights | None:
+    """Return a matrix as experiments by modules, if one of its sides names mostly these modules."""
+    names = {_bare(module.name): module.name for module in modules}
+    genes = {gene for module in modules for gene in module.genes}
+    for turn in (matrix, matrix.turned()):
+        known = [at for at, name in enumerate(turn.modules) if _bare(name) in names]
+        of_genes = 2 * len(genes.intersection(turn.members)) > min(len(genes), len(turn.members))
+        if 2 * len(known) > len(turn.modules) and not of_genes:
+            note(f"{matrix.source} was read as the activity of {len(known):,} modules.")
+            matched = [names[_bare(turn.modules[at])] for at in known]
+            return Weights(turn.source, turn.members, matched, turn.values[:, known])
+    return None
 
 
-def _weights(table: Table) -> Weights:
-    names = table.text(0)
-    if not (table.has_header and all(names) and table.width > 1):
-        raise GpuvisError(
-            f"{table.path} needs names for its columns in the first row, and for its rows in"
-            " column 1."
+def _finite(weights: Weights) -> Weights:
+    if missing := np.count_nonzero(~np.isfinite(weights.values)):
+        note(f"{weights.source}: {missing:,} missing or infinite weights count as 0.")
+    return weights._replace(values=np.where(np.isfinite(weights.values), weights.values, 0))
+
+
+def oriented(matrices: Sequence[Weights]) -> tuple[Weights, Weights | None]:
+    """Return one or two bare matrices as the weights of genes, and of experiments."""
+    genes = matrices[0]
+    if len(matrices) > 1:
+        genes, experiments = _oriented(genes, matrices[1])
+        note(
+            f"{genes.source} was read as the weights of genes, and {experiments.source} as those of"
+            " experiments."
         )
+        return genes, experiments
 
-    values = table.matrix(range(1, table.width))
-    if missing := np.count_nonzero(~np.isfinite(values)):
-        note(f"{table.path.name}: {missing:,} missing or infinite weights count as 0.")
-
-    return Weights(
-        table.path.name, names, table.names[1:], np.where(np.isfinite(values), values, 0)
-    )
+    if len(genes.modules) > max(_FEWEST_GENES_ACROSS, 2 * len(genes.members)):
+        note(f"{genes.source} was read as modules by genes, since it is wider than long.")
+        genes = genes.turned()
+    return genes, None
 
 
 def _oriented(genes: Weights, experiments: Weights) -> tuple[Weights, Weights]:
@@ -63,17 +71,9 @@ def _oriented(genes: Weights, experiments: Weights) -> tuple[Weights, Weights]:
 
     # Modules by few names, and then many names by modules, are the usual two matrices in the other
     # order.
-    swapped = (
-        first is not genes and second is experiments and len(first.members) < len(second.members)
-    )
-    genes, experiments = (second, first) if swapped else (first, second)
-    if absent := [name for name in genes.modules if name not in experiments.modules]:
-        raise GpuvisError(
-            f"{experiments.source} has no weights for {len(absent):,} modules of {genes.source}:"
-            f" {some(absent)}.\nThe two matrices are joined by module name; give them the same"
-            " names."
-        )
-    return genes, experiments
+    swapped = first is not genes and second is experiments
+    swapped &= len(first.members) < len(second.members)
+    return (second, first) if swapped else (first, second)
 
 
 def _is_sparse(values: Floats) -> bool:
@@ -90,7 +90,9 @@ def _gene_thresholds(
     for source, modules in stated:
         for module in modules:
             for cell in (
-                cell for title, cell in module.details.items() if heading(title) == "threshold"
+                cell
+                for title, cell in module.details.items()
+                if plain_heading(title) == "threshold"
             ):
                 try:
                     found[module.name] = float(cell.replace(",", "."))
@@ -101,12 +103,11 @@ def _gene_thresholds(
 
     sparse = _is_sparse(genes.values)
     own = np.zeros(len(genes.modules)) if sparse else _GENE_DEVIATIONS * genes.values.std(axis=0)
-    if lacking := [name for name in genes.modules if name not in found]:
-        rule = (
-            "is not 0"
-            if sparse
-            else f"is further from 0 than {_GENE_DEVIATIONS} standard deviations"
-        )
+    lacking = [name for name in genes.modules if name not in found]
+    if lacking and not is_membership(genes):
+        rule = "is not 0"
+        if not sparse:
+            rule = f"is further from 0 than {_GENE_DEVIATIONS} standard deviations"
         note(
             f"{len(lacking):,} modules have no threshold, so a gene belongs to one if its weight"
             f" {rule}. Set --weight-threshold, or give a column 'threshold' in --module-properties."
@@ -131,35 +132,63 @@ def _active(experiments: Weights, deviations: float) -> tuple[Bools, str]:
     )
 
 
-def read_weights(
-    tables: Sequence[Table], stated: Sequence[tuple[str, list[Module]]], settings: ModulesSettings
+def _members(
+    genes: Weights,
+    stated: Sequence[tuple[str, list[Module]]],
+    settings: ModulesSettings,
+    usual_top: int | None,
+) -> list[Ints]:
+    """Return the rows of each module's genes."""
+    top = settings.top_genes
+    if top is None and settings.weight_threshold is None and usual_top:
+        top = usual_top
+        note(f"Each module has the {top:,} genes with its highest weights. See --top-genes.")
+    if top:
+        ranked = (np.argsort(-column, kind="stable")[:top] for column in genes.values.T)
+        return [rows[column[rows] > 0] for rows, column in zip(ranked, genes.values.T, strict=True)]
+
+    inside = np.abs(genes.values) > _gene_thresholds(genes, stated, settings.weight_threshold)
+    return [np.flatnonzero(column) for column in inside.T]
+
+
+def modules_of(
+    genes: Weights,
+    experiments: Weights | None,
+    stated: Sequence[tuple[str, list[Module]]],
+    settings: ModulesSettings,
+    usual_top: int | None = None,
 ) -> Found:
-    """Read the gene weights, and the experiment weights if there is a second table."""
-    genes = _weights(tables[0])
-    found = Found(weighted=True)
+    """Make modules of the genes' weights. With `usual_top`, they get no experiments."""
+    genes = _finite(genes)
+    found = Found(weighted=True, genes=[Sheet(genes.source, genes.members, complete=True)])
     active: dict[str, list[str]] = {}
-    if len(tables) > 1:
-        genes, experiments = _oriented(genes, _weights(tables[1]))
+    if experiments:
+        if absent := [name for name in genes.modules if name not in experiments.modules]:
+            raise GpuvisError(
+                f"{experiments.source} has no weights for {len(absent):,} modules of"
+                f" {genes.source}: {some(absent)}.\nThe two matrices are joined by module name;"
+                " give them the same names."
+            )
+        experiments = _finite(experiments)
+        found.activities.append(experiments)
+    if experiments and not usual_top:
         inside, found.experiment_rule = _active(experiments, settings.activity_threshold)
         for name, column in zip(experiments.modules, inside.T, strict=True):
             active[name] = [experiments.members[row] for row in np.flatnonzero(column)]
-        found.experiments.append(Sheet(experiments.source, experiments.members, complete=True))
-        note(
-            f"{genes.source} was read as the weights of genes, and {experiments.source} as those of"
-            " experiments."
-        )
 
-    member = np.abs(genes.values) > _gene_thresholds(genes, stated, settings.weight_threshold)
-    for name, column in zip(genes.modules, member.T, strict=True):
-        found.modules.append(
-            Module(
-                name, [genes.members[row] for row in np.flatnonzero(column)], active.get(name, ())
-            )
-        )
-
-    found.genes.append(Sheet(genes.source, genes.members, complete=True))
+    graded = not is_membership(genes)
+    found.gene_weights = genes if graded else None
+    for at, rows in enumerate(_members(genes, stated, settings, usual_top)):
+        name = genes.modules[at]
+        names = [genes.members[row] for row in rows]
+        own = dict(zip(names, genes.values[rows, at].tolist(), strict=True)) if graded else {}
+        found.modules.append(Module(name, names, active.get(name, ()), weights=own))
     return found
 
 
-def is_thresholded(table: Table) -> bool:
-    return _is_sparse(np.nan_to_num(table.matrix(range(1, table.width))))
+def is_membership(matrix: Weights) -> bool:
+    return bool(np.isin(np.nan_to_num(matrix.values), (0, 1)).all())
+
+
+def is_thresholded(matrix: Weights) -> bool:
+    return _is_sparse(np.nan_to_num(matrix.values))

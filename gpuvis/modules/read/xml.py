@@ -8,9 +8,11 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from gpuvis.errors import GpuvisError, some
+from gpuvis.files.formats.module_xml import ROOT
 from gpuvis.files.markup import Document
-from gpuvis.modules.data import Kind, Measure, Module, Property
-from gpuvis.modules.export import ROOT, VERSION
+from gpuvis.files.modules.results import Module
+from gpuvis.modules.data import Kind, Measure, Property
+from gpuvis.modules.export import VERSION
 from gpuvis.modules.read.found import Found, Sheet
 
 
@@ -22,9 +24,7 @@ class _Reader:
         return GpuvisError(f"{self.document.place(element)}: {text}")
 
     def children(self, element: Element, *tags: str) -> dict[str, list[Element]]:
-        """Group the children by tag, refusing others, since a mistyped tag would otherwise lose its
-        content.
-        """
+        """Group the children by tag. Others are refused, or a mistyped tag would lose content."""
         found: dict[str, list[Element]] = {tag: [] for tag in tags}
         for child in element:
             if child.tag not in found:
@@ -77,11 +77,8 @@ class _Reader:
                 positions.setdefault(self.text(entry), len(positions)): entry
                 for entry in self.children(one, member)[member]
             }
-            values = (
-                []
-                if measure == "flag"
-                else [self.number(entry, "value") for entry in entries.values()]
-            )
+            valued = [] if measure == "flag" else entries.values()
+            values = [self.number(entry, "value") for entry in valued]
             properties.append(
                 Property(
                     self.text(one),

@@ -83,6 +83,11 @@ class Arrangement:
         themselves = Sets(np.arange(count + 1), np.arange(count), count)
         return cls(rows, Runs.of(themselves, np.argsort(rows.centres(), kind="stable")), True)
 
+    def across(self, experiments: Ints, universe: int) -> "Arrangement":
+        """Return the same rows, with every module reaching across these experiments."""
+        everywhere = Sets.of([experiments] * len(self.rows.members), universe)
+        return Arrangement(self.rows, Runs.of(everywhere, experiments), False)
+
     @cached_property
     def rectangles(self) -> Ints:
         """For each module, its gene runs times its experiment runs."""

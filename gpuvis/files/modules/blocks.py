@@ -1,6 +1,4 @@
-"""Biclusters as blocks of lines: QUBIC, and the three-line family of R biclust, BicOverlapper,
-BicAT and BcDiag.
-"""
+"""Biclusters in three lines each, as R biclust, BicOverlapper, BicAT and BcDiag write them."""
 
 import re
 from collections.abc import Iterator
@@ -10,66 +8,9 @@ from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note
 from gpuvis.files.dialect import is_blank, split
 from gpuvis.files.form import SPACES
-from gpuvis.modules.data import Module
+from gpuvis.files.modules.results import Module
 
-QUBIC_LIST = re.compile(r'(?im)^[ \t"]*(Genes|Conds) *\[(\d{1,9})\]:(.*)$')
-_QUBIC_START = re.compile(r'\s*"?(BC\d+)\b(?!:)(.*)')
-_QUBIC_VALUES = re.compile(r".*:[-\d\s]*")
 _SIZES = re.compile(r"(?:([^#].*?):)?\s*(\d{1,9})[\s,;]+(\d{1,9})[\s,;]*")
-
-
-def _miscounted(
-    path: Path, line: int, found: int, kind: str, declared: int, where: int
-) -> GpuvisError:
-    source = "it" if where == line else f"line {where:,}"
-    return GpuvisError(
-        f"{path}, line {line:,} lists {found:,} {kind}, but {source} declares {declared:,}.\nThe"
-        " file may have been cut short or edited, or a name may hold a space; correct the list or"
-        " the count."
-    )
-
-
-def read_qubic(text: str, path: Path) -> list[Module]:
-    """Read `BC000`, ` Genes [n]: ...` and ` Conds [m]: ...`.
-
-    The rows of discretised values are not needed.
-    """
-    blocks: list[tuple[int, str, dict[str, str], dict[str, list[str]]]] = []
-    for number, line in enumerate(text.split("\n"), 1):
-        if listed := QUBIC_LIST.match(line):
-            kind = listed[1].lower()
-            names = listed[3].rstrip('" \t').split()
-            if not blocks or kind in blocks[-1][3]:
-                raise GpuvisError(
-                    f"{path}, line {number:,}: no line such as BC000 starts this bicluster. Add"
-                    " one."
-                )
-            if len(names) != int(listed[2]):
-                raise _miscounted(
-                    path,
-                    number,
-                    len(names),
-                    kind.replace("conds", "conditions"),
-                    int(listed[2]),
-                    number,
-                )
-            blocks[-1][3][kind] = names
-        elif (start := _QUBIC_START.match(line)) and not _QUBIC_VALUES.fullmatch(
-            line.partition("\t")[0]
-        ):
-            blocks.append((number, start[1], dict(re.findall(r"(\w+)[=:](\S+)", start[2])), {}))
-
-    for number, name, _, lists in blocks:
-        for kind in {"genes", "conds"} - set(lists):
-            raise GpuvisError(
-                f"{path}, line {number:,}: {name} has no '{kind.title()} [n]:' line.\n"
-                "The file may have been cut short; write it again or remove that bicluster."
-            )
-
-    return [
-        Module(name, lists["genes"], lists["conds"], details=details)
-        for _, name, details, lists in blocks
-    ]
 
 
 def _filled(text: str) -> Iterator[tuple[int, str]]:
@@ -109,15 +50,11 @@ def _names(line: str, declared: int) -> list[str]:
 
 
 def starts_as_declared(text: str) -> bool:
-    """Tell whether the first bicluster has the sizes that it declares, as no table of numbers would
-    by chance.
-    """
+    """Tell whether the first bicluster has the sizes that it declares, as no table would."""
     lines = [line for _, line in _filled(text)][len(_preamble(text) or ()) :][:3]
-    if (
-        len(lines) < 3
-        or (sizes := _SIZES.fullmatch(lines[0])) is None
-        or all(map(_SIZES.fullmatch, lines))
-    ):
+    if len(lines) < 3 or all(map(_SIZES.fullmatch, lines)):
+        return False
+    if (sizes := _SIZES.fullmatch(lines[0])) is None:
         return False
     return all(len(_names(lines[at], int(sizes[at + 1]))) == int(sizes[at + 1]) for at in (1, 2))
 
@@ -141,7 +78,11 @@ def read_three_line(text: str, path: Path) -> list[Module]:
             number, listed = next(lines, (where, "")) if declared else (where, "")
             lists.append(_names(listed, declared))
             if len(lists[-1]) != declared:
-                raise _miscounted(path, number, len(lists[-1]), kind, declared, where)
+                raise GpuvisError(
+                    f"{path}, line {number:,} lists {len(lists[-1]):,} {kind}, but line {where:,}"
+                    f" declares {declared:,}.\nThe file may have been cut short or edited, or a"
+                    " name may hold a space; correct the list or the count."
+                )
         modules.append(Module(sizes[1] or f"BC{len(modules) + 1}", lists[0], lists[1]))
 
     for number, line in above[:1]:

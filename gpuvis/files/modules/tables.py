@@ -1,0 +1,350 @@
+"""Reading a table of modules by its roles: rows of members, rows of modules, lists or weights."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from gpuvis.errors import GpuvisError, counted, some
+from gpuvis.feedback import collecting_notes, note
+from gpuvis.files.cells import is_missing
+from gpuvis.files.form import stated_form
+from gpuvis.files.genes import Genes, description_column, symbol_columns
+from gpuvis.files.modules.columns import MODULE_FACTS, MODULE_TABLE, is_truth, type_column
+from gpuvis.files.modules.headings import (
+    EXPERIMENT_COUNT,
+    GENE_COUNT,
+    MEMBERS,
+    column_named,
+    is_heading,
+    member_kind,
+)
+from gpuvis.files.modules.results import Module, ModuleResults, Weights
+from gpuvis.files.roles.kinds import plain_heading
+from gpuvis.files.roles.model import Doubt, Roles, ask, assign
+from gpuvis.files.table import Table, read_table
+
+_COUNTS = {"genes": GENE_COUNT, "experiments": EXPERIMENT_COUNT}
+_NO_MODULE = frozenset({"", "NA", "NaN", "nan", "-1", "-1.0", "Not.Correlated", "unassigned"})
+_LITERAL = re.compile(r"(?:c\(|[\[{(])(.*)[\]})]")  # a list as R or Python prints it
+
+Parts = Mapping[str, Iterable[str]]  # the members of a module, by their kind
+
+
+def _starts_like_the_rest(table: Table) -> bool:
+    """Tell whether each heading differs from a cell below it only in its digits, as M1 from M2."""
+
+    def shape(cell: str) -> str:
+        return re.sub(r"\d+", "0", cell)
+
+    return all(
+        name and shape(name) in map(shape, table.text(column))
+        for column, name in enumerate(table.names)
+    )
+
+
+def read_named_table(path: Path) -> Table:
+    """Read a table of names, where only the words can tell whether the first row is a header."""
+    with collecting_notes() as notes:
+        table = read_table(path)
+
+    names = table.names
+    columns = range(table.width)
+    if stated_form().header is None and table.width > 1 and len(table):
+        if not table.has_header:
+            if any(is_heading(cell) for cell in table.first_cells(1, 50)[0]):
+                return read_table(path, header=True)
+        elif not any(map(table.is_numeric, columns[1:])):
+            recurs = any(names[at] and names[at] in table.text(at) for at in columns)
+            if (recurs and not is_heading(names[0])) or _starts_like_the_rest(table):
+                note(
+                    f"{path.name} has no header: its first row was read as data. If it has, pass"
+                    " --header yes."
+                )
+                return read_table(path, header=False)
+            if not any(map(is_heading, names)):
+                note(
+                    f"{path.name}: the first row ({some(names, 3)}) is taken as a header; else pass"
+                    " --header no."
+                )
+
+    for text in notes:
+        note(text)
+    return table
+
+
+def split_regulators(cell: str) -> list[str]:
+    """Split `allR/araC`, `cbl+cysB` or a list.
+
+    A semicolon may name a complex, so it is left for the join.
+    """
+    if is_missing(cell):
+        return []
+    return [name.strip() for name in re.split(r"[/+,|]", cell) if name.strip()]
+
+
+def _module_names(table: Table, column: int) -> list[str]:
+    """Return each row's module, or "" for none. A name above blank cells holds for them too."""
+    names = [unicodedata.normalize("NFC", name) for name in table.text(column)]
+    written = list(filter(None, names))
+    if names and names[0] and len(set(written)) == len(written) < len(names) / 2:
+        note(f"{table.path.name}: rows without a module belong to the one above them.")
+        for row in range(1, len(names)):
+            names[row] = names[row] or names[row - 1]
+
+    if strays := [name for name in names if name in _NO_MODULE]:
+        spelled = some(repr(name) for name in dict.fromkeys(strays))
+        note(f"{table.path.name}: {counted(len(strays), 'row')} with {spelled} are in no module.")
+    return ["" if name in _NO_MODULE else name for name in names]
+
+
+def _module(
+    name: str, parts: Parts, details: Mapping[str, str], weights: Mapping[str, float]
+) -> Module:
+    genes, experiments, regulators, motifs = (list(parts.get(kind, ())) for kind in MEMBERS)
+    return Module(name, genes, experiments, regulators, motifs, details, weights)
+
+
+def read_typed_rows(table: Table, owner: int, typed: int, member: int) -> list[Module]:
+    """Read rows of module, kind of member, member."""
+    words = table.text(typed)
+    kinds = {word: member_kind(word) for word in set(words)}
+    lists: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    rows = zip(_module_names(table, owner), words, table.text(member), strict=True)
+    for row, (name, word, cell) in enumerate(rows):
+        if (kind := kinds[word]) is None:
+            raise GpuvisError(
+                f"{table.place(row, typed)}: {word[:40]!r} is no kind of member.\n"
+                "Write gene, experiment, regulator or motif."
+            )
+        if name:
+            lists[name][kind] += [cell] if cell else []
+    return [_module(name, parts, {}, {}) for name, parts in lists.items()]
+
+
+def _split(cell: str, mark: str) -> list[str]:
+    if literal := _LITERAL.fullmatch(cell):
+        names = (name.strip(" '\"") for name in re.split(mark, literal[1]))
+    else:
+        names = (name.strip() for name in re.split(mark, cell))
+    return list(filter(None, names))
+
+
+def _listed(table: Table, kind: str, column: int, punctuated: bool) -> list[list[str]]:
+    """Split the cells of a table with a row per module."""
+    cells = table.text(column)
+    marks = [mark for mark in (r"[,;]", r"\|") if any(re.search(mark, cell) for cell in cells)]
+    if 2 * sum(cell.count("/") > 1 for cell in cells) > len(cells):
+        marks.append("/")
+    ways = [[_split(cell, mark) for cell in cells] for mark in (*marks, r"\s")]
+
+    # Names may hold a separator, as TP53|7157 does, so the counts decide where there are any.
+    if (sizes := column_named(table.names, _COUNTS[kind])) is not None:
+        declared = table.numbers(sizes)
+        lists = max(ways, key=lambda way: np.count_nonzero(declared == list(map(len, way))))
+        for row in np.flatnonzero(declared != list(map(len, lists)))[:1].tolist():
+            raise GpuvisError(
+                f"{table.place(row, sizes)} declares {declared[row]:g} {kind}, but"
+                f" {len(lists[row]):,} are listed.\nThe list may have been cut short, as"
+                " spreadsheets do; write the file again or correct the count."
+            )
+        return lists
+
+    title = table.names[column]
+    singular = is_heading(title) and not re.search(r"(s|list)(id|name)?$", plain_heading(title))
+    if not marks and (punctuated or singular):
+        return [[cell] if cell else [] for cell in cells]  # "heat shock" is one condition
+    return ways[0]
+
+
+def _members(
+    table: Table, columns: Mapping[str, int], names: list[str], listed: bool
+) -> dict[str, list[list[str]]]:
+    """Return, for each kind of member, those of each row."""
+    genes = table.text(columns["genes"]) if "genes" in columns else []
+    punctuated = listed and any(re.search("[,;]", cell) for cell in genes)
+
+    members = {}
+    for kind, column in columns.items():
+        cells = table.text(column)
+        if kind in ("regulators", "motifs"):
+            members[kind] = [split_regulators(cell) for cell in cells]
+        elif listed:
+            members[kind] = _listed(table, kind, column, punctuated)
+        else:
+            members[kind] = [[cell] if cell else [] for cell in cells]
+
+    # A gene may be called NA, but not twice in one module.
+    unknown = Counter(name for name, gene in zip(names, genes, strict=False) if gene == "NA")
+    if "experiments" not in columns and max(unknown.values(), default=0) > 1:
+        note(f"{table.path.name}: {unknown.total():,} rows with the gene NA were left out.")
+        members["genes"] = [[] if one == ["NA"] else one for one in members["genes"]]
+    return members
+
+
+def _is_listed(table: Table, names: Sequence[str]) -> bool:
+    return len(set(names)) == len(names) or column_named(table.names, GENE_COUNT) is not None
+
+
+def collect(
+    table: Table,
+    owner: int,
+    columns: Mapping[str, int],
+    facts: Sequence[int],
+    weight: int | None = None,
+) -> list[Module]:
+    """Gather the modules from the columns of each kind of member.
+
+    A column of `facts` becomes a detail if it has one value for each module.
+    """
+    names = _module_names(table, owner)
+    listed = _is_listed(table, names)
+    members = _members(table, columns, names, listed)
+    rows_of: dict[tuple[int, str], list[int]] = defaultdict(list)
+    for row, name in enumerate(names):
+        if name:
+            rows_of[row if listed else 0, name].append(row)
+
+    details = {}
+    for column in facts:
+        cells = table.text(column)
+        if table.names[column] and all(
+            len({cells[row] for row in rows}) == 1 for rows in rows_of.values()
+        ):
+            details[table.names[column]] = cells
+
+    values = [] if weight is None else table.loose_numbers(weight).tolist()
+    modules = []
+    for (_, name), rows in rows_of.items():
+        parts = {
+            kind: dict.fromkeys(member for row in rows for member in by_row[row])
+            for kind, by_row in members.items()
+        }
+        about = {title: cells[rows[0]] for title, cells in details.items() if cells[rows[0]]}
+        weights = (
+            {gene: values[row] for row in rows[::-1] for gene in members["genes"][row]}
+            if values
+            else {}
+        )
+        modules.append(_module(name, parts, about, weights))
+    return modules
+
+
+def identity_of(roles: Roles) -> tuple[Genes, list[str]]:
+    """Return each row's gene with its symbol and description, and the headings of those two."""
+    table = roles.table
+    worded = (at for at in roles.of("annotation") if not table.is_numeric(at))
+    columns = {table.names[at]: table.text(at) for at in worded}
+    used = [*symbol_columns(columns), description_column(columns) or ""]
+    return Genes.from_columns(table.text(roles.of("identifier")[0]), columns), used
+
+
+def read_members(roles: Roles, quiet: Iterable[int] = ()) -> ModuleResults:
+    """Read a table that has a label. The columns in `quiet` are read by the caller."""
+    table = roles.table
+    owner = roles.of("label")[0]
+    gene = roles.first("identifier")
+    if gene is not None and (typed := type_column(roles)) is not None:
+        return ModuleResults(read_typed_rows(table, owner, typed, gene))
+
+    found = {"genes": gene, "experiments": roles.first("run")}
+    for kind in ("regulators", "motifs"):
+        named = (
+            at for at in (owner, *roles.of("annotation")) if member_kind(table.names[at]) == kind
+        )
+        found[kind] = next(named, None)
+    columns = {kind: column for kind, column in found.items() if column is not None}
+    if gene is None and "experiments" not in columns:
+        raise GpuvisError(
+            f"{table.path} has no column of genes among"
+            f" {some(filter(None, table.names)) or 'its columns'}.\n"
+            "Give a table with the columns module and gene, or name the genes' column with --role"
+            " NAME=identifier."
+        )
+    if gene is not None and not all(is_heading(table.names[at]) for at in (owner, gene)):
+        read = ", ".join(f"{kind} from {roles.heading(at)}" for kind, at in columns.items())
+        note(f"{table.path.name}: modules were read from {roles.heading(owner)}, {read}.")
+
+    facts = [at for at in roles.of("annotation") if at not in {*columns.values(), *quiet}]
+    results = ModuleResults(
+        collect(table, owner, columns, facts, roles.first("value") if gene is not None else None)
+    )
+    used = [title for module in results.modules for title in module.details]
+    if gene is not None and not _is_listed(table, table.text(owner)):
+        results.genes, described = identity_of(roles)
+        if unused := [
+            table.names[at] for at in facts if table.names[at] not in {"", *used, *described}
+        ]:
+            note(f"{table.path.name}: not used: column {some(unused)}.")
+
+    lonely = len(results.modules) > 20 and all(len(one.genes) == 1 for one in results.modules)
+    if lonely and gene is not None:
+        cause = f"read by {roles.heading(owner)}, every module would have a single gene."
+        ask(roles, Doubt(cause, {owner: "label"}))
+    return results
+
+
+def read_assignments(table: Table, owner: int | None = None) -> list[Module]:
+    """Read regulators, motifs and any other facts by module."""
+    roles = assign(table, MODULE_FACTS, None if owner is None else {owner: "label"})
+    if (owner := roles.first("label")) is None:
+        raise GpuvisError(f"{table.path} names no modules. Give a column the role label.")
+
+    facts = roles.of("annotation")
+    if len(facts) > 1 and (typed := type_column(roles)) is not None:
+        return read_typed_rows(table, owner, typed, next(at for at in facts if at != typed))
+
+    kinds = {member_kind(table.names[at]): at for at in facts[::-1]}
+    columns = {kind: kinds[kind] for kind in ("regulators", "motifs") if kind in kinds}
+    if len(facts) == 1 and not table.has_header and not table.is_numeric(facts[0]):
+        columns = {"regulators": facts[0]}
+    if not columns and column_named(table.names, "threshold") is None:
+        note(f"{table.path.name} has no column named regulator or motif, so it assigns none.")
+    return collect(table, owner, columns, [at for at in facts if at not in columns.values()])
+
+
+def read_weights(roles: Roles) -> Weights:
+    """Read a table of names and values. True counts as 1."""
+    table = roles.table
+    columns = roles.of("value")
+    key = roles.first("identifier")
+    names = [] if key is None else table.text(key)
+    if not (table.has_header and names and all(names)):
+        raise GpuvisError(
+            f"{table.path} needs names for its columns in the first row, and for its rows in a"
+            " column."
+        )
+
+    values = np.empty((len(table), len(columns)))
+    for at, column in enumerate(columns):
+        if table.numeric_share(column) < 1 and is_truth(table, column):
+            values[:, at] = [cell.lower() in ("true", "yes", "x") for cell in table.text(column)]
+        else:
+            values[:, at] = table.numbers(column)
+    return Weights(table.path.name, names, [table.names[at] for at in columns], values)
+
+
+def read_by_roles(table: Table) -> ModuleResults:
+    roles = assign(table, MODULE_TABLE)
+    if roles.of("label"):
+        return read_members(roles)
+    if roles.of("value"):
+        weights = read_weights(roles)
+        return ModuleResults(gene_weights=weights, genes=identity_of(roles)[0])
+
+    columns = roles.of("identifier")
+    if len(columns) < 2 or roles.of("run"):
+        raise GpuvisError(
+            f"{table.path} has no column that names the modules.\n"
+            "Add one, headed module, or name it with --role NAME=label."
+        )
+    note(f"{table.path.name} was read as gene sets, each column a name above its genes.")
+    return ModuleResults(
+        [
+            Module(roles.heading(at), [cell for cell in table.text(at) if not is_missing(cell)])
+            for at in columns
+        ]
+    )
