@@ -20,13 +20,13 @@ if TYPE_CHECKING:
 _SAMPLES = ("toggle_switch", "cell_cycle")
 
 
-def _time(text: str) -> float:
+def _positive(text: str) -> float:
     try:
         value = float(text)
     except ValueError:
         value = math.nan
     if not 0 < value < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} should be a time above 0")
+        raise argparse.ArgumentTypeError(f"{text!r} should be a number above 0")
     return value
 
 
@@ -52,11 +52,11 @@ def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
         "model",
         type=Path,
         metavar="MODEL",
-        help=f"An SBML file, or a sample: {' or '.join(_SAMPLES)}.",
+        help=f"An SBML, Antimony or COMBINE file, or a sample: {' or '.join(_SAMPLES)}.",
     )
     add(
         "--until",
-        type=_time,
+        type=_positive,
         required=True,
         metavar="T",
         help="The time to stop at, in the model's units.",
@@ -87,6 +87,12 @@ def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
     )
     text = "Change an initial amount, a parameter or a compartment's size. Repeatable."
     add("--set", type=_changes, action="append", default=[], metavar="NAME=VALUE", help=text)
+    add(
+        "--system-size",
+        type=_positive,
+        metavar="N",
+        help="Molecules per unit of amount. Default: 1 for a model in counts, else one that suits.",
+    )
     add_limits(parser)
 
 
@@ -104,9 +110,8 @@ def run(arguments: argparse.Namespace) -> None:
         model = SAMPLE_DATA / f"{model}.xml"
     seed = secrets.randbelow(10**9) if arguments.seed is None else arguments.seed
     with collecting_notes() as notes:
-        network = read_network(
-            model, {name: value for given in arguments.set for name, value in given.items()}
-        )
+        changes = {name: value for given in arguments.set for name, value in given.items()}
+        network = read_network(model, changes, arguments.system_size, arguments.until)
         names = list(network.species)
         with _output(arguments.out, model) as (file, separator):
             blocks: Iterable[tuple[Floats, Floats]]

@@ -3,7 +3,7 @@
 It holds numbers and no text.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,7 +47,11 @@ _IDENTITIES = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1, "pow": 1}
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
 class Formula:
-    """An operator on other formulas; or a `number`, or a `slot` of the state, given by `value`."""
+    """An operator on other formulas; or a `number`, or a `slot` of the state, given by `value`.
+
+    A `parameter` is a number that keeps its place even when it is 0 or 1, so that a formula's shape
+    does not depend on its value. `rebuild` turns it into a plain number.
+    """
 
     operator: str
     operands: tuple["Formula", ...] = ()
@@ -56,6 +60,10 @@ class Formula:
     @property
     def is_number(self) -> bool:
         return self.operator == "number"
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.operator in ("number", "parameter")
 
     def equals(self, value: float) -> bool:
         return self.is_number and self.value == value
@@ -77,6 +85,10 @@ def number(value: float) -> Formula:
     return Formula("number", value=float(value))
 
 
+def parameter(value: float) -> Formula:
+    return Formula("parameter", value=float(value))
+
+
 def slot(index: int) -> Formula:
     return Formula("slot", value=index)
 
@@ -86,10 +98,11 @@ def apply(operator: str, *given: Formula | float) -> Formula:
     operands = tuple(item if isinstance(item, Formula) else number(item) for item in given)
     first = operands[0]
     last = operands[-1]
-    if all(operand.is_number for operand in operands):
+    if all(operand.is_fixed for operand in operands):
+        kind = number if all(operand.is_number for operand in operands) else parameter
         with np.errstate(all="ignore"):
-            return number(OPERATORS[operator](*(operand.value for operand in operands)))
-    if operator == "select" and first.is_number:
+            return kind(OPERATORS[operator](*(operand.value for operand in operands)))
+    if operator == "select" and first.is_fixed:
         return operands[1] if first.value else last
     if operator == "multiply" and (first.equals(0) or last.equals(0)):
         # So that setting a parameter to 0 removes what it scales, such as a dependence on time.
@@ -124,6 +137,44 @@ def walk(formulas: Iterable[Formula]) -> list[Formula]:
     return list(done)
 
 
+def rebuild(
+    formulas: Sequence[Formula], replace: Callable[[Formula], Formula] = lambda part: part
+) -> list[Formula]:
+    """Copy formulas from their leaves up, passing each copied part through `replace`."""
+    copies: dict[Formula, Formula] = {}
+    for part in walk(formulas):
+        if part.operands:
+            copy = apply(part.operator, *(copies[operand] for operand in part.operands))
+        else:
+            copy = number(part.value) if part.operator == "parameter" else part
+        copies[part] = replace(copy)
+    return [copies[formula] for formula in formulas]
+
+
+def substitute(formulas: Sequence[Formula], slots: Mapping[int, Formula]) -> list[Formula]:
+    """Put formulas in the place of some slots."""
+
+    def replace(part: Formula) -> Formula:
+        return slots.get(int(part.value), part) if part.operator == "slot" else part
+
+    return rebuild(formulas, replace)
+
+
+def factors(formula: Formula, most: int = 64) -> tuple[list[Formula], list[Formula]]:
+    """Return what a product or quotient has above the line, and below it."""
+    sides: tuple[list[Formula], list[Formula]] = [], []
+    stack = [(formula, 0)]
+    while stack:
+        part, side = stack.pop()
+        has_room = len(stack) + len(sides[0]) + len(sides[1]) < most
+        if part.operator in ("multiply", "divide") and has_room:
+            second_side = side if part.operator == "multiply" else 1 - side
+            stack += [(part.operands[1], second_side), (part.operands[0], side)]
+        else:
+            sides[side].append(part)
+    return sides
+
+
 def slots_read(*formulas: Formula) -> set[int]:
     return {int(part.value) for part in walk(formulas) if part.operator == "slot"}
 
@@ -140,5 +191,5 @@ def evaluate(formula: Formula, values: Sequence[float]) -> float:
                 operands = [results[operand] for operand in part.operands]
                 results[part] = float(OPERATORS[part.operator](*operands))
             else:
-                results[part] = part.value if part.is_number else float(values[int(part.value)])
+                results[part] = part.value if part.is_fixed else float(values[int(part.value)])
     return results[formula]

@@ -4,20 +4,24 @@ The code is assembled from the operator graph with LLVM's instruction builder, i
 source text is made or run, and the loops that call it are compiled once for all models.
 """
 
+import ctypes
 from collections.abc import Sequence
 from typing import Any
 
 import llvmlite.binding as llvm
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
+from gpuvis.arrays import Floats
 from gpuvis.kinetics.formula import FUNCTIONS, Formula, walk
 
 _DOUBLE = ir.DoubleType()
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [_DOUBLE.as_pointer()] * 2)
+_C_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 _COMPARISONS = {"less": "<", "at most": "<="}
 _INSTRUCTIONS = ("sqrt", "floor", "ceil", "trunc")
@@ -27,6 +31,7 @@ class Programs:
     """One function for each list of formulas. The `addresses` are valid while this object lives."""
 
     def __init__(self, lists: Sequence[Sequence[Formula]]) -> None:
+        self._lengths = [len(formulas) for formulas in lists]
         module = ir.Module()
         for index, formulas in enumerate(lists):
             _assemble(ir.Function(module, _SIGNATURE, f"program{index}"), formulas)
@@ -42,6 +47,13 @@ class Programs:
             self.addresses = [
                 self._engine.get_function_address(f"program{index}") for index in range(len(lists))
             ]
+
+    def run(self, index: int, values: Floats) -> Floats:
+        """Run one of the programs from Python, on all the slots."""
+        values = np.ascontiguousarray(values, float)
+        results = np.empty(self._lengths[index])
+        _C_SIGNATURE(self.addresses[index])(values.ctypes.data, results.ctypes.data)
+        return results
 
 
 @intrinsic

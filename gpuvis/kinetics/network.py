@@ -2,14 +2,55 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from gpuvis.arrays import Ints
-from gpuvis.errors import GpuvisError, some
+from gpuvis.errors import GpuvisError, some, unknown
 from gpuvis.feedback import note
-from gpuvis.kinetics.formula import Formula, evaluate, slots_read
+from gpuvis.kinetics.formula import Formula, apply, evaluate, number, slot, slots_read, substitute
+
+_TICKS = 1000  # steps of a parameter's rate rule in one run
+
+
+class TooHard(GpuvisError):
+    """The master equation cannot be solved for this model, though sampling it may work."""
+
+
+class SystemSize(NamedTuple):
+    """Molecules per unit of the model's amounts, and where that number comes from."""
+
+    value: float = 1.0
+    origin: Literal["counts", "given", "declared", "chosen"] = "counts"
+
+    @property
+    def caption(self) -> str:
+        """A few words for a picture; none for a model that counts molecules."""
+        if self.origin == "counts":
+            return ""
+        if self.origin == "declared":
+            return "molecules by the model's units"
+        label = "assumed system size" if self.origin == "chosen" else "system size"
+        return f"{label} {self.value:g}"
+
+
+class Equation(NamedTuple):
+    """A reaction or rule as the model writes it, for people to read."""
+
+    name: str
+    scheme: str  # such as A + B → C
+    law: str
+
+
+class Quantity(NamedTuple):
+    """A number that `--set` can change. Amounts are in molecules."""
+
+    key: str
+    label: str
+    kind: Literal["parameter", "amount", "compartment"]
+    value: float
 
 
 @dataclass(frozen=True)
@@ -36,8 +77,8 @@ class Network:
     """A model's state is a row of slots: the `variables`, then the time.
 
     The first `counted` variables are species' molecule counts; the rest are whatever else events
-    assign. Constants and rules have been substituted into the formulas, and `amounts` gives every
-    species from the slots.
+    assign or rate rules move. Constants and rules have been substituted into the formulas, and
+    `amounts` gives every species from the slots.
     """
 
     name: str
@@ -49,10 +90,76 @@ class Network:
     initial: tuple[float, ...]
     reactions: tuple[Reaction, ...]
     events: tuple[Event, ...]
+    # The rates of change of the variables that follow a differential equation, by slot.
+    drifts: Mapping[int, Formula] = field(default_factory=dict)
+    size: SystemSize = field(default_factory=SystemSize)
+    labels: tuple[str, ...] = ()  # what to call each species on a picture
+    equations: tuple[Equation, ...] = ()
+    quantities: tuple[Quantity, ...] = ()
 
     @property
     def time_slot(self) -> int:
         return len(self.variables)
+
+    def species_id(self, name: str) -> str:
+        """Return the id of the species with this id or label."""
+        if name in self.species:
+            return name
+        if name in self.labels:
+            return self.species[self.labels.index(name)]
+        raise unknown("species", name, self.labels or self.species)
+
+    def with_drifts_as_events(self, until: float) -> "Network":
+        """Return a network in which a recurring event moves the drifting variables.
+
+        Each takes a step of Runge and Kutta's method. The event comes half a step early, so that a
+        variable holds its value for the middle of the time that it stands still.
+        """
+        if not self.drifts:
+            return self
+        due = self.time_slot  # a new variable, after which the time follows
+        clock = slot(due + 1)
+        step = number(until / _TICKS or 1)
+
+        def shifted(formula: Formula) -> Formula:
+            return substitute([formula], {due: clock})[0]
+
+        def slopes(earlier: Sequence[Formula], share: float) -> list[Formula]:
+            ahead = {
+                index: slot(index) + slope * step * share
+                for index, slope in zip(self.drifts, earlier, strict=True)
+            }
+            ahead[due] = clock + step * (share - 0.5)
+            return substitute(list(self.drifts.values()), ahead)
+
+        stages = [[number(0)] * len(self.drifts)]
+        for share in (0, 0.5, 0.5, 1):
+            stages.append(slopes(stages[-1], share))
+        assignments = {due: slot(due) + step}
+        for index, _, first, second, third, last in zip(self.drifts, *stages, strict=True):
+            assignments[index] = slot(index) + (first + (second + third) * 2 + last) * (step / 6)
+        trigger = apply("at most", slot(due), clock)
+        tick = Event("rate rules", trigger, number(0), None, assignments, False, True, True)
+
+        events = [
+            replace(
+                event,
+                trigger=shifted(event.trigger),
+                delay=shifted(event.delay),
+                priority=event.priority and shifted(event.priority),
+                assignments={index: shifted(value) for index, value in event.assignments.items()},
+            )
+            for event in self.events
+        ]
+        return replace(
+            self,
+            amounts=tuple(map(shifted, self.amounts)),
+            variables=(*self.variables, "next step of the rate rules"),
+            initial=(*self.initial, step.value / 2),
+            reactions=tuple(replace(item, rate=shifted(item.rate)) for item in self.reactions),
+            events=(*events, tick),
+            drifts={},
+        )
 
     def stoichiometry(self) -> Ints:
         """Return the molecules gained, with shape (reactions, counted)."""
@@ -67,10 +174,9 @@ class Network:
     def warn_if_still(self) -> None:
         """Note it if nothing will ever happen."""
         rates = [reaction.rate for reaction in self.reactions]
-        can_fire = any(
-            evaluate(rate, self.initial) for rate in rates if not self.depends_on_time(rate)
-        )
-        if can_fire or self.events or self.depends_on_time(*rates):
+        if self.events or self.drifts or self.depends_on_time(*rates):
+            return
+        if any(evaluate(rate, self.initial) for rate in rates):
             return
 
         absent = [

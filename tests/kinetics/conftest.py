@@ -15,9 +15,9 @@ def notes():
 def model(tmp_path):
     """Write a model to a file and read it. `changes` stands for --set."""
 
-    def read(*parts, changes=None, **options):
+    def read(*parts, changes=None, system_size=None, until=None, **options):
         path = tmp_path / "model.xml"
         path.write_text(sbml(*parts, **options))
-        return read_network(path, changes)
+        return read_network(path, changes, system_size, until)
 
     return read

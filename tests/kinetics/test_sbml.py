@@ -102,7 +102,6 @@ def test_a_queue_with_constant_rates_is_no_dummy(model):
 @pytest.mark.parametrize(
     ("species", "reaction", "options", "message"),
     [
-        (0.5, "X -> ; X", {}, r"line \d+: species X starts with the fractional amount 0.5"),
         (-1, "X -> ; X", {}, "impossible amount -1"),
         ("NaN", "X -> ; X", {}, "X"),
         (1, "0.5 X -> ; X", {}, "changes X by -0.5 molecules"),
@@ -111,7 +110,6 @@ def test_a_queue_with_constant_rates_is_no_dummy(model):
         (1, "X -> ; g(X)", {}, "calls the function g"),
         (1, "X -> ; delay(X, 1)", {}, "uses 'delay'"),
         (1, "X -> ; rateOf(X)", {}, "uses 'rateOf'"),
-        (1, "X -> ; X", {"Rules": [rule("k", "1", "rateRule")]}, "a rate rule for k"),
         (
             1,
             "X -> ; X",
@@ -270,10 +268,9 @@ def test_the_published_toggle_switch_needs_its_genes_set(real_data, notes):
     assert means[0, 0] == pytest.approx(100 * (1 - np.exp(-1)))
 
 
-@pytest.mark.parametrize(("number", "message"), [(5, "fractional amount"), (6, "a rate rule")])
-def test_published_differential_equation_models_are_refused(real_data, number, message):
-    with pytest.raises(GpuvisError, match=message):
-        read_network(real_data / "models" / f"BIOMD{number:010}.xml")
+def test_a_delay_equation_is_refused_by_cause(real_data):
+    with pytest.raises(GpuvisError, match=r"line 214.*uses 'delay'"):
+        read_network(real_data / "field" / "models" / "published" / "BIOMD0000000025.xml")
 
 
 @pytest.mark.parametrize(

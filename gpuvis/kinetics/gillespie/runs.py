@@ -46,7 +46,7 @@ def stream_events(network: Network, until: float, seed: int) -> Iterator[tuple[F
     _check(until, seed)
     network.warn_if_still()
     stream = np.random.SeedSequence(seed).spawn(1)[0]
-    batch = _Batch(Compiled(network), until, 1, stream, np.empty(0))
+    batch = _Batch(Compiled(network.with_drifts_as_events(until)), until, 1, stream, np.empty(0))
 
     count = 0
     while not batch.finished:
@@ -72,7 +72,7 @@ def simulate_ensemble(
         )
     _check(float(times[-1]), seed)
     network.warn_if_still()
-    compiled = Compiled(network)
+    compiled = Compiled(network.with_drifts_as_events(times[-1]))
     grid = np.array(times, float)
     parts = min(runs, _BATCHES)
     threads = threads or thread_count()

@@ -1,16 +1,19 @@
-"""Opening SBML files, and refusing by name what is not a stochastic reaction network."""
+"""Opening a model, and refusing by name what is not a stochastic reaction network."""
 
+import hashlib
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from gpuvis.errors import GpuvisError, some
-from gpuvis.feedback import note, progress
+from gpuvis.feedback import collecting_notes, note, progress
 from gpuvis.files.access import stem
 from gpuvis.files.markup import Document
-from gpuvis.files.text import peek
-from gpuvis.kinetics.network import Network
+from gpuvis.files.text import peek, read_bytes
+from gpuvis.kinetics.network import Network, SystemSize
+from gpuvis.kinetics.sbml import antimony, combine
 
 _START = re.compile(
     r"\s*(?>(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)\s*)*+<(\w+:)?sbml[\s>]", re.DOTALL
@@ -18,17 +21,90 @@ _START = re.compile(
 _MATHML = "{http://www.w3.org/1998/Math/MathML}"
 _NUMBER = r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?"
 _PACKAGE = re.compile(r"\{http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+\}required")
+_MOST_REMEMBERED = 16
+
+T = TypeVar("T")
+_recent: dict[Hashable, tuple[Any, list[str]]] = {}
 
 
 def is_sbml(path: Path) -> bool:
-    """Tell from the start of a file whether it is SBML."""
-    return bool(_START.match(peek(path)))
+    """Tell whether a file holds a model: as SBML, as Antimony, or in a COMBINE archive."""
+    start = peek(path)
+    if start:
+        return bool(_START.match(start)) or antimony.is_antimony(path, start)
+    return combine.is_archive(path)
 
 
-def read_network(path: Path, changes: Mapping[str, float] | None = None) -> Network:
-    """Read a model. `changes` replaces initial amounts, parameters and sizes by name."""
+is_model = is_sbml
+
+
+def read_network(
+    path: Path,
+    changes: Mapping[str, float] | None = None,
+    system_size: float | SystemSize | None = None,
+    until: float | None = None,
+) -> Network:
+    """Read a model.
+
+    `changes` replaces initial amounts (in molecules), parameters and compartment sizes, by id or
+    name. `system_size` is the number of molecules in a unit of amount. Without it, one is found
+    that suits the unchanged model up to the time `until`.
+    """
+    from gpuvis.kinetics.sbml.description import described, with_ids
+    from gpuvis.kinetics.sbml.reactions import build_network
+    from gpuvis.kinetics.sbml.system_size import find_size, is_made_whole
+
     progress(f"Reading {path.name}")
-    document = Document(path)
+    if isinstance(system_size, int | float):
+        system_size = SystemSize(float(system_size), "given")
+    if system_size and not 0 < system_size.value < math.inf:
+        raise GpuvisError(f"--system-size must be above 0, not {system_size.value:g}.")
+
+    content = str(path), hashlib.sha256(read_bytes(path)).digest()
+    parsed = _remembered(content, lambda: _parse(path))  # owns the model, so it must stay alive
+    model = parsed.getModel()
+    _refuse_unsupported(path, model)
+    changes = with_ids(model, changes or {})
+    try:
+        if not system_size and is_made_whole(model, str(path), changes):
+            system_size = SystemSize()
+        size = system_size or _remembered(
+            (content, until), lambda: find_size(model, str(path), changes, until)
+        )
+        network = build_network(model, str(path), changes, size)
+        return described(network, model, stem(path), changes)
+    except RecursionError:
+        raise GpuvisError(
+            f"{path} has a function that calls itself, or formulas nested too deeply. Mend it."
+        ) from None
+
+
+def _remembered(key: Hashable, make: Callable[[], T]) -> T:
+    """Return what `make` gives, with its notes, and keep both: a slider reads a model anew."""
+    found = _recent.get(key)
+    if found is None:
+        with collecting_notes() as notes:
+            found = make(), notes
+        if len(_recent) >= _MOST_REMEMBERED:
+            _recent.clear()
+        _recent[key] = found
+    result: T = found[0]
+    for text in found[1]:
+        note(text)
+    return result
+
+
+def _document(path: Path) -> Document:
+    if combine.is_archive(path):
+        return Document(path, combine.read_sbml(path))
+    start = peek(path)
+    if not _START.match(start) and antimony.is_antimony(path, start):
+        return Document(path, antimony.as_sbml(path))
+    return Document(path)
+
+
+def _parse(path: Path) -> Any:
+    document = _document(path)
     if document.root.tag.rpartition("}")[2] != "sbml":
         raise GpuvisError(
             f"{path} is XML but not SBML. Export the model as SBML from the tool that made it."
@@ -48,8 +124,6 @@ def read_network(path: Path, changes: Mapping[str, float] | None = None) -> Netw
 
     import libsbml
 
-    from gpuvis.kinetics.sbml.reactions import build_network
-
     # libSBML puts a line of its own before text that has no declaration, which would shift every
     # line number.
     text = re.sub(
@@ -61,16 +135,7 @@ def read_network(path: Path, changes: Mapping[str, float] | None = None) -> Netw
     )
     parsed = libsbml.readSBMLFromString(text)
     _check_reading(path, parsed)
-    model = parsed.getModel()
-    _refuse_unsupported(path, model)
-    try:
-        return build_network(
-            model, str(path), model.getName() or model.getId() or stem(path), changes or {}
-        )
-    except RecursionError:
-        raise GpuvisError(
-            f"{path} has a function that calls itself, or formulas nested too deeply. Mend it."
-        ) from None
+    return parsed
 
 
 def _check_numbers(document: Document) -> None:
@@ -79,12 +144,11 @@ def _check_numbers(document: Document) -> None:
         for element in formula.iter(f"{_MATHML}cn"):
             parts = [text.strip() for text in element.itertext()]
             whole = element.get("type", "").strip() in ("integer", "rational")
-            if not all(
-                re.fullmatch(r"[+-]?\d+" if whole else _NUMBER, part, re.ASCII) for part in parts
-            ):
-                kind = (
-                    "a whole number, as its type says" if whole else "a number with a decimal point"
-                )
+            pattern = r"[+-]?\d+" if whole else _NUMBER
+            if not all(re.fullmatch(pattern, part, re.ASCII) for part in parts):
+                kind = "a number with a decimal point"
+                if whole:
+                    kind = "a whole number, as its type says"
                 raise GpuvisError(
                     f"{document.place(element)}: {' '.join(parts)[:40]!r} should be {kind}."
                     " Mend it."
@@ -100,6 +164,8 @@ def _check_reading(path: Path, parsed: Any) -> None:
 
     faults = [parsed.getError(index) for index in range(parsed.getNumErrors())]
     faults = [fault for fault in faults if fault.isError() or fault.isFatal()]
+    # A package that changes the mathematics has been refused by now; the others are drawings.
+    faults = [fault for fault in faults if fault.isFatal() or not _is_about_a_package(fault)]
     lossy = (
         libsbml.LIBSBML_CAT_XML,
         libsbml.LIBSBML_CAT_MATHML_CONSISTENCY,
@@ -132,14 +198,18 @@ def _check_reading(path: Path, parsed: Any) -> None:
         )
 
 
+def _is_about_a_package(fault: Any) -> bool:
+    named = re.search(r'Package "?(\w+)"? Version', fault.getMessage())
+    return fault.getPackage() not in ("core", "") or bool(named and named[1] != "core")
+
+
 def _refuse_unsupported(path: Path, model: Any) -> None:
     for rule in model.getListOfRules():
-        if not rule.isAssignment():
-            kind = f"a rate rule for {rule.getVariable()}" if rule.isRate() else "an algebraic rule"
+        if rule.isAlgebraic():
             raise GpuvisError(
-                f"{path}, line {rule.getLine()} has {kind}, which has no meaning for molecule"
-                " counts.\nWrite it as reactions or as an assignment rule, or use a"
-                " differential-equation solver."
+                f"{path}, line {rule.getLine()} has an algebraic rule, which has no meaning for"
+                " molecule counts.\nWrite it as an assignment rule, or use a differential-equation"
+                " solver."
             )
 
     for reaction in model.getListOfReactions():

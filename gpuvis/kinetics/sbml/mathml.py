@@ -49,7 +49,7 @@ def _piecewise(*parts: Formula) -> Formula:
 
 
 def _factorial(x: Formula) -> Formula:
-    if x.is_number and 0 <= x.value <= 170:
+    if x.is_fixed and 0 <= x.value <= 170:
         return number(math.gamma(x.value + 1))
     table = [apply("select", apply("at most", factor, x), factor, 1) for factor in range(2, 172)]
     return combine("multiply", table)
@@ -79,7 +79,7 @@ _BY_NAME: dict[str, Callable[..., Formula]] = {
     "PLUS": lambda *terms: combine("add", [number(0), *terms]),
     # Numbers go first, so that they are multiplied out once.
     "TIMES": lambda *factors: combine(
-        "multiply", [number(1), *sorted(factors, key=lambda f: not f.is_number)]
+        "multiply", [number(1), *sorted(factors, key=lambda f: not f.is_fixed)]
     ),
     "MINUS": lambda a, b=None: a * -1 if b is None else a - b,
     "DIVIDE": lambda a, b: a / b,

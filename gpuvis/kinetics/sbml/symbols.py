@@ -8,7 +8,7 @@ import libsbml
 
 from gpuvis.errors import GpuvisError, unknown
 from gpuvis.feedback import note
-from gpuvis.kinetics.formula import Formula, number, slot
+from gpuvis.kinetics.formula import Formula, apply, number, parameter, slot
 from gpuvis.kinetics.sbml.mathml import Translator
 
 
@@ -18,7 +18,10 @@ class Symbols:
     With no `variables`, each is the number that it has at time 0.
 
     Otherwise the variables are slots, rules are substituted, and all else keeps its value from
-    `start`.
+    `start`. Formulas are in the model's units, while a species' slot and its entry in `changes`
+    hold molecules: `size` of them for each unit. `growths` holds the (a, b) of each rate rule
+    a + b·x that is replaced by its solution. With `keep_parameters`, these stay visible in formulas
+    whatever their values.
     """
 
     def __init__(
@@ -26,19 +29,26 @@ class Symbols:
         model: Any,
         source: str,
         changes: Mapping[str, float],
+        size: float = 1,
         variables: Sequence[str] = (),
         start: "Symbols | None" = None,
+        growths: Mapping[str, tuple[float, float]] | None = None,
+        keep_parameters: bool = False,
     ) -> None:
         self.source = source
         self.changes = changes
         self.elements: dict[str, Any] = {}
         self.slots = {name: index for index, name in enumerate(variables)}
-        self.rules = {
-            rule.getVariable(): rule for rule in model.getListOfRules() if rule.isSetMath()
-        }
-        self.math = Translator(model, self.value, slot(len(variables)) if start else number(0))
+        self.size = size
+        rules = [rule for rule in model.getListOfRules() if rule.isSetMath()]
+        self.rules = {rule.getVariable(): rule for rule in rules if rule.isAssignment()}
+        self.rate_rules = {rule.getVariable(): rule for rule in rules if rule.isRate()}
+        self._time = slot(len(variables)) if start else number(0)
+        self.math = Translator(model, self.value, self._time)
         self._start = start
-        self._assignments = {
+        self._growths = growths or {}
+        self._constant = parameter if keep_parameters else number
+        self.assignments = {
             item.getSymbol(): item
             for item in model.getListOfInitialAssignments()
             if item.isSetMath()
@@ -61,8 +71,9 @@ class Symbols:
                 )
             self.elements[element.getId()] = element
 
-        for name, element in (*self.rules.items(), *self._assignments.items()):
-            self.element(name, self.place(element))
+        for definitions in (self.rules, self.rate_rules, self.assignments):
+            for name, element in definitions.items():
+                self.element(name, self.place(element))
 
     def place(self, element: Any) -> str:
         """Begin a message about an element."""
@@ -88,9 +99,8 @@ class Symbols:
                     for item in reaction.getKineticLaw().getListOfParameters()
                 ]
         for name, value in self.changes.items():
-            if local := [
-                other for other in settable if other.endswith(f".{name}") and name not in settable
-            ]:
+            local = [other for other in settable if other.endswith(f".{name}")]
+            if local and name not in settable:
                 raise GpuvisError(
                     f"{name} is local to a reaction in {self.source}. Set it as"
                     f" {' or '.join(local)}."
@@ -118,24 +128,26 @@ class Symbols:
             )
         return known
 
-    def amount(self, name: str) -> Formula:
+    def molecules(self, name: str) -> Formula:
         """Return a species' number of molecules."""
-        species = self.elements[name]
         if name in self.slots:
             return slot(self.slots[name])
+        return number(self.changes[name]) if name in self.changes else self.amount(name) * self.size
+
+    def amount(self, name: str) -> Formula:
+        """Return a species' amount, in the model's unit."""
+        species = self.elements[name]
+        if name in self.slots or name in self.changes:
+            return self.molecules(name) / self.size
         if self._start and name not in self.rules:
             return self._start.amount(name)
-        if name in self.changes:
-            return number(self.changes[name])
-        if name in self.rules or name in self._assignments:
+        if name in self.rules or name in self.assignments:
             return self.value(name, self.place(species)) * self.volume(species)
         if species.isSetInitialAmount():
             return number(species.getInitialAmount())
         if species.isSetInitialConcentration():
-            return (
-                self.value(species.getCompartment(), self.place(species))
-                * species.getInitialConcentration()
-            )
+            volume = self.value(species.getCompartment(), self.place(species))
+            return volume * species.getInitialConcentration()
 
         raise GpuvisError(
             f"{self.place(species)} has no initial amount. Give one with --set {name}=COUNT."
@@ -153,17 +165,15 @@ class Symbols:
                 f"{place} lies in {species.getCompartment()}, which is not a compartment. Mend it."
             )
 
-        return (
-            number(1)
-            if compartment.getSpatialDimensionsAsDouble() == 0
-            else self.value(compartment.getId(), place)
-        )
+        if compartment.getSpatialDimensionsAsDouble() == 0:
+            return number(1)
+        return self.value(compartment.getId(), place)
 
     def _work_out(self, name: str, element: Any) -> Formula:
         place = self.place(element)
         rule = self.rules.get(name)
         if not self._start and name not in self.changes:
-            rule = rule or self._assignments.get(name)
+            rule = rule or self.assignments.get(name)
         if rule is not None:
             return self.math.formula(rule.getMath(), self.place(rule))
         if isinstance(element, libsbml.Species):
@@ -172,7 +182,16 @@ class Symbols:
             return self._kinetic_law(element)
         if name in self.slots:
             return slot(self.slots[name])
-        return self._start.value(name, place) if self._start else self._stated(name, element)
+        if not self._start:
+            return self._stated(name, element)
+
+        first = self._start.value(name, place)
+        if name in self._growths:
+            gain, rate = self._growths[name]
+            if rate == 0:
+                return first + self._time * gain
+            return (first + gain / rate) * apply("exp", self._time * rate) - gain / rate
+        return self._constant(first.value) if isinstance(element, libsbml.Parameter) else first
 
     def _stated(self, name: str, element: Any) -> Formula:
         if name in self.changes:
@@ -196,8 +215,8 @@ class Symbols:
         place = self.place(reaction)
         if law is None:
             raise GpuvisError(f"{place} has no kinetic law, so its rate is unknown. Give it one.")
-        local = {
-            item.getId(): self._stated(f"{reaction.getId()}.{item.getId()}", item)
-            for item in law.getListOfParameters()
-        }
+        local = {}
+        for item in law.getListOfParameters():
+            stated = self._stated(f"{reaction.getId()}.{item.getId()}", item)
+            local[item.getId()] = self._constant(stated.value)
         return self.math.formula(law.getMath(), place, local)
