@@ -5,25 +5,10 @@ import threading
 from pathlib import Path
 
 from gpuvis.errors import GpuvisError, import_extra
-from gpuvis.files.access import suffix
 from gpuvis.files.text import read_text
 
-_SUFFIXES = (".ant", ".antimony")
-# Such as "J1: A + 2 B => C; k*A".
-_REACTION = re.compile(r"^[ \t]*(\w+ *:)?[\w $+.]*[-=]>[\w $+.]*;[ \t]*[\w(]", re.MULTILINE)
-_ASSIGNMENT = re.compile(r"(^|;)[ \t]*\w+ *= *[\w.(-]", re.MULTILINE)
 _IMPORT = re.compile(r"\bimport\b(\s|\\|/\*.*?\*/)*\"", re.DOTALL)
 _LOCK = threading.Lock()  # the library keeps the loaded model in a global
-
-
-def is_antimony(path: Path, start: str) -> bool:
-    """Tell from a file's name, or else from the start of its text."""
-    if suffix(path) in _SUFFIXES:
-        return True
-    if suffix(path) not in ("", ".txt") or start.lstrip().startswith("<"):
-        return False
-    short_lines = "\n".join(line for line in start.splitlines() if len(line) < 500)
-    return bool(_REACTION.search(short_lines) and _ASSIGNMENT.search(short_lines))
 
 
 def as_sbml(path: Path) -> str:
@@ -39,7 +24,10 @@ def as_sbml(path: Path) -> str:
     with _LOCK:
         antimony.clearPreviousLoads()
         if antimony.loadAntimonyString(text + "\n") < 0:
-            cause = " ".join(antimony.getLastError().split())[:300]
+            try:
+                cause = " ".join(antimony.getLastError().split())[:300]
+            except UnicodeDecodeError:  # the library quotes one byte of a longer character
+                cause = "it has a character outside ASCII where a name or number should be."
             raise GpuvisError(f"{path} is not valid Antimony: {cause}\nMend that line.")
         sbml: str | None = antimony.getSBMLString(antimony.getMainModuleName())
     if not sbml:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
-from gpuvis.files.access import is_reachable, readable, suffix
+from gpuvis.files.access import readable
 from gpuvis.files.markup import Document
 from gpuvis.files.text import to_utf8
 from gpuvis.limits import check_limit
@@ -17,18 +17,6 @@ _MANIFEST = "manifest.xml"
 _SBML_FORMAT = re.compile(r"[/.]sbml(\b|\+)", re.IGNORECASE)
 _FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError)
 _MOST_SWELLING = 200  # of XML when it is decompressed; real models stay far below
-
-
-def is_archive(path: Path) -> bool:
-    if suffix(path) in (".omex", ".sedx", ".sbex"):
-        return True
-    if suffix(path) != ".zip" or not is_reachable(path):
-        return False
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return _MANIFEST in archive.namelist()
-    except _FAULTS:
-        return False
 
 
 def read_sbml(path: Path) -> str:

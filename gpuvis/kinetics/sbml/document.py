@@ -10,14 +10,13 @@ from typing import Any, TypeVar
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import collecting_notes, note, progress
 from gpuvis.files.access import stem
+from gpuvis.files.formats.head import Head
+from gpuvis.files.formats.sbml import ANTIMONY, COMBINE, SBML
 from gpuvis.files.markup import Document
-from gpuvis.files.text import peek, read_bytes
+from gpuvis.files.text import read_bytes
 from gpuvis.kinetics.network import Network, SystemSize
 from gpuvis.kinetics.sbml import antimony, combine
 
-_START = re.compile(
-    r"\s*(?>(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)\s*)*+<(\w+:)?sbml[\s>]", re.DOTALL
-)
 _MATHML = "{http://www.w3.org/1998/Math/MathML}"
 _NUMBER = r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?"
 _PACKAGE = re.compile(r"\{http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+\}required")
@@ -29,10 +28,8 @@ _recent: dict[Hashable, tuple[Any, list[str]]] = {}
 
 def is_sbml(path: Path) -> bool:
     """Tell whether a file holds a model: as SBML, as Antimony, or in a COMBINE archive."""
-    start = peek(path)
-    if start:
-        return bool(_START.match(start)) or antimony.is_antimony(path, start)
-    return combine.is_archive(path)
+    head = Head(path)
+    return any(kind.matches(head) for kind in (SBML, ANTIMONY, COMBINE))
 
 
 is_model = is_sbml
@@ -95,10 +92,10 @@ def _remembered(key: Hashable, make: Callable[[], T]) -> T:
 
 
 def _document(path: Path) -> Document:
-    if combine.is_archive(path):
+    head = Head(path)
+    if COMBINE.matches(head):
         return Document(path, combine.read_sbml(path))
-    start = peek(path)
-    if not _START.match(start) and antimony.is_antimony(path, start):
+    if ANTIMONY.matches(head):
         return Document(path, antimony.as_sbml(path))
     return Document(path)
 
