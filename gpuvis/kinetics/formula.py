@@ -41,8 +41,9 @@ OPERATORS: dict[str, Callable[..., float]] = {
     "select": lambda condition, a, b: a if condition else b,
     **FUNCTIONS,
 }
-# The second operand that leaves the first as it is.
-_IDENTITIES = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1, "pow": 1}
+_NEVER_NEGATIVE = ("slot", "exp", "sqrt", "less", "at most")
+_NEGATIVE_ONLY_WITH_AN_OPERAND = ("add", "multiply", "divide", "min", "floor", "ceil", "tanh")
+_IDENTITIES = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1, "pow": 1}  # as 2nd operand
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
@@ -177,6 +178,28 @@ def factors(formula: Formula, most: int = 64) -> tuple[list[Formula], list[Formu
 
 def slots_read(*formulas: Formula) -> set[int]:
     return {int(part.value) for part in walk(formulas) if part.operator == "slot"}
+
+
+def may_be_negative(rate: Formula) -> bool:
+    """Tell whether a rate might fall below zero where no slot does."""
+    unsure: set[Formula] = set()
+    for part in walk([rate]):
+        signs = [operand in unsure for operand in part.operands]
+        if part.is_fixed:
+            is_unsure = part.value < 0
+        elif part.operator in _NEGATIVE_ONLY_WITH_AN_OPERAND:
+            is_unsure = any(signs)
+        elif part.operator == "select":
+            is_unsure = any(signs[1:])
+        elif part.operator == "pow":
+            is_unsure = signs[0]
+        elif part.operator == "max":
+            is_unsure = all(signs)
+        else:
+            is_unsure = part.operator not in _NEVER_NEGATIVE
+        if is_unsure:
+            unsure.add(part)
+    return rate in unsure
 
 
 def evaluate(formula: Formula, values: Sequence[float]) -> float:

@@ -32,6 +32,7 @@ from gpuvis.kinetics.gillespie.run_state import (
     STARTED,
     STUCK,
     TOTAL,
+    TURNS,
     VALID,
     WINDOW_END,
     WINDOW_START,
@@ -89,6 +90,7 @@ def advance(
             else:
                 status, fired = _cross_window(model, run, record, end, turns, random)
             turns -= fired
+            counters[TURNS] += 1 + fired
         if status == CHANGED:
             if len(record.times):
                 record_state(model, run, record, values)

@@ -15,7 +15,7 @@ from gpuvis.kinetics.formula_compiler import call
 PAUSED, CHANGED, FINISHED, QUEUE_FULL, BAD_RATE, BAD_DELAY, BAD_ASSIGNMENT, STUCK = range(8)
 
 # The places in `Run.counters`.
-RUNS, SAMPLES, QUEUED, STARTED, STALLS, CULPRIT, RECORDED = range(7)
+RUNS, SAMPLES, QUEUED, STARTED, STALLS, CULPRIT, RECORDED, TURNS = range(8)
 MOST_STALLS = 100_000
 
 # The slots after the variables: the time, a uniform random number, the window's ends, and what

@@ -109,6 +109,19 @@ def simulate_ensemble(
     return means.T.copy(), np.sqrt(squares / max(runs - 1, 1)).T.copy()
 
 
+def run_on_grid(
+    compiled: Compiled, grid: Floats, stream: np.random.SeedSequence, most: float
+) -> tuple[Floats, int, float]:
+    """Return one run's (times, species) amounts, its turns of the loop, and the time it reached.
+
+    It stops where it is once it has taken more than `most` turns.
+    """
+    batch = _Batch(compiled, grid[-1], 1, stream, np.array(grid))
+    while not batch.finished and batch.turns <= most:
+        batch.advance(recording=False)
+    return batch.record.means, batch.turns, batch.done * grid[-1]
+
+
 def _check(until: float, seed: int) -> None:
     if not 0 <= until < math.inf:
         raise GpuvisError(
@@ -121,6 +134,22 @@ def _check(until: float, seed: int) -> None:
 def _private(size: int, dtype: type = float) -> Array:
     """Return zeros that share no cache line with an array that another thread may be writing."""
     return np.zeros(size + 256, dtype)[128:-128]
+
+
+def new_run(compiled: Compiled, queue: int) -> run_state.Run:
+    """Return the arrays that a run works on, with room for so many waiting events."""
+    model = compiled.model
+    leaves = 1 << (len(compiled.network.reactions) - 1).bit_length()
+    return run_state.Run(
+        values=_private(compiled.slots),
+        window=_private(1),
+        counters=_private(run_state.TURNS + 1, np.int64),
+        truth=_private(len(model.events), bool),
+        queue=np.zeros((queue, 2 + model.assigned.shape[1])),
+        results=_private(compiled.results),
+        spare=_private(compiled.slots),
+        tree=_private(2 * leaves if compiled.graph else 0),
+    )
 
 
 class _Batch:
@@ -139,21 +168,14 @@ class _Batch:
         self._until = float(until)
         self._runs = runs
         self._random = np.random.Generator(np.random.SFC64(seed))
-        model = compiled.model
+        self._run = new_run(compiled, 2 * len(compiled.network.events))
         species = len(compiled.network.species)
-        leaves = 1 << (len(compiled.network.reactions) - 1).bit_length()
-        self._run = run_state.Run(
-            values=_private(compiled.slots),
-            window=_private(1),
-            counters=_private(run_state.RECORDED + 1, np.int64),
-            truth=_private(len(model.events), bool),
-            queue=np.zeros((2 * len(model.events), 2 + model.assigned.shape[1])),
-            results=_private(compiled.results),
-            spare=_private(compiled.slots),
-            tree=_private(2 * leaves if compiled.graph else 0),
-        )
         means, squares = np.zeros((2, len(grid), species))
         self.record = run_state.Record(np.empty(0), np.empty((species, 0)), grid, means, squares)
+
+    @property
+    def turns(self) -> int:
+        return int(self._run.counters[run_state.TURNS])
 
     @property
     def done(self) -> float:
@@ -192,33 +214,37 @@ class _Batch:
             )
             self._run = self._run._replace(queue=np.concatenate([queue, queue]))
         elif status not in (run_state.PAUSED, run_state.FINISHED):
-            raise self._fault(status)
+            raise fault(network, self._run, status)
 
         self.finished = status == run_state.FINISHED
         count = self._run.counters[run_state.RECORDED]
         return record.times[:count], record.amounts[:, :count]
 
-    def _fault(self, status: int) -> GpuvisError:
-        network = self._compiled.network
-        values = self._run.values.tolist()
-        if status == run_state.BAD_RATE:
-            return network.bad_rate(values)
 
-        start = f"{network.source}: at time {values[network.time_slot]:g},"
-        if status == run_state.STUCK:
-            return GpuvisError(
-                f"{start} the run cannot move on: events trigger one another without end, or a rate"
-                " or trigger cannot be bounded there. Mend the model's events, or its formulas"
-                " that use time."
-            )
+def fault(network: Network, run: run_state.Run, status: int) -> GpuvisError:
+    """Return the error for a run that stopped with this status."""
+    values = run.values.tolist()
+    if status == run_state.BAD_RATE:
+        return network.bad_rate(values)
 
-        name = network.events[self._run.counters[run_state.CULPRIT]].name
-        if status == run_state.BAD_DELAY:
-            return GpuvisError(
-                f"{start} event {name} has a delay that is negative or undefined. Mend its delay."
-            )
-
+    start = f"{network.source}: at time {values[network.time_slot]:g},"
+    if status == run_state.STUCK:
         return GpuvisError(
-            f"{start} event {name} gives a species a negative or fractional amount. "
-            "Round it in the model, with floor or ceiling."
+            f"{start} the run cannot move on: events trigger one another without end, or a rate"
+            " or trigger cannot be bounded there. Mend the model's events, or its formulas"
+            " that use time."
         )
+
+    if status == run_state.QUEUE_FULL:
+        return GpuvisError(f"{start} too many delayed events are waiting. Shorten their delays.")
+
+    name = network.events[run.counters[run_state.CULPRIT]].name
+    if status == run_state.BAD_DELAY:
+        return GpuvisError(
+            f"{start} event {name} has a delay that is negative or undefined. Mend its delay."
+        )
+
+    return GpuvisError(
+        f"{start} event {name} gives a species a negative or fractional amount. "
+        "Round it in the model, with floor or ceiling."
+    )

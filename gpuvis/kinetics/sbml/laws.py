@@ -12,16 +12,14 @@ from gpuvis.kinetics.formula import (
     apply,
     combine,
     factors,
+    may_be_negative,
     number,
     rebuild,
     slot,
     slots_read,
-    walk,
 )
 
 _MOST_TERMS = 16  # of one sign; more are added up into one
-_NEVER_NEGATIVE = ("slot", "exp", "sqrt", "less", "at most")
-_NEGATIVE_ONLY_WITH_AN_OPERAND = ("add", "multiply", "divide", "min", "floor", "ceil", "tanh")
 
 
 class _Terms(NamedTuple):
@@ -67,28 +65,6 @@ def without_negatives(forward: Formula, back: Formula) -> tuple[Formula, Formula
         kept.append(rate if is_safe else apply("max", rate, 0))
         handed.append(number(0) if is_safe else kept[-1] - rate)
     return kept[0] + handed[1], kept[1] + handed[0]
-
-
-def may_be_negative(rate: Formula) -> bool:
-    """Tell whether a rate might fall below zero where no slot does."""
-    unsure: set[Formula] = set()
-    for part in walk([rate]):
-        signs = [operand in unsure for operand in part.operands]
-        if part.is_fixed:
-            is_unsure = part.value < 0
-        elif part.operator in _NEGATIVE_ONLY_WITH_AN_OPERAND:
-            is_unsure = any(signs)
-        elif part.operator == "select":
-            is_unsure = any(signs[1:])
-        elif part.operator == "pow":
-            is_unsure = signs[0]
-        elif part.operator == "max":
-            is_unsure = all(signs)
-        else:
-            is_unsure = part.operator not in _NEVER_NEGATIVE
-        if is_unsure:
-            unsure.add(part)
-    return rate in unsure
 
 
 class _Splitter:

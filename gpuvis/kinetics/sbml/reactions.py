@@ -8,12 +8,19 @@ import libsbml
 
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
-from gpuvis.kinetics.formula import Formula, apply, evaluate, number, slots_read, walk
+from gpuvis.kinetics.formula import (
+    Formula,
+    apply,
+    evaluate,
+    may_be_negative,
+    number,
+    slots_read,
+    walk,
+)
 from gpuvis.kinetics.network import Event, Network, Reaction, SystemSize
 from gpuvis.kinetics.sbml.laws import (
     forward_and_back,
     guarded,
-    may_be_negative,
     without_negatives,
 )
 from gpuvis.kinetics.sbml.stoichiometry import net_gains, placeholders

@@ -72,7 +72,7 @@ def find_size(
     peaks = _peaks(network, until)
     typical = float(np.median(peaks)) if len(peaks) else 1.0
     highest = float(peaks.max(initial=0))
-    if is_molar and declared and 1 <= declared * highest and declared * typical <= _MOST_IN_A_CELL:
+    if is_molar and declared and declared * highest >= 1 and declared * typical <= _MOST_IN_A_CELL:
         note(
             f"Amounts became molecules by the model's own units: {declared:.4g} for each unit of"
             f" amount. {_ADVICE}"
