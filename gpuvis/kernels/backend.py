@@ -11,6 +11,7 @@ from gpuvis.errors import GpuvisError, unknown
 from gpuvis.kernels.compiling import Compiler
 from gpuvis.kernels.device import Device
 from gpuvis.kernels.device_array import KERNEL_LOCK, describe_fault
+from gpuvis.kernels.gpus import chosen_gpu, take_workers_gpu
 from gpuvis.kernels.timing import Timings
 from gpuvis.memory import on_release
 
@@ -77,12 +78,21 @@ def select_backend(name: str = "auto") -> Backend:
         from gpuvis.kernels.cupy_device import open_gpu
 
         try:
-            backend.device = open_gpu(int(os.environ.get("GPUVIS_GPU", 0)))
+            backend.device = open_gpu(chosen_gpu() or 0)
             backend.name = "cupy"
         except Exception as error:  # CuPy, the driver and the loader each have their own types
             backend.fall_back(describe_fault(error))
     _current = backend
     return backend
+
+
+def prepare_worker(name: str | None, gpu: int | None) -> None:
+    """Before a task, which may run on a Dask worker, take up the command's --backend and --gpu."""
+    before = chosen_gpu()
+    take_workers_gpu(gpu)
+    present = _current and ("auto" if _current.automatic else _current.name)
+    if chosen_gpu() != before or name not in (None, present):
+        select_backend(name or os.environ.get("GPUVIS_BACKEND", "auto"))
 
 
 def current_backend() -> Backend:

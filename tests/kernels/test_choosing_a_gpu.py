@@ -10,7 +10,7 @@ import pytest
 
 from gpuvis.kernels import cupy_device, gpus
 from gpuvis.kernels.aggregate import aggregate
-from gpuvis.kernels.backend import Backend, using
+from gpuvis.kernels.backend import Backend, prepare_worker, using
 from gpuvis.kernels.cupy_device import CupyDevice
 from gpuvis.kernels.sparse_step import sparse_steps
 from gpuvis.memory import release_memory
@@ -123,7 +123,7 @@ def test_dask_workers_take_one_gpu_each():
         from gpuvis.kernels import gpus
 
         gpus.gpu_count = lambda: 2
-        gpus.take_workers_gpu(wanted)
+        prepare_worker(None, wanted)
         return gpus.chosen_gpu()
 
     options = {"n_workers": 3, "threads_per_worker": 1, "dashboard_address": None}

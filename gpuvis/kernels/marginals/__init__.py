@@ -40,7 +40,7 @@ def marginalise(sums: Floats, shapes: Sequence[Shape], recipes: Sequence[Recipe]
     grids = [part.reshape(len(sums), *shape) for part, shape in zip(parts, shapes, strict=True)]
 
     for recipe in recipes:
-        whole = grids[recipe.grid]
+        whole: Any = grids[recipe.grid]
         staying = [0, *(axis + 1 for axis in recipe.axes)]
         grids.append(np.einsum(whole, list(range(whole.ndim)), staying))
     return [np.maximum(grid, 0, order="C") for grid in grids[len(shapes) :]]
