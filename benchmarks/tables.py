@@ -16,6 +16,7 @@ SECTIONS = {
     "trajectory": "Trajectories",
     "heatmap": "Heatmap",
     "modules": "Modules",
+    "files": "Reading files",
     "app": "The application",
     "kernels": "Every kernel",
 }
@@ -47,22 +48,18 @@ def amount(value: float, unit: str) -> str:
 
 
 def _ratio(row: Row) -> str:
-    figure = (
-        f"{row.ratio:,.0f}" if row.ratio >= 20 else f"{row.ratio:.{1 if row.ratio >= 3 else 2}f}"
-    )
-    return (
-        f"{figure}×"
-        f" {'as fast' if row.sense == 'at least' else 'as many' if row.unit == 'count' else 'the cost'}"
-    )
+    decimals = 0 if row.ratio >= 20 else 1 if row.ratio >= 3 else 2
+    cost = "as many" if row.unit == "count" else "the cost"
+    return f"{row.ratio:,.{decimals}f}× {'as fast' if row.sense == 'at least' else cost}"
 
 
 def line(row: Row) -> str:
-    target = (
-        f"{'≥' if row.sense == 'at least' else '≤'}"
-        f" {row.target:g}{'' if row.met else ' **missed**'}"
-        if row.target
-        else ""
-    )
+    target = ""
+    if row.target:
+        target = f"{'≥' if row.sense == 'at least' else '≤'} {row.target:g}"
+    if not row.met:
+        target += " **missed**"
+
     cells = [
         row.work,
         amount(row.ours, row.unit),
@@ -79,15 +76,12 @@ def _machine(gpu: str | None) -> str:
 
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    processor = model[1] if model else platform.machine()
+    no_gpu = "That machine has no GPU, so **GPU speed is unmeasured**."
     return (
-        f"Measured by `make bench` on {os.cpu_count()} cores of"
-        f" {model[1] if model else platform.machine()}, with Python {platform.python_version()},"
-        f" drawing with {renderer()}. "
-        + (
-            f"The GPU is {gpu}."
-            if gpu
-            else "That machine has no GPU, so **GPU speed is unmeasured**."
-        )
+        f"Measured by `make bench` on {os.cpu_count()} cores of {processor},"
+        f" with Python {platform.python_version()}, drawing with {renderer()}."
+        f" {f'The GPU is {gpu}.' if gpu else no_gpu}"
     )
 
 
@@ -108,8 +102,8 @@ def _cuda_kernels() -> list[str]:
 def bytes_moved(source: Path) -> dict[str, str]:
     """Return what the comment above each kernel says of its memory traffic."""
     pattern = (
-        r"Bytes"
-        r" moved:(.*\n(?://.*\n)*)[^;{]*?__global__[^;{]*?void\s+(?:__launch_bounds__\(.*?\)\s*)?(\w+)\("
+        r"Bytes moved:(.*\n(?://.*\n)*)"
+        r"[^;{]*?__global__[^;{]*?void\s+(?:__launch_bounds__\(.*?\)\s*)?(\w+)\("
     )
     return {
         name: " ".join(text.replace("//", " ").split())
@@ -121,18 +115,19 @@ def write_tables(cpu: Results, gpu: Results | None, gpu_name: str | None) -> Non
     measured = [_machine(gpu_name)]
     for name, title in SECTIONS.items():
         measured += ["", f"### {title}", ""]
-        measured.append(
-            "| Work | gpuvis | Beside | That | Ratio | Target |"
-            + " gpuvis on the GPU |" * bool(gpu)
-        )
-        measured.append("|---|--:|---|--:|--:|---|" + "--:|" * bool(gpu))
+        measured += [
+            "| Work | gpuvis | Beside | That | Ratio | Target |",
+            "|---|--:|---|--:|--:|---|",
+        ]
+        if gpu:
+            measured[-2] += " gpuvis on the GPU |"
+            measured[-1] += "--:|"
         for index, row in enumerate(cpu[name]):
-            measured.append(
-                line(row) + (f" {amount(gpu[name][index].ours, row.unit)} |" if gpu else "")
-            )
+            on_gpu = f" {amount(gpu[name][index].ours, row.unit)} |" if gpu else ""
+            measured.append(line(row) + on_gpu)
 
     _fill(PAGE, "measured", measured)
-    _fill(PAGE, "cuda", _cuda_kernels())
+    _fill(TOP / "docs" / "kernels.md", "cuda", _cuda_kernels())
     headlines = [f"On {os.cpu_count()} CPU cores, each beside its peer in the same run:", ""]
     headlines += ["| Work | Beside | Ratio |", "|---|---|--:|"]
     for name, work, peer in HEADLINES:
