@@ -18,13 +18,10 @@ vec4 on1 = clamp((bank1 - low1) * gain1, 0.0, 1.0);
 vec4 on2 = clamp((bank2 - low2) * gain2, 0.0, 1.0);
 vec4 most = max(on0, max(on1, on2));
 vec3 light = on0 * mat3x4(red0, green0, blue0) + on1 * mat3x4(red1, green1, blue1) + on2 * mat3x4(red2, green2, blue2);
-light += unstained * (1.0 - max(max(most.x, most.y), max(most.z, most.w)));
+float strongest = max(max(most.x, most.y), max(most.z, most.w));
+light += unstained * (1.0 - strongest);
 light /= max(1.0, max(light.r, max(light.g, light.b)));
 
 int bits = int(mark - 1.0);
 brush = mark > 0.0 ? vec4(vec3(bits >> 16, (bits >> 8) & 255, bits & 255) / 255.0, 1.0) : vec4(0.0);
 stain = mark > 0.0 ? mix(light, brush.rgb, 0.68) : mix(unstained, light, dimming);
-
-//# fragment after //VTK::Color::Dec
-flat in vec3 stain;
-flat in vec4 brush;

@@ -18,6 +18,8 @@ centre = place;
 in vec4 facing;
 in vec2 place;
 flat in vec2 centre;
+flat in vec3 stain;
+flat in vec4 brush;
 
 //# fragment replace //VTK::Light::Impl
 const vec3 sun = vec3(-0.3, 0.48, 0.824);

@@ -5,8 +5,9 @@ from collections import Counter
 from typing import Any
 
 from gpuvis.embryo.analysis.brushes.edit import completed
-from gpuvis.embryo.analysis.derived import Analysis
 from gpuvis.embryo.analysis.hues import repainted, stained
+from gpuvis.embryo.analysis.inside import Analysis
+from gpuvis.embryo.analysis.showing import REST
 from gpuvis.embryo.data import CLUSTERS, component_names
 from gpuvis.embryo.settings import MOST_AXES, MOST_BRUSHES, MOST_GENES, Brush, EmbryoSettings
 from gpuvis.errors import GpuvisError, unknown
@@ -32,9 +33,11 @@ def check_analysis(workspace: Analysis) -> None:
             f" {len(data.clouds) - 1}."
         )
 
-    for name in (*settings.analysed, *filter(None, [settings.dna])):
-        if name not in data.columns:
+    for name in settings.analysed:
+        if name not in data.columns and name not in data.aliases:
             raise unknown("gene", name, data.columns)
+    if settings.dna and settings.dna not in data.columns:
+        raise unknown("gene", settings.dna, data.columns)
 
     if settings.depth_correction and not settings.dna:
         raise GpuvisError(
@@ -67,6 +70,8 @@ def check_names(workspace: Analysis) -> None:
         if stain.range and not -1e38 < stain.range[0] < stain.range[1] < 1e38:
             raise GpuvisError(f"The minimum of {stain.gene} must lie below its maximum.")
 
+    if settings.similar_to and settings.similar_to not in channels.names:
+        raise unknown("gene", settings.similar_to, channels.names)
     if settings.colour_by and settings.colour_by not in channels.categories:
         raise unknown("categorical column", settings.colour_by, channels.categories)
 
@@ -90,6 +95,37 @@ def check_brushes(workspace: Analysis) -> None:
     _ = workspace.brushed  # reads every rule
 
 
+def check_legend(workspace: Analysis) -> None:
+    settings = workspace.settings
+    if not (settings.hidden or settings.only):
+        return
+    tissues = workspace.channels.categories.get(workspace.tissue_column)
+    brushes = [brush.name for brush in workspace.brushed]
+    known = [*workspace.legend_names, *brushes, *(tissues.labels if tissues else ())]
+    for name in (*settings.hidden, *settings.only):
+        if name not in known and name not in settings.genes:
+            raise unknown("legend entry", name, known)
+
+
+def _follow_legend(old: EmbryoSettings, changes: dict[str, Any]) -> None:
+    """Entries that leave the legend are no longer hidden or isolated."""
+    gone = set(old.genes) - set(changes.get("genes", old.genes))
+    if "brushes" in changes:
+        kept = {brush.name for brush in changes["brushes"]}
+        gone |= {brush.name for brush in completed(old.brushes)} - kept
+
+    relabelled = any(
+        changes.get(name, getattr(old, name)) != getattr(old, name)
+        for name in ("colour_by", "clusters")
+    )
+    for setting in ("hidden", "only"):
+        names = getattr(old, setting)
+        if setting not in changes and names:
+            changes[setting] = [] if relabelled else [name for name in names if name not in gone]
+            if changes[setting] == [REST] and len(names) > 1:
+                changes[setting] = []
+
+
 def follow(old: EmbryoSettings, changes: dict[str, Any]) -> dict[str, Any]:
     """Return the changes together with those that follow from them."""
 
@@ -100,10 +136,11 @@ def follow(old: EmbryoSettings, changes: dict[str, Any]) -> dict[str, Any]:
         changes |= {
             setting: [name for name in now(setting) if name not in gone] for setting in GENE_LISTS
         }
+        if now("similar_to") in gone:
+            changes["similar_to"] = ""
     if "stains" in changes and "genes" not in changes:
-        before, after = (
-            [stain.gene for stain in stains] for stains in (old.stains, changes["stains"])
-        )
+        before = [stain.gene for stain in old.stains]
+        after = [stain.gene for stain in changes["stains"]]
         kept = [gene for gene in old.genes if gene in after or gene not in before]
         changes["genes"] = list(
             dict.fromkeys([*kept, *(gene for gene in after if gene not in before)])
@@ -126,4 +163,6 @@ def follow(old: EmbryoSettings, changes: dict[str, Any]) -> dict[str, Any]:
         known = {brush.name for brush in completed(old.brushes)}
         new = [name for name in names if name not in known]
         changes.setdefault("active", new[-1] if new else old.active if old.active in names else "")
+
+    _follow_legend(old, changes)
     return changes

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from gpuvis.arrays import Array, Floats, Ints, Pixels, frozen
 from gpuvis.files.matrix import DenseMatrix, Matrix
+
+if TYPE_CHECKING:
+    from gpuvis.enrichment.gene_sets import GeneSets
 
 POSITIONS = ("ap", "dv")
 # What a position is called where the file has a column of that name, as the fly's gene ap.
@@ -121,6 +124,9 @@ class Embryo:
     specimens: tuple[str, ...] = ()  # all that the input holds, where it holds several
     compartments: tuple[str, ...] = ()
     table_columns: tuple[str, ...] = ()
+    layers: tuple[str, ...] = ()  # of AnnData
+    layer: str = ""  # the one that was read
+    binned: bool = False  # the cells are bins of a chosen size
     counts: bool | None = None  # whether the genes' values are counts; None: judge by the values
     aliases: Mapping[str, str] = field(default_factory=dict)  # another name -> that in `genes`
     sections: str = ""  # the category that says which section a cell lies in
@@ -128,6 +134,7 @@ class Embryo:
     meshes: tuple[Mesh, ...] = ()
     y_down: bool = False  # as in an image
     stacked_here: bool = False  # the sections came without z, so they need not be in register
+    gene_sets: "GeneSets | None" = None
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -137,6 +144,11 @@ class Embryo:
     def fullest(self) -> Cloud:
         """The latest of the clouds with most cells."""
         return max(reversed(self.clouds), key=len)
+
+    @property
+    def fullest_index(self) -> int:
+        fullest = self.fullest
+        return next(index for index, cloud in enumerate(self.clouds) if cloud is fullest)
 
     def gene_matrix(self, cloud: Cloud) -> Matrix:
         if cloud.matrix is not None:

@@ -1,6 +1,7 @@
 """What `--json` prints and `--export` writes."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,16 +10,19 @@ import numpy as np
 from gpuvis.arrays import Array, Ints
 from gpuvis.embryo.analysis import statistics
 from gpuvis.embryo.analysis.brushes.edit import Selection
-from gpuvis.embryo.analysis.derived import Analysis
-from gpuvis.embryo.data import CLUSTERS, POSITIONS, component_names
+from gpuvis.embryo.analysis.inside import Analysis
+from gpuvis.embryo.analysis.neighbours import NEIGHBOURS
+from gpuvis.embryo.data import CLUSTERS, POSITIONS, Mesh, component_names
 from gpuvis.files.write import Columns, safe_name
 from gpuvis.view.meshes import write_vtp
 
 _RANKED = 10  # genes per brush in the JSON; the export has all
+_SCORED = 50  # genes by Moran's I or by likeness, likewise
+_MOST_EXPORTED = 50_000_000  # values in surface.vtp
 
 
 def _ranked(workspace: Analysis, brush: Selection) -> dict[str, Any]:
-    ranking = workspace.rank(brush)
+    ranking = workspace.expression.rank(brush.mask)
     genes = [workspace.data.genes[index] for index in ranking.genes]
     return {
         "gene": genes,
@@ -28,11 +32,30 @@ def _ranked(workspace: Analysis, brush: Selection) -> dict[str, Any]:
     }
 
 
+def _scored(workspace: Analysis, found: statistics.Scores | None, score: str) -> dict[str, Any]:
+    if found is None:
+        return {"gene": [], score: []}
+    return {"gene": [workspace.data.genes[index] for index in found.genes], score: found.scores}
+
+
+def _records(table: dict[str, Any], most: int | None = None) -> list[dict[str, Any]]:
+    rows = zip(*(column[:most] for column in table.values()), strict=True)
+    return [dict(zip(table, row, strict=True)) for row in rows]
+
+
 def _brush(workspace: Analysis, brush: Selection, rule: str) -> dict[str, Any]:
-    ranked = _ranked(workspace, brush)
-    rows = zip(*(column[:_RANKED] for column in ranked.values()), strict=True)
-    ranking = [dict(zip(ranked, row, strict=True)) for row in rows]
+    ranking = _records(_ranked(workspace, brush), _RANKED)
     return {"name": brush.name, "rule": rule, "cells": brush.cells, "ranking": ranking}
+
+
+def _volumes(workspace: Analysis) -> dict[str, Any]:
+    tissues = workspace.tissues if workspace.solid else []
+    return {
+        "name": [tissue.mesh.name for tissue in tissues],
+        "kind": [tissue.kind for tissue in tissues],
+        "cells": [tissue.cells for tissue in tissues],
+        "volume": [tissue.volume for tissue in tissues],
+    }
 
 
 def results(workspace: Analysis) -> dict[str, Any]:
@@ -41,6 +64,8 @@ def results(workspace: Analysis) -> dict[str, Any]:
     surface = workspace.surface
     channels = workspace.channels
     brushes = zip(workspace.brushed, settings.brushes, strict=True)
+    clusters = workspace.kmeans
+    shown = workspace.showing.shown
     return {
         "cells": len(workspace.cloud),
         "genes": data.genes,
@@ -57,10 +82,24 @@ def results(workspace: Analysis) -> dict[str, Any]:
             "closed": surface.closed,
         },
         "brushes": [_brush(workspace, brush, given.rule) for brush, given in brushes],
-        "clusters": np.bincount(workspace.kmeans.codes.astype(int), None, settings.clusters)
-        if workspace.kmeans
-        else [],
+        "clusters": np.bincount(clusters.numbers(), None, settings.clusters) if clusters else [],
         "components": workspace.svd.shares if workspace.svd else [],
+        "values": {
+            "counts": workspace.counts,
+            "normalised": settings.normalise,
+            "smoothing": settings.smoothing,
+            "neighbours": NEIGHBOURS,
+        },
+        "autocorrelation": _records(
+            _scored(workspace, workspace.autocorrelation, "morans_i"), _SCORED
+        ),
+        "similar_to": workspace.compared_gene or None,
+        "similar": _records(_scored(workspace, workspace.similar, "correlation"), _SCORED),
+        "cells_shown": len(workspace.cloud) if shown is None else np.count_nonzero(shown),
+        "sections": workspace.sections.labels if workspace.sections else [],
+        "meshes": [mesh.name for mesh in data.meshes],
+        "volumes": _records(_volumes(workspace)),
+        "enrichment": workspace.enrichment.records() if workspace.enrichment else [],
     }
 
 
@@ -93,7 +132,7 @@ def _profiles(workspace: Analysis, position: str) -> Columns:
     cells = brush.mask if brush else slice(None)
     table = {position: (np.arange(bins) + 0.5) / bins}
     for gene in workspace.settings.genes:
-        found = statistics.profile(channels[position][cells], channels[gene][cells], bins)
+        found = statistics.profile(channels.position(position)[cells], channels[gene][cells], bins)
         table |= {f"{gene} mean": found.means, f"{gene} sd": found.deviations}
     return table
 
@@ -106,12 +145,16 @@ def tables(workspace: Analysis) -> dict[str, Columns]:
         "cells": _cells(workspace, np.arange(len(cloud))),
         **{f"profile_{position}": _profiles(workspace, position) for position in POSITIONS},
     }
+    if workspace.data.genes:
+        found["autocorrelation"] = _scored(workspace, workspace.autocorrelation, "morans_i")
+        found["similar"] = _scored(workspace, workspace.similar, "correlation")
+    if workspace.solid and workspace.tissues:
+        found["volumes"] = _volumes(workspace)
+    if workspace.enrichment:
+        found["enrichment"] = workspace.enrichment.table()
     if svd := workspace.svd:
-        genes = [workspace.data.columns[row] for row in workspace.analysed_rows]
-        found["loadings"] = {
-            "gene": genes,
-            **dict(zip(component_names(len(svd.loadings)), svd.loadings, strict=True)),
-        }
+        loadings = zip(component_names(len(svd.loadings)), svd.loadings, strict=True)
+        found["loadings"] = {"gene": workspace.analysed_genes, **dict(loadings)}
 
     for brush in workspace.brushed:
         name = safe_name(
@@ -122,27 +165,38 @@ def tables(workspace: Analysis) -> dict[str, Columns]:
     return found
 
 
+def _write_cells(workspace: Analysis, path: Path) -> None:
+    cloud = workspace.cloud
+    channels = workspace.channels
+    settings = workspace.settings
+    names = channels.offered
+    if len(names) * len(cloud) > _MOST_EXPORTED:
+        workspace.add_note(
+            "surface.vtp holds only the genes in view, as all of them would be too many."
+        )
+        left_out = set(workspace.data.genes).difference(settings.genes, settings.axes)
+        names = [name for name in names if name not in left_out]
+
+    values: dict[str, Array] = {"row": cloud.rows, **{name: channels[name] for name in names}}
+    if workspace.kmeans:
+        values[CLUSTERS] = workspace.kmeans.codes.astype(np.int32) + 1
+    values |= {f"brush({brush.name})": brush.mask.view(np.uint8) for brush in workspace.brushed}
+
+    if workspace.surface.kind == "solid":
+        offsets = np.arange(len(cloud) + 1)
+        write_vtp(path, cloud.positions, offsets, offsets[:-1], values, vertices=True)
+    else:
+        write_vtp(path, *workspace.polygons, values)
+
+
+def _write_mesh(mesh: Mesh, path: Path) -> None:
+    write_vtp(path, mesh.points, 3 * np.arange(len(mesh.triangles) + 1), mesh.triangles.ravel())
+
+
 def files(workspace: Analysis) -> dict[str, Callable[[Path], None]]:
-    def write(path: Path) -> None:
-        cloud, channels = workspace.cloud, workspace.channels
-        values: dict[str, Array] = {
-            "row": cloud.rows,
-            **{name: channels[name] for name in channels.names},
-        }
-        if workspace.kmeans:
-            values[CLUSTERS] = workspace.kmeans.codes.astype(np.int32) + 1
-
-        values |= {f"brush({brush.name})": brush.mask.view(np.uint8) for brush in workspace.brushed}
-        if workspace.surface.kind == "solid":
-            write_vtp(
-                path,
-                cloud.positions,
-                np.arange(len(cloud) + 1),
-                np.arange(len(cloud)),
-                values,
-                vertices=True,
-            )
-        else:
-            write_vtp(path, *workspace.polygons, values)
-
-    return {"surface.vtp": write}
+    found: dict[str, Callable[[Path], None]] = {"surface": partial(_write_cells, workspace)}
+    for tissue in workspace.tissues if workspace.solid else ():
+        if len(tissue.mesh.triangles):
+            name = safe_name(f"surface_{tissue.mesh.name}", found)
+            found[name] = partial(_write_mesh, tissue.mesh)
+    return {f"{name}.vtp": write for name, write in found.items()}

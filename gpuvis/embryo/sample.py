@@ -1,15 +1,18 @@
-"""A synthetic blastoderm, from a small model of the fly's segmentation and dorsoventral genes.
+"""Two synthetic embryos. Their numbers are made up to look right, and fitted to no measurement.
 
-Maternal gradients switch the gap genes, which repress each other. Each pair-rule stripe has an
-enhancer that answers to one combination of those levels, and ever more strictly as time passes. The
-numbers are made up to look right; they are fitted to no measurement.
+The blastoderm comes from a small model of the fly's segmentation and dorsoventral genes. Maternal
+gradients switch the gap genes, which repress each other. Each pair-rule stripe has an enhancer that
+answers to one combination of those levels, and ever more strictly as time passes.
+
+The other is a solid with organs, whose cells have sparse counts of a few markers among many genes.
 """
 
 import numpy as np
 
-from gpuvis.arrays import Array, Floats
-from gpuvis.embryo.data import Cloud, Embryo
+from gpuvis.arrays import Array, Floats, Ints
+from gpuvis.embryo.data import Category, Cloud, Embryo
 from gpuvis.files.cache import cached
+from gpuvis.files.matrix import SparseMatrix
 
 _VERSION = 2
 _CELLS = 6000
@@ -19,6 +22,12 @@ _LENGTH = 420
 _RADIUS = 77
 # Where eve's enhancers find their combinations, along the side.
 _STRIPES = 0.315 + 0.082 * np.arange(7)
+
+_ORGAN_CELLS = 60_000
+_ORGAN_GENES = 1000
+
+_ORGANS = ("brain", "eye", "gut", "heart", "liver", "somite", "mesenchyme", "skin")
+_MARKERS = 4  # of each of the first six, ever weaker
 
 
 def _egg(directions: Floats) -> Floats:
@@ -155,7 +164,7 @@ def _simulate() -> dict[str, Array]:
     }
 
 
-def sample() -> Embryo:
+def blastoderm() -> Embryo:
     made = cached("embryo-sample", [_VERSION], _simulate)
     clouds = (
         Cloud(positions.copy(), values.copy(), np.arange(_CELLS), time=f"minute {minutes}")
@@ -166,3 +175,89 @@ def sample() -> Embryo:
     return Embryo(
         "synthetic blastoderm", tuple(clouds), tuple(made["genes"].tolist()), aligned=True
     )
+
+
+def _spine(along: Floats) -> Floats:
+    """Return the height of the body's middle, which arches, from -1 at the head to 1."""
+    return 0.2 - 0.42 * along**2
+
+
+def _girth(along: Floats) -> Floats:
+    head = 0.1 * np.exp(-(((along + 0.68) / 0.22) ** 2))
+    return (0.33 + head - 0.1 * along.clip(0)) * np.sqrt(1 - np.abs(along) ** 3.5)
+
+
+def organ_cells(count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
+    """Return the positions of cells that fill a small larva, and the number of each one's organ."""
+    x, y, z = rng.uniform(-1, 1, (3, int(3.2 * count) + 100)) * [[1], [0.42], [0.42]]
+    depth = np.hypot(y, z) / _girth(x)
+    x, y, z, depth = (part[depth < 1][:count] for part in (x, y, z, depth))
+
+    def ball(centre: tuple[float, float, float], radii: tuple[float, float, float]) -> Array:
+        side = np.abs(y) if centre[1] else y  # an organ off the midline is a pair
+        return np.linalg.norm((np.stack([x, side, z], axis=1) - centre) / radii, axis=1) < 1
+
+    cord = (np.hypot(y, z - 0.62 * _girth(x)) < 0.055) & (x > -0.6) & (x < 0.88)
+    coil = 0.075 * np.exp(-(((x - 0.3) / 0.35) ** 2))
+    tube = np.hypot(y - coil * np.sin(15 * x), z + 0.09 - coil * np.cos(15 * x) - 0.06 * x)
+    flank = np.hypot(np.abs(y) - 0.52 * _girth(x), (z - 0.38 * _girth(x)) / 1.3) < 0.2 * _girth(x)
+    organs = [
+        ball((-0.68, 0.07, 0.12), (0.2, 0.13, 0.17)) | cord,
+        ball((-0.76, 0.22, -0.1), (0.085, 0.08, 0.085)),
+        (tube < 0.06) & (x > -0.55) & (x < 0.82),
+        ball((-0.42, 0, -0.22), (0.125, 0.125, 0.105)),
+        ball((-0.12, 0.09, -0.19), (0.15, 0.12, 0.085)),
+        flank & (np.sin(42 * x) > -0.2) & (x > -0.38) & (x < 0.8),
+        depth < 0.9,
+    ]
+    positions = 500 * np.stack([x, y, z + _spine(x)], axis=1)
+    return positions, np.select(organs, range(len(organs)), len(organs))
+
+
+def organ_gene_names(count: int) -> list[str]:
+    markers = [f"{organ}{number + 1}" for organ in _ORGANS[:6] for number in range(_MARKERS)]
+    return [*markers, *(f"gene{number + 1}" for number in range(len(markers), count))]
+
+
+def marker_counts(organs: Ints, rng: np.random.Generator) -> Ints:
+    """Return (markers, cells): many counts in a marker's own organ, and a few elsewhere."""
+    depths = rng.lognormal(0, 0.3, len(organs))
+    levels = [
+        np.where(organs == organ, 9 / (1 + 2 * number), 0.02)
+        for organ in range(6)
+        for number in range(_MARKERS)
+    ]
+    return np.array([rng.poisson(depths * level).astype(np.int16) for level in levels])
+
+
+def _grow() -> dict[str, Array]:
+    rng = np.random.default_rng(16)
+    positions, organs = organ_cells(_ORGAN_CELLS, rng)
+    markers = marker_counts(organs, rng)
+    cells = [np.flatnonzero(counts) for counts in markers]
+    values = [counts[counts > 0] for counts in markers]
+    for share in rng.lognormal(-4, 0.8, _ORGAN_GENES - len(markers)):
+        cells.append(np.unique(rng.integers(0, len(organs), int(share * len(organs)))))
+        values.append(1 + rng.poisson(0.3, len(cells[-1])))
+
+    return {
+        "positions": positions,
+        "organs": organs.astype(np.uint8),
+        "starts": np.cumsum([0, *map(len, cells)]),
+        "cells": np.concatenate(cells).astype(np.int32),
+        "values": np.concatenate(values).astype(np.float32),
+    }
+
+
+def organs() -> Embryo:
+    made = cached("embryo-organs", [_VERSION], _grow)
+    count = len(made["organs"])
+    cloud = Cloud(
+        made["positions"],
+        np.empty((0, count), np.float32),
+        np.arange(count),
+        {"organ": Category(made["organs"].astype(np.float32), _ORGANS)},
+        matrix=SparseMatrix(made["starts"], made["cells"], made["values"], count),
+    )
+    genes = tuple(organ_gene_names(_ORGAN_GENES))
+    return Embryo("synthetic organs", (cloud,), genes, aligned=True, counts=True)

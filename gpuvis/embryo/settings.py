@@ -1,14 +1,17 @@
 """The embryo workspace's settings."""
 
 import re
+from pathlib import Path
 from typing import Any, Literal
 
+from gpuvis.enrichment.settings import gmt_fdr_setting, gmt_setting
 from gpuvis.view.settings import Colour, Item, Settings, setting
 
 MOST_GENES = 12  # the shader blends three vectors of four
 MOST_AXES = 100
 MOST_BRUSHES = 60
 MOST_COMPONENTS = 10
+AXIS_LINK = "axis-"  # and a gene's name: its entry in the setting `zoom`
 
 Side = Literal["left", "right", "dorsal", "ventral", "anterior", "posterior"]
 
@@ -64,6 +67,23 @@ class EmbryoSettings(Settings):
     embryo: str = setting(
         "", "Embryo", "Which one, where the input holds several.", group="Genes", role="input"
     )
+    normalise: bool = setting(
+        False,
+        "Scale by totals, with log",
+        "For counts: scale each cell to the median total, then take log(1 + x).",
+        group="Genes",
+    )
+    smoothing: int = setting(
+        0,
+        "Smoothing",
+        "Rounds of averaging each cell's genes with those of its six nearest neighbours.",
+        group="Genes",
+        low=0,
+        high=10,
+    )
+    similar_to: str = setting(
+        "", "Genes similar to", "Default: the first gene shown.", group="Genes"
+    )
     depth_correction: bool = setting(
         False,
         "Correct for depth",
@@ -73,6 +93,38 @@ class EmbryoSettings(Settings):
     dna: str = setting("", "DNA stain", "The column that depth correction uses.", group="Genes")
     cohort: int = setting(
         0, "Time", "The cohort or time point, from 0; the fullest opens first.", low=0, role="view"
+    )
+
+    see_through: bool = setting(
+        True,
+        "See through",
+        "In a solid, fade all cells but those that are brushed, labelled or expressing.",
+        group="Seeing inside",
+    )
+    body_opacity: float = setting(
+        0.5, "Body opacity", "Of the cells that are faded.", group="Seeing inside", low=0, high=1
+    )
+    cell_size: float = setting(
+        1, "Cell size", "Of spheres.", group="Seeing inside", low=0.25, high=4, log=True
+    )
+    hidden: tuple[str, ...] = setting(
+        (),
+        "Hide",
+        "Entries of the legend: labels, genes, brushes, meshes, or 'other cells'.",
+        group="Seeing inside",
+        flag="hide",
+    )
+    only: tuple[str, ...] = setting(
+        (), "Show only", "Entries of the legend to isolate.", group="Seeing inside"
+    )
+    sections_as: Literal["auto", "stacked", "spread", "side-by-side"] = setting(
+        "auto",
+        "Sections",
+        "Auto stacks sections that have a z, and puts others side by side.",
+        group="Seeing inside",
+    )
+    tissue_image: bool = setting(
+        True, "Tissue image", "Show it under its section.", group="Seeing inside"
     )
 
     tool: Literal["move", "lasso", "paint"] = setting(
@@ -86,7 +138,7 @@ class EmbryoSettings(Settings):
     combine: Literal["or", "and", "and not"] = setting(
         "or",
         "Join with",
-        "How drawn cells join the brush being edited.",
+        "How drawn cells, and ranges after them, join the brush being edited.",
         group="Brushes",
         role="view",
         flag=False,
@@ -109,6 +161,39 @@ class EmbryoSettings(Settings):
         "A gene's hue and range, as GENE:#RRGGBB:MIN:MAX.",
         group="Gene colours",
         flag="stain",
+    )
+
+    volume_by: Literal["emission", "maximum"] = setting(
+        "emission",
+        "Volume by",
+        "Light given off and absorbed along each ray, or each gene's highest level on it.",
+        group="Volume",
+    )
+    iso_level: float = setting(
+        0,
+        "Iso-surface",
+        "Its level as a share of each gene's range; 0 for none.",
+        group="Volume",
+        low=0,
+        high=1,
+    )
+
+    slice_at: float = setting(
+        0.5, "Slice at", "From the near side to the far.", group="Slice", low=0, high=1, role="view"
+    )
+    slice_thickness: float = setting(
+        0.05, "Thickness", "As a share of the depth.", group="Slice", low=0.001, high=2, log=True
+    )
+    slice_azimuth: float = setting(
+        -90,
+        "Facing",
+        "Degrees round the body: -90 faces left, and 180 anterior.",
+        group="Slice",
+        low=-180,
+        high=180,
+    )
+    slice_elevation: float = setting(
+        90, "Tilt", "Degrees upward: 90 faces dorsal.", group="Slice", low=-90, high=90
     )
 
     axes: tuple[str, ...] = setting(
@@ -198,6 +283,8 @@ class EmbryoSettings(Settings):
         (), "Genes analysed", "What k-means and SVD use. Default: all genes.", group="Analysis"
     )
 
+    gmt_fdr: float = gmt_fdr_setting()
+
     shape: Literal["auto", "polygons", "spheres"] = setting(
         "auto",
         "Cells as",
@@ -219,6 +306,24 @@ class EmbryoSettings(Settings):
         0, "Turn", "Degrees about the long axis.", group="Body", low=-180, high=180
     )
 
+    sample: Literal["blastoderm", "organs"] = setting(
+        "blastoderm", "Sample", "What opens when no file is given.", group="Input", role="input"
+    )
+    gmt: tuple[Path, ...] = gmt_setting()
+    layer: str = setting(
+        "", "Layer", "Of AnnData, to show in place of X.", group="Input", role="input"
+    )
+    bin_size: int | None = setting(
+        None,
+        "Bin size",
+        "For Stereo-seq: the side of a bin, in spots.",
+        group="Input",
+        role="input",
+        low=1,
+    )
+    section_column: str = setting(
+        "", "Section column", "Its name, or none.", group="Input", role="input"
+    )
     coordinates: tuple[str, ...] = setting(
         (),
         "Position columns",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import find_peaks
 
-from gpuvis.embryo.panels import cells as cell_views
+from gpuvis.embryo.panels import layers
 from gpuvis.embryo.panels.planes import by_importance
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.events import Event
@@ -102,11 +102,14 @@ def test_hues_add_and_a_slider_changes_brightness_without_an_upload(shape):
             [1, 0, 1],
             [0, 0, 0],
         ]
-        mesh = panel._all.actor.GetMapper().GetInput()
+        mesh = panel.layers.actors["whole"].actor.GetMapper().GetInput()
         before = mesh.GetMTime()
         workspace.update(stains=["head:#00ff00:0:2", stains[1]])
         assert 90 < colour_at(panel_set, "left-right", points[0])[1] < 190
-        assert panel._all.actor.GetMapper().GetInput() is mesh and mesh.GetMTime() == before
+        assert (
+            panel.layers.actors["whole"].actor.GetMapper().GetInput() is mesh
+            and mesh.GetMTime() == before
+        )
 
 
 def test_the_twelfth_gene_and_a_category_are_shown():
@@ -151,7 +154,7 @@ def test_a_lasso_in_3d_takes_only_cells_that_face_the_user_and_is_one_step_of_un
         drag(panel_set, "embryo", *around(panel.viewport()), shift=True)
         mask = workspace.brushed[0].mask
         assert mask[COLUMNS["y"] < -15].all() and not mask[COLUMNS["y"] > 0].any()
-        assert colour_at(panel_set, "embryo", (0, -50, 0)).argmax() == 1
+        assert colour_at(panel_set, "embryo", (0, -50, 0)).argsort().tolist() == [1, 0, 2]  # violet
         workspace.undo()
         assert not workspace.brushed
 
@@ -220,7 +223,7 @@ def test_the_clipping_plane_removes_cells_from_the_picture_but_not_from_brushes(
 
 
 def test_a_large_cloud_is_thinned_only_while_it_moves_and_says_so(monkeypatch):
-    monkeypatch.setattr(cell_views, "_MOST_IN_A_DRAFT", 100)
+    monkeypatch.setattr(layers, "MOST_IN_A_DRAFT", 100)
     with shown("embryo", stains=["head:#ff0000:0:1"]) as (panel_set, panel, workspace):
         point = workspace.placed.centres[cell_near(-60, -38, 5)]
         assert colour_at(panel_set, "embryo", point)[0] > 120 and "thinned" in panel.subtitle()

@@ -1,4 +1,4 @@
 """The embryo's surface, axes, brushes and patterns.
 
-Start with `derived`, which names each analysis and the settings that it reads.
+Start with `shape`, `derived` and `inside`, which name each analysis and the settings that it reads.
 """

@@ -27,8 +27,11 @@ SIDES = {
 }
 
 
-def find_axes(positions: Floats, long_axis: str, flat: bool) -> Floats:
-    """Return the rotation whose rows are the body's axes. A sheet comes to lie in x and z."""
+def find_axes(positions: Floats, long_axis: str, flat: bool, y_down: bool = False) -> Floats:
+    """Return the rotation whose rows are the body's axes.
+
+    A sheet comes to lie in x and z. With `y_down` it is turned over, so that it looks as imaged.
+    """
     centred = positions - positions.mean(axis=0)
     variances, axes = np.linalg.eigh(centred.T @ centred)
     along = np.eye(3)["xyz".index(long_axis)] if long_axis != "auto" else axes[:, 2]
@@ -63,6 +66,8 @@ def find_axes(positions: Floats, long_axis: str, flat: bool) -> Floats:
 
     up = up - (up @ along) * along
     up *= np.sign(up[np.abs(up).argmax()]) / np.linalg.norm(up)
+    if y_down:
+        up = -up
     return np.array([along, np.cross(up, along), up])
 
 

@@ -1,87 +1,154 @@
 """Every quantity that a cell has, by name: genes, measures, position, and what the analyses add."""
 
-from collections.abc import Mapping
+import zlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from gpuvis.arrays import Floats, frozen
-from gpuvis.embryo.analysis.depth import corrected
-from gpuvis.embryo.analysis.straighten import straightened
-from gpuvis.embryo.data import POSITIONS, STRAIGHT, Category, Cloud, Embryo
+from gpuvis.embryo.analysis.expression import Expression
+from gpuvis.embryo.analysis.neighbours import smoothed
+from gpuvis.embryo.analysis.straighten import MOST_GENES, straightened
+from gpuvis.embryo.data import BODY_POSITIONS, POSITIONS, STRAIGHT, Category, Cloud, Embryo
 from gpuvis.errors import unknown
 
 Range = tuple[float, float]
 
 _USUAL = (0.15, 0.99)  # the quantiles that are dark and fully bright until the user says otherwise
+_BRIGHTEST = 0.9  # the same among the cells above the mean
+_PROBES = 100_003  # values that give quantiles
+_KEPT_VALUES = 2**26  # of the columns read last
+_MOST_STEPS = 60  # whole numbers over a wider range are far enough apart as they are
+_FEWEST_TO_SPREAD = 200
+_JITTER = 0.36  # of a step, to either side
 
 
-def _spread(values: Floats) -> tuple[Range, Range]:
-    """Return the whole range, and the part of it that shows a pattern best."""
-    values = values[np.isfinite(values)]
-    if not len(values):
-        return (0, 1), (0, 1)
-    low, high = float(values.min()), float(values.max())
-    low = 0 if 0 < low < 0.05 * high else low
-    whole = (low, high) if high > low else (low, low + (abs(low) or 1))
-    dark, bright = np.quantile(values[:: len(values) // 100_003 + 1].astype(float), _USUAL).tolist()
-    digits = 2 - int(np.floor(np.log10(bright - dark))) if bright > dark else 0
-    return whole, (round(dark, digits), round(bright, digits)) if bright > dark else whole
+class Spread(NamedTuple):
+    """How a channel's values lie."""
+
+    whole: Range
+    usual: Range  # the part that shows a pattern best
+    above_mean: Range  # the same where only cells that stand out are to be lit
+    step: float  # between values, if they are a few whole numbers; otherwise 0
+    pile: float | None  # the very lowest value, if many cells have it, as they do zero
+
+    @property
+    def piled(self) -> bool:
+        return self.pile is not None
 
 
-class Expression:
-    """The measured values at every time, corrected for depth if `dna` names a stain."""
+def rounded_range(dark: float, bright: float) -> Range:
+    if bright <= dark:
+        return dark, dark + (abs(dark) or 1)
+    digits = 2 - int(np.floor(np.log10(bright - dark)))
+    return round(dark, digits), round(bright, digits)
 
-    def __init__(self, embryo: Embryo, dna: str) -> None:
+
+def spread_of(values: Floats) -> Spread:
+    low = float(np.fmin.reduce(values))
+    high = float(np.fmax.reduce(values))
+    if np.isnan(low):
+        return Spread((0, 1), (0, 1), (0, 1), 0, None)
+
+    some = values[:: len(values) // _PROBES + 1]
+    some = some[~np.isnan(some)].astype(float)
+    some = np.sort(some) if len(some) else np.array([low, high])
+    many = len(some) >= _FEWEST_TO_SPREAD and high > low
+    few_steps = many and high - low <= _MOST_STEPS and np.array_equal(some, np.floor(some))
+    piled = many and some[len(some) // 5] == low
+
+    start = 0 if 0 < low < 0.05 * high else low
+    whole = (start, high) if high > start else (start, start + (abs(start) or 1))
+
+    mean = float(some.mean())
+    above = some[np.searchsorted(some, mean, "right") :]
+    above_mean = whole
+    if len(above):
+        bright = float(above[int(_BRIGHTEST * len(above))])
+        above_mean = rounded_range(low if mean - low < 0.1 * (bright - low) else mean, bright)
+
+    dark, bright = np.quantile(some, _USUAL).tolist()
+    usual = rounded_range(dark, bright) if bright > dark else whole
+    return Spread(whole, usual, above_mean, float(few_steps), low if piled else None)
+
+
+class Columns:
+    """The genes and measures at every time, by any of their names, with the genes smoothed."""
+
+    def __init__(self, embryo: Embryo, times: Sequence[Expression], smoothing: int) -> None:
         self.embryo = embryo
-        self.dna = dna
+        self.times = times
         self.index = {name: row for row, name in enumerate(embryo.columns)}
-        self._corrected: dict[int, Floats] = {}
-        self._spreads: dict[str, tuple[Range, Range]] = {}
+        for other, name in embryo.aliases.items():
+            if name in self.index:
+                self.index.setdefault(other, self.index[name])
 
-    def values(self, cohort: int) -> Floats:
-        cloud = self.embryo.clouds[cohort]
-        if self.dna and cohort not in self._corrected:
-            depth = cloud.positions[:, 2] if cloud.depth is None else cloud.depth
-            levelled = corrected(cloud.values, depth, self.index[self.dna], len(self.embryo.genes))
-            self._corrected[cohort] = frozen(levelled)
-        return self._corrected.get(cohort, cloud.values)
+        row_of = self.index
 
-    def spread(self, name: str) -> tuple[Range, Range]:
+        def read(name: str, cohort: int) -> Floats:
+            values = times[cohort].column(row_of[name])
+            if smoothing and row_of[name] < len(embryo.genes):
+                values = smoothed(values, times[cohort].neighbours, smoothing)
+            return frozen(values)
+
+        self.read = lru_cache(max(24, _KEPT_VALUES // len(embryo.fullest)))(read)
+        self._spreads: dict[str, Spread] = {}
+
+    def spread(self, name: str) -> Spread:
         """One range serves all times, so that a change of brightness is a change of expression."""
         if name not in self._spreads:
-            times = range(len(self.embryo.clouds))
-            self._spreads[name] = _spread(
-                np.concatenate([self.values(time)[self.index[name]] for time in times])
-            )
+            parts = [self.read(name, cohort) for cohort in range(len(self.times))]
+            self._spreads[name] = spread_of(parts[0] if len(parts) == 1 else np.concatenate(parts))
         return self._spreads[name]
+
+
+def position_names(embryo: Embryo) -> dict[str, str]:
+    """Return the channels of ap and dv. A column of the file keeps its own name."""
+    taken = {*embryo.columns, *embryo.aliases}
+    return {name: BODY_POSITIONS[name] if name in taken else name for name in POSITIONS}
 
 
 @dataclass(frozen=True, eq=False)
 class Channels:
     """The quantities of the cells at one time. `added` holds ap, dv and the SVD components."""
 
-    expression: Expression
+    columns: Columns
     cohort: int
     added: Mapping[str, Floats]
+    positions: Mapping[str, str]  # from `position_names`
     categories: Mapping[str, Category]
     shell: bool
-    _spreads: dict[str, tuple[Range, Range]] = field(default_factory=dict)
+    _spreads: dict[str, Spread] = field(default_factory=dict)
 
     @property
     def cloud(self) -> Cloud:
-        return self.expression.embryo.clouds[self.cohort]
+        return self.columns.embryo.clouds[self.cohort]
+
+    @cached_property
+    def offered(self) -> list[str]:
+        """Each channel once, without the other names of genes."""
+        straight = [STRAIGHT] if self.shell else []
+        return [*self.columns.embryo.columns, *self.added, *straight]
 
     @cached_property
     def names(self) -> dict[str, None]:
-        return dict.fromkeys([*self.expression.index, *self.added, *[STRAIGHT] * self.shell])
+        return dict.fromkeys([*self.offered, *self.columns.index])
+
+    def position(self, which: str) -> Floats:
+        """Return ap or dv, even if a gene has that name."""
+        return self.added[self.positions[which]]
 
     @cached_property
     def straight(self) -> Floats:
         """The straightened ap: the very same array as ap where there are no bent stripes."""
-        genes = self.expression.values(self.cohort)[: len(self.expression.embryo.genes)]
-        return straightened(self["ap"], self["dv"], genes) if self.shell else self["ap"]
+        if not self.shell:
+            return self.position("ap")
+        matrix = self.columns.times[self.cohort].matrix
+        genes = matrix.genes(range(0, matrix.gene_count, matrix.gene_count // MOST_GENES + 1))
+        return straightened(self.position("ap"), self.position("dv"), genes)
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self.names:
@@ -90,19 +157,52 @@ class Channels:
             return self.straight
         if name in self.added:
             return self.added[name]
-        return self.expression.values(self.cohort)[self.expression.index[name]]
+        return self.columns.read(name, self.cohort)
+
+    def spread(self, name: str) -> Spread:
+        if name in (*self.positions.values(), STRAIGHT):
+            return Spread((0, 1), (0, 1), (0, 1), 0, None)
+        if name not in self.added:
+            return self.columns.spread(name)
+        if name not in self._spreads:
+            self._spreads[name] = spread_of(self.added[name])
+        return self._spreads[name]
 
     def extent(self, name: str) -> Range:
-        return self._spread(name)[0]
+        return self.spread(name).whole
 
-    def usual(self, name: str) -> Range:
-        return self._spread(name)[1]
+    def plotted_extent(self, name: str) -> Range:
+        """Return the range that holds what `plotted` gives."""
+        spread = self.spread(name)
+        low, high = spread.whole
+        if spread.step:
+            return low - spread.step / 2, high + spread.step / 2
+        return (low - _pile_height(spread), high) if spread.piled else spread.whole
 
-    def _spread(self, name: str) -> tuple[Range, Range]:
-        if name in (*POSITIONS, STRAIGHT):
-            return (0, 1), (0, 1)
-        if name not in self.added:
-            return self.expression.spread(name)
-        if name not in self._spreads:
-            self._spreads[name] = _spread(self.added[name])
-        return self._spreads[name]
+    def plotted(self, name: str, cells: slice = slice(None)) -> Floats:
+        """Return where cells are plotted on an axis: at their values, unless many share them.
+
+        A few whole numbers are each spread into a band, and so is a pile at the lowest value,
+        downward. A cell keeps its place in the band.
+        """
+        spread = self.spread(name)
+        values = self[name][cells]
+        if not (spread.step or spread.piled):
+            return values
+
+        first = zlib.crc32(name.encode()) % _PROBES
+        shares = lots(len(self.cloud) + _PROBES)[first : first + len(self.cloud)][cells]
+        if spread.step:
+            return values + (2 * shares - 1) * np.float32(_JITTER * spread.step)
+        lowest = values == spread.pile
+        return np.where(lowest, values - shares * np.float32(0.9 * _pile_height(spread)), values)
+
+
+def _pile_height(spread: Spread) -> float:
+    return 0.1 * (spread.whole[1] - spread.whole[0])
+
+
+@lru_cache(4)
+def lots(count: int) -> Floats:
+    """Return a number from 0 to 1 for each of so many cells, which is the same in every run."""
+    return frozen(np.random.default_rng(0).random(count, np.float32))

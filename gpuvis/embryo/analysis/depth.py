@@ -11,43 +11,42 @@ import numpy as np
 
 from gpuvis.arrays import Floats
 from gpuvis.errors import GpuvisError
-from gpuvis.feedback import progress
 
 _LAYERS = 16
 _PROBES = 2000  # cells of a layer that give its median
 
 
-def corrected(values: Floats, depth: Floats, dna: int, genes: int) -> Floats:
-    """Return (columns, cells) with the first `genes` rows and the row `dna` levelled."""
-    usable = np.flatnonzero(values[dna] > 0)
-    if len(usable) < _LAYERS or not np.ptp(depth[usable]):
-        raise GpuvisError(
-            "Depth correction needs a DNA stain that is positive in cells at several depths. See"
-            " --dna."
-        )
+class Fading:
+    """How a DNA stain fades with depth. `brightness` is each cell's, over the mean, less 1."""
 
-    layers = [
-        part[:: len(part) // _PROBES + 1]
-        for part in np.array_split(usable[np.argsort(depth[usable])], _LAYERS)
-    ]
-    at = np.array([np.median(depth[layer]) for layer in layers])
+    def __init__(self, dna: Floats, depth: Floats) -> None:
+        usable = np.flatnonzero(dna > 0)
+        if len(usable) < _LAYERS or not np.ptp(depth[usable]):
+            raise GpuvisError(
+                "Depth correction needs a DNA stain that is positive in cells at several depths."
+                " See --dna."
+            )
 
-    # A gene may have no value in a layer, and layers may share a depth.
-    with warnings.catch_warnings(action="ignore"):
-        medians = np.array([np.nanmedian(values[:, layer], axis=1) for layer in layers], float).T
-        curve = np.polynomial.Polynomial.fit(
-            at, np.log(medians[dna]), 3, domain=(depth.min(), depth.max())
-        )
+        layers = np.array_split(usable[np.argsort(depth[usable])], _LAYERS)
+        self._layers = [layer[:: len(layer) // _PROBES + 1] for layer in layers]
+        at = np.array([np.median(depth[layer]) for layer in self._layers])
+        logarithms = np.log(self._medians(dna[None])[0])
+        with warnings.catch_warnings(action="ignore"):  # layers may share a depth
+            curve = np.polynomial.Polynomial.fit(at, logarithms, 3, (depth.min(), depth.max()))
 
-    brightness = np.exp(curve(depth.clip(at[0], at[-1])))
-    of_layers = np.exp(curve(at))
-    fading = (brightness / brightness.mean() - 1).astype(np.float32)
-    of_layers = of_layers / brightness.mean() - 1
-    result = values.copy()
-    for row in sorted({*range(genes), dna}):
-        progress("Correcting for depth", row / len(values))
-        result[row] /= 1 + np.float32(1 if row == dna else _share(medians[row], of_layers)) * fading
-    return result
+        brightness = np.exp(curve(depth.clip(at[0], at[-1])))
+        self.brightness = (brightness / brightness.mean() - 1).astype(np.float32)
+        self._of_layers = np.exp(curve(at)) / brightness.mean() - 1
+
+    def levelled(self, values: Floats) -> Floats:
+        """Return (genes, cells) values with each gene's own share of the fading taken out."""
+        shares = [_share(medians, self._of_layers) for medians in self._medians(values)]
+        return values / (1 + np.array(shares, np.float32)[:, None] * self.brightness)
+
+    def _medians(self, values: Floats) -> Floats:
+        with warnings.catch_warnings(action="ignore"):  # a gene may have no value in a layer
+            medians = [np.nanmedian(values[:, layer], axis=1) for layer in self._layers]
+        return np.array(medians, float).T
 
 
 def _share(medians: Floats, fading: Floats) -> float:

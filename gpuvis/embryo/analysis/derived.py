@@ -1,186 +1,129 @@
-"""Everything that is computed from an embryo and its settings, each part only when what it reads
-has changed.
-"""
+"""The analyses of the cells' values: channels, colours, brushes and ranked genes."""
 
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
-from gpuvis.arrays import Floats, Ints
-from gpuvis.embryo.analysis import patterns, statistics
-from gpuvis.embryo.analysis.body_axes import Body, find_axes, turned
+from gpuvis.arrays import Floats
+from gpuvis.embryo.analysis import defaults, patterns, statistics
 from gpuvis.embryo.analysis.brushes.edit import Selection, completed
 from gpuvis.embryo.analysis.brushes.evaluate import Evaluator
 from gpuvis.embryo.analysis.brushes.parse import parse
 from gpuvis.embryo.analysis.brushes.rules import NONE, Rule
-from gpuvis.embryo.analysis.channels import Channels, Expression
+from gpuvis.embryo.analysis.channels import Channels, Columns, position_names
+from gpuvis.embryo.analysis.expression import Expression
 from gpuvis.embryo.analysis.hues import Dye, dyes_of
-from gpuvis.embryo.analysis.placement import Placement, cut, unroll
-from gpuvis.embryo.analysis.surface import Surface, find_surface
-from gpuvis.embryo.analysis.surface.polygons import Polygons, cell_normals, dual
-from gpuvis.embryo.data import CLUSTERS, Category, Cloud, Embryo, component_names
-from gpuvis.embryo.settings import EmbryoSettings
+from gpuvis.embryo.analysis.shape import ShapeAnalysis
+from gpuvis.embryo.data import CLUSTERS, Category, component_names
+from gpuvis.enrichment.gene_sets import Enrichment, enrich
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note
-from gpuvis.view.derived import derived
-from gpuvis.view.workspace import Workspace
+from gpuvis.view.derived import derived, improving
 
-MOST_POLYGONS = 100_000
+T = TypeVar("T")
+
+_QUICK = 5_000_000  # values that can be read between two frames
 
 
-class Analysis(Workspace[Embryo, EmbryoSettings]):
-    @property
-    def cloud(self) -> Cloud:
-        return self.data.clouds[self.settings.cohort]
-
-    # Shape
-
+class ValueAnalysis(ShapeAnalysis):
     @derived()
-    def fullest_surface(self) -> Surface:
-        surface = find_surface(self.data.fullest.positions, self.data.neighbours)
-        if surface.kind == "solid":
-            note(
-                "The cells do not lie on one surface, so they are drawn as spheres. --clip cuts"
-                " into them."
-            )
-        elif surface.kind == "flat":
-            note("The cells lie in a plane, and are drawn as flat Voronoi cells.")
-        return surface
+    def counts(self) -> bool:
+        """Whether the genes' values are counts. Flags of 0 and 1 are not."""
+        if self.data.counts is not None:
+            return self.data.counts
+        matrix = self.data.gene_matrix(self.data.fullest)
+        if not matrix.holds_counts():
+            return False
+        return any(np.nanmax(matrix.gene(gene), initial=0) > 1 for gene in range(matrix.gene_count))
 
-    @derived("cohort")
-    def surface(self) -> Surface:
-        """Cohorts of the same cells share their triangles, so that polygons move with time and do
-        not flicker.
-        """
-        usual = self.fullest_surface
-        if self.cloud is self.data.fullest or (self.data.same_cells and usual.kind != "flat"):
-            return usual
-        if usual.kind == "solid":
-            return replace(usual, nudges=np.zeros((len(self.cloud), 3), np.float32))
-        return find_surface(self.cloud.positions)
+    @derived("normalise", "smoothing")
+    def units(self) -> str:
+        """What the genes' values are, in a few words; nothing for intensities as measured."""
+        parts = []
+        if self.settings.normalise:
+            parts.append("scaled by cell totals, log(1 + x)")
+        elif self.counts:
+            parts.append("raw counts")
+        if self.settings.smoothing:
+            parts.append(f"smoothed ×{self.settings.smoothing}")
+        return ", ".join(parts) if self.data.genes else ""
 
-    @derived("surface")
-    def polygons(self) -> Polygons:
-        """In the input's own coordinates. A solid has none."""
-        surface = self.surface
-        points = np.vstack([self.cloud.positions + surface.nudges, surface.ghosts])
-        return dual(points, surface.mesh, len(self.cloud), surface.spacing)
-
-    @derived("long_axis")
-    def found_axes(self) -> Floats:
-        wanted = (
-            "x"
-            if self.data.aligned and self.settings.long_axis == "auto"
-            else self.settings.long_axis
+    @derived("depth_correction", "dna", "normalise")
+    def times(self) -> list[Expression]:
+        settings = self.settings
+        dna = (
+            settings.dna if settings.depth_correction and settings.dna in self.data.columns else ""
         )
-        return find_axes(self.data.fullest.positions, wanted, self.fullest_surface.kind == "flat")
+        if dna:
+            note(f"Genes were corrected for the fading of {dna} with depth.")
+        if settings.normalise:
+            note("Each cell's genes were scaled to the median total, and are given as log(1 + x).")
+        elif self.counts:
+            note("The values are counts, and are shown raw. See --normalise and --smoothing.")
+        return [Expression(self.data, cloud, dna, settings.normalise) for cloud in self.data.clouds]
 
-    @derived("found_axes", "flip_ap", "flip_dv", "turn")
-    def pose(self) -> tuple[Floats, Floats]:
-        """The rotation and the shift that take the input's coordinates to the body's."""
-        rotation = turned(
-            self.found_axes, self.settings.flip_ap, self.settings.flip_dv, self.settings.turn
-        )
-        points = self.data.fullest.positions @ rotation.T
-        return rotation, -(points.min(axis=0) + points.max(axis=0)) / 2
-
-    @derived("surface", "pose")
-    def body(self) -> Body:
-        rotation, shift = self.pose
-        return Body(
-            self.cloud.positions @ rotation.T + shift,
-            self.surface.kind == "shell",
-            self.surface.closed,
-        )
-
-    @property
-    def has_polygons(self) -> bool:
-        few = len(self.cloud) <= MOST_POLYGONS
-        return (
-            self.surface.kind != "solid"
-            and {"auto": few, "polygons": True, "spheres": False}[self.settings.shape]
-        )
-
-    @derived("surface", "pose", "shape")
-    def whole(self) -> Placement:
-        surface = self.surface
-        points = self.cloud.positions + self.surface.nudges
-        normals = cell_normals(points, surface.mesh) if surface.kind == "shell" else None
-        polygons = self.polygons if self.has_polygons else None
-        placed = Placement(
-            np.arange(len(points)), points, surface.spacing, normals, polygons, surface.closed
-        )
-        return placed.moved(*self.pose)
-
-    @derived("whole", "clip", "clip_from")
-    def placed(self) -> Placement:
-        return cut(self.whole, self.settings.clip_from, self.settings.clip)
-
-    @derived("body", "shape")
-    def unrolled(self) -> Placement:
-        return unroll(self.body, self.surface, self.has_polygons)
-
-    # Values
-
-    @derived("depth_correction", "dna")
+    @derived("times", "cohort")
     def expression(self) -> Expression:
-        if self.settings.depth_correction:
-            note(f"Genes were corrected for the fading of {self.settings.dna} with depth.")
-        return Expression(self.data, self.settings.dna if self.settings.depth_correction else "")
+        return self.times[self.settings.cohort]
 
-    @property
-    def gene_values(self) -> Floats:
-        """The values of the genes at this time, as (genes, cells)."""
-        return self.expression.values(self.settings.cohort)[: len(self.data.genes)]
+    @derived("times", "smoothing")
+    def columns(self) -> Columns:
+        if self.settings.smoothing:
+            note("Genes are shown and brushed smoothed over neighbours, and ranked unsmoothed.")
+        return Columns(self.data, self.times, self.settings.smoothing)
 
-    @derived("expression", "cohort")
-    def moments(self) -> statistics.Moments:
-        return statistics.moments(self.expression.values(self.settings.cohort))
-
-    @derived("expression", "cohort", "analysed")
-    def analysed_rows(self) -> Ints:
+    @derived("expression", "analysed")
+    def analysed_genes(self) -> list[str]:
         if self.settings.analysed:
-            return np.array([self.expression.index[name] for name in self.settings.analysed])
-        return patterns.most_variable(self.moments, len(self.data.genes))
+            return list(self.settings.analysed)
+        rows = patterns.most_variable(self.expression.moments, len(self.cloud))
+        return [self.data.genes[row] for row in rows]
 
     def _standardised(self) -> Floats:
-        return patterns.standardised(
-            self.expression.values(self.settings.cohort), self.moments, self.analysed_rows
-        )
+        read = partial(self.columns.read, cohort=self.settings.cohort)
+        return patterns.standardised(read, self.analysed_genes, len(self.cloud))
 
-    @derived("expression", "cohort", "analysed", "clusters", "found_axes")
+    @derived("columns", "cohort", "analysed", "clusters", "found_axes")
     def kmeans(self) -> Category | None:
         if not self.settings.clusters:
             return None
-        return patterns.cluster(
-            self._standardised(), self.settings.clusters, self.cloud.positions @ self.found_axes[0]
-        )
+        along = self.cloud.positions @ self.found_axes[0]
+        return patterns.cluster(self._standardised(), self.settings.clusters, along)
 
-    @derived("expression", "cohort", "analysed", "components")
+    @derived("columns", "cohort", "analysed", "components")
     def svd(self) -> patterns.Components | None:
-        return (
-            patterns.decompose(self._standardised(), self.settings.components)
-            if self.settings.components
-            else None
-        )
+        if not self.settings.components:
+            return None
+        return patterns.decompose(self._standardised(), self.settings.components)
 
-    @derived("expression", "body", "kmeans", "svd")
+    @derived("columns", "body", "kmeans", "svd")
     def channels(self) -> Channels:
-        added = {"ap": self.body.ap, "dv": self.body.dv}
+        positions = position_names(self.data)
+        for name, channel in positions.items():
+            if name != channel:
+                note(f"{name} is the file's own column, so that position is called {channel}.")
+
+        added = {positions["ap"]: self.body.ap, positions["dv"]: self.body.dv}
         if self.svd:
             added |= zip(component_names(len(self.svd.scores)), self.svd.scores, strict=True)
-        categories = {**self.cloud.categories, **({CLUSTERS: self.kmeans} if self.kmeans else {})}
-        return Channels(
-            self.expression,
-            self.settings.cohort,
-            added,
-            categories,
-            self.fullest_surface.kind == "shell",
-        )
+        categories = dict(self.cloud.categories)
+        if self.kmeans:
+            categories[CLUSTERS] = self.kmeans
 
-    @derived("channels", "genes", "stains", "colours")
+        shell = self.fullest_surface.kind == "shell"
+        return Channels(self.columns, self.settings.cohort, added, positions, categories, shell)
+
+    @derived("see_through", "tissue_image", "shape")
+    def translucent(self) -> bool:
+        """Whether cells fade so that what lies behind them shows: other cells, or an image."""
+        over_image = bool(self.data.images) and self.settings.tissue_image
+        return self.settings.see_through and (self.solid or (over_image and not self.has_polygons))
+
+    @derived("channels", "genes", "stains", "colours", "translucent")
     def dyes(self) -> list[Dye]:
-        return dyes_of(self.settings.genes, self.settings, self.channels)
+        return dyes_of(self.settings.genes, self.settings, self.channels, self.translucent)
 
     # Brushes
 
@@ -210,9 +153,8 @@ class Analysis(Workspace[Embryo, EmbryoSettings]):
     @derived("brushed", "active")
     def edited(self) -> Selection | None:
         """The brush that gestures change: the one named, or else the last."""
-        return next(
-            (one for one in self.brushed[::-1] if self.settings.active in ("", one.name)), None
-        )
+        wanted = self.settings.active
+        return next((one for one in self.brushed[::-1] if wanted in ("", one.name)), None)
 
     @derived("brushed", "edited")
     def highlights(self) -> list[Selection]:
@@ -220,18 +162,74 @@ class Analysis(Workspace[Embryo, EmbryoSettings]):
         shown = [one for one in self.brushed if one.shown and one.rule != NONE]
         return sorted(shown, key=lambda one: one is self.edited)
 
-    @derived("edited")
-    def ranking(self) -> statistics.Ranking | None:
-        return self.edited and self.rank(self.edited)
+    # Passes over all genes. In a live shell a long one is None until it is done.
 
-    def rank(self, brush: Selection) -> statistics.Ranking:
-        whole = statistics.Moments._make(part[: len(self.data.genes)] for part in self.moments)
-        return statistics.rank_genes(self.gene_values, whole, brush.mask)
+    @property
+    def has_many_values(self) -> bool:
+        return self.expression.stored > _QUICK
 
-    def cell_of(self, row: int | None) -> int | None:
-        """Return the cell in a row of the input, if it exists at this time."""
-        rows = self.cloud.rows
-        if row is None or row > rows[-1]:
-            return None
-        cell = int(np.searchsorted(rows, row))
-        return cell if rows[cell] == row else None
+    def _in_time(self, work: Callable[[], T]) -> Iterator[T | None]:
+        if self.has_many_values:
+            yield None
+        yield work()
+
+    def opening_patterns(self) -> list[defaults.Pattern]:
+        if not self.data.genes:
+            return []
+        return defaults.patterned(self.data, self.times[self.data.fullest_index], defaults.AXES)
+
+    @improving("expression")
+    def autocorrelation(self) -> Iterator[statistics.Scores | None]:
+        expression = self.expression
+        if "morans_i" in vars(expression):  # it chose the opening genes
+            return iter([statistics.Scores.of(expression.morans_i)])
+        return self._in_time(lambda: statistics.Scores.of(expression.morans_i))
+
+    @derived("similar_to", "genes")
+    def compared_gene(self) -> str:
+        return self.settings.similar_to or next(iter(self.settings.genes), "")
+
+    @improving("channels", "compared_gene")
+    def similar(self) -> Iterator[statistics.Scores | None]:
+        if not self.compared_gene:
+            return iter([None])
+        expression = self.expression
+        row = self.columns.index.get(self.compared_gene)
+        values = self.channels[self.compared_gene] if row is None else expression.column(row)
+
+        def compare() -> statistics.Scores:
+            found = statistics.correlations(expression.matrix, expression.moments, values)
+            return statistics.Scores.of(np.where(np.arange(len(found)) == row, np.nan, found))
+
+        return self._in_time(compare)
+
+    @improving("edited")
+    def ranking(self) -> Iterator[statistics.Ranking | None]:
+        if self.edited is None:
+            return iter([None])
+        return self._in_time(partial(self.expression.rank, self.edited.mask))
+
+    @improving("brushed", "gmt_fdr")
+    def enrichment(self) -> Iterator[Enrichment | None]:
+        """The gene sets that are over-represented among each brush's markers."""
+        gene_sets = self.data.gene_sets
+        if gene_sets is None:
+            return iter([None])
+        expression = self.expression
+        brushes = self.brushed
+        fdr = self.settings.gmt_fdr
+
+        def test() -> Enrichment | None:
+            markers = {brush.name: expression.rank(brush.mask).markers() for brush in brushes}
+            return enrich(gene_sets, markers, np.flatnonzero(expression.moments.squares > 0), fdr)
+
+        return self._in_time(test)
+
+    @improving("expression", "cell")
+    def traced_genes(self) -> Iterator[Floats | None]:
+        """Every gene of the traced cell."""
+        cell = self.cell_of(self.settings.cell)
+        if cell is None:
+            return iter([None])
+        matrix = self.expression.matrix
+        return self._in_time(lambda: matrix.cells([cell])[:, 0])

@@ -3,6 +3,7 @@
 Hues add like the light of fluorescent dyes, so they are chosen to glow.
 """
 
+import functools
 import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,25 +14,32 @@ from gpuvis.arrays import Floats
 from gpuvis.embryo.analysis.channels import Channels
 from gpuvis.embryo.data import Category
 from gpuvis.embryo.settings import EmbryoSettings, Stain
-from gpuvis.view.colours import category, rgba
+from gpuvis.view.colours import PALETTE, rgba
 
 UNSTAINED = "#222b3e"
 
 _HUES = {
     "safe": (
-        "#1fb6ff", "#ff9d1c", "#f5317f", "#7dffb8", "#8f7bff", "#f5e642",
-        "#18c9a7", "#ff6a4d", "#c9d6ff", "#b5d334", "#d9a3ff", "#d9b38c",
+        "#1fb6ff", "#ff9d1c", "#f5317f", "#7dffb8", "#f5e642", "#ff6a4d",
+        "#18c9a7", "#8f7bff", "#c9d6ff", "#b5d334", "#d9a3ff", "#d9b38c",
     ),
     "paper": (
         "#ff2020", "#20ff20", "#3050ff", "#ffff20", "#ff20ff", "#20ffff",
         "#ff9020", "#9020ff", "#90ff20", "#ff2090", "#2090ff", "#20ff90",
     ),
 }  # fmt: skip
+# The first is far from the hues of the first genes.
 BRUSH_COLOURS = (
-    "#12b886", "#9775fa", "#e8c000", "#f06548", "#4c8dff", "#e06fc0", "#82c91e",
+    "#9d5cff", "#e8c000", "#12b886", "#f06548", "#4c8dff", "#e06fc0", "#82c91e",
     "#22b8cf", "#c08552", "#8795a8", "#0b7a5c", "#6741d9", "#a88a00", "#b8321a",
     "#1c56b8", "#a8327f", "#56860f", "#137a8a", "#7d4f24", "#c5cedb",
 )  # fmt: skip
+
+
+_TO_CONES = np.array([(0.4122, 0.5363, 0.0514), (0.2119, 0.6807, 0.1074), (0.0883, 0.2817, 0.63)])
+_TO_OKLAB = np.array(
+    [(0.2105, 0.7936, -0.0041), (1.978, -2.4286, 0.4506), (0.0259, 0.7828, -0.8087)]
+)
 
 
 class Dye(NamedTuple):
@@ -62,14 +70,26 @@ def repainted(stains: Sequence[Stain], old: str, new: str) -> list[Stain]:
     return [stain.replace(colour=hues.get(stain.colour, stain.colour)) for stain in stains]
 
 
-def dyes_of(genes: Sequence[str], settings: EmbryoSettings, channels: Channels) -> list[Dye]:
+def dyes_of(
+    genes: Sequence[str], settings: EmbryoSettings, channels: Channels, see_through: bool = False
+) -> list[Dye]:
     """Return how these genes look, whether or not they are on the embryo."""
     every = list(dict.fromkeys([*settings.genes, *genes]))
     stains = dict(zip(every, stained(every, settings.stains, settings.colours), strict=True))
     return [
-        Dye(gene, str(stains[gene].colour), *(stains[gene].range or channels.usual(gene)))
+        Dye(
+            gene,
+            str(stains[gene].colour),
+            *(stains[gene].range or usual(gene, channels, see_through)),
+        )
         for gene in genes
     ]
+
+
+def usual(gene: str, channels: Channels, see_through: bool) -> tuple[float, float]:
+    """Where every lit cell hides those behind it, a gene is dark up to its mean."""
+    spread = channels.spread(gene)
+    return spread.above_mean if see_through else spread.usual
 
 
 def blend(dyes: Sequence[Dye], channels: Channels, unstained: str) -> Floats:
@@ -84,10 +104,36 @@ def blend(dyes: Sequence[Dye], channels: Channels, unstained: str) -> Floats:
     return (light / light.max(axis=0).clip(min=1)).T
 
 
-def category_colours(labels: Category) -> Floats:
+def oklab(colours: Floats) -> Floats:
+    """Convert (..., 3) sRGB to coordinates in which distance is how different colours look."""
+    linear = np.where(colours > 0.04045, ((colours + 0.055) / 1.055) ** 2.4, colours / 12.92)
+    return np.cbrt(linear @ _TO_CONES.T) @ _TO_OKLAB.T
+
+
+@functools.cache
+def distinct_colours(count: int) -> tuple[str, ...]:
+    """Go on from the usual palette, each time with the colour that is farthest from all before."""
+    options = np.array(list(itertools.product(range(0, 256, 15), repeat=3)), np.uint8)
+    looks = oklab(options / 255)
+    lightness, chroma = looks[:, 0], np.hypot(*looks[:, 1:].T)
+    on_both_pages = (lightness > 0.46) & (lightness < 0.88) & (chroma > 0.05) & (chroma < 0.24)
+    options, looks = options[on_both_pages], looks[on_both_pages]
+
+    colours = list(PALETTE)
+    taken = oklab(np.array([rgba(colour)[:3] for colour in colours]))
+    distances = np.linalg.norm(looks[:, None] - taken, axis=2).min(axis=1)
+    while len(colours) < min(count, len(options)):
+        best = int(distances.argmax())
+        colours.append("#" + options[best].tobytes().hex())
+        distances = np.minimum(distances, np.linalg.norm(looks - looks[best], axis=1))
+    return tuple(itertools.islice(itertools.cycle(colours), count))
+
+
+def label_colours(category: Category) -> tuple[str, ...]:
+    return category.colours or distinct_colours(len(category.labels))
+
+
+def category_colours(category: Category) -> Floats:
     """Return each cell's colour as (cells, 3), dark where it has no label."""
-    table = np.array(
-        [rgba(ink)[:3] for ink in (*map(category, range(len(labels.labels))), UNSTAINED)],
-        np.float32,
-    )
-    return table[np.nan_to_num(labels.codes, nan=-1).astype(np.intp)]
+    table = np.array([rgba(ink)[:3] for ink in (*label_colours(category), UNSTAINED)], np.float32)
+    return table[category.numbers()]

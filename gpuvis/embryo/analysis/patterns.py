@@ -1,17 +1,20 @@
 """Patterns in many genes at once: k-means clusters of cells, and singular value decomposition."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
-from gpuvis.embryo.analysis.statistics import Moments
+from gpuvis.embryo.analysis.statistics import Moments, band
 from gpuvis.embryo.data import Category
 from gpuvis.feedback import note, progress
 from gpuvis.kernels.kmeans import kmeans
 
 _MOST_GENES = 500  # when the user names none
+_MOST_VALUES = 10**8  # of those genes in all cells
 _CHUNK = 8192
+_GENES_AT_ONCE = 16
 
 
 class Components(NamedTuple):
@@ -20,34 +23,37 @@ class Components(NamedTuple):
     shares: Floats  # of the variance
 
 
-def most_variable(whole: Moments, genes: int) -> Ints:
-    if genes > _MOST_GENES:
+def most_variable(whole: Moments, cells: int) -> Ints:
+    most = min(_MOST_GENES, max(50, _MOST_VALUES // cells))
+    if len(whole.squares) > most:
         note(
-            f"k-means and SVD use the {_MOST_GENES} most variable of {genes:,} genes. Name others"
-            " with --analysed."
+            f"k-means and SVD use the {most} most variable of {len(whole.squares):,} genes. Name"
+            " others with --analysed."
         )
-    return np.sort(np.argsort(-whole.squares[:genes], kind="stable")[:_MOST_GENES])
+    return np.sort(np.argsort(-whole.squares, kind="stable")[:most])
 
 
-def standardised(values: Floats, whole: Moments, genes: Ints) -> Floats:
+def standardised(read: Callable[[str], Floats], genes: Sequence[str], cells: int) -> Floats:
     """Return (cells, genes) with mean 0 and variance 1 in each gene.
 
     A missing value counts as the mean.
     """
-    deviations = np.sqrt(whole.squares[genes] / whole.counts[genes].clip(min=1))
-    gains = np.divide(1, deviations, np.zeros(len(genes)), where=deviations > 0)
-    result = np.empty((values.shape[1], len(genes)), np.float32)
-    for start in range(0, len(result), _CHUNK):
-        progress("Scaling the genes", start / len(result))
-        part = values[genes, start : start + _CHUNK].T
-        result[start : start + _CHUNK] = np.nan_to_num((part - whole.means[genes]) * gains)
+
+    def scaled(gene: str) -> Floats:
+        values = read(gene)
+        _, _, mean, deviation = band(values)
+        return np.nan_to_num((values - np.float64(mean)) / (deviation or np.inf))
+
+    result = np.empty((cells, len(genes)), np.float32)
+    for start in range(0, len(genes), _GENES_AT_ONCE):
+        progress("Scaling the genes", start / len(genes))
+        some = slice(start, start + _GENES_AT_ONCE)
+        result[:, some] = np.array([scaled(gene) for gene in genes[some]], np.float32).T
     return frozen(result)
 
 
 def cluster(points: Floats, count: int, along: Floats) -> Category:
-    """Label the cells 1 to `count`, with the clusters in the order of their mean position `along`
-    the body.
-    """
+    """Label the cells 1 to `count`, with the clusters in their order `along` the body."""
     labels, _ = kmeans(points, count)
     sizes = np.bincount(labels, minlength=count)
     places = np.divide(

@@ -28,13 +28,14 @@ class Placement:
     polygons: Polygons | None = None
     closed: bool = False  # so nothing that faces away can be seen
 
-    def take(self, kept: Bools) -> Self:
+    def take(self, kept: Bools | Ints) -> Self:
+        """Polygons need a mask; spheres may also be taken by their numbers."""
         return replace(
             self,
             cells=self.cells[kept],
             centres=self.centres[kept],
             normals=None if self.normals is None else self.normals[kept],
-            polygons=self.polygons and self.polygons.take(kept),
+            polygons=self.polygons and self.polygons.take(np.asarray(kept, bool)),
         )
 
     def moved(self, matrix: Array, shift: Array) -> Self:

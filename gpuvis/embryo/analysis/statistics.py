@@ -1,15 +1,25 @@
-"""Numbers about sets of cells: the genes that tell a brush from the rest, its band, and profiles
-along the body.
+"""Numbers about genes: how patterned and how alike they are, and which tell a brush from the rest.
+
+Also a brush's band, and profiles along the body.
 """
 
+from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from gpuvis.arrays import Bools, Floats, Ints
+from gpuvis.arrays import Bools, Floats, Ints, frozen
 from gpuvis.feedback import progress
+from gpuvis.files.matrix import Block, Matrix
+from gpuvis.kernels.autocorrelation import link_counts, neighbour_products
+from gpuvis.kernels.gene_sums import gene_moments, weighted_sums
+
+Sparse = tuple[Ints, Ints, Floats]  # starts, cells and values, as the kernels take them
 
 _BLOCK = 2**21  # values at a time
+_LEAST_EFFECT = 0.25  # of a marker
+_MOST_MARKERS = 200
 
 
 class Moments(NamedTuple):
@@ -28,6 +38,22 @@ class Ranking(NamedTuple):
     outside: Floats
     effects: Floats  # Cohen's d: the difference of the two means over the pooled standard deviation
 
+    def markers(self) -> Ints:
+        """Return the genes that are clearly higher inside."""
+        return self.genes[self.effects >= _LEAST_EFFECT][:_MOST_MARKERS]
+
+
+class Scores(NamedTuple):
+    """Genes by a score, highest first. Those that have none are left out."""
+
+    genes: Ints
+    scores: Floats
+
+    @classmethod
+    def of(cls, scores: Floats) -> "Scores":
+        order = np.argsort(-scores, kind="stable")[: np.count_nonzero(~np.isnan(scores))]
+        return cls(order, scores[order])
+
 
 class Band(NamedTuple):
     minimum: float
@@ -42,52 +68,97 @@ class Profile(NamedTuple):
     deviations: Floats
 
 
-def _blocks(values: Floats) -> list[slice]:
-    step = max(1, _BLOCK // values.shape[1])
-    return [slice(start, start + step) for start in range(0, len(values), step)]
+@lru_cache(2)
+def _every_cell(genes: int, cells: int) -> Ints:
+    return frozen(np.tile(np.arange(cells, dtype=np.int32), genes))
 
 
-def moments(values: Floats) -> Moments:
-    found = Moments(np.zeros(len(values), int), np.zeros(len(values)), np.zeros(len(values)))
-    for block in _blocks(values):
-        progress("Summing the genes", block.start / len(values))
-        present = ~np.isnan(values[block])
-        found.counts[block] = present.sum(axis=1)
-        found.means[block] = values[block].sum(axis=1, where=present, dtype=float) / found.counts[
-            block
-        ].clip(min=1)
-        found.squares[block] = np.square(values[block] - found.means[block, None]).sum(
-            axis=1, where=present
+def as_sparse(block: Block) -> Sparse:
+    """A dense block is a sparse one that stores every cell."""
+    if not isinstance(block, np.ndarray):
+        return block.indptr.astype(np.int64), block.indices.astype(np.int32, copy=False), block.data
+    genes, cells = block.shape
+    return np.arange(genes + 1, dtype=np.int64) * cells, _every_cell(genes, cells), block.ravel()
+
+
+def _blocks(matrix: Matrix, label: str) -> Iterator[tuple[slice, Sparse]]:
+    for start, block in matrix.blocks(_BLOCK):
+        progress(label, start / matrix.gene_count)
+        yield slice(start, start + block.shape[0]), as_sparse(block)
+
+
+def _no_moments(genes: int) -> Moments:
+    return Moments(np.zeros(genes, np.int64), np.zeros(genes), np.zeros(genes))
+
+
+def moments(matrix: Matrix) -> Moments:
+    found = counts, means, squares = _no_moments(matrix.gene_count)
+    for genes, (starts, _, values) in _blocks(matrix, "Summing the genes"):
+        counts[genes], means[genes], squares[genes] = gene_moments(
+            starts, values, matrix.cell_count
         )
     return found
 
 
-def rank_genes(values: Floats, whole: Moments, mask: Bools) -> Ranking:
+def morans_i(matrix: Matrix, neighbours: Ints) -> tuple[Floats, Moments]:
+    """Return each gene's Moran's I, with a weight of 1 from each cell to each of its neighbours.
+
+    It is NaN for a constant gene. The moments come from the same pass.
+    """
+    found = counts, means, squares = _no_moments(matrix.gene_count)
+    products = np.zeros(matrix.gene_count)
+    links = link_counts(neighbours)
+    for genes, block in _blocks(matrix, "Ranking the genes by their patterns"):
+        starts, _, values = block
+        counts[genes], means[genes], squares[genes] = gene_moments(
+            starts, values, matrix.cell_count
+        )
+        if neighbours.size:
+            products[genes] = neighbour_products(*block, means[genes], neighbours, links)
+
+    with np.errstate(all="ignore"):
+        return np.where(squares > 0, products / squares / neighbours.shape[1], np.nan), found
+
+
+def _weighted(matrix: Matrix, weights: Floats, label: str) -> tuple[Floats, Floats]:
+    sums = np.zeros(matrix.gene_count)
+    lacking = np.zeros(matrix.gene_count)
+    weights = frozen(weights.astype(np.float32))
+    for genes, block in _blocks(matrix, label):
+        sums[genes], lacking[genes] = weighted_sums(*block, weights)
+    return sums, lacking
+
+
+def correlations(matrix: Matrix, whole: Moments, values: Floats) -> Floats:
+    """Return Pearson's r of every gene with these values. A missing value counts as the mean."""
+    mean = band(values).mean
+    centred = np.nan_to_num(values - mean).astype(np.float32)
+    sums, lacking = _weighted(matrix, centred, "Comparing the genes")
+    products = sums - whole.means * (centred.sum(dtype=float) - lacking)
+    norms = np.sqrt(whole.squares * np.square(centred, dtype=float).sum())
+    with np.errstate(all="ignore"):
+        return np.where(norms > 0, products / norms, np.nan).clip(-1, 1)
+
+
+def rank_genes(matrix: Matrix, whole: Moments, mask: Bools) -> Ranking:
     """Compare the cells of a mask with the rest.
 
-    Only the smaller side is read: the other follows from `whole`.
+    Only the smaller side is summed: the other follows from `whole`.
     """
     flipped = 2 * np.count_nonzero(mask) > len(mask)
-    cells = np.flatnonzero(mask != flipped)
-    sums = np.zeros(len(values))
-    few = np.full(len(values), len(cells))
-    for block in _blocks(values):
-        part = values[block].take(cells, axis=1)
-        if (whole.counts[block] < len(mask)).any():
-            few[block] = (~np.isnan(part)).sum(axis=1)
-            part = np.nan_to_num(part)
-        sums[block] = part.sum(axis=1, dtype=float)
-
+    smaller = mask != flipped
+    sums, lacking = _weighted(matrix, smaller, "Ranking the genes")
+    few = np.count_nonzero(smaller) - lacking
     many = whole.counts - few
+
     with np.errstate(all="ignore"):
         means = [sums / few, np.where(many > 0, (whole.means * whole.counts - sums) / many, np.nan)]
         inside, outside = means[::-1] if flipped else means
         within = whole.squares - few * many / whole.counts * (inside - outside) ** 2
         # A gene that is constant on each side separates them perfectly; the floor keeps its effect
         # finite.
-        effects = (inside - outside) / np.sqrt(
-            np.maximum(within, 1e-6 * whole.squares) / (whole.counts - 2)
-        )
+        variances = np.maximum(within, 1e-6 * whole.squares) / (whole.counts - 2)
+        effects = (inside - outside) / np.sqrt(variances)
 
     order = np.flatnonzero(np.isfinite(effects) & (whole.squares > 0))
     order = order[np.argsort(-np.abs(effects[order]), kind="stable")]

@@ -11,6 +11,8 @@ import numpy as np
 
 from gpuvis.arrays import Floats, frozen
 
+MOST_GENES = 100  # that it is worth giving
+
 _STRIPS = 9
 _BINS = 100
 _KNOTS = np.array([0, 0.22, 0.86, 1])  # the ends stay, and the two points between them move
@@ -18,7 +20,7 @@ _STEPS = np.linspace(-0.03, 0.03, 13)  # by this much from one strip to the next
 _FURTHEST = 0.13
 _FEWEST_CELLS = 2000
 _MOST_CELLS = 30_000
-_MOST_GENES = 100
+
 _LEAST_GAIN = 0.1  # in the mean correlation; below it there are no bent stripes to speak of
 _CENTRES = (np.arange(_BINS) + 0.5) / _BINS
 
@@ -48,7 +50,7 @@ def straightened(ap: Floats, dv: Floats, values: Floats) -> Floats:
     if len(ap) < _FEWEST_CELLS or not len(values):
         return ap
     some = slice(None, None, len(ap) // _MOST_CELLS + 1)
-    edges = _edges(ap[some], dv[some], values[:: len(values) // _MOST_GENES + 1, some])
+    edges = _edges(ap[some], dv[some], values[:, some])
     middle = _STRIPS // 2
     moves = np.zeros((_STRIPS, 2))
     gain = 0.0

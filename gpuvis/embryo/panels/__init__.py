@@ -2,7 +2,17 @@
 
 from functools import partial
 
-from gpuvis.embryo.panels import embryo, lists, parallel, parallel3d, profiles, scatter, surfaces
+from gpuvis.embryo.panels import (
+    embryo,
+    lists,
+    parallel,
+    parallel3d,
+    profiles,
+    scatter,
+    slices,
+    surfaces,
+    volume,
+)
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.workspace import PanelTypes
 
@@ -13,6 +23,10 @@ def panel_types(workspace: EmbryoWorkspace) -> PanelTypes:
         "embryo": embryo.Embryo3D,
         "unrolled": embryo.Unrolled,
         **{"-".join(sides): partial(embryo.Orthographic, sides=sides) for sides in pairs},
+        "volume": volume.GeneVolume,
+        "tissues": volume.Tissues,
+        "slice": slices.FlatSlice,
+        "slice-3d": slices.SliceInBody,
         "surfaces": surfaces.Surfaces,
         "parallel": parallel.Parallel,
         "parallel-3d": parallel3d.Parallel3D,
@@ -21,4 +35,8 @@ def panel_types(workspace: EmbryoWorkspace) -> PanelTypes:
         "cell": lists.CellValues,
         "brushes": lists.Brushes,
         "ranking": lists.Ranking,
+        "genes": lists.PatternedGenes,
+        "similar": lists.SimilarGenes,
+        "volumes": lists.Volumes,
+        "enrichment": lists.Enriched,
     }

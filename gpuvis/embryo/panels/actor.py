@@ -1,7 +1,7 @@
 """Cells in a scene, as polygons or spheres that the shaders colour."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from gpuvis.embryo.analysis.hues import Dye
 from gpuvis.embryo.analysis.placement import Placement
 from gpuvis.embryo.analysis.surface.polygons import Polygons, unit
 from gpuvis.embryo.settings import MOST_GENES
+from gpuvis.files.resources import shader
 from gpuvis.view.colours import rgba
 
 if TYPE_CHECKING:
@@ -31,9 +32,9 @@ def _fans(placed: Placement, polygons: Polygons) -> Any:
     count = len(placed.cells)
     corners = polygons.corners
     cell, first, second = polygons.sides()
-    normals = (
-        np.broadcast_to([0.0, -1.0, 0.0], (count, 3)) if placed.normals is None else placed.normals
-    )
+    normals = placed.normals
+    if normals is None:
+        normals = np.broadcast_to([0.0, -1.0, 0.0], (count, 3))
     at_corners = unit(_means(first, normals[cell], len(corners)))
     outward = np.ones((count + len(corners), 4), np.float32)
     outward[:count, :3] = unit(_means(cell, at_corners[first], count))
@@ -45,11 +46,8 @@ def _fans(placed: Placement, polygons: Polygons) -> Any:
         triangles = triangles[:, [1, 0, 2]]
     # Cells that are drawn one after another should be neighbours, which share corners and tiles of
     # the picture.
-    boxes = np.floor((placed.centres - placed.centres.min(axis=0)) / (5 * placed.spacing)) @ (
-        1,
-        1e4,
-        1e8,
-    )
+    steps = np.floor((placed.centres - placed.centres.min(axis=0)) / (5 * placed.spacing))
+    boxes = steps @ (1, 1e4, 1e8)
     triangles = triangles[np.argsort(boxes[cell], kind="stable")]
     points = np.vstack([_means(cell, corners[first], count), corners]).astype(np.float32)
     mesh = pv.PolyData.from_regular_faces(points, triangles)
@@ -58,7 +56,10 @@ def _fans(placed: Placement, polygons: Polygons) -> Any:
 
 
 def add_actor(scene: "Scene", mesh: Any) -> Any:
-    """Add a mesh with none of PyVista's lights or colour maps."""
+    """Add a mesh with none of PyVista's lights or colour maps.
+
+    What is translucent is blended in the order of adding, without VTK's costly pass for it.
+    """
     from vtkmodules.vtkRenderingCore import vtkActor, vtkPolyDataMapper
 
     mapper = vtkPolyDataMapper()
@@ -68,6 +69,8 @@ def add_actor(scene: "Scene", mesh: Any) -> Any:
     mapper.SetVBOShiftScaleMethod(0)
     actor.SetMapper(mapper)
     actor.GetProperty().LightingOff()
+    actor.ForceOpaqueOn()
+    scene.plotter.renderer.GetCullers().RemoveAllItems()  # a culler would sort the actors
     scene.plotter.renderer.AddActor(actor)
     return actor
 
@@ -80,54 +83,86 @@ def marks_of(brushes: Sequence[Selection], cells: Any) -> Floats:
     return marks
 
 
+def face_camera(uniforms: Any, scene: "Scene") -> None:
+    for name, axis in zip(("viewX", "viewY", "viewZ"), scene.axes.tolist(), strict=True):
+        uniforms.SetUniform3f(name, axis)
+
+
+def _set_banks(uniforms: Any, name: str, values: Sequence[float]) -> None:
+    padded = [*values, *[0.0] * (MOST_GENES - len(values))]
+    for first in range(0, MOST_GENES, 4):
+        uniforms.SetUniform4f(f"{name}{first // 4}", padded[first : first + 4])
+
+
+def set_hues(uniforms: Any, dyes: Sequence[Dye]) -> None:
+    for part, name in enumerate(("red", "green", "blue")):
+        _set_banks(uniforms, name, [rgba(dye.colour)[part] for dye in dyes])
+
+
+class Spheres(NamedTuple):
+    """How spheres are drawn. `embryo_spheres.glsl` says what each field does."""
+
+    width: float  # in logical pixels
+    detail: float
+    smallest: float = 1
+    soft: bool = False
+    veil: float = 0
+    sunk: bool = False
+
+
 class CellActor:
-    """`columns` holds the values to blend, for every cell of the cloud. They are uploaded once."""
+    """Cells whose raw values are uploaded once, and blended by the shaders."""
 
-    def __init__(
-        self, scene: "Scene", placed: Placement, columns: Sequence[Floats], relief: bool
-    ) -> None:
-        import pyvista as pv
-
+    def __init__(self, scene: "Scene", polygons: bool, relief: bool) -> None:
         from gpuvis.view.scene import apply_shader
 
+        self.actor = add_actor(scene, None)
+        self._polygons = polygons
+        shaders = self.actor.GetShaderProperty()
+        if not polygons:
+            shaders.SetGeometryShaderCode(shader("embryo_quads.glsl"))
+        apply_shader(self.actor, "embryo_colours.glsl")
+        shape = "embryo_polygons.glsl" if polygons else "embryo_spheres.glsl"
+        self._fragment, self._vertex = apply_shader(self.actor, shape)
+        self._geometry = shaders.GetGeometryCustomUniforms()
+
+        self._fragment.SetUniformf("relief", float(relief))
+        if not polygons:
+            self._vertex.SetUniformf("relief", float(relief))
+
+    def fill(self, placed: Placement, columns: Sequence[Floats], depth: float) -> None:
+        """`columns` has the values to blend for each placed cell. `depth` is the whole cloud's."""
+        import pyvista as pv
+
         self.placed = placed
+        self._brushes: Sequence[Selection] = ()
         count = len(placed.cells)
-        self._mesh = mesh = (
-            _fans(placed, placed.polygons)
-            if placed.polygons
-            else pv.PolyData(placed.centres.astype(np.float32))
-        )
+        if placed.polygons:
+            mesh = _fans(placed, placed.polygons)
+        else:
+            mesh = pv.PolyData((placed.centres if count else np.zeros((1, 3))).astype(np.float32))
+        self._mesh = mesh
+
         for bank in range(0, len(columns), 4):
             values = np.zeros((mesh.n_points, 4), np.float32)
             for slot, column in enumerate(columns[bank : bank + 4]):
-                values[:count, slot] = np.fmax(column[placed.cells], _DARK)
+                values[:count, slot] = np.fmax(column, _DARK)
             mesh.point_data.set_array(values, f"bank{bank // 4}")
         mesh.point_data.set_array(np.zeros(mesh.n_points, np.float32), "mark")
-        self.actor = add_actor(scene, mesh)
+
+        mapper = self.actor.GetMapper()
+        mapper.SetInputData(mesh)
         for name in mesh.point_data:
-            self.actor.GetMapper().MapDataArrayToVertexAttribute(name, name, 0, -1)
-        self.actor.GetProperty().SetBackfaceCulling(placed.closed)
-        apply_shader(self.actor, "embryo_colours.glsl")
-        fragment, self._uniforms = apply_shader(
-            self.actor, f"embryo_{'polygons' if placed.polygons else 'spheres'}.glsl"
-        )
-        for uniforms in (fragment, self._uniforms)[: 1 if placed.polygons else 2]:
-            uniforms.SetUniformf("relief", float(relief))
-        depth = float(np.ptp(placed.centres, axis=0).max()) / 2 or 1.0
-        self._uniforms.SetUniformf("radius", placed.spacing / 2 if placed.polygons else depth)
-        self._brushes: Sequence[Selection] = ()
+            mapper.MapDataArrayToVertexAttribute(name, name, 0, -1)
+        self.actor.GetProperty().SetBackfaceCulling(placed.closed and self._polygons)
+        self._vertex.SetUniformf("radius", placed.spacing / 2 if self._polygons else depth / 2 or 1)
 
     def colour(self, dyes: Sequence[Dye], unstained: str, dimming: float) -> None:
-        table = np.zeros((5, MOST_GENES))
-        for slot, dye in enumerate(dyes):
-            table[:, slot] = dye.low, min(1e37, 1 / (dye.high - dye.low)), *rgba(dye.colour)[:3]
-        for name, row in zip(
-            ("low", "gain", "red", "green", "blue"), table.reshape(5, -1, 4).tolist(), strict=True
-        ):
-            for bank, four in enumerate(row):
-                self._uniforms.SetUniform4f(f"{name}{bank}", four)
-        self._uniforms.SetUniform3f("unstained", rgba(unstained)[:3])
-        self._uniforms.SetUniformf("dimming", dimming)
+        _set_banks(self._vertex, "low", [dye.low for dye in dyes])
+        _set_banks(self._vertex, "gain", [min(1e37, 1 / (dye.high - dye.low)) for dye in dyes])
+        set_hues(self._vertex, dyes)
+        self._vertex.SetUniform3f("unstained", rgba(unstained)[:3])
+        self._vertex.SetUniformf("dimming", dimming)
 
     def mark(self, brushes: Sequence[Selection]) -> None:
         if brushes is not self._brushes and (brushes or self._brushes):
@@ -135,9 +170,16 @@ class CellActor:
             marks[: len(self.placed.cells)] = marks_of(brushes, self.placed.cells)
         self._brushes = brushes
 
-    def aim(self, scene: "Scene", width: float, detail: float) -> None:
-        """Follow the camera. `width` is that of a sphere, in logical pixels."""
-        for name, axis in zip(("viewX", "viewY", "viewZ"), scene.axes.tolist(), strict=True):
-            self._uniforms.SetUniform3f(name, axis)
-        self.actor.GetShaderProperty().GetFragmentCustomUniforms().SetUniformf("detail", detail)
-        self.actor.GetProperty().SetPointSize(min(250, max(1.5, width * scene.scale)))
+    def aim(self, scene: "Scene", spheres: Spheres) -> None:
+        """Follow the camera."""
+        face_camera(self._vertex, scene)
+        if self._polygons:
+            return
+
+        width = max(1.5 / scene.scale, spheres.width)
+        self._geometry.SetUniform2f("reach", [width / scene.area.width, width / scene.area.height])
+        self._vertex.SetUniformf("smallest", spheres.smallest)
+        self._fragment.SetUniformf("sunk", float(spheres.sunk))
+        self._fragment.SetUniformf("detail", spheres.detail)
+        self._fragment.SetUniformf("veil", spheres.veil)
+        self._fragment.SetUniformf("rim", 1.6 / (width * scene.scale) if spheres.soft else 0)

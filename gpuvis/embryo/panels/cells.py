@@ -1,41 +1,59 @@
-"""What all views of coloured cells share: the actors, what can be seen of them, and flat views with
-axes.
-"""
+"""What all views of coloured cells share: their look, what can be seen of them, and flat charts."""
 
 from abc import abstractmethod
-from dataclasses import replace
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from gpuvis.arrays import Floats
-from gpuvis.embryo.analysis.hues import UNSTAINED, Dye, category_colours
+from gpuvis.arrays import Bools, Floats, Ints, Pixels
+from gpuvis.embryo.analysis.hues import UNSTAINED
 from gpuvis.embryo.analysis.placement import Placement
-from gpuvis.embryo.panels.actor import CellActor
-from gpuvis.embryo.panels.captions import Legend
+from gpuvis.embryo.analysis.showing import Showing
+from gpuvis.embryo.analysis.surface.polygons import unit
+from gpuvis.embryo.analysis.visibility import behind
+from gpuvis.embryo.panels import layers, legend
+from gpuvis.embryo.panels.actor import Spheres
+from gpuvis.embryo.panels.body import FRONT, body_size
 from gpuvis.embryo.panels.drawable import Drawable, Seen
-from gpuvis.embryo.panels.visibility import behind, foremost
+from gpuvis.embryo.panels.frame_cache import FrameCache
+from gpuvis.embryo.panels.legend import FADED, Legend
+from gpuvis.embryo.panels.shadows import with_shadows
+from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.axes import Axis, Plot, Scale, draw_axes
 from gpuvis.view.canvas import Canvas
+from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
 from gpuvis.view.settings import Camera
 
 if TYPE_CHECKING:
     from gpuvis.view.scene import Scene
 
-FRONT = Camera(azimuth=-90, elevation=0)
-
-_MOST_IN_A_DRAFT = 40_000  # cells; of more, a moving picture draws the foremost of every few pixels
-_DRAFT_SQUARES = 16_000
-_POOL = 100_000  # and chooses those among this many, unless it is zoomed in
 _DIMMED = 0.42
-_PRIMARIES = [Dye("", colour, 0, 1) for colour in ("#ff0000", "#00ff00", "#0000ff")]
+_SMALLEST = 0.45  # a lit cell that barely expresses, beside one that does fully
+_MOST_POINTED = 200_000  # lit cells among which the pointer looks
 
 
 class CellView(Drawable):
-    depends = ("dyes", "highlights", "cell")
-    rebuild_on: ClassVar[tuple[str, ...]] = ("channels", "genes", "colour_by")
-    _thinned = False
+    depends = (
+        "dyes",
+        "showing",
+        "highlights",
+        "cell",
+        "units",
+        "tool",
+        "cell_size",
+        "body_opacity",
+    )
+    gestures: ClassVar[Mapping[str, str]] = {**Drawable.gestures, **legend.GESTURES}
+    is_thin = False  # its cells are few layers deep, so faded ones may be plainer
+    lights_every_cell = False  # and not only those that stand out
+
+    def __init__(self, workspace: EmbryoWorkspace) -> None:
+        super().__init__(workspace)
+        self._thinned = False
+        self._legend: Legend | None = None
+        self._frame_cache = FrameCache()
 
     @abstractmethod
     def placement(self) -> Placement: ...
@@ -44,21 +62,48 @@ class CellView(Drawable):
         """Tell whether the cells are lit as a body in space, and hide one another."""
         return True
 
+    def is_translucent(self) -> bool:
+        return self.workspace.translucent and self.workspace.solid
+
+    def has_backdrop(self) -> bool:
+        """Tell whether the cells lie over an image."""
+        return False
+
+    def showing(self) -> Showing:
+        return self.workspace.showing
+
+    def takeable(self) -> Bools | None:
+        """Return the cells that a stroke may take, or None for all."""
+        return self.showing().shown
+
     def unstained(self) -> str:
         return UNSTAINED if self.placed.polygons else "#5d6980"
 
+    def cell_legend(self, ramps: bool, meshes: bool = False) -> Legend:
+        workspace = self.workspace
+        items = [*legend.brush_items(workspace), *legend.label_items(workspace)]
+        items += legend.rest_items(workspace)
+        if meshes:
+            items += legend.mesh_items(workspace)
+        dyes = [] if workspace.colouring else workspace.dyes
+        dark = "#5d6980" if self.is_translucent() else UNSTAINED
+        return Legend(workspace, self.body, items, dyes, dark if ramps else None, self.in_figure)
+
     def legend(self) -> Legend:
-        return Legend(self.workspace, self.body)
+        return self.cell_legend(ramps=True)
 
     def viewport(self) -> Rect:
         return self.body.inset(bottom=self.legend().height)
 
     def subtitle(self) -> str:
-        remarks = [
-            self.workspace.data.specimen,
-            self.workspace.cloud.time,
-            "thinned while moving" * self._thinned,
-        ]
+        workspace = self.workspace
+        remarks = [workspace.data.specimen, workspace.cloud.time]
+        if not workspace.colouring:
+            remarks.append(workspace.units)
+        elif workspace.faded_labels and self.is_translucent():
+            remarks.append(f"{' and '.join(workspace.faded_labels)} faded")
+        if self._thinned:
+            remarks.append("thinned while moving")
         return ", ".join(filter(None, remarks))
 
     def frame(self, scene: "Scene") -> None:
@@ -73,15 +118,8 @@ class CellView(Drawable):
         return 1, 1, 1
 
     def build(self, scene: "Scene") -> None:
-        workspace = self.workspace
         self.placed = self.placement()
-        if column := workspace.settings.colour_by:
-            self._columns = list(category_colours(workspace.channels.categories[column]).T)
-        else:
-            self._columns = [workspace.channels[gene] for gene in workspace.settings.genes]
-        self._pool: Placement | None = None
-        self._all: CellActor | None = None
-        self._few: tuple[object, CellActor] | None = None
+        self.layers = layers.Layers(scene, self.workspace, self.placed, self.has_relief())
         self.frame(scene)
 
     def cell_width(self, scene: "Scene") -> float:
@@ -89,102 +127,162 @@ class CellView(Drawable):
         ends = scene.project([np.zeros(3), scene.axes[1] * self.placed.spacing])
         return float(abs(ends[1, 1] - ends[0, 1]))
 
-    def _project(self, scene: "Scene", placed: Placement) -> tuple[Floats, Floats]:
-        centres = placed.centres * self.stretch()
-        return scene.project(centres), centres @ -scene.axes[2]
-
-    def _draft_actor(self, scene: "Scene", square: float) -> CellActor:
-        if self._pool is None:
-            count = len(self.placed.cells)
-            self._pool = replace(self.placed, polygons=None).take(
-                np.random.default_rng(0).random(count) * count < _POOL
-            )
-        if self._few is None or self._few[0] != self.stance():
-            if self._few:
-                scene.plotter.renderer.RemoveActor(self._few[1].actor)
-            pool = self._pool if self.camera.zoom < 2 else replace(self.placed, polygons=None)
-            screen, depth = self._project(scene, pool)
-            area = scene.area
-            (x, y, _) = screen.T
-            inside = np.flatnonzero(
-                (x >= area.x) & (x < area.right) & (y >= area.y) & (y < area.bottom)
-            )
-            kept = np.zeros(len(depth), bool)
-            kept[inside[foremost(screen[inside], depth[inside], square)] if len(inside) else 0] = (
-                True
-            )
-            self._few = (
-                self.stance(),
-                CellActor(scene, pool.take(kept), self._columns, self.has_relief()),
-            )
-        return self._few[1]
+    def _spheres(self, scene: "Scene") -> Spheres:
+        width = self.cell_width(scene)
+        if self.placed.normals is None:
+            drawn = max(0.85 * width, min(4, 1.4 * width))
+        else:
+            drawn = max(2.5, 1.25 * width)
+        size = self.workspace.settings.cell_size
+        return Spheres(size * drawn, float(np.clip(size * width * scene.scale / 3 - 0.4, 0, 1)))
 
     def update(self, scene: "Scene") -> None:
-        workspace = self.workspace
-        width = self.cell_width(scene)
-        detail = float(np.clip(width * scene.scale / 3 - 0.4, 0, 1))
-        width = (
-            max(0.85 * width, min(4, 1.4 * width))
-            if self.placed.normals is None
-            else max(2.5, 1.25 * width)
-        )
-        self._thinned = self.draft and len(self.placed.cells) > _MOST_IN_A_DRAFT
+        self.layers.hide_all()
+        if self.is_translucent():
+            self._show_faded(scene)
+            self._show_lit(scene)
+        else:
+            self._show_opaque(scene)
+
+    def _show_opaque(self, scene: "Scene") -> None:
+        shown = self.showing().shown
+        spheres = self._spheres(scene)
+        self._thinned = self.draft and len(self.placed.cells) > layers.MOST_IN_A_DRAFT
         if self._thinned:
-            square = (scene.area.width * scene.area.height / _DRAFT_SQUARES) ** 0.5
-            shown = self._draft_actor(scene, square)
-            width = max(width, 2.4 * square)
+            square = (scene.area.width * scene.area.height / layers.DRAFT_SQUARES) ** 0.5
+            zoomed = self.camera.zoom >= 2
+            cells = self.layers.foremost(shown, self.stance(), self.stretch(), zoomed, square)
+            spheres = spheres._replace(width=max(spheres.width, 2.4 * square))
         else:
-            shown = self._all = self._all or CellActor(
-                scene, self.placed, self._columns, self.has_relief()
+            cells = self.layers.whole(shown)
+
+        brushes = self.workspace.highlights
+        cells.actor.SetScale(*self.stretch())
+        self.layers.colour(cells, self.unstained(), _DIMMED if brushes else 1)
+        cells.mark(brushes)
+        cells.aim(scene, spheres)
+
+    def _show_faded(self, scene: "Scene") -> None:
+        """The more often faded cells cover a pixel, the fainter each is."""
+        cells = self.layers.faded(self.showing(), self.draft)
+        spheres = self._spheres(scene)
+        count = len(cells.placed.cells)
+        share = self.layers.faded_share(self.draft)
+        width = spheres.width * (0.85 if self.is_thin else 0.7) / share ** (1 / 6)
+        depth = share * len(self.placed.cells) * width**2 / (scene.area.width * scene.area.height)
+        depth /= self.camera.zoom**2
+
+        veil = min(0.6, (0.5 if self.is_thin else 0.11) / max(depth, 0.01))
+        veil *= self.workspace.settings.body_opacity
+        cells.actor.SetVisibility(bool(count and veil))
+        self.layers.colour(cells, FADED, 1)
+        cells.aim(scene, Spheres(width, 0, veil=veil, sunk=not self.has_backdrop()))
+
+    def _show_lit(self, scene: "Scene") -> None:
+        workspace = self.workspace
+        showing = self.showing()
+        cells = self.layers.lit(showing, self.draft)
+        count = len(self.layers.lit_entries(showing))
+        self._thinned = len(cells.placed.cells) < count
+
+        spheres = self._spheres(scene)
+        swelling = (count / max(1, len(cells.placed.cells))) ** 0.4 if self._thinned else 1
+        cells.aim(
+            scene,
+            spheres._replace(
+                width=spheres.width * swelling * (1.3 if self.has_relief() else 1),
+                smallest=1 if workspace.colouring else _SMALLEST,
+                soft=not self.draft and count <= layers.MOST_SORTED,
+            ),
+        )
+        brushes = [one for one in workspace.highlights if one.name not in workspace.hidden_entries]
+        dimmed = self.lights_every_cell and brushes
+        self.layers.colour(cells, self.unstained(), _DIMMED if dimmed else 1)
+        cells.mark(
+            self._frame_cache(
+                "marks", (workspace.highlights, len(brushes), showing.lit), lambda: brushes
             )
+        )
 
-        for cells in filter(None, (self._all, self._few and self._few[1])):
-            cells.actor.SetVisibility(cells is shown)
-        shown.actor.SetScale(*self.stretch())
-        dimming = _DIMMED if workspace.highlights else 1
-        if workspace.settings.colour_by:
-            shown.colour(_PRIMARIES, "#000000", dimming)
-        else:
-            shown.colour(workspace.dyes, self.unstained(), dimming)
+    def finish(self, pixels: Pixels) -> Pixels:
+        deep = self.is_translucent() and self.has_relief() and not self.is_thin
+        if self.draft or self.scene is None or not deep:
+            return pixels
+        return with_shadows(pixels, self.scene, body_size(self.workspace))
 
-        shown.mark(workspace.highlights)
-        shown.aim(scene, width, detail)
+    def _project(self, scene: "Scene", entries: Ints | slice) -> tuple[Floats, Floats]:
+        centres = self.placed.centres[entries] * self.stretch()
+        return scene.project(centres), centres @ -scene.axes[2]
+
+    def _takeable_entries(self) -> Ints:
+        takeable = self.takeable()
+        cells = self.placed.cells
+        return np.arange(len(cells)) if takeable is None else np.flatnonzero(takeable[cells])
+
+    def look_through(self, scene: "Scene") -> Seen | None:
+        if not (self.workspace.solid or self.is_translucent()):
+            return None
+        entries = self._takeable_entries()
+        return Seen(self.placed.cells[entries], self._project(scene, entries)[0], 0)
 
     def look(self, scene: "Scene") -> Seen:
         placed = self.placed
         width = self.cell_width(scene)
-        screen, depth = self._project(scene, placed)
+        if self.is_translucent():
+            lit = self.layers.thinned(self.layers.lit_entries(self.showing()), _MOST_POINTED)
+            entries = np.append(lit, self.layers.faded_entries(self.showing(), draft=False))
+            screen, depth = self._project(scene, entries)
+            depth[len(lit) :] += 4 * body_size(self.workspace)  # lit cells show through the rest
+        else:
+            entries = self._takeable_entries()
+            screen, depth = self._project(scene, entries)
+
         seen = np.ones(len(depth), bool)
         if placed.normals is not None and self.has_relief():
-            rays = placed.centres - scene.plotter.renderer.GetActiveCamera().GetPosition()
-            rays = (
-                -scene.axes[2:]
-                if scene.parallel
-                else rays / np.linalg.norm(rays, axis=1, keepdims=True)
-            )
-            facing = -(placed.normals * rays).sum(axis=1)
+            rays = placed.centres[entries] - scene.plotter.renderer.GetActiveCamera().GetPosition()
+            rays = -scene.axes[2:] if scene.parallel else unit(rays)
+            facing = -(placed.normals[entries] * rays).sum(axis=1)
             # Where a surface slopes away, its own cells lie behind each other in one square.
-            seen = behind(screen, depth, 1.6 * width) < placed.spacing * (
-                2 + 2.5 / np.abs(facing).clip(0.2)
-            )
+            leeway = placed.spacing * (2 + 2.5 / np.abs(facing).clip(0.2))
+            seen = behind(screen, depth, 1.6 * width) < leeway
             seen &= (facing > 0) | (not placed.closed)
         elif self.has_relief() and not placed.polygons:
             seen = behind(screen, depth, 0.7 * width) < placed.spacing
 
-        return Seen(
-            placed.cells[seen],
-            screen[seen],
-            max(4, (2 if placed.polygons else 0.7) * width / 2 + 1),
-        )
+        reach = max(4, (2 if placed.polygons else 0.7) * width / 2 + 1)
+        return Seen(placed.cells[entries[seen]], screen[seen], reach)
+
+    def _traced_places(self, scene: "Scene", cell: int) -> Floats:
+        if self.is_translucent():  # it shows through the rest
+            cells = self.placed.cells
+            entries = self._frame_cache(
+                "traced", (cells, cell), lambda: np.flatnonzero(cells == cell)
+            )
+            return self._project(scene, entries)[0]
+        seen = self.seen()
+        return np.empty((0, 3)) if seen is None else seen.screen[seen.cells == cell]
 
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
         cell = self.workspace.cell_of(self.workspace.settings.cell)
-        if cell is not None and (seen := self.seen()):
-            with canvas.clip(scene.area):
-                for x, y, _ in seen.screen[seen.cells == cell]:
-                    canvas.circle(x, y, max(5, self.cell_width(scene)), stroke="#10151c", width=3.5)
-                    canvas.circle(x, y, max(5, self.cell_width(scene)), stroke="#ffffff", width=1.7)
-        self.legend().draw(canvas)
+        radius = max(5, self.cell_width(scene))
+        with canvas.clip(scene.area):
+            for x, y, _ in () if cell is None else self._traced_places(scene, cell):
+                canvas.circle(x, y, radius, stroke="#10151c", width=3.5)
+                canvas.circle(x, y, radius, stroke="#ffffff", width=1.7)
+        self._legend = self.legend()
+        self._legend.draw(canvas)
+
+    def readout(self, x: float, y: float) -> str | None:
+        return (self._legend and self._legend.readout(x, y)) or super().readout(x, y)
+
+    def handle(self, event: Event) -> bool:
+        return bool(self._legend and self._legend.handle(event)) or super().handle(event)
+
+
+FLAT_GESTURES = {
+    **{name: effect for name, effect in CellView.gestures.items() if name != "Right-drag"},
+    "Drag": "pan",
+}
 
 
 class Chart(CellView):
@@ -206,11 +304,14 @@ class Chart(CellView):
     def has_relief(self) -> bool:
         return not self.is_flat()
 
+    def is_translucent(self) -> bool:
+        return False
+
     def home(self) -> Camera:
         return FRONT
 
     def legend(self) -> Legend:
-        return Legend(self.workspace, self.body, ramps="embryo" not in self.beside)
+        return self.cell_legend(ramps="embryo" not in self.beside)
 
     def viewport(self) -> Rect:
         room = super().viewport()
@@ -255,8 +356,6 @@ class Chart(CellView):
 
 
 def _scale(axis: Axis, first: float, last: float, start: float, end: float) -> Scale:
-    """Map the part of an axis between two shares of its length onto pixels, with the ticks at its
-    very ends.
-    """
+    """Map an axis between two shares of its length onto pixels, with ticks at its very ends."""
     low, high = np.interp([first - 1e-6, last + 1e-6], (0, 1), axis.extent()).tolist()
     return Scale(axis, low, high, start, end)

@@ -9,11 +9,12 @@ import numpy as np
 from gpuvis.arrays import Bools, Floats, Ints
 from gpuvis.embryo.analysis.brushes.edit import with_cells
 from gpuvis.embryo.analysis.brushes.rules import NONE
+from gpuvis.embryo.analysis.visibility import in_lasso, under_stroke
 from gpuvis.embryo.panels.captions import describe_cell
-from gpuvis.embryo.panels.visibility import in_lasso, under_stroke
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.events import Event
+from gpuvis.view.panel import Tool
 from gpuvis.view.panel3d import Panel3D
 
 if TYPE_CHECKING:
@@ -45,11 +46,29 @@ class Drawable(Panel3D[EmbryoWorkspace]):
         self._tool = "move"
         self._stroke: list[tuple[float, float]] = []
         self._seen: tuple[object, Seen] | None = None
+        self._within_reach: tuple[object, Seen | None] | None = None  # during one stroke
         self._before = workspace.edited  # the brush as it was when the stroke began
         self._painted: Bools = np.zeros(0, bool)
 
     @abstractmethod
     def look(self, scene: "Scene") -> Seen: ...
+
+    def look_through(self, scene: "Scene") -> Seen | None:
+        """Return the cells that a stroke may take, where those are more than can be seen."""
+        return None
+
+    def stroke_tools(self) -> list[Tool]:
+        now = self.workspace.settings.tool
+        helps = {"lasso": "Draw round cells to brush them.", "paint": "Paint cells to brush them."}
+        return [
+            Tool(tool.title(), {"tool": "move" if now == tool else tool}, now == tool, text)
+            for tool, text in helps.items()
+        ]
+
+    def notice(self, changed: frozenset[str]) -> None:
+        if "showing" in changed and (self.workspace.translucent or changed & {"hidden", "only"}):
+            self._seen = None
+        super().notice(changed)
 
     def seen(self) -> Seen | None:
         if self.scene is None or not self._built or self.empty_message():
@@ -91,6 +110,7 @@ class Drawable(Panel3D[EmbryoWorkspace]):
             tool = "lasso" if event.shift else "paint" if event.ctrl else workspace.settings.tool
             self._tool = tool if event.button == "left" else "move"
             self._stroke = []
+            self._within_reach = None
             self._before = workspace.edited
             self._painted = np.zeros(len(workspace.cloud), bool)
         if self._tool != "move" and event.kind in ("press", "drag", "release", "click"):
@@ -105,12 +125,18 @@ class Drawable(Panel3D[EmbryoWorkspace]):
             return super().handle(event)
         return True
 
+    def _reachable(self) -> Seen | None:
+        if self.scene is None or not self._built or self.empty_message():
+            return None
+        if self._within_reach is None or self._within_reach[0] != self.stance():
+            self._within_reach = self.stance(), self.look_through(self.scene)
+        return self._within_reach[1] or self.seen()
+
     def _continue(self, event: Event) -> None:
-        stroke = np.array([*self._stroke, (event.x, event.y)])
-        self._stroke = (
-            [*self._stroke, (event.x, event.y)] if event.kind in ("press", "drag") else []
-        )
-        seen = self.seen()
+        points = [*self._stroke, (event.x, event.y)]
+        stroke = np.array(points)
+        self._stroke = points if event.kind in ("press", "drag") else []
+        seen = self._reachable()
         self.stale = True
         if seen is None or len(self._painted) != len(self.workspace.cloud):
             return

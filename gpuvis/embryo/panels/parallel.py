@@ -13,7 +13,8 @@ from gpuvis.embryo.panels.frame_cache import FrameCache
 from gpuvis.embryo.panels.lines import Lines
 from gpuvis.embryo.panels.sliders import Sliders, Track
 from gpuvis.embryo.panels.trace import KEYS, draw_trace, handle_key, traced_cells
-from gpuvis.embryo.workspace import AXIS_LINK, EmbryoWorkspace
+from gpuvis.embryo.settings import AXIS_LINK
+from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.kernels.line_density import MISSING, to_levels
 from gpuvis.view.axes import Axis, Scale
 from gpuvis.view.canvas import SMALL, Canvas
@@ -29,7 +30,7 @@ _NAMES = 22  # the height of the row of names
 class Parallel(Panel2D[EmbryoWorkspace]):
     depends = (
         "dyes", "colour_by", "highlights", "axes", "position", "line_colour", "line_opacity",
-        "bands", "cell", "hovered", "animate", "phase",
+        "bands", "cell", "hovered", "animate", "phase", "units",
     )  # fmt: skip
     has_draft = True
     gestures: ClassVar[Mapping[str, str]] = {
@@ -58,9 +59,14 @@ class Parallel(Panel2D[EmbryoWorkspace]):
         cell = self.workspace.cell_of(self.workspace.settings.cell)
         if self.workspace.settings.bands and self.workspace.highlights:
             return "bands: minimum to maximum, mean ± standard deviation"
-        return (
-            "one line per cell" if cell is None else f"{cell_name(self.workspace, cell)} is traced"
-        )
+        if cell is not None:
+            return f"{cell_name(self.workspace, cell)} is traced"
+
+        parts = ["one line per cell", self.workspace.units]
+        spreads = map(self.workspace.channels.spread, self.workspace.settings.axes)
+        if any(spread.step or spread.piled for spread in spreads):
+            parts.append("equal values spread out")
+        return ", ".join(filter(None, parts))
 
     def _levels(self) -> Array:
         channels = self.workspace.channels
@@ -68,7 +74,9 @@ class Parallel(Panel2D[EmbryoWorkspace]):
         return self._frame_cache(
             "levels",
             (channels, ranges),
-            lambda: frozen(np.array([to_levels(channels[n], *ends) for n, *ends in ranges])),
+            lambda: frozen(
+                np.array([to_levels(channels.plotted(n), *ends) for n, *ends in ranges])
+            ),
         )
 
     def draw(self, canvas: Canvas) -> None:
@@ -89,7 +97,7 @@ class Parallel(Panel2D[EmbryoWorkspace]):
         )
         self.places = area.x + gap * np.arange(len(settings.axes))
         for name in settings.axes:
-            axis = Axis(*workspace.channels.extent(name), name, AXIS_LINK + name)
+            axis = Axis(*workspace.channels.plotted_extent(name), name, AXIS_LINK + name)
             self.scales[name] = Scale(axis, *self.visible(axis), area.bottom, area.y)
 
         self._lines.draw(canvas, area, self._levels(), self.draft)
@@ -98,9 +106,10 @@ class Parallel(Panel2D[EmbryoWorkspace]):
 
         self._draw_axes(canvas, gap)
         with canvas.clip(area.inset(-6, -4, -6, -4)):
-            for cell, phase in traced_cells(workspace):
+            for cell, phase in traced_cells(workspace, canvas.figure):
                 heights = [
-                    scale(workspace.channels[name][cell]) for name, scale in self.scales.items()
+                    scale(workspace.channels.plotted(name, slice(cell, cell + 1))[0])
+                    for name, scale in self.scales.items()
                 ]
                 draw_trace(canvas, np.stack([self.places, heights], axis=1), phase)
 
@@ -157,13 +166,26 @@ class Parallel(Panel2D[EmbryoWorkspace]):
                     canvas.segment(
                         middle - width / 2, y + 8, middle + width / 2, y + 8, hues[name], 2
                     )
-            for value, label in scale.ticks(36) if gap > 45 else ():
+            for value, label in self._ticks(name, scale) if gap > 45 else ():
                 y = canvas.snap(float(scale(value)))
                 canvas.segment(x - 3, y, x, y, theme.muted)
                 if canvas.is_free(canvas.text_box(label, x - 7, y, SMALL, "right")):
                     canvas.text(
                         label, x - 7, y, theme.muted, SMALL, align="right", halo=theme.background
                     )
+
+    def _ticks(self, name: str, scale: Scale) -> list[tuple[float, str]]:
+        """Whole numbers have no ticks between them, and a pile none below its value."""
+        spread = self.workspace.channels.spread(name)
+        low, high = spread.whole
+        if spread.step and scale.high - scale.low < 6:
+            whole = range(int(np.ceil(scale.low)), int(np.floor(scale.high)) + 1)
+            return [(value, number(value)) for value in whole]
+        return [
+            (value, label)
+            for value, label in scale.ticks(36)
+            if not (spread.step and value % 1) and (low <= value <= high or not spread.piled)
+        ]
 
     def _draw_footer(self, canvas: Canvas) -> list[Track]:
         """Draw the legend and the track of the position sliders."""
@@ -172,8 +194,9 @@ class Parallel(Panel2D[EmbryoWorkspace]):
         y = self.body.bottom - 19
         legend, right = Rect(self.body.x, y - 8, self.body.width, 16).columns((1, 1), 20)
         key(canvas, legend, line_entries(workspace))
-        label = position_label(workspace, workspace.settings.position)
-        box = canvas.text(label if right.width > 330 else label[:2], right.x, y, theme.muted, SMALL)
+        position = workspace.channels.positions[workspace.settings.position]
+        label = position_label(workspace, position)
+        box = canvas.text(label if right.width > 330 else position, right.x, y, theme.muted, SMALL)
         start = box.right + 18
         end = max(box.right + 28, self.area.right)
         canvas.segment(start, canvas.snap(y), end, canvas.snap(y), theme.muted)
@@ -182,7 +205,7 @@ class Parallel(Panel2D[EmbryoWorkspace]):
             canvas.segment(x, y, x, y + 4, theme.muted)
             if canvas.is_free(canvas.text_box(text, x, y + 13, SMALL, "centre")):
                 canvas.text(text, x, y + 13, theme.muted, SMALL, align="centre")
-        return [Track(workspace.settings.position, 0, 1, np.array([start, y]), np.array([end, y]))]
+        return [Track(position, 0, 1, np.array([start, y]), np.array([end, y]))]
 
     def cell_at(self, x: float, y: float) -> int | None:
         """Return the cell whose line passes nearest. Brushed ones have first claim."""

@@ -19,7 +19,8 @@ from gpuvis.embryo.panels.lines import Lines
 from gpuvis.embryo.panels.planes import SIZE, Planes
 from gpuvis.embryo.panels.sliders import Sliders, Track
 from gpuvis.embryo.panels.trace import KEYS, draw_trace, handle_key, traced_cells
-from gpuvis.embryo.workspace import AXIS_LINK, EmbryoWorkspace
+from gpuvis.embryo.settings import AXIS_LINK
+from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.errors import counted
 from gpuvis.view.axes import Axis, Scale
 from gpuvis.view.canvas import NORMAL, SMALL, Canvas
@@ -99,21 +100,21 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
     def build(self, scene: "Scene") -> None:
         settings = self.workspace.settings
         channels = self.workspace.channels
-        axes = [Axis(*channels.extent(name), name) for name in settings.axes]
+        axes = [Axis(*channels.plotted_extent(name), name) for name in settings.axes]
         self.scales = [
             Scale(axis, *axis.visible(settings.zoom.get(AXIS_LINK + axis.label)), 0, 1)
             for axis in axes
         ]
         shares = np.array(
             [
-                scale(channels[scale.axis.label]).clip(-1, 2).astype(np.float32)
+                scale(channels.plotted(scale.axis.label)).clip(-1, 2).astype(np.float32)
                 for scale in self.scales
             ]
         )
         shares[np.abs(shares - 0.5) > 0.50001] = np.nan
         straightens = settings.position == "ap" and settings.straighten
-        bent = straightens and channels.straight is not channels["ap"]
-        self._position = STRAIGHT if bent else settings.position
+        bent = straightens and channels.straight is not channels.position("ap")
+        self._position = STRAIGHT if bent else channels.positions[settings.position]
         self.planes = Planes(scene, THEMES[settings.theme], shares, channels[self._position])
         scene.frame([np.zeros(3), SIZE], box=True, margin=22)
 
@@ -176,7 +177,7 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
         ends = scene.project([(0, near_y, 0), (SIZE[0], near_y, 0)])[:, :2]
         floor = Track(self._position, 0, 1, *ends)
         with canvas.clip(scene.area):
-            for cell, phase in traced_cells(self.workspace):
+            for cell, phase in traced_cells(self.workspace, canvas.figure):
                 draw_trace(
                     canvas, scene.project(self.planes.points(np.array([cell]))[:, 0])[:, :2], phase
                 )
@@ -193,7 +194,7 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
                 track.name,
                 track.start + 11 * side,
                 side,
-                f"{number(track.low)} to {number(track.high)}",
+                self._range_text(track),
             )
 
         for value, text in Scale(Axis(0, 1), 0, 1, 0, floor.length).ticks(70):
@@ -201,6 +202,10 @@ class Parallel3D(Panel3D[EmbryoWorkspace]):
         self._label(
             canvas, position_label(self.workspace, floor.name), floor.point(0.5) + 26 * front, front
         )
+
+    def _range_text(self, track: Track) -> str:
+        low, high = self.workspace.channels.extent(track.name)
+        return f"{number(max(low, track.low))} to {number(min(high, track.high))}"
 
     def _label(self, canvas: Canvas, text: str, at: Floats, way: Floats, span: str = "") -> None:
         """Write beside a point, in the direction `way`.

@@ -62,9 +62,6 @@ class Planes:
         self._glass.GetProperty().SetOpacity(0.05)
         for actor in (self._dots, self._lines, self._glass):
             actor.GetMapper().ScalarVisibilityOn()
-            # Blended in the order given, without VTK's costly pass for translucency.
-            actor.ForceOpaqueOn()
-        scene.plotter.renderer.GetCullers().RemoveAllItems()  # a culler would sort the actors
 
     def choose(self, brushes: Sequence[Selection], segments: int) -> Ints:
         """Return the cells whose lines fit in so many segments.

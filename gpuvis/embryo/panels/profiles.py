@@ -53,7 +53,8 @@ class Profiles(Panel2D[EmbryoWorkspace]):
             position,
             (channels, genes, mask),
             lambda: [
-                profile(channels[position][cells], channels[gene][cells], bins) for gene in genes
+                profile(channels.position(position)[cells], channels[gene][cells], bins)
+                for gene in genes
             ],
         )
 
@@ -118,7 +119,8 @@ class Profiles(Panel2D[EmbryoWorkspace]):
         self, canvas: Canvas, plot: Plot, curves: list[Profile], inks: list[Ink]
     ) -> None:
         edited = self.workspace.edited
-        if edited and (span := range_of(edited.rule, plot.key)) != (None, None):
+        name = self.workspace.channels.positions[plot.key]
+        if edited and (span := range_of(edited.rule, name)) != (None, None):
             left, right = (
                 plot.x(end if value is None else value) for end, value in enumerate(span)
             )
@@ -157,6 +159,8 @@ class Profiles(Panel2D[EmbryoWorkspace]):
             low, high = sorted(
                 round(float(np.clip(plot.x.invert(x), 0, 1)), 3) for x in (event.start[0], event.x)
             )
-            self.workspace.edit_brush(lambda rule: with_range(rule, plot.key, (low, high)))
+            name = self.workspace.channels.positions[plot.key]
+            how = self.workspace.settings.combine
+            self.workspace.edit_brush(lambda rule: with_range(rule, name, (low, high), how))
             return True
         return super().handle(event)

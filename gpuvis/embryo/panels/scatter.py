@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gpuvis.embryo.analysis.placement import Placement
-from gpuvis.embryo.panels.captions import Legend
-from gpuvis.embryo.panels.cells import FRONT, CellView, Chart
+from gpuvis.embryo.panels.body import FRONT
+from gpuvis.embryo.panels.cells import Chart
+from gpuvis.embryo.panels.legend import Legend
 from gpuvis.view.axes import Axis
 from gpuvis.view.axes3d import Box
 from gpuvis.view.canvas import Canvas
@@ -20,11 +21,12 @@ _PADDING = 0.025
 
 
 class Scatter(Chart):
-    rebuild_on = (*CellView.rebuild_on, "scatter", "axes")
+    rebuild_on = ("channels", "scatter", "axes")
 
     def genes(self) -> list[str]:
         settings = self.workspace.settings
-        named = list(dict.fromkeys([*settings.scatter, *settings.axes, "ap", "dv"]))
+        positions = self.workspace.channels.positions.values()
+        named = list(dict.fromkeys([*settings.scatter, *settings.axes, *positions]))
         return named[: max(2, len(settings.scatter))]
 
     def title(self) -> str:
@@ -40,7 +42,7 @@ class Scatter(Chart):
         return FRONT if self.is_flat() else Camera(azimuth=32, elevation=22)
 
     def legend(self) -> Legend:
-        return Legend(self.workspace, self.body, ramps=False)
+        return self.cell_legend(ramps=False)
 
     def unstained(self) -> str:
         return "#6b778c"
@@ -52,7 +54,7 @@ class Scatter(Chart):
         return f"{missing[0]} has no values at this time." if missing else None
 
     def _axes(self) -> list[Axis]:
-        extents = {gene: self.workspace.channels.extent(gene) for gene in self.genes()}
+        extents = {gene: self.workspace.channels.plotted_extent(gene) for gene in self.genes()}
         pad = _PADDING
         return [
             Axis(low - pad * (high - low), high + pad * (high - low), gene)
@@ -66,7 +68,7 @@ class Scatter(Chart):
     def placement(self) -> Placement:
         count = len(self.workspace.cloud)
         shares = [
-            (self.workspace.channels[a.label] - np.float64(a.low)) / (a.high - a.low)
+            (self.workspace.channels.plotted(a.label) - np.float64(a.low)) / (a.high - a.low)
             for a in self._axes()
         ]
         if self.is_flat():  # a random depth, so that no part of the input covers the rest

@@ -100,6 +100,9 @@ class Sliders:
                 (x0, y0), (x1, y1) = map(track.point, shares)
                 canvas.segment(x0, y0, x1, y1, theme.background, 7, 0.8)
                 canvas.segment(x0, y0, x1, y1, colour, 4)
+            if canvas.figure:
+                continue
+
             for sign, share, value in zip((-1, 1), shares, span, strict=True):
                 across = along[::-1] * (4.5, -4.5)
                 tip = track.point(share)
@@ -166,4 +169,5 @@ class Sliders:
         self._set(track, (low, high))
 
     def _set(self, track: Track, span: Span) -> None:
-        self.workspace.edit_brush(lambda rule: with_range(rule, track.name, span))
+        how = self.workspace.settings.combine
+        self.workspace.edit_brush(lambda rule: with_range(rule, track.name, span, how))

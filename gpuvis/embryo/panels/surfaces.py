@@ -9,11 +9,11 @@ from gpuvis.embryo.analysis.hues import Dye, dyes_of
 from gpuvis.embryo.analysis.placement import seen_from
 from gpuvis.embryo.analysis.surface import triangulate_sheet
 from gpuvis.embryo.analysis.surface.polygons import cell_normals
+from gpuvis.embryo.analysis.visibility import foremost
 from gpuvis.embryo.panels.actor import add_actor, marks_of
 from gpuvis.embryo.panels.captions import Entries, brush_entries, key_height, position_label
 from gpuvis.embryo.panels.drawable import Drawable, Seen
 from gpuvis.embryo.panels.embryo import AROUND
-from gpuvis.embryo.panels.visibility import foremost
 from gpuvis.view.axes import Axis
 from gpuvis.view.axes3d import Box
 from gpuvis.view.canvas import Canvas

@@ -20,11 +20,11 @@ def handle_key(workspace: EmbryoWorkspace, event: Event) -> bool:
     return True
 
 
-def traced_cells(workspace: EmbryoWorkspace) -> list[tuple[int, float | None]]:
+def traced_cells(workspace: EmbryoWorkspace, figure: bool) -> list[tuple[int, float | None]]:
     """Return the hovered cell and the traced one, each with its animation's phase, if any."""
     settings = workspace.settings
     wanted = (
-        (settings.hovered, None),
+        (None if figure else settings.hovered, None),
         (settings.cell, settings.phase if settings.animate else None),
     )
     return [(cell, phase) for row, phase in wanted if (cell := workspace.cell_of(row)) is not None]

@@ -12,11 +12,13 @@ from gpuvis.embryo.analysis.brushes.rules import (
     NONE,
     Compare,
     Drawn,
+    Join,
     Not,
     Rule,
     among,
     drawn,
     join,
+    leaves,
     parts_of,
 )
 from gpuvis.embryo.analysis.hues import BRUSH_COLOURS
@@ -36,37 +38,73 @@ class Selection(NamedTuple):
     cells: int
 
 
+def _is_limit(rule: Rule) -> bool:
+    return isinstance(rule, Compare) and rule.operator[0] in "<>"
+
+
 def _limits(rule: Rule, name: str) -> bool:
-    return isinstance(rule, Compare) and rule.name == name and rule.operator[0] in "<>"
+    return isinstance(rule, Compare) and _is_limit(rule) and rule.name == name
+
+
+def _is_drawn_on(rule: Rule) -> bool:
+    return any(isinstance(leaf, Drawn) for leaf in leaves(rule))
+
+
+def _ranges(rule: Rule) -> Rule | None:
+    """Return the part of a rule that the sliders stand for, if it has one yet.
+
+    It is the whole rule, unless drawn cells are joined to it.
+    """
+    if not _is_drawn_on(rule) or any(map(_is_limit, parts_of(rule, "and"))):
+        return rule
+    for part in reversed(rule.parts if isinstance(rule, Join) else ()):
+        inner = part.part if isinstance(part, Not) else part
+        if (found := _ranges(inner)) and any(map(_is_limit, parts_of(found, "and"))):
+            return found
+    return None
+
+
+def _replaced(rule: Rule, old: Rule, new: Rule | None) -> Rule | None:
+    """Put `new` in the place of the very part `old`. None takes it out."""
+    if rule is old:
+        return new
+    if isinstance(rule, Not):
+        part = _replaced(rule.part, old, new)
+        return part and Not(part)
+    if isinstance(rule, Join) and rule.parts:
+        parts = [kept for part in rule.parts if (kept := _replaced(part, old, new))]
+        return join(rule.word, *parts) if parts else None
+    return rule
 
 
 def range_of(rule: Rule, name: str) -> Span:
-    """Return the bounds that the whole rule sets on a channel: what its two sliders show."""
-    terms = [
-        part for part in parts_of(rule, "and") if isinstance(part, Compare) and _limits(part, name)
-    ]
-    lows, highs = (
-        [float(term.value) for term in terms if term.operator[0] == sign] for sign in "><"
-    )
+    """Return the bounds that a channel's two sliders show."""
+    parts = parts_of(_ranges(rule) or ALL, "and")
+    terms = [part for part in parts if isinstance(part, Compare) and _limits(part, name)]
+    lows = [float(term.value) for term in terms if term.operator[0] == ">"]
+    highs = [float(term.value) for term in terms if term.operator[0] == "<"]
     return max(lows, default=None), min(highs, default=None)
 
 
-def with_range(rule: Rule, name: str, span: Span) -> Rule:
-    """Replace those bounds.
+def with_range(rule: Rule, name: str, span: Span, how: str = "and") -> Rule:
+    """Replace those bounds. Ranges narrow each other, and together join drawn cells by `how`.
 
     An empty brush starts from all cells, and is empty again without any bound.
     """
-    parts = list(parts_of(ALL if rule == NONE else rule, "and"))
-    place = next((index for index, part in enumerate(parts) if _limits(part, name)), len(parts))
     bounds = [
         Compare(name, sign, value)
         for sign, value in zip((">=", "<="), span, strict=True)
         if value is not None
     ]
-    result = join(
-        "and", *parts[:place], *bounds, *(part for part in parts[place:] if not _limits(part, name))
-    )
-    return NONE if result == ALL else result
+    ranges = _ranges(rule)
+    if ranges is None:
+        return combined(rule, how, join("and", *bounds)) if bounds else rule
+
+    parts = list(parts_of(ALL if ranges == NONE else ranges, "and"))
+    place = next((index for index, part in enumerate(parts) if _limits(part, name)), len(parts))
+    later = [part for part in parts[place:] if not _limits(part, name)]
+    result = join("and", *parts[:place], *bounds, *later)
+    return _replaced(rule, ranges, None if result == ALL else result) or NONE
 
 
 def combined(rule: Rule, how: str, other: Rule) -> Rule:

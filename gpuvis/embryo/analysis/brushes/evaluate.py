@@ -119,7 +119,7 @@ class Evaluator:
                     emit(part)
                     program.append(NOT)
                 case Join(_, ()):
-                    push(self.channels["ap"], (-np.inf, np.inf) if rule == ALL else (1, 0))
+                    push(self.channels.position("ap"), (-np.inf, np.inf) if rule == ALL else (1, 0))
                 case Join(word, parts):
                     emit(parts[0])
                     for part in parts[1:]:

@@ -16,7 +16,7 @@ from gpuvis.embryo.analysis.surface.edges import ends, pair_keys, twins, unique_
 from gpuvis.feedback import note
 from gpuvis.files.cache import cached
 
-_VERSION = 3
+_VERSION = 4
 _WORTH_CACHING = 2000  # cells
 
 
@@ -45,20 +45,23 @@ class Surface:
         return pairs[pairs[:, 1] < len(self.nudges)]
 
 
-def find_surface(positions: Floats, neighbours: Ints | None = None) -> Surface:
-    """Triangulate (cells, 3) positions, through the given pairs of neighbours if there are any."""
+def find_surface(positions: Floats, neighbours: Ints | None = None, solid: bool = False) -> Surface:
+    """Triangulate (cells, 3) positions, through the given pairs of neighbours if there are any.
+
+    `solid` says that they are known to form no surface.
+    """
 
     def compute() -> dict[str, Array]:
         from gpuvis.embryo.analysis.surface.reconstruct import reconstruct
 
-        found = reconstruct(np.asarray(positions, float), neighbours)
+        found = reconstruct(np.asarray(positions, float), neighbours, solid)
         if neighbours is not None:
             _note_changes(neighbours, _surface_of(found).neighbours())
         return found
 
     large = len(positions) >= _WORTH_CACHING
     return _surface_of(
-        cached("surface", [_VERSION, positions, neighbours], compute) if large else compute()
+        cached("surface", [_VERSION, positions, neighbours, solid], compute) if large else compute()
     )
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from gpuvis.arrays import Floats
+from gpuvis.arrays import Floats, Ints
+from gpuvis.embryo.analysis.surface.edges import twins
 from gpuvis.embryo.analysis.surface.tangents import spreads
 
 _PATCH = 14  # cells
@@ -11,6 +12,9 @@ _PATCH = 14  # cells
 _THICKEST_SHELL = 0.2
 _THICKEST_PART = 0.25  # the same, in the thickest tenth of a shell that is thin elsewhere
 _MOST_COVERED = 0.04  # the share of cells that lie above or below another
+_LEAST_BEND = 8  # an open shell's variance out of its plane, over that of a patch
+_FEW = 30  # cells, which may all lie on their hull by chance
+_MOST_UNEVEN = 0.15  # their distances from the centre, once the cloud is made round
 
 
 def is_flat(variances: Floats, spacing: float) -> bool:
@@ -37,6 +41,22 @@ def is_one_layer(points: Floats, tree: cKDTree, probes: Floats) -> bool:
     covered = (above > (0.7 * spacing) ** 2) & (beside < (0.5 * spacing) ** 2)
     has_thick_part = thick > max(_THICKEST_PART, 4 * thin)
     return not (has_thick_part and covered.any(axis=1).mean() > _MOST_COVERED)
+
+
+def is_loose(points: Floats, triangles: Ints) -> bool:
+    """Tell whether these triangles only join scattered cells, as any thin or small cloud allows.
+
+    A true shell is closed and evenly round, or else it bends by much more than it is rough.
+    """
+    (variances,), (axes,) = spreads(points[None])
+    if (twins(triangles) >= 0).all():
+        radii = np.linalg.norm((points - points.mean(axis=0)) @ axes / np.sqrt(variances), axis=1)
+        return len(points) < _FEW and bool(radii.std() > _MOST_UNEVEN * radii.mean())
+
+    probes = points[:: len(points) // 1000 + 1]
+    _, near = cKDTree(points).query(probes, _PATCH)
+    roughness = np.median(spreads(points[near])[0][:, 0]) / _PATCH
+    return bool(variances[0] / len(points) < _LEAST_BEND * roughness)
 
 
 def _is_stack(points: Floats, normals: Floats) -> bool:

@@ -18,6 +18,9 @@ _MOST_STRAYS = 0.25
 
 def _apart(points: Floats) -> Floats:
     """Move cells that share a position a little towards their neighbours, along the surface."""
+    if len(np.unique(points @ (1, np.pi, np.e))) == len(points):  # far quicker than by rows
+        return points
+
     distinct, first, place = np.unique(points, axis=0, return_index=True, return_inverse=True)
     repeats = np.setdiff1d(np.arange(len(points)), first)
     if not len(repeats):
@@ -118,7 +121,7 @@ def _hull(points: Floats) -> Ints | None:
     return np.where(inward[:, None], hull.simplices[:, ::-1], hull.simplices)
 
 
-def reconstruct(positions: Floats, pairs: Ints | None) -> dict[str, Array]:
+def reconstruct(positions: Floats, pairs: Ints | None, solid: bool = False) -> dict[str, Array]:
     """Return the fields of a `Surface`."""
     points = _apart(positions)
     tree = cKDTree(points)
@@ -131,6 +134,9 @@ def reconstruct(positions: Floats, pairs: Ints | None) -> dict[str, Array]:
         "ghosts": np.empty((0, 3)),
         "spacing": np.array(spacing),
     }
+    if solid:
+        return found
+
     (variances,), (axes,) = tangents.spreads(points[None])
     if len(points) > 3 and kinds.is_flat(variances / len(points), spacing):
         level = points - np.outer((points - points.mean(axis=0)) @ axes[:, 0], axes[:, 0])
@@ -152,6 +158,8 @@ def reconstruct(positions: Floats, pairs: Ints | None) -> dict[str, Array]:
         triangles = _shell(points, tree, None)
     if triangles is None and _FEWEST_ON_A_HULL <= len(points) <= _MOST_ON_A_HULL:
         triangles = _hull(points)
+    if triangles is not None and pairs is None and kinds.is_loose(points, triangles):
+        triangles = None
 
     return (
         found if triangles is None else {**found, "kind": np.array("shell"), "triangles": triangles}

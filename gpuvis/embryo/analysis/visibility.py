@@ -8,6 +8,7 @@ import numpy as np
 from gpuvis.arrays import Bools, Floats, Ints
 
 _MOST_BINS = 2000  # along a side
+_PROBES = 60_000
 
 
 def _bins(screen: Floats, size: float) -> Ints:
@@ -64,3 +65,23 @@ def under_stroke(screen: Floats, start: Floats, end: Floats, radius: float) -> B
     y = screen[:, 1] - start[1]
     along = np.clip((x * dx + y * dy) / ((dx * dx + dy * dy) or 1), 0, 1)
     return (x - along * dx) ** 2 + (y - along * dy) ** 2 <= radius**2
+
+
+def outermost(points: Floats, before: Bools | None = None) -> Ints:
+    """Return the cells that are met first from each of six sides, on a coarse grid of rays.
+
+    With `before`, only rays that also pass one of those cells count. Cells may repeat.
+    """
+    some = np.arange(0, len(points), len(points) // _PROBES + 1)
+    points = points[some]
+    size = float(np.ptp(points, axis=0).max() or 1) / len(points) ** (1 / 3)
+    found = []
+    for axis in range(3):
+        screen = np.delete(points, axis, axis=1)
+        rays = _bins(screen, size)
+        for sign in (1, -1):
+            first = foremost(screen, sign * points[:, axis], size)
+            found.append(
+                first if before is None else first[np.isin(rays[first], rays[before[some]])]
+            )
+    return some[np.concatenate(found)]

@@ -1,0 +1,80 @@
+"""What the views of the whole body in 3D share: the camera, what it frames, and the compass."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gpuvis.arrays import Floats
+from gpuvis.embryo.workspace import EmbryoWorkspace
+from gpuvis.view.canvas import SMALL, Canvas
+from gpuvis.view.layout import Rect
+from gpuvis.view.settings import Camera
+
+if TYPE_CHECKING:
+    from gpuvis.view.scene import Scene
+
+FRONT = Camera(azimuth=-90, elevation=0)
+
+_COMPASS = 17  # the length of an arm
+
+
+def home_camera(workspace: EmbryoWorkspace, area: Rect) -> Camera:
+    kind = workspace.fullest_surface.kind
+    if kind == "flat":
+        return FRONT
+    if kind == "solid":
+        _, width, height = np.ptp(workspace.landmarks, axis=0)
+        return Camera(azimuth=-102, elevation=52 if height < 0.7 * width else 20)
+
+    # Perspective enlarges the nearer end, the more so the wider the view; the shift centres the
+    # outline again.
+    shift = 0.01 * min(area.width / area.height, 2.6) ** 2
+    return Camera(azimuth=-99, elevation=-13, shift=(shift, 0))
+
+
+def frame_body(workspace: EmbryoWorkspace, scene: "Scene", more: Floats | None = None) -> None:
+    """Frame the fullest time and the uncut body, so that neither slider moves the camera."""
+    spacing = workspace.fullest_surface.spacing
+    half = spacing * (1.5 if workspace.outline else 0.5)
+    points = [workspace.landmarks - half, workspace.landmarks + half]
+    scene.parallel = False
+    scene.frame(np.vstack(points if more is None else [*points, more]), margin=18)
+
+
+def body_size(workspace: EmbryoWorkspace) -> float:
+    return float(np.ptp(workspace.landmarks, axis=0).max()) or 1
+
+
+def draw_compass(canvas: Canvas, scene: "Scene") -> None:
+    if scene.area.height < 120:
+        return
+
+    theme = canvas.theme
+    middle = np.array([scene.area.x + _COMPASS + 12, scene.area.bottom - _COMPASS - 12])
+    for axis, letters in ((0, "AP"), (2, "VD"), (1, "LR")):
+        way = scene.axes[:2, axis] * (1, -1)
+        length = float(np.hypot(*way))
+        canvas.line(*np.transpose([middle - _COMPASS * way, middle + _COMPASS * way]), theme.axis)
+        for letter, sign in zip(letters, (-1, 1), strict=True):
+            x, y = middle + sign * way * (_COMPASS + 7 / max(0.01, length))
+            if length > 0.45 and canvas.is_free(canvas.text_box(letter, x, y, SMALL, "centre")):
+                canvas.text(letter, x, y, theme.muted, SMALL, align="centre", halo=theme.background)
+
+
+def draw_scale_bar(canvas: Canvas, scene: "Scene") -> None:
+    """For a view without perspective. The length is in the units of the input's positions."""
+    ends = scene.project([np.zeros(3), scene.axes[0]])
+    per_unit = float(abs(ends[1, 0] - ends[0, 0]))
+    if scene.area.width < 160 or not per_unit:
+        return
+
+    longest = 0.16 * scene.area.width / per_unit
+    power = 10 ** np.floor(np.log10(longest))
+    length = max(step * power for step in (1, 2, 5) if step * power <= longest * 1.001)
+    theme = canvas.theme
+    right = scene.area.right - 4
+    y = scene.area.bottom - 4
+    canvas.segment(right - length * per_unit, y, right, y, theme.text, 2)
+    text = f"{length:g} units"
+    if canvas.is_free(canvas.text_box(text, right, y - 9, SMALL, "right")):
+        canvas.text(text, right, y - 9, theme.muted, SMALL, align="right", halo=theme.background)

@@ -1,0 +1,69 @@
+"""Soft shadows from the depth buffer, which let a cloud of spheres be read as solid shapes."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PIL import Image
+
+from gpuvis.arrays import Floats, Pixels
+
+if TYPE_CHECKING:
+    from gpuvis.view.scene import Scene
+
+_SIDE = 460  # shadows are soft, so they are worked out about this small
+_SCALES = ((0.011, 0.16), (0.045, 0.42))  # reach, as a share of the body's size, and strength
+_RELIEF = 0.2  # how much brighter a slope is that faces the light
+_NOTHING = 0.9999  # the depth of the page, of glass and of faded cells is beyond this
+
+
+def _depths(scene: "Scene", height: int, width: int) -> Floats:
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+    from vtkmodules.vtkCommonCore import vtkFloatArray
+
+    buffer = vtkFloatArray()
+    scene.plotter.render_window.GetZbufferData(0, 0, width - 1, height - 1, buffer)
+    return np.array(vtk_to_numpy(buffer).reshape(height, width)[::-1])
+
+
+def with_shadows(pixels: Pixels, scene: "Scene", size: float) -> Pixels:
+    """Darken what lies deeper than its surroundings. `size` is the length of the body."""
+    from scipy.ndimage import uniform_filter
+
+    height, width, _ = pixels.shape
+    depths = _depths(scene, height, width)
+    drawn = depths < _NOTHING
+    step = max(1, round(np.sqrt(height * width) / _SIDE))
+    if min(height, width) < 4 * step or not drawn.any():
+        return pixels
+
+    middle, up, behind = scene.project(
+        size * np.array([np.zeros(3), scene.axes[1], -scene.axes[2]]) / 4
+    )
+    side = 4 * abs(up[1] - middle[1]) * scene.scale / step  # the body's size in small pixels
+    covered = drawn[::step, ::step].astype(np.float32)
+    depth = (
+        covered
+        * (depths[::step, ::step] - np.float32(middle[2]))
+        / np.float32(4 * (behind[2] - middle[2]))
+    )
+
+    def around(reach: float) -> Floats:
+        length = 2 * round(min(reach * side, _SIDE / 4) / 2) + 3
+        total, weight = (
+            uniform_filter(uniform_filter(part, length), length) for part in (depth, covered)
+        )
+        return total / np.maximum(weight, 1e-3)
+
+    light = np.ones_like(depth)
+    means = [around(reach) for reach, _ in _SCALES]
+    for mean, (reach, strength) in zip(means, _SCALES, strict=True):
+        light -= strength * covered * np.tanh(np.maximum(0, depth - mean) / (1.5 * reach))
+    down, across = np.gradient(means[0] * side)
+    slope = 0.55 * across + 0.85 * down
+    light -= _RELIEF * covered * np.tanh(slope) * np.exp(-((slope / 6) ** 2))
+
+    gain = np.asarray(Image.fromarray(light).resize((width, height), Image.Resampling.BILINEAR))
+    shaded = pixels[drawn]
+    shaded[:, :3] = np.minimum(255, shaded[:, :3] * (1.07 * gain[drawn, None]))
+    pixels[drawn] = shaded
+    return pixels
