@@ -15,6 +15,7 @@ class Limit(NamedTuple):
 
 LIMITS = {
     "decompressed": Limit(4 * 2**30, "bytes after decompression"),
+    "matrix": Limit(5 * 10**9, "values in one matrix"),
     "xml-depth": Limit(200, "levels of nested XML"),
     "states": Limit(20_000_000, "states"),
     "solver-work": Limit(10**12, "multiplications in the master equation"),

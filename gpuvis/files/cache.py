@@ -4,6 +4,7 @@ delete.
 A cache that cannot be read or written only costs time.
 """
 
+import contextvars
 import hashlib
 import os
 import tempfile
@@ -91,8 +92,9 @@ def cached_file(kind: str, key: Sequence[object], write: Callable[[IO[bytes]], N
 
 
 def _stored_file(entry: Path, write: Callable[[IO[bytes]], None]) -> IO[bytes]:
+    callers = contextvars.copy_context()  # in which its inputs can be reached
     with confined([entry.parent]), atomic(entry) as partial, partial.open("w+b") as unfinished:
-        write(unfinished)
+        callers.run(write, unfinished)
     file = entry.open("rb")
     with suppress(OSError):
         _trim(entry.parent, limit("cache"))  # an open file stays readable

@@ -1,182 +1,40 @@
 """The one table reader: delimited text in any common form, `.xlsx`, Parquet, and data frames."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from gpuvis.arrays import Bools, Floats, Ints
-from gpuvis.errors import GpuvisError, unknown
+from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note
 from gpuvis.files.access import readable, suffix
-from gpuvis.files.cells import is_missing, is_number, to_numbers
+from gpuvis.files.cells import is_missing
 from gpuvis.files.delimited import parse_rows
 from gpuvis.files.dialect import sniff
 from gpuvis.files.form import Form, stated_form
 from gpuvis.files.remarks import end_of_rows
+from gpuvis.files.table_columns import Column, Labels, Table, joined_rows, table_of
 from gpuvis.files.text import peek, read_bytes, to_utf8
 from gpuvis.files.workbook import sheet_as_text
 
-Column = int | str
+__all__ = [
+    "Column",
+    "Labels",
+    "Table",
+    "first_rows",
+    "joined_rows",
+    "parse_table",
+    "read_table",
+    "table_from_frame",
+    "table_of",
+]
 
-_KEY_HEADING = re.compile(r"(?i)time\b.*|time_\w+|t|x|(gene|module)([ _.]?(id|name))?")
-_DECIMAL_HINT = " If the decimal mark was misjudged, pass --decimal."
 _LARGEST_WORKBOOK = 2**22  # bytes, to be opened only for recognising it
 _UNNAMED = re.compile(r"Unnamed: \d+")  # what pandas calls a column that had no name
-
-
-@dataclass(frozen=True)
-class Table:
-    """Columns as the file spelled them. The caller says which are numbers and which are names.
-
-    A column is given by position or by name. `names` may repeat. An unnamed column is called "",
-    and without a header all are.
-    """
-
-    path: Path
-    names: list[str]
-    has_header: bool
-    preamble: list[str]  # the comment and title lines above the data
-    _columns: list[pl.Series]
-    _lines: Ints | range
-    _decimal: str = "."
-    _spelling: Callable[[int], pl.Series] | None = None
-    _converted: dict[int, tuple[Floats, Bools]] = field(default_factory=dict, init=False)
-    _spelled: dict[int, pl.Series] = field(default_factory=dict, init=False)
-
-    def __len__(self) -> int:
-        return len(self._lines)
-
-    @property
-    def width(self) -> int:
-        return len(self.names)
-
-    def line(self, row: int) -> int:
-        """Return the file's line number, from 1, of a data row counted from 0."""
-        return int(self._lines[row])
-
-    def place(self, row: int, column: Column) -> str:
-        """Name a cell for a message."""
-        index = self._index(column)
-        name = f" ({self.names[index]})" if self.names[index] else ""
-        return f"{self.path}, line {self.line(row):,} (row {row + 1:,}), column {index + 1}{name}"
-
-    def find(self, *names: str) -> int | None:
-        """Return the position of the first of these names that a column has, in any letter case."""
-        lower = [name.lower() for name in self.names]
-        for name in names:
-            if name.lower() in lower:
-                return self.names.index(name) if name in self.names else lower.index(name.lower())
-        return None
-
-    def numeric_share(self, column: Column) -> float:
-        """Return the share of numbers among the cells that are not missing; 1 if none is."""
-        values, bad = self._convert(self._index(column))
-        wrong = np.count_nonzero(bad)
-        return 1 - wrong / (wrong + np.count_nonzero(~np.isnan(values))) if wrong else 1.0
-
-    def is_numeric(self, column: Column) -> bool:
-        """Tell whether a column is meant as numbers.
-
-        A stray word in it still makes `numbers` fail, by line.
-        """
-        return self.numeric_share(column) > 0.5
-
-    def is_row_index(self, column: Column = 0) -> bool:
-        """Tell whether a column only numbers the rows, as pandas and R write it.
-
-        It counts up from 0 or 1. Filtering leaves gaps and sorting mixes it, so beside a column
-        that says what a row is, any unnamed one of distinct whole numbers will do.
-        """
-        index = self._index(column)
-        values, _ = self._convert(index)
-        if len(values) > 1 and values[0] in (0, 1) and np.all(np.diff(values) == 1):
-            return True
-        keyed = not self.names[index] and any(map(_KEY_HEADING.fullmatch, self.names))
-        whole = bool(np.all(values == np.abs(values).round()))
-        return keyed and whole and len(np.unique(values)) == len(values)
-
-    def numbers(self, column: Column, missing: Sequence[str] = ()) -> Floats:
-        """Return a column as float64, NaN where missing.
-
-        `missing` lists further words that mean so.
-        """
-        index = self._index(column)
-        values, bad = self._convert(index)
-        for row in np.flatnonzero(bad).tolist():
-            if (cell := self._columns[index][row].strip()) not in missing:
-                hint = _DECIMAL_HINT if is_number(cell) else ""
-                raise GpuvisError(
-                    f"{self.place(row, index)}: {cell[:60]!r} is not a number.\n"
-                    f"Correct it, or leave the cell empty if the value is missing.{hint}"
-                )
-        return values
-
-    def loose_numbers(self, column: Column) -> Floats:
-        """Return a column as float64, with NaN for whatever is no number, to judge it by."""
-        return self._convert(self._index(column))[0]
-
-    def matrix(
-        self, columns: Sequence[Column], dtype: type = np.float64, missing: Sequence[str] = ()
-    ) -> Floats:
-        """Return these columns as one C-ordered array of shape (rows, columns)."""
-        result: Floats = np.empty((len(self), len(columns)), dtype)
-        with np.errstate(over="ignore"):
-            # A few columns at a time fill whole cache lines.
-            for start in range(0, len(columns), 16):
-                block = [self.numbers(column, missing) for column in columns[start : start + 16]]
-                result[:, start : start + 16] = np.array(block, dtype).T
-        return result
-
-    def text(self, column: Column) -> list[str]:
-        """Return a column's cells as trimmed text: genes named NA, nan or 007 keep their names."""
-        index = self._index(column)
-        cells = self._columns[index]
-        if cells.dtype != pl.String and self._spelling:
-            if index not in self._spelled:
-                self._spelled[index] = self._spelling(index)
-            cells = self._spelled[index]
-        return cells.cast(pl.String).fill_null("").str.strip_chars().to_list()
-
-    def first_cells(self, rows: int, columns: int) -> list[list[str]]:
-        """Return the top left corner as text, for showing it. Numbers may be spelled anew."""
-
-        def shown(cell: object) -> str:
-            if isinstance(cell, float):
-                return f"{cell:.0f}" if cell.is_integer() else f"{cell:.6g}"
-            return "" if cell is None else str(cell).strip()[:80]
-
-        corner = [column.head(rows).to_list() for column in self._columns[:columns]]
-        return [list(map(shown, row)) for row in zip(*corner, strict=True)]
-
-    def rows_from(self, first: int) -> "Table":
-        """Return the table without its first rows, as for a format with several header lines."""
-        spelling = self._spelling
-        return replace(
-            self,
-            _columns=[column[first:] for column in self._columns],
-            _lines=self._lines[first:],
-            _spelling=spelling and (lambda column: spelling(column)[first:]),
-        )
-
-    def _index(self, column: Column) -> int:
-        if not isinstance(column, str):
-            return range(self.width)[column]
-        if (index := self.find(column)) is None:
-            raise GpuvisError(f"{self.path}: {unknown('column', column, filter(None, self.names))}")
-        return index
-
-    def _convert(self, index: int) -> tuple[Floats, Bools]:
-        cells = self._columns[index]
-        if cells.dtype.is_numeric() or cells.dtype == pl.Boolean:
-            return cells.cast(pl.Float64).to_numpy(), np.zeros(0, bool)
-        if index not in self._converted:
-            self._converted[index] = to_numbers(cells.cast(pl.String), self._decimal)
-        return self._converted[index]
 
 
 def read_table(
@@ -313,11 +171,7 @@ def _without_spare_columns(table: Table) -> Table:
         f"{table.path.name}: unnamed columns on the left that are empty or repeat the row numbers"
         " were left out."
     )
-    spelling = table._spelling
-    shifted = spelling and (lambda column: spelling(column + spare))
-    return replace(
-        table, names=table.names[spare:], _columns=table._columns[spare:], _spelling=shifted
-    )
+    return table.select(range(spare, table.width))
 
 
 def _is_plain(sample: list[list[str]], column: int) -> bool:

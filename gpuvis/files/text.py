@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from gpuvis.errors import GpuvisError
@@ -113,6 +114,27 @@ def read_utf8(path: Path) -> bytes:
 def read_text(path: Path) -> str:
     """Return a text file's content, with LF line ends."""
     return read_utf8(path).decode()
+
+
+def line_blocks(path: Path, size: int) -> Iterator[bytes]:
+    """Yield a long file as UTF-8, in blocks of whole lines of about this many bytes."""
+    whole = readable(path).stat().st_size
+    if whole < size / _USUAL_RATIO or _wide_encoding(read_bytes(path, 400)):
+        yield read_utf8(path)
+        return
+
+    inflated = 0
+    try:
+        with path.open("rb") as raw:
+            stream = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
+            while block := stream.read(size) + stream.readline(size):
+                inflated += len(block)
+                if inflated > _USUAL_RATIO * whole:
+                    check_limit("decompressed", inflated, str(path))
+                progress(f"Reading {path.name}", raw.tell() / whole)
+                yield to_utf8(block, path)
+    except (OSError, EOFError, zlib.error) as error:
+        raise GpuvisError(f"{path} is damaged or incomplete ({error}). Copy it again.") from error
 
 
 def peek(path: Path, most: int = 65536) -> str:

@@ -89,7 +89,7 @@ def test_python_takes_lists_of_paths_and_the_home_folder(tmp_path, monkeypatch):
     with pytest.raises(gpuvis.GpuvisError, match="list of files is empty"):
         gpuvis.open(tmp_path.glob("*.gct"), workspace="heatmap")
     with pytest.raises(gpuvis.GpuvisError, match="width, height"):
-        workspace.save("~/figure.png", size="800x600")
+        workspace.save("~/figure.png", size="large")
 
 
 def test_mistakes_on_the_command_line_say_what_to_do(capsys):

@@ -1,87 +1,86 @@
 """Cells as any reader finds them, and their division into embryos and times."""
 
-import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from gpuvis.arrays import Array, Floats
-from gpuvis.embryo.data import Category, Cloud, Embryo
+from gpuvis.arrays import Array, Floats, Ints, frozen
+from gpuvis.embryo.data import Category, Cloud, Embryo, TissueImage
 from gpuvis.embryo.settings import EmbryoSettings
-from gpuvis.errors import unknown
+from gpuvis.errors import some, unknown
 from gpuvis.feedback import note
+from gpuvis.files.access import natural_key
+from gpuvis.files.annotated import Annotated
+from gpuvis.files.matrix import Matrix
+from gpuvis.files.names import distinct
+from gpuvis.files.roles.rules import Role
+from gpuvis.files.table import Labels
 
-ID = re.compile(
-    r"(?i)id|index|barcode|#|unnamed: 0|\.\.\.1|(cell|nucleus|spot|object|track)["
-    r" _.]?(id|index|name|number|no)?"
-)
-_LABEL = re.compile(
-    r"(?i)(cluster|leiden|louvain|class|label|(cell[ _.]?)?type|identity|region)([ _.]?id)?"
-)
-_TIME = re.compile(
-    r"(?i)time([ _.]?(point|stage|step|[(\[]?(s|sec|min|h|hr|hours?|hpf)[)\]]?))?|frame|cohort|hpf"
-)
-_PERHAPS_TIME = ("t", "stage", "Stage")  # t is also a gene
-_SPECIMEN = re.compile(r"(?i)(embryo|specimen)([ _.]?(id|name|number|no))?")
-_FEW_TIMES = 10
-_MOST_LABELS = 200  # a text column with more is a list of names
-
-
-class Groups(NamedTuple):
-    """The columns that divide the rows."""
-
-    time: str | None = None
-    specimen: str | None = None
+_MOST_LABELS = 200  # a column with more is a list of names
+_OWN_ORDER = 20_000  # more labels than these are not sorted
 
 
 @dataclass
 class Cells:
-    """One row per cell. `labels` holds the columns that are not quantities, as text."""
+    """What has been read so far, with one entry per cell. Genes in `matrix` have no values here."""
 
     source: str
     positions: Floats
-    values: Floats  # (columns, cells)
-    genes: list[str]
-    measures: list[str] = field(default_factory=list)
-    labels: dict[str, Array] = field(default_factory=dict)
+    genes: list[tuple[str, Floats | None]] = field(default_factory=list)
+    measures: list[tuple[str, Floats | None]] = field(default_factory=list)
+    matrix: Matrix | None = None
+    origin: Annotated | None = None  # of the matrix
+    aliases: Mapping[str, int] = field(default_factory=dict)  # other names, each with its gene
+    categories: dict[str, Category] = field(default_factory=dict)
+    names: Array | None = None
+    time: str | None = None  # the categories that divide the cells
+    specimen: str | None = None
+    sections: str = ""
+    images: list[TissueImage] = field(default_factory=list)
+    y_down: bool = False
+    kept: Ints | None = None  # if not all
     table_columns: Sequence[str] = ()
-    groups: Groups = field(default_factory=Groups)
+
+    def offer_names(self, heading: str, names: Array) -> None:
+        if self.names is None or heading.lower() == "cell":
+            self.names = names
+
+    def add_category(self, name: str, category: Category, role: Role) -> None:
+        """A column in which nearly every cell has a label of its own gives the cells' names."""
+        count = len(category.labels)
+        if role == "time" and self.time is None:
+            self.time = name
+        elif role == "run" and self.specimen is None:
+            self.specimen = name
+        elif count > _MOST_LABELS or count == len(self.positions) or not name:
+            self.offer_names(name, np.array([*category.labels, ""], object)[category.numbers()])
+            if count == len(self.positions) or not name:
+                return
+        self.categories[name] = category
 
 
-def find_groups(
-    names: Collection[str], values: Callable[[str], Array], settings: EmbryoSettings
-) -> Groups:
-    """Return the columns that the user named, or else the first that look the part."""
+def category_of(labels: Labels, rows: Ints, colours: Mapping[str, str]) -> Category:
+    """Return the labels of these rows, in natural order. Row -1 has none."""
+    codes = np.append(labels.codes, -1)[rows]
+    present = np.flatnonzero(np.bincount(codes + 1, minlength=len(labels.names) + 1)[1:]).tolist()
+    if len(present) <= _OWN_ORDER:
+        present.sort(key=lambda code: (natural_key(labels.names[code]), labels.names[code]))
 
-    def is_time(name: str) -> bool:
-        if not _TIME.fullmatch(name) and name not in _PERHAPS_TIME:
-            return False
-        column = values(name)
-        sizes = np.unique(column, return_counts=True)[1]
-        if len(sizes) > max(len(column) / 2, _FEW_TIMES):  # a quantity, such as pseudotime
-            return False
-        in_blocks = np.count_nonzero(column[1:] != column[:-1]) < len(sizes)
-        return name not in _PERHAPS_TIME or (
-            len(sizes) > 1 and bool(in_blocks or sizes.min() == sizes.max())
-        )
-
-    def column(wanted: str, usual: Callable[[str], object]) -> str | None:
-        if not wanted:
-            return next(filter(usual, names), None)
-        if wanted not in names and wanted != "none":
-            raise unknown("column", wanted, filter(None, names))
-        return wanted if wanted in names else None
-
-    return Groups(
-        column(settings.time_column, is_time), column(settings.embryo_column, _SPECIMEN.fullmatch)
-    )
+    places = np.full(len(labels.names) + 1, np.nan, np.float32)
+    places[present] = np.arange(len(present))
+    names = tuple(labels.names[code] for code in present)
+    inks = tuple(colours[name] for name in names) if colours.keys() >= {*names} else ()
+    return Category(frozen(places[codes]), names, inks)
 
 
-def is_label(name: str, numbers: Array) -> bool:
-    """Whole numbers under a heading such as cluster are labels, not quantities."""
-    return bool(_LABEL.fullmatch(name)) and not np.nansum(numbers % 1)
+def channel_names(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
+    """Number the names that repeat or are reserved, in a form that a brush's rule can hold."""
+    result = distinct(names, reserved, "{}_{}")
+    pairs = zip(names, result, strict=True)
+    if renamed := [f"{old} is now {new}" for old, new in pairs if old != new]:
+        note(f"Some names were in use already: {some(renamed)}.")
+    return result
 
 
 def in_three_dimensions(positions: Floats) -> Floats:
@@ -94,8 +93,8 @@ def choose(specimens: Sequence[str], wanted: str, usual: int, source: str) -> in
     index = specimens.index(wanted) if wanted else usual
     if len(specimens) > 1:
         note(
-            f"{source} holds {len(specimens)} embryos; this is {specimens[index]}. Choose another"
-            " with --embryo."
+            f"{source} holds {len(specimens)} embryos; this is {specimens[index]}."
+            " Choose another with --embryo."
         )
     return index
 
@@ -108,53 +107,69 @@ def _in_time_order(times: Category) -> list[int]:
         return present
 
 
-def assemble(cells: Cells, settings: EmbryoSettings) -> Embryo:
-    """Keep the chosen embryo, and make a cloud of each of its times."""
-    categories = {name: Category.of(texts) for name, texts in cells.labels.items()}
-    time, specimen = (name if name in categories else None for name in cells.groups)
+def _whole(cells: Cells) -> Embryo:
+    """Return all the cells as one cloud."""
     count = len(cells.positions)
-    names = None
-    for name, item in list(categories.items()):
-        if name not in (specimen, time) and (
-            len(item.labels) > _MOST_LABELS or len(item.labels) == count or not name
-        ):
-            names = cells.labels[name] if names is None or name.lower() == "cell" else names
-            if len(item.labels) == count or not name:
-                del categories[name]
+    columns = [values for _, values in cells.genes + cells.measures if values is not None]
+    with np.errstate(over="ignore"):
+        values = np.array(columns, np.float32).reshape(len(columns), count)
+    rows = np.arange(count)
+    cloud = Cloud(cells.positions, values, rows, cells.categories, cells.names, matrix=cells.matrix)
 
-    cloud = Cloud(cells.positions, cells.values, np.arange(count), categories, names)
+    genes = tuple(channel_names([name for name, _ in cells.genes]))
     embryo = Embryo(
         cells.source,
-        (),
-        tuple(cells.genes),
-        tuple(cells.measures),
-        table_columns=(*cells.table_columns,),
+        (cloud if cells.kept is None else cloud.take(cells.kept),),
+        genes,
+        tuple(name for name, _ in cells.measures),
+        table_columns=tuple(cells.table_columns),
+        aliases={alias: genes[row] for alias, row in cells.aliases.items()},
+        sections=cells.sections,
+        images=tuple(cells.images),
+        y_down=cells.y_down,
     )
-    for name in filter(None, (specimen, time)):
-        if categories[name].labels and (lost := np.count_nonzero(np.isnan(categories[name].codes))):
-            note(f"{cells.source}: {lost:,} rows have no {name} and were left out.")
+    if (origin := cells.origin) is None:
+        return embryo
+    layers = tuple(origin.layers)
+    return replace(
+        embryo, counts=origin.counts, layers=layers, layer=origin.layer, binned=origin.binned
+    )
 
-    if specimen and (group := categories.pop(specimen)).labels:
-        largest = int(np.bincount(group.codes[~np.isnan(group.codes)].astype(int)).argmax())
-        index = choose(group.labels, settings.embryo, largest, cells.source)
-        cloud = cloud.take(np.flatnonzero(group.codes == index))
-        embryo = replace(embryo, specimen=group.labels[index], specimens=group.labels)
-    if not time or not (order := _in_time_order(times := cloud.categories[time])):
+
+def _without(cloud: Cloud, name: str, source: str) -> tuple[Cloud, Category]:
+    """Take a category that divides the cells out of the cloud."""
+    categories = dict(cloud.categories)
+    dividing = categories.pop(name)
+    if dividing.labels and (lost := np.count_nonzero(np.isnan(dividing.codes))):
+        note(f"{source}: {lost:,} rows have no {name} and were left out.")
+    return replace(cloud, categories=categories), dividing
+
+
+def assemble(cells: Cells, settings: EmbryoSettings) -> Embryo:
+    """Keep the chosen embryo, and make a cloud of each of its times."""
+    embryo = _whole(cells)
+    (cloud,) = embryo.clouds
+    if cells.specimen:
+        cloud, group = _without(cloud, cells.specimen, cells.source)
+        if group.labels:
+            largest = int(
+                np.bincount(group.numbers(), minlength=len(group.labels) + 1)[:-1].argmax()
+            )
+            index = choose(group.labels, settings.embryo, largest, cells.source)
+            cloud = cloud.take(np.flatnonzero(group.codes == index))
+            embryo = replace(embryo, specimen=group.labels[index], specimens=group.labels)
+
+    if not cells.time or not (order := _in_time_order(cloud.categories[cells.time])):
         return replace(embryo, clouds=(cloud,))
 
-    cloud = replace(
-        cloud, categories={name: item for name, item in cloud.categories.items() if name != time}
-    )
+    cloud, times = _without(cloud, cells.time, cells.source)
     if len(order) > 1:
         note(
-            f"The column {time} divides the rows into {len(order):,} times. To show all at once:"
-            " --time-column none."
+            f"The column {cells.time} divides the rows into {len(order):,} times."
+            " To show all at once: --time-column none."
         )
-
-    clouds = (
-        replace(
-            cloud.take(np.flatnonzero(times.codes == code)), time=f"{time} {times.labels[code]}"
-        )
-        for code in order
-    )
+    clouds = []
+    for code in order:
+        moment = cloud.take(np.flatnonzero(times.codes == code))
+        clouds.append(replace(moment, time=f"{cells.time} {times.labels[code]}"))
     return replace(embryo, clouds=tuple(clouds), same_cells=False)

@@ -13,7 +13,7 @@ from gpuvis.embryo.data import Cloud, Embryo
 from gpuvis.errors import GpuvisError, some, unknown
 from gpuvis.feedback import note
 from gpuvis.files.access import natural_key
-from gpuvis.files.text import peek, read_text
+from gpuvis.files.text import read_text
 
 Header = dict[str, list[list[str]]]
 
@@ -22,10 +22,6 @@ _TOKEN = re.compile(r'"([^"]*)"|(;)|([^\s,;\[\]"]+)')
 _COHORT = re.compile(r"(.+)__(\d{1,6})")
 _COMPARTMENTS = ("nuclear", "apical", "basal", "cell")
 _GEOMETRY = ("id", "x", "y", "z", "nx", "ny", "nz")
-
-
-def is_pointcloud(path: Path) -> bool:
-    return re.search(r"(?m)^#\s*column\s*=\s*\[", peek(path, 1 << 18)) is not None
 
 
 def has_cohorts(names: Sequence[str]) -> bool:
@@ -70,9 +66,8 @@ def _parse(path: Path) -> tuple[Header, Floats, Ints | None]:
             raise GpuvisError(
                 f"{path}, line {number:,}: {str(error)[:100]}. Correct that value."
             ) from None
-        if len(values) < width or (
-            len(values) > width and values[width] != len(values) - width - 1
-        ):
+        miscounted = len(values) > width and values[width] != len(values) - width - 1
+        if len(values) < width or miscounted:
             raise GpuvisError(
                 f"{path}, line {number:,} has {len(values)} fields, but needs {width} values, then"
                 " a count and that many neighbours.\nThe file may have been cut short; copy it"
@@ -89,9 +84,8 @@ def _parse(path: Path) -> tuple[Header, Floats, Ints | None]:
             " been cut short."
         )
     table = np.array(rows)
-    ids = (
-        table[:, 0] if _flat(header, "column")[0].lower() == "id" else np.arange(1.0, len(rows) + 1)
-    )
+    has_ids = _flat(header, "column")[0].lower() == "id"
+    ids = table[:, 0] if has_ids else np.arange(1.0, len(rows) + 1)
     return header, table, _pairs(ids, lists, path)
 
 
@@ -130,18 +124,15 @@ def _stains(header: Header, names: list[str], compartment: str) -> dict[str, int
     """
     genes: dict[str, int] = {}
     described = {row[0]: row for row in header.get("column_info_bid", []) if len(row) >= 3}
-    for dye in dict.fromkeys(
-        name.rpartition("_")[0] for name in names if name.endswith(_COMPARTMENTS)
-    ):
+    dyes = (name.rpartition("_")[0] for name in names if name.endswith(_COMPARTMENTS))
+    for dye in dict.fromkeys(dyes):
         row = described.get(dye, [dye, "", dye])
         options = [f"{dye}_{part}" for part in (compartment, *row[5:6], "cell", *_COMPARTMENTS)]
         if column := next((option for option in options if option in names), None):
             gene = row[2] if row[2] not in genes else f"{row[2]}_{row[1]}"
             genes[gene or dye] = names.index(column)
-            note(
-                f"{gene} is the column {column}."
-                + ("" if dye in described else " The file names no gene for it.")
-            )
+            unnamed = "" if dye in described else " The file names no gene for it."
+            note(f"{gene} is the column {column}.{unnamed}")
     return genes
 
 
@@ -169,10 +160,8 @@ def read_pointcloud(path: Path, compartment: str) -> Embryo:
     measures: dict[str, int] = {}
     for index, name in enumerate(names):
         if name.lower() not in _GEOMETRY and name.rpartition("_")[2] not in _COMPARTMENTS:
-            plain_gene = not (
-                compartments or name in dna or re.fullmatch(r"V[nabc]|density.*", name)
-            )
-            (genes if plain_gene else measures)["DNA" if name in dna else name] = index
+            is_measure = compartments or name in dna or re.fullmatch(r"V[nabc]|density.*", name)
+            (measures if is_measure else genes)["DNA" if name in dna else name] = index
 
     positions = table[:, [lower.index(axis) for axis in "xyz"]]
     if "rotate1" in header:
@@ -210,9 +199,8 @@ def from_cohorts(
     where: dict[tuple[str, int], int] = {}
     for index, name in enumerate(names):
         if match := _COHORT.fullmatch(name):
-            where[
-                match[1].lower() if match[1].lower() in _GEOMETRY else match[1], int(match[2])
-            ] = index
+            quantity = match[1].lower() if match[1].lower() in _GEOMETRY else match[1]
+            where[quantity, int(match[2])] = index
 
     if unused := [
         name for name in names if name and name.lower() != "id" and not _COHORT.fullmatch(name)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from gpuvis.arrays import Array, Floats
+from gpuvis.arrays import Floats
 from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
-from gpuvis.files.annotated import Annotated, read_annotated
+from gpuvis.files.annotated import Annotated, CellOptions, read_annotated
 from gpuvis.files.binary import open_arrays
 from gpuvis.files.expression.matrix import Expression, Quality, QualityKind
 from gpuvis.limits import check_limit
@@ -50,51 +50,33 @@ def read_array_file(path: Path) -> Expression:
 
 
 def read_anndata(source: Any) -> Expression:
-    """AnnData's observations are the samples, so the matrix is transposed."""
+    """AnnData's observations are the samples."""
     data = read_annotated(source)
-    if data.x is None:
-        layers = f" Copy one of its layers ({some(data.layers)}) to X." if data.layers else ""
-        raise GpuvisError(
-            f"{data.name} has no X, so it holds no expression values to show.{layers}"
-        )
+    if data.matrix is None:
+        raise GpuvisError(f"{data.name} has no X, so it holds no expression values to show.")
 
-    layer = next((name for name in data.layers if name.lower() in _QUALITY_LAYERS), None)
+    quality = None
+    if layer := next((name for name in data.layers if name.lower() in _QUALITY_LAYERS), None):
+        grades = _dense(read_annotated(source, CellOptions(layer)))
+        quality = Quality(_QUALITY_LAYERS[layer.lower()], grades)
+    tracks = {}
+    for column, name in enumerate(data.obs.names[1:], 1):
+        codes, labels = data.obs.labels(column)
+        tracks[name] = np.array([*labels, ""])[codes].tolist()
     return Expression(
-        source.name if isinstance(source, Path) else data.name,
-        _transposed(data, data.x),
-        data.var_names,
+        data.name,
+        _dense(data),
+        list(data.var_names),
         data.obs_names,
-        (
-            Quality(_QUALITY_LAYERS[layer.lower()], _transposed(data, data.layers[layer]))
-            if layer
-            else None
-        ),
-        {name: _text(cells) for name, cells in data.var.items() if cells.dtype.kind == "U"},
-        {
-            name: cells.astype(float)
-            for name, cells in data.var.items()
-            if cells.dtype.kind in "iuf"
-        },
-        {
-            name: _text(cells)
-            for name, cells in data.obs.items()
-            if len(cells) == len(data.obs_names)
-        },
+        quality,
+        {name: cells.tolist() for name, cells in data.var.items() if cells.dtype.kind == "U"},
+        {name: cells.astype(float) for name, cells in data.var.items() if cells.dtype.kind != "U"},
+        tracks,
     )
 
 
-def _transposed(data: Annotated, matrix: Any) -> Floats:
-    if (
-        matrix.shape != (len(data.obs_names), len(data.var_names))
-        or matrix.dtype.kind not in "biuf"
-    ):
-        raise GpuvisError(
-            f"{data.name} has a matrix of {matrix.dtype} with shape {matrix.shape}. Save it again."
-        )
-    return np.array(data.dense(matrix).T, order="C")
-
-
-def _text(cells: Array) -> list[str]:
-    if cells.dtype.kind == "f":
-        return ["" if np.isnan(cell) else f"{cell:g}" for cell in cells.tolist()]
-    return [str(cell) for cell in cells.tolist()]
+def _dense(data: Annotated) -> Floats:
+    assert data.matrix is not None
+    shape = data.matrix.gene_count, data.matrix.cell_count
+    check_limit("decompressed", 4 * shape[0] * shape[1], f"The matrix of {data.name}")
+    return data.matrix.genes(range(shape[0]))

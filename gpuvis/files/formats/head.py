@@ -90,6 +90,17 @@ class Head:
     def children(self) -> list["Head"]:
         return [Head(path) for path in list_folder(self.path)] if self.is_folder else []
 
+    @property
+    def is_zarr(self) -> bool:
+        marks = (self.path / name for name in (".zgroup", "zarr.json"))
+        return self.is_folder and any(mark.exists() for mark in marks)
+
+    def needed(self, *patterns: str) -> Path:
+        """Return the path of a child that the signature has found."""
+        if (found := self.child(*patterns)) is None:
+            raise GpuvisError(f"{self.path} no longer holds {patterns[0]}. Open it again.")
+        return found.path
+
     def child(self, *patterns: str) -> "Head | None":
         """Return what lies in a folder under the first pattern that fits.
 

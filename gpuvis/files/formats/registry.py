@@ -27,6 +27,7 @@ class Format:
     matches: Callable[[Head], object]  # a signature that can hardly match anything else
     read: Callable[..., Any] | None = None  # None where a workspace has the reader
     beside: tuple[str, ...] = ()  # further workspaces, which take it along with their own files
+    cells: bool = False  # `read` takes a path and `CellOptions`, and returns `Annotated`
     general: bool = False  # a container, such as `.npy`, which is tried after all others
     refusal: str = ""  # for a format that is known but not read: what to do instead
 
@@ -87,7 +88,13 @@ def refuse_unsupported(found: Sequence[Found]) -> None:
 def format_name(paths: Sequence[Path], workspace: str) -> str:
     """Name the format of the first input that this workspace opens as one; else `table`."""
     found = _walk([Head(path) for path in paths], 0)
-    return next((item.name for item, _ in found if item and workspace in item.workspaces), "table")
+    formats = (item for item, _ in found if item)
+    usable = (
+        item
+        for item in formats
+        if workspace in item.workspaces or (item.cells and workspace in item.beside)
+    )
+    return next((item.name for item in usable), "table")
 
 
 def note_unused(paths: Iterable[Path]) -> None:

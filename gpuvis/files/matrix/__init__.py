@@ -5,7 +5,7 @@ Start with `interface`. `storing` turns a large matrix once, into the cache.
 
 from gpuvis.files.matrix.interface import Block, Matrix
 from gpuvis.files.matrix.kinds import DenseMatrix, SparseMatrix, stacked
-from gpuvis.files.matrix.storing import from_cell_blocks, from_gene_blocks, matrix_of
+from gpuvis.files.matrix.storing import from_cell_blocks, from_entries, from_gene_blocks, matrix_of
 
 __all__ = [
     "Block",
@@ -13,6 +13,7 @@ __all__ = [
     "Matrix",
     "SparseMatrix",
     "from_cell_blocks",
+    "from_entries",
     "from_gene_blocks",
     "matrix_of",
     "stacked",

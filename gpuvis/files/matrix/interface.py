@@ -24,6 +24,17 @@ def stored_values(block: Block) -> Floats:
     return block if isinstance(block, np.ndarray) else block.data
 
 
+def runs_of(sizes: Ints, most: int) -> Iterator[tuple[int, int]]:
+    """Yield the start and stop of runs whose sizes sum to at most `most`, or that have one item."""
+    ends = np.cumsum(sizes)
+    start = 0
+    while start < len(ends):
+        before = ends[start - 1] if start else 0
+        stop = max(int(np.searchsorted(ends, before + most, side="right")), start + 1)
+        yield start, stop
+        start = stop
+
+
 class Matrix(ABC):
     """Genes by cells, in float32 with NaN where missing. What it returns must not be changed."""
 
@@ -41,14 +52,8 @@ class Matrix(ABC):
 
     def blocks(self, most_values: int = BLOCK_VALUES) -> Iterator[tuple[int, Block]]:
         """Yield all genes in order, as each block's first gene and the block."""
-        ends = np.cumsum(self.sizes())
-        start = 0
-        while start < self.gene_count:
-            before = ends[start - 1] if start else 0
-            fitting = int(np.searchsorted(ends, before + most_values, side="right"))
-            stop = max(fitting, start + 1)
+        for start, stop in runs_of(self.sizes(), most_values):
             yield start, self.block(start, stop)
-            start = stop
 
     def gene(self, index: int) -> Floats:
         """Return one gene's value in each cell."""
@@ -74,6 +79,10 @@ class Matrix(ABC):
             return self
         return _SomeCells(self, np.asarray(cells))
 
+    def take_genes(self, genes: Ints) -> "Matrix":
+        """Return a view of these genes, which are in ascending order."""
+        return _SomeGenes(self, genes)
+
     @cached_property
     def totals(self) -> Floats:
         """Each cell's sum over all genes, in float64. Missing values count as zero."""
@@ -95,6 +104,27 @@ def cell_sums(block: Block) -> Floats:
     if isinstance(block, np.ndarray):
         return np.nansum(block, axis=0, dtype=float)
     return np.bincount(block.indices, np.nan_to_num(block.data), block.shape[1])
+
+
+class _SomeGenes(Matrix):
+    def __init__(self, whole: Matrix, genes: Ints) -> None:
+        self.gene_count = len(genes)
+        self.cell_count = whole.cell_count
+        self.sparse = whole.sparse
+        self._whole = whole
+        self._genes = genes
+
+    def block(self, start: int, stop: int) -> Block:
+        genes = self._genes[start:stop]
+        return self._whole.block(int(genes[0]), int(genes[-1]) + 1)[genes - genes[0]]
+
+    def sizes(self) -> Ints:
+        """A gene is charged with those left out before it, since a block reads them too."""
+        ends = np.cumsum(self._whole.sizes())[self._genes]
+        return np.diff(ends, prepend=0)
+
+    def gene(self, index: int) -> Floats:
+        return self._whole.gene(int(self._genes[index]))
 
 
 class _SomeCells(Matrix):

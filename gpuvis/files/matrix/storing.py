@@ -17,7 +17,14 @@ import numpy as np
 from gpuvis.arrays import Array, Ints, frozen
 from gpuvis.feedback import progress
 from gpuvis.files.cache import cached_file
-from gpuvis.files.matrix.interface import Block, Matrix, cell_sums, stored_values
+from gpuvis.files.matrix.interface import (
+    BLOCK_VALUES,
+    Block,
+    Matrix,
+    cell_sums,
+    runs_of,
+    stored_values,
+)
 from gpuvis.files.matrix.kinds import DenseMatrix, SparseMatrix, stacked
 
 Blocks = Callable[[], Iterable[Block]]
@@ -56,6 +63,28 @@ def from_cell_blocks(blocks: Blocks, shape: tuple[int, int], key: Sequence[objec
             _write(file, merged, shape, int(whole.sizes().sum()))
 
     return _opened(write, shape, key)
+
+
+def from_entries(blocks: Blocks, shape: tuple[int, int], key: Sequence[object]) -> Matrix:
+    """Store a large matrix that comes in any order, as sparse parts of the whole `shape`."""
+
+    def write(file: IO[bytes]) -> None:
+        with tempfile.TemporaryFile(dir=_folder_of(file)) as scratch:
+            parts = list(_spilled(blocks(), scratch, None))
+            sizes = np.sum([part.sizes() for part in parts], axis=0)
+            merged = (_summed(parts, *run) for run in runs_of(sizes, BLOCK_VALUES))
+            _write(file, merged, shape, int(sizes.sum()))
+
+    return _opened(write, shape, key)
+
+
+def _summed(parts: Sequence[Matrix], start: int, stop: int) -> Block:
+    from scipy.sparse import coo_array
+
+    blocks = [part.block(start, stop).tocoo() for part in parts]
+    values = np.concatenate([block.data for block in blocks])
+    places = np.concatenate([block.coords for block in blocks], axis=1)
+    return coo_array((values, tuple(places)), blocks[0].shape).tocsr()
 
 
 def from_gene_blocks(
@@ -117,7 +146,9 @@ class _DiskArray:
         self._file.write(np.ascontiguousarray(values, self._dtype).data)
 
 
-def _spilled(blocks: Iterable[Block], scratch: IO[bytes], cell_count: int) -> Iterator[Matrix]:
+def _spilled(
+    blocks: Iterable[Block], scratch: IO[bytes], cell_count: int | None
+) -> Iterator[Matrix]:
     """Turn each run of cells, and keep it in the scratch file."""
     offset = 0
     done = 0
@@ -129,7 +160,7 @@ def _spilled(blocks: Iterable[Block], scratch: IO[bytes], cell_count: int) -> It
         offset += 8 * block.nnz
 
         done += block.shape[1]
-        progress("Turning the matrix, which is done once", done / cell_count)
+        progress("Turning the matrix, which is done once", cell_count and done / cell_count)
         yield SparseMatrix(block.indptr.astype(np.int64), cells, values, block.shape[1])
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -50,26 +50,30 @@ def _pairings(first: Roles, second: Roles) -> Iterator[list[tuple[int, int]]]:
     if first.is_stated("identifier") and len(stated[0]) == len(stated[1]) > 1:
         yield list(zip(*stated, strict=True))
 
-    pairs = [(ours, theirs) for ours in _candidates(first) for theirs in _candidates(second)]
-    numbering = [
-        (ours, theirs)
-        for ours, theirs in pairs
-        if "row number" in (first.kinds[ours], second.kinds[theirs])
-    ]
-    named = [pair for pair in pairs if pair not in numbering]
+    pairs = list(product(_candidates(first), _candidates(second)))
     alike = [
         (ours, theirs)
-        for ours, theirs in named
+        for ours, theirs in pairs
         if plain_heading(first.table.names[ours]) == plain_heading(second.table.names[theirs])
+        and "row number" not in (first.kinds[ours], second.kinds[theirs])
     ]
+    unlike = [pair for pair in pairs if pair not in alike and not _both_count(first, second, *pair)]
     yield from ([pair] for pair in alike)
     yield from map(list, combinations(alike, 2))
-    yield from ([pair] for pair in named if pair not in alike)
     yield from map(list, combinations(alike, 3))
+    yield from ([pair] for pair in unlike)
+
+
+def _both_count(first: Roles, second: Roles, ours: int, theirs: int) -> bool:
+    """Columns that only count the rows are no key: one may start at 0, and the other at 1."""
+    numbers = first.table.loose_numbers(ours), second.table.loose_numbers(theirs)
+    return all(cells[0] in (0, 1) and np.all(np.diff(cells) == 1) for cells in numbers)
 
 
 def find_join(first: Roles, second: Roles) -> Join | None:
     """Return the key that matches most rows, if it matches half of the shorter table."""
+    if not len(first.table) or not len(second.table):
+        return None
     best = None
     most = 0
     for pairs in _pairings(first, second):
@@ -104,7 +108,7 @@ def join(first: Roles, second: Roles) -> Join | None:
         return found
 
     ours, theirs = first.first("identifier"), second.first("identifier")
-    if ours is not None and theirs is not None:
+    if ours is not None and theirs is not None and not _both_count(first, second, ours, theirs):
         cause = (
             f"its {second.heading(theirs)} does not match {first.heading(ours)} in"
             f" {first.table.path.name}. If it is left out, rows are joined in their order."

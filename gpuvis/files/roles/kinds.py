@@ -18,7 +18,7 @@ Kind = Literal[
     "run",  # a sample, run, track or embryo
     "time",
     "position",
-    "class",  # whole numbers that name groups
+    "class",  # whole numbers that name groups, or what the file calls categories
     "size",  # lengths, places on a chromosome, areas
     "statistic",
     "quality",
@@ -63,6 +63,7 @@ _SIZE = re.compile(
     r"|strand|position|(percent(age)?)?(gene)?gc(content|percent)?|gweight|gorder|gi|tax(on)?id"
     r"|(n|num|numberof)?(exon|intron|isoform)s?(count)?"
     r"|(cell|nucleus|nuclear)?(area|volume)|radius|diameter|perimeter|npixels"
+    r"|bb(ox)?(min|max)?[xyz0-5]"
 )
 P_VALUE = re.compile(r"p(val|value)|adjp(val|value)?|padj(ust(ed)?)?|pvaladj|fdr|q(val|value)")
 LOG_FOLD = re.compile(r"(avg)?log2?(fc|foldchange)")
@@ -117,6 +118,8 @@ def _kind(table: Table, column: int, heading: str, tested: bool) -> Kind:
         return "row number"
     if _SYMBOL.fullmatch(heading) and not numeric:
         return "symbol"
+    if table.is_categorical(column) and not (_RUN.fullmatch(heading) or _TIME.fullmatch(name)):
+        return "class"
     if _NAME.fullmatch(heading) or (not column and table.has_header and not heading):
         return "name" if _is_discrete(table, column) else "number"
     if _TIME.fullmatch(name):
