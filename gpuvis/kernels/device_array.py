@@ -15,6 +15,7 @@ from numpy.typing import DTypeLike
 
 from gpuvis.arrays import Array, frozen
 from gpuvis.errors import GpuvisError
+from gpuvis.kernels.copies import is_immutable
 
 if TYPE_CHECKING:
     from gpuvis.kernels.device import Device
@@ -186,6 +187,6 @@ def unchanging(array: Kept) -> Kept:
 
     The buffer may be filled again as soon as the alias is no longer used.
     """
-    if isinstance(array, DeviceArray):
+    if isinstance(array, DeviceArray) or is_immutable(array):
         return array
     return np.asarray(array.data.toreadonly())

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.cluster.vq import vq
 
-from gpuvis.kernels.kmeans import kmeans, nearest_centre
+from gpuvis.kernels.kmeans import kmeans, lloyd, nearest_centre
 
 
 def blobs(count, k, dimensions, seed=0):
@@ -26,6 +26,15 @@ def test_planted_clusters_are_recovered_beyond_the_fitted_subset():
     labels, centres = kmeans(points, 9)
     assert len(set(zip(labels.tolist(), truth.tolist(), strict=True))) == 9
     assert np.allclose(centres[labels[0]], points[truth == truth[0]].mean(0), atol=1e-3)
+
+
+def test_every_path_recovers_planted_clusters_and_fills_an_empty_one(backend):
+    points, truth = blobs(3100, 3, 6)
+    labels, _ = kmeans(points, 3)
+    assert len(set(zip(labels.tolist(), truth.tolist(), strict=True))) == 3
+
+    far_away = np.array([points[0], np.full(6, 1e6)], np.float32)
+    assert set(lloyd(points, far_away, 3)[0]) == {0, 1}
 
 
 def test_the_same_seed_gives_the_same_clusters():

@@ -27,9 +27,10 @@ static const int warpSize = 32;
 namespace emulation {
 enum State { READY, AT_BARRIER, IN_WARP_OPERATION, DONE };
 const size_t STACK = 64 * 1024;
-struct Fiber { ucontext_t context; char* stack; State state; unsigned mask; unsigned long long offered, seen[32]; unsigned present; };
+struct Place { void* words[5]; };
+struct Fiber { Place place; char* stack; State state; unsigned mask; unsigned long long offered, seen[32]; unsigned present; };
 static Fiber fibers[1024];
-static ucontext_t scheduler;
+static Place scheduler;
 static const void* scheduler_stack;
 static size_t scheduler_stack_size;
 static int running;
@@ -38,11 +39,20 @@ static void** arguments;
 
 [[noreturn]] static void fail(const char* why) { fprintf(stderr, "%s\n", why); _Exit(1); }
 
+// swapcontext would make a system call at every switch, so a context only starts a fiber on its stack.
+#define UNWATCHED __attribute__((noinline, no_sanitize("address", "undefined")))
+UNWATCHED static void jump(Place* to) { __builtin_longjmp(to->words, 1); }
+UNWATCHED static void leave(Place* from, Place* to, ucontext_t* first = nullptr) {
+    if (__builtin_setjmp(from->words)) return;
+    if (first) setcontext(first);
+    jump(to);
+}
+
 static void pause(State state) {
     if (!USES_FIBERS) fail("a barrier or warp operation was not recognised in the source");
     fibers[running].state = state;
     __sanitizer_start_switch_fiber(nullptr, scheduler_stack, scheduler_stack_size);
-    swapcontext(&fibers[running].context, &scheduler);
+    leave(&fibers[running].place, &scheduler);
     __sanitizer_finish_switch_fiber(nullptr, nullptr, nullptr);
 }
 
@@ -115,15 +125,16 @@ static dim3 unravel(unsigned index, dim3 shape) { return {index % shape.x, index
 
 static void resume(Fiber& fiber) {
     if (!USES_FIBERS) { body(arguments); fiber.state = DONE; return; }
-    if (!fiber.stack) {
-        getcontext(&fiber.context);
-        fiber.context.uc_stack.ss_sp = fiber.stack = (char*)malloc(STACK);
-        fiber.context.uc_stack.ss_size = STACK;
-        makecontext(&fiber.context, enter, 0);
-        fiber.context.uc_stack.ss_size = 0;  // or the sanitizer clears its record of the stack at every switch
+    static ucontext_t start;
+    const bool fresh = !fiber.stack;
+    if (fresh) {
+        getcontext(&start);
+        start.uc_stack.ss_sp = fiber.stack = (char*)malloc(STACK);
+        start.uc_stack.ss_size = STACK;
+        makecontext(&start, enter, 0);
     }
     __sanitizer_start_switch_fiber(nullptr, fiber.stack, STACK);
-    swapcontext(&scheduler, &fiber.context);
+    leave(&scheduler, &fiber.place, fresh ? &start : nullptr);
     __sanitizer_finish_switch_fiber(nullptr, nullptr, nullptr);
 }
 

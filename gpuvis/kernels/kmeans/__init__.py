@@ -1,9 +1,12 @@
-"""Seeded k-means, built on one operation: finding each point's nearest centre."""
+"""Seeded k-means, built on finding each point's nearest centre and adding up each cluster."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.feedback import progress
+from gpuvis.kernels.device_array import Kept, to_host, unchanging
 from gpuvis.kernels.operation import operation
 
 _STARTS = 4
@@ -46,41 +49,99 @@ def nearest_centre(points: Floats, centres: Floats) -> tuple[Ints, Floats]:
     return labels, nearest
 
 
-def kmeans(points: Floats, k: int, seed: int = 0) -> tuple[Ints, Floats]:
-    """Return each point's label, int32 (n,), and each cluster's mean, float32 (k, d).
-
-    `points` is (n, d) without NaN. The best of several k-means++ starts is refined by Lloyd's
-    algorithm. Past 60,000 points that runs on a seeded subset, and two last rounds on all of them.
-    With fewer than k distinct points, some labels stay unused.
-    """
-    points = np.ascontiguousarray(points, np.float32)
-    if not points.size:
-        return np.zeros(len(points), np.int32), np.zeros((k, points.shape[1]), np.float32)
-    rng = np.random.default_rng(seed)
-    few = _subset(points, max(_START_POINTS, 30 * k), rng)
-    starts = [lloyd(few, _spread_centres(few, k, rng), 15) for _ in range(_STARTS)]
-    many = _subset(points, _FIT_POINTS, rng)
-    labels, centres, _ = lloyd(many, min(starts, key=lambda start: start[2])[1], 60)
-    if many is not points:
-        labels, centres, _ = lloyd(points, centres, 2)
-    return labels, centres
+class Tally(NamedTuple):
+    sums: Floats  # (k, d): of each cluster's points
+    counts: Ints  # (k,)
+    squares: Floats  # (1,): the sum of all squared distances
+    farthest: Ints  # (1,): the first point with the largest
 
 
-def cluster_means(points: Floats, labels: Ints, k: int) -> Floats:
-    """Return the mean of each label's points as float32 (k, d), NaN for a label without any."""
+def _labelled(rng: np.random.Generator, size: int) -> tuple[Any, ...]:
+    points, centres = _example(rng, size)
+    return points, *nearest_centre.reference(points, centres), len(centres)
+
+
+@operation(_labelled, tolerance=1e-5, numpy_ns=2)
+def tally_clusters(points: Floats, labels: Ints, squares: Floats, k: int) -> Tally:
+    """Add up the results of `nearest_centre` for k centres."""
     sums = np.zeros((k, points.shape[1]))
     for start in range(0, len(points), _CHUNK):
         members = labels[start : start + _CHUNK] == np.arange(k, dtype=labels.dtype)[:, None]
         sums += members.astype(np.float32) @ points[start : start + _CHUNK]
-    with np.errstate(invalid="ignore"):
-        return (sums / np.bincount(labels, minlength=k)[:, None]).astype(np.float32)
+
+    total = squares.sum(dtype=np.float64, keepdims=True)
+    return Tally(sums, np.bincount(labels, minlength=k), total, squares.argmax(keepdims=True))
 
 
-def _subset(points: Floats, most: int, rng: np.random.Generator) -> Floats:
-    if len(points) <= most:
+def _gappy_rows(rng: np.random.Generator, size: int) -> tuple[Floats, Ints, bool]:
+    values = np.array(_example(rng, size)[0])
+    values[rng.random(values.shape) < 0.02] = np.nan
+    values[len(values) // 3 : len(values) // 2] = np.nan
+    return values, rng.integers(len(values), size=len(values) // 2 + 1), size % 3 > 0
+
+
+def _cells_taken(values: Floats, rows: Ints, standardised: bool) -> int:
+    return len(rows) * values.shape[1]
+
+
+@operation(_gappy_rows, tolerance=1e-5, work=_cells_taken, numpy_ns=5)
+def take_profiles(values: Floats, rows: Ints, standardised: bool) -> Floats:
+    """Return these rows of a float32 matrix as points to cluster.
+
+    A missing cell stands at its row's mean, or at 0 in a row without numbers. Standardised rows are
+    centred and of length 1, so that distance goes with correlation.
+    """
+    points = values.take(rows, 0)
+    if not standardised and not np.isnan(points.min(initial=0)):
         return points
-    chosen = np.sort(rng.choice(len(points), most, replace=False))
-    return frozen(points[chosen])
+
+    means = points.mean(axis=1, dtype=np.float64)
+    gappy = np.flatnonzero(np.isnan(means))
+    missing = np.isnan(points[gappy])
+    means[gappy] = np.nansum(points[gappy], 1, np.float64) / (~missing).sum(axis=1).clip(min=1)
+    centres = means.astype(np.float32)[:, None]
+    points[gappy] = np.where(missing, centres[gappy], points[gappy])
+
+    if standardised:
+        points -= centres
+        points /= np.linalg.norm(points, axis=1, keepdims=True).clip(min=1e-20)
+    return points
+
+
+def kmeans(
+    values: Floats, k: int, seed: int = 0, rows: Ints | None = None, standardised: bool = False
+) -> tuple[Ints, Floats]:
+    """Return each point's label, int32 (n,), and each cluster's mean, float32 (k, d).
+
+    The points are the `rows` of a matrix, by default all, as `take_profiles` gives them. The best
+    of several k-means++ starts is refined by Lloyd's algorithm. Past 60,000 points that runs on a
+    seeded subset, and two last rounds on all of them. With fewer than k distinct points, some
+    labels stay unused.
+    """
+    values = np.ascontiguousarray(values, np.float32)
+    rows = np.arange(len(values)) if rows is None else rows
+    if not len(rows) * values.shape[1]:
+        return np.zeros(len(rows), np.int32), np.zeros((k, values.shape[1]), np.float32)
+
+    values = unchanging(values)
+    rng = np.random.default_rng(seed)
+    few = _subset(rows, max(_START_POINTS, 30 * k), rng)
+    candidates = take_profiles.reference(values, few, standardised)
+    points = take_profiles.keep(values, few, standardised)
+    starts = [_refine(points, _spread_centres(candidates, k, rng), 15) for _ in range(_STARTS)]
+    _, centres, _ = min(starts, key=lambda start: start[2])
+
+    many = _subset(rows, _FIT_POINTS, rng)
+    labels, centres, _ = _refine(take_profiles.keep(values, many, standardised), centres, 60)
+    if many is not rows:
+        labels, centres, _ = _refine(take_profiles.keep(values, rows, standardised), centres, 2)
+    return np.array(labels), centres
+
+
+def _subset(rows: Ints, most: int, rng: np.random.Generator) -> Ints:
+    if len(rows) <= most:
+        return rows
+    return rows[np.sort(rng.choice(len(rows), most, replace=False))]
 
 
 def _spread_centres(points: Floats, k: int, rng: np.random.Generator) -> Floats:
@@ -106,17 +167,27 @@ def lloyd(points: Floats, centres: Floats, rounds: int) -> tuple[Ints, Floats, f
 
     Return labels, centres and the last sum of squares.
     """
+    labels, centres, total = _refine(unchanging(points), centres, rounds)
+    return np.array(labels), centres, total
+
+
+def _refine(points: Kept, centres: Floats, rounds: int) -> tuple[Kept, Floats, float]:
+    """Run Lloyd's algorithm. Only the tally of each round comes back from a GPU."""
     before = np.inf
     for turn in range(rounds):
         progress("Clustering", turn / rounds)
-        labels, squares = nearest_centre(points, centres)
-        means = cluster_means(points, labels, len(centres))
-        total = float(squares.sum(dtype=np.float64))
-        empty = np.flatnonzero(np.isnan(means[:, 0]))
+        labels, squares = nearest_centre.keep(points, centres)
+        tally = tally_clusters(points, labels, squares, len(centres))
+        total = float(tally.squares[0])
+
+        means = tally.sums / tally.counts.clip(min=1)[:, None]
+        empty = np.flatnonzero(tally.counts == 0)
         means[empty] = centres[empty]
-        centres = means
+        centres = means.astype(np.float32)
+
         if len(empty) and total > 0:
-            centres[empty[0]] = points[squares.argmax()]
+            farthest = int(tally.farthest[0])
+            centres[empty[0]] = to_host(points[farthest : farthest + 1])[0]
         elif total >= before * (1 - _SETTLED):
             break
         before = total
