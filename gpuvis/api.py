@@ -14,8 +14,9 @@ import numpy as np
 from gpuvis.arrays import Array
 from gpuvis.errors import GpuvisError
 from gpuvis.kernels.backend import select_backend
+from gpuvis.memory import release_memory
 from gpuvis.opening import open_workspace
-from gpuvis.shells import results
+from gpuvis.shells import as_code, results
 from gpuvis.shells.figure_options import FigureOptions
 from gpuvis.shells.formats import check_figure_name
 from gpuvis.state import save_state
@@ -163,6 +164,19 @@ class Workspace:
         """
         self._do(lambda: save_state(self._inner, _path(path)))
 
+    def as_command(self, path: PathLike = "figure.pdf", **figure: Any) -> str:
+        """Return the command that does what `save` would, with only the settings that matter."""
+        options = FigureOptions.checked(figure)
+        command = self._do(lambda: as_code.as_command(self._inner, os.fspath(path), options))
+        if command is None:
+            raise GpuvisError("A command needs files, but this data came from memory.")
+        return command
+
+    def as_python(self, path: PathLike = "figure.pdf", **figure: Any) -> str:
+        """Return a script that does what `save` would, with only the settings that matter."""
+        options = FigureOptions.checked(figure)
+        return self._do(lambda: as_code.as_python(self._inner, os.fspath(path), options))
+
     def show(self, *, window: bool = False, height: int = 680, proxy: bool | None = None) -> None:
         """Show the workspace: inline in a notebook, else in the browser until Ctrl-C, or in a local
         window.
@@ -197,6 +211,7 @@ class Workspace:
         if self._inline is not None:
             self._inline.close()
         self._inline = None
+        release_memory()
 
     def __repr__(self) -> str:
         return f"<gpuvis {self.name}: {self._do(self._inner.summary)}>"

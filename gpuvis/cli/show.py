@@ -3,7 +3,7 @@
 import argparse
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from gpuvis.shells.web.server import WebShell
     from gpuvis.view.workspace import Workspace
 
-Opener = Callable[[], "Workspace[Any, Any]"]
+Opener = Callable[..., "Workspace[Any, Any]"]
 
 
 def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
@@ -46,9 +46,8 @@ def _add_common(parser: argparse.ArgumentParser, count: str, text: str) -> None:
         "output", "Without one of these, the workspace opens in the browser."
     )
     output.add_argument("--window", action="store_true", help="Open a local window.")
-    output.add_argument(
-        "--save", type=Path, metavar="FILE", help="Write a .png, .svg, .pdf, .mp4, .webm or .gif."
-    )
+    text = "Write a figure (.png, .svg, .pdf), a movie (.mp4, .webm, .gif) or a report (.html)."
+    output.add_argument("--save", type=Path, metavar="FILE", help=text)
     output.add_argument(
         "--export", type=Path, metavar="DIR", help="Write result tables as CSV, and meshes as .vtp."
     )
@@ -88,10 +87,9 @@ def run(arguments: argparse.Namespace) -> None:
         if not os.path.isdir(path):
             readable(path)
 
-    def opener() -> "Workspace[Any, Any]":
-        return open_workspace(
-            None if arguments.command == "open" else arguments.command, arguments.paths, given
-        )
+    def opener(settings: Mapping[str, Any] = given) -> "Workspace[Any, Any]":
+        kind = None if arguments.command == "open" else arguments.command
+        return open_workspace(kind, arguments.paths, settings)
 
     if arguments.save or arguments.export or arguments.json or arguments.save_state:
         if arguments.window:
@@ -102,7 +100,7 @@ def run(arguments: argparse.Namespace) -> None:
     elif arguments.window:
         _show_window(options, opener)
     else:
-        serve(arguments, lambda shell: _open_in_page(shell, arguments, opener))
+        serve(arguments, lambda shell: _open_in_page(shell, arguments.paths, given, opener))
 
 
 def _tell_notes(workspace: "Workspace[Any, Any]") -> None:
@@ -154,14 +152,13 @@ def _show_window(options: FigureOptions, opener: Opener) -> None:
     show_window(workspace, size and (round(size.width), round(size.height)), options.density)
 
 
-def _open_in_page(shell: "WebShell", arguments: argparse.Namespace, opener: Opener) -> None:
+def _open_in_page(
+    shell: "WebShell", paths: list[Path], given: Mapping[str, Any], opener: Opener
+) -> None:
+    from gpuvis.files.roles.preview import Question
     from gpuvis.opening import Ambiguous
 
     try:
-        workspace = opener()
-    except Ambiguous as error:
+        _tell_notes(shell.open(opener, paths, given))
+    except (Ambiguous, Question) as error:  # the page asks
         say(str(error))
-        shell.ask_about(arguments.paths, error.names, error.cause)
-    else:
-        _tell_notes(workspace)
-        shell.adopt(workspace)

@@ -9,6 +9,7 @@ from gpuvis.view.panel_set import PanelSet, describe
 from gpuvis.view.workspace import Workspace
 
 _REST_SECONDS = 0.25
+_MENDED_SECONDS = 3
 
 
 class Size(NamedTuple):
@@ -24,12 +25,13 @@ class DrawnPanel(NamedTuple):
 
 
 class FrameScheduler:
-    def __init__(self, workspace: Workspace[Any, Any]) -> None:
+    def __init__(self, workspace: Workspace[Any, Any], in_page: bool = False) -> None:
         self.workspace = workspace
-        self.panel_set = PanelSet(workspace)
+        self.panel_set = PanelSet(workspace, in_page=in_page)
         self.sizes: dict[str, Size] = {}
         self.revision = 0  # rises when controls, pages or notes may have changed
         self.fault: str | None = None  # of work that no request was waiting for
+        self._faulted = 0.0
         self._drafts: dict[str, Pixels] = {}
         self._drawn: dict[str, float] = {}
         self._others_wait = False
@@ -48,6 +50,12 @@ class FrameScheduler:
         except (Exception, Cancelled) as error:
             self.panel_set.playing = False
             self.fault = describe(error)
+            self._faulted = time.monotonic()
+
+        # A watched file that could not be read is tried again and again, and may have mended.
+        watching = getattr(self.workspace.settings, "watch", False)
+        if watching and time.monotonic() - self._faulted > _MENDED_SECONDS:
+            self.fault = None
 
     def next_frame(self) -> DrawnPanel | None:
         """Draw a stale panel or, once all have rested, a fine frame in place of a draft.
@@ -99,3 +107,4 @@ class FrameScheduler:
     def _notice(self, changed: frozenset[str]) -> None:
         if any(name.partition(".")[0] not in self._quiet for name in changed):
             self.revision += 1
+            self.fault = None

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-EventKind = Literal["press", "drag", "release", "click", "double", "move", "leave", "wheel", "key"]
+EventKind = Literal[
+    "press", "drag", "release", "cancel", "click", "double", "move", "leave", "wheel", "key"
+]
 Button = Literal["left", "middle", "right"]
 
 
@@ -13,7 +15,7 @@ class Event:
 
     A shell sends press, move, release, leave, wheel and key. A panel gets `drag` in place of `move`
     while a button is down, and after a release without a drag also `click`, or `double` for the
-    second of two.
+    second of two. A shell's `cancel`, as when a pinch begins, is a release with no click.
     """
 
     kind: EventKind

@@ -69,8 +69,7 @@ def key(
     x = rect.x
     y = rect.y + 8
     for index, entry in enumerate(entries):
-        widest = rect.width if canvas.figure else min(rect.width, 220)
-        width = min(canvas.text_width(entry[0], SMALL) + 14, widest)
+        width = min(canvas.text_width(entry[0], SMALL) + 14, rect.width)
         if x + width > rect.right and y + 24 <= rect.bottom and x > rect.x:
             x = rect.x
             y = y + 16

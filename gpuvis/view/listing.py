@@ -13,6 +13,7 @@ from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import NORMAL, SMALL, Align, Canvas
 from gpuvis.view.colours import Ink
 from gpuvis.view.events import Event
+from gpuvis.view.fonts import text_width
 from gpuvis.view.layout import Rect
 from gpuvis.view.panel import Panel2D, W
 from gpuvis.view.row_order import as_column, from_cells, matching_rows, sorted_rows
@@ -206,7 +207,7 @@ class Listing(Panel2D[W]):
         positions = range(self._first, min(length, self._first + fitting))
         entries = [self.entry(self.index_at(position)) for position in positions]
         headings = self.headings()
-        self._columns = self._place_columns(canvas, headings, entries)
+        self._columns = self._rows.inset(4, 0, 4).columns(self.column_weights(entries), _GAP)
         self._draw_headings(canvas, headings)
         for line, entry in enumerate(entries):
             row = Rect(self._rows.x, self._rows.y + line * _ROW, width, _ROW)
@@ -220,23 +221,27 @@ class Listing(Panel2D[W]):
             rest = f"and {counted(length - fitting, 'more row')}"
             canvas.text(rest, self._rows.x + 4, self._rows.bottom + 9, canvas.theme.muted, SMALL)
 
-    def _place_columns(
-        self, canvas: Canvas, headings: Sequence[Heading], entries: Sequence[Entry]
-    ) -> list[Rect]:
-        """Share the width by the weights, or in a figure by the texts if some would be cut."""
-        area = self._rows.inset(4, 0, 4)
-        columns = area.columns([heading.weight for heading in headings], _GAP)
-        if not canvas.figure:
-            return columns
+    def column_weights(self, entries: Sequence[Entry]) -> list[float]:
+        """Return the headings' weights, or the texts' widths if some text would be cut.
 
-        needed = []
-        for column, heading in enumerate(headings):
-            widths = [canvas.text_width(entry.cells[column]) for entry in entries]
-            needed.append(2 + max(canvas.text_width(heading.label, SMALL), *widths))
-        if any(entry.colour is not None for entry in entries):
-            needed[0] += _DOT
-        fits = all(cell.width >= width for cell, width in zip(columns, needed, strict=True))
-        return columns if fits else area.columns(needed, _GAP)
+        Where there is no room for all, the widest columns give way.
+        """
+        headings = self.headings()
+        weights = np.array([heading.weight for heading in headings], float)
+        needed = np.array([text_width(f"▾{heading.label}", SMALL) for heading in headings])
+        for entry in entries:
+            widths = [text_width(cell, NORMAL) for cell in entry.cells]
+            widths[0] += 0 if entry.colour is None else _DOT
+            needed = np.maximum(needed, widths)
+
+        needed += 2
+        room = max(1, self.table_area.width - 14 - _GAP * (len(headings) - 1))
+        if (needed <= room * weights / weights.sum()).all():
+            return weights.tolist()
+        ascending = np.sort(needed)
+        left_for_each = (room - ascending.cumsum() + ascending) / np.arange(len(needed), 0, -1)
+        widest = left_for_each.max() if needed.sum() > room else np.inf
+        return np.minimum(needed, widest).tolist()
 
     def _draw_headings(self, canvas: Canvas, headings: Sequence[Heading]) -> None:
         theme = canvas.theme

@@ -228,18 +228,18 @@ class PanelSet:
                         event, kind="drag", button=press.button, start=press.start, dx=dx, dy=dy
                     )
                 )
-        elif event.kind == "release":
+        elif event.kind in ("release", "cancel"):
             if press:
                 self._release(panel, replace(event, button=press.button, start=press.start))
         else:
             panel.handle(event)
 
     def _release(self, panel: Panel[Any], event: Event) -> None:
-        dragged = self.dragging
+        dragged = self.dragging or event.kind == "cancel"
         self._press = None
         self._last = None
         try:
-            panel.handle(event)
+            panel.handle(replace(event, kind="release"))
             if not dragged:
                 when, x, y = self._click
                 soon = time.monotonic() - when < _DOUBLE_CLICK_SECONDS

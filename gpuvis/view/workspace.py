@@ -2,6 +2,7 @@
 panels.
 """
 
+import copy
 import importlib
 import time
 from abc import ABC, abstractmethod
@@ -255,6 +256,38 @@ class Workspace(ABC, Generic[D, S]):
             "format": format_name(paths, self.name) if paths else otherwise,
             "roles": self.previews[0].by_heading() if self.previews else None,
         }
+
+    def stated_settings(self) -> list[str]:
+        """Name the fewest settings that must be given for these sources to open as they are now.
+
+        Defaults come from the data, and may follow from what is given. So this is found by trial.
+        """
+        model = self.settings_type
+        values = {name: getattr(self.settings, name) for name in model.model_fields}
+        names = [name for name in values if name not in model.names("transient")]
+        reading = [name for name in model.names("input") if name in self._given]
+        needed = {name for name in reading if values[name] != model.model_fields[name].default}
+
+        def wrong_with(given: set[str]) -> set[str]:
+            twin = copy.copy(self)
+            twin.memos = dict(self.memos)
+            twin._given = given
+            try:
+                twin.settings = model.checked({name: values[name] for name in given})
+                chosen = {name: to for name, to in twin.defaults().items() if name not in given}
+                opened = twin.settings.replace(**chosen)
+            except GpuvisError:  # these do not go without some of the others
+                return set(names) - given
+            return {name for name in names if getattr(opened, name) != values[name]}
+
+        with self.finished(), collecting_notes():
+            stated = set(needed)
+            while wrong := wrong_with(stated) - stated:
+                stated |= wrong
+            for name in reversed(names):
+                if name in stated - needed and not wrong_with(stated - {name}):
+                    stated.remove(name)
+        return [name for name in names if name in stated]
 
     def add_note(self, text: str) -> None:
         self._read_notes.append(text)

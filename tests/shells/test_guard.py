@@ -150,7 +150,7 @@ def test_uploads_have_a_limit_and_stay_in_their_folder(served, root):
         ("set", {"tab": 1, "address": ["model_config"], "value": 1}),
         ("set", {"tab": 1, "address": ["colours"], "value": {"a": []}}),
         ("act", {"tab": 1, "name": "cancel"}),
-        ("download", {"tab": 1, "kind": "png", "size": [8192, 8192]}),
+        ("download", {"tab": 1, "kind": "png", "figure": {"size": "8192x8192", "density": 2}}),
         ("close", {"tab": 99}),
     ],
 )

@@ -33,6 +33,8 @@ def page(app):
     yield app
     while count := app.locator(".tab").count():
         app.locator(".tab .mini").first.click()
+        if app.get_by_role("dialog").count():
+            app.get_by_role("button", name="Close without saving").click()
         expect(app.locator(".tab")).to_have_count(count - 1)
 
 

@@ -172,9 +172,51 @@ def test_controls_work_by_keyboard_and_a_figure_can_be_saved(toy, tmp_path):
     toy.expect(gain=2.5)
     toy.click("Save")
     toy.click("choice SVG figure")
+    toy.do("key", "Return")
     assert "Curves" in until(lambda: list(tmp_path.glob("toy-1.svg")))[0].read_text()
     toy.do("key", "ctrl+q")
     assert toy.process.wait(60) == 0
+
+
+def test_it_pastes_names_what_it_saves_and_opens_files(toy, tmp_path):
+    hold = "import tkinter; r = tkinter.Tk(); r.withdraw(); r.clipboard_append('mÿ plot')"
+    command = [sys.executable, "-c", f"{hold}; r.update(); print(flush=True); r.mainloop()"]
+    env = {**os.environ, "DISPLAY": toy.display}
+    (tmp_path / "a mÿ plot.svg").write_text("old")
+    with subprocess.Popen(command, env=env, stdout=subprocess.PIPE) as clipboard:
+        try:
+            clipboard.stdout.readline()
+            toy.click("Save")
+            toy.click("choice SVG figure")
+            toy.do("key", "a", "space", "ctrl+v", "Return")
+            assert "a mÿ plot.svg exists" in until(lambda: toy.state["message"])
+        finally:
+            clipboard.terminate()
+
+    assert (tmp_path / "a mÿ plot.svg").read_text() == "old"
+    toy.do("key", "Return")
+    until(lambda: "Curves" in (tmp_path / "a mÿ plot.svg").read_text())
+
+    rows = "".join(f"{step / 10},{step % 7}\n" for step in range(60))
+    (tmp_path / "run.csv").write_text("time,Alpha\n" + rows)
+    toy.click("Open")
+    toy.click("choice File or folder…")
+    toy.click("choice run.csv")
+    until(lambda: "trajectory" in toy.state["panels"])
+    toy.click("Open")
+    toy.click("choice 1. toy: 3 series")
+    until(lambda: "curves" in toy.state["panels"])
+
+
+def test_a_divider_drags_and_a_list_sorts(toy):
+    x, y, width, _ = toy.state["panels"]["curves"]
+    toy.do("mousemove", round(x + width + 4), round(y + 50), "mousedown", 1)
+    toy.do("mousemove_relative", 100, 0, "mouseup", 1)
+    until(lambda: toy.state["panels"]["curves"][2] == pytest.approx(width + 100, abs=3))
+
+    x, y, _, _ = toy.state["panels"]["totals"]
+    toy.do("mousemove", round(x + 30), round(y + 40), "click", 1)
+    toy.expect(lists={"totals": {"sort": "Series", "descending": False, "filter": ""}})
 
 
 @pytest.mark.parametrize("name", WORKSPACES)

@@ -35,6 +35,7 @@ _KEYS = (
     "about",
     "tabs",
     "view",
+    "overlays",
     "groups",
     "clock",
     "notes",

@@ -7,17 +7,21 @@ import ssl
 import sys
 import threading
 import webbrowser
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from gpuvis import __version__
-from gpuvis.catalogue import WORKSPACES
+from gpuvis.catalogue import WORKSPACES, settings_type
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import Cancelled, printable
 from gpuvis.files.access import confined
+from gpuvis.files.roles.preview import Question
+from gpuvis.kernels.backend import compile_in_background
+from gpuvis.opening import Ambiguous
+from gpuvis.shells.column_roles import Doubt, Opener
 from gpuvis.shells.engine import Engine
 from gpuvis.shells.hardware import drawing
 from gpuvis.shells.web.guard import Guard, is_loopback
@@ -25,10 +29,14 @@ from gpuvis.shells.web.link import Link
 from gpuvis.shells.web.requests import Requests
 from gpuvis.shells.web.tabs import Tabs
 from gpuvis.shells.web.transfer import UPLOADS, Transfers
+from gpuvis.view.fields import shape_of
 from gpuvis.view.panel_set import describe
+from gpuvis.view.wording import for_screen
 from gpuvis.view.workspace import Workspace
 
 USUAL_PORT = 8642
+
+_POINTING = ("input", "row", "rows")  # their answers must not wait for the page's state
 
 _log = logging.getLogger("gpuvis")
 
@@ -66,6 +74,17 @@ def open_browser(url: str) -> None:
     has_desktop = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")))
     if has_desktop or sys.platform != "linux":
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+
+
+def _files_among(given: Mapping[str, Any]) -> list[Path]:
+    """Return the files that typed settings name, in whichever workspace."""
+    found = []
+    for kind in WORKSPACES:
+        for name, info in settings_type(kind).model_fields.items():
+            if given.get(name) and shape_of(info).kind in ("path", "paths"):
+                several = isinstance(given[name], list | tuple)
+                found += map(Path, given[name] if several else [given[name]])
+    return found
 
 
 class WebShell:
@@ -138,9 +157,26 @@ class WebShell:
         ]
         self.tabs.add(workspace)
 
+    def open(
+        self, opener: Opener, paths: Sequence[Path], given: Mapping[str, Any]
+    ) -> Workspace[Any, Any]:
+        """Open files that the server's owner named. A doubt is raised, and the page asks."""
+        self._reach += paths
+        try:
+            workspace = opener(given)
+        except Ambiguous as error:
+            self.ask_about(paths, error.names, error.cause)
+            raise
+        except Question as question:
+            self._reach += _files_among(given)
+            self.tabs.doubt = Doubt(question, opener, given)
+            raise
+
+        self.adopt(workspace)
+        return workspace
+
     def ask_about(self, paths: Sequence[Path], choices: Sequence[str], cause: str) -> None:
         """Let the page ask which workspace the owner's files are for."""
-        self._reach += paths
         names = [str(path.absolute()) for path in paths]
         self.tabs.question = {"paths": names, "choices": list(choices), "cause": printable(cause)}
 
@@ -150,6 +186,7 @@ class WebShell:
             threading.Thread(
                 target=lambda: self._link.show({"drawing": drawing()}), daemon=True
             ).start()
+            compile_in_background()
             self.engine.run(first)
             with confined(self._reach):
                 while not self._stopping.is_set():
@@ -188,8 +225,12 @@ class WebShell:
     def _answer(self, name: object, arguments: object) -> dict[str, Any]:
         try:
             value = None if name == "cancel" else self._requests.answer(name, arguments)
-            if name != "input":
+            if name not in _POINTING:
                 self.tabs.describe()  # so that the page has the new state before the answer
             return {"value": value}
         except (Exception, Cancelled) as error:
-            return {"error": printable(describe(error))}
+            text = printable(describe(error))
+            scheduler = self.tabs.opened.get(self.tabs.active or 0)
+            if scheduler and isinstance(arguments, dict) and "tab" in arguments:
+                text = for_screen(scheduler.workspace, text)
+            return {"error": text}

@@ -6,15 +6,12 @@ import re
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from urllib.parse import quote
 
 from aiohttp import web
 
 from gpuvis.errors import GpuvisError
-from gpuvis.files.access import confined
 from gpuvis.limits import check_limit
 
 UPLOADS = "gpuvis-uploads"
@@ -39,15 +36,13 @@ class Transfers:
         self._batches: dict[str, Path] = {}
         self._received = self._files = 0
 
-    @contextmanager
-    def offering(self) -> Iterator[tuple[Path, str]]:
-        """Yield an empty folder to write one file into, and the ticket that will fetch it."""
+    def offer(self) -> tuple[Path, str]:
+        """Return an empty folder to write one file into, and the ticket that will fetch it."""
         while len(self._tickets) >= _MOST_TICKETS:
             shutil.rmtree(self._tickets.pop(next(iter(self._tickets))), ignore_errors=True)
         ticket = secrets.token_hex(16)
         folder = self._tickets[ticket] = Path(tempfile.mkdtemp(dir=self.scratch))
-        with confined([folder]):
-            yield folder, ticket
+        return folder, ticket
 
     async def download(self, request: web.Request) -> web.StreamResponse:
         folder = self._tickets.get(request.query.get("ticket", ""))

@@ -1,28 +1,16 @@
 """The window's toolbar and time bar."""
 
-import itertools
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
-from gpuvis.shells.figure import save_figure
-from gpuvis.shells.results import export
+from gpuvis.shells.window.file_prompts import FilePrompts, matching, run_choice
 from gpuvis.shells.window.widgets import Widgets
-from gpuvis.state import SUFFIX, save_state
 from gpuvis.view.layout import Rect
 from gpuvis.view.panel_set import PanelSet
 
-_SAVED_AS = {
-    "PNG figure": ".png",
-    "SVG figure": ".svg",
-    "PDF figure": ".pdf",
-    "Tables": "-tables",
-    "State": SUFFIX,
-}
-
 
 def draw_toolbar(
-    ui: Widgets, panel_set: PanelSet, say: Callable[[str], None], show_help: Callable[[], None]
+    ui: Widgets, panel_set: PanelSet, prompts: FilePrompts, show_help: Callable[[], None]
 ) -> None:
     workspace = panel_set.workspace
     canvas = ui.canvas
@@ -37,15 +25,12 @@ def draw_toolbar(
         right -= (width := canvas.text_width(label) + 18)
         ui.button(label, Rect(right, 6, width, 26), label, press, plain=True)
 
-    right -= 108
-    ui.box(
-        "Save",
-        Rect(right, 6, 104, 26),
-        "",
-        lambda choice: say(_save(panel_set, choice)),
-        placeholder="Save…",
-        suggest=lambda typed: [choice for choice in _SAVED_AS if typed.lower() in choice.lower()],
-    )
+    for name, menu in (("Save", prompts.save_menu()), ("Open", prompts.open_menu())):
+        right -= 76
+        box = Rect(right, 6, 72, 26)
+        choose = partial(run_choice, menu)
+        ui.box(name, box, "", choose, placeholder=f"{name}…", suggest=partial(matching, menu))
+
     x = 6.0
     titles = list(workspace.pages())
     for title in titles:
@@ -60,25 +45,6 @@ def draw_toolbar(
             current=title == workspace.page_title(),
         )
         x += width
-
-
-def _save(panel_set: PanelSet, choice: str) -> str:
-    """Write into the current folder under a name that is not taken."""
-    if choice not in _SAVED_AS:
-        return ""
-    workspace = panel_set.workspace
-    names = (
-        Path(f"{workspace.name}-{number}{_SAVED_AS[choice]}").absolute()
-        for number in itertools.count(1)
-    )
-    path = next(name for name in names if not name.exists())
-    if choice == "Tables":
-        export(workspace, path)
-    elif choice == "State":
-        save_state(workspace, path)
-    else:
-        save_figure(workspace, path, scale=2)
-    return f"Saved as {path}"
 
 
 def draw_clock(ui: Widgets, panel_set: PanelSet) -> None:

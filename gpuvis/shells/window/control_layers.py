@@ -1,18 +1,19 @@
 """The window's toolbar, sidebar, time bar and pop-ups: their places, drawing and input."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from gpuvis.errors import GpuvisError
 from gpuvis.shells.window import bars, overlays
+from gpuvis.shells.window.clipboard import clipboard_line
+from gpuvis.shells.window.file_prompts import FilePrompts, Host
 from gpuvis.shells.window.overlays import Layer
 from gpuvis.shells.window.screen import Screen
 from gpuvis.shells.window.sidebar import Sidebar
 from gpuvis.shells.window.widgets import SLIDER_MARGIN, Focus, Hit, Widgets
 from gpuvis.view.canvas import draw_to_pixels
 from gpuvis.view.events import Event
-from gpuvis.view.layout import Rect
+from gpuvis.view.layout import FIGURE_GAP, Divider, Rect
 from gpuvis.view.panel_set import PanelSet
 
 _SIDEBAR = 280
@@ -21,11 +22,12 @@ _CLOCK = 34
 
 
 class ControlLayers:
-    def __init__(self, screen: Screen, panel_set: PanelSet, say: Callable[[str], None]) -> None:
+    def __init__(self, screen: Screen, panel_set: PanelSet, host: Host) -> None:
         self.screen = screen
         self.panel_set = panel_set
-        self.say = say
         self.focus = Focus()
+        self._prompts = FilePrompts(host, panel_set.workspace, self.focus)
+        self._dividing: Divider | None = None
         self.places: dict[str, Rect] = {}
         self.hits: list[Hit] = []  # in window coordinates, the topmost last
         self._sidebar = Sidebar(panel_set.workspace)
@@ -42,7 +44,7 @@ class ControlLayers:
         self.places = {}
         self.hits = []
         toolbar = partial(
-            bars.draw_toolbar, panel_set=panel_set, say=self.say, show_help=self.show_help
+            bars.draw_toolbar, panel_set=panel_set, prompts=self._prompts, show_help=self.show_help
         )
         self._add(
             "toolbar", Layer(Rect(_SIDEBAR + 1, 0, bounds.width - _SIDEBAR - 1, _TOOLBAR), toolbar)
@@ -59,6 +61,8 @@ class ControlLayers:
             )
 
         editor = self.focus.editor
+        if editor and editor.question:
+            self._add("prompt", overlays.prompt(editor, bounds))
         if editor and editor.found and (field := self._named(editor.name)):
             self._add("suggestions", overlays.suggestions(editor, field.rect, bounds, self._commit))
         if self._help:
@@ -93,6 +97,11 @@ class ControlLayers:
                 if self._sliding is None:
                     self.panel_set.workspace.history.gesture = None
             return True
+        if self._dividing and event.kind in ("move", "release"):
+            divider = self._dividing
+            self._dividing = divider if event.kind == "move" else None
+            self.panel_set.move_divider(divider, divider.share_at(event.x, event.y))
+            return True
         if event.kind == "wheel" and self.focus.editor and self.focus.editor.found:
             self.focus.editor.type("ArrowUp" if event.steps > 0 else "ArrowDown")
             return True
@@ -114,6 +123,9 @@ class ControlLayers:
     def _press(self, event: Event) -> bool:
         hit = self.hit_at(event.x, event.y)
         editor = self.focus.editor
+        if editor and editor.question and hit and hit.name == editor.name:
+            return True
+
         helping = self._help
         self._help = False
         self.focus.name = ""
@@ -127,7 +139,11 @@ class ControlLayers:
             self._slide(hit, event.x)
         elif hit and hit.press:
             hit.press()
-        return bool(hit or editor or helping)
+        elif not (hit or editor or helping):
+            dividers = self.panel_set.dividers(self.panel_area(), FIGURE_GAP)
+            under = [each for each in dividers if each.line.contains(event.x, event.y)]
+            self._dividing = under[0] if under else None
+        return bool(hit or editor or helping or self._dividing)
 
     def _slide(self, hit: Hit, x: float) -> None:
         assert hit.slide is not None
@@ -138,12 +154,14 @@ class ControlLayers:
     def _commit(self, text: str) -> None:
         editor = self.focus.editor
         self.focus.editor = None
-        if editor and not (editor.fresh and text == editor.text):  # what is shown may be rounded
+        untouched = editor and editor.fresh and text == editor.text  # what is shown may be rounded
+        if editor and (editor.question or not untouched):
             editor.commit(text)
 
     def _leave_field(self) -> None:
         editor = self.focus.editor
-        if editor and not editor.fresh and not editor.found and editor.text != editor.refused:
+        typed = editor and not editor.fresh and editor.text != editor.refused
+        if editor and typed and not (editor.found or editor.question):
             self._commit(editor.text)
         self.focus.editor = None
 
@@ -160,6 +178,10 @@ class ControlLayers:
             self.focus.editor = None
             if not editor:
                 self.focus.name = ""
+        elif event.ctrl and key.lower() == "v" and (editor or (hit and hit.takes_text)):
+            self._paste(hit)
+        elif event.ctrl and editor and key.lower() not in ("z", "y"):
+            editor.fresh = editor.fresh or key.lower() == "a"
         elif event.ctrl:
             self.focus.editor = None
             return False
@@ -187,6 +209,13 @@ class ControlLayers:
         else:
             return False
         return True
+
+    def _paste(self, hit: Hit | None) -> None:
+        text = clipboard_line()
+        if self.focus.editor is None and hit and hit.press:
+            hit.press()
+        if self.focus.editor:
+            self.focus.editor.insert(text)
 
     def _move_focus(self, by: int) -> None:
         hits = [hit for hit in self.hits if not hit.name.startswith("choice ")]

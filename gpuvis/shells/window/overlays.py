@@ -1,4 +1,4 @@
-"""What floats over the window: read-outs, messages, help, and a field's suggestions."""
+"""What floats over the window: read-outs, messages, help, questions, and a field's suggestions."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -98,10 +98,28 @@ def gestures(groups: Mapping[str, Mapping[str, str]], bounds: Rect) -> Layer:
     )
 
 
+def prompt(editor: Editor, bounds: Rect) -> Layer:
+    """A question above the box that its answer is typed in."""
+    width = min(620, bounds.width - 40)
+    lines = wrap(editor.question, width - 28, NORMAL)[:8]
+    height = len(lines) * _LINE + 76
+
+    def draw(ui: Widgets) -> None:
+        theme = ui.canvas.theme
+        ui.canvas.rect(ui.canvas.bounds.inset(0.5, 0.5, 0.5, 0.5), stroke=theme.accent)
+        for index, line in enumerate(lines):
+            ui.canvas.text(line, 14, 20 + index * _LINE)
+        ui.box(editor.name, Rect(14, height - 58, width - 28, 26), editor.text, editor.commit)
+        ui.canvas.text("Enter accepts, and Esc cancels.", 14, height - 16, theme.muted)
+
+    return Layer(_inside(Rect(bounds.centre[0] - width / 2, 90, width, height), bounds), draw)
+
+
 def suggestions(editor: Editor, below: Rect, bounds: Rect, pick: Callable[[str], None]) -> Layer:
     first = max(0, editor.at - _MOST_CHOICES + 1)
     shown = list(editor.found[first : first + _MOST_CHOICES])
-    width = min(360, max(below.width, *(text_width(choice, NORMAL) + 22 for choice in shown)))
+    widest = max(text_width(choice, NORMAL) + 22 for choice in shown)
+    width = max(below.width, min(360, widest))
     height = len(shown) * _CHOICE + 6
 
     def draw(ui: Widgets) -> None:

@@ -100,6 +100,9 @@ class Screen:
         )
         return x, y, max(1, right - x), max(1, bottom - y)
 
+    def rename(self, title: str) -> None:
+        self._window.SetWindowName(title)
+
     def show(self, name: str, pixels: Pixels) -> None:
         self._viewport(name).show(pixels)
 

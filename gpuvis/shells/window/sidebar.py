@@ -11,6 +11,7 @@ from gpuvis.view.colours import PALETTE
 from gpuvis.view.controls import Control
 from gpuvis.view.fonts import wrap
 from gpuvis.view.layout import Rect
+from gpuvis.view.wording import for_screen
 from gpuvis.view.workspace import Workspace
 
 _ROW = 28
@@ -43,7 +44,7 @@ class Sidebar:
         notes = self.workspace.notes
         if notes and self._heading(ui, "Notes", False, f" ({len(notes)})"):
             for text in notes:
-                self._paragraph(ui, text)
+                self._paragraph(ui, for_screen(self.workspace, text))
 
         self._height = self._y + self.scroll + 10
         if self._height > bounds.height:
@@ -87,13 +88,8 @@ class Sidebar:
         kind = control.kind
         row = self._next(ui, margin)
         if kind == "action":
-            ui.button(
-                name,
-                row,
-                control.label,
-                partial(controls.run_action, workspace, name),
-                help=control.help,
-            )
+            press = None if control.disabled else partial(controls.run_action, workspace, name)
+            ui.button(name, row, control.label, press, help=control.help)
             return
 
         change = partial(controls.set_value, workspace, control.address)

@@ -42,6 +42,7 @@ class Editor:
     found: Sequence[str] = ()
     refused: str | None = None
     behind: int = 0  # characters to the right of the caret
+    question: str = ""  # with one, the text is typed in a pop-up and not in a control
 
     @property
     def caret(self) -> int:
@@ -50,16 +51,14 @@ class Editor:
     def type(self, key: str) -> None:
         if key in ("ArrowDown", "ArrowUp"):
             self.at = max(-1, min(len(self.found) - 1, self.at + (1 if key == "ArrowDown" else -1)))
-        elif key in ("Backspace", "Delete") or len(key) == 1:
-            left, right = (
-                ("", "") if self.fresh else (self.text[: self.caret], self.text[self.caret :])
-            )
-            right = right[1:] if key == "Delete" else right
-            self.text = {"Backspace": left[:-1], "Delete": left}.get(key, left + key) + right
-            self.found = self.suggest(self.text)
-            self.at = -1
-            self.fresh = False
-            self.behind = len(right)
+        elif len(key) == 1:
+            self.insert(key)
+        elif key in ("Backspace", "Delete"):
+            left, right = self._halves()
+            if key == "Delete":
+                self._set(left, right[1:])
+            else:
+                self._set(left[:-1], right)
         else:
             by = {
                 "ArrowLeft": 1,
@@ -69,6 +68,20 @@ class Editor:
             }.get(key, 0)
             self.behind = max(0, min(len(self.text), self.behind + by))
             self.fresh = False
+
+    def insert(self, text: str) -> None:
+        left, right = self._halves()
+        self._set(left + text, right)
+
+    def _halves(self) -> tuple[str, str]:
+        return ("", "") if self.fresh else (self.text[: self.caret], self.text[self.caret :])
+
+    def _set(self, left: str, right: str) -> None:
+        self.text = left + right
+        self.behind = len(right)
+        self.fresh = False
+        self.found = self.suggest(self.text)
+        self.at = -1
 
     def result(self) -> str:
         if self.at >= 0 or (len(self.found) == 1 and self.text and not self.fresh):

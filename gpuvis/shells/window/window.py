@@ -4,15 +4,19 @@ It all runs on the calling thread, as macOS demands. Long work keeps the window 
 progress reports.
 """
 
+import signal
+import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import Cancelled
+from gpuvis.kernels.backend import compile_in_background
+from gpuvis.memory import release_memory
 from gpuvis.shells.engine import Engine
 from gpuvis.shells.frame_scheduler import FrameScheduler, Size
 from gpuvis.shells.window import overlays
@@ -21,6 +25,7 @@ from gpuvis.shells.window.screen import Screen
 from gpuvis.view.events import Event
 from gpuvis.view.layout import FIGURE_GAP, Rect, arrange
 from gpuvis.view.panel_set import describe
+from gpuvis.view.wording import for_screen
 from gpuvis.view.workspace import Workspace
 
 _SIZE = (1400, 860)
@@ -37,8 +42,7 @@ class Window:
             raise GpuvisError("A window's density must lie between 0.5 and 4.")
 
         self.screen = Screen(f"gpuvis {workspace.name}", size or _SIZE, scale)
-        self.scheduler = FrameScheduler(workspace)
-        self.layers = ControlLayers(self.screen, self.scheduler.panel_set, self._say)
+        self._opened: list[tuple[FrameScheduler, ControlLayers]] = []
         self.places: dict[str, Rect] = {}  # of the panels
         self.tip: tuple[str, float, float] | None = None
         self.message = ("", False, 0.0)  # the text, whether it is an error, and when it goes
@@ -49,6 +53,30 @@ class Window:
         self._screen_shows: object = None
         self._inputs = 0  # that the layers took
         self._pumped = 0.0
+        self._erred_at: object = None  # the settings when the last error came
+        self.show(workspace)
+
+    @property
+    def workspaces(self) -> list[Workspace[Any, Any]]:
+        return [scheduler.workspace for scheduler, _ in self._opened]
+
+    def show(self, workspace: Workspace[Any, Any]) -> None:
+        """Bring a workspace to the front. The others stay open, under Open."""
+        if workspace not in self.workspaces:
+            scheduler = FrameScheduler(workspace)
+            self._opened.append((scheduler, ControlLayers(self.screen, scheduler.panel_set, self)))
+
+        self.scheduler, self.layers = self._opened[self.workspaces.index(workspace)]
+        self.scheduler.sizes.clear()  # so that every panel is drawn again
+        self.screen.rename(f"gpuvis {workspace.name}")
+        self.places = {}
+        self._pointed = None
+        self._layers_show = None
+
+    def interrupt(self) -> None:
+        """Close soon. This is safe to call from a signal handler."""
+        self.screen.closed = True
+        self._engine.cancel()
 
     def turn(self) -> bool:
         """Handle the input that is waiting and draw one frame.
@@ -64,17 +92,22 @@ class Window:
         return self._attempt(self._draw) or bool(events)
 
     def close(self) -> None:
-        self.scheduler.close()
+        for scheduler, _ in self._opened:
+            scheduler.close()
         self.screen.close()
+        release_memory()
 
     def _attempt(self, work: Callable[[], bool | None]) -> bool:
         try:
             return bool(self._engine.run(work))
         except (Exception, Cancelled) as error:
-            self._say(describe(error), error=True)
+            self.say(describe(error), error=True)
             return False
 
-    def _say(self, text: str, error: bool = False) -> None:
+    def say(self, text: str, error: bool = False) -> None:
+        workspace = self.scheduler.workspace
+        text = for_screen(workspace, text)
+        self._erred_at = self.scheduler.revision, workspace
         self.message = (text, error, time.monotonic() + _MESSAGE_SECONDS)
 
     def _handle(self, event: Event) -> None:
@@ -127,8 +160,10 @@ class Window:
         workspace = self.scheduler.workspace
         scheduler.tick()
         if scheduler.fault:
-            self._say(scheduler.fault, error=True)
+            self.say(scheduler.fault, error=True)
             scheduler.fault = None
+        if self.message[1] and self._erred_at != (scheduler.revision, workspace):
+            self.message = ("", False, 0.0)  # a change has worked since
 
         self.places = arrange(scheduler.panel_set.layout(), self.layers.panel_area(), FIGURE_GAP)
         for name, rect in self.places.items():
@@ -204,11 +239,38 @@ def show_window(
     workspace: Workspace[Any, Any], size: tuple[int, int] | None = None, scale: float | None = None
 ) -> None:
     """Show a workspace until the window is closed."""
+    compile_in_background()
     window = Window(workspace, size, scale)
-    try:
-        with suppress(KeyboardInterrupt):
+    with _closing_on_signals(window):
+        try:
             while not window.screen.closed:
                 if not window.turn():
                     time.sleep(0.01)
+        finally:
+            window.close()
+
+
+@contextmanager
+def _closing_on_signals(window: Window) -> Iterator[None]:
+    """Let Ctrl-C close the window: an exception inside a callback of VTK's would end the process.
+
+    A second signal does what it did before, for work that never reports its progress.
+    """
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
+
+    def restore() -> None:
+        for number, handler in before.items():
+            signal.signal(number, handler or signal.SIG_DFL)
+
+    def close(*_: object) -> None:
+        window.interrupt()
+        restore()
+
+    before = {number: signal.getsignal(number) for number in numbers}
+    for number in numbers:
+        signal.signal(number, close)
+    try:
+        yield
     finally:
-        window.close()
+        restore()

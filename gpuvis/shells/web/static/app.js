@@ -1,9 +1,10 @@
 // The page: tabs, the start page or a workspace, progress and messages.
 import { Sidebar } from "./controls.js";
+import { Divider } from "./dividers.js";
 import { dropped, upload } from "./files.js";
-import { address, ask, say, toast } from "./link.js";
+import { address, ask, modifiers, say, toast } from "./link.js";
 import { open, refusal, Retry } from "./opening.js";
-import { Clock, modifiers, Panel, target } from "./panels.js";
+import { Clock, Panel, target } from "./panels.js";
 import { Modal } from "./popups.js";
 import { Start } from "./start.js";
 import { Toolbar } from "./toolbar.js";
@@ -19,9 +20,9 @@ function usesKey(element, key) {
 }
 
 export const App = {
-  components: { Clock, Modal, Panel, Retry, Sidebar, Start, Toolbar },
-  props: ["about", "tabs", "view", "groups", "clock", "notes", "fault", "activity", "computing", "drawing"],
-  data: () => ({ toast, refusal, help: null, sidebar: innerWidth > 760, dropping: false }),
+  components: { Clock, Divider, Modal, Panel, Retry, Sidebar, Start, Toolbar },
+  props: ["about", "tabs", "view", "overlays", "groups", "clock", "notes", "fault", "activity", "computing", "drawing"],
+  data: () => ({ toast, refusal, help: null, closing: null, sidebar: innerWidth > 760, dropping: false }),
   computed: {
     showing() {
       return this.tabs?.active && this.view?.tab === this.tabs.active;
@@ -30,7 +31,7 @@ export const App = {
   watch: {
     "tabs.theme": { immediate: true, handler: (theme) => (document.documentElement.dataset.theme = theme ?? "light") },
     "tabs.active": { flush: "post", handler: () => document.querySelector(".tab.current")?.scrollIntoView({ block: "nearest" }) },
-    fault: (text) => text && say(text, true),
+    fault: (text, before) => (text ? say(text, true) : toast.text === before && say("")),
   },
   mounted() {
     addEventListener("keydown", this.key);
@@ -43,11 +44,27 @@ export const App = {
     async showHelp() {
       this.help = (await ask("gestures", { tab: this.view.tab })).value;
     },
+    close(tab) {
+      if (tab.changed) this.closing = tab;
+      else ask("close", { tab: tab.id });
+    },
+    async closeAnyway(saving) {
+      const tab = this.closing.id;
+      this.closing = null;
+      const { value, error } = saving ? await ask("save", { tab, name: "" }) : {};
+      if (!error) await ask("close", { tab });
+      if (value) say(value);
+    },
+    async reveal(setting) {
+      this.sidebar = true;
+      await this.$nextTick();
+      this.$refs.sidebar.reveal(setting);
+    },
     key(event) {
       const { key, target: element } = event;
       const command = event.ctrlKey || event.metaKey;
       const ours = command ? /^[zy]$/i.test(key) && !holdsTyping(element) : !usesKey(element, key);
-      if (!this.showing || !ours || element.closest("dialog, .popup") || /^(Tab|Shift|Control|Alt|Meta|F\d+)$/.test(key)) return;
+      if (!this.showing || !ours || event.defaultPrevented || element.closest("dialog, .popup") || /^(Tab|Shift|Control|Alt|Meta|F\d+)$/.test(key)) return;
       event.preventDefault();
       if (key === "?") return void this.showHelp();
       const { name } = this.view.panels.find((panel) => panel.name === target.panel) ?? this.view.panels[0];
@@ -75,7 +92,7 @@ export const App = {
           <template v-if="tabs && !about.embedded">
             <span v-for="tab in tabs.opened" :key="tab.id" class="tab" :class="{ current: tab.id === tabs.active }">
               <button :aria-current="tab.id === tabs.active" :title="tab.title" @click="ask('activate', { tab: tab.id })">{{ tab.title }}</button>
-              <button class="mini" :aria-label="'Close ' + tab.title" @click="ask('close', { tab: tab.id })"><icon name="close" /></button>
+              <button class="mini" :aria-label="'Close ' + tab.title" @click="close(tab)"><icon name="close" /></button>
             </span>
             <button v-if="tabs.active" class="tool" aria-label="Open another" title="Open another" @click="ask('activate', { tab: null })"><icon name="plus" /></button>
           </template>
@@ -87,20 +104,25 @@ export const App = {
       </header>
 
       <div v-if="showing" class="workspace" :key="view.tab">
-        <sidebar v-show="sidebar" :groups="groups ?? []" :view="view" />
+        <sidebar ref="sidebar" v-show="sidebar" :groups="groups ?? []" :view="view" />
         <main>
-          <toolbar :view="view" :tabs="tabs" :notes="notes" :clock="clock" @sidebar="sidebar = !sidebar" />
-          <div class="board"><panel v-for="panel in view.panels" :key="panel.name" :panel="panel" :view="view" /></div>
+          <h1 class="hidden">{{ view.page }}</h1>
+          <toolbar :view="view" :tabs="tabs" :notes="notes" :clock="clock" :groups="groups ?? []" :activity="activity"
+            @sidebar="sidebar = !sidebar" @reveal="reveal" />
+          <div class="board">
+            <panel v-for="panel in view.panels" :key="panel.name" :panel="panel" :view="view" :overlay="overlays?.[view.tab + ':' + panel.name]" />
+            <divider v-for="divider in view.dividers" :key="divider.key + ' ' + divider.after" :divider="divider" :tab="view.tab" />
+          </div>
           <clock v-if="clock" :clock="clock" :tab="view.tab" />
         </main>
       </div>
-      <start v-else-if="about && tabs && !tabs.active" :about="about" :question="tabs.question" />
+      <start v-else-if="about && tabs && !tabs.active" :about="about" :question="tabs.question" :doubt="tabs.doubt" />
       <p v-else class="notice">Opening…</p>
 
       <div class="messages">
         <div v-if="activity" class="message" role="status">
           <span>{{ activity.label }}…</span>
-          <progress v-if="activity.fraction === null" /><progress v-else :value="activity.fraction" />
+          <progress v-if="activity.fraction === null" :aria-label="activity.label" /><progress v-else :aria-label="activity.label" :value="activity.fraction" />
           <button class="button" @click="ask('cancel')">Cancel</button>
         </div>
         <div v-if="toast.text" class="message" :class="{ error: toast.error }" role="alert">
@@ -110,8 +132,16 @@ export const App = {
       </div>
 
       <retry v-if="refusal.last" :last="refusal.last" :kinds="about.kinds" />
+      <modal v-if="closing" :title="'Close ' + closing.title + '?'" @close="closing = null">
+        <p class="paths">Its settings have changed since it was opened or saved.</p>
+        <footer>
+          <button class="button" @click="closing = null">Keep it open</button>
+          <button class="button" @click="closeAnyway(false)">Close without saving</button>
+          <button class="button primary" autofocus @click="closeAnyway(true)">Save and close</button>
+        </footer>
+      </modal>
       <modal v-if="help" title="Gestures and keys" @close="help = null">
-        <div class="help">
+        <div class="help" tabindex="0">
           <template v-for="(rows, title) in help">
             <h3>{{ title }}</h3>
             <dl><template v-for="(effect, gesture) in rows"><dt>{{ gesture }}</dt><dd>{{ effect }}</dd></template></dl>

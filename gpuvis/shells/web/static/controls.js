@@ -3,7 +3,7 @@ import { Browser } from "./files.js";
 import { Numeric, Picker, shown } from "./inputs.js";
 import { ask } from "./link.js";
 
-const Control = {
+export const Control = {
   name: "control",
   components: { Browser, Numeric, Picker },
   directives: { shown },
@@ -101,7 +101,7 @@ const Control = {
           :placeholder="control.placeholder || 'Add…'" @pick="request('add', { text: $event })" />
       </template>
 
-      <button v-else-if="control.kind === 'action'" class="button" @click="act">{{ control.label }}</button>
+      <button v-else-if="control.kind === 'action'" class="button" :disabled="Boolean(control.disabled)" :title="control.disabled || null" @click="act">{{ control.label }}</button>
 
       <template v-else>
         <span class="label">{{ control.label }}</span>
@@ -124,6 +124,17 @@ export const Sidebar = {
   props: ["groups", "view"],
   data: ({ view }) => ({ opened: (folds[view.tab] ??= {}) }),
   methods: {
+    /** Opens a setting's group, and puts the focus on its control. */
+    async reveal(setting) {
+      const group = this.groups.find(({ controls }) => controls.some(({ address }) => address[0] === setting));
+      this.opened[group.name] = true;
+      await this.$nextTick();
+      const element = this.$el.querySelector(`[data-setting="${setting}"]`);
+      element.scrollIntoView({ block: "center" });
+      element.querySelector("input, select, button").focus();
+      element.classList.add("revealed");
+      element.onanimationend = () => element.classList.remove("revealed");
+    },
     isOpen(group, index) {
       return this.opened[group.name] ?? (index < 2 && group.name !== "Input");
     },

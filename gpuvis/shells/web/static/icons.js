@@ -19,6 +19,9 @@ const PATHS = {
   theme: "M20 14.5A8.5 8.5 0 019.5 4 8.5 8.5 0 1020 14.5z",
   folder: "M3 6h6l2 2.5h10V19H3z",
   file: "M6 3h8l4 4v14H6zM14 3v4h4",
+  filter: "M4 5h16l-6 8v6l-4-2v-4z",
+  copy: "M9 9h11v11H9zM5 15H4V4h11v1",
+  columns: "M4 5h16v14H4zM4 10h16M9.5 5v14M14.5 5v14",
   sidebar: "M4 5h16v14H4zM10 5v14",
 };
 

@@ -89,11 +89,13 @@ export const Numeric = {
   },
   template: `
     <div>
-      <div class="line">
-        <span class="label">{{ control.label }}</span>
-        <input v-for="(value, end) in values" class="number" inputmode="decimal" :aria-label="name(end)"
-          v-shown="brief(value)" :placeholder="control.placeholder || (control.optional ? 'auto' : '')"
-          @change="type(end, $event)" />
+      <span v-if="range" class="label">{{ control.label }}</span>
+      <div :class="range ? 'ends' : 'line'">
+        <template v-for="(value, end) in values">
+          <span :class="{ label: !range }">{{ range ? ["from", "to"][end] : control.label }}</span>
+          <input class="number" inputmode="decimal" :aria-label="name(end)" v-shown="brief(value)"
+            :placeholder="control.placeholder || (control.optional ? 'auto' : '')" @change="type(end, $event)" />
+        </template>
       </div>
       <div v-if="slides" class="slider" :class="{ unset: values[0] === null }" :style="track">
         <input v-for="(value, end) in ends" type="range" :aria-label="name(end) + ' slider'" :aria-valuetext="brief(value)"

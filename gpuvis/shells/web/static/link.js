@@ -40,15 +40,20 @@ function connect() {
   });
 }
 
-/** Resolves to {value} or {error}. An error is also shown. */
-export async function ask(name, values = {}) {
+// When one of these works, the user has mended the last error's cause, or has moved on.
+const MENDING = /^(set|add|move|act|undo|open|activate|close|page|save|download|tool|send_genes|hand_over)$/;
+
+/** Resolves to {value} or {error}. An error is also shown, unless the caller shows it `quietly`. */
+export async function ask(name, values = {}, quietly = false) {
   if (!session) connect();
   const number = ++count;
   const answered = new Promise((resolve) => waiting.set(number, resolve));
   const taken = await session.call("gpuvis.request", [number, name, values]).catch(() => false);
   if (!taken) waiting.delete(number);
   const answer = taken ? await answered : { error: "The server is busy or cannot be reached." };
-  if (answer.error) say(answer.error, true);
+  const acted = MENDING.test(name) || (name === "input" && /^(press|key)$/.test(values.kind));
+  if (answer.error && !quietly) say(answer.error, true);
+  else if (acted && toast.error) say("");
   return answer;
 }
 
@@ -73,6 +78,27 @@ export function newestOnly(send, most = 1) {
   };
   call.idle = () => running <= 1 && !next;
   return call;
+}
+
+export const modifiers = (event) => ({ shift: event.shiftKey, ctrl: event.ctrlKey || event.metaKey, alt: event.altKey });
+
+/** Puts text that is on its way on the clipboard, and resolves to whether that worked. */
+export async function copy(coming) {
+  try {
+    // Safari lets the page write only if it asks during the click.
+    const blob = coming.then((text) => (text ? new Blob([text], { type: "text/plain" }) : Promise.reject(new Error("nothing"))));
+    blob.catch(() => {});
+    await navigator.clipboard.write([new ClipboardItem({ "text/plain": blob })]);
+    return true;
+  } catch {
+    // Without TLS, only the older way exists.
+    const text = await coming;
+    const write = (event) => (event.clipboardData.setData("text/plain", text), event.preventDefault());
+    addEventListener("copy", write);
+    const worked = Boolean(text) && document.execCommand("copy");
+    removeEventListener("copy", write);
+    return worked;
+  }
 }
 
 export async function download(values) {

@@ -20,12 +20,19 @@ export async function open(paths, kind = null, typed = {}) {
 export const Retry = {
   components: { Modal },
   props: ["last", "kinds"],
+  computed: {
+    /** The message, with each flag replaced by the label of its field. */
+    cause() {
+      const label = (flag) => this.last.fields.find((field) => field.flag === flag)?.label;
+      return this.last.error.replace(/--[a-z][\w-]*/g, (flag) => (label(flag) ? `“${label(flag)}”` : flag));
+    },
+  },
   methods: {
     close() {
       refusal.last = null;
     },
     named(field) {
-      return new RegExp(`--${field.name.replaceAll("_", "-")}(?![\\w-])`).test(this.last.error);
+      return this.cause.includes(`“${field.label}”`);
     },
     retry(kind, typed) {
       const { paths } = this.last;
@@ -35,7 +42,7 @@ export const Retry = {
   },
   template: `
     <modal title="These files could not be opened" @close="close">
-      <p class="cause" role="alert">{{ last.error }}</p>
+      <p class="cause" role="alert">{{ cause }}</p>
       <form class="reading" @submit.prevent="retry(last.kind, last.typed)">
         <div>
           <label v-for="field in last.fields" :key="field.name" class="line" :class="{ named: named(field) }" :title="field.help">
@@ -46,7 +53,7 @@ export const Retry = {
               <option v-for="choice in field.choices">{{ choice }}</option>
             </select>
             <input v-else class="text" spellcheck="false" v-model="last.typed[field.name]"
-              :placeholder="field.default || (field.kind === 'pairs' ? 'NAME=VALUE' : '')" />
+              :placeholder="field.default || { pairs: 'NAME=VALUE', items: 'one; another' }[field.kind]" />
           </label>
         </div>
         <footer>

@@ -1,16 +1,17 @@
 // Panels: trame-rca shows the frames, and pointer events go straight to the server.
-import { ask, newestOnly } from "./link.js";
+import { ask, modifiers, newestOnly } from "./link.js";
+import { DataTable } from "./table.js";
 
 const BUTTONS = ["left", "middle", "right"];
+const ZOOM_PER_STEP = Math.log(1.15);
 
 /** The panel that keys go to: the last one under the pointer or in focus. */
 export const target = { panel: null };
 
-export const modifiers = (event) => ({ shift: event.shiftKey, ctrl: event.ctrlKey || event.metaKey, alt: event.altKey });
-
 export const Panel = {
-  props: ["panel", "view"],
-  data: () => ({ tip: null, tipStyle: null, pressed: false, inside: false, steps: 0, drawn: false }),
+  components: { DataTable },
+  props: ["panel", "view", "overlay"],
+  data: () => ({ tip: null, tipStyle: null, pressed: false, inside: false, steps: 0, drawn: false, filtering: false }),
   computed: {
     place() {
       const [left, top, width, height] = this.panel.box.map((share) => `${share}%`);
@@ -18,8 +19,9 @@ export const Panel = {
     },
   },
   created() {
+    this.fingers = new Map();
     this.move = newestOnly(async (values) => {
-      const { value } = await this.send("move", values);
+      const { value } = await ("position" in values ? this.request("row", { kind: "move", ...values }) : this.send("move", values));
       this.tip = value && this.inside && !this.pressed ? value.split("\n") : null;
       this.$nextTick(this.placeTip);
     }, 3);
@@ -84,40 +86,81 @@ export const Panel = {
     },
     press(event) {
       if (event.button > 2) return;
-      Object.assign(this, { pressed: true, tip: null });
       this.$refs.area.setPointerCapture(event.pointerId);
+      if (event.pointerType === "touch") this.fingers.set(event.pointerId, event);
+      if (this.fingers.size > 1) return this.endDrag([...this.fingers.values()][0], "cancel");
+      Object.assign(this, { pressed: true, tip: null });
       this.move.flush();
       this.send("press", { ...this.at(event), button: BUTTONS[event.button] });
     },
+    pointerMoved(event) {
+      const before = this.fingers.get(event.pointerId);
+      if (before) this.fingers.set(event.pointerId, event);
+      if (before && this.fingers.size === 2) this.pinch(before, event);
+      else if (!before || this.pressed) this.move(this.at(event));
+    },
+    pinch(before, after) {
+      const other = [...this.fingers.values()].find((finger) => finger !== after);
+      const apart = (finger) => Math.max(1, Math.hypot(finger.clientX - other.clientX, finger.clientY - other.clientY));
+      this.steps += Math.log(apart(after) / apart(before)) / ZOOM_PER_STEP;
+      this.turn(this.at({ clientX: (after.clientX + other.clientX) / 2, clientY: (after.clientY + other.clientY) / 2, ctrlKey: true }));
+    },
+    pointAtRow(position, event) {
+      this.inside = true;
+      target.panel = this.panel.name;
+      this.pointer = [event.clientX, event.clientY];
+      this.move({ position });
+    },
     release(event) {
+      this.fingers.delete(event.pointerId);
+      this.endDrag(event, event.type === "pointercancel" ? "cancel" : "release");
+    },
+    endDrag(event, kind) {
       if (!this.pressed) return;
       this.pressed = false;
       this.move.flush();
-      this.send("release", this.at(event));
+      this.send(kind, this.at(event));
     },
     wheel(event) {
       // With Shift held, some browsers report the wheel as sideways.
-      this.steps -= (event.deltaY || event.deltaX) / [100, 3, 1][event.deltaMode];
+      const turned = (event.deltaY || event.deltaX) / [100, 3, 1][event.deltaMode];
+      // A pinch on a trackpad comes as small turns with Ctrl.
+      const pinched = event.ctrlKey && Math.abs(turned) < 0.5;
+      this.steps -= pinched ? turned / ZOOM_PER_STEP : turned;
       this.tip = null;
       this.turn(this.at(event));
+    },
+    toolPlace({ box }) {
+      const [left, top, width, height] = box.map((length) => `${length}px`);
+      return { left, top, width, height };
     },
     focus() {
       target.panel = this.panel.name;
     },
   },
   template: `
-    <div class="panel" :style="place" :data-panel="panel.name">
-      <div ref="area" class="area" :class="{ drawn }" tabindex="0" role="img" :aria-label="panel.title" @focus="focus"
+    <div class="panel" :style="place" :data-panel="panel.name" @focusin="focus">
+      <div ref="area" class="area" :class="{ drawn }" :tabindex="overlay?.table ? null : 0" role="img" :aria-label="[panel.title, overlay?.says].filter(Boolean).join(': ')"
         @pointerenter="enter" @pointerleave="leave" @pointerdown="press" @pointerup="release" @pointercancel="release"
-        @pointermove="move(at($event))" @wheel.prevent="wheel" @contextmenu.prevent @load.capture="drawn = true">
+        @pointermove="pointerMoved" @wheel.prevent="wheel" @contextmenu.prevent @load.capture="drawn = true; $event.target.alt = ''">
         <image-display-area :name="view.tab + ':' + panel.name" :pool-size="8" :image-style="{}" />
       </div>
+      <button v-for="tool in overlay?.tools" class="on-panel" :style="toolPlace(tool)" :aria-pressed="tool.pressed" :title="tool.help"
+        @click="request('tool', { label: tool.label })">{{ tool.label }}</button>
       <div class="corner">
-        <button class="mini" :aria-label="'Reset ' + panel.title" title="Reset (r)" @click="request('reset')"><icon name="reset" /></button>
+        <template v-if="overlay?.table">
+          <button class="mini" :aria-label="'Filter ' + panel.title" title="Filter" :aria-pressed="Boolean(filtering || overlay.table.filter)"
+            :disabled="!overlay.table.total" @click="filtering || overlay.table.filter ? $refs.table.unfilter() : (filtering = true)"><icon name="filter" /></button>
+          <button class="mini" :aria-label="'Copy ' + panel.title" title="Copy all rows (Ctrl+C copies the selected ones)"
+            :disabled="!overlay.table.length" @click="$refs.table.copy(true)"><icon name="copy" /></button>
+        </template>
+        <button v-else class="mini" :aria-label="'Reset ' + panel.title" title="Reset (r)" :disabled="!overlay?.resets" @click="request('reset')"><icon name="reset" /></button>
         <button v-if="view.maximised || view.panels.length > 1" class="mini"
           :aria-label="(view.maximised ? 'Restore ' : 'Maximise ') + panel.title" :title="view.maximised ? 'Restore (m)' : 'Maximise (m)'"
           @click="request('maximise')"><icon :name="view.maximised ? 'shrink' : 'grow'" /></button>
       </div>
+      <data-table v-if="overlay?.table" ref="table" :table="overlay.table" :tab="view.tab" :panel="panel" :filtering="filtering"
+        @point="pointAtRow" @leave="inside && leave()" @unfilter="filtering = false" />
       <div v-if="tip" ref="tip" class="tip" role="tooltip" :style="tipStyle"><div v-for="line in tip">{{ line }}</div></div>
     </div>`,
 };
@@ -134,7 +177,7 @@ export const Clock = {
   methods: { ask },
   template: `
     <div class="clock">
-      <button class="tool" :aria-label="clock.playing ? 'Pause' : 'Play'" title="Play or pause (Space)"
+      <button class="tool" :aria-label="clock.playing ? 'Pause' : 'Play'" title="Play or pause (Space)" :disabled="clock.steps < 2"
         @click="ask('play', { tab, playing: !clock.playing })"><icon :name="clock.playing ? 'pause' : 'play'" /></button>
       <div class="slider" :style="{ '--from': '0%', '--to': (100 * (dragged ?? clock.step)) / Math.max(1, clock.steps - 1) + '%' }">
         <input type="range" aria-label="Time" :aria-valuetext="clock.label" min="0" :max="clock.steps - 1"

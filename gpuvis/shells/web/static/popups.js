@@ -3,6 +3,9 @@
 export const Menu = {
   props: ["label", "icon"],
   data: () => ({ open: false }),
+  watch: {
+    open: { flush: "post", handler() { this.$el.querySelector(".popup input")?.focus(); } },
+  },
   methods: {
     leave(event) {
       if (!this.$el.contains(event.relatedTarget)) this.open = false;
@@ -31,7 +34,7 @@ export const Modal = {
     this.$el.close(); // gives the focus back
   },
   template: `
-    <dialog :aria-label="title" @close="$emit('close')" @pointerdown.self="$emit('close')">
+    <dialog :aria-label="title" @cancel.prevent="$emit('close')" @pointerdown.self="$emit('close')">
       <div class="sheet">
         <header>
           <h2>{{ title }}</h2>

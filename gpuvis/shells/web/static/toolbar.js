@@ -1,12 +1,14 @@
 // The bar above the panels: pages, undo, notes, and the ways out for genes, figures, tables and state.
-import { ask, download, say } from "./link.js";
+import { Columns } from "./columns.js";
+import { Download } from "./download.js";
+import { ask, say } from "./link.js";
 import { Menu as PopupMenu } from "./popups.js";
 
 export const Toolbar = {
-  components: { PopupMenu },
-  props: ["view", "tabs", "notes", "clock"],
-  emits: ["sidebar"],
-  data: () => ({ figure: "", size: "", name: "" }),
+  components: { Columns, Download, PopupMenu },
+  props: ["view", "tabs", "notes", "clock", "groups", "activity"],
+  emits: ["sidebar", "reveal"],
+  data: () => ({ dialog: null, name: "" }),
   computed: {
     kind() {
       return this.tabs.opened.find((tab) => tab.id === this.view.tab);
@@ -20,10 +22,8 @@ export const Toolbar = {
       const { value } = await ask(name, { tab: this.view.tab, ...values });
       if (value) say(value);
     },
-    download(kind) {
-      const board = document.querySelector(".board").getBoundingClientRect();
-      const size = this.size === "screen" ? [board.width, board.height] : this.size.split("x").filter(Boolean);
-      download({ tab: this.view.tab, kind, panel: this.figure || null, size: size.length ? size.map(Math.round) : null });
+    hasControl(setting) {
+      return this.groups.some(({ controls }) => controls.some(({ address }) => address[0] === setting));
     },
   },
   template: `
@@ -34,44 +34,38 @@ export const Toolbar = {
       </nav>
       <button class="tool" aria-label="Undo" title="Undo (Ctrl+Z)" :disabled="!view.undo" @click="request('undo')"><icon name="undo" /></button>
       <button class="tool" aria-label="Redo" title="Redo (Ctrl+Y)" :disabled="!view.redo" @click="request('undo', { forward: true })"><icon name="redo" /></button>
-      <popup-menu v-if="notes?.length" class="notes" icon="note" :label="notes.length + (notes.length > 1 ? ' notes' : ' note')">
+      <popup-menu v-if="notes?.length" class="notes" icon="note" :label="notes.length + (notes.length > 1 ? ' notes' : ' note')" v-slot="{ close }">
         <h3>What was assumed, dropped or repaired</h3>
-        <ul><li v-for="text in notes">{{ text }}</li></ul>
-        <small>Options that a note names are among the controls. How files are read is under Input.</small>
+        <ul tabindex="0">
+          <li v-for="phrases in notes">
+            <template v-for="[text, setting] in phrases">
+              <button v-if="hasControl(setting)" class="link" @click="close(); $emit('reveal', setting)">{{ text }}</button>
+              <template v-else>{{ text }}</template>
+            </template>
+          </li>
+        </ul>
       </popup-menu>
+      <button v-if="view.columns" class="tool" aria-label="Columns" title="See and change what each column of the table is" @click="dialog = 'columns'">
+        <icon name="columns" /><span class="wide">Columns</span>
+      </button>
+      <button v-for="{ label, help } in view.offers" class="tool offer" :title="help" @click="request('hand_over', { label })"><icon name="send" />{{ label }}</button>
       <popup-menu v-if="kind?.genes" icon="send" label="Send genes" v-slot="{ close }">
         <h3>Send the selected genes to</h3>
         <button v-for="tab in partners" class="item" @click="close(); request('send_genes', { to: tab.id })">{{ tab.title }}</button>
         <small v-if="!partners.length">Open an embryo, heatmap or modules workspace in another tab first.</small>
       </popup-menu>
-      <popup-menu icon="download" label="Download" v-slot="{ close }">
-        <h3>Figure</h3>
-        <label class="line"><span class="label">Show</span>
-          <select v-model="figure" aria-label="Show"><option value="">this page</option><option v-for="name in view.figures">{{ name }}</option></select>
-        </label>
-        <label class="line"><span class="label">Size</span>
-          <select v-model="size" aria-label="Size">
-            <option value="">standard</option><option value="screen">as on screen</option>
-            <option>800x600</option><option>1280x720</option><option>1920x1080</option>
-          </select>
-        </label>
-        <div class="buttons">
-          <button v-for="kind in ['png', 'svg', 'pdf', ...(clock ? ['mp4', 'gif'] : [])]" class="button"
-            @click="close(); download(kind)">{{ kind.toUpperCase() }}</button>
-        </div>
-        <h3>Results</h3>
-        <div class="buttons">
-          <button class="button" @click="close(); download('tables')">Tables (zip)</button>
-          <button class="button" @click="close(); download('json')">JSON</button>
-        </div>
-      </popup-menu>
+      <button class="tool" aria-label="Download" title="Figure, report, tables, or the command for this view" @click="dialog = 'download'">
+        <icon name="download" /><span class="wide">Download</span>
+      </button>
       <popup-menu icon="save" label="Save" v-slot="{ close }">
         <h3>Save this workspace's state</h3>
         <form class="line" @submit.prevent="close(); request('save', { name: name.trim() })">
           <input v-model="name" class="text" aria-label="Name of the saved state" placeholder="name (optional)" />
           <button class="button primary">Save state</button>
         </form>
-        <small>It goes into the server's folder as NAME.gpuvis.json, in place of an earlier state of that name. Open that file to come back here.</small>
+        <small>It goes into the server's folder as NAME.gpuvis.json, in place of an earlier state of that name. The start page lists it.</small>
       </popup-menu>
+      <download v-if="dialog === 'download'" :view="view" :clock="clock" :groups="groups" :activity="activity" @close="dialog = null" />
+      <columns v-if="dialog === 'columns'" :tab="view.tab" @close="dialog = null" />
     </div>`,
 };
