@@ -11,7 +11,7 @@ from scipy import linalg, stats
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import Cancelled, watching
 from gpuvis.files.resources import SAMPLE_DATA
-from gpuvis.kinetics.master import equation
+from gpuvis.kinetics.master import stepping
 from gpuvis.kinetics.master.chain import poisson_weights
 from gpuvis.kinetics.sbml.document import read_network
 from tests.kinetics.models import distributions, event, moments, rule
@@ -99,7 +99,7 @@ def test_a_tight_limit_keeps_all_probability_and_bounds_its_error(model, notes):
 def test_steps_that_were_not_kept_are_worked_out_again(model, monkeypatch):
     times = np.linspace(0, 2, 9)
     _, kept, _ = distributions(model(*IMMIGRATION), times)
-    monkeypatch.setattr(equation, "_KEPT_BYTES", 500)
+    monkeypatch.setattr(stepping, "_KEPT_BYTES", 500)
     _, again, report = distributions(model(*IMMIGRATION), times)
     assert np.allclose(again, kept, rtol=0, atol=1e-8) and report.error < 1e-8
 
@@ -125,11 +125,13 @@ def test_a_rule_that_gives_a_fraction_is_shown_rounded(model, notes):
 @pytest.mark.parametrize(
     ("reaction", "options", "limits", "message"),
     [
-        ("-> X; 1", {"Events": [event("time > 1", X="0")]}, {}, "has events"),
-        ("-> X; time", {}, {}, r"depends on time \(in r0\)"),
+        ("-> X; 1", {"Events": [event("X > 5", X="0")]}, {}, "events that depend on the counts"),
+        ("-> X; 1", {"Events": [event("time > 1", X="X/2")]}, {}, "negative or fractional"),
+        ("-> X; 1", {"Events": [event("time > 1", X="99")]}, {"X": 9}, "takes X to 99 copies"),
+        ("-> X; 2 - time", {}, {}, "rate of reaction r0 is -.* when time = 2"),
         ("-> X; 4.5 - X", {}, {}, "rate of reaction r0 is -0.5 when X = 5"),
         ("-> X; 1/(X - 2)", {}, {}, "rate of reaction r0 is inf when X = 2"),
-        ("-> X; 1e12", {}, {}, r"on \d+ states .* multiplications(?s:.*)--max solver-work"),
+        ("-> X; 1e12", {}, {}, r"on [\d,]+ states .* multiplications(?s:.*)--max solver-work"),
         ("-> X; 1", {}, {"X": 1}, "starts with 2 copies of X"),
         ("-> X; 1", {}, {"x": 9}, "no species named 'x'. Choose from X"),
     ],
@@ -151,7 +153,7 @@ def test_solving_can_be_cancelled(model):
             raise Cancelled
 
     with watching(watcher), pytest.raises(Cancelled):
-        distributions(model(*IMMIGRATION), [1e6])
+        distributions(model(*IMMIGRATION), [1e6, 2e6])
 
 
 @given(st.floats(1e-9, 20_000))

@@ -12,9 +12,9 @@ from gpuvis.kinetics.master.states import StateSpace
 def test_three_abundant_species_are_refused_at_once(model, monkeypatch, steady):
     advance = Chain.advance
 
-    def advance_if_small(chain, *arguments):
+    def advance_if_small(chain, *arguments, **options):
         assert chain.count < 50_000
-        return advance(chain, *arguments)
+        return advance(chain, *arguments, **options)
 
     monkeypatch.setattr(Chain, "advance", advance_if_small)
     monkeypatch.setenv("GPUVIS_MAX_SOLVER_WORK", "1e10")

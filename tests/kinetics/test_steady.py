@@ -31,9 +31,8 @@ def test_a_chain_of_conversions_gives_independent_poisson_counts(model, notes, m
 def test_a_limit_gives_the_truncated_distribution(model):
     states, found, report = steady_state(model({"X": 0}, "-> X; 10", "X -> ; X"), {"X": 12})
     exact = stats.poisson.pmf(states[:, 0], 10) / stats.poisson.cdf(12, 10)
-    assert np.allclose(found, exact, rtol=1e-10, atol=0) and report.error == pytest.approx(
-        exact[-1]
-    )
+    assert np.allclose(found, exact, rtol=1e-10, atol=0)
+    assert report.error == pytest.approx(stats.poisson.sf(12, 10)) and report.walls == {"X": 12}
 
 
 def test_the_published_schloegl_model_is_bistable(real_data):

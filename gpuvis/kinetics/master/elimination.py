@@ -8,9 +8,6 @@ the rate from state j to state i.
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from gpuvis.arrays import Floats, Ints
 from gpuvis.feedback import note, progress
@@ -24,13 +21,17 @@ _MOST_OPERATIONS = 4e9  # a few seconds, during which the work cannot be cancell
 
 
 def can_eliminate(chain: Chain) -> bool:
-    """Tell whether elimination is affordable.
+    return operations(chain) <= _MOST_OPERATIONS
 
-    It fills a dense block for each cut across the longest axis.
-    """
-    states = chain.space.states
-    cut = chain.count / max((len(np.unique(column)) for column in states.T), default=1)
-    return cut**3 + 10 * chain.count * cut <= _MOST_OPERATIONS
+
+def operations(chain: Chain) -> float:
+    """Estimate the work of an elimination, which fills a dense block for each cut."""
+    return chain.cut**3 + 10 * chain.count * chain.cut
+
+
+def fill(chain: Chain) -> float:
+    """Estimate the number of entries in an elimination's factors."""
+    return chain.count * min(2 * chain.cut + 2, 10 * chain.cut**0.5) + chain.cut**2
 
 
 def eliminate(chain: Chain) -> tuple[Floats, Floats]:
@@ -38,6 +39,8 @@ def eliminate(chain: Chain) -> tuple[Floats, Floats]:
 
     That is the chance of leaving through the wall on the way, or of being at it in the end.
     """
+    from scipy.sparse.csgraph import connected_components
+
     count = chain.count
     space = chain.space
     vector = np.zeros(count)
@@ -57,7 +60,7 @@ def eliminate(chain: Chain) -> tuple[Floats, Floats]:
         escapes = chain.border_rates * (chain.border_walls >= space.fixed)
         exits = chain.exits + np.bincount(chain.border, escapes, count)
         stays = np.zeros(count)
-        factors = _factors(exits[passing] * (1 + 1e-15), flows[passing][:, passing])
+        factors = factorise(exits[passing] * (1 + 1e-15), flows[passing][:, passing])
         stays[passing] = factors.solve(vector[passing])
         vector = flows @ stays
         errors = chain.per_wall(stays[chain.border] * escapes)
@@ -72,11 +75,14 @@ def eliminate(chain: Chain) -> tuple[Floats, Floats]:
     return vector, errors + max(0, 1 - errors.sum()) * chain.per_wall(vector[chain.border])
 
 
-def _factors(exits: Floats, flows: Any) -> Any:
+def factorise(exits: Floats, flows: Any) -> Any:
     """Factor exits − flows.
 
     Its diagonal dominates, so it needs no pivoting, and small results stay accurate.
     """
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
     matrix = sparse.csc_array(sparse.diags_array(exits) - flows)
     return splu(
         matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
@@ -86,7 +92,7 @@ def _factors(exits: Floats, flows: Any) -> Any:
 def _stationary(exits: Floats, flows: Any, labels: Ints) -> Floats:
     """Return each closed class's stationary distribution, by inverse iteration."""
     exits = np.where(exits > 0, exits, 1)
-    factors = _factors(exits * (1 + _SHIFT), flows)
+    factors = factorise(exits * (1 + _SHIFT), flows)
     vector = np.ones(len(exits))
     for _ in range(12):
         progress(LABEL.format(len(exits)))
@@ -117,7 +123,7 @@ def _weigh_wells(exits: Floats, flows: Any, estimate: Floats) -> Floats:
     tops = np.flatnonzero(highest)
     tops = tops[np.argsort(-estimate[tops], kind="stable")[: min(_MOST_WELLS, len(exits) - 1)]]
     rest = np.setdiff1d(np.arange(len(exits)), tops)
-    factors = _factors(exits[rest], flows[rest][:, rest])
+    factors = factorise(exits[rest], flows[rest][:, rest])
     leaving = flows[rest][:, tops].tocsc()
     arriving = flows[tops][:, rest]
     between = flows[tops][:, tops].toarray()

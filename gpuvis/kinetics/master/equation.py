@@ -1,174 +1,171 @@
-"""The chemical master equation, over time and at steady state, on a state space that grows as far
-as it must.
-"""
+"""The chemical master equation, over time and at steady state."""
 
-import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.errors import GpuvisError, counted, some
-from gpuvis.feedback import note, progress
+from gpuvis.feedback import note
+from gpuvis.kernels.device_array import Kept, to_host
+from gpuvis.kinetics.formula import slots_read
 from gpuvis.kinetics.master.chain import Chain
-from gpuvis.kinetics.master.pilot import make_room
 from gpuvis.kinetics.master.states import StateSpace
-from gpuvis.kinetics.network import Network
+from gpuvis.kinetics.master.stepping import TOLERANCE, Solution
+from gpuvis.kinetics.master.timeline import Timeline, varies
+from gpuvis.kinetics.network import Network, TooHard
 
 R = TypeVar("R")
 
-TOLERANCE = 1e-8
-
-_PILOT_STATES = 50_000  # smaller spaces are solved sooner than a pilot could judge them
-# Of steps found while the state space was still growing; later ones are worked out again.
-_KEPT_BYTES = 2**28
+# Of the limits on states and work: what is solved in well under a minute.
+_IMPATIENT_SHARE = 0.03
+_MOST_ROWS = 5_000_000  # of states, over all the times at which a species' amount is another
 
 
 @dataclass(frozen=True)
 class Report:
     states: int
-    # Over time, a bound on the chance of having met the edge; at steady state, the chance of being
-    # at it.
+    # Over time, a bound on the chance of having met a wall; at steady state, an estimate of the
+    # probability beyond the walls.
     error: float
+    # For each limit that is met, the lowest count of its species at which that happens.
+    walls: Mapping[str, int] = field(default_factory=dict)
+    # The space and its last probabilities, by the states' numbers; None if the rates vary.
+    _last: tuple[StateSpace, Floats] | None = field(default=None, repr=False, compare=False)
+
+    def passage_times(self, states: Sequence[Mapping[str, int]]) -> Floats:
+        """Return the mean first-passage time from each of the states to each other, by rows.
+
+        A state may name only some species. It is then left from the likeliest state that fits, and
+        reached at any. A time is infinite if the model may never arrive, and NaN if its rates vary
+        with time or it is too large.
+        """
+        from gpuvis.kinetics.master.elimination import can_eliminate
+        from gpuvis.kinetics.master.passage import passage_times
+
+        unknown = np.full((len(states), len(states)), np.nan)
+        if self._last is None:
+            return unknown
+        space, probabilities = self._last
+        chain = Chain(space, len(space.heights))
+        if not can_eliminate(chain):
+            return unknown
+
+        likely_first = np.argsort(-probabilities, kind="stable")
+        amounts = space.amounts(likely_first)
+        groups = []
+        for state in states:
+            columns = [space.network.species.index(name) for name in state]
+            fits = (amounts[:, columns] == list(state.values())).all(axis=1)
+            groups.append(chain.rank[likely_first[fits]])
+        return passage_times(chain, groups)
 
 
 def solve(
     network: Network,
     times: Floats,
     limits: Mapping[str, int],
-    consume: Callable[[Ints, Iterator[Floats]], R],
+    consume: Callable[[Ints, Iterator[Kept]], R],
+    patient: bool = True,
 ) -> tuple[R, Report]:
     """Solve from the initial state at time 0. `times` must not fall.
 
     `consume` is called once, with the (states, species) counts and an iterator over one vector of
     probabilities per time. Both are read-only. A limit caps a species' copies, free or bound; other
     species get the room they need.
+
+    Unless `patient`, a model that is scaled or depends on time is `TooHard` much sooner.
     """
     times = np.asarray(times, float)
     if not len(times) or not np.isfinite(times).all() or np.diff(times, prepend=0).min() < 0:
         raise GpuvisError(
             "The times to solve for must be finite and rise from 0. Check --until and --steps."
         )
-    solution = _Solution(_state_space(network, limits), float(times[-1]))
-    chain, steps = solution.steps(times)
-    result = consume(frozen(solution.space.amounts(chain.order)), steps)
-    return result, _report(chain, solution.met)
+    network.warn_if_still()
+    timeline = Timeline(network, float(times[-1])) if varies(network) else None
+    is_plain = timeline is None and network.size.value == 1
+    share = 1 if patient or is_plain else _IMPATIENT_SHARE
+    space = StateSpace(network, limits, timeline and timeline.highest_rates(), share)
+    solution = Solution(space, times, timeline)
+    steps = solution.steps()
+    chain = solution.chain
+
+    if timeline and max(slots_read(*network.amounts), default=-1) >= network.counted:
+        amounts, steps = _with_varying_amounts(chain, timeline, times, steps)
+    else:
+        amounts = space.amounts(chain.order)
+    result = consume(frozen(amounts), steps)
+    return result, _report(chain, solution.met, None if timeline else to_host(solution.vector))
 
 
 def steady_state(network: Network, limits: Mapping[str, int]) -> tuple[Ints, Floats, Report]:
-    """Return the (states, species) counts and the probabilities that the initial state leads to in
-    the long run.
-    """
-    from gpuvis.kinetics.master.steady import settle
+    """Return the (states, species) counts and their probabilities in the long run."""
+    from gpuvis.kinetics.master.steady import mass_beyond_limits, settle
 
-    space = _state_space(network, limits)
-    chain, vector, errors, _ = settle(space, TOLERANCE)
-    return frozen(space.amounts(chain.order)), frozen(vector), _report(chain, errors)
-
-
-def _state_space(network: Network, limits: Mapping[str, int]) -> StateSpace:
-    if network.events:
+    if varies(network):
         raise GpuvisError(
-            f"{network.source} has events ({some(event.name for event in network.events)}), which"
-            " the master equation cannot include.\nRemove them, or use gpuvis simulate, which can."
+            f"{network.source} has events or depends on time, so it has no steady state to solve"
+            " for.\nSolve it over time with --until."
         )
-
-    timed = [
-        reaction.name for reaction in network.reactions if network.depends_on_time(reaction.rate)
-    ]
-    timed += [
-        name
-        for name, amount in zip(network.species, network.amounts, strict=True)
-        if network.depends_on_time(amount)
-    ]
-    if timed:
-        raise GpuvisError(
-            f"{network.source} depends on time (in {some(timed)}), and the master equation needs"
-            " constant rates.\nRemove that dependence, or use gpuvis simulate, which allows it."
-        )
-
     network.warn_if_still()
-    return StateSpace(network, limits)
+    space = StateSpace(network, limits)
+    found = settle(space, TOLERANCE)
+    beyond = mass_beyond_limits(found, TOLERANCE)
+    report = _report(found.chain, found.errors, found.vector, beyond)
+    return frozen(space.amounts(found.chain.order)), frozen(found.vector), report
 
 
-def _report(chain: Chain, met: Floats) -> Report:
+def _with_varying_amounts(
+    chain: Chain, timeline: Timeline, times: Floats, steps: Iterator[Kept]
+) -> tuple[Ints, Iterator[Kept]]:
+    """List each state once for each set of amounts that it stands for at some time."""
+    network = chain.space.network
+    read = [index - network.counted for index in slots_read(*network.amounts)]
+    settings = np.array([timeline.settings_at(time) for time in times])
+    relevant = settings[:, [index for index in read if index >= 0]]
+    _, firsts, variants = np.unique(relevant, axis=0, return_index=True, return_inverse=True)
+    if len(firsts) * chain.count > _MOST_ROWS:
+        raise TooHard(
+            f"{network.source} has species that follow the time, and too many states to list them"
+            " at each. Use --method sampled, or ask for fewer --steps."
+        )
+
+    tables = [chain.space.amounts(chain.order, settings[first]) for first in firsts]
+    amounts, rows = np.unique(np.concatenate(tables), axis=0, return_inverse=True)
+    rows = rows.reshape(len(firsts), chain.count)
+    spread = (
+        frozen(np.bincount(rows[variant], to_host(vector), len(amounts)))
+        for variant, vector in zip(variants.ravel(), steps, strict=True)
+    )
+    return amounts, spread
+
+
+def _report(chain: Chain, met: Floats, last: Floats | None, beyond: float = 0) -> Report:
     space = chain.space
-    error = min(1.0, float(met.sum()))
-    tight = [
-        name
-        for name, part in zip(space.limited, met, strict=False)
-        if part > TOLERANCE / (2 * space.fixed)
-    ]
-    advice = (
-        f" To lower it, raise the limit on {some(tight)}." if tight and error > TOLERANCE else ""
-    )
+    error = min(1.0, max(float(met.sum()), beyond))
+    walls = {}
+    tight = []
+    for wall, name in enumerate(space.limited):
+        at_wall = space.states[chain.order[chain.border[chain.border_walls == wall]]]
+        if len(at_wall):
+            lowest = at_wall[:, space.network.variables.index(name)].min()
+            # With many copies bound, the wall is met at low counts too, but hardly by a peak.
+            walls[name] = int(max(lowest, 0.9 * space.heights[wall] - 2))
+            if max(met[wall], beyond) > TOLERANCE / (2 * space.fixed):
+                tight.append(name)
+
     size = counted(chain.count, "state")
-    note(
-        f"The master equation was solved on {size}, with a truncation error of {error:.2g}.{advice}"
-    )
-    return Report(chain.count, error)
+    text = f"The master equation was solved on {size}, with a truncation error of {error:.2g}."
+    if beyond > TOLERANCE:
+        text += f" With more room, {beyond:.2g} of the probability lies beyond the limit."
+    if tight and error > TOLERANCE:
+        text += f" To lower it, raise the limit on {some(tight)}."
+    note(text)
 
-
-class _Solution:
-    """The probabilities at one time, which moves forwards."""
-
-    def __init__(self, space: StateSpace, until: float) -> None:
-        self.space = space
-        self._until = until
-        self._chain = Chain(space, space.fixed)
-        self._time, self._vector = 0.0, self._chain.adopt(np.ones(1), np.zeros(1, int))
-        self.met = np.zeros(len(space.heights))
-        self._piloted = False
-
-    def steps(self, times: Floats) -> tuple[Chain, Iterator[Floats]]:
-        """Find the final state space, and return it with the probabilities at each time."""
-        kept: list[tuple[Floats, Ints]] = []
-        room = _KEPT_BYTES
-        resume = (0.0, self._vector, self._chain.order, self.met)
-        self._chain.check_work(self._until)
-        for index, time in enumerate(times):
-            if not (self._chain.border_walls >= self.space.fixed).any():
-                break  # nothing lies beyond the walls that can move
-            self._advance(time, growing=True)
-            room -= self._vector.nbytes
-            if room >= 0 and len(kept) == index:
-                kept.append((self._vector, self._chain.order))
-                resume = time, self._vector, self._chain.order, self.met
-
-        self._time, vector, order, self.met = resume
-        self._vector = self._chain.adopt(vector, order)
-        return self._chain, self._replay(kept[::-1], times[len(kept) :])
-
-    def _replay(self, kept: list[tuple[Floats, Ints]], later: Floats) -> Iterator[Floats]:
-        while kept:
-            progress("Collecting the solution")
-            yield frozen(self._chain.adopt(*kept.pop()))
-        for time in later:
-            self._advance(time, growing=False)
-            yield frozen(self._vector)
-
-    def _advance(self, end: float, growing: bool) -> None:
-        while self._time < end:
-            chain = self._chain
-            progress(f"Solving on {counted(chain.count, 'state')}", self._time / self._until)
-            parts = max(1, math.ceil((end - self._time) / chain.stride))
-            duration = (end - self._time) / parts
-            vector, met = chain.advance(self._vector, duration)
-            lost = met[self.space.fixed :]
-            allowed = 0.5 * TOLERANCE * duration / self._until
-            if growing and lost.sum() > allowed:
-                self.space.widen(
-                    self.space.fixed
-                    + np.flatnonzero(lost > max(allowed / len(lost), 1e-4 * lost.max()))
-                )
-                if self.space.count >= _PILOT_STATES and not self._piloted:
-                    self._piloted = True
-                    make_room(self.space, self._until, self._until - self._time)
-                self._chain = Chain(self.space, self.space.fixed)
-                self._chain.check_work(self._until - self._time)
-                self._vector = self._chain.adopt(self._vector, chain.order)
-            else:
-                self._time = end if parts == 1 else self._time + duration
-                self._vector, self.met = vector, self.met + met
+    if last is None:
+        return Report(chain.count, error, walls)
+    by_number = np.zeros(space.count)
+    by_number[chain.order] = last
+    return Report(chain.count, error, walls, (space, by_number))

@@ -6,13 +6,16 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints
 from gpuvis.errors import GpuvisError
-from gpuvis.feedback import note, progress
+from gpuvis.feedback import collecting_notes, note, progress
 from gpuvis.kinetics.master.chain import Chain
 from gpuvis.kinetics.master.elimination import LABEL, can_eliminate, eliminate
 from gpuvis.kinetics.master.pilot import make_room_to_settle
 from gpuvis.kinetics.master.states import StateSpace
 
 _CHEAP_STATES = 20_000  # up to this size, the nearest walls keep moving in search of a distant well
+_DEAR_STATES = 500_000  # up to this size, limits that are seen to matter are doubled once
+_DOUBLINGS = 6
+_PROBING_SHARE = 0.03  # of the limits on states and work
 
 
 class Steady(NamedTuple):
@@ -50,6 +53,36 @@ def settle(space: StateSpace, tolerance: float) -> Steady:
             " stopped changing. A switch that almost never happens would be missed."
         )
     return found
+
+
+def mass_beyond_limits(found: Steady, tolerance: float) -> float:
+    """Estimate the probability that the limits cut off, by solving again with wider ones.
+
+    The probability at a wall says little about it: the wall may stand in a valley.
+    """
+    space = found.chain.space
+    fixed = slice(space.fixed)
+    is_met = (found.chain.border_walls < space.fixed).any()
+    matters = found.errors[fixed].sum() > tolerance
+    heights = space.heights[fixed]
+    count = found.chain.count
+    beyond = 0.0
+    for doubling in range(1, _DOUBLINGS + 1):
+        size = count * 2**space.fixed
+        if not is_met or size > (_DEAR_STATES if matters and doubling == 1 else _CHEAP_STATES):
+            break
+        limits = dict(zip(space.limited, ((heights + 1) << doubling).tolist(), strict=True))
+        try:
+            with collecting_notes():
+                wider = StateSpace(space.network, limits, share=_PROBING_SHARE)
+                chain, vector, _, _ = _widen_until_small(wider, None, 1e-4)
+        except GpuvisError:  # too large, or a rate that is not valid so far out
+            break
+        levels = wider.states[chain.order] @ space.normals[fixed].T
+        beyond = float(vector[(levels > heights).any(axis=1)].sum())
+        is_met = (chain.border_walls < space.fixed).any()
+        count = chain.count
+    return beyond
 
 
 def _widen_until_small(space: StateSpace, found: Steady | None, tolerance: float) -> Steady:

@@ -26,7 +26,7 @@ from gpuvis.kinetics.formula import (
 )
 from gpuvis.kinetics.gillespie.interval_arithmetic import enclose
 from gpuvis.kinetics.network import Network
-from gpuvis.kinetics.sampling.instructions import as_code, cheapened
+from gpuvis.kinetics.sampling.instructions import as_code, cheapened, has_rounded_functions
 from gpuvis.kinetics.switches import without_switches
 
 VARIABLES = 2  # where the network's variables begin in a run's state
@@ -56,10 +56,15 @@ def as_process(network: Network, until: float) -> Process:
     for row, index in enumerate(memory, VARIABLES + step.clock):
         leaves[index] = Instruction("state", (), row)
 
+    written = [reaction.rate for reaction in network.reactions]
+    for event in network.events:
+        written += [event.trigger, *event.assignments.values()]
+    quick = not has_rounded_functions(written)
+
     constants: list[float] = []
     results = [step.time, step.status, *step.variables, *(after for _, after in memory.values())]
-    step_code = as_code(results, leaves, constants)
-    observe_code = as_code(network.amounts, leaves, constants)
+    step_code = as_code(results, leaves, constants, quick)
+    observe_code = as_code(network.amounts, leaves, constants, quick=False)
     initial = [0, GOING, *network.initial, *(first for first, _ in memory.values())]
     return Process(step_code, observe_code, np.array(constants, float), np.array(initial, float))
 

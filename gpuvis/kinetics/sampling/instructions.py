@@ -9,6 +9,7 @@ from gpuvis.kinetics.formula import Formula, apply, combine, factors, number, re
 # Every other number is read from a table, so that a new value needs no new code.
 _LITERALS = (-2, -1, 0, 1, 2, math.inf)
 _ROUNDINGS = ("floor", "ceil", "trunc")
+_QUICK = ("exp", "log", "pow")
 _MOST_MULTIPLIED = 32  # the highest whole power that is multiplied out
 # About what each takes in a vector, in additions; other functions are called lane by lane.
 _COSTS = {"divide": 6, "sqrt": 10, "quick exp": 30, "quick log": 40, "quick pow": 80}
@@ -65,12 +66,20 @@ def _multiplied_out(power: Formula) -> Formula:
     return result if exponent >= 0 else number(1) / result
 
 
+def has_rounded_functions(formulas: Sequence[Formula]) -> bool:
+    """Tell whether the last digit of a power or logarithm may decide a whole number."""
+    rounded = walk(part for part in walk(formulas) if part.operator in _ROUNDINGS)
+    return any(part.operator in _QUICK for part in rounded)
+
+
 def as_code(
-    formulas: Sequence[Formula], leaves: Mapping[int, Instruction], constants: list[float]
+    formulas: Sequence[Formula],
+    leaves: Mapping[int, Instruction],
+    constants: list[float],
+    quick: bool,
 ) -> Code:
     """Translate formulas whose slots stand for `leaves`, adding their numbers to `constants`."""
     parts = walk(formulas)
-    rounded = set(walk(part for part in parts if part.operator in _ROUNDINGS))
     instructions: list[Instruction] = []
     known: dict[object, int] = {}
     places: dict[Formula, int] = {}
@@ -90,7 +99,7 @@ def as_code(
         if part.is_number and part.value not in _LITERALS:
             continue
         operands = tuple(places.get(item, repr(item.value)) for item in part.operands)
-        is_quick = part.operator in ("exp", "log", "pow") and part not in rounded
+        is_quick = quick and part.operator in _QUICK
         operator = f"quick {part.operator}" if is_quick else part.operator
         key = operator, operands, part.value
         if key not in known:
