@@ -2,12 +2,16 @@
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gpuvis.cli.common import add_backend, add_limits
 from gpuvis.cli.terminal import say
 from gpuvis.errors import GpuvisError, counted
 from gpuvis.feedback import collecting_notes
 from gpuvis.files.form import SEPARATORS, Form
+
+if TYPE_CHECKING:
+    from gpuvis.landscape.settings import LandscapeSettings
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -16,7 +20,7 @@ def _names(text: str) -> tuple[str, ...]:
 
 def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument
-    add("paths", nargs="+", type=Path, metavar="FOLDER", help="Runs, or folders of runs.")
+    add("paths", nargs="+", type=Path, metavar="FOLDER", help="Runs, folders of runs, or models.")
     add(
         "--out",
         type=Path,
@@ -53,6 +57,18 @@ def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
         metavar="N",
         help="Per step and projection. Default: 100.",
     )
+    add = parser.add_argument_group("models", "As for gpuvis landscape.").add_argument
+    add("--sweep", metavar="NAME=FIRST:LAST:COUNT", help="Solve for many values, each as a task.")
+    add("--method", choices=("auto", "exact", "sampled"), help="How to solve. Default: auto.")
+    add("--until", metavar="T", help="Solve up to this time.")
+    add("--steps", metavar="N", help="Solve at this many times after 0.")
+    add("--steady", action="store_const", const=True, help="Solve for the steady state alone.")
+    add("--runs", metavar="N", help="How many runs to sample.")
+    add("--seed", metavar="N", help="The same seed gives the same sample.")
+    add("--system-size", metavar="N", help="Molecules per unit of amount.")
+    add("--limit", action="append", metavar="NAME=COUNT", help="The most copies of a species.")
+    add("--set", action="append", metavar="NAME=VALUE", help="Another amount or parameter value.")
+
     add = parser.add_argument_group("input", "As for gpuvis landscape.").add_argument
     add(
         "--species-names",
@@ -76,6 +92,17 @@ def add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
     )
     add_backend(parser)
     add_limits(parser)
+
+
+def _solving(arguments: argparse.Namespace) -> "LandscapeSettings":
+    from gpuvis.landscape.settings import MODEL_SETTINGS, LandscapeSettings
+    from gpuvis.view.fields import from_option, shape_of
+
+    given = {}
+    for name in MODEL_SETTINGS:
+        if (typed := getattr(arguments, name, None)) is not None:
+            given[name] = from_option(shape_of(LandscapeSettings.model_fields[name]), typed)
+    return LandscapeSettings.checked(given)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -103,6 +130,8 @@ def run(arguments: argparse.Namespace) -> None:
         form,
         arguments.steps_per_task,
         backend,
+        _solving(arguments),
+        arguments.gpu,
     )
     with collecting_notes() as notes:
         names = reduce_runs(arguments.paths, arguments.out, options, arguments.scheduler)

@@ -1,17 +1,17 @@
 """Reducing many runs to one file, in this process or on a Dask cluster.
 
-The work is cut into stretches of steps. Each finished stretch is kept in a hidden folder beside the
-output, under a name made from its files and options, so an interrupted run goes on where it
-stopped.
+The work is cut into tasks: stretches of steps, or solutions of a model. Each finished task is kept
+in a hidden folder beside the output, under a name made from its files and options, so an
+interrupted run goes on where it stopped.
 """
 
 import hashlib
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -24,14 +24,18 @@ from gpuvis.feedback import collecting_notes, note, progress, watching
 from gpuvis.files.access import readable
 from gpuvis.files.form import Form, tables_in_form
 from gpuvis.files.names import distinct
+from gpuvis.files.table import read_table
 from gpuvis.files.write import atomic, refuse_overwriting
-from gpuvis.kernels.backend import current_backend, select_backend
+from gpuvis.kernels.backend import prepare_worker
 from gpuvis.landscape.analysis.reduction import Detail
 from gpuvis.landscape.data import Run, concatenate
+from gpuvis.landscape.read.cells import read_cells
 from gpuvis.landscape.read.locate import RunFiles, locate
+from gpuvis.landscape.read.model import Model, models_of
 from gpuvis.landscape.read.runs import COMPUTATION, finish, reduce_stretch, step_times
 from gpuvis.landscape.read.states import Naming
-from gpuvis.landscape.read.store import pack, read_reduced, unpack, write_reduced
+from gpuvis.landscape.read.store import pack, read_reduced, unpack, without_members, write_reduced
+from gpuvis.landscape.settings import LandscapeSettings
 from gpuvis.limits import LIMITS, limit, set_limit
 
 FRAME_BYTES = 64 * 10**6  # per run; the file holds half of that, in single precision
@@ -47,17 +51,20 @@ class Options:
     form: Form
     steps_per_task: int
     backend: str | None = None  # None lets each worker use its GPU if it has one
+    solving: LandscapeSettings = field(default_factory=LandscapeSettings)  # for models
+    gpu: int | None = None  # None lets the workers of a machine take its GPUs in turn
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """A stretch of a run. It carries all that a worker needs, except the files themselves."""
+    """A stretch of a run, or a model. It carries all that a worker needs, except the files."""
 
     files: RunFiles
     options: Options
     times: Floats | None = None
     first: int = 0
     total: int = 0
+    model: Model | None = None
 
     @cached_property
     def key(self) -> str:
@@ -70,12 +77,22 @@ class Task:
             __version__,
             COMPUTATION,
             stamps,
-            replace(self.options, backend=None),
+            replace(self.options, backend=None, gpu=None),
             times,
             self.first,
             self.total,
+            self.files.name,
+            self.model and (self.model.swept, self.model.detail),
         )
         return hashlib.sha256(repr(what).encode()).hexdigest()[:32]
+
+
+def _reduced(task: Task) -> Run:
+    options = task.options
+    if task.model is None:
+        stretch = task.times, task.first, task.total
+        return reduce_stretch(task.files, options.naming, options.detail, *stretch)
+    return task.model.solution(options.solving.set)
 
 
 def work(task: Task, limits: dict[str, int] | None = None) -> Part:
@@ -84,26 +101,22 @@ def work(task: Task, limits: dict[str, int] | None = None) -> Part:
     for name, value in (limits or {}).items():
         set_limit(name, str(value))
 
-    if options.backend not in (None, current_backend().name):
-        select_backend(options.backend)
+    prepare_worker(options.backend, options.gpu)
     with collecting_notes() as notes, tables_in_form(options.form):
-        run = reduce_stretch(
-            task.files, options.naming, options.detail, task.times, task.first, task.total
-        )
+        run = _reduced(task)
 
     for name in options.detail.species:
         if name not in run.species:
             raise GpuvisError(f"{task.files.name}: {unknown('species', name, run.species)}")
-    return pack(run) | {"notes": np.array(notes, str)}
+    return pack(without_members(run)) | {"notes": np.array(notes, str)}
 
 
 def _tasks(files: RunFiles, options: Options) -> list[Task]:
     if files.kind == "model":
-        raise GpuvisError(
-            f"{files.files[0]} is a model, with no files to reduce. Open it with gpuvis landscape."
-        )
+        models = models_of(files.files[0], options.solving, options.detail)
+        return [Task(replace(files, name=name), options, model=models[name]) for name in models]
     if files.kind != "steps":
-        return [] if files.kind == "reduced" else [Task(files, options)]
+        return [] if files.kind in ("reduced", "cells") else [Task(files, options)]
 
     times = step_times(files)
     size = options.steps_per_task
@@ -164,16 +177,26 @@ def _is_whole(part: Path) -> bool:
         return False
 
 
-def _assemble(files: RunFiles, parts: Sequence[Path]) -> list[Run]:
+def _load(part: Path) -> Run:
+    with np.load(part, allow_pickle=False) as arrays:
+        for text in arrays["notes"]:
+            note(str(text))
+        return unpack(arrays)
+
+
+def _assemble(files: RunFiles, parts: Mapping[Task, Path], options: Options) -> Iterator[Run]:
     if files.kind == "reduced":
-        return read_reduced(files.files[0])
-    pieces = []
-    for part in parts:
-        with np.load(part, allow_pickle=False) as arrays:
-            pieces.append(unpack(arrays))
-            for text in arrays["notes"]:
-                note(str(text))
-    return [finish(concatenate(pieces), files)]
+        yield from read_reduced(files.files[0])
+    elif files.kind == "cells":
+        with tables_in_form(options.form):
+            table = read_table(files.files[0])
+            runs = read_cells(table, files.name, options.naming.names, options.detail.most_peaks)
+        yield from runs
+    elif files.kind == "model":
+        for task, part in parts.items():
+            yield replace(_load(part), name=task.files.name)
+    else:
+        yield finish(concatenate([_load(part) for part in parts.values()]), files)
 
 
 def reduce_runs(
@@ -184,6 +207,8 @@ def reduce_runs(
         plan = [
             (files, _tasks(files, options)) for files in locate([path.absolute() for path in paths])
         ]
+    if options.solving != LandscapeSettings() and all(files.kind != "model" for files, _ in plan):
+        raise GpuvisError("Options such as --sweep and --until need a model among the paths.")
     refuse_overwriting(out, (path for files, _ in plan for path in files.paths))
     if out.is_dir():
         raise GpuvisError(f"{out} is a folder. Give --out the name of a file, such as runs.npz.")
@@ -216,7 +241,7 @@ def reduce_runs(
         for index, (files, tasks) in enumerate(plan):
             progress("Writing", index / len(plan))
             with collecting_notes() as remarks:
-                assembled = _assemble(files, [parts[task] for task in tasks])
+                assembled = list(_assemble(files, {task: parts[task] for task in tasks}, options))
             notes.extend(remarks)
             for run in assembled:
                 names.append(distinct([*names, run.name])[-1])

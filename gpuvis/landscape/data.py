@@ -33,7 +33,7 @@ class Marginal:
     steps: Ints  # those of the run's steps that it holds
     values: Floats  # (steps, *counts)
     widths: tuple[int, ...] = ()  # counts per bin, along each axis
-    resolution: float = 0  # of a sample: the height that one of its members has
+    resolution: float = 0  # of a sample: the least height that it can vouch for
     observed: Floats | None = None  # of a sample of one species: `values` before smoothing
 
     def __post_init__(self) -> None:
@@ -118,7 +118,7 @@ class Sampling:
     mean: Floats  # (species, steps), before any binning
     sd: Floats
     ranked: Projection  # the species, those most worth showing first
-    planned: int = 0  # more than `size` while the picture is still sharpening
+    planned: int  # more than `size` while the picture sharpens; 0 for a preview of an exact one
     approximate: bool = False
     members: Members | None = None  # for the projections that are asked for later
 
@@ -137,6 +137,7 @@ class Run:
     system_size: float | None = None  # molecules per unit of the model's amounts
     assumed: str = ""  # the system size in words, for the picture
     walls: dict[str, int] = field(default_factory=dict)  # counts at which a limit stops the flow
+    changes: dict[str, float] = field(default_factory=dict)  # to the model's own values
     swept: dict[str, float] = field(default_factory=dict)  # its value of a sweep's parameter
     notes: tuple[str, ...] = ()  # of solving a model, which another solution replaces
 
@@ -195,6 +196,21 @@ class Run:
             for key, part in self.peaks.items()
         }
         return replace(self, times=times, marginals=marginals, peaks=peaks)
+
+    def renamed(self, species: Sequence[str]) -> "Run":
+        """Give the species other names, in the same order."""
+        names = dict(zip(self.species, species, strict=True))
+
+        def new(key: Projection) -> Projection:
+            return tuple(names[name] for name in key)
+
+        return replace(
+            self,
+            species=new(self.species),
+            marginals={new(key): part for key, part in self.marginals.items()},
+            peaks={new(key): part for key, part in self.peaks.items()},
+            sampling=self.sampling and replace(self.sampling, ranked=new(self.sampling.ranked)),
+        )
 
     def moments(self, name: str) -> tuple[Floats, Floats]:
         """Return a species' mean and standard deviation per step, whatever the step sums to."""

@@ -8,6 +8,12 @@ from gpuvis.view.settings import Settings, setting
 
 Count = Annotated[int, Field(ge=0, le=2**53)]
 MOST_PEAKS = 100
+UNTIL = 20.0
+STEPS = 100
+MODEL_SETTINGS = (
+    *("method", "until", "steps", "steady", "runs", "seed"),
+    *("system_size", "limit", "set", "baseline", "sweep"),
+)
 
 
 class LandscapeSettings(Settings):
@@ -72,7 +78,15 @@ class LandscapeSettings(Settings):
         group="Peaks",
     )
     tracks: bool = setting(True, "Tracks", "Draw the path that each peak has taken.", group="Peaks")
+    saddles: bool = setting(True, "Saddles", "Mark the passes between real peaks.", group="Peaks")
 
+    method: Literal["auto", "exact", "sampled"] = setting(
+        "auto",
+        "Method",
+        "Solve the master equation, or sample runs. auto samples only what it cannot solve.",
+        group="Model",
+        role="input",
+    )
     until: float | None = setting(
         None, "Until", "Solve a model up to this time.", group="Model", role="input", low=0
     )
@@ -82,13 +96,38 @@ class LandscapeSettings(Settings):
     steady: bool = setting(
         False, "Steady state", "Solve for the steady state alone.", group="Model", role="input"
     )
+    runs: int | None = setting(
+        None,
+        "Sampled runs",
+        "How many runs to sample. Default: as many as a fixed budget of work allows.",
+        group="Model",
+        role="input",
+        low=2,
+    )
+    seed: int = setting(
+        0, "Seed", "The same seed gives the same sample.", group="Model", role="input", low=0
+    )
+    system_size: float | None = setting(
+        None,
+        "System size",
+        "Molecules per unit of amount. Default: from the model's units, or else chosen.",
+        group="Model",
+        role="input",
+        low=0,
+    )
     limit: dict[str, Count] = setting(
         {}, "Limits", "The most copies of a species, such as Pa=120.", group="Model", role="input"
     )
     set: dict[str, float] = setting(
-        {},
-        "Changes",
-        "Another initial amount or parameter value, such as Da=1.",
+        {}, "Changes", "Another initial amount or parameter value, such as Da=1.", group="Model"
+    )
+    baseline: dict[str, float] | None = setting(
+        None, "Baseline", "The changes of a second solution, to compare with, such as k=2."
+    )
+    sweep: str = setting(
+        "",
+        "Sweep",
+        "Solve for many values: k=0.1:10:20 gives 20 from 0.1 to 10. Add :log for equal ratios.",
         group="Model",
         role="input",
     )

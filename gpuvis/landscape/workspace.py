@@ -1,6 +1,7 @@
 """The landscape workspace: a gene network's distributions over time, and their peaks."""
 
 import itertools
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
@@ -10,35 +11,54 @@ from typing import Any
 import numpy as np
 
 from gpuvis.arrays import Array, Ints
-from gpuvis.errors import GpuvisError, counted, some, unknown
+from gpuvis.errors import GpuvisError, some, unknown
 from gpuvis.feedback import note
 from gpuvis.files.write import Columns, safe_name
 from gpuvis.landscape import report
+from gpuvis.landscape.analysis.comparison import Distance, distance, fits
 from gpuvis.landscape.analysis.levels import Levels, visible_counts
-from gpuvis.landscape.analysis.modes import Modes, combine, judge
-from gpuvis.landscape.analysis.space import MOST_AXES, worth_showing
-from gpuvis.landscape.data import Peaks, Projection, Run
+from gpuvis.landscape.analysis.modes import Modes, Palette, combine, judge
+from gpuvis.landscape.analysis.opening import choose_axes, choose_species
+from gpuvis.landscape.analysis.sampled import projections_of, with_projections
+from gpuvis.landscape.analysis.space import MOST_AXES
+from gpuvis.landscape.analysis.sweep import Sweep, follow_sweep
+from gpuvis.landscape.analysis.transitions import Transition, transitions, weightiest
+from gpuvis.landscape.data import Marginal, Peaks, Projection, Run
 from gpuvis.landscape.hints import control_hint
+from gpuvis.landscape.read import resolving
 from gpuvis.landscape.read.landscape import Landscape, read_landscape
 from gpuvis.landscape.read.locate import likeness, locate
+from gpuvis.landscape.read.model import Model
 from gpuvis.landscape.sample import OPENING_VIEW
 from gpuvis.landscape.settings import LandscapeSettings
 from gpuvis.view.derived import derived, improving
 from gpuvis.view.layout import Layout, column, row
 from gpuvis.view.numbers import number
 from gpuvis.view.settings import Item
-from gpuvis.view.workspace import Hint, Source, Timeline, Workspace
+from gpuvis.view.workspace import Hint, Source, Timeline, Workspace, action
+
+_HAS_PASSAGES = False
 
 
 class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
+    """Asking for `run` or `landscapes` may start solving a model.
+
+    So whatever happens on opening, such as choosing settings and pages, looks at the `outline`.
+    """
+
     name = "landscape"
     settings_type = LandscapeSettings
 
     @classmethod
     def recognise(cls, paths: Sequence[Path]) -> float:
-        return likeness(locate(paths)[0])
+        runs = locate(paths)
+        if {"model", "cells"} <= {run.kind for run in runs}:
+            return 1
+        return likeness(runs[0])
 
     def read(self, sources: Sequence[Source], settings: LandscapeSettings) -> Landscape:
+        self._shown: dict[str, Run] = {}  # the latest `landscapes`
+        self._palettes = defaultdict[Projection, Palette](Palette)
         return read_landscape(sources, settings)
 
     def follow(self) -> Landscape | None:
@@ -46,95 +66,112 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
         return self.data.grown() if follower and follower.advance() else None
 
     def summary(self) -> str:
-        run = self.run
-        runs = len(self.data.runs)
-        parts = [
-            "synthetic toggle switch" * (not self.sources),
-            counted(runs, "run") * (runs > 1),
-            f"{len(run.species):,} species",
-            counted(run.states, "state") if run.states else "marginals only",
-            "steady state" if self.time == np.inf else counted(len(run.times), "step"),
-            "" if run.error is None else f"truncation error {number(run.error, 2)}",
-        ]
-        return ", ".join(filter(None, parts))
+        text = report.summary(self.outline, len(self.run_names()))
+        return text if self.sources else f"synthetic toggle switch, {text}"
+
+    @property
+    def notes(self) -> list[str]:
+        solved = [self._shown.get(name, run) for name, run in self.data.runs.items()]
+        return list(dict.fromkeys([*super().notes, *report.model_notes(solved, self.outline)]))
 
     # Settings
 
-    def defaults(self) -> dict[str, Any]:
-        runs = list(self.data.runs)
-        run = self.run
-        worthy = worth_showing({name: run.marginals[name,].counts[0] for name in run.species})
-        named = [name for name in (self.settings.x, self.settings.y) if name]
-        joint = next((key for key in run.peaks if len(key) > 2), None)
-        species = self.settings.species or run.projection([*(joint or worthy[:MOST_AXES]), *named])
-        if not self.settings.species and len(worthy) > len(species):
-            note(f"Only {some(species, 8)} are shown at the start. --species chooses others.")
+    def run_names(self) -> list[str]:
+        pinned = self.settings.baseline is not None and self.data.models
+        return (
+            [*self.data.runs, resolving.baseline_name(self.data)] if pinned else [*self.data.runs]
+        )
 
-        x, y = self._axes(species, self.settings.x, self.settings.y)
-        against = next((name for name in reversed(runs) if name != run.name), "")
-        step = min(int(marginal.steps[-1]) for marginal in run.marginals.values())
+    @property
+    def outline(self) -> Run:
+        """The shown run as far as it is known: its species and times are final."""
+        names = self.run_names()
+        name = self.settings.run or names[0]
+        if name not in names:
+            raise unknown("run", name, names)
+        if resolving.model_of(self.data, name) is None:
+            return self.data.runs[name]
+        as_read = self.data.runs.get(name) or self.data.runs[next(iter(self.data.models))]
+        return self._shown.get(name) or replace(as_read, name=name)
+
+    def _by_id(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """Spell the species in these settings by their ids, where the user gave a model's names."""
+        run = self.outline
+        ids = {label: name for name, label in run.labels.items() if label not in run.species}
+        spelled = {axis: ids.get(changes[axis], changes[axis]) for axis in "xy" if axis in changes}
+        if "species" in changes:
+            spelled["species"] = tuple(ids.get(name, name) for name in changes["species"])
+        if "probe" in changes:
+            spelled["probe"] = {ids.get(name, name): n for name, n in changes["probe"].items()}
+        return changes | spelled
+
+    def defaults(self) -> dict[str, Any]:
+        self.settings = settings = self.settings.replace(**self._by_id(dict(self.settings)))
+        run = self.outline
+        named = [name for name in (settings.x, settings.y) if name]
+        species = settings.species or choose_species(run, named)
+        x, y = choose_axes(run, species, settings.x, settings.y, settings.threshold)
+
+        others = [name for name in self.run_names() if name != run.name]
         chosen = {
             "species": species,
             "x": x,
             "y": y,
-            "step": step,
+            "step": min(int(marginal.steps[-1]) for marginal in run.marginals.values()),
             "run": run.name,
-            "against": against,
+            "against": others[-1] if others else "",
         }
+        if run.sampling and run.system_size:
+            chosen["scale"] = "log"  # on a linear scale, spikes at few copies flatten all else
         return chosen if self.sources else chosen | OPENING_VIEW
 
-    def _axes(self, species: Sequence[str], x: str, y: str) -> tuple[str, str]:
-        """Choose the surface's species: those asked for if they are shown, else the pair with the
-        most peaks.
-        """
-
-        def merit(pair: tuple[str, ...]) -> tuple[int, bool, int]:
-            peaks = self.run.peaks.get(self.run.projection(pair))
-            real = (
-                peaks.persistence[peaks.at(len(self.run.times))] >= self.settings.threshold
-                if peaks
-                else 0
-            )
-            return (pair[0] == x) + (pair[1] == y), peaks is not None, int(np.sum(real))
-
-        best = max(itertools.permutations(species, 2), key=merit, default=(*species, "", ""))
-        return best[0], best[1]
-
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
+        changes = self._by_id(changes)
         old = self.settings
+        if "baseline" in changes and self.data.models:
+            changes = self._following_baseline(changes["baseline"]) | changes
+
         new = old.replace(**changes)
-        if (run := self.data.runs.get(new.run)) and new.run != old.run:
-            kept = [name for name in new.species if name in run.species] or list(
-                run.species[:MOST_AXES]
-            )
-            against = old.run if new.against == new.run else new.against
+        run = self.data.runs.get(new.run, self.outline)
+        if new.run != old.run:
+            kept = [name for name in new.species if name in run.species]
             following = {
-                "species": tuple(kept),
+                "species": tuple(kept or run.species[:MOST_AXES]),
                 "step": run.step_near(self.time),
-                "against": against,
+                "against": old.run if new.against == new.run else new.against,
                 "probe": {},
             }
-            new = new.replace(**(changes := following | changes))
+            changes = following | changes
+            new = new.replace(**changes)
+
         if {"species", "x", "y"} & set(changes):
             asked = (new.x, new.y)
             if new.x == new.y:  # choosing the other axis's species swaps the two
                 asked = (new.x, old.x) if new.x != old.x else (old.y, new.y)
             wanted = [changes[axis] for axis in "xy" if changes.get(axis)]
             species = tuple(dict.fromkeys([*new.species, *wanted]))
-            changes = changes | dict(
-                zip("xy", self._axes(species, *asked), strict=True), species=species
-            )
+            x, y = choose_axes(run, species, *asked, new.threshold)
+            changes = changes | {"species": species, "x": x, "y": y}
         return changes
+
+    def _following_baseline(self, baseline: dict[str, float] | None) -> dict[str, str]:
+        """Compare with a new baseline, and turn away from one that is gone."""
+        name = resolving.baseline_name(self.data)
+        if baseline is not None:
+            return {} if self.settings.run == name else {"against": name}
+        run = self.settings.run if self.settings.run != name else next(iter(self.data.models))
+        others = [other for other in self.data.runs if other != run]
+        return {"run": run, "against": others[-1] if others else ""}
 
     def check(self, changed: frozenset[str]) -> None:
         settings = self.settings
-        if settings.against and settings.against not in self.data.runs:
-            raise unknown("run", settings.against, self.data.runs)
+        if settings.against and settings.against not in self.run_names():
+            raise unknown("run", settings.against, self.run_names())
 
-        run = self.run
+        run = self.outline
         for name in (*settings.species, *filter(None, (settings.x, settings.y)), *settings.probe):
             if name not in run.species:
-                raise unknown("species", name, run.species)
+                raise unknown("species", name, map(run.label, run.species))
 
         if not settings.species or len(set(settings.species)) < len(settings.species):
             raise GpuvisError("Show at least one species, and each only once.")
@@ -147,63 +184,103 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
                 f"There is no step {settings.step:,}: the steps go from 0 to"
                 f" {len(run.times) - 1:,}."
             )
+        for name in changed & {"set", "baseline"}:
+            for model in {model.path: model for model in self.data.models.values()}.values():
+                model.check(getattr(settings, name) or {})
 
     def hint(self, name: str, item: Item | None = None) -> Hint:
-        return control_hint(name, self.settings, self.data, self.run, self.page_title())
+        shown = self.outline, self.run_names(), self.page_title()
+        return control_hint(name, self.settings, self.data, *shown)
 
     def timeline(self) -> Timeline | None:
-        return (
-            Timeline("step", len(self.run.times), self.time_label)
-            if len(self.run.times) > 1
-            else None
-        )
+        steps = len(self.outline.times)
+        return Timeline("step", steps, self.time_label) if steps > 1 else None
+
+    @action("Pin as baseline", "Model", "Keep this solution, to compare later ones with.")
+    def pin_baseline(self) -> None:
+        self.update(baseline=self.settings.set)
+
+    @action("Remove baseline", "Model")
+    def remove_baseline(self) -> None:
+        self.update(baseline=None)
+
+    @action("Restore values", "Model", "Go back to the values in the model's file.")
+    def restore_values(self) -> None:
+        self.update(set={})
 
     # What the panels show
 
+    @improving("set", "baseline")
+    def solutions(self) -> Iterator[dict[str, Run]]:
+        """The runs by name, with each model solved for the values that are set now."""
+        settings = self.settings
+        return resolving.solutions(
+            self.data, settings.set, settings.baseline, self._shown, self.live
+        )
+
+    @derived("solutions", "species")
+    def landscapes(self) -> dict[str, Run]:
+        """The runs by name. Sampled ones have gained the projections of the shown species."""
+        species = self.settings.species
+        self._shown = {
+            name: with_projections(
+                run, projections_of(run.species, species), self.settings.most_peaks
+            )
+            for name, run in self.solutions.items()
+        }
+        return self._shown
+
     @property
     def run(self) -> Run:
-        if self.settings.run and self.settings.run not in self.data.runs:
-            raise unknown("run", self.settings.run, self.data.runs)
-        return self.data.runs[self.settings.run or next(iter(self.data.runs))]
+        return self.landscapes[self.settings.run or self.run_names()[0]]
+
+    @property
+    def model(self) -> Model | None:
+        """The model of the shown run, or else the first."""
+        own = resolving.model_of(self.data, self.settings.run)
+        return own or next(iter(self.data.models.values()), None)
 
     @property
     def step(self) -> int:
-        return min(self.settings.step, len(self.run.times) - 1)
+        return min(self.settings.step, len(self.outline.times) - 1)
 
     @property
     def time(self) -> float:
-        return float(self.run.times[self.step])
+        return float(self.outline.times[self.step])
 
     def time_label(self, step: int, run: Run | None = None) -> str:
-        # A followed run may have started over.
-        time = float((run or self.run).times.take(step, mode="clip"))
-        return "steady state" if time == np.inf else f"t = {number(time, 5)}"
+        run = run or self.outline
+        time = float(run.times.take(step, mode="clip"))  # a followed run may have started over
+        return report.timeless(run) if time == np.inf else f"t = {number(time, 5)}"
 
-    def levels(self, largest: float) -> Levels:
-        return Levels.up_to(float(largest), self.settings.scale, self.settings.floor)
+    def levels(self, largest: float, *shown: Marginal) -> Levels:
+        """Return a scale for these marginals, which ends where the smallest sample's does."""
+        resolution = max((marginal.resolution for marginal in shown), default=0)
+        return Levels.up_to(float(largest), self.settings.scale, self.settings.floor, resolution)
 
     def pairs(self) -> list[tuple[str, str]]:
         """Return the shown pairs that the run has a marginal of, the surface's first."""
-        x = self.settings.x
-        y = self.settings.y
-        species = self.settings.species
-        listed = [
-            (x, y),
-            *(pair for pair in itertools.combinations(species, 2) if set(pair) != {x, y}),
-        ]
-        return [pair for pair in listed if self.run.has(*pair)]
+        first = self.settings.x, self.settings.y
+        every = itertools.combinations(self.settings.species, 2)
+        listed = [first, *(pair for pair in every if set(pair) != set(first))]
+        run = self.outline
+        return [pair for pair in listed if run.offers(*pair)]
 
-    @derived("threshold")
+    @derived("landscapes", "threshold")
     def modes_of(self) -> Callable[[str, Projection], Modes]:
         """Gives a run's judged peaks in one of its projections."""
-        runs = self.data.runs
-        threshold = self.settings.threshold
-        return cache(lambda name, key: judge(runs[name], key, runs[name].peaks[key], threshold))
+        runs = self.landscapes
+        return cache(lambda name, key: self._judged(runs[name], key, runs[name].peaks[key]))
+
+    def _judged(self, run: Run, key: Projection, peaks: Peaks, candidates: bool = False) -> Modes:
+        # The solutions of one model share their colours.
+        palette = self._palettes[key] if run.system_size and not candidates else Palette()
+        return judge(run, key, peaks, self.settings.threshold, palette, candidates)
 
     @derived("crop", "scale", "floor", "modes_of")
     def reach_of(self) -> Callable[[str, str], Ints]:
         """Gives the counts of a run's species that axes span."""
-        runs = self.data.runs
+        runs = self.landscapes
         settings = self.settings
         modes_of = self.modes_of
 
@@ -212,13 +289,11 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
             marginal = runs[run].marginals[species,]
             if not settings.crop:
                 return marginal.counts[0]
-            shown = (modes_of(run, key) for key in runs[run].marginals if species in key)
-            peaks = [
-                modes.peaks.state[~modes.suspect, modes.species.index(species)] for modes in shown
-            ]
-            return visible_counts(
-                marginal, 0 if settings.scale == "linear" else settings.floor, np.concatenate(peaks)
-            )
+            peaks = []
+            for modes in (modes_of(run, key) for key in runs[run].marginals if species in key):
+                peaks.append(modes.peaks.state[~modes.weak, modes.species.index(species)])
+            floor = 0 if settings.scale == "linear" else settings.floor
+            return visible_counts(marginal, floor, np.concatenate(peaks))
 
         return reach
 
@@ -228,15 +303,16 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
     def modes(self, *species: str) -> Modes:
         return self.modes_of(self.run.name, self.run.projection(species))
 
-    @improving("run", "species", "peaks")
+    @improving("run", "species", "peaks", "landscapes")
     def joint(self) -> Iterator[Peaks | None]:
         """The peaks of the shown species together, if they can be had.
 
-        Another choice means reading the run again.
+        Another choice means reading or solving the run again.
         """
         run = self.run
-        key = self.run.projection(self.settings.species)
-        reader = self.data.readers.get(run.name)
+        key = run.projection(self.settings.species)
+        model = resolving.model_of(self.data, run.name)
+        reader = partial(model.solution, run.changes) if model else self.data.readers.get(run.name)
         detail = self.data.detail
         wanted = self.settings.peaks == "auto" or len(key) == 1
         yield run.peaks.get(key) if wanted else None
@@ -247,10 +323,9 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
     def system(self) -> Modes:
         """The peaks of the system: those of the joint distribution, or else candidates."""
         run = self.run
-        key = self.run.projection(self.settings.species)
-        threshold = self.settings.threshold
+        key = run.projection(self.settings.species)
         if self.joint is not None:
-            return self.modes(*key) if key in run.peaks else judge(run, key, self.joint, threshold)
+            return self.modes(*key) if key in run.peaks else self._judged(run, key, self.joint)
         if self.settings.peaks == "auto":
             note(
                 f"Without the joint distribution of {some(key, 8)}, the peaks of the system are"
@@ -259,7 +334,49 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
             )
 
         peaks = combine([self.modes(name) for name in key], self.settings.most_peaks)
-        return judge(run, key, peaks, threshold, candidates=True)
+        return self._judged(run, key, peaks, candidates=True)
+
+    @improving("system")
+    def passage_times(self) -> Iterator[dict[tuple[int, int], float]]:
+        """The mean first-passage times between the system's last peaks, by their rows."""
+        run = self.run
+        system = self.system
+        rows = weightiest(system, len(run.times))
+        model = resolving.model_of(self.data, run.name)
+        yield {}
+        if model and run.method == "exact" and len(rows) > 1 and _HAS_PASSAGES:
+            times = model.passage_times(run.changes, [system.state_of(row) for row in rows])
+            yield dict(zip(itertools.product(rows, rows), times.ravel().tolist(), strict=True))
+
+    def transitions(self, step: int) -> list[Transition]:
+        """Return those between the system's real peaks. Only the last step's have times."""
+        times = self.passage_times if step == len(self.run.times) - 1 else {}
+        found = transitions(self.system, step)
+        return [replace(way, time=times.get((way.start, way.end), np.nan)) for way in found]
+
+    @derived("landscapes")
+    def distances(self) -> list[Distance]:
+        """Those between each table of cells and each model, for every species that they share."""
+        return [distance(*fit) for fit in fits(self.landscapes)]
+
+    @derived("modes_of", "run", "x", "y", "step")
+    def sweep_diagram(self) -> Sweep | None:
+        """The peaks of the runs that differ from the shown one only in a swept parameter."""
+        runs = self._swept(self.landscapes)
+        if not runs:
+            return None
+        settings = self.settings
+        choices = settings.species, (settings.x, settings.y), (settings.x,), runs[0].species[:1]
+        keys = map(runs[0].projection, choices)
+        key = next(key for key in keys if all(key in run.peaks for run in runs))
+        return follow_sweep(runs, [self.modes_of(run.name, key) for run in runs], self.time)
+
+    def _swept(self, runs: dict[str, Run]) -> list[Run]:
+        swept = [runs[name] for name in self.data.runs if runs[name].swept]
+        like = self.outline if self.outline.swept else next(iter(swept), self.outline)
+        same = (run for run in swept if run.swept.keys() == like.swept.keys())
+        by_value = {tuple(run.swept.values()): run for run in same if run.species == like.species}
+        return [by_value[value] for value in sorted(by_value)] if len(by_value) > 1 else []
 
     def probed(self) -> dict[str, int]:
         """Return the probed state of one or two species.
@@ -284,24 +401,29 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
 
     def pages(self) -> dict[str, Layout]:
         pairs = len(self.pairs())
-        moving = len(self.run.times) > 1
+        moving = len(self.outline.times) > 1
         peaks: Layout = column("peaks", "timeline", weights=(1.1, 1)) if moving else "peaks"
         relief = "surface" if pairs or moving else "spaghetti"
-        pages: dict[str, Layout] = {
-            "Landscape": row(relief, peaks, weights=(1.62, 1)),
-            "Species": row("spaghetti", "strips"),
-        }
+
+        pages: dict[str, Layout] = {}
+        if self._swept(self.data.runs):
+            pages["Sweep"] = row("sweep", relief, weights=(1.1, 1))
+        if fits(self.data.runs):
+            pages["Fit"] = column("overlay", "distance", weights=(1.9, 1))
+        pages["Landscape"] = row(relief, peaks, weights=(1.62, 1))
+        pages["Species"] = row("spaghetti", "strips")
         if pairs:
-            pages["Pairs"] = (
-                row("heatmaps", column("course", "timeline"), weights=(1.9, 1))
-                if moving
-                else "heatmaps"
-            )
+            beside = column("course", "timeline")
+            pages["Pairs"] = row("heatmaps", beside, weights=(1.9, 1)) if moving else "heatmaps"
         if pairs > 1:
-            pages["Surfaces"] = row(
-                "surface", column(*["surface-2", "surface-3"][: pairs - 1]), weights=(1.25, 1)
-            )
-        if len(self.data.runs) > 1:
+            others = column(*["surface-2", "surface-3"][: pairs - 1])
+            pages["Surfaces"] = row("surface", others, weights=(1.25, 1))
+        pages["Barriers"] = row(relief, "transitions", weights=(1.3, 1))
+        if self.data.models:
+            model = column("parameters", "reactions", weights=(1.25, 1))
+            solution = column(relief, "distributions", weights=(2.1, 1))
+            pages["Model"] = row(model, solution, weights=(1, 1.2))
+        if len(self.run_names()) > 1:
             pages["Runs"] = column("runs", row("difference", "course"), weights=(1, 1))
         return pages
 
@@ -314,25 +436,28 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
 
     def results(self, size: tuple[int, int]) -> dict[str, Any]:
         run = self.run
-        moments = {name: run.moments(name) for name in run.species}
-        return {
-            "run": run.name,
-            "runs": list(self.data.runs),
-            "species": run.species,
-            "states": run.states,
-            "truncation_error": run.error,
-            "times": run.times,
-            "mean": {name: mean for name, (mean, _) in moments.items()},
-            "sd": {name: sd for name, (_, sd) in moments.items()},
+        last = self.transitions(len(run.times) - 1)
+        return report.run_record(run) | {
+            "runs": self.run_names(),
             "peaks": report.peak_records(self._all_modes(run)),
             "tracks": report.track_records(self.system),
+            "transitions": report.transition_records(self.system, last),
+            "distances": report.distance_records(self.distances),
+            "sweep": self.sweep_diagram and report.sweep_record(self.sweep_diagram),
         }
 
     def tables(self) -> dict[str, Columns]:
-        runs = self.data.runs.values()
+        runs = self.landscapes.values()
         peaks = report.peak_table((run, modes) for run in runs for modes in self._all_modes(run))
         marginals = report.marginal_tables(self.run, self.settings.species)
-        return {"moments": report.moment_table(runs), "peaks": peaks, **marginals}
+        tables = {"moments": report.moment_table(runs), "peaks": peaks, **marginals}
+        if last := self.transitions(len(self.run.times) - 1):
+            tables["transitions"] = report.transition_table(self.system, last)
+        if self.distances:
+            tables["distances"] = report.distance_table(self.distances)
+        if self.sweep_diagram:
+            tables["sweep"] = report.sweep_table(self.sweep_diagram)
+        return tables
 
     def files(self) -> dict[str, Callable[[Path], None]]:
         scale, floor = self.settings.scale, self.settings.floor

@@ -40,7 +40,7 @@ def test_the_reduced_file_gives_the_results_of_the_folders(runs, tmp_path, capsy
         found, expected = (
             run_json(capsys, "landscape", source, "--run", name) for source in (out, runs)
         )
-        assert found == expected
+        assert found | {"format": "state-table"} == expected
     assert_is_the_run(opened(out, run="wild"), 7)
 
 
@@ -72,9 +72,9 @@ def test_a_file_of_version_1_opens_whole():
 
 
 def test_a_later_version_is_refused_by_name(tmp_path, capsys):
-    later = dict(np.load(FIXTURE)) | {"gpuvis-landscape": json.dumps({"version": 2})}
+    later = dict(np.load(FIXTURE)) | {"gpuvis-landscape": json.dumps({"version": 3})}
     np.savez(tmp_path / "later.npz", **later)
-    assert "version 2" in run_error(capsys, "landscape", tmp_path / "later.npz", "--json")
+    assert "version 3" in run_error(capsys, "landscape", tmp_path / "later.npz", "--json")
 
 
 def test_arrays_that_do_not_fit_together_are_refused(tmp_path, capsys):

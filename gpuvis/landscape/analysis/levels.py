@@ -27,8 +27,8 @@ def visible_counts(marginal: Marginal, floor: float, peaks: Ints) -> Ints:
     counts = marginal.counts[0]
     values = marginal.values
     least = floor or 1e-3 * values.max(axis=1, keepdims=True)
-    seen = np.flatnonzero((values > least).any(axis=0))
-    seen = np.concatenate([seen, np.searchsorted(counts, peaks)])
+    seen = np.flatnonzero((values > np.maximum(least, 3 * marginal.resolution)).any(axis=0))
+    seen = np.concatenate([seen, np.searchsorted(counts, peaks).clip(0, len(counts) - 1)])
     if not len(seen):
         return counts
     margin = 2 + np.ptp(seen) // 20
@@ -40,12 +40,15 @@ class Levels:
     scale: str
     floor: float
     top: float
+    resolution: float = 0  # of a sample; nothing below it is drawn
 
     @classmethod
-    def up_to(cls, largest: float, scale: str, floor: float) -> "Levels":
+    def up_to(cls, largest: float, scale: str, floor: float, resolution: float = 0) -> "Levels":
         if scale == "linear":
-            return cls(scale, 0, round_up(largest or 1))
-        return cls(scale, floor, 10.0 ** math.ceil(math.log10(max(largest, floor * 10)) - 1e-9))
+            return cls(scale, 0, round_up(largest or 1), resolution)
+        floor = max(floor, min(0.1, round_up(resolution))) if resolution else floor
+        top = 10.0 ** math.ceil(math.log10(max(largest, floor * 10)) - 1e-9)
+        return cls(scale, floor, top, resolution)
 
     @property
     def label(self) -> str:
@@ -74,7 +77,8 @@ class Levels:
         """
         values = np.asarray(probability, float)
         if self.scale == "linear":
-            return np.clip(values / self.top, 0, 1)
+            shares = np.clip(values / self.top, 0, 1)
+            return shares * (values >= 0.99 * self.resolution) if self.resolution else shares
         decades = math.log(self.top) - math.log(self.floor)
         least = max(self.floor * math.exp(-beyond * decades), 1e-320)
         held = np.clip(values, least, self.top)

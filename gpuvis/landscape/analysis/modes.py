@@ -1,5 +1,7 @@
 """Peaks as they are shown: judged against the threshold, and followed through time."""
 
+import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -23,6 +25,32 @@ class Track:
     into: int | None = None
 
 
+class Palette:
+    """Remembers where each colour's peak was, so that it keeps its colour in the next solution."""
+
+    def __init__(self) -> None:
+        self._places: dict[int, Floats] = {}
+
+    def assign(self, ends: Floats, lasting: Bools, ranges: Floats) -> list[int]:
+        """Return a colour's number for each track, from the states in which the tracks end."""
+        apart = [
+            (float(np.linalg.norm((ends[track] - place) / ranges)), track, colour)
+            for track in np.flatnonzero(lasting).tolist()
+            for colour, place in self._places.items()
+        ]
+        colours: dict[int, int] = {}
+        for _, track, colour in sorted(apart):
+            if track not in colours and colour not in colours.values():
+                colours[track] = colour
+
+        unused = (colour for colour in itertools.count() if colour not in self._places)
+        chosen = [
+            colours[track] if track in colours else next(unused) for track in range(len(ends))
+        ]
+        self._places |= {chosen[track]: ends[track] for track in np.flatnonzero(lasting).tolist()}
+        return chosen
+
+
 @dataclass(frozen=True, eq=False)
 class Modes:
     """The peaks of a projection.
@@ -35,18 +63,34 @@ class Modes:
     threshold: float
     ranges: Floats  # of the species' counts
     candidates: bool = False
+    walls: Mapping[str, int] = field(default_factory=dict)
+    # For how many steps a track waits for its peak, which in a sample may sink into the noise.
+    patience: int = 0
+    palette: Palette = field(default_factory=Palette)
+    resolution: float = 0  # of a sample: a lower saddle is not known
+
+    @cached_property
+    def weak(self) -> Bools:
+        """The peaks that rise too little, for the threshold or for the noise of a sample."""
+        return self.peaks.persistence < np.maximum(self.threshold, self.peaks.noise)
+
+    @cached_property
+    def at_wall(self) -> Bools:
+        """The peaks that are only probability piled up against a limit."""
+        walls = [self.walls.get(name, np.inf) for name in self.species]
+        return ~self.weak & np.any(self.peaks.state >= walls, axis=1)
 
     @cached_property
     def suspect(self) -> Bools:
-        return self.peaks.persistence < self.threshold
+        return self.weak | self.at_wall
 
     @cached_property
     def _absorbed(self) -> tuple[Floats, Ints]:
-        real = np.flatnonzero(~self.suspect)
+        strong = np.flatnonzero(~self.weak)
         mass = self.peaks.mass.copy()
-        neighbour = np.full(len(self.suspect), -1)
-        mass[real], nearest = absorb(self.peaks.mass, self.peaks.neighbour, ~self.suspect)
-        neighbour[real] = np.append(real, -1)[nearest]
+        neighbour = np.full(len(mass), -1)
+        mass[strong], nearest = absorb(self.peaks.mass, self.peaks.neighbour, ~self.weak)
+        neighbour[strong] = np.append(strong, -1)[nearest]
         return mass, neighbour
 
     @property
@@ -57,6 +101,14 @@ class Modes:
         """
         return self._absorbed[0]
 
+    def real_first(self, step: int) -> Ints:
+        """Return a step's peaks, highest first, with the weak ones after all others."""
+        rows = self.peaks.at(step)
+        return rows[np.argsort(self.weak[rows], kind="stable")]
+
+    def state_of(self, row: int) -> dict[str, int]:
+        return dict(zip(self.species, self.peaks.state[row].tolist(), strict=True))
+
     @cached_property
     def tracks(self) -> list[Track]:
         """The real peaks' lives, in order of birth."""
@@ -64,19 +116,32 @@ class Modes:
         tracks = list[Track]()
         real = np.flatnonzero(~self.suspect)
         real = real[np.lexsort((-peaks.probability[real], peaks.step[real]))]
-        alive: dict[int, int] = {}
-        for rows in np.split(real, np.searchsorted(peaks.step[real], peaks.examined[1:])):
+        alive: dict[int, int] = {}  # a track's latest peak -> the track
+        by_step = np.split(real, np.searchsorted(peaks.step[real], peaks.examined[1:]))
+        for step, rows in zip(peaks.examined.tolist(), by_step, strict=True):
             before = self._predecessors(np.array(list(alive), int), rows)
-            for row in alive.keys() - before.values():
-                self._end(tracks, alive, row)
-            now = {}
+            missed = [row for row in alive if row not in before.values()]
+            waiting = [row for row in missed if step - peaks.step[row] <= self.patience]
+            heirs = before | {row: row for row in waiting}
+            alive = {row: alive[heirs[row]] for row in (*rows.tolist(), *waiting) if row in heirs}
             for row in rows.tolist():
-                now[row] = alive[before[row]] if row in before else len(tracks)
                 if row not in before:
+                    alive[row] = len(tracks)
                     tracks.append(Track())
-                tracks[now[row]].rows.append(row)
-            alive = now
+                tracks[alive[row]].rows.append(row)
+
+        track_of = {row: number for number, track in enumerate(tracks) for row in track.rows}
+        for track in tracks:
+            if peaks.step[track.rows[-1]] < peaks.examined[-1]:
+                self._end(track, track_of)
         return tracks
+
+    @cached_property
+    def colours(self) -> list[int]:
+        """The number of each track's colour."""
+        ends = self.peaks.state[[track.rows[-1] for track in self.tracks]].astype(float)
+        lasting = np.array([track.fate == "lasts" for track in self.tracks], bool)
+        return self.palette.assign(ends, lasting, self.ranges)
 
     @cached_property
     def track_of(self) -> Ints:
@@ -111,24 +176,30 @@ class Modes:
                 pairs[int(new[b])] = int(old[a])
         return pairs
 
-    def _end(self, tracks: list[Track], alive: dict[int, int], row: int) -> None:
-        """A peak whose saddle had risen past half its height ran into its neighbour; any other
-        faded where it stood.
-        """
-        track = tracks[alive[row]]
+    def _end(self, track: Track, track_of: dict[int, int]) -> None:
+        """A peak whose saddle had risen past half its height merged; any other faded in place."""
+        row = track.rows[-1]
         neighbour = int(self._absorbed[1][row])
-        if neighbour in alive and self.peaks.persistence[row] < self.peaks.probability[row] / 2:
+        if neighbour in track_of and self.peaks.persistence[row] < self.peaks.probability[row] / 2:
             track.fate = "merges"
-            track.into = alive[neighbour]
+            track.into = track_of[neighbour]
         else:
             track.fate = "dies"
 
 
 def judge(
-    run: Run, species: Projection, peaks: Peaks, threshold: float, candidates: bool = False
+    run: Run,
+    species: Projection,
+    peaks: Peaks,
+    threshold: float,
+    palette: Palette,
+    candidates: bool = False,
 ) -> Modes:
     ranges = np.array([max(1, np.ptp(run.marginals[name,].counts[0])) for name in species], float)
-    return Modes(species, peaks, threshold, ranges, candidates)
+    patience = 1 + len(run.times) // 12 if run.sampling else 0
+    resolution = run.marginals[species].resolution if species in run.marginals else 0
+    how = candidates, run.walls, patience, palette, resolution
+    return Modes(species, peaks, threshold, ranges, *how)
 
 
 def combine(singles: list[Modes], most: int) -> Peaks:

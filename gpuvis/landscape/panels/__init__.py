@@ -4,12 +4,17 @@ from functools import partial
 
 from gpuvis.landscape.panels import (
     course,
+    distance,
     glyphs,
     heatmaps,
+    lists,
+    overlay,
+    parameters,
     runs,
     spaghetti,
     strips,
     surface,
+    sweep,
     timeline,
 )
 from gpuvis.landscape.workspace import LandscapeWorkspace
@@ -29,4 +34,12 @@ def panel_types(workspace: LandscapeWorkspace) -> PanelTypes:
         "course": course.Course,
         "runs": runs.SideBySide,
         "difference": runs.Difference,
+        "peak-list": lists.PeakList,
+        "transitions": lists.TransitionList,
+        "reactions": lists.ReactionList,
+        "parameters": parameters.Parameters,
+        "distributions": overlay.Distributions,
+        "overlay": overlay.Overlay,
+        "distance": distance.Distances,
+        "sweep": sweep.SweepDiagram,
     }

@@ -21,9 +21,9 @@ def edges(centres: Array) -> Floats:
     )
 
 
-def count_axis(name: str, counts: Ints) -> Axis:
+def count_axis(name: str, counts: Ints, label: str) -> Axis:
     low, high = edges(counts)[[0, -1]].tolist()
-    return Axis(low, high, f"{name} copies", link=f"copies:{name}", integer=True, least=3)
+    return Axis(low, high, f"{label} copies", link=f"copies:{name}", integer=True, least=3)
 
 
 def cell_at(centres: Array, position: float) -> int:

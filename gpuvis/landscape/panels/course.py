@@ -5,7 +5,13 @@ from dataclasses import replace
 
 from gpuvis.arrays import Floats
 from gpuvis.landscape.panels.cells import cell_at, envelope
-from gpuvis.landscape.panels.style import level_axis, name_state, run_colour, time_axis
+from gpuvis.landscape.panels.style import (
+    RUN,
+    level_axis,
+    name_state,
+    run_colour,
+    time_axis,
+)
 from gpuvis.landscape.panels.timed import Timed
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.legends import key
@@ -13,14 +19,14 @@ from gpuvis.view.numbers import number
 
 
 class Course(Timed):
-    depends = ("run", "species", "x", "y", "step", "probe", "scale", "floor")
+    depends = (*RUN, "species", "x", "y", "step", "probe", "scale", "floor")
 
     def title(self) -> str:
         return "Time course"
 
     def _courses(self) -> dict[str, tuple[Floats, Floats]]:
         state = self.workspace.probed()
-        found = {name: run.course(state) for name, run in self.workspace.data.runs.items()}
+        found = {name: run.course(state) for name, run in self.workspace.landscapes.items()}
         return {name: course for name, course in found.items() if len(course[0]) > 1}
 
     def draw(self, canvas: Canvas) -> None:
@@ -31,7 +37,10 @@ class Course(Timed):
             return
 
         canvas.text(
-            name_state(workspace.probed()), self.body.x, self.body.y + 6, max_width=self.body.width
+            name_state(self.workspace.run, workspace.probed()),
+            self.body.x,
+            self.body.y + 6,
+            max_width=self.body.width,
         )
         rect = self.body.inset(top=18, right=4)
         if len(courses) > 1:
@@ -43,12 +52,12 @@ class Course(Timed):
             )
             rect = rect.inset(top=16 * rows + 2)
 
-        levels = workspace.levels(1.05 * max(values.max() for _, values in courses.values()))
+        highest = max(values.max() for _, values in courses.values())
+        levels = workspace.levels(1.05 * highest, workspace.run.marginal(*workspace.probed()))
         if levels.floor:
             least = max(levels.floor, min(float(values.min()) for _, values in courses.values()))
-            levels = replace(
-                levels, floor=min(levels.top / 10, 10.0 ** math.floor(math.log10(least)))
-            )
+            decade = max(levels.resolution, 10.0 ** math.floor(math.log10(least)))
+            levels = replace(levels, floor=min(levels.top / 10, decade))
 
         plot = self.plot(
             canvas, rect, time_axis(courses[workspace.run.name][0]), level_axis(levels)
@@ -68,7 +77,7 @@ class Course(Timed):
     def readout(self, x: float, y: float) -> str | None:
         if (plot := self.plot_at(x, y)) is None:
             return None
-        lines = [name_state(self.workspace.probed())]
+        lines = [name_state(self.workspace.run, self.workspace.probed())]
         courses = self._courses()
         for name, (times, values) in list(courses.items())[:12]:
             at = cell_at(times, plot.x.invert(x))

@@ -1,21 +1,23 @@
 """Peak glyphs: one card per peak of the system, with a bar for each species' copy number."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from gpuvis.landscape.analysis.levels import Levels
 from gpuvis.landscape.analysis.modes import Modes
+from gpuvis.landscape.panels.marks import (
+    describe_peak,
+)
 from gpuvis.landscape.panels.style import (
     LEVELS,
     SYSTEM,
     colour_table,
-    describe_peak,
     level_axis,
+    peak_colour,
     shade,
-    state_of,
-    track_colour,
 )
 from gpuvis.landscape.workspace import LandscapeWorkspace
 from gpuvis.view.axes import Axis
@@ -36,6 +38,8 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
     depends = (*SYSTEM, *LEVELS, "probe", "reach_of")
     gestures: ClassVar[Mapping[str, str]] = {"Click": "probe that state", "Wheel": "scroll"}
 
+    table = "peak-list"
+
     _cards: tuple[tuple[Rect, int], ...] = ()
     _first = _last_first = 0
 
@@ -54,14 +58,16 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
     def draw(self, canvas: Canvas) -> None:
         workspace = self.workspace
         modes = self.workspace.system
-        rows = modes.peaks.at(workspace.step)
-        rows = rows[np.argsort(modes.suspect[rows], kind="stable")]
+        rows = modes.real_first(workspace.step)
         self._cards = ()
         if not len(rows):
             canvas.message("This step has no probability, and so no peak.", self.body)
             return
 
-        levels = workspace.levels(modes.peaks.probability[rows].max())
+        marginals = [part for key, part in workspace.run.marginals.items() if key == modes.species]
+        levels = workspace.levels(modes.peaks.probability[rows].max(), *marginals)
+        if workspace.run.sampling and not marginals and levels.floor:
+            levels = replace(levels, floor=levels.top / 1e4)
         room = self.body.inset(bottom=BAR_HEIGHT + 4)
         table = colour_table(workspace)
         bar = Rect(room.x, room.bottom + 6, min(room.width, 340), BAR_HEIGHT)
@@ -94,10 +100,9 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
             self._draw_card(canvas, card, modes, row, levels)
 
         if not fits:
-            text = (
-                f"{first * across + 1} to {first * across + len(shown)} of {len(rows)}; scroll for"
-                " more"
-            )
+            text = f"{first * across + 1} to {first * across + len(shown)} of {len(rows)}"
+            if not canvas.figure:
+                text += "; scroll for more"
             canvas.text(text, room.right, room.bottom - 4, canvas.theme.muted, SMALL, align="right")
 
     def _draw_card(
@@ -106,17 +111,19 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
         workspace = self.workspace
         theme = canvas.theme
         suspect = modes.suspect[row]
-        state = state_of(modes, row)
+        state = modes.state_of(row)
         probability = float(modes.peaks.probability[row])
         probed = all(workspace.settings.probe.get(name) == count for name, count in state.items())
-        canvas.rect(card, theme.raised, theme.accent if probed else None, radius=5)
+        canvas.rect(
+            card, theme.raised, theme.accent if probed and not canvas.figure else None, radius=5
+        )
         inner = card.inset(9, 0, 9, 5)
         ink = theme.muted if suspect else theme.text
         canvas.circle(
             inner.x + 4,
             card.y + 14,
             4,
-            theme.missing if suspect else track_colour(modes.track_of[row]),
+            theme.missing if suspect else peak_colour(modes, row),
         )
         heading = f"P {'≈' if modes.candidates else '='} {number(probability)}"
         canvas.text(
@@ -125,12 +132,21 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
         mass = modes.mass[row]
         held = f"{number(100 * mass)}%" if mass > 1e-5 else number(mass, 2)
         remark = "suspect" if suspect else f"basin holds {held}"
+        if modes.at_wall[row]:
+            remark = f"the wall's; holds {held}"
         canvas.text(remark, inner.x, card.y + 30, theme.muted, SMALL, max_width=inner.width)
+        label = workspace.run.label
         pitch = max(_BAR - 3, (inner.height - _HEAD) / len(state))
         tops = {
             name: max(1, count, int(workspace.reach(name)[-1])) for name, count in state.items()
         }
-        left = min(inner.width * 0.42, max(canvas.text_width(name, SMALL) for name in state)) + 6
+        left = (
+            min(
+                inner.width * (0.62 if inner.width > 260 else 0.42),
+                max(canvas.text_width(label(name), SMALL) for name in state),
+            )
+            + 6
+        )
         right = max(canvas.text_width(str(top), SMALL) for top in tops.values()) + 6
         fill = theme.missing if suspect else shade(levels, colour_table(workspace), probability)
         for line, (name, count) in enumerate(state.items()):
@@ -139,7 +155,7 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
             if y + 5 > card.bottom:
                 break
             groove = Rect(inner.x + left, y - thick / 2, max(1, inner.width - left - right), thick)
-            canvas.text(name, inner.x, y, theme.muted, SMALL, max_width=left - 5)
+            canvas.text(label(name), inner.x, y, theme.muted, SMALL, max_width=left - 5)
             canvas.rect(groove, theme.background, radius=2)
             length = max(2, groove.width * count / tops[name])
             canvas.rect(groove._replace(width=length), fill, theme.axis, width=0.6, radius=2)
@@ -151,12 +167,14 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
 
     def readout(self, x: float, y: float) -> str | None:
         row = self._row_at(x, y)
-        return None if row is None else describe_peak(self.workspace.system, row)
+        return (
+            None if row is None else describe_peak(self.workspace.run, self.workspace.system, row)
+        )
 
     def handle(self, event: Event) -> bool:
         workspace = self.workspace
         if event.kind == "click" and (row := self._row_at(event.x, event.y)) is not None:
-            workspace.update(probe=state_of(workspace.system, row))
+            workspace.update(probe=workspace.system.state_of(row))
         elif event.kind == "wheel":
             self._first = int(np.clip(self._first - np.sign(event.steps), 0, self._last_first))
             workspace.update(

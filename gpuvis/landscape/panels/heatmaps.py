@@ -8,18 +8,22 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints
 from gpuvis.landscape.analysis.levels import Levels
 from gpuvis.landscape.data import Marginal, latest
-from gpuvis.landscape.panels.cells import cell_at, count_axis, draw_cells, edges, extreme
-from gpuvis.landscape.panels.style import (
-    LEVELS,
+from gpuvis.landscape.panels.cells import cell_at, draw_cells, edges, extreme
+from gpuvis.landscape.panels.marks import (
     Marks,
-    colour_table,
-    describe_peak,
     draw_probe,
     draw_track,
+    paths_so_far,
+    saddles,
+)
+from gpuvis.landscape.panels.style import (
+    LEVELS,
+    RUN,
+    caption,
+    colour_table,
+    copies_axis,
     legend,
     name_state,
-    paths_so_far,
-    state_of,
 )
 from gpuvis.landscape.workspace import LandscapeWorkspace
 from gpuvis.view.axes import Plot, Scale
@@ -55,7 +59,19 @@ def _courses(marginal: Marginal, across: tuple[int, ...], up: tuple[int, ...]) -
 
 
 class Heatmaps(Panel2D[LandscapeWorkspace]):
-    depends = ("run", "species", "x", "y", "step", "reach_of", "tracks", "curves", "probe", *LEVELS)
+    depends = (
+        *RUN,
+        "species",
+        "x",
+        "y",
+        "step",
+        "reach_of",
+        "tracks",
+        "saddles",
+        "curves",
+        "probe",
+        *LEVELS,
+    )
     gestures: ClassVar[Mapping[str, str]] = {
         **Panel2D.gestures,
         "Click": "show that state's time course",
@@ -72,9 +88,10 @@ class Heatmaps(Panel2D[LandscapeWorkspace]):
 
     def subtitle(self) -> str:
         workspace = self.workspace
-        pairs = self.workspace.pairs()
+        pairs = workspace.pairs()
         steps = workspace.run.marginal(*pairs[0]).steps if pairs else np.array([workspace.step])
-        parts = [workspace.time_label(steps[latest(steps, workspace.step)])]
+        step = steps[latest(steps, workspace.step)]
+        parts = [caption(workspace.run, workspace.time_label(step), step)]
         if len(pairs) > _MOST_PAIRS:
             parts.append(f"the first {_MOST_PAIRS} of {len(pairs)} pairs")
         if workspace.settings.curves:
@@ -82,7 +99,7 @@ class Heatmaps(Panel2D[LandscapeWorkspace]):
         return "; ".join(parts)
 
     def notice(self, changed: frozenset[str]) -> None:
-        if changed & {"data", "run"}:
+        if changed & {"data", *RUN}:
             self._known = {}
         super().notice(changed)
 
@@ -94,9 +111,9 @@ class Heatmaps(Panel2D[LandscapeWorkspace]):
             canvas.message("Show two species that have a joint marginal.", self.body)
             return
 
-        levels = workspace.levels(
-            max(workspace.run.marginal(*pair).at(workspace.step).max() for pair in pairs)
-        )
+        marginals = [workspace.run.marginal(*pair) for pair in pairs]
+        highest = max(marginal.at(workspace.step).max() for marginal in marginals)
+        levels = workspace.levels(highest, *marginals)
         legend(canvas, self.body, levels, colour_table(workspace))
         for pair, rect in zip(
             pairs, self.body.inset(right=BAR_WIDTH + 6).grid(len(pairs), 1.1, 12), strict=True
@@ -110,8 +127,8 @@ class Heatmaps(Panel2D[LandscapeWorkspace]):
         modes = workspace.modes(*pair)
         x, y = marginal.counts
         step = int(marginal.steps[latest(marginal.steps, workspace.step)])
-        across, up = (count_axis(name, workspace.reach(name)) for name in pair)
-        plot = self.plot(canvas, rect, across, up, grid=False, key=pair)
+        axes = (copies_axis(workspace, name) for name in pair)
+        plot = self.plot(canvas, rect, *axes, grid=False, key=pair)
         draw_cells(canvas, plot, x, y, marginal.at(step), levels.share, colour_table(workspace))
         order = [modes.species.index(name) for name in pair]
         with canvas.clip(plot.area):
@@ -121,7 +138,8 @@ class Heatmaps(Panel2D[LandscapeWorkspace]):
                 draw_track(canvas, plot.x(path[:, 0]), plot.y(path[:, 1]), ink)
 
         probe = settings.probe | workspace.probed()
-        if set(pair) <= set(probe):
+        chosen = bool(settings.probe) or not canvas.figure or "course" in self.beside
+        if chosen and set(pair) <= set(probe):
             at = plot.x(probe[pair[0]]), plot.y(probe[pair[1]])
             if plot.area.contains(*at):
                 draw_probe(canvas, *at)
@@ -131,6 +149,9 @@ class Heatmaps(Panel2D[LandscapeWorkspace]):
         self.marks.draw(
             canvas, plot.area, modes, rows, plot.x(states[:, 0]), plot.y(states[:, 1]), order
         )
+        if settings.saddles and (ways := saddles(modes, step)):
+            across, up = np.array([way.saddle for way in ways]).T[order]
+            self.marks.draw_saddles(canvas, plot.area, modes, ways, plot.x(across), plot.y(up))
 
     def _draw_curves(self, canvas: Canvas, plot: Plot, marginal: Marginal, levels: Levels) -> None:
         """The paper draws a curve in every cell.
@@ -167,16 +188,18 @@ class Heatmaps(Panel2D[LandscapeWorkspace]):
         return state, marginal.at(self.workspace.step)[i, j]
 
     def readout(self, x: float, y: float) -> str | None:
-        if peak := self.marks.near(x, y):
-            return describe_peak(*peak)
+        if marked := self.marks.describe(self.workspace.run, x, y):
+            return marked
         found = self._state_at(x, y)
-        return found and f"{name_state(found[0])}\nprobability {number(found[1])}"
+        return (
+            found and f"{name_state(self.workspace.run, found[0])}\nprobability {number(found[1])}"
+        )
 
     def handle(self, event: Event) -> bool:
         if event.kind != "click":
             return super().handle(event)
         if peak := self.marks.near(event.x, event.y):
-            self.workspace.update(probe=state_of(*peak))
+            self.workspace.update(probe=peak[0].state_of(peak[1]))
         elif found := self._state_at(event.x, event.y):
             self.workspace.update(probe=found[0])
         return True

@@ -7,12 +7,17 @@ from typing import ClassVar
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints
-from gpuvis.landscape.analysis.levels import round_up
+from gpuvis.landscape.analysis.comparison import on_counts
+from gpuvis.landscape.analysis.levels import Levels, round_up
 from gpuvis.landscape.data import latest
 from gpuvis.landscape.panels.cells import cell_at, count_axis, draw_cells, envelope
+from gpuvis.landscape.panels.marks import (
+    Marks,
+)
 from gpuvis.landscape.panels.style import (
     LEVELS,
-    Marks,
+    RUN,
+    caption,
     colour_table,
     legend,
     level_axis,
@@ -35,7 +40,7 @@ _SMALLEST = 130 * 110  # pixels for one run
 class Comparison(Panel2D[LandscapeWorkspace]):
     """Shows the surface's species in several runs at one time, on the counts that any has."""
 
-    depends = ("run", "against", "species", "x", "y", "step", "reach_of", *LEVELS)
+    depends = (*RUN, "against", "species", "x", "y", "step", "reach_of", *LEVELS)
 
     def species(self) -> tuple[str, ...]:
         settings = self.workspace.settings
@@ -43,34 +48,40 @@ class Comparison(Panel2D[LandscapeWorkspace]):
         return pair if self.workspace.run.has(*pair) else pair[:1]
 
     def step_of(self, name: str) -> int:
-        run = self.workspace.data.runs[name]
+        run = self.workspace.landscapes[name]
         steps = run.marginal(*self.species()).steps
         return int(steps[latest(steps, run.step_near(self.workspace.time))])
 
     def aligned(self, names: list[str]) -> tuple[list[Ints], dict[str, Floats]]:
         """Return the common counts, and the grid of each of these runs that has the species."""
-        runs = self.workspace.data.runs
+        runs = self.workspace.landscapes
         species = self.species()
         marginals = {
             name: runs[name].marginal(*species) for name in names if runs[name].has(*species)
         }
         axes = zip(*(marginal.counts for marginal in marginals.values()), strict=True)
         counts = [np.unique(np.concatenate(parts)) for parts in axes]
-        grids = {}
-        for name, marginal in marginals.items():
-            grids[name] = marginal.at(self.step_of(name))
-            if grids[name].shape != (shape := tuple(map(len, counts))):
-                own = grids[name]
-                grids[name] = np.zeros(shape)
-                grids[name][np.ix_(*map(np.searchsorted, counts, marginal.counts))] = own
+        grids = {
+            name: on_counts(marginal, marginal.at(self.step_of(name)), counts)
+            for name, marginal in marginals.items()
+        }
         return counts, grids
+
+    def levels(self, grids: Mapping[str, Floats]) -> Levels:
+        runs = self.workspace.landscapes
+        marginals = [runs[name].marginal(*self.species()) for name in grids]
+        return self.workspace.levels(max(grid.max() for grid in grids.values()), *marginals)
 
     def axes(self, names: Iterable[str], otherwise: Axis) -> tuple[Axis, Axis]:
         """Return axes that span these runs. With one species, the second is `otherwise`."""
         axes = []
         for species in self.species():
             reaches = [self.workspace.reach_of(name, species) for name in names]
-            axes.append(count_axis(species, np.unique(np.concatenate(reaches))))
+            axes.append(
+                count_axis(
+                    species, np.unique(np.concatenate(reaches)), self.workspace.run.label(species)
+                )
+            )
         return axes[0], axes[1] if len(axes) > 1 else otherwise
 
     def draw_line(self, canvas: Canvas, plot: Plot, counts: Ints, values: Floats, ink: str) -> None:
@@ -104,20 +115,20 @@ class SideBySide(Comparison):
         return "Runs"
 
     def subtitle(self) -> str:
-        runs = len(self.workspace.data.runs)
+        runs = len(self.workspace.landscapes)
         workspace = self.workspace
-        when = workspace.time_label(self.step_of(workspace.run.name))
+        when = caption(workspace.run, workspace.time_label(self.step_of(workspace.run.name)))
         return f"{when}; {len(self.plots)} of {runs} runs" if len(self.plots) < runs else when
 
     def draw(self, canvas: Canvas) -> None:
         workspace = self.workspace
         species = self.species()
         room = self.body
-        names = [name for name, run in workspace.data.runs.items() if run.has(*species)]
+        names = [name for name, run in workspace.landscapes.items() if run.has(*species)]
         most = max(2, int(room.width * room.height // _SMALLEST))
         first = names.index(workspace.run.name) // most * most
         counts, grids = self.aligned(names[first : first + most])
-        levels = workspace.levels(max(grid.max() for grid in grids.values()))
+        levels = self.levels(grids)
         marks = Marks()
         if len(species) == 2:
             legend(canvas, room, levels, colour_table(workspace))
@@ -127,7 +138,7 @@ class SideBySide(Comparison):
         cells = room.grid(len(grids), 1.2, 10)
         now = workspace.run.times[self.step_of(workspace.run.name)]
         for (name, grid), rect in zip(grids.items(), cells, strict=True):
-            run = workspace.data.runs[name]
+            run = workspace.landscapes[name]
             step = self.step_of(name)
             ink = run_colour(workspace, name)
             heading = name
@@ -159,14 +170,15 @@ class SideBySide(Comparison):
         if (plot := self.plot_at(x, y)) is None:
             return None
         state, found = self.under(x, y, [other.key for other in self.plots])
-        return f"{name_state(state)}\nprobability {number(found[plot.key])} in {plot.key}"
+        heading = name_state(self.workspace.run, state)
+        return f"{heading}\nprobability {number(found[plot.key])} in {plot.key}"
 
     def handle(self, event: Event) -> bool:
         if event.kind != "click" or (plot := self.plot_at(event.x, event.y)) is None:
             return super().handle(event)
         if event.shift:
             self.workspace.update(against=plot.key)
-        elif self.workspace.data.runs[plot.key].has(*self.species()):
+        elif self.workspace.landscapes[plot.key].has(*self.species()):
             self.workspace.update(run=plot.key, probe=self.under(event.x, event.y, [plot.key])[0])
         return True
 
@@ -199,8 +211,9 @@ class Difference(Comparison):
         change = first - second
         label = "difference in P"
         if settings.scale != "linear":
-            above = np.maximum(first, settings.floor, dtype=float)
-            below = np.maximum(second, settings.floor, dtype=float)
+            floor = self.levels(grids).floor
+            above = np.maximum(first, floor, dtype=float)
+            below = np.maximum(second, floor, dtype=float)
             change = np.log(above / below)
             if settings.scale == "potential":
                 change = -change
@@ -244,7 +257,7 @@ class Difference(Comparison):
         state, found = self.under(x, y, self._names())
         return "\n".join(
             [
-                name_state(state),
+                name_state(self.workspace.run, state),
                 *(f"probability {number(value)} in {name}" for name, value in found.items()),
             ]
         )

@@ -5,8 +5,18 @@ import numpy as np
 from gpuvis.arrays import Pixels
 from gpuvis.landscape.analysis.levels import Levels
 from gpuvis.landscape.data import Marginal, latest
-from gpuvis.landscape.panels.cells import cell_at, count_axis, envelope
-from gpuvis.landscape.panels.style import Marks, describe_peak, level_axis, species_colour
+from gpuvis.landscape.panels.cells import cell_at, envelope
+from gpuvis.landscape.panels.marks import (
+    Marks,
+    saddles,
+)
+from gpuvis.landscape.panels.style import (
+    RUN,
+    caption,
+    copies_axis,
+    level_axis,
+    species_colour,
+)
 from gpuvis.landscape.workspace import LandscapeWorkspace
 from gpuvis.view.axes import Axis, Plot
 from gpuvis.view.canvas import Canvas, draw_to_pixels
@@ -23,7 +33,7 @@ _MOST_CURVES = 240
 class Spaghetti(Panel2D[LandscapeWorkspace]):
     """Later steps are stronger in colour, and the current one is bold."""
 
-    depends = ("run", "species", "step", "all_steps", "scale", "floor", "reach_of")
+    depends = (*RUN, "species", "step", "all_steps", "saddles", "scale", "floor", "reach_of")
 
     def __init__(self, workspace: LandscapeWorkspace) -> None:
         super().__init__(workspace)
@@ -31,7 +41,7 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
         self._histories: dict[str, tuple[object, Pixels]] = {}
 
     def notice(self, changed: frozenset[str]) -> None:
-        if changed & {"data", "run", "species"}:
+        if changed & {"data", *RUN, "species"}:
             self._histories = {}
         super().notice(changed)
 
@@ -39,11 +49,13 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
         return "Distributions"
 
     def subtitle(self) -> str:
-        now = self.workspace.time_label(self.workspace.step)
-        stride = self._stride()
-        if not self._has_all():
-            return now
-        return f"{now} in bold, and one step in {stride}" if stride > 1 else f"{now} in bold"
+        workspace = self.workspace
+        text = workspace.time_label(workspace.step)
+        if self._has_all():
+            text += " in bold"
+        if self._has_all() and self._stride() > 1:
+            text += f", and one step in {self._stride()}"
+        return caption(workspace.run, text)
 
     def _has_all(self) -> bool:
         return self.workspace.settings.all_steps and len(self.workspace.run.times) > 1
@@ -80,9 +92,10 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
         # A start from one state has probability 1, which would flatten all that follows.
         top = max(now.max(), np.quantile(curves.max(axis=1), 0.9, method="higher"))
         levels = workspace.levels(
-            1.15 * top if workspace.settings.scale == "linear" else max(top, min(1, 4 * top))
+            1.15 * top if workspace.settings.scale == "linear" else max(top, min(1, 4 * top)),
+            marginal,
         )
-        axes = count_axis(name, workspace.reach(name)), level_axis(levels)
+        axes = copies_axis(workspace, name), level_axis(levels)
         plot = self.plot(canvas, rect, *axes, grid=not self._has_all(), left=54, key=name)
         with canvas.clip(plot.area):
             x, y = envelope(counts, now, plot.x, canvas.pixels(plot.area.width))
@@ -106,6 +119,11 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
         x = plot.x(modes.peaks.state[rows, 0])
         y = plot.y(levels.value(modes.peaks.probability[rows]))
         self.marks.draw(canvas, plot.area, modes, rows, x, y, [0])
+        if workspace.settings.saddles and (ways := saddles(modes, workspace.step)):
+            at = np.array([way.saddle for way in ways]).ravel()
+            y = plot.y(levels.value(now[marginal.cells_of(0, at)]))
+            labelled = "transitions" in self.beside
+            self.marks.draw_saddles(canvas, plot.area, modes, ways, plot.x(at), y, labelled)
 
     def _draw_history(self, canvas: Canvas, plot: Plot, marginal: Marginal, levels: Levels) -> None:
         times = self.workspace.run.times
@@ -136,8 +154,8 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
         return self._histories[plot.key][1]
 
     def readout(self, x: float, y: float) -> str | None:
-        if peak := self.marks.near(x, y):
-            return describe_peak(*peak)
+        if marked := self.marks.describe(self.workspace.run, x, y):
+            return marked
         if (plot := self.plot_at(x, y)) is None:
             return None
 
@@ -146,6 +164,6 @@ class Spaghetti(Panel2D[LandscapeWorkspace]):
         frame = latest(marginal.steps, self.workspace.step)
         when = self.workspace.time_label(marginal.steps[frame])
         return (
-            f"{plot.key} = {marginal.counts[0][cell]:,}\nprobability"
+            f"{self.workspace.run.label(plot.key)} = {marginal.counts[0][cell]:,}\nprobability"
             f" {number(marginal.values[frame, cell])} at {when}"
         )

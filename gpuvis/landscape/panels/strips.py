@@ -5,8 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from gpuvis.landscape.analysis.levels import Levels
-from gpuvis.landscape.panels.cells import cell_at, count_axis, draw_cells
-from gpuvis.landscape.panels.style import LEVELS, colour_table, legend, species_colour, time_axis
+from gpuvis.landscape.panels.cells import cell_at, draw_cells
+from gpuvis.landscape.panels.style import (
+    LEVELS,
+    RUN,
+    caption,
+    colour_table,
+    copies_axis,
+    legend,
+    species_colour,
+    time_axis,
+)
 from gpuvis.landscape.panels.timed import Timed
 from gpuvis.view.axes import Axis, Plot, Scale
 from gpuvis.view.canvas import Canvas
@@ -18,13 +27,14 @@ _STRIP = 16
 
 
 class Strips(Timed):
-    depends = ("run", "species", "step", "reach_of", *LEVELS)
+    depends = (*RUN, "species", "step", "reach_of", *LEVELS)
 
     def title(self) -> str:
         return "1D heatmaps"
 
     def subtitle(self) -> str:
-        return f"framed: {self.workspace.time_label(self.workspace.step)}"
+        when = self.workspace.time_label(self.workspace.step)
+        return caption(self.workspace.run, f"framed: {when}")
 
     def draw(self, canvas: Canvas) -> None:
         workspace = self.workspace
@@ -35,7 +45,7 @@ class Strips(Timed):
             typical = tops.max()
             if workspace.settings.scale == "linear":
                 typical = np.quantile(tops, 0.9, method="higher")
-            levels = workspace.levels(typical)
+            levels = workspace.levels(typical, marginal)
             legend(canvas, rect, levels, colour_table(workspace))
             self._draw_species(canvas, rect.inset(right=BAR_WIDTH + 4), name, levels)
 
@@ -47,10 +57,10 @@ class Strips(Timed):
         counts = marginal.counts[0]
         values = marginal.at(workspace.step)
         if len(workspace.run.times) == 1:
-            strip = self.plot(canvas, rect, count_axis(name, workspace.reach(name)), now, key=name)
+            strip = self.plot(canvas, rect, copies_axis(workspace, name), now, key=name)
             draw_cells(canvas, strip, counts, np.zeros(1), values[:, None], levels.share, table)
         else:
-            axes = time_axis(workspace.run.times), count_axis(name, workspace.reach(name))
+            axes = time_axis(workspace.run.times), copies_axis(workspace, name)
             most = max(
                 workspace.run.marginal(other).counts[0][-1] for other in workspace.settings.species
             )
@@ -90,6 +100,6 @@ class Strips(Timed):
         )
         probability = number(marginal.at(step)[cell])
         return (
-            f"{plot.key} = {marginal.counts[0][cell]:,}\nprobability {probability} at"
+            f"{run.label(plot.key)} = {marginal.counts[0][cell]:,}\nprobability {probability} at"
             f" {workspace.time_label(step)}"
         )

@@ -1,5 +1,6 @@
 """The probability landscape of two species as a surface, or of one species over time."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
@@ -7,29 +8,36 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from gpuvis.arrays import Array, Bools, Floats, Ints
+from gpuvis.landscape.analysis.levels import Levels
+from gpuvis.landscape.analysis.modes import Modes
 from gpuvis.landscape.data import latest
 from gpuvis.landscape.panels.cells import cell_at
+from gpuvis.landscape.panels.marks import (
+    Marks,
+    draw_probe,
+    draw_track,
+    paths_so_far,
+    saddles,
+    steadied,
+)
 from gpuvis.landscape.panels.relief import SIZE, Relief, thinned
 from gpuvis.landscape.panels.style import (
     LEVELS,
-    Marks,
+    RUN,
+    caption,
     colour_table,
-    describe_peak,
-    draw_probe,
-    draw_track,
     legend,
     level_axis,
     name_state,
-    paths_so_far,
-    state_of,
     track_colour,
 )
 from gpuvis.landscape.workspace import LandscapeWorkspace
 from gpuvis.view.axes import Axis
 from gpuvis.view.axes3d import Box
-from gpuvis.view.canvas import Canvas
+from gpuvis.view.canvas import SMALL, Canvas
 from gpuvis.view.colours import THEMES, rgba
 from gpuvis.view.events import Event
+from gpuvis.view.fonts import wrap
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import BAR_WIDTH
 from gpuvis.view.numbers import number
@@ -41,6 +49,7 @@ if TYPE_CHECKING:
 
 _FROM_AFAR = Camera(azimuth=33, elevation=36)
 _CONTOURS = 10
+_FOOTNOTE = 13  # the height of one of its lines
 
 
 @dataclass(frozen=True)
@@ -62,8 +71,8 @@ def _within(counts: Ints, reach: Ints) -> slice:
 class Surface(Panel3D[LandscapeWorkspace]):
     """`place` is the panel's position among the shown pairs."""
 
-    depends = ("step", "tracks", "contours", "probe")
-    rebuild_on = ("run", "species", "x", "y", "reach_of", *LEVELS)
+    depends = ("step", "tracks", "saddles", "contours", "probe")
+    rebuild_on = (*RUN, "species", "x", "y", "reach_of", *LEVELS)
     gestures: ClassVar[Mapping[str, str]] = {**Panel3D.gestures, "Click": "probe that state"}
 
     def __init__(self, workspace: LandscapeWorkspace, place: int = 0) -> None:
@@ -91,10 +100,15 @@ class Surface(Panel3D[LandscapeWorkspace]):
         x, *y = (counts[span] for counts, span in zip(marginal.counts, spans, strict=True))
         if not y:
             return Sheet(species, x, run.times[marginal.steps], marginal.values.T[*spans], step)
-        return Sheet(species, x, y[0], marginal.values[frame][*spans], step)
+        values = marginal.values[frame][*spans]
+        if values.size == 1:  # one state is a spike, not a slab
+            return Sheet(
+                species, x + np.arange(4), y[0] + np.arange(4), np.pad(values, (0, 3)), step
+            )
+        return Sheet(species, x, y[0], values, step)
 
     def title(self) -> str:
-        species = self._species()
+        species = [self.workspace.outline.label(name) for name in self._species()]
         if len(species) == 1:
             return f"Landscape of {species[0]} over time"
         return f"Landscape of {' and '.join(species)}" if species else "Landscape"
@@ -113,13 +127,19 @@ class Surface(Panel3D[LandscapeWorkspace]):
         return _FROM_AFAR
 
     def viewport(self) -> Rect:
-        return self.body.inset(right=BAR_WIDTH / 2)
+        return self.body.inset(right=BAR_WIDTH / 2, bottom=_FOOTNOTE * len(self._footnote()))
 
-    def _largest(self, sheet: Sheet) -> float:
+    def _footnote(self) -> list[str]:
+        """Return the lines that say how the run was made, such as by which system size."""
+        text = caption(self.workspace.run, "", self.workspace.step)
+        return wrap(text, self.body.width, SMALL) if text and self.place == 0 else []
+
+    def _levels(self, sheet: Sheet) -> Levels:
+        largest = sheet.values.max()
         if len(sheet.species) == 1 and self.workspace.settings.scale == "linear":
             # A start from one state has probability 1, which would flatten all that follows.
-            return float(np.quantile(sheet.values.max(axis=0), 0.93, method="higher"))
-        return float(sheet.values.max())
+            largest = np.quantile(sheet.values.max(axis=0), 0.93, method="higher")
+        return self.workspace.levels(largest, self.workspace.run.marginal(*sheet.species))
 
     def build(self, scene: "Scene") -> None:
         from gpuvis.view.scene import apply_shader
@@ -128,7 +148,7 @@ class Surface(Panel3D[LandscapeWorkspace]):
         settings = self.workspace.settings
         x_starts, x = thinned(sheet.x)
         y_starts, y = thinned(sheet.y)
-        labels = [f"{name} copies" for name in sheet.species] + ["time"]
+        labels = [f"{self.workspace.run.label(name)} copies" for name in sheet.species] + ["time"]
         self._sides = (
             Axis(x[0], x[-1], labels[0], integer=True),
             Axis(y[0], y[-1], labels[1], integer=len(labels) > 2),
@@ -147,7 +167,7 @@ class Surface(Panel3D[LandscapeWorkspace]):
         self._shaped = -1
 
     def _make_box(self, scene: "Scene", sheet: Sheet) -> None:
-        self.levels = self.workspace.levels(self._largest(sheet))
+        self.levels = self._levels(sheet)
         self.box = Box(
             scene,
             THEMES[self.workspace.settings.theme],
@@ -159,7 +179,7 @@ class Surface(Panel3D[LandscapeWorkspace]):
     def update(self, scene: "Scene") -> None:
         self.sheet = sheet = self._sheet()
         if self._shaped != (wanted := sheet.step if len(sheet.species) == 2 else 0):
-            if self.workspace.levels(self._largest(sheet)) != self.levels:
+            if self._levels(sheet) != self.levels:
                 scene.clear()
                 scene.plotter.add_actor(self.relief.actor, render=False)
                 self._make_box(scene, sheet)
@@ -171,7 +191,8 @@ class Surface(Panel3D[LandscapeWorkspace]):
 
     def _on_surface(self, x: Array, y: Array) -> Floats:
         """Return the points of the scene that lie on the surface at these coordinates."""
-        x, y = self.box.x(x), self.box.y(y)
+        x = np.clip(self.box.x(x), 0, SIZE[0])
+        y = np.clip(self.box.y(y), 0, SIZE[1])
         return np.stack([x, y, np.clip(self.relief.height_at(x, y), 0, SIZE[2])], axis=-1)
 
     def _hides(self, scene: "Scene", points: Floats) -> Bools:
@@ -204,48 +225,72 @@ class Surface(Panel3D[LandscapeWorkspace]):
 
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
         workspace = self.workspace
-        sheet = self.sheet
         legend(canvas, self.body, self.levels, colour_table(workspace))
+        for line, text in enumerate(reversed(self._footnote())):
+            y = self.body.bottom - 4 - line * _FOOTNOTE
+            canvas.text(text, self.body.x, y, canvas.theme.muted, SMALL)
         self.box.label(canvas, scene)
-        modes = workspace.modes(*sheet.species)
-        order = [modes.species.index(name) for name in sheet.species]
-        rows = modes.peaks.at(sheet.step)
-        times = workspace.run.times
-        paths: list[tuple[str, Array]] = []
-        if len(order) == 2:
-            places: Array = modes.peaks.state[rows][:, order]
-            paths += paths_so_far(modes, sheet.step, order) if workspace.settings.tracks else []
-        else:
-            everywhere = np.stack([modes.peaks.state[:, 0], times[modes.peaks.step]], axis=1)
-            places = everywhere[rows]
-            tracks = modes.tracks[:24] if workspace.settings.tracks else []
-            paths += [
-                (track_colour(index), everywhere[track.rows]) for index, track in enumerate(tracks)
-            ]
-            paths.append(
-                (
-                    canvas.theme.text,
-                    np.stack([sheet.x, np.full(len(sheet.x), times[sheet.step])], axis=1),
-                )
-            )
 
+        modes = workspace.modes(*self.sheet.species)
+        order = [modes.species.index(name) for name in self.sheet.species]
         with canvas.clip(scene.area):
-            for ink, path in paths:
+            for ink, path in self._paths(canvas, modes, order):
                 self._draw_path(canvas, scene, path, ink)
             self._draw_probe(canvas, scene)
 
-        # Noise has peaks among the counts that are cropped away.
-        shown = np.all(
-            (places >= (sheet.x[0], sheet.y[0])) & (places <= (sheet.x[-1], sheet.y[-1])), axis=1
-        )
+        self.marks = Marks()
+        self._mark_peaks(canvas, scene, modes, order)
+        if workspace.settings.saddles:
+            self._mark_saddles(canvas, scene, modes, order)
+
+    def _paths(self, canvas: Canvas, modes: Modes, order: list[int]) -> list[tuple[str, Array]]:
+        """Return the tracks and, on a surface over time, the line of the current step."""
+        sheet = self.sheet
+        shown = self.workspace.settings.tracks
+        if len(order) == 2:
+            return [*paths_so_far(modes, sheet.step, order)] if shown else []
+
+        times = self.workspace.run.times
+        paths: list[tuple[str, Array]] = []
+        for index, track in enumerate(modes.tracks[:24] if shown else []):
+            states = modes.peaks.state[track.rows]
+            counts = steadied(states) if modes.resolution else states
+            path = np.column_stack([counts, times[modes.peaks.step[track.rows]]])
+            paths.append((track_colour(modes, index), path))
+        now = np.column_stack([sheet.x, np.full(len(sheet.x), times[sheet.step])])
+        return [*paths, (canvas.theme.text, now)]
+
+    def _places(self, states: Array) -> tuple[Floats, Bools]:
+        """Return the points of the surface at those states that the sheet reaches, and which."""
+        sheet = self.sheet
+        if len(sheet.species) == 1:
+            now = self.workspace.run.times[sheet.step]
+            states = np.column_stack([states, np.full(len(states), now)])
+        # Noise has peaks among the counts that are cropped away; a bin reaches past its middle.
+        low = np.array([sheet.x[0], sheet.y[0]])
+        high = np.array([sheet.x[-1], sheet.y[-1]])
+        widths = self.workspace.run.marginal(*sheet.species).widths
+        slack = np.array([*widths, 1][:2]) // 2
+        shown = np.all((states >= low - slack) & (states <= high + slack), axis=1)
+        return self._on_surface(*states[shown].T), shown
+
+    def _mark_peaks(self, canvas: Canvas, scene: "Scene", modes: Modes, order: list[int]) -> None:
+        rows = modes.peaks.at(self.sheet.step)
+        points, shown = self._places(modes.peaks.state[rows][:, order])
         rows = rows[shown]
-        points = self._on_surface(*places[shown].T)
         points[:, 2] = self.levels.height(modes.peaks.probability[rows]) * SIZE[2]
         x, y, _ = scene.project(points).T
-        self.marks = Marks()
-        self.marks.draw(
-            canvas, scene.area, modes, rows, x, y, order, set(rows[self._hides(scene, points)])
-        )
+        hidden = set(rows[self._hides(scene, points)])
+        self.marks.draw(canvas, scene.area, modes, rows, x, y, order, hidden)
+
+    def _mark_saddles(self, canvas: Canvas, scene: "Scene", modes: Modes, order: list[int]) -> None:
+        if not (ways := saddles(modes, self.sheet.step)):
+            return
+        points, shown = self._places(np.array([way.saddle for way in ways])[:, order])
+        x, y, _ = scene.project(points).T
+        ways = list(itertools.compress(ways, shown))
+        labelled = "transitions" in self.beside
+        self.marks.draw_saddles(canvas, scene.area, modes, ways, x, y, labelled)
 
     def _under(self, x: float, y: float) -> tuple[dict[str, int], int, float] | None:
         """Return the state under the pointer, its place along the second axis, and its value."""
@@ -262,19 +307,19 @@ class Surface(Panel3D[LandscapeWorkspace]):
         )
 
     def readout(self, x: float, y: float) -> str | None:
-        if self._species() and (peak := self.marks.near(x, y)):
-            return describe_peak(*peak)
+        if self._species() and (marked := self.marks.describe(self.workspace.run, x, y)):
+            return marked
         if (found := self._under(x, y)) is None:
             return None
         state, along, probability = found
         when = f", t = {number(self.sheet.y[along], 5)}" if len(state) == 1 else ""
-        return f"{name_state(state)}{when}\nprobability {number(probability)}"
+        return f"{name_state(self.workspace.run, state)}{when}\nprobability {number(probability)}"
 
     def handle(self, event: Event) -> bool:
         if event.kind != "click" or not self._species():
             return super().handle(event)
         if peak := self.marks.near(event.x, event.y):
-            self.workspace.update(probe=state_of(*peak))
+            self.workspace.update(probe=peak[0].state_of(peak[1]))
         elif found := self._under(event.x, event.y):
             self.workspace.update(probe=found[0])
         return True

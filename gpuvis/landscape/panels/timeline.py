@@ -4,7 +4,15 @@ import numpy as np
 
 from gpuvis.landscape.analysis.modes import Modes
 from gpuvis.landscape.panels.cells import cell_at, envelope
-from gpuvis.landscape.panels.style import SYSTEM, describe_peak, spell, time_axis, track_colour
+from gpuvis.landscape.panels.marks import (
+    describe_peak,
+)
+from gpuvis.landscape.panels.style import (
+    SYSTEM,
+    spell,
+    time_axis,
+    track_colour,
+)
 from gpuvis.landscape.panels.timed import Timed
 from gpuvis.view.axes import Axis, Plot
 from gpuvis.view.canvas import Canvas, Marker
@@ -65,7 +73,7 @@ class PeakTimeline(Timed):
 
     def _draw_track(self, canvas: Canvas, plot: Plot, modes: Modes, lane: int, index: int) -> None:
         track = modes.tracks[index]
-        ink = track_colour(index)
+        ink = track_colour(modes, index)
         paper = canvas.theme.background
         times = self.workspace.run.times[modes.peaks.step[track.rows]]
         y = float(plot.y(lane))
@@ -100,6 +108,6 @@ class PeakTimeline(Timed):
             fate = f"{track.fate} after {workspace.time_label(steps[-1])}"
         life = f"first seen at {workspace.time_label(steps[0])}, {fate}"
         return (
-            f"{describe_peak(modes, track.rows[nearest])}\nat"
+            f"{describe_peak(workspace.run, modes, track.rows[nearest])}\nat"
             f" {workspace.time_label(steps[nearest])}\n{life}"
         )

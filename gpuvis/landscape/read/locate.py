@@ -13,15 +13,17 @@ from gpuvis.feedback import collecting_notes, note
 from gpuvis.files.access import list_folder, readable, stem, suffix
 from gpuvis.files.binary import ARRAY_SUFFIXES, open_arrays
 from gpuvis.files.names import distinct
-from gpuvis.files.table import Table, parse_table, read_table
+from gpuvis.files.roles.model import propose
+from gpuvis.files.table import Table, first_rows, parse_table, read_table
 from gpuvis.files.text import peek
 from gpuvis.kinetics.sbml.document import is_sbml
+from gpuvis.landscape.read.cell_roles import SCHEME, likeness_to_cells
 from gpuvis.landscape.read.states import NAMES, PROBABILITY, STATES, named_array
 from gpuvis.landscape.read.steps import family, in_time_order
 from gpuvis.landscape.read.store import is_reduced
-from gpuvis.landscape.read.wide import first_time_column
+from gpuvis.landscape.read.wide import first_time_column, probability_column
 
-Kind = Literal["steps", "matrix", "wide", "model", "reduced"]
+Kind = Literal["steps", "matrix", "wide", "cells", "model", "reduced"]
 
 _NOT_DATA = frozenset(
     {
@@ -46,7 +48,8 @@ _DESCRIBING = f"{STATES}|{NAMES}"  # arrays that hold no probabilities
 _TIME_COLUMN = re.compile(r"(?i)\W*t(ime)?\W*")
 _WHAT_IS_READ = (
     "Give a state table with one probability file per step or with one matrix of states x steps; or"
-    " tables with columns of copy numbers and then time0, time1 and so on; or an SBML model."
+    " tables with columns of copy numbers and then time0, time1 and so on; or a table of"
+    " counts with a row per cell or run; or a model."
 )
 
 
@@ -72,6 +75,9 @@ def locate(paths: Sequence[Path], growing: bool = False) -> list[RunFiles]:
     files = [readable(path) for path in paths if path not in folders]
     whole = [run for path in files if (run := _whole_file(path))]
     files = [path for path in files if not any(path in run.files for run in whole)]
+    if not folders and (samples := _samples(files)):
+        return _named_apart(whole + samples)
+
     states = _state_table(files, alone=bool(folders))
     if folders and files == [states]:
         return _named_apart(
@@ -120,6 +126,23 @@ def _whole_file(path: Path) -> RunFiles | None:
     return RunFiles(stem(path), "model", (path,)) if is_sbml(path) else None
 
 
+def _whole_files(entries: Sequence[Path]) -> list[RunFiles]:
+    return [run for entry in entries if entry.is_file() and (run := _whole_file(entry))]
+
+
+def _samples(files: Sequence[Path]) -> list[RunFiles]:
+    """Return a run for each file, if all of them are tables with a row per cell or run."""
+    for path in files:
+        table = None if suffix(path) in ARRAY_SUFFIXES else head(path)
+        if table is None or first_time_column(table) is not None:
+            return []
+        if _STATES.match(stem(path)) and table.find("time") is None:
+            return []
+        if not propose(table, SCHEME).of("value") or (len(files) > 1 and not table.has_header):
+            return []
+    return [RunFiles(stem(path), "cells", (path,)) for path in files]
+
+
 def _is_numbered(path: Path) -> bool:
     return bool(re.fullmatch(r"(?i)(t|p|dyn|step|prob)[_-]?#\..*", family(path)))
 
@@ -133,6 +156,9 @@ def _in_folder(folder: Path, shared: Path | None, growing: bool, depth: int = 0)
         for path in files
         if suffix(path) != ".npz" or _is_numbered(path) or not is_reduced(path)
     ]
+    if not (inner or growing or shared) and (samples := _samples(files)):
+        return samples + _whole_files(entries)
+
     states = _state_table(files, alone=bool(inner) or growing)
     has_series = any(len(group) > 1 for group in _families(files))
     if states and not has_series and any(map(_holds_only_steps, inner)):
@@ -151,7 +177,7 @@ def _in_folder(folder: Path, shared: Path | None, growing: bool, depth: int = 0)
             replace(runs[0], name=_folder_name(folder), times=runs[0].times or _times_file(files))
         ]
 
-    runs = runs or [run for entry in entries if entry.is_file() and (run := _whole_file(entry))]
+    runs = runs or _whole_files(entries)
     if not runs and not depth:
         raise GpuvisError(f"The folder {folder} holds no probability landscape.\n{_WHAT_IS_READ}")
     return runs
@@ -294,6 +320,9 @@ def likeness(run: RunFiles) -> float:
     """Judge, from 0 to 1, whether files that fit a run were meant as one."""
     if run.kind == "model":
         return 0.8  # trajectories can be simulated from it too
+    if run.kind == "cells":
+        return likeness_to_cells(table) if (table := first_rows(run.files[0])) else 0
+
     named_states = run.states and _STATES.match(stem(run.states))
     if run.kind == "reduced" or run.states in run.files or named_states:
         return 1
@@ -301,14 +330,15 @@ def likeness(run: RunFiles) -> float:
         return 0.5
 
     table = head(run.files[-1])
+    if run.kind == "wide" and table is not None and probability_column(table) is not None:
+        chances = table.loose_numbers(probability_column(table) or 0)
+        return float(np.all(np.abs(chances - 0.5) <= 0.501))
     if table is None or table.numeric_share(-1) < 1:
         return 0
     if np.any(np.abs(table.numbers(-1) - 0.5) > 0.501):
         return 0
     if run.kind != "wide":
         return 0.8 if np.any(table.numbers(-1) % 1 > 0) else 0.3
-    if PROBABILITY.fullmatch(table.names[-1]):
-        return 1
     if _TIME_COLUMN.fullmatch(table.names[0]) or table.numbers(-1).sum() > 1.5:
         return 0.2  # a trajectory or a field whose columns are named by numbers
     counts_first = table.numeric_share(0) == 1 and not np.any(table.numbers(0) % 1)

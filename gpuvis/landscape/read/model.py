@@ -1,65 +1,269 @@
-"""An SBML model, solved and reduced as the solver goes."""
+"""A model with all that was said about solving it, and its solutions, exact or sampled."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from gpuvis.arrays import Floats, Ints
+from gpuvis.arrays import Array, Floats
 from gpuvis.errors import GpuvisError, counted
-from gpuvis.feedback import note
+from gpuvis.feedback import collecting_notes, note
 from gpuvis.files.access import stem
 from gpuvis.files.cache import cached
-from gpuvis.landscape.analysis.reduction import Detail, in_blocks, reduce_steps, remark_on
-from gpuvis.landscape.analysis.space import StateSpace
-from gpuvis.landscape.data import Run
+from gpuvis.landscape.analysis.reduction import Detail
+from gpuvis.landscape.analysis.space import worth_showing
+from gpuvis.landscape.data import Projection, Run
 from gpuvis.landscape.read.runs import COMPUTATION
 from gpuvis.landscape.read.store import pack, unpack
-from gpuvis.landscape.settings import LandscapeSettings
-from gpuvis.limits import check_limit, limit
+from gpuvis.landscape.read.sweep import sweep_names, sweep_values
+from gpuvis.landscape.settings import STEPS, UNTIL, LandscapeSettings
+from gpuvis.limits import LIMITS, check_limit, limit
 
-UNTIL = 20.0
-STEPS = 100
+if TYPE_CHECKING:
+    from gpuvis.kinetics.master.equation import Report
+    from gpuvis.kinetics.network import Network
+
+T = TypeVar("T")
+Changes = Mapping[str, float]
+
+_QUICK_STATES = 3000  # so few are solved exactly before a sampled preview could be shown
+_PREVIEW_RUNS = 2000
+_LEAST_FRAME_BYTES = 8 * 10**6  # for each run of a sweep
+_REMEMBERED = 4  # solutions, so that undo and the baseline need not even read the cache
 
 
-def _times(settings: LandscapeSettings) -> Floats:
+def solving_times(settings: LandscapeSettings, observed: Sequence[float] = ()) -> Floats:
+    """Return the times to solve for. They include those at which data were `observed`."""
     if settings.steady:
         return np.array([np.inf])
-    if settings.until is None:
-        note(f"The model was solved up to time {UNTIL:g}. --until gives another end.")
-    elif settings.until < 1e-100:
+    if settings.until is not None and settings.until < 1e-100:
         raise GpuvisError("--until must be greater than 0.")
+
+    wanted = np.array([time for time in observed if 0 < time < np.inf])
+    until = settings.until or (wanted.max() if len(wanted) else UNTIL)
+    if settings.until is None:
+        note(f"The model was solved up to time {until:g}. --until gives another end.")
+
     steps = settings.steps or STEPS
-    check_limit(
-        "grid", steps * 100, f"Solving at {counted(steps, 'time')}", "Ask for fewer --steps."
-    )
-    return np.arange(steps + 1) * (settings.until or UNTIL) / steps
+    purpose = f"Solving at {counted(steps, 'time')}"
+    check_limit("grid", steps * 100, purpose, "Ask for fewer --steps.")
+    even = np.arange(steps + 1) * until / steps
+    wanted = wanted[wanted <= until]
+    repeated = np.rint(wanted / until * steps).astype(int)
+    repeated = repeated[np.isclose(even[repeated], wanted)]
+    return np.union1d(np.delete(even, repeated), wanted)
 
 
-def solve_model(path: Path, settings: LandscapeSettings, detail: Detail) -> Run:
-    times = _times(settings)
-    given = sorted(settings.limit.items()), sorted(settings.set.items())
-    key = [COMPUTATION, path, times, given, detail, limit("grid"), limit("states")]
-    return unpack(
-        cached("landscape-model", key, lambda: pack(_solve(path, times, settings, detail)))
-    )
+def _with_notes(work: Callable[[], T]) -> tuple[T, tuple[str, ...]]:
+    with collecting_notes() as notes:
+        result = work()
+    return result, tuple(notes)
 
 
-def _solve(path: Path, times: Floats, settings: LandscapeSettings, detail: Detail) -> Run:
-    from gpuvis.kinetics.master.equation import solve, steady_state
-    from gpuvis.kinetics.sbml.document import read_network
+class _NotCached(Exception):
+    pass
 
-    network = read_network(path, settings.set)
 
-    def consume(states: Ints, steps: Iterator[Floats]) -> Run:
-        space = StateSpace(list(network.species), states, str(path))
-        return reduce_steps(space, times, in_blocks(steps, space.size), detail)
+def _not_cached() -> dict[str, Array]:
+    raise _NotCached
 
-    if settings.steady:
-        states, probabilities, report = steady_state(network, settings.limit)
-        run = consume(states, iter([probabilities]))
-    else:
-        run, report = solve(network, times, settings.limit, consume)
-    remark_on(run, path.name)
-    return replace(run, name=stem(path), states=int(report.states), error=float(report.error))
+
+@dataclass(eq=False)
+class Model:
+    """Of the `settings`, those for models count. `set` does not: each solution has its changes."""
+
+    path: Path
+    settings: LandscapeSettings
+    times: Floats
+    detail: Detail
+    swept: dict[str, float] = field(default_factory=dict)
+    # Limits that the user did not ask for. They give way if probability piles up against them.
+    buffers: dict[str, int] = field(default_factory=dict)
+    _finished: dict[str, Run] = field(default_factory=dict)
+    _refusals: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by the exact solver
+    _report: "tuple[str, Report] | None" = None
+
+    def network(self, changes: Changes) -> "Network":
+        from gpuvis.kinetics.sbml.document import read_network
+
+        until = None if self.settings.steady else float(self.times[-1])
+        size = self.settings.system_size
+        return read_network(self.path, {**changes, **self.swept}, size, until)
+
+    @cached_property
+    def original(self) -> "Network":
+        """The model as its file has it, or if it does not work so, as it was opened."""
+        with collecting_notes():
+            with suppress(GpuvisError):
+                return self.network({})
+            return self.network(self.settings.set)
+
+    @cached_property
+    def _ranked(self) -> Projection:
+        """The species, best first. All values of a sweep or a slider share one order."""
+        from gpuvis.kinetics.sampling.ensemble import rank_species
+
+        with collecting_notes():
+            network = replace(self, swept={}).network(self.settings.set)
+        return tuple(rank_species(network, UNTIL if self.settings.steady else self.times[-1]))
+
+    def check(self, changes: Changes) -> None:
+        """Refuse changes that the model cannot take."""
+        if changes and changes != self.settings.set:
+            with collecting_notes():
+                self.network(changes)
+
+    def first(self, changes: Changes) -> Run:
+        """Return the solution if it is exact or known already, and else a first small sample."""
+        return next(self.solutions(changes, early=True))
+
+    def finished(self, changes: Changes) -> Run | None:
+        """Return the solution if it is in memory."""
+        return self._finished.get(_name_of(changes))
+
+    def solutions(self, changes: Changes, early: bool, like: Run | None = None) -> Iterator[Run]:
+        """Yield the solution, and if asked to be `early`, rougher ones before it.
+
+        If the solution that this one will be `like` took long, they start with a sampled preview.
+        """
+        with suppress(_NotCached):
+            stored = unpack(cached("landscape-model", self._key(changes), _not_cached))
+            self._remember(changes, stored)
+        if finished := self.finished(changes):
+            yield finished
+            return
+
+        network, notes = _with_notes(lambda: self.network(changes))
+        for run in self._solve(network, changes, early, like):
+            run = replace(run, changes=dict(changes), swept=self.swept, notes=notes + run.notes)
+            if run.sampling is None or run.sampling.size == run.sampling.planned:
+                cached("landscape-model", self._key(changes), partial(pack, run))
+                self._remember(changes, run)
+            yield run
+
+    def solution(self, changes: Changes, detail: Detail | None = None) -> Run:
+        """Return the final solution, perhaps with another part of it kept."""
+        model = replace(self, detail=detail, _finished={}) if detail else self
+        *_, final = model.solutions(changes, early=False)
+        return final
+
+    def _solve(
+        self, network: "Network", changes: Changes, early: bool, like: Run | None
+    ) -> Iterator[Run]:
+        notes = self._refusals.get(_name_of(changes), ())
+        if self.settings.method != "sampled" and not notes:
+            foreseen = early and not self.settings.steady
+            if foreseen and like and (like.states or np.inf) > _QUICK_STATES:
+                yield from self._previews(network, like)
+            exact, notes = _with_notes(lambda: self._exact(network, changes))
+            if exact:
+                yield replace(exact, notes=notes)
+                return
+            self._refusals[_name_of(changes)] = notes
+
+        for run in self._samples(network, self._ranked, self.settings, early):
+            yield replace(run, notes=notes + run.notes)
+
+    def passage_times(self, changes: Changes, states: list[dict[str, int]]) -> Floats:
+        """Return the mean first-passage time from each of these states to each other."""
+
+        def compute() -> dict[str, Array]:
+            key = repr(self._key(changes))
+            if self._report is None or self._report[0] != key:
+                with collecting_notes():
+                    self._exact(self.network(changes), changes)
+            assert self._report
+            return {"times": self._report[1].passage_times(states)}
+
+        return cached("landscape-passages", [self._key(changes), states], compute)["times"]
+
+    def _exact(self, network: "Network", changes: Changes) -> Run | None:
+        """Solve the master equation. With `auto`, return None where sampling must take over."""
+        from gpuvis.kinetics.network import TooHard
+        from gpuvis.landscape.read.solving import solve_exactly
+
+        patient = self.settings.method == "exact"
+
+        def attempt(buffers: dict[str, int]) -> tuple[Run, "Report"]:
+            limits = buffers | self.settings.limit
+            return solve_exactly(network, self.times, limits, self.detail, patient)
+
+        try:
+            (run, report), notes = _with_notes(lambda: attempt(self.buffers))
+            if run.walls.keys() & (self.buffers.keys() - self.settings.limit.keys()):
+                (run, report), notes = _with_notes(lambda: attempt({}))
+        except TooHard as error:
+            if patient:
+                raise
+            cause = str(error).partition("\n")[0]
+            note(f"The landscape was sampled, since it cannot be solved exactly: {cause}")
+            return None
+
+        for text in notes:
+            note(text)
+        self._report = repr(self._key(changes)), report
+        return run
+
+    def _samples(
+        self, network: "Network", ranked: Projection, settings: LandscapeSettings, early: bool
+    ) -> Iterator[Run]:
+        from gpuvis.landscape.read.solving import solve_by_sampling
+
+        samples = solve_by_sampling(network, self.times, ranked, settings, early)
+        remarks: tuple[str, ...] = ()
+        while True:
+            run, notes = _with_notes(lambda: next(samples, None))
+            if run is None:
+                return
+            remarks = tuple(dict.fromkeys(remarks + notes))
+            yield replace(run, notes=remarks)
+
+    def _previews(self, network: "Network", like: Run) -> Iterator[Run]:
+        """Yield small samples of the species that the solution before has on show."""
+        shown = worth_showing({name: like.marginals[name,].counts[0] for name in like.species})
+        ranked = (
+            like.sampling.ranked if like.sampling else tuple(dict.fromkeys(shown + like.species))
+        )
+        settings = self.settings.replace(runs=_PREVIEW_RUNS)
+        with suppress(GpuvisError):  # the exact solver may well succeed
+            for run in itertools.islice(self._samples(network, ranked, settings, early=True), 2):
+                assert run.sampling
+                yield replace(run, sampling=replace(run.sampling, planned=0), notes=())
+
+    def _key(self, changes: Changes) -> list[object]:
+        settings = self.settings
+        given = sorted((self.buffers | settings.limit).items()), sorted(changes.items())
+        how = settings.method, settings.runs, settings.seed, settings.system_size, settings.until
+        limits = [limit(name) for name in LIMITS if name != "cache"]
+        return [COMPUTATION, self.path, self.times, given, self.swept, how, self.detail, limits]
+
+    def _remember(self, changes: Changes, run: Run) -> None:
+        recent = [] if self.swept else list(self._finished.items())[1 - _REMEMBERED :]
+        self._finished = dict([*recent, (_name_of(changes), run)])
+
+
+def _name_of(changes: Changes) -> str:
+    return repr(sorted(changes.items()))
+
+
+def models_of(
+    path: Path,
+    settings: LandscapeSettings,
+    detail: Detail,
+    observed: Sequence[float] = (),
+    buffers: Mapping[str, int] | None = None,
+) -> dict[str, Model]:
+    """Return a model by the name of its run, or one for each value of its sweep."""
+    times = solving_times(settings, observed)
+    sweep = sweep_values(settings.sweep)
+    names = sweep_names(sweep) or [stem(path)]
+    detail = replace(detail, frame_bytes=max(detail.frame_bytes // len(sweep), _LEAST_FRAME_BYTES))
+    return {
+        name: Model(path, settings, times, detail, swept, dict(buffers or {}))
+        for name, swept in zip(names, sweep, strict=True)
+    }

@@ -34,7 +34,7 @@ from gpuvis.landscape.read.store import pack, unpack
 from gpuvis.landscape.read.wide import reduce_wide
 from gpuvis.limits import limit
 
-COMPUTATION = 2  # raise it when the same files would give another result
+COMPUTATION = 4  # raise it when the same files would give another result
 
 
 def listed_times(files: RunFiles) -> Floats | None:
@@ -104,7 +104,7 @@ def read_run(files: RunFiles, naming: Naming, detail: Detail) -> Run:
     )
 
 
-def _is_frame(source: Any) -> bool:
+def is_frame(source: Any) -> bool:
     return isinstance(source, Mapping) or hasattr(source, "columns")
 
 
@@ -116,17 +116,17 @@ def run_from_memory(sources: Sequence[Any], naming: Naming, detail: Detail) -> R
         run = reduce_arrays(
             arrays, space_from_arrays(arrays, naming, "states"), detail, None, "probabilities"
         )
-    elif all(map(_is_frame, sources)) and (len(sources) != 2 or _has_fractions(first)):
+    elif all(map(is_frame, sources)) and (len(sources) != 2 or _has_fractions(first)):
         return replace(
             reduce_wide([table_from_frame(frame) for frame in sources], naming, detail), name="run"
         )
     elif len(sources) in (2, 3) and not any(isinstance(source, Path) for source in sources):
-        if _is_frame(first):
+        if is_frame(first):
             space = space_from_table(table_from_frame(first, "states"), naming)
         else:
             space = space_from_array(np.asarray(first), (), naming, "states")
         times = sources[2] if len(sources) == 3 else None
-        if _is_frame(sources[1]):
+        if is_frame(sources[1]):
             run = reduce_table(table_from_frame(sources[1], "probabilities"), space, detail, times)
         else:
             run = reduce_array(np.asanyarray(sources[1]), space, detail, times, "probabilities")

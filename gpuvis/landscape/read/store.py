@@ -7,8 +7,9 @@ That file is a NumPy `.npz` archive. `docs/cluster.md` describes it; a change to
 import json
 import zipfile
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,52 +19,109 @@ from gpuvis.feedback import note
 from gpuvis.files.access import readable
 from gpuvis.files.binary import open_arrays
 from gpuvis.files.write import atomic
-from gpuvis.landscape.data import Marginal, Peaks, Run
+from gpuvis.landscape.data import Marginal, Members, Peaks, Run, Sampling
+from gpuvis.landscape.read.soundness import is_sound
 
-VERSION = 1
+VERSION = 2
 _MARK = "gpuvis-landscape"
-_PEAK_FIELDS = [field.name for field in fields(Peaks)][:7]
+_PEAK_FIELDS = [field.name for field in fields(Peaks)]
+_ABOUT = (
+    "name",
+    "states",
+    "error",
+    "labels",
+    "system_size",
+    "assumed",
+    "walls",
+    "changes",
+    "swept",
+)
+_ABOUT_SAMPLING = ("unit", "size", "ranked", "planned", "approximate")
 
 
 def pack(run: Run) -> dict[str, Array]:
-    about = {"name": run.name, "species": run.species, "states": run.states, "error": run.error}
-    arrays = {
-        "about": np.array(
-            json.dumps(about | {"marginals": list(run.marginals), "peaks": list(run.peaks)})
-        )
-    }
-    arrays["times"] = run.times
+    about = {name: getattr(run, name) for name in (*_ABOUT, "species", "notes")}
+    about["marginals"] = list(run.marginals)
+    about["peaks"] = list(run.peaks)
+    arrays = {"times": run.times}
     for index, marginal in enumerate(run.marginals.values()):
-        arrays |= {
-            f"marginal{index}/counts{axis}": counts for axis, counts in enumerate(marginal.counts)
-        }
-        arrays |= {
-            f"marginal{index}/steps": marginal.steps,
-            f"marginal{index}/values": marginal.values,
-        }
-
+        arrays |= _prefixed(f"marginal{index}/", _marginal_arrays(marginal))
     for index, peaks in enumerate(run.peaks.values()):
-        arrays |= {f"peaks{index}/{name}": getattr(peaks, name) for name in _PEAK_FIELDS}
+        arrays |= _prefixed(f"peaks{index}/", {name: getattr(peaks, name) for name in _PEAK_FIELDS})
+
+    if sampling := run.sampling:
+        about["sampling"] = {name: getattr(sampling, name) for name in _ABOUT_SAMPLING}
+        arrays |= {"sizes": sampling.sizes, "mean": sampling.mean, "sd": sampling.sd}
+        if sampling.members:
+            arrays |= _prefixed("members/", vars(sampling.members))
+    return {"about": np.array(json.dumps(about))} | arrays
+
+
+def _prefixed(prefix: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
+    return {prefix + name: array for name, array in arrays.items()}
+
+
+def _marginal_arrays(marginal: Marginal) -> dict[str, Array]:
+    arrays = {f"counts{axis}": counts for axis, counts in enumerate(marginal.counts)}
+    arrays |= {"steps": marginal.steps, "values": marginal.values}
+    if marginal.resolution:
+        arrays |= {"widths": np.array(marginal.widths), "resolution": np.array(marginal.resolution)}
+    if marginal.observed is not None:
+        arrays["observed"] = marginal.observed
     return arrays
 
 
 def unpack(arrays: Mapping[str, Array], prefix: str = "") -> Run:
+    """Read a run of any version. What a later version added is absent from the earlier ones."""
     about = json.loads(str(arrays[f"{prefix}about"]))
-    marginals = {}
-    peaks = {}
-    for index, key in enumerate(about["marginals"]):
-        start = f"{prefix}marginal{index}/"
-        counts = tuple(arrays[f"{start}counts{axis}"] for axis in range(len(key)))
-        marginals[tuple(key)] = Marginal(counts, arrays[f"{start}steps"], arrays[f"{start}values"])
+    marginals = {
+        tuple(key): _unpack_marginal(arrays, f"{prefix}marginal{index}/", len(key))
+        for index, key in enumerate(about["marginals"])
+    }
 
+    peaks = {}
     for index, key in enumerate(about["peaks"]):
+        places = {name: f"{prefix}peaks{index}/{name}" for name in _PEAK_FIELDS}
         peaks[tuple(key)] = Peaks(
-            *(arrays[f"{prefix}peaks{index}/{name}"] for name in _PEAK_FIELDS)
+            **{name: arrays[at] for name, at in places.items() if at in arrays}
         )
 
-    species = tuple(about["species"])
-    times = arrays[f"{prefix}times"]
-    return Run(about["name"], species, times, marginals, peaks, about["states"], about["error"])
+    return Run(
+        species=tuple(about["species"]),
+        times=arrays[f"{prefix}times"],
+        marginals=marginals,
+        peaks=peaks,
+        sampling=_unpack_sampling(arrays, prefix, about.get("sampling")),
+        notes=tuple(about.get("notes", ())),
+        **{name: about[name] for name in _ABOUT if name in about},
+    )
+
+
+def _unpack_marginal(arrays: Mapping[str, Array], prefix: str, axes: int) -> Marginal:
+    counts = tuple(arrays[f"{prefix}counts{axis}"] for axis in range(axes))
+    marginal = Marginal(counts, arrays[f"{prefix}steps"], arrays[f"{prefix}values"])
+    if f"{prefix}resolution" not in arrays:
+        return marginal
+    return replace(
+        marginal,
+        widths=tuple(arrays[f"{prefix}widths"].tolist()),
+        resolution=float(arrays[f"{prefix}resolution"]),
+        observed=arrays.get(f"{prefix}observed"),
+    )
+
+
+def _unpack_sampling(arrays: Mapping[str, Array], prefix: str, about: Any) -> Sampling | None:
+    if about is None:
+        return None
+    members = None
+    if f"{prefix}members/step" in arrays:
+        members = Members(arrays[f"{prefix}members/step"], arrays[f"{prefix}members/amounts"])
+    per_step = {name: arrays[prefix + name] for name in ("sizes", "mean", "sd")}
+    return Sampling(**about | {"ranked": tuple(about["ranked"])}, **per_step, members=members)
+
+
+def without_members(run: Run) -> Run:
+    return replace(run, sampling=replace(run.sampling, members=None)) if run.sampling else run
 
 
 def write_reduced(path: Path, runs: Iterable[Run], notes: Iterable[str]) -> None:
@@ -78,7 +136,7 @@ def write_reduced(path: Path, runs: Iterable[Run], notes: Iterable[str]) -> None
 
         count = 0
         for count, run in enumerate(runs, 1):
-            for name, array in pack(run).items():
+            for name, array in pack(without_members(run)).items():
                 add(
                     f"run{count - 1}/{name}", array.astype(np.float32) if array.ndim == 3 else array
                 )
@@ -105,76 +163,23 @@ def read_reduced(path: Path) -> list[Run]:
     with open_arrays(path) as arrays:
         try:
             about = json.loads(str(arrays[_MARK]))
-            if about["version"] != VERSION:
+            if about["version"] not in range(1, VERSION + 1):
                 raise GpuvisError(
-                    f"{path} has format version {about['version']}, and this gpuvis reads version"
+                    f"{path} has format version {about['version']}, and this gpuvis reads up to"
                     f" {VERSION}. Update gpuvis, or write the file again with gpuvis reduce."
                 )
             runs = [unpack(arrays, f"run{index}/") for index in range(about["runs"])]
-            if not runs or not all(map(_is_sound, runs)):
+            if not runs or not all(map(is_sound, runs)):
                 raise damaged
             for text in about["notes"]:
                 note(str(text))
-        except (KeyError, ValueError, TypeError, IndexError, RecursionError) as error:
+        except (
+            KeyError,
+            ValueError,
+            TypeError,
+            IndexError,
+            AttributeError,
+            RecursionError,
+        ) as error:
             raise damaged from error
     return runs
-
-
-def _rises(values: Array, end: float = np.inf) -> bool:
-    whole = values.ndim == 1 and values.dtype.kind == "i" and len(values) > 0
-    return bool(whole and values[0] >= 0 and values[-1] < end and np.all(np.diff(values) > 0))
-
-
-def _is_sound(run: Run) -> bool:
-    steps = len(run.times)
-    return bool(
-        all(isinstance(name, str) for name in (run.name, *run.species))
-        and isinstance(run.states, int | None)
-        and isinstance(run.error, int | float | None)
-        and run.times.dtype.kind == "f"
-        and run.times.shape == (steps,)
-        and (
-            np.all(np.diff(run.times) > 0) and np.isfinite(run.times).all()
-            if steps > 1
-            else run.times[0] > -np.inf
-        )
-        and run.species
-        and all((name,) in run.marginals for name in run.species)
-        and all(key and key == run.projection(key) for key in run.peaks)
-        and all(len(key) < 3 and key in run.peaks for key in run.marginals)
-        and all(_marginal_is_sound(marginal, steps) for marginal in run.marginals.values())
-        and all(_peaks_are_sound(peaks, len(key), steps) for key, peaks in run.peaks.items())
-    )
-
-
-def _marginal_is_sound(marginal: Marginal, steps: int) -> bool:
-    values = marginal.values
-    return bool(
-        _rises(marginal.steps, steps)
-        and all(map(_rises, marginal.counts))
-        and values.shape == (len(marginal.steps), *map(len, marginal.counts))
-        and values.dtype.kind == "f"
-        and 0 <= values.min() <= values.max() < np.inf
-    )
-
-
-def _peaks_are_sound(peaks: Peaks, axes: int, steps: int) -> bool:
-    count = len(peaks.step)
-    measures = (peaks.probability, peaks.persistence, peaks.mass)
-    if not (
-        _rises(peaks.examined, steps)
-        and peaks.state.shape == (count, axes)
-        and all(part.dtype.kind == "i" for part in (peaks.step, peaks.state, peaks.neighbour))
-        and all(part.shape == (count,) for part in (peaks.step, peaks.neighbour, *measures))
-        and all(np.all((part > 0) & np.isfinite(part)) for part in measures)
-        and np.all(np.diff(peaks.step) >= 0)
-        and np.isin(peaks.step, peaks.examined).all()
-        and np.all(peaks.state >= 0)
-        and np.all(peaks.neighbour >= -1)
-    ):
-        return False
-
-    onward = np.append(peaks.neighbour, -1)
-    for _ in range(count.bit_length() + 1):  # a circle of neighbours would never end
-        onward = onward[onward]
-    return bool(np.all(onward == -1))

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from gpuvis.arrays import Floats
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note
 from gpuvis.files.access import stem
@@ -31,9 +32,15 @@ _GENERIC = re.compile(
 )
 
 
+def probability_column(table: Table) -> int | None:
+    """Return the last column that is called `probability`, if there are others beside it."""
+    named = [column for column, name in enumerate(table.names) if PROBABILITY.fullmatch(name)]
+    return named[-1] if named and table.width > 1 else None
+
+
 def first_time_column(table: Table) -> int | None:
-    """Return where the columns of probabilities start, or None if this is no wide table."""
-    if table.width > 1 and PROBABILITY.fullmatch(table.names[-1]):
+    """Return where the probabilities start once the table is wide, or None if it cannot be."""
+    if probability_column(table) is not None:
         return table.width - 1
     first = table.width
     while first and time_of(table.names[first - 1]) is not None:
@@ -69,30 +76,25 @@ def _species_of_file(table: Table, known: Sequence[str]) -> str:
 def _widened(table: Table) -> Table:
     """Turn a long table, with a row for each time and state, into a wide one.
 
-    A state that a time lacks has 0.
+    Its columns may come in any order. A state that a time lacks has 0.
     """
-    clock = table.find("time", "step")
-    if clock is None or table.width < 3 or not PROBABILITY.fullmatch(table.names[-1]):
+    chance = probability_column(table)
+    clock = table.find("time", "step") if table.width > 2 else None
+    if chance is None or (clock is None and chance == table.width - 1):
         return table
 
-    columns = [
-        column for column in range(table.width - 1) if column != clock and table.names[column]
-    ]
+    others = (column for column in range(table.width) if column not in (clock, chance))
+    columns = [column for column in others if table.names[column]]
     if not columns:
         return table
 
-    check_probabilities(values := table.numbers(-1), lambda row: table.place(row, -1))
-    if len(timeless := np.flatnonzero(~(table.numbers(clock) >= 0))):
-        raise GpuvisError(
-            f"{table.place(timeless[0], clock)}: the time is missing or negative. Correct that row."
-        )
-
-    times, steps = np.unique(table.numbers(clock), return_inverse=True)
     states, rows = np.unique(count_columns(table, columns), axis=0, return_inverse=True)
+    check_probabilities(values := table.numbers(chance), lambda row: table.place(row, chance))
+    times, steps = np.unique(_row_times(table, clock), return_inverse=True)
     check_limit("grid", len(times) * len(states), f"{table.path}, as states x steps,")
     matrix = np.zeros((len(times), len(states)))
     np.add.at(matrix, (steps, rows.ravel()), values)
-    note(f"{table.path.name} was read with a row for each time and state.")
+
     names = [*(table.names[column] for column in columns), *(f"time{time:.15g}" for time in times)]
     return Table(
         table.path,
@@ -102,6 +104,16 @@ def _widened(table: Table) -> Table:
         list(map(pl.Series, [*states.T, *matrix])),
         range(1, len(states) + 1),
     )
+
+
+def _row_times(table: Table, clock: int | None) -> Floats:
+    if clock is None:
+        return np.zeros(len(table))
+    if len(timeless := np.flatnonzero(~(table.numbers(clock) >= 0))):
+        place = table.place(timeless[0], clock)
+        raise GpuvisError(f"{place}: the time is missing or negative. Correct that row.")
+    note(f"{table.path.name} was read with a row for each time and state.")
+    return table.numbers(clock)
 
 
 def reduce_wide(tables: Sequence[Table], naming: Naming, detail: Detail) -> Run:
