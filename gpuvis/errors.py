@@ -40,7 +40,7 @@ def some(names: Iterable[object], most: int = 5) -> str:
 
 def counted(number: int, noun: str) -> str:
     """Return `1 gene` or `2,000 genes`."""
-    return f"{number:,} {noun}{'s' * bool(number != 1)}"
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def import_extra(module: str, extra: str, purpose: str) -> Any:

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
-import polars as pl
 
 from gpuvis.arrays import Bools, Floats
+
+if TYPE_CHECKING:
+    import polars as pl
 
 MISSING = frozenset(
     {"", "na", "nan", "-nan", "n/a", "#n/a", "null", "none", "<na>", "#na", "#div/0!", "#num!"}
@@ -53,11 +56,13 @@ def decimal_evidence(cells: Iterable[str]) -> tuple[int, int, str | None]:
     return points, commas, ambiguous
 
 
-def to_numbers(cells: pl.Series, decimal: str) -> tuple[Floats, Bools]:
+def to_numbers(cells: "pl.Series", decimal: str) -> tuple[Floats, Bools]:
     """Convert text cells to float64, NaN where missing.
 
     Also return which cells are neither number nor missing.
     """
+    import polars as pl  # slow to load, and the samples do without it
+
     cells = cells.fill_null("").str.strip_chars()
     values = np.full(len(cells), np.nan)
     if decimal == ".":
@@ -67,16 +72,14 @@ def to_numbers(cells: pl.Series, decimal: str) -> tuple[Floats, Bools]:
     bad = np.zeros(len(cells), bool)
     if len(rest):
         odd = cells.gather(rest)
-        spelled = odd.str.contains(f"^(?:{_SPELLING[decimal]}|{_INFINITY})$") & ~odd.str.contains(
-            _NAME_WITH_DASH
-        )
+        like_numbers = odd.str.contains(f"^(?:{_SPELLING[decimal]}|{_INFINITY})$")
+        spelled = like_numbers & ~odd.str.contains(_NAME_WITH_DASH)
         plain = (
             odd.str.replace_all(rf"{_GAP}|{',' if decimal == '.' else '[.]'}", "")
             .str.replace_many([",", "−", "d", "D"], [".", "-", "e", "e"])
             .str.replace(r"([\d.])([+-]\d{3})$", "${1}e${2}")
         )
-        values[rest] = np.where(
-            spelled.to_numpy(), plain.cast(pl.Float64, strict=False).to_numpy(), np.nan
-        )
+        parsed = plain.cast(pl.Float64, strict=False).to_numpy()
+        values[rest] = np.where(spelled.to_numpy(), parsed, np.nan)
         bad[rest] = np.isnan(values[rest]) & ~odd.str.to_lowercase().is_in(list(MISSING)).to_numpy()
     return values, bad

@@ -47,11 +47,7 @@ class _Line:
 def split(line: str, separator: str) -> list[str]:
     """Split one line into trimmed, unquoted cells."""
     if '"' not in line:
-        return (
-            line.split()
-            if separator == SPACES
-            else [cell.strip() for cell in line.split(separator)]
-        )
+        return [cell.strip() for cell in line.split(None if separator == SPACES else separator)]
     if separator == SPACES:
         return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
 
@@ -120,11 +116,8 @@ def _choose_separator(lines: list[str]) -> str:
     if not scores:
         return "\t"
     separator = max(scores)[1]
-    if (
-        separator == ","
-        and not padded
-        and all(row[1:] and all(map(is_number, row[1:])) for row in map(str.split, body))
-    ):
+    spaced_numbers = (row[1:] and all(map(is_number, row[1:])) for row in map(str.split, body))
+    if separator == "," and not padded and all(spaced_numbers):
         return SPACES  # decimal commas between spaces
     return separator
 
@@ -277,9 +270,8 @@ def sniff(data: bytes, path: Path, form: Form, marks: str, first_line: int) -> D
             preamble += [] if lines else [line.text]
         elif not is_blank(line.text):
             lines.append(line)
-            if len(lines) >= _SAMPLE_LINES or (
-                len(lines) >= 12 and line.start - lines[0].start > _SAMPLE_BYTES
-            ):
+            is_long = len(lines) >= 12 and line.start - lines[0].start > _SAMPLE_BYTES
+            if len(lines) >= _SAMPLE_LINES or is_long:
                 break
     if not lines:
         raise GpuvisError(f"{path} has no rows of data. Check that it was written completely.")
@@ -289,9 +281,8 @@ def sniff(data: bytes, path: Path, form: Form, marks: str, first_line: int) -> D
     if len(rows) == 2 and len(rows[0]) > len(rows[1]):
         width = len(rows[0])
 
-    titles = _rows_above_header(rows, width) or next(
-        index for index in range(len(rows)) if not _is_title(rows[index:], width, separator)
-    )
+    starts = (index for index in range(len(rows)) if not _is_title(rows[index:], width, separator))
+    titles = _rows_above_header(rows, width) or next(starts)
     for line in lines[:titles]:
         preamble.append(line.text)
         note(

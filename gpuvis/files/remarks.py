@@ -25,11 +25,8 @@ def _is_remark(line: str, dialect: Dialect) -> bool:
     # A spreadsheet pads a remark to a full row, which could also be a gene with a long name and no
     # values.
     names = (row[0] for row in dialect.sample if any(row[1:]))
-    return (
-        len(filled) == 1
-        and len(cells[0].split()) > 2
-        and all(len(name.split()) <= 2 for name in names)
-    )
+    is_sentence = len(filled) == 1 and len(cells[0].split()) > 2
+    return is_sentence and all(len(name.split()) <= 2 for name in names)
 
 
 def end_of_rows(data: bytes, dialect: Dialect, path: Path, marks: str) -> int:

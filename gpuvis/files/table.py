@@ -159,10 +159,9 @@ def _without_spare_columns(table: Table) -> Table:
     def is_spare(at: int) -> bool:
         if not table.has_header or table.names[at] or not len(table):
             return False
-        empty = table._columns[at].null_count() == len(table)
-        return empty or (
-            not table.names[at + 1] and table.is_row_index(at) and table.is_row_index(at + 1)
-        )
+        if table._columns[at].null_count() == len(table):
+            return True
+        return not table.names[at + 1] and table.is_row_index(at) and table.is_row_index(at + 1)
 
     spare = next((at for at in range(table.width - 1) if not is_spare(at)), table.width - 1)
     if not spare:
@@ -198,9 +197,7 @@ def table_from_frame(frame: Any, name: Path | str = "the data frame") -> Table:
         columns = frame.get_columns()
     else:
         items = list(frame.items())
-        if not isinstance(frame, Mapping) and (
-            type(frame.index).__name__ != "RangeIndex" or frame.index.name
-        ):
+        if not isinstance(frame, Mapping) and _is_labelled(frame.index):
             items.insert(0, (frame.index.name or "", frame.index))
         names = [str(key) for key, _ in items]
         columns = [_series(values) for _, values in items]
@@ -215,6 +212,10 @@ def table_from_frame(frame: Any, name: Path | str = "the data frame") -> Table:
     return _without_spare_columns(
         Table(Path(name), names, True, [], columns, range(2, len(columns[0]) + 2))
     )
+
+
+def _is_labelled(index: Any) -> bool:
+    return type(index).__name__ != "RangeIndex" or bool(index.name)
 
 
 def _series(values: Any) -> pl.Series:

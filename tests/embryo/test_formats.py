@@ -248,3 +248,33 @@ def test_a_mutated_input_is_an_embryo_or_our_own_error(tmp_path, name):
         with suppress(GpuvisError):
             assert len(read(path).fullest)
         file.write_bytes(original)
+
+
+def test_in_a_segmentations_table_the_mean_intensities_are_the_genes():
+    headings = [
+        *("Location_Center_X", "Location_Center_Y", "AreaShape_Area", "AreaShape_MeanRadius"),
+        *("Intensity_MeanIntensity_CD3", "Intensity_MaxIntensity_CD3"),
+    ]
+    cells = pd.DataFrame(np.random.default_rng(0).random((40, 6)), columns=headings)
+    embryo = read(cells.assign(ImageNumber=[1, 2] * 20))
+    assert (embryo.genes, embryo.sections) == (("Intensity_MeanIntensity_CD3",), "ImageNumber")
+
+
+def test_steinbock_has_a_section_for_each_image(tmp_path):
+    tables = {
+        "intensities": "Object,CD3\n2,0.5\n1,7\n",
+        "regionprops": "Object,area,centroid-0,centroid-1\n1,9,10,20\n2,9,30,40\n",
+    }
+    for folder, text in tables.items():
+        (tmp_path / folder).mkdir()
+        for image in ("a.csv", "b.csv"):
+            (tmp_path / folder / image).write_text(text)
+    embryo = read(tmp_path)
+    assert embryo.fullest.positions[gene(embryo, "CD3") == 7, :2].tolist() == [[20, 10]] * 2
+    assert embryo.fullest.categories[embryo.sections].labels == ("a", "b")
+
+
+def test_spots_may_carry_their_position_in_their_name(write):
+    path = write("layer.tsv", "\tActb\tSox2\n16.92x9.015\t1\t0\n17x10\t0\t4\n")
+    assert recognise([path]) == "embryo"
+    assert read(path).fullest.positions[:, :2].tolist() == [[16.92, 9.015], [17, 10]]

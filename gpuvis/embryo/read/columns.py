@@ -29,6 +29,11 @@ _NAME = re.compile(
 )
 _COUNTERS = ("row", "n", "no", "nr", "number", "name")  # some are also genes
 _ALSO_GENES = ("run", "rep", "call", "gi")
+_SHAPE = re.compile(
+    r"(cell|nucleus|category|cytoplasm|membrane)area|^area(shape|px|pixels|.m2)|eccentricity"
+    r"|perimeter|solidity|axislength|circularity|compactness|^orientation$|^extent$"
+)
+_MEAN = re.compile(r"MeanIntensity_|(?i:(?<![a-z])mean(?![a-z]))")
 _STAIN = re.compile(r"density|cellcount|dna|dapi|hoechst|sytox.*")
 _SPECIMEN = re.compile(r"(embryo|specimen)(id|name|number|no)?")
 _TIME = re.compile(r"time(point|stage|step|s|sec|min|h|hr|hours?|hpf)?|frame|cohort|hpf")
@@ -50,6 +55,8 @@ def _refine(roles: Roles, settings: EmbryoSettings, has_matrix: bool) -> Roles:
     roles = roles.giving(roles.of_kind("run", "time"), "label")
     roles = roles.giving(genes, "value").giving(names, "identifier")
     roles = roles.giving([at for at in numeric if _STAIN.fullmatch(headings[at])], "annotation")
+    roles = roles.giving(_beside_means(roles, headings), "annotation")
+    roles = roles.giving([at for at in numeric if _is_empty(table, at)], "ignored")
     if table.width > 3 or table.has_header:
         counts_rows = headings[0] in _COUNTERS or not table.has_header
         roles = roles.giving([0] if counts_rows and table.is_row_index(0) else [], "ignored")
@@ -66,6 +73,18 @@ def _refine(roles: Roles, settings: EmbryoSettings, has_matrix: bool) -> Roles:
     if not roles.is_stated("run") and not settings.embryo_column:
         roles = roles.giving([at for at in free if _SPECIMEN.fullmatch(headings[at])][:1], "run")
     return roles
+
+
+def _beside_means(roles: Roles, headings: Sequence[str]) -> list[int]:
+    """Return the measures in a segmentation's table, whose genes are the mean intensities."""
+    values = roles.of("value")
+    shapes = [column for column in values if _SHAPE.search(headings[column])]
+    means = [at for at in values if at not in shapes and _MEAN.search(roles.table.names[at])]
+    return [column for column in values if column not in means] if shapes and means else shapes
+
+
+def _is_empty(table: Table, column: int) -> bool:
+    return len(table) > _FEW_TIMES and bool(np.isnan(table.loose_numbers(column)).all())
 
 
 def _is_time(table: Table, column: int) -> bool:

@@ -25,7 +25,7 @@ _ACCESSION = re.compile(r"(ENS[A-Z]*|FBgn|WBGene|[NX][MR]_|AT\dG)?\d+(\.\d+)?")
 
 
 def joined_cells(parts: Sequence[Annotated], settings: EmbryoSettings, unused: list[Path]) -> Cells:
-    """Tables that have no key to a format that is complete by itself are added to `unused`."""
+    """Tables that have no key to one that is complete by itself are added to `unused`."""
     _check_parts(parts, settings)
     others = [without_total(part) for part in parts]
     main, roles, positions = _take_geometry(others, settings)
@@ -33,13 +33,17 @@ def joined_cells(parts: Sequence[Annotated], settings: EmbryoSettings, unused: l
     cells.table_columns = [*main.obsm, *filter(None, main.obs.names)]
     _add(cells, main, roles, np.arange(len(positions)))
 
-    has_values = np.full(len(positions), bool(cells.genes) or not others)
+    is_complete = bool(cells.genes)
+    has_values = np.full(len(positions), is_complete or not others)
     for part in (turned(other, roles) for other in others):
         theirs = roles_of(part, settings)
-        if main.matrix and not find_join(roles, theirs):
+        may_be_foreign = main.matrix or (is_complete and len(part.obs) != len(positions))
+        if may_be_foreign and not find_join(roles, theirs):
             unused.append(part.obs.path)
             continue
         rows, key = join(roles, theirs) or (_in_order(main, part, cells.positions), ())
+        if 2 * len(part.obs) < np.count_nonzero(rows >= 0):  # it describes groups of cells
+            theirs = theirs.giving(theirs.of("value"), "annotation")
         _add(cells, part, theirs, rows, key)
         has_values = rows >= 0 if part.matrix else has_values | (rows >= 0)
 

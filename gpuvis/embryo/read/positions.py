@@ -16,7 +16,7 @@ from gpuvis.files.roles.kinds import axis_columns, plain_heading
 _SECTION = re.compile(
     r"(brain)?(section|slice)s?(id|label|name|number|index|no)?|library(id)?|bregma"
 )
-_PERHAPS_SECTION = re.compile(r"(sample|slide|batch|image|region|roi|origident)(id|name)?")
+_PERHAPS_SECTION = re.compile(r"(sample|slide|batch|image|region|roi|origident)(id|name|number)?")
 _DEPTH = ("z", "z_coord", "z_position", "center_z", "Centroid_Z")
 _MOST_SECTIONS = 300
 _OVERLAP = 0.25  # of the smaller of two sections' boxes, from which they lie over each other

@@ -43,11 +43,11 @@ def pivoted(part: Annotated, roles: Roles) -> tuple[Annotated, Roles]:
     """Give each gene a column, if the table has a row per cell and gene."""
     table = part.obs
     values = roles.of("value")
+    stated_labels = roles.stated.intersection(roles.of("label"))
     naming = [
         column
         for column in roles.of("label", "identifier")
-        if _GENE.fullmatch(plain_heading(table.names[column]))
-        or (column in roles.stated and roles.roles[column] == "label")
+        if column in stated_labels or _GENE.fullmatch(plain_heading(table.names[column]))
     ]
     if part.matrix or len(values) != 1 or not naming:
         return part, roles

@@ -20,7 +20,14 @@ from gpuvis.files.annotated import Annotated, CellOptions, is_anndata, read_anno
 from gpuvis.files.formats import anndata, bdtnp, imaris, matlab, starrynite, tenx
 from gpuvis.files.formats.head import Head
 from gpuvis.files.formats.meshes import MESH
-from gpuvis.files.formats.registry import Format, Found, find, identify, note_unused
+from gpuvis.files.formats.registry import (
+    Format,
+    Found,
+    find,
+    identify,
+    note_unused,
+    refuse_unsupported,
+)
 from gpuvis.files.roles.kinds import axis_columns
 from gpuvis.files.table import read_table, table_from_frame
 
@@ -45,7 +52,8 @@ def _likeness(found: Found) -> float:
     if time is not None and len(set(table.text(time))) > 0.9 * len(table):
         return 0.2
     if axes := axis_columns(table.names):
-        return 0.9 if len(axes) == 3 else 0.6
+        is_spelled_out = len(table.names[axes[0]]) > 1  # as in centroid_x
+        return 1 if is_spelled_out else 0.9 if len(axes) == 3 else 0.6
     return 0.3 if table.width == 3 and table.is_numeric(1) else 0.1
 
 
@@ -56,6 +64,8 @@ def _inputs(paths: Sequence[Path]) -> tuple[list[Found], list[Path]]:
     def may_hold_cells(format: Format | None, path: Path) -> bool:
         if format and (format.cells or "embryo" in format.workspaces):
             return True
+        if format and format.refusal:
+            return False
         is_table = suffix(path) in _TABLES or path in paths
         return is_table and (stem(path).lower() not in _PROSE or len(found) == 1)
 
@@ -72,6 +82,7 @@ def read_embryo(sources: Sequence[Any], settings: EmbryoSettings) -> Embryo:
     in_memory = [source for source in sources if not isinstance(source, Path)]
     found, unused = _inputs(paths)
     if not found and not in_memory:
+        refuse_unsupported(find(paths))
         raise GpuvisError(
             f"{some(paths)} holds no table of cells, and no format that has positions."
             "\nThe manual's page on files lists those."
@@ -102,7 +113,7 @@ def _is_whole(format: Format | None) -> bool:
 
 
 def _distinct_names(paths: Sequence[Path]) -> tuple[str, ...]:
-    stems = tuple(map(stem, paths))
+    stems = tuple(stem(path.parent if path.name == "outs" else path) for path in paths)
     return stems if len(set(stems)) == len(stems) else tuple(map(str, paths))
 
 

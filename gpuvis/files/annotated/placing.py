@@ -48,8 +48,8 @@ def placed(
         )
     if len(found) < len(rows):
         note(
-            f"{len(rows) - len(found):,} of the {len(rows):,} rows of {counts.name} have no place"
-            f" in {cells.path.name}, and were left out."
+            f"{len(rows) - len(found):,} of the {len(rows):,} rows of {counts.name} are not among"
+            f" the cells, or spots on tissue, of {cells.path.name}, and were left out."
         )
 
     counts = counts.take(found)

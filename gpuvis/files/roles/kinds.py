@@ -56,6 +56,7 @@ _AXIS = re.compile(
 )
 _CLASS = re.compile(
     r"(seurat)?(clusters?|leiden|louvain|class|label|(cell)?type|identity|region|batch|fov)(id)?"
+    r"|(image|slide|section|slice|roi|field|region)(id|number|no|index)|(category|parent)\w*id"
 )
 _SIZE = re.compile(
     r"(gene|transcript|eff(ective)?|exon|cds|tx|protein|sequence)?(length|len|width|size)(bp|kb)?"
