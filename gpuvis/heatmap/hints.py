@@ -25,6 +25,7 @@ def setting_hint(analysis: Analysis, name: str) -> Hint:
     matrix = data.matrix
     tracks = Hint(list(matrix.tracks), hidden=not matrix.tracks)
     about_genes = [*matrix.gene_text, *matrix.gene_numbers]
+    kind = matrix.quality.kind if matrix.quality else None
     is_log = settings.scale == "log"
     unclustered = analysis.method == "none"
     has_tree = settings.cluster == "hierarchical" or settings.sample_order == "cluster"
@@ -70,9 +71,20 @@ def setting_hint(analysis: Analysis, name: str) -> Hint:
             list(matrix.gene_text), hidden=not matrix.gene_text, placeholder="identifiers"
         ),
         "gmt_fdr": lambda: Hint(hidden=not settings.gmt),
-        "quality_kind": lambda: Hint(
-            hidden=matrix.quality is None or matrix.quality.kind not in ("snr", "p")
+        "quantity": lambda: Hint(
+            matrix.quantities, hidden=len(matrix.quantities) < 2, placeholder="the usual"
         ),
+        "sum_to_genes": lambda: Hint(
+            hidden=not (settings.sum_to_genes or "gene_id" in matrix.gene_text)
+        ),
+        "tx2gene": lambda: Hint(hidden=matrix.of_cells or matrix.undetected or data.synthetic),
+        "bootstraps": lambda: Hint(hidden=settings.bootstraps and kind != "infrv"),
+        "layer": lambda: Hint(matrix.layers, hidden=not matrix.layers, placeholder="X"),
+        "sum_by": lambda: Hint(
+            ["none", *(matrix.cell_annotations or matrix.tracks)],
+            hidden=not (matrix.of_cells or matrix.layers or kind == "cells"),
+        ),
+        "quality_kind": lambda: Hint(hidden=kind not in ("snr", "p")),
         "as_samples": lambda: Hint(
             [*settings.as_samples, *matrix.gene_numbers], hidden=not settings.as_samples
         ),

@@ -252,6 +252,42 @@ class HeatmapSettings(Settings):
         group="Input",
         role="input",
     )
+    quantity: str = setting(
+        "",
+        "Quantity",
+        "Which of a tool's measures to show, such as TPM, iBAQ or one of STAR's strands.",
+        group="Input",
+        role="input",
+    )
+    tx2gene: Path | None = setting(
+        None,
+        "Transcripts to genes",
+        "A table that gives each transcript's gene, to sum them by.",
+        group="Input",
+        role="input",
+    )
+    sum_to_genes: bool = setting(
+        False,
+        "Sum to genes",
+        "Sum transcripts by the genes that the files name themselves.",
+        group="Input",
+        role="input",
+    )
+    bootstraps: bool = setting(
+        True,
+        "Read bootstraps",
+        "Take the quality of each value from salmon's or kallisto's draws.",
+        group="Input",
+        role="input",
+    )
+    layer: str = setting("", "Layer", "A layer of AnnData, or raw.", group="Input", role="input")
+    sum_by: tuple[str, ...] = setting(
+        (),
+        "Sum cells by",
+        "Annotations such as cell type and sample, whose cells become one column; or none.",
+        group="Input",
+        role="input",
+    )
     quality: Path | None = setting(
         None,
         "Quality matrix",

@@ -22,7 +22,7 @@ from gpuvis.heatmap.analysis.defaults import (
     usual_transform,
 )
 from gpuvis.heatmap.analysis.derived import Analysis
-from gpuvis.heatmap.analysis.groups import groups_of, usual_grouping, usual_tracks
+from gpuvis.heatmap.analysis.groups import groups_of, has_replicates, usual_grouping, usual_tracks
 from gpuvis.heatmap.data import Experiment
 from gpuvis.heatmap.hints import filter_hint, setting_hint
 from gpuvis.heatmap.settings import Filter, HeatmapSettings
@@ -41,7 +41,7 @@ class HeatmapWorkspace(Analysis):
 
     @classmethod
     def recognise(cls, paths: Sequence[Path]) -> float:
-        from gpuvis.heatmap.read.kinds import likelihood
+        from gpuvis.heatmap.read.recognition import likelihood
 
         return likelihood(paths)
 
@@ -78,6 +78,10 @@ class HeatmapWorkspace(Analysis):
             group_by=usual_grouping(data.matrix.tracks, data.stated_tracks),
             tracks=usual_tracks(data.matrix.tracks),
         )
+        if data.matrix.cell_annotations:  # cells were summed, first by their groups
+            first = next(iter(data.matrix.tracks))
+            choose(group_by=first if has_replicates(data.matrix.tracks[first]) else "")
+            choose(tracks=list(dict.fromkeys([first, *self.settings.tracks[:2], "cells"])))
         choose(label=next(iter(symbol_columns(data.matrix.gene_text)), ""))
         choose(compare=usual_comparison(self.evidence))
         if data.synthetic and {"B_0d", "B_8w"} <= set(self.groups):

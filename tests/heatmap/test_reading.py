@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from gpuvis.errors import GpuvisError
-from gpuvis.files.expression import long_text, read_expression
+from gpuvis.files.expression import plain, read_expression
 from gpuvis.heatmap.analysis.groups import groups_from_names
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 
@@ -145,7 +145,7 @@ def test_a_long_table_read_in_blocks_equals_one_read_whole(write, monkeypatch):
     ]
     path = write("long.csv", "\n".join(["gene,Length,a,b,b SNR", *rows]))
     whole = read_expression(path)
-    monkeypatch.setattr(long_text, "BLOCK_BYTES", 3000)
+    monkeypatch.setattr(plain, "BLOCK_BYTES", 3000)
     parts = read_expression(path)
     assert parts.genes == whole.genes and np.array_equal(parts.values, whole.values)
     assert np.array_equal(parts.quality.values, whole.quality.values, equal_nan=True)
@@ -219,14 +219,14 @@ def test_groups_come_from_sample_names_only_where_these_tell(names, groups):
 
 
 def test_the_user_can_overrule_which_columns_are_samples_and_which_way_the_file_lies(write):
-    path = write("a.csv", "gene,start,middle,score\nx,1,2,30\ny,3,4,50\nz,5,6,70\n")
+    path = write("a.csv", "gene,start,middle,flux\nx,1,2,30\ny,3,4,50\nz,5,6,70\n")
     workspace = HeatmapWorkspace([path])
-    assert workspace.data.matrix.samples == ["middle", "score"]
-    workspace.update(as_samples=["start"], as_annotations=["score"])
+    assert workspace.data.matrix.samples == ["middle", "flux"]
+    workspace.update(as_samples=["start"], as_annotations=["flux"])
     assert workspace.data.matrix.values.tolist() == [[2, 1], [4, 3], [6, 5]]
     workspace.update(transpose=True)
     matrix = workspace.data.matrix
-    assert (matrix.genes, matrix.samples, matrix.tracks["score"]) == (
+    assert (matrix.genes, matrix.samples, matrix.tracks["flux"]) == (
         ["middle", "start"],
         list("xyz"),
         ["30", "50", "70"],

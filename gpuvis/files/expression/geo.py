@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gpuvis.errors import GpuvisError, counted
 from gpuvis.feedback import note
-from gpuvis.files.expression.columns import Roles, extract
+from gpuvis.files.expression.columns import Layout, extract
 from gpuvis.files.expression.matrix import Expression
 from gpuvis.files.expression.multiline_headers import Lines, trimmed
 
@@ -32,7 +32,7 @@ def read_series_matrix(path: Path) -> Expression:
         note(f"{path.name} lacks the line that ends its table, so it may have been cut short.")
 
     table = lines.table(names, end.start() if end else None)
-    matrix = extract(table, Roles(0, dict(list(enumerate(names))[1:]), [], [], None, {}))
+    matrix = extract(table, Layout([0], dict(list(enumerate(names))[1:]), [], [], None, {}))
     return replace(matrix, tracks=_tracks(described, len(names) - 1))
 
 

@@ -12,12 +12,12 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
+from gpuvis.files.formats.expression import Scale
 from gpuvis.files.genes import Genes
 from gpuvis.files.names import distinct
 
 QualityKind = Literal["snr", "p", "call", "infrv", "peptides", "cells"]
 
-Scale = Literal["counts", "linear", "log"]
 
 CALLS = {"P": 0.0, "M": 0.5, "A": 1.0}
 
@@ -65,6 +65,13 @@ class Expression:
 
     undetected: bool = False  # a missing value is one too faint to detect, as in proteomics
     of_cells: bool = False  # each sample is a single cell
+    of_genes: bool = False  # transcripts were summed
+    turned: bool = False  # the file had a row per sample
+    colours: dict[str, dict[str, str]] = field(default_factory=dict)  # by track and label
+    # What else could have been read, to offer as choices.
+    quantities: tuple[str, ...] = ()
+    layers: tuple[str, ...] = ()
+    cell_annotations: tuple[str, ...] = ()
     # Of a matrix too large to hold whole: the genes that were left out, and each sample's sum.
     genes_left_out: int = 0
     totals: Floats | None = None
@@ -86,10 +93,10 @@ def inferential_variance(relative: Floats, mean: Floats) -> Floats:
 
 
 def audited(matrix: Expression) -> Expression:
-    """Refuse an empty matrix, make infinite values missing and sample names distinct, and note what
-    is odd.
-    """
-    name, values, genes = matrix.name, matrix.values, matrix.genes
+    """Refuse an empty matrix, make infinities missing and samples distinct, and note oddities."""
+    name = matrix.name
+    values = matrix.values
+    genes = matrix.genes
     if not values.size:
         raise GpuvisError(
             f"{name} has {counted(len(genes), 'gene')} and"
@@ -100,10 +107,10 @@ def audited(matrix: Expression) -> Expression:
     for start in range(0, len(values), _ROWS):
         part = values[start : start + _ROWS]
         if odd := part.size - np.count_nonzero(np.isfinite(part)):
-            endless = np.isinf(part)
-            part[endless] = np.nan
-            infinite = infinite + int(endless.sum())
-            missing = missing + int(odd)
+            if (endless := np.isinf(part)).any():
+                part[endless] = np.nan
+            infinite += int(endless.sum())
+            missing += int(odd)
 
     if infinite:
         note(f"{name}: {infinite:,} infinite values are treated as missing.")

@@ -8,7 +8,7 @@ from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note
 from gpuvis.files.cells import is_missing
 from gpuvis.files.dialect import is_blank, split
-from gpuvis.files.expression.columns import Roles, extract
+from gpuvis.files.expression.columns import Layout, extract
 from gpuvis.files.expression.matrix import Expression
 from gpuvis.files.names import distinct
 from gpuvis.files.table import Table, parse_table
@@ -98,7 +98,7 @@ def _matrix(lines: Lines, names: list[str], gene: int, first_sample: int) -> Exp
     numbers = [column for column in others if table.numeric_share(column) == 1]
     text = [column for column in others if column not in numbers]
     return extract(
-        table, Roles(gene, dict(list(enumerate(names))[first_sample:]), text, numbers, None, {})
+        table, Layout([gene], dict(list(enumerate(names))[first_sample:]), text, numbers, None, {})
     )
 
 
@@ -158,7 +158,7 @@ def read_res(path: Path) -> Expression:
     )
     columns = {2 + 2 * index: sample for index, sample in enumerate(samples)}
     matrix = extract(
-        table, Roles(1, columns, [0], [], "call", {column: column + 1 for column in columns})
+        table, Layout([1], columns, [0], [], "call", {column: column + 1 for column in columns})
     )
     _check_count(matrix, int(count[0]))
     return matrix

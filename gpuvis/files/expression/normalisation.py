@@ -11,7 +11,8 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints
 from gpuvis.feedback import note
-from gpuvis.files.expression.matrix import Expression, Scale
+from gpuvis.files.expression.matrix import Expression
+from gpuvis.files.formats.expression import Scale
 
 Depth = Literal["none", "cpm", "median-of-ratios"]  # what makes up for the depth of each sample
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from gpuvis.arrays import Bools, Floats, Ints
 from gpuvis.errors import unknown
-from gpuvis.files.expression.headings import P_VALUE, plain_heading
 from gpuvis.files.expression.normalisation import chunks
+from gpuvis.files.roles.kinds import P_VALUE, plain_heading
 from gpuvis.heatmap.analysis.measures import Evidence
 from gpuvis.heatmap.analysis.statistics import moments
 

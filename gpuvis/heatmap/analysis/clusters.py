@@ -54,7 +54,9 @@ def unclustered(rows: Ints) -> Order:
 
 def by_kmeans(profiles: Profiles, count: int, seed: int) -> Order:
     """Similar clusters lie side by side, and the genes of each follow its main axis."""
-    labels, centres = kmeans(profiles.sample(seed), min(count, len(profiles.rows)), seed)
+    fitted = profiles.rows[profiles.sampled(seed)]
+    count = min(count, len(profiles.rows))
+    labels, centres = kmeans(profiles.values, count, seed, fitted, profiles.standardised)
     rank = np.argsort(along_main_axis(centres), kind="stable")
     centres = centres[rank]
     labels = np.argsort(rank)[labels]

@@ -9,9 +9,9 @@ import numpy as np
 
 from gpuvis.arrays import Bools, Floats, Ints
 from gpuvis.feedback import collecting_notes, note
-from gpuvis.files.expression.headings import LOG_FOLD, P_VALUE, plain_heading
-from gpuvis.files.expression.matrix import Scale
 from gpuvis.files.expression.normalisation import evenly, is_signed, present_values, scale_of
+from gpuvis.files.formats.expression import Scale
+from gpuvis.files.roles.kinds import LOG_FOLD, P_VALUE, plain_heading
 from gpuvis.heatmap.analysis.clusters import Order
 from gpuvis.heatmap.analysis.measures import ABSOLUTE, Evidence
 from gpuvis.heatmap.analysis.pipeline import Thresholds, Verdict, run_pipeline

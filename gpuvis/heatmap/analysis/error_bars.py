@@ -3,7 +3,8 @@
 import numpy as np
 
 from gpuvis.arrays import Floats
-from gpuvis.files.expression.matrix import Scale, inferential_variance
+from gpuvis.files.expression.matrix import inferential_variance
+from gpuvis.files.formats.expression import Scale
 from gpuvis.heatmap.analysis.measures import Evidence
 
 

@@ -11,9 +11,9 @@ import numpy as np
 from gpuvis.arrays import Bools, Floats, Ints, frozen
 from gpuvis.errors import GpuvisError, some, unknown
 from gpuvis.feedback import progress
-from gpuvis.files.expression.headings import LOG_FOLD, P_VALUE, plain_heading
 from gpuvis.files.expression.matrix import Expression, Quality
 from gpuvis.files.expression.normalisation import Levels, chunks
+from gpuvis.files.roles.kinds import LOG_FOLD, P_VALUE, plain_heading
 from gpuvis.heatmap.analysis.groups import Groups
 from gpuvis.heatmap.analysis.statistics import moments, welch
 from gpuvis.heatmap.analysis.transform import row_means

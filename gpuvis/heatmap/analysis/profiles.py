@@ -11,8 +11,7 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.feedback import progress
 from gpuvis.files.expression.normalisation import chunks, evenly
-from gpuvis.heatmap.analysis.transform import row_means
-from gpuvis.kernels.kmeans import nearest_centre
+from gpuvis.kernels.kmeans import nearest_centre, take_profiles
 
 MOST_FITTED = 50_000
 
@@ -29,28 +28,24 @@ class Profiles:
 
     def take(self, which: Any) -> Floats:
         """Return these of the rows without NaN: a missing cell stands at its row's mean."""
-        points = self.values.take(self.rows[which], 0)
-        if self.standardised or np.isnan(points.min(initial=0)):
-            means = np.nan_to_num(row_means(points)).astype(np.float32)[:, None]
-            points = np.where(np.isnan(points), means, points)
-            if self.standardised:
-                points -= means
-                points /= np.linalg.norm(points, axis=1, keepdims=True).clip(min=1e-20)
-        return frozen(points)
+        return frozen(take_profiles.reference(self.values, self.rows[which], self.standardised))
+
+    def sampled(self, seed: int) -> slice | Ints:
+        """Pick all rows, or a seeded choice of them if they are more than `MOST_FITTED`."""
+        if len(self.rows) <= MOST_FITTED:
+            return slice(None)
+        rng = np.random.default_rng(seed)
+        return np.sort(rng.choice(len(self.rows), MOST_FITTED, replace=False))
 
     def sample(self, seed: int) -> Floats:
-        """Return all rows, or a seeded choice of them if they are more than `MOST_FITTED`."""
-        if len(self.rows) <= MOST_FITTED:
-            return self.take(slice(None))
-        return self.take(
-            np.sort(np.random.default_rng(seed).choice(len(self.rows), MOST_FITTED, replace=False))
-        )
+        return self.take(self.sampled(seed))
 
     def nearest(self, centres: Floats) -> Ints:
         labels = np.empty(len(self.rows), np.int32)
         for part in chunks(*self.shape):
             progress("Clustering", part.start / len(labels))
-            labels[part] = nearest_centre(self.take(part), centres)[0]
+            points = take_profiles.keep(self.values, self.rows[part], self.standardised)
+            labels[part] = nearest_centre(points, centres)[0]
         return labels
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.feedback import note, progress
-from gpuvis.files.expression.matrix import Scale
 from gpuvis.files.expression.normalisation import Levels, chunks, evenly, is_signed, present_values
+from gpuvis.files.formats.expression import Scale
 
 _ROUND = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 

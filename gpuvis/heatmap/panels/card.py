@@ -27,7 +27,7 @@ class Card(Panel2D[HeatmapWorkspace]):
     depends = ("selection", "evidence", "verdict", "label")
     gestures: ClassVar[Mapping[str, str]] = {"Rest on a point": "name its sample"}
 
-    _points: Floats = np.zeros((0, 2))  # where each sample in use was drawn
+    points: Floats = np.zeros((0, 2))  # where each sample in use was drawn
 
     def title(self) -> str:
         workspace = self.workspace
@@ -48,7 +48,7 @@ class Card(Panel2D[HeatmapWorkspace]):
 
     def draw(self, canvas: Canvas) -> None:
         workspace = self.workspace
-        self._points = self._points[:0]
+        self.points = self.points[:0]
         if not (selection := workspace.selection):
             canvas.message(self.workspace.why_empty(), self.body)
             return
@@ -74,7 +74,7 @@ class Card(Panel2D[HeatmapWorkspace]):
             self._draw_mean(canvas, plot, index, values[members])
 
         x, y = plot.x(places), plot.y(values)
-        self._points = np.column_stack([x, y])
+        self.points = np.column_stack([x, y])
         radius = float(np.clip(plot.area.width / len(values) / 2.5, 1.2, 3))
         for chosen, ink in ((~doubted, canvas.theme.accent), (doubted, ORANGE)):
             if bars:
@@ -173,7 +173,7 @@ class Card(Panel2D[HeatmapWorkspace]):
 
     def readout(self, x: float, y: float) -> str | None:
         workspace = self.workspace
-        distances = np.nan_to_num(np.hypot(*(self._points - [x, y]).T), nan=np.inf)
+        distances = np.nan_to_num(np.hypot(*(self.points - [x, y]).T), nan=np.inf)
         if not workspace.selection or len(distances) != len(workspace.used) or distances.min() > 12:
             return None
 

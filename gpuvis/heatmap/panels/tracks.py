@@ -58,7 +58,8 @@ def coloured_tracks(workspace: HeatmapWorkspace) -> tuple[list[Track], list[Trac
     scales = 0
     for annotation in (*workspace.sample_annotations, *workspace.gene_annotations):
         if annotation.numbers is None:
-            tracks.append(Track(annotation, _inks(annotation, shades, chosen)))
+            own = workspace.data.matrix.colours.get(annotation.name, {})  # the file's
+            tracks.append(Track(annotation, _inks(annotation, shades, {**own, **chosen})))
             shades += len(annotation.labels)
         else:
             colour = chosen.get(annotation.name, _SCALE_INKS[scales % len(_SCALE_INKS)])

@@ -1,114 +1,119 @@
-"""From paths to one experiment: matrices with their quality, sample sheet and gene table."""
+"""From paths to one experiment: matrices with their quality, sample sheet and gene table.
 
-from collections.abc import Sequence
+Start with `read_experiment`. `sorting` tells the inputs apart, and `files.expression` reads them.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from gpuvis.enrichment.gene_sets import read_gene_sets
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
-from gpuvis.files.access import list_folder, suffix
-from gpuvis.files.expression import read_expression
+from gpuvis.files.expression import Expression
+from gpuvis.files.expression.joining import side_by_side
+from gpuvis.files.expression.matrix import audited
+from gpuvis.files.expression.reshaping import transposed
+from gpuvis.files.roles.preview import without_asking
 from gpuvis.heatmap.analysis.groups import groups_from_names, has_replicates
 from gpuvis.heatmap.data import Experiment
 from gpuvis.heatmap.read.gene_table import with_gene_table
-from gpuvis.heatmap.read.joining import side_by_side
-from gpuvis.heatmap.read.kinds import kind_of
+from gpuvis.heatmap.read.matrices import read_matrices
 from gpuvis.heatmap.read.quality import read_quality, with_quality
-from gpuvis.heatmap.read.reshaping import transposed, with_roles, without_tallies
+from gpuvis.heatmap.read.reshaping import with_roles, without_tallies
 from gpuvis.heatmap.read.sheets import read_sample_sheet
+from gpuvis.heatmap.read.sorting import Part, sort_out
 from gpuvis.heatmap.settings import HeatmapSettings
+
+T = TypeVar("T")
+
+_OF_VALUES = re.compile(r"(?i)count|[ct]pm|[fr]pkm|norm|vst|log|raw|expr|abund")
+_OF_QUALITY = re.compile(r"(?i)snr|noise|qual|p.?val|detect|uncert")
 
 
 def read_experiment(sources: Sequence[Any], settings: HeatmapSettings) -> Experiment:
     """With no sources, the side files apply to the sample."""
-    from gpuvis.heatmap.sample import synthetic_experiment
+    inputs = sort_out(sources)
 
-    matrices, sheet, table, calls = _sort_out(sources)
-    sheet = settings.samples or sheet
-    table = settings.gene_table or table
-    quality = settings.quality or calls
-    parts = [read_expression(source) for source in matrices] or [synthetic_experiment()]
-    graded = None if quality is None else read_quality(quality)
-    if (
-        len(parts) == 2
-        and not graded
-        and len(parts[0].samples) > 1
-        and {*parts[0].samples} == {*parts[1].samples}
-    ):
-        graded = parts.pop()
-        note(
-            f"{graded.name} has the samples of {parts[0].name}, so it was taken for the quality of"
-            " its values."
+    def beside(part: Part, stated: Path | None, use: Callable[[Path], T]) -> T | None:
+        """Use a side file. One that only lay in a folder is passed over if it does not fit."""
+        if (path := stated or inputs.beside.get(part)) is None:
+            return None
+        try:
+            result = use(path)
+        except GpuvisError:
+            if stated or path not in inputs.optional:
+                raise
+            note(f"Not read: {path.name}, which fits neither the samples nor the genes.")
+            return None
+        if not stated:
+            note(f"{path.name} was taken for the {part}.")
+        return result
+
+    # Columns that these options name are settled, though not by their roles.
+    settled = settings.as_samples or settings.as_annotations
+    with without_asking() if settled else nullcontext():
+        parts = read_matrices(inputs, settings)
+    graded = beside("matrix of calls", settings.quality, read_quality)
+    matrix = _corrected(_joined(parts, graded), settings)
+
+    stated: dict[str, list[str]] = {}
+    if not (matrix.quality and matrix.quality.kind == "cells"):  # else the sheet was of the cells
+        samples = matrix.samples
+        stated = (
+            beside("sample sheet", settings.samples, lambda path: read_sample_sheet(path, samples))
+            or {}
         )
-    matrix = side_by_side(parts)
-    if graded:
-        matrix = with_quality(matrix, graded)
-    matrix = with_roles(without_tallies(matrix), settings.as_samples, settings.as_annotations)
-    if settings.transpose:
-        matrix = transposed(matrix)
-    if matrix.quality and settings.quality_kind != "auto":
-        matrix = replace(matrix, quality=replace(matrix.quality, kind=settings.quality_kind))
-    stated = {} if sheet is None else read_sample_sheet(sheet, matrix.samples)
-    tracks = stated | {name: labels for name, labels in matrix.tracks.items() if name not in stated}
-    if (
-        not stated
-        and not any(map(has_replicates, tracks.values()))
-        and (guess := groups_from_names(matrix.samples))
-    ):
-        tracks["group"] = guess
-        note(
-            f"Groups were guessed from the sample names: {some(dict.fromkeys(guess))}. --samples"
-            " gives others."
-        )
-    columns: tuple[str, ...] = ()
-    if table is not None:
-        matrix, columns = with_gene_table(matrix, table)
-    matrix = replace(matrix, tracks=tracks)
-    gene_sets = read_gene_sets(settings.gmt, matrix.genes, matrix.identity.symbols or None)
+    matrix = replace(matrix, tracks=_tracks(matrix, stated))
+
+    joined = beside("gene table", settings.gene_table, lambda path: with_gene_table(matrix, path))
+    matrix, columns = joined or (matrix, ())
+    gmt = [*settings.gmt, *inputs.gene_sets]
+    gene_sets = read_gene_sets(gmt, matrix.genes, matrix.identity.symbols or None)
     return Experiment(matrix, tuple(stated), columns, not sources, gene_sets)
 
 
-def _sort_out(sources: Sequence[Any]) -> tuple[list[Any], Path | None, Path | None, Path | None]:
-    """Among several paths, tell the matrices from a sample sheet, a gene table and a matrix of
-    calls.
-    """
-    listed: list[Any] = []
-    for source in (Path(source) if isinstance(source, str) else source for source in sources):
-        if isinstance(source, Path) and source.is_dir():
-            files = [path for path in list_folder(source) if path.is_file()]
-            listed += [path for path in files if suffix(path) == ".gpr"] or files
-        else:
-            listed.append(source)
-
-    kinds = [
-        kind_of(source, alone=len(listed) == 1) if isinstance(source, Path) else "matrix"
-        for source in listed
-    ]
-    by_kind = {
-        kind: [source for source, found in zip(listed, kinds, strict=True) if found == kind]
-        for kind in ("matrix", "sample sheet", "gene table", "matrix of calls", "tree")
-    }
-    if sources and not by_kind["matrix"]:
-        raise GpuvisError(
-            f"There is no expression matrix in {some(sources, 3)}.\nGive the matrix first. Classes"
-            " and sample sheets go with --samples, and trees belong to a .cdt file."
-        )
-    if by_kind["tree"]:
-        note(
-            f"The trees in {some(path.name for path in by_kind['tree'])} were not read; --cluster"
-            " none keeps the order."
-        )
-
-    beside = ("sample sheet", "gene table", "matrix of calls")
-    for kind in beside:
-        if len(by_kind[kind]) > 1:
-            raise GpuvisError(
-                f"{some(by_kind[kind], 3)} all look like a {kind}. Give only one of them."
+def _joined(parts: list[Expression], graded: Expression | None) -> Expression:
+    """Matrices give further samples, unless a second one has the very samples of the first."""
+    first, last = parts[0], parts[-1]
+    twins = len(first.samples) > 1 and all({*part.samples} == {*first.samples} for part in parts)
+    if len(parts) > 1 and twins and not graded:
+        of_values = _OF_VALUES.search(last.name) and not _OF_QUALITY.search(last.name)
+        if len(parts) == 2 and not of_values:
+            note(
+                f"{last.name} has the samples of {first.name}, so it was taken for the quality of"
+                " its values."
             )
-        for path in by_kind[kind]:
-            note(f"{path.name} was taken for the {kind}.")
+            return with_quality(first, last)
 
-    sheet, table, calls = (next(iter(by_kind[kind]), None) for kind in beside)
-    return by_kind["matrix"], sheet, table, calls
+        others = some(part.name for part in parts[1:])
+        note(f"Not shown: {others}, with the same samples as {first.name}. Open each by itself.")
+        return first
+
+    matrix = side_by_side(parts)
+    return with_quality(matrix, graded) if graded else matrix
+
+
+def _corrected(matrix: Expression, settings: HeatmapSettings) -> Expression:
+    matrix = with_roles(without_tallies(matrix), settings.as_samples, settings.as_annotations)
+    if settings.transpose and not matrix.turned:
+        matrix = audited(transposed(matrix))
+    if matrix.quality and settings.quality_kind != "auto":
+        matrix = replace(matrix, quality=replace(matrix.quality, kind=settings.quality_kind))
+    return matrix
+
+
+def _tracks(matrix: Expression, stated: dict[str, list[str]]) -> dict[str, list[str]]:
+    """A sample sheet goes before the file's own annotations, and those before a guess."""
+    tracks = stated | {name: labels for name, labels in matrix.tracks.items() if name not in stated}
+    if stated or matrix.of_cells or any(map(has_replicates, tracks.values())):
+        return tracks
+
+    if guess := groups_from_names(matrix.samples):
+        tracks["group"] = guess
+        groups = some(dict.fromkeys(guess))
+        note(f"Groups were guessed from the sample names: {groups}. --samples gives others.")
+    return tracks

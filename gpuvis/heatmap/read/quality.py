@@ -9,15 +9,18 @@ from gpuvis.arrays import frozen
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note
 from gpuvis.files.expression import read_expression
-from gpuvis.files.expression.columns import calls, kind_by_range
+from gpuvis.files.expression.columns import calls
 from gpuvis.files.expression.matrix import Expression, Quality, gathered, rows_of
+from gpuvis.files.expression.pairing import kind_by_range
+from gpuvis.files.formats.head import Head
 from gpuvis.files.table import read_table
-from gpuvis.heatmap.read.kinds import holds_calls
+from gpuvis.heatmap.read.sorting import holds_calls
 
 
 def read_quality(path: Path) -> Expression:
     """Calls come as numbers, and as their own quality, which tells them from p-values."""
-    if not holds_calls(path):
+    start = Head(path).table
+    if not (start and holds_calls(start)):
         return read_expression(path)
     table = read_table(path, header=True)
     values = np.column_stack([calls(table, column) for column in range(1, table.width)])

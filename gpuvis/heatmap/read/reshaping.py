@@ -1,6 +1,4 @@
-"""Corrections to a matrix as it was read: rows that are no genes, columns that are no samples, and
-its orientation.
-"""
+"""Corrections to a matrix as it was read: rows that are no genes, and misjudged columns."""
 
 import re
 from collections.abc import Sequence
@@ -8,11 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpuvis.arrays import frozen
 from gpuvis.errors import some, unknown
 from gpuvis.feedback import note
 from gpuvis.files.expression.matrix import Expression, audited
-from gpuvis.files.names import distinct
 
 _TALLY = re.compile(
     r"__(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"  # HTSeq
@@ -22,9 +18,7 @@ _TALLY = re.compile(
 
 
 def without_tallies(matrix: Expression) -> Expression:
-    """Drop a first or last few rows that count reads or add up the others: they would distort
-    counts per million.
-    """
+    """Drop first or last rows that count reads or add up the others, which would distort CPM."""
     count = len(matrix.genes)
     first = next((row for row in range(count) if not _TALLY.fullmatch(matrix.genes[row])), 0)
     last = next(
@@ -44,28 +38,6 @@ def without_tallies(matrix: Expression) -> Expression:
         quality=matrix.quality and replace(matrix.quality, values=matrix.quality.values[rows]),
         gene_text={name: cells[rows] for name, cells in matrix.gene_text.items()},
         gene_numbers={name: cells[rows] for name, cells in matrix.gene_numbers.items()},
-    )
-
-
-def transposed(matrix: Expression) -> Expression:
-    """Exchange genes and samples, with their annotations."""
-    numbers = {
-        name: ["" if np.isnan(cell) else f"{cell:g}" for cell in cells]
-        for name, cells in matrix.gene_numbers.items()
-    }
-    quality = matrix.quality and replace(
-        matrix.quality, values=frozen(np.ascontiguousarray(matrix.quality.values.T))
-    )
-    note(f"{matrix.name} was transposed: its {len(matrix.genes):,} rows are the samples.")
-    return replace(
-        matrix,
-        values=frozen(np.ascontiguousarray(matrix.values.T)),
-        genes=matrix.samples,
-        samples=distinct(matrix.genes),
-        quality=quality,
-        gene_text=matrix.tracks,
-        gene_numbers={},
-        tracks=matrix.gene_text | numbers,
     )
 
 

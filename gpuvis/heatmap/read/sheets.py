@@ -6,58 +6,98 @@ from pathlib import Path, PureWindowsPath
 
 from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
-from gpuvis.files.access import suffix
 from gpuvis.files.cells import is_missing
-from gpuvis.files.expression.columns import plain_heading
-from gpuvis.files.names import distinct
+from gpuvis.files.expression.columns import headings_of
+from gpuvis.files.formats.head import Head
+from gpuvis.files.formats.microarrays import CLASSES
+from gpuvis.files.roles.kinds import plain_heading
+from gpuvis.files.roles.model import Roles, Scheme, assign
 from gpuvis.files.table import read_table
-from gpuvis.files.text import peek, read_text
+from gpuvis.files.text import read_text
 
-_CLS_START = re.compile(r"\s*\d+[ \t]+\d+[ \t]+1\s*\n\s*#")
-_EXTENSION = re.compile(r"(?i)(\.(cel|gpr|bam|sam|fastq|fq|txt|tsv|csv|gz|counts?))+$")
+_PROBES = 2000  # samples that are looked up to choose the key
+_EXTENSION = re.compile(r"(?i)(\.(cel|gpr|bam|sam|fastq|fq|txt|tsv|csv|gz|counts?|raw|d|mzml))+$")
 
 
 def read_sample_sheet(path: Path, samples: Sequence[str]) -> dict[str, list[str]]:
     """Return a label per sample for each of the file's annotations."""
-    if suffix(path) == ".cls" or _CLS_START.match(peek(path, 4096)):
+    if CLASSES.matches(Head(path)):
         return _read_classes(path, len(samples))
+
     table = read_table(path, header=True)
     if set(table.names) & set(samples):  # its first line is a sample too
         table = read_table(path, header=False)
-    columns = [table.text(column) for column in range(table.width)]
-
-    def matches(spell: Callable[[str], str], column: int) -> list[int | None]:
-        rows = {spell(cell): row for row, cell in enumerate(columns[column])}
-        return [rows.get(spell(sample)) for sample in samples]
-
-    options = [(spell, column) for spell in (str, _loosely) for column in range(table.width)]
-    spell, key = min(options, key=lambda option: matches(*option).count(None))
-    rows = matches(spell, key)
-    if rows.count(None) == len(rows):
+    scheme = Scheme(
+        {"run": "names the sample", "annotation": "describes it"},
+        by_kind={"run": "annotation", "row number": "annotation"},
+        refine=lambda roles: _with_key(roles, samples),
+    )
+    roles = assign(table, scheme)
+    rows = _rows(samples, roles.key("run")) if roles.of("run") else []
+    if not any(rows):
         raise GpuvisError(
             f"{path} names none of the matrix's samples ({some(samples, 3)}); its first column has"
-            f" {some(columns[0], 3) or 'no rows'}.\nGive it a header, and a column with the"
+            f" {some(table.text(0), 3) or 'no rows'}.\nGive it a header, and a column with the"
             " matrix's sample names."
         )
-    keys = [spell(cell) for cell in columns[key]]
-    for row in rows:
-        if row is not None and (first := keys.index(keys[row])) != row:
-            raise GpuvisError(
-                f"{table.place(row, key)} repeats the sample of line {table.line(first)}. Keep one."
-            )
-    if absent := [sample for sample, row in zip(samples, rows, strict=True) if row is None]:
+
+    if absent := [sample for sample, found in zip(samples, rows, strict=True) if not found]:
         note(f"{path.name} does not list {some(absent)}, which are in no group.")
-    if unused := len(table) - len(set(rows) - {None}):
+    if unused := len(table) - len({row for found in rows for row in found}):
         note(f"{path.name} lists {unused:,} samples that the matrix does not have.")
-    names = distinct([name or f"column {column + 1}" for column, name in enumerate(table.names)])
-    return {
-        name: [
-            "" if row is None or _is_unknown(cells[row]) else " ".join(cells[row].split())
-            for row in rows
-        ]
-        for column, (name, cells) in enumerate(zip(names, columns, strict=True))
-        if column != key
-    }
+    return _annotations(roles, rows)
+
+
+def _with_key(roles: Roles, samples: Sequence[str]) -> Roles:
+    """The key is the column that names most samples."""
+    columns = [column for column in range(roles.table.width) if column not in roles.stated]
+    if roles.is_stated("run") or not columns:
+        return roles
+
+    probes = samples[:: 1 + len(samples) // _PROBES]
+    for spell in (str, _loosely):
+        wanted = set(map(spell, probes))
+        found = {at: len(wanted.intersection(map(spell, roles.table.text(at)))) for at in columns}
+        best = max(found, key=found.__getitem__)
+        if found[best] == len(wanted):
+            break
+    return roles.giving([best], "run")
+
+
+def _rows(samples: Sequence[str], keys: Sequence[str]) -> list[list[int]]:
+    """Return each sample's rows of the sheet, by the spelling that finds more of them."""
+
+    def by(spell: Callable[[str], str]) -> list[list[int]]:
+        rows: dict[str, list[int]] = {}
+        for row, key in enumerate(keys):
+            rows.setdefault(spell(key), []).append(row)
+        return [rows.get(spell(sample), []) for sample in samples]
+
+    exact = by(str)
+    return exact if all(exact) else min(exact, by(_loosely), key=lambda rows: rows.count([]))
+
+
+def _annotations(roles: Roles, rows: Sequence[Sequence[int]]) -> dict[str, list[str]]:
+    """A sample may have a row per lane. What differs between those does not describe it."""
+    table = roles.table
+    headings = headings_of(table)
+    repeated = [found for found in rows if len(found) > 1]
+    annotations = {}
+    differing = []
+    for column in roles.of("annotation"):
+        cells = ["" if _is_unknown(cell) else " ".join(cell.split()) for cell in table.text(column)]
+        if any(cells[row] != cells[found[0]] for found in repeated for row in found):
+            differing.append(headings[column])
+        else:
+            annotations[headings[column]] = [cells[found[0]] if found else "" for found in rows]
+
+    if differing and not annotations:
+        first, second = repeated[0][:2]
+        place = table.place(second, roles.of("run")[0])
+        raise GpuvisError(f"{place} repeats the sample of line {table.line(first)}. Keep one.")
+    if differing:
+        note(f"{table.path.name} repeats samples, with different {some(differing)}; not used.")
+    return annotations
 
 
 def _is_unknown(cell: str) -> bool:
@@ -66,13 +106,9 @@ def _is_unknown(cell: str) -> bool:
 
 
 def _loosely(name: str) -> str:
-    """Spell a name without what file systems and R do to it: folders, extensions, punctuation, a
-    leading X.
-    """
-    return (
-        re.sub(r"^x(?=\d)", "", plain_heading(_EXTENSION.sub("", PureWindowsPath(name).name)))
-        or name
-    )
+    """Spell a name without what file systems and R add: folders, extensions, dots, a leading X."""
+    bare = plain_heading(_EXTENSION.sub("", PureWindowsPath(name).name))
+    return re.sub(r"^x(?=\d)", "", bare) or name
 
 
 def _read_classes(path: Path, count: int) -> dict[str, list[str]]:
