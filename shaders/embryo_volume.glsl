@@ -4,6 +4,7 @@
 // tiles: how many planes lie across and up. shape: the grid's. banks: how many are in use.
 // red, green, blue N: the hues of bank N. eye: the camera, in voxels. stride: of the ray, in voxels.
 // absorbing: how much light one voxel at full brightness takes. maximum: 1 for each gene's highest.
+// sun: the direction towards the light.
 // page: 1 on a light page, where hues mix as inks and do not add up to white.
 
 //# vertex after //VTK::Normal::Dec
@@ -14,7 +15,7 @@ out vec3 exit;
 exit = voxel;
 gl_Position.z = 0.0;  // so that no corner is clipped
 
-//# fragment after //VTK::Normal::Dec
+//# fragment after //VTK::TCoord::Dec
 in vec3 exit;
 
 vec2 onTile(vec2 place, float plane) {
@@ -30,6 +31,15 @@ vec3 hues(vec4 on0, vec4 on1, vec4 on2) {
     return on0 * mat3x4(red0, green0, blue0) + on1 * mat3x4(red1, green1, blue1) + on2 * mat3x4(red2, green2, blue2);
 }
 
+void read(vec3 at, out vec4 on0, out vec4 on1, out vec4 on2) {
+    at = clamp(at, vec3(0.0), shape - 1.001);
+    vec2 below = onTile(at.xy, floor(at.z)), above = onTile(at.xy, floor(at.z) + 1.0);
+    on0 = levels(bank0, below, above, fract(at.z));
+    on1 = on2 = vec4(0.0);
+    if (banks > 1.5) on1 = levels(bank1, below, above, fract(at.z));
+    if (banks > 2.5) on2 = levels(bank2, below, above, fract(at.z));
+}
+
 float strongest(vec4 on) { return max(max(on.x, on.y), max(on.z, on.w)); }
 
 //# fragment replace //VTK::TCoord::Impl
@@ -42,21 +52,28 @@ float path = min(walls.x, min(walls.y, walls.z));
 float start = fract(52.9829189 * fract(dot(gl_FragCoord.xy, vec2(0.06711056, 0.00583715)))) * stride;
 
 vec4 light = vec4(0.0);
+vec3 seen = vec3(0.0);  // where the light comes from, on average
+vec4 on0, on1, on2;
 vec4 most0 = vec4(0.0), most1 = vec4(0.0), most2 = vec4(0.0);
 for (float left = path - start; left > 0.0 && light.a < 0.98; left -= stride) {
-    vec3 at = clamp(exit - ray * left, vec3(0.0), shape - 1.001);
-    vec2 below = onTile(at.xy, floor(at.z)), above = onTile(at.xy, floor(at.z) + 1.0);
-    vec4 on0 = levels(bank0, below, above, fract(at.z));
-    vec4 on1 = vec4(0.0), on2 = vec4(0.0);
-    if (banks > 1.5) on1 = levels(bank1, below, above, fract(at.z));
-    if (banks > 2.5) on2 = levels(bank2, below, above, fract(at.z));
+    vec3 at = exit - ray * left;
+    read(at, on0, on1, on2);
     most0 = max(most0, on0); most1 = max(most1, on1); most2 = max(most2, on2);
 
     float level = strongest(max(on0, max(on1, on2)));
     vec3 hue = hues(on0, on1, on2) / (dot(on0 + on1 + on2, vec4(1.0)) + 1e-6);
     float opacity = (1.0 - maximum) * min(1.0, absorbing * stride * level);
-    light += (1.0 - light.a) * opacity * vec4(hue * mix(0.55 + 0.75 * level, 1.08 - 0.3 * level, page), 1.0);
+    seen += (1.0 - light.a) * opacity * at;
+    light += (1.0 - light.a) * opacity * vec4(hue * mix(0.7 + 0.5 * level, 1.05 - 0.15 * level, page), 1.0);
 }
+
+// What lies between that place and the sun casts a soft shadow, which shows the shapes.
+float shade = 0.0;
+for (float far = 2.0; far < 9.0; far += 2.0) {
+    read(seen / max(light.a, 1e-6) + far * sun, on0, on1, on2);
+    shade += strongest(max(on0, max(on1, on2))) / 4.0;
+}
+light.rgb *= 1.14 - 0.62 * shade;
 
 if (maximum > 0.0) {
     vec3 sum = hues(most0, most1, most2);

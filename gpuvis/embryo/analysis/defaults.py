@@ -23,6 +23,7 @@ _FLY_SHOWN = ("eve", "ftz", "sna", "hkb")
 _FLY_AXES = ("eve", "ftz", "hb", "gt", "Kr", "kni", "tll", "hkb", "sna")
 _CANDIDATES = 400
 _WEAKEST = 0.1  # a candidate's Moran's I, over the best one's
+_REPEAT = 0.08  # what is left of a gene's merit when its pattern has been chosen already
 _FEWEST_CELLS = 20  # that express a candidate
 _DNA = re.compile(r"(?i).*(dna|dapi|hoechst|sytox).*")
 _TISSUE = re.compile(r"(?i).*(tissue|organ|annotation|region|type|identity|class|cluster).*")
@@ -83,7 +84,7 @@ def patterned(embryo: Embryo, expression: Expression, count: int) -> list[Patter
     merit = strength[strong]
     found = {}
     for _ in range(min(count, len(strong))):
-        best = int((merit * (1.02 - likeness**2)).argmax())
+        best = int((merit * np.maximum(_REPEAT, 1 - likeness**2)).argmax())
         found[int(strong[best])] = bool(likeness[best] < _ALIKE)
         likeness = np.maximum(likeness, np.abs(vectors @ vectors[best]))
         merit[best] = -1

@@ -23,6 +23,7 @@ _PROBES = 60_000
 class Showing(NamedTuple):
     shown: Bools | None  # None: every cell
     lit: Bools  # the shown cells that are opaque in a translucent body
+    tinted: Bools | None = None  # those that would be, but for a brush
 
 
 def _any(masks: Sequence[Bools], count: int) -> Bools:
@@ -70,7 +71,10 @@ def with_brushes(
         shown = ~_any(unwanted, count) if shown is None else shown & ~_any(unwanted, count)
     if not wanted:
         return Showing(shown, base.lit if shown is None else base.lit & shown)
-    return Showing(None if shown is None else shown | brushed, brushed)
+    tinted = base.lit & ~brushed
+    if shown is None:
+        return Showing(None, brushed, tinted)
+    return Showing(shown | brushed, brushed, tinted & shown)
 
 
 def covering_labels(category: Category, positions: Floats, hidden: frozenset[str]) -> list[str]:

@@ -61,9 +61,9 @@ def _thickness(points: Floats, spacing: float, normal: Floats) -> float:
 
 
 def widest_cut(points: Floats, spacing: float) -> dict[str, float]:
-    """Return the settings for a slice along the body, from above unless it is much taller."""
+    """Return the settings for a slice along the body, through its two longer sides."""
     _, width, height = np.ptp(points, axis=0)
-    towards = np.array([0.0, -1, 0] if width < 0.8 * height else [0.0, 0, 1])
+    towards = np.array([0.0, -1, 0] if width < height else [0.0, 0, 1])
     return facing(towards) | {"slice_thickness": _thickness(points, spacing, towards)}
 
 

@@ -17,7 +17,7 @@ FEWEST_CELLS = 8  # that have a surface
 
 _PROBES = 20_000
 _NEAR = 16  # cells whose distance gives the density
-_BLUR = 1.25  # the smoothing's standard deviation, in distances between cells
+_BLUR = 1.1  # the smoothing's standard deviation, in distances between cells
 _REACH = 2.5  # of the grid beyond the cells, in standard deviations
 
 

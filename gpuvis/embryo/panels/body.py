@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gpuvis.arrays import Floats
+from gpuvis.embryo.analysis.slicing import direction
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.canvas import SMALL, Canvas
 from gpuvis.view.layout import Rect
@@ -45,12 +46,25 @@ def body_size(workspace: EmbryoWorkspace) -> float:
     return float(np.ptp(workspace.landmarks, axis=0).max()) or 1
 
 
-def draw_compass(canvas: Canvas, scene: "Scene") -> None:
+def _emptiest_corner(workspace: EmbryoWorkspace, home: Camera, area: Rect) -> Floats:
+    """Return where the compass is clear of the body as it opens, at the bottom left if possible."""
+    axes = direction(np.zeros((1, 3)), home.azimuth, home.elevation).axes
+    points = workspace.landmarks @ axes[[0, 2]].T * (1, -1)
+    scale = min((np.array(area[2:]) - 36) / (2 * np.abs(points).max(axis=0) + 1e-30))
+    ways = np.array([(-1, 1), (1, 1), (-1, -1), (1, -1)])
+    corners = ways * (np.array(area[2:]) / 2 - _COMPASS - 12)
+    room = np.linalg.norm(corners[:, None] - scale * points, axis=2).min(axis=1)
+    return area.centre + corners[room.clip(max=3 * _COMPASS).argmax()]
+
+
+def draw_compass(canvas: Canvas, scene: "Scene", workspace: EmbryoWorkspace, home: Camera) -> None:
     if scene.area.height < 120:
         return
 
     theme = canvas.theme
     middle = np.array([scene.area.x + _COMPASS + 12, scene.area.bottom - _COMPASS - 12])
+    if workspace.solid:
+        middle = _emptiest_corner(workspace, home, scene.area)
     for axis, letters in ((0, "AP"), (2, "VD"), (1, "LR")):
         way = scene.axes[:2, axis] * (1, -1)
         length = float(np.hypot(*way))

@@ -13,7 +13,7 @@ from gpuvis.embryo.analysis.showing import Showing
 from gpuvis.embryo.analysis.surface.polygons import unit
 from gpuvis.embryo.analysis.visibility import behind
 from gpuvis.embryo.panels import layers, legend
-from gpuvis.embryo.panels.actor import Spheres
+from gpuvis.embryo.panels.actor import CellActor, Spheres
 from gpuvis.embryo.panels.body import FRONT, body_size
 from gpuvis.embryo.panels.drawable import Drawable, Seen
 from gpuvis.embryo.panels.frame_cache import FrameCache
@@ -163,18 +163,27 @@ class CellView(Drawable):
         cells.aim(scene, spheres)
 
     def _show_faded(self, scene: "Scene") -> None:
-        """The more often faded cells cover a pixel, the fainter each is."""
-        cells = self.layers.faded(self.showing(), self.draft)
-        spheres = self._spheres(scene)
-        count = len(cells.placed.cells)
+        showing = self.showing()
+        cells = self.layers.faded(showing, self.draft)
         share = self.layers.faded_share(self.draft)
-        width = spheres.width * (0.85 if self.is_thin else 0.7) / share ** (1 / 6)
-        depth = share * len(self.placed.cells) * width**2 / (scene.area.width * scene.area.height)
-        depth /= self.camera.zoom**2
+        self._veil(scene, cells, len(self.placed.cells), share, 0.5 if self.is_thin else 0.11)
+        if showing.tinted is not None:
+            cells, count = self.layers.tinted(showing.tinted, self.draft)
+            self._veil(scene, cells, count, len(cells.placed.cells) / max(1, count), 0.09)
 
-        veil = min(0.6, (0.5 if self.is_thin else 0.11) / max(depth, 0.01))
-        veil *= self.workspace.settings.body_opacity
-        cells.actor.SetVisibility(bool(count and veil))
+    def _veil(self, scene: "Scene", cells: CellActor, count: int, share: float, ink: float) -> None:
+        """Draw a share of so many cells translucent, so that together they lay on this much ink."""
+        opacity = self.workspace.settings.body_opacity
+        cells.actor.SetVisibility(bool(len(cells.placed.cells) and opacity))
+        width = (
+            self._spheres(scene).width
+            * (0.85 if self.is_thin else 0.7)
+            / max(share, 1e-3) ** (1 / 6)
+        )
+        area = scene.area.width * scene.area.height * self.camera.zoom**2
+        covering = max(share * count * width**2 / area, 0.01)
+
+        veil = opacity * min(0.7, ink / covering)
         self.layers.colour(cells, FADED, 1)
         cells.aim(scene, Spheres(width, 0, veil=veil, sunk=not self.has_backdrop()))
 
@@ -190,8 +199,10 @@ class CellView(Drawable):
         cells.aim(
             scene,
             spheres._replace(
-                width=spheres.width * swelling * (1.3 if self.has_relief() else 1),
-                smallest=1 if workspace.colouring else _SMALLEST,
+                width=spheres.width
+                * swelling
+                * (1.3 if self.has_relief() and not self.lights_every_cell else 1),
+                smallest=1 if workspace.colouring or self.lights_every_cell else _SMALLEST,
                 soft=not self.draft and count <= layers.MOST_SORTED,
             ),
         )

@@ -145,7 +145,7 @@ class Embryo3D(CellView):
         if self._laid_out or (scene.parallel and not self.workspace.solid):
             draw_scale_bar(canvas, scene)
         elif self.workspace.fullest_surface.kind != "flat":
-            draw_compass(canvas, scene)
+            draw_compass(canvas, scene, self.workspace, self.home())
 
         theme = canvas.theme
         named = 0

@@ -180,6 +180,15 @@ class Layers:
 
         return self._actor("faded draft" if draft else "faded", showing, part)
 
+    def tinted(self, tinted: Bools, draft: bool) -> tuple[CellActor, int]:
+        """Return an even sample of these cells, and how many they are."""
+        entries = self._kept(
+            "tinted entries", (tinted,), lambda: np.flatnonzero(tinted[self.placed.cells])
+        )
+        some = partial(self.thinned, entries, _MOST_FADED[draft])
+        slot = "tinted draft" if draft else "tinted"
+        return self._actor(slot, (tinted,), lambda: self.placed.take(some())), len(entries)
+
     def lit(self, showing: Showing, draft: bool) -> CellActor:
         """In a still picture the far cells come first, so that soft edges blend with them."""
         entries = self.lit_entries(showing)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 _SIDE = 460  # shadows are soft, so they are worked out about this small
 _SCALES = ((0.011, 0.16), (0.045, 0.42))  # reach, as a share of the body's size, and strength
 _RELIEF = 0.2  # how much brighter a slope is that faces the light
+_LIFT = 1.1  # makes up for the shadows
 _NOTHING = 0.9999  # the depth of the page, of glass and of faded cells is beyond this
 
 
@@ -27,7 +28,7 @@ def _depths(scene: "Scene", height: int, width: int) -> Floats:
 
 def with_shadows(pixels: Pixels, scene: "Scene", size: float) -> Pixels:
     """Darken what lies deeper than its surroundings. `size` is the length of the body."""
-    from scipy.ndimage import uniform_filter
+    from scipy.ndimage import minimum_filter, uniform_filter
 
     height, width, _ = pixels.shape
     depths = _depths(scene, height, width)
@@ -62,8 +63,11 @@ def with_shadows(pixels: Pixels, scene: "Scene", size: float) -> Pixels:
     slope = 0.55 * across + 0.85 * down
     light -= _RELIEF * covered * np.tanh(slope) * np.exp(-((slope / 6) ** 2))
 
+    light = minimum_filter(light, 2) * np.float32(_LIFT)
     gain = np.asarray(Image.fromarray(light).resize((width, height), Image.Resampling.BILINEAR))
+    drawn[1:] |= drawn[:-1]  # a smoothed edge lies partly on the next pixel
+    drawn[:, 1:] |= drawn[:, :-1]
     shaded = pixels[drawn]
-    shaded[:, :3] = np.minimum(255, shaded[:, :3] * (1.07 * gain[drawn, None]))
+    shaded[:, :3] = np.minimum(255, shaded[:, :3] * gain[drawn, None])
     pixels[drawn] = shaded
     return pixels

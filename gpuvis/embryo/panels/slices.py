@@ -134,7 +134,7 @@ class SliceInBody(CellView):
         with canvas.clip(scene.area):
             canvas.polygon(x, y, stroke=canvas.theme.accent, width=1.2, alpha=0.8)
         super().overlay(canvas, scene)
-        draw_compass(canvas, scene)
+        draw_compass(canvas, scene, self.workspace, self.home())
 
     def handle(self, event: Event) -> bool:
         workspace = self.workspace

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from gpuvis.view.scene import Scene
 
 _STRIDES = {True: 3.0, False: 0.7}  # of a ray in voxels, in a draft and in a still picture
-_ABSORBING = 36  # per length of the grid, at full brightness
+_ABSORBING = 44  # per length of the grid, at full brightness
 _BOX_FACES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
 
 
@@ -68,7 +68,7 @@ class SmoothView(Panel3D[EmbryoWorkspace]):
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
         self._legend = self.legend()
         self._legend.draw(canvas)
-        draw_compass(canvas, scene)
+        draw_compass(canvas, scene, self.workspace, self.home())
 
     def readout(self, x: float, y: float) -> str | None:
         return self._legend.readout(x, y) if self._legend else None
@@ -184,6 +184,8 @@ class GeneVolume(SmoothView):
         settings = self.workspace.settings
         absorbing = _ABSORBING / max(self.workspace.density.grid.shape)
         self._uniforms.SetUniform3f("eye", self._eye(scene).tolist())
+        sun = (-0.36, 0.56, 0.746) @ scene.axes @ self.workspace.pose[0]
+        self._uniforms.SetUniform3f("sun", sun.tolist())
         self._uniforms.SetUniformf("stride", _STRIDES[self.draft])
         self._uniforms.SetUniformf("absorbing", absorbing)
         self._uniforms.SetUniformf("maximum", float(settings.volume_by == "maximum"))
@@ -255,7 +257,7 @@ class Tissues(SmoothView):
 
     def update(self, scene: "Scene") -> None:
         super().update(scene)
-        glass = 0.7 * self.workspace.settings.body_opacity
+        glass = 0.3 * self.workspace.settings.body_opacity
         for tissue, actor in self._actors:
             if self.workspace.shows_tissue(tissue.mesh.name):
                 actor.show(scene, tissue.mesh.colour, None if self._is_opaque(tissue) else glass)
