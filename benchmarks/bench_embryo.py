@@ -59,10 +59,15 @@ def _per_frame(frame: Callable[[], object], frames: int = 6) -> float:
 
 
 def _default_scene(
-    mesh: pv.PolyData, change: Callable[[pv.Plotter], object], **options: object
+    mesh: pv.PolyData,
+    change: Callable[[pv.Plotter], object],
+    samples: int | None = None,
+    **options: object,
 ) -> float:
-    """Time a frame of a default plotter, up to the pixels."""
+    """Time a frame of a default plotter, up to the pixels. `samples` sets its multisampling."""
     plotter = pv.Plotter(off_screen=True, window_size=list(SIZE))
+    if samples is not None:
+        plotter.render_window.SetMultiSamples(samples)
     plotter.add_mesh(mesh, **options)
     plotter.view_xz()
     plotter.reset_camera_clipping_range()
@@ -109,22 +114,32 @@ def turning() -> Iterator[Row]:
     corners, offsets, rings = workspace.polygons
     mesh = pv.PolyData.from_irregular_faces(corners, np.split(rings, offsets[1:-1]))
     assert mesh.n_cells == len(workspace.cloud)
-    peer = _default_scene(
-        mesh, lambda plotter: plotter.camera.Azimuth(1), scalars=workspace.channels["eve"]
-    )
+    eve = workspace.channels["eve"]
+
+    def peer(samples: int | None) -> float:
+        return _default_scene(mesh, lambda plotter: plotter.camera.Azimuth(1), samples, scalars=eve)
+
     with closing(PanelSet(workspace, strict=True)) as panel_set:
 
-        def frame() -> None:
+        def frame(draft: bool) -> None:
             panel_set.panel("embryo").handle(Event("drag", dx=2.5))
-            panel_set.frame("embryo", *SIZE, draft=True)
+            panel_set.frame("embryo", *SIZE, draft=draft)
 
-        yield Row(
-            "Turning the 3D embryo, 6,000 cells",
-            best_time(frame),
-            "default PyVista",
-            peer,
-            target=4,
-        )
+        moving = best_time(partial(frame, True), 9)
+        still = best_time(partial(frame, False))
+
+    work = "Turning the 3D embryo, 6,000 cells"
+    yield Row(f"{work}, at equal quality", moving, "PyVista, neither multisampled", peer(0))
+    yield Row(
+        "A still frame of it, at equal quality", still, "PyVista, both with 4 samples", peer(4)
+    )
+    yield Row(
+        f"{work}, at unequal quality",
+        moving,
+        "default PyVista, with 8 samples",
+        peer(None),
+        target=4,
+    )
 
 
 @benchmark
@@ -198,9 +213,7 @@ def large_brush() -> Iterator[Row]:
 
 @benchmark
 def opening() -> Iterator[Row]:
-    """From an .h5ad file to a picture of the first page, in a new process and with no surface in
-    the cache.
-    """
+    """From an .h5ad file to a picture of the first page, in a new process with an empty cache."""
     import anndata
 
     seconds = {}

@@ -157,12 +157,13 @@ class CellActor:
         self.actor.GetProperty().SetBackfaceCulling(placed.closed and self._polygons)
         self._vertex.SetUniformf("radius", placed.spacing / 2 if self._polygons else depth / 2 or 1)
 
-    def colour(self, dyes: Sequence[Dye], unstained: str, dimming: float) -> None:
+    def colour(self, dyes: Sequence[Dye], unstained: str, dimming: float, vivid: float = 0) -> None:
         _set_banks(self._vertex, "low", [dye.low for dye in dyes])
         _set_banks(self._vertex, "gain", [min(1e37, 1 / (dye.high - dye.low)) for dye in dyes])
         set_hues(self._vertex, dyes)
         self._vertex.SetUniform3f("unstained", rgba(unstained)[:3])
         self._vertex.SetUniformf("dimming", dimming)
+        self._vertex.SetUniformf("vivid", vivid)
 
     def mark(self, brushes: Sequence[Selection]) -> None:
         if brushes is not self._brushes and (brushes or self._brushes):

@@ -25,7 +25,8 @@ def home_camera(workspace: EmbryoWorkspace, area: Rect) -> Camera:
         return FRONT
     if kind == "solid":
         _, width, height = np.ptp(workspace.landmarks, axis=0)
-        return Camera(azimuth=-102, elevation=52 if height < 0.7 * width else 20)
+        elevation = float(np.interp(height / (width or 1), (0.15, 0.8), (62, 20)))
+        return Camera(azimuth=-102 + (elevation - 20) / 7, elevation=elevation)
 
     # Perspective enlarges the nearer end, the more so the wider the view; the shift centres the
     # outline again.

@@ -17,7 +17,7 @@ from gpuvis.embryo.panels.actor import CellActor, Spheres
 from gpuvis.embryo.panels.body import FRONT, body_size
 from gpuvis.embryo.panels.drawable import Drawable, Seen
 from gpuvis.embryo.panels.frame_cache import FrameCache
-from gpuvis.embryo.panels.legend import FADED, Legend
+from gpuvis.embryo.panels.legend import FADED, Legend, Ramp
 from gpuvis.embryo.panels.shadows import with_shadows
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.axes import Axis, Plot, Scale, draw_axes
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _DIMMED = 0.42
 _SMALLEST = 0.45  # a lit cell that barely expresses, beside one that does fully
+_VIVID = 0.62  # how much of the hue such a cell has
 _MOST_POINTED = 200_000  # lit cells among which the pointer looks
 
 
@@ -79,6 +80,9 @@ class CellView(Drawable):
     def unstained(self) -> str:
         return UNSTAINED if self.placed.polygons else "#5d6980"
 
+    def vividness(self) -> float:
+        return _VIVID if self.is_translucent() and not self.lights_every_cell else 0
+
     def cell_legend(self, ramps: bool, meshes: bool = False) -> Legend:
         workspace = self.workspace
         items = [*legend.brush_items(workspace), *legend.label_items(workspace)]
@@ -86,8 +90,9 @@ class CellView(Drawable):
         if meshes:
             items += legend.mesh_items(workspace)
         dyes = [] if workspace.colouring else workspace.dyes
-        dark = "#5d6980" if self.is_translucent() else UNSTAINED
-        return Legend(workspace, self.body, items, dyes, dark if ramps else None, self.in_figure)
+        dark = FADED if self.is_translucent() else UNSTAINED
+        ramp = Ramp(dark, self.vividness()) if ramps else None
+        return Legend(workspace, self.body, items, dyes, ramp, self.in_figure)
 
     def legend(self) -> Legend:
         return self.cell_legend(ramps=True)
@@ -208,7 +213,7 @@ class CellView(Drawable):
         )
         brushes = [one for one in workspace.highlights if one.name not in workspace.hidden_entries]
         dimmed = self.lights_every_cell and brushes
-        self.layers.colour(cells, self.unstained(), _DIMMED if dimmed else 1)
+        self.layers.colour(cells, FADED, _DIMMED if dimmed else 1, self.vividness())
         cells.mark(
             self._frame_cache(
                 "marks", (workspace.highlights, len(brushes), showing.lit), lambda: brushes

@@ -101,11 +101,11 @@ class Layers:
         cells.actor.SetVisibility(len(cells.placed.cells) > 0)
         return cells
 
-    def colour(self, cells: CellActor, unstained: str, dimming: float) -> None:
+    def colour(self, cells: CellActor, unstained: str, dimming: float, vivid: float = 0) -> None:
         if self.workspace.colouring:
             cells.colour(_PRIMARIES, "#000000", dimming)
         else:
-            cells.colour(self.workspace.shown_dyes, unstained, dimming)
+            cells.colour(self.workspace.shown_dyes, unstained, dimming, vivid)
 
     # All cells opaque
 

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from gpuvis.arrays import Pixels
 from gpuvis.embryo.analysis.hues import Dye, label_colours
-from gpuvis.embryo.analysis.showing import REST
+from gpuvis.embryo.analysis.showing import EXPRESSING, REST
 from gpuvis.embryo.panels.captions import brush_text, dye_text
 from gpuvis.embryo.panels.meshes import mesh_colour
 from gpuvis.embryo.workspace import EmbryoWorkspace
 from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import SMALL, Canvas, Marker
-from gpuvis.view.colours import colour_map
+from gpuvis.view.colours import colour_map, mix
 from gpuvis.view.events import Event
 from gpuvis.view.fonts import text_width
 from gpuvis.view.layout import Rect
@@ -33,6 +36,20 @@ class Item(NamedTuple):
     text: str
     colour: str
     marker: Marker = "circle"
+
+
+class Ramp(NamedTuple):
+    """From `dark` to a gene's hue. With `vivid`, expressing cells start that share of the way up."""
+
+    dark: str
+    vivid: float = 0
+
+    def table(self, hue: str) -> Pixels:
+        if not self.vivid:
+            return colour_map((self.dark, hue))
+        levels = np.linspace(0, 1, 21)
+        shares = np.where(levels < EXPRESSING, levels, self.vivid + (1 - self.vivid) * levels)
+        return colour_map(tuple(mix(self.dark, hue, share) for share in shares))
 
 
 def brush_items(workspace: EmbryoWorkspace) -> list[Item]:
@@ -75,7 +92,7 @@ def _rows_needed(items: Sequence[Item], width: float, spare: float, most: int) -
 
 
 class Legend:
-    """A ramp from `dark` for each dye where there is room, and a key to everything else."""
+    """A ramp for each dye where there is room, and a key to everything else."""
 
     def __init__(
         self,
@@ -83,7 +100,7 @@ class Legend:
         body: Rect,
         items: Sequence[Item],
         dyes: Sequence[Dye] = (),
-        dark: str | None = None,
+        ramp: Ramp | None = None,
         figure: bool = False,
     ) -> None:
         self.workspace = workspace
@@ -93,9 +110,9 @@ class Legend:
             dyes = [dye for dye in dyes if dye.gene not in self._hidden]
 
         fitting = len(dyes) * _BAR_WIDTHS[0] <= body.width and body.height > 220
-        self._dark = dark if fitting else None
-        self._ramps = dyes if self._dark else ()
-        genes = [] if self._dark else [Item(dye.gene, dye_text(dye), dye.colour) for dye in dyes]
+        self._ramp = ramp if fitting else None
+        self._ramps = dyes if self._ramp else ()
+        genes = [] if self._ramp else [Item(dye.gene, dye_text(dye), dye.colour) for dye in dyes]
         brushes = [item for item in items if item.marker == "square"]
         others = [*genes, *(item for item in items if item.marker != "square")]
         self._items = [*brushes, *others]
@@ -115,7 +132,7 @@ class Legend:
         boxes = key(canvas, area._replace(height=_ROW * self._rows), entries)
         self._boxes = list(zip((item.name for item in self._items), boxes, strict=False))
 
-        if self._dark and self._ramps:
+        if self._ramp and self._ramps:
             width = min(area.width, len(self._ramps) * _BAR_WIDTHS[1])
             strip = Rect(
                 area.centre[0] - width / 2, area.bottom - BAR_HEIGHT + 4, width, BAR_HEIGHT
@@ -123,8 +140,9 @@ class Legend:
             for dye, box in zip(
                 self._ramps, strip.columns([1] * len(self._ramps), 10), strict=True
             ):
-                ramp = colour_map((self._dark, dye.colour))
-                colour_bar(canvas, box, ramp, Axis(dye.low, dye.high, dye.gene))
+                colour_bar(
+                    canvas, box, self._ramp.table(dye.colour), Axis(dye.low, dye.high, dye.gene)
+                )
                 self._boxes.append((dye.gene, box))
 
         for name, box in self._boxes:

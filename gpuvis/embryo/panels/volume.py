@@ -15,7 +15,7 @@ from gpuvis.embryo.data import Mesh
 from gpuvis.embryo.panels import legend
 from gpuvis.embryo.panels.actor import add_actor, set_hues
 from gpuvis.embryo.panels.body import body_size, draw_compass, frame_body, home_camera
-from gpuvis.embryo.panels.legend import Item, Legend, mesh_items
+from gpuvis.embryo.panels.legend import Item, Legend, Ramp, mesh_items
 from gpuvis.embryo.panels.meshes import Glass, MeshActor, texture_of
 from gpuvis.embryo.panels.shadows import with_shadows
 from gpuvis.embryo.settings import MOST_GENES
@@ -130,7 +130,7 @@ class GeneVolume(SmoothView):
         workspace = self.workspace
         dyes = [volume.dye for volume in workspace.gene_volumes]
         page = THEMES[workspace.settings.theme].background
-        return Legend(workspace, self.body, mesh_items(workspace), dyes, page, self.in_figure)
+        return Legend(workspace, self.body, mesh_items(workspace), dyes, Ramp(page), self.in_figure)
 
     def build(self, scene: "Scene") -> None:
         super().build(scene)
