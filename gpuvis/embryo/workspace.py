@@ -78,8 +78,6 @@ class EmbryoWorkspace(Analysis):
             "surface_base": "dorsal" if self.solid else "unrolled",
             "colour_by": self._opening_category(genes),
             "brushes": consistency.cluster_brushes(settings.clusters),
-            # A state that has no word on it was saved with an opaque body.
-            "see_through": not {"zoom", "cameras", "maximised"} <= self._given,
             **self.opening_slice(),
         }
 
@@ -161,7 +159,10 @@ class EmbryoWorkspace(Analysis):
         top = row("embryo", overview, weights=(8, 5))
         pages: dict[str, Layout] = {"Embryo": column(top, "parallel", weights=(3, 2))}
         if has_volume and self.settings.see_through:
-            beside = column("slice", "genes" if data.genes else "volumes", weights=(5, 4))
+            beside: Layout = column("slice", "genes", weights=(5, 4))
+            if not data.genes:
+                beside = column("tissues", "slice") if data.fullest.categories else "slice"
+
             pages["Embryo"] = row("embryo", beside, weights=(8, 5))
         if has_volume:
             tissues = column("tissues", "volumes", weights=(5, 3))

@@ -68,7 +68,10 @@ def spread_of(values: Floats) -> Spread:
     above_mean = whole
     if len(above):
         bright = float(above[int(_BRIGHTEST * len(above))])
-        above_mean = rounded_range(low if mean - low < 0.1 * (bright - low) else mean, bright)
+        dark = np.floor(mean) if few_steps else mean
+        above_mean = rounded_range(
+            low if dark - low < 0.1 * (bright - low) else float(dark), bright
+        )
 
     dark, bright = np.quantile(some, _USUAL).tolist()
     usual = rounded_range(dark, bright) if bright > dark else whole

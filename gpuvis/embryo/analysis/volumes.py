@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
+from gpuvis.embryo.analysis.channels import lots
 from gpuvis.embryo.analysis.sections import planes
 from gpuvis.embryo.data import Mesh
 from gpuvis.kernels.grid import Shape, deposit
@@ -16,6 +17,7 @@ from gpuvis.kernels.grid import Shape, deposit
 FEWEST_CELLS = 8  # that have a surface
 
 _PROBES = 20_000
+_MOST_IN_AN_OUTLINE = 80_000  # cells; more would not change so smooth a surface
 _NEAR = 16  # cells whose distance gives the density
 _BLUR = 1.1  # the smoothing's standard deviation, in distances between cells
 _REACH = 2.5  # of the grid beyond the cells, in standard deviations
@@ -149,6 +151,8 @@ def outline(points: Floats) -> Mesh:
     """Return a smooth skin round all cells, without the walls of inner cavities."""
     from scipy.ndimage import binary_fill_holes
 
+    if len(points) > _MOST_IN_AN_OUTLINE:
+        points = points[lots(len(points)) < _MOST_IN_AN_OUTLINE / len(points)]
     cells = density(points, 56, blur=2.2)
     level = 0.27 * cells.usual
     solid = cells.field > level

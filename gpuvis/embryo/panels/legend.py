@@ -26,7 +26,8 @@ GESTURES = {
 FADED = "#8592ab"
 
 _ROW = 16
-_BAR_WIDTHS = (125, 210)
+_BAR_WIDTH = 115  # at least
+_BAR_SPARE = 95
 _BRUSH_ROOM = 150  # kept free, so that the picture does not jump when the first brush is drawn
 _MOST_HEIGHT = 0.3  # of the panel
 
@@ -39,7 +40,7 @@ class Item(NamedTuple):
 
 
 class Ramp(NamedTuple):
-    """From `dark` to a gene's hue. With `vivid`, expressing cells start that share of the way up."""
+    """From `dark` to a gene's hue. With `vivid`, expressing cells start that far up."""
 
     dark: str
     vivid: float = 0
@@ -109,7 +110,10 @@ class Legend:
             items = [item for item in items if item.name not in self._hidden]
             dyes = [dye for dye in dyes if dye.gene not in self._hidden]
 
-        fitting = len(dyes) * _BAR_WIDTHS[0] <= body.width and body.height > 220
+        self._widths = [
+            max(_BAR_WIDTH, text_width(dye.gene, SMALL, False) * 1.85 + 10) for dye in dyes
+        ]
+        fitting = sum(self._widths) + 10 * len(dyes) <= body.width and body.height > 220
         self._ramp = ramp if fitting else None
         self._ramps = dyes if self._ramp else ()
         genes = [] if self._ramp else [Item(dye.gene, dye_text(dye), dye.colour) for dye in dyes]
@@ -133,13 +137,11 @@ class Legend:
         self._boxes = list(zip((item.name for item in self._items), boxes, strict=False))
 
         if self._ramp and self._ramps:
-            width = min(area.width, len(self._ramps) * _BAR_WIDTHS[1])
+            width = min(area.width, sum(self._widths) + len(self._ramps) * _BAR_SPARE)
             strip = Rect(
                 area.centre[0] - width / 2, area.bottom - BAR_HEIGHT + 4, width, BAR_HEIGHT
             )
-            for dye, box in zip(
-                self._ramps, strip.columns([1] * len(self._ramps), 10), strict=True
-            ):
+            for dye, box in zip(self._ramps, strip.columns(self._widths, 10), strict=True):
                 colour_bar(
                     canvas, box, self._ramp.table(dye.colour), Axis(dye.low, dye.high, dye.gene)
                 )

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 _SIDE = 460  # shadows are soft, so they are worked out about this small
 _SCALES = ((0.011, 0.16), (0.045, 0.42))  # reach, as a share of the body's size, and strength
 _RELIEF = 0.2  # how much brighter a slope is that faces the light
+_DARKEST = 0.56
 _LIFT = 1.1  # makes up for the shadows
 _NOTHING = 0.9999  # the depth of the page, of glass and of faded cells is beyond this
 
@@ -63,7 +64,7 @@ def with_shadows(pixels: Pixels, scene: "Scene", size: float) -> Pixels:
     slope = 0.55 * across + 0.85 * down
     light -= _RELIEF * covered * np.tanh(slope) * np.exp(-((slope / 6) ** 2))
 
-    light = minimum_filter(light, 2) * np.float32(_LIFT)
+    light = minimum_filter(light, 2).clip(min=_DARKEST) * np.float32(_LIFT)
     gain = np.asarray(Image.fromarray(light).resize((width, height), Image.Resampling.BILINEAR))
     drawn[1:] |= drawn[:-1]  # a smoothed edge lies partly on the next pixel
     drawn[:, 1:] |= drawn[:, :-1]
