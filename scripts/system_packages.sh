@@ -13,6 +13,7 @@ library 'libGL\.so\.1' libgl1
 library 'libfontconfig\.so\.1' libfontconfig1
 if [ "$1" = test ]; then
     command -v chromium-browser >/dev/null || command -v google-chrome >/dev/null || program chromium chromium
+    command -v firefox >/dev/null || program firefox-esr firefox-esr
     program Xvfb xvfb
     program xdotool xdotool
     program nginx nginx-light

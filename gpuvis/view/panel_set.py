@@ -269,8 +269,8 @@ class PanelSet:
             self.panel(name).handle(
                 Event("wheel", *self.panel(name).body.centre, steps=-1 if key == "-" else 1)
             )
-        elif key in list("123456789")[: len(workspace.pages())]:
-            self.show_page(list(workspace.pages())[int(key) - 1])
+        elif key in list("123456789")[: len(workspace.page_titles())]:
+            self.show_page(workspace.page_titles()[int(key) - 1])
 
     def tick(self) -> None:
         """Let time pass: take in background work, and move the timeline while it plays."""

@@ -300,11 +300,13 @@ class Workspace(ABC, Generic[D, S]):
         }
         return {name: value.action for name, value in members.items() if hasattr(value, "action")}
 
+    def page_titles(self) -> list[str]:
+        """Return the titles of `pages`. Override this if laying them out takes long."""
+        return list(self.pages())
+
     def page_title(self, wanted: str | None = None) -> str:
-        """Return the title of the current page, or of the one that `wanted` spells in any letter
-        case.
-        """
-        titles = {_slug(title): title for title in self.pages()}
+        """Return the title of the current page, or of the one that `wanted` spells in any case."""
+        titles = {_slug(title): title for title in self.page_titles()}
         if wanted is not None and _slug(wanted) not in titles:
             raise unknown("page", wanted, titles)
         return titles.get(_slug(wanted or self.settings.page), next(iter(titles.values())))

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from gpuvis.catalogue import WORKSPACES
-from tests.support.browser import all_drawn, ask, pixels, serving, visiting
+from tests.support.browser import all_drawn, ask, pixels, serious_findings, serving, visiting
 
 expect.set_options(timeout=200_000)
 
@@ -51,6 +51,7 @@ def test_it_shows_five_pictures_and_what_computes_and_draws(page):
     )
     expect(page.locator(".machine")).to_contain_text("Numba on the CPU")
     expect(page.locator(".machine")).to_contain_text("rendering")
+    assert serious_findings(page) == []
 
 
 @pytest.mark.parametrize("name", WORKSPACES)
@@ -60,6 +61,7 @@ def test_a_sample_opens_in_one_click(page, name):
     ]
     assert len(colourful) > 1 and max(colourful) > 0.03
     expect(page.get_by_role("alert")).to_have_count(0)
+    assert serious_findings(page) == []
 
 
 def test_a_dropped_file_is_recognised_and_its_state_saved_and_reopened(page, root):
@@ -81,6 +83,10 @@ def test_a_dropped_file_is_recognised_and_its_state_saved_and_reopened(page, roo
     page.get_by_role("button", name="Browse files").click()
     page.get_by_role("button", name="trajectory.gpuvis.json").dblclick()
     expect(page.locator(".tab")).to_have_text(["run é.csv"] * 2)
+    assert serious_findings(page) == []  # in the dark theme
+    page.get_by_label("Open another").click()
+    page.get_by_label("Saved states").get_by_role("button", name="run é.csv").click()
+    expect(page.locator(".tab")).to_have_text(["run é.csv"] * 3)
     page.get_by_label("Switch between light and dark").click()
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
+from axe_playwright_python.sync_playwright import Axe
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
@@ -78,12 +79,22 @@ def visiting(browser, url, cut=False, **options):
         faults = []
         page.set_default_timeout(200_000)
         page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on(
-            "request", lambda request: "//127.0.0.1" in request.url or faults.append(request.url)
-        )
+
+        def check(request):
+            if "//127.0.0.1" not in request.url and request.url != url:
+                faults.append(request.url)
+
+        page.on("request", check)
         page.goto(url)
         yield page
         assert not [fault for fault in faults if not (cut and fault == "Object")], faults
+
+
+def serious_findings(page):
+    """Return what axe-core finds serious or critical, each with its first element."""
+    found = Axe().run(page).response["violations"]
+    serious = [each for each in found if each["impact"] in ("serious", "critical")]
+    return [(each["id"], each["nodes"][0]["html"]) for each in serious]
 
 
 def area(page, name):

@@ -9,20 +9,20 @@ from typing import Literal
 import numpy as np
 
 from gpuvis.errors import GpuvisError, unknown
-from gpuvis.feedback import progress
+from gpuvis.feedback import note, progress
 from gpuvis.files.table import read_table
 from gpuvis.view.axes import Axis
 from gpuvis.view.axes3d import Box
-from gpuvis.view.colours import THEMES, category, colour_map, colourise
+from gpuvis.view.colours import THEMES, category, colourise, value_colours
 from gpuvis.view.derived import derived, improving
 from gpuvis.view.layout import Rect, column, row
 from gpuvis.view.legends import BAR_WIDTH, colour_bar, key
 from gpuvis.view.listing import Entry, Heading, Listing
 from gpuvis.view.numbers import number
-from gpuvis.view.panel import Panel2D
+from gpuvis.view.panel import Panel2D, Tool
 from gpuvis.view.panel3d import Panel3D
 from gpuvis.view.settings import Colour, Item, Settings, setting
-from gpuvis.view.workspace import Hint, Timeline, Workspace, action
+from gpuvis.view.workspace import Hint, Offer, Timeline, Workspace, action
 
 
 class Mark(Item):
@@ -42,9 +42,17 @@ class ToySettings(Settings):
 
 class Curves(Panel2D):
     depends = ("values", "grid", "style", "marks")
+    table = "points"
 
     def title(self):
         return "Curves"
+
+    def hint(self):
+        return "click to mark"
+
+    def tools(self):
+        dots = self.workspace.settings.style == "dots"
+        return [Tool("Dots", {"style": "line" if dots else "dots"}, dots)]
 
     def draw(self, canvas):
         settings = self.workspace.settings
@@ -100,17 +108,20 @@ class Hill(Panel3D):
         )
         x, y = np.meshgrid(*[np.linspace(0, 10, 40)] * 2, indexing="ij")
         z = np.exp(-((x - 3 - self.workspace.settings.step) ** 2 + (y - 5) ** 2) / 4)
-        colours = colourise(z.ravel("F"), 0, 1, colour_map("viridis"))[:, :3]
+        colours = colourise(z.ravel("F"), 0, 1, self._colours())[:, :3]
         scene.plotter.add_mesh(
             pv.StructuredGrid(box.x(x), box.y(y), box.z(z)), scalars=colours, rgb=True
         )
+
+    def _colours(self):
+        return value_colours(self.workspace.settings, "viridis")
 
     def update(self, scene):
         self.box.update(scene)
 
     def overlay(self, canvas, scene):
         bar = Rect(self.body.right - BAR_WIDTH, self.body.y, BAR_WIDTH, min(160, self.body.height))
-        colour_bar(canvas, bar, colour_map("viridis"), Axis(0, 1, "height"))
+        colour_bar(canvas, bar, self._colours(), Axis(0, 1, "height"))
         self.box.label(canvas, scene)
 
     def readout(self, x, y):
@@ -137,6 +148,30 @@ class Totals(Listing):
         )
 
 
+class Points(Listing):
+    """Every point of the first series. A click marks its time."""
+
+    depends = ("values",)
+
+    def title(self):
+        return "Points"
+
+    def headings(self):
+        return [Heading("Point", align="right"), Heading("Value", align="right")]
+
+    def count(self):
+        return len(self.workspace.values[0]) if self.workspace.values else 0
+
+    def entry(self, index):
+        return Entry([f"{index:,}", number(self.workspace.values[0][index])])
+
+    def values(self, column):
+        return self.workspace.values[0] if column else np.arange(self.count())
+
+    def choose(self, index, event):
+        self.workspace.update(marks=[Mark(at=10 * index / self.count())])
+
+
 class ToyWorkspace(Workspace):
     name = "toy"
     settings_type = ToySettings
@@ -147,6 +182,7 @@ class ToyWorkspace(Workspace):
 
     def read(self, sources, settings):
         if not sources:
+            note("The sample's series are made up. --rows reads fewer of their points.")
             times = np.linspace(0, 10, 200)[: settings.rows]
             return {"sine": np.sin(times), "cosine": np.cos(times), "ramp": times / 10}
         table = read_table(Path(sources[0]))
@@ -165,7 +201,15 @@ class ToyWorkspace(Workspace):
             raise GpuvisError("There are only five steps.")
 
     def hint(self, name, item=None):
+        if name == "double" and self.settings.gain > 2:
+            return Hint(disabled="The gain cannot pass 4.")
         return Hint(choices=list(self.data)) if name == "series" else Hint()
+
+    def offers(self):
+        def columns():
+            return [{"time": np.arange(len(self.values[0])), "first": self.values[0]}], {}
+
+        return [Offer("Open as a trajectory", "trajectory", columns)]
 
     @derived("series", "gain")
     def values(self):
@@ -195,7 +239,7 @@ class ToyWorkspace(Workspace):
         }
 
     def panels(self):
-        return {"curves": Curves, "hill": Hill, "totals": Totals}
+        return {"curves": Curves, "hill": Hill, "totals": Totals, "points": Points}
 
     def results(self, size):
         return {"totals": self.totals, "missing": np.nan}

@@ -70,7 +70,7 @@ def check_labels(workspace, screen=SMALL_SCREEN):
     assert not faults, "\n".join(faults[:20])
 
 
-def _other_value(control):
+def other_value(control):
     if control.kind == "switch":
         return not control.value
     if control.kind == "choice":
@@ -119,7 +119,7 @@ def check_dependencies(workspace, size=(420, 300)):
             with suppress(GpuvisError):
                 if control.kind == "entry":
                     move_entry(workspace, control.address, None)
-                elif (value := _other_value(control)) is not None:
+                elif (value := other_value(control)) is not None:
                     set_value(workspace, control.address, value)
             for name in names:
                 stale = panel_set.panel(name).stale

@@ -89,7 +89,7 @@ def test_background_work_improves_its_result_and_can_be_cancelled():
     until(lambda: workspace.poll() or workspace.activity() == ("Polishing", 0.5))
     workspace.cancel()
     until(lambda: workspace.poll() or not workspace.activity())
-    assert workspace.answer == "better" and "cancelled" in workspace.notes[0]
+    assert workspace.answer == "better" and "cancelled" in workspace.notes[-1]
 
 
 def test_the_shared_checks_pass_on_the_toy_and_notice_a_missing_dependency(monkeypatch):

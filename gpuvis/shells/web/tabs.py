@@ -219,7 +219,7 @@ class Tabs:
         return {
             "tab": self.active,
             "summary": printable(workspace.summary()),
-            "pages": list(workspace.pages()),
+            "pages": workspace.page_titles(),
             "page": workspace.page_title(),
             "maximised": panel_set.is_maximised(),
             "panels": panels,

@@ -32,7 +32,7 @@ def draw_toolbar(
         ui.box(name, box, "", choose, placeholder=f"{name}…", suggest=partial(matching, menu))
 
     x = 6.0
-    titles = list(workspace.pages())
+    titles = workspace.page_titles()
     for title in titles:
         width = min(canvas.text_width(title) + 22, (right - 12) / len(titles))
         press = partial(panel_set.show_page, title)

@@ -103,7 +103,8 @@ export const Panel = {
       const other = [...this.fingers.values()].find((finger) => finger !== after);
       const apart = (finger) => Math.max(1, Math.hypot(finger.clientX - other.clientX, finger.clientY - other.clientY));
       this.steps += Math.log(apart(after) / apart(before)) / ZOOM_PER_STEP;
-      this.turn(this.at({ clientX: (after.clientX + other.clientX) / 2, clientY: (after.clientY + other.clientY) / 2, ctrlKey: true }));
+      const between = { clientX: (after.clientX + other.clientX) / 2, clientY: (after.clientY + other.clientY) / 2 };
+      this.turn(this.at(new MouseEvent("wheel", { ...between, ctrlKey: true })));
     },
     pointAtRow(position, event) {
       this.inside = true;
