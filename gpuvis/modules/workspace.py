@@ -116,6 +116,8 @@ class ModulesWorkspace(Analysis):
             follows["zoom"] = {
                 link: span for link, span in self.settings.zoom.items() if link not in _SCROLLED
             }
+        if different.intersection(("focus", "family")):  # the list starts with what is shown
+            follows["zoom"].pop("list-list", None)
         if changes.get("focus") and "focus" in different:
             follows |= {"family": "", "module": changes["focus"]}
         elif changes.get("family") and "family" in different:
@@ -275,10 +277,14 @@ class ModulesWorkspace(Analysis):
     def _families_page(self) -> Layout:
         data = self.data
         has_conditions = data.has_experiments or data.expression or data.activities is not None
+
+        # Long names take room from the other panels.
+        longest = max(map(len, data.longest_labels))
+        extra = min(max(longest - 18, 0) * 0.03, 0.9)
         if has_conditions:
-            return row("activity", "overlap", "list", weights=(2.5, 1.2, 1.05))
+            return row("activity", "overlap", "list", weights=(2.5 + extra, 1.2, 1.05 + extra / 2))
         if data.genes_overlap or data.gene_weights is not None:
-            return row("activity", "overlap", "list", weights=(1.45, 1.75, 1.3))
+            return row("activity", "overlap", "list", weights=(1.45 + extra, 1.75, 1.3 + extra / 2))
         return row("activity", "list", weights=(2, 1))
 
     def _matrix_page(self) -> Layout:

@@ -48,7 +48,9 @@ def _module_column(table: "Table") -> int | None:
 
 
 def read_wgcna(path: Path) -> ModuleResults:
+    from gpuvis.files.genes import Genes
     from gpuvis.files.modules.columns import MODULE_TABLE
+    from gpuvis.files.modules.headings import columns_named
     from gpuvis.files.modules.tables import read_by_roles, read_members, read_named_table
     from gpuvis.files.roles.model import assign
 
@@ -66,8 +68,11 @@ def read_wgcna(path: Path) -> ModuleResults:
         for column in roles.of("annotation")
         if (found := _MEMBERSHIP.fullmatch(table.names[column])) and found[1] in names
     }
-    p_values = [at for at, name in enumerate(table.names) if name.startswith(("p.MM", "p.kME"))]
-    results = read_members(roles, quiet=[*memberships.values(), *p_values])
+    tested = columns_named(table.names, r"p(mm|kme).*|altname")
+    results = read_members(roles, quiet=[*memberships.values(), *tested])
+
+    if results.genes and (other_names := table.find("altName")) is not None:  # as for Cytoscape
+        results.genes = Genes.from_columns(results.genes.ids, {"symbol": table.text(other_names)})
 
     if grey := [one for one in results.modules if _NO_MODULE.fullmatch(one.name)]:
         genes = counted(sum(len(one.genes) for one in grey), "gene")

@@ -21,11 +21,15 @@ from gpuvis.files.modules.headings import (
     is_heading,
     member_kind,
 )
+from gpuvis.files.roles.doubts import mixed_values
 from gpuvis.files.roles.model import Doubt, Roles, Scheme
 from gpuvis.files.table import Table
 
 _TRUTH = frozenset({"true", "false", "yes", "no", "x", ""})
 _LOOKED_AT = 30  # columns of a matrix
+_FEW_ROWS = 20
+_FEWEST_SAMPLES = 4
+_NETWORK_MEASURE = re.compile(r"([pq][._])?(MM|kME|GS)|k(Total|Within|Out|Diff|IM)|.*(ID|_id)$|pct")
 _REPEATS = r"genes(up|down)|(gene|sample)indexes"  # UnPaSt's further spellings of its lists
 
 
@@ -155,6 +159,32 @@ def _gene_column(roles: Roles, free: list[int]) -> int | None:
     return min(named or others, key=lambda at: sum(map(is_missing, table.text(at))))
 
 
+def _are_experiments(table: Table, genes: int, column: int) -> bool:
+    """A column with one value for each of many genes holds their other names, not experiments."""
+    if table.is_numeric(column):
+        return False
+    names = table.text(genes)
+    cells = table.text(column)
+    by_gene = len(set(zip(names, cells, strict=True))) == len(set(names))
+    return not (by_gene and len(table) > _FEW_ROWS)
+
+
+def _with_values(roles: Roles) -> Roles:
+    """Beside a row per gene, one column may hold its weight, or many alike its expression."""
+    table = roles.table
+    numeric = [at for at in roles.of("annotation") if table.numeric_share(at) == 1]
+    if weights := [at for at in columns_named(table.names, WEIGHT) if at in numeric]:
+        return roles.giving(weights[:1], "value")
+
+    samples = [
+        at
+        for at in numeric
+        if roles.kinds[at] == "number" and not _NETWORK_MEASURE.match(table.names[at])
+    ]
+    measured = roles.giving(samples, "value")
+    return measured if len(samples) >= _FEWEST_SAMPLES and not mixed_values(measured) else roles
+
+
 def _as_members(roles: Roles, usable: list[int]) -> Roles:
     table = roles.table
     names = table.names
@@ -179,12 +209,11 @@ def _as_members(roles: Roles, usable: list[int]) -> Roles:
             roles = roles.giving([gene], "identifier")
         else:
             roles = roles.giving(unnamed[:1], "identifier")
-            if len(unnamed) == 2 and not roles.of("run") and not table.is_numeric(unnamed[1]):
+            if len(unnamed) == 2 and not roles.of("run") and _are_experiments(table, *unnamed):
                 roles = roles.giving(unnamed[1:], "run")
 
-    weights = [at for at in columns_named(names, WEIGHT) if roles.roles[at] == "annotation"]
     if not roles.is_stated("value") and not _is_distinct(table, roles.first("label") or 0):
-        roles = roles.giving([at for at in weights if table.numeric_share(at) == 1][:1], "value")
+        roles = _with_values(roles)
     return roles.giving(columns_named(names, _REPEATS), "ignored")
 
 
@@ -244,7 +273,7 @@ MODULE_TABLE = Scheme(
         "identifier": "gene, or a list of genes",
         "label": "module",
         "run": "experiment, or a list of them",
-        "value": "a gene's weight",
+        "value": "a gene's weight, or its expression",
         "annotation": "symbol, regulator or other fact",
     },
     refine=_refine,

@@ -17,7 +17,7 @@ GENE = (
     r"|(protein|transcript)s?(id)?"
 )
 EXPERIMENT = r"(experiment|sample|condition|cond|array)s?(id|name)?"
-REGULATOR = r"(regulator|tf|transcriptionfactor)s?(id|name|symbol)?"
+REGULATOR = r"(regulator|tf|transcriptionfactor)s?(id|name|symbol|readable)?"
 MOTIF = r"motifs?(id|name)?"
 WEIGHT = r"(gene)?(weight|loading|score)|kme|mm|(module)?membership|importance|tf2gimportance|mor"
 GENE_COUNT = r"n(um)?genes"

@@ -11,6 +11,7 @@ import numpy as np
 from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import collecting_notes, note
 from gpuvis.files.cells import is_missing
+from gpuvis.files.expression.matrix import Expression, audited
 from gpuvis.files.form import stated_form
 from gpuvis.files.genes import Genes, description_column, symbol_columns
 from gpuvis.files.modules.columns import MODULE_FACTS, MODULE_TABLE, is_truth, type_column
@@ -242,6 +243,18 @@ def identity_of(roles: Roles) -> tuple[Genes, list[str]]:
     return Genes.from_columns(table.text(roles.of("identifier")[0]), columns), used
 
 
+def _expression(roles: Roles) -> Expression:
+    table = roles.table
+    columns = roles.of("value")
+    samples = [roles.heading(column) for column in columns]
+    note(
+        f"{table.path.name}: {counted(len(samples), 'column')} were read as expression:"
+        f" {some(samples, 3)}."
+    )
+    genes = table.text(roles.of("identifier")[0])
+    return audited(Expression(table.path.name, table.matrix(columns, np.float32), genes, samples))
+
+
 def read_members(roles: Roles, quiet: Iterable[int] = ()) -> ModuleResults:
     """Read a table that has a label. The columns in `quiet` are read by the caller."""
     table = roles.table
@@ -269,9 +282,12 @@ def read_members(roles: Roles, quiet: Iterable[int] = ()) -> ModuleResults:
         note(f"{table.path.name}: modules were read from {roles.heading(owner)}, {read}.")
 
     facts = [at for at in roles.of("annotation") if at not in {*columns.values(), *quiet}]
-    results = ModuleResults(
-        collect(table, owner, columns, facts, roles.first("value") if gene is not None else None)
-    )
+    values = [] if gene is None else roles.of("value")
+    weight = values[0] if len(values) == 1 else None
+    results = ModuleResults(collect(table, owner, columns, facts, weight))
+    if len(values) > 1:
+        results.expression = _expression(roles)
+
     used = [title for module in results.modules for title in module.details]
     if gene is not None and not _is_listed(table, table.text(owner)):
         results.genes, described = identity_of(roles)

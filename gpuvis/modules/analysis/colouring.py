@@ -28,7 +28,8 @@ _R_COLOURS = {
 _COLOUR_NAME = re.compile(r"(?:ME|(?i:module)[ ._-]?)?([A-Za-z]+)(\d{1,2})?(?:[ ._-](?i:module))?")
 _HEX = re.compile(r"#[0-9a-fA-F]{6}([0-9a-fA-F]{2})?")
 _BRIGHTNESS = {"1": 1, "2": 0.933, "3": 0.804, "4": 0.545}  # of R's plum1 to plum4
-_LIGHTEST, _DARKEST = 0.8, 0.3  # of what shows on the light and on the dark background
+_LIGHTEST = 0.8  # the brightness that still shows on the light background
+_DARKEST = 0.4
 
 
 def named_colour(name: str) -> str | None:

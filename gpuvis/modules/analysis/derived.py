@@ -181,8 +181,10 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
         # This is no analysis of its own, since naming every layout as its input would compute all.
         known = self._spanning
         if known is None or known[0] is not layout or known[1] is not spanned:
-            known = layout, spanned, layout.across(spanned, len(self.data.experiments.names))
-            self._spanning = known
+            assert self.z_scores
+            parts = [self.z_scores.by_likeness(part, spanned) for part in layout.rows.stretches()]
+            across = layout.across(np.concatenate(parts), spanned, len(self.data.experiments.names))
+            known = self._spanning = layout, spanned, across
         return known[2]
 
     def layouts(self) -> dict[str, Arrangement]:

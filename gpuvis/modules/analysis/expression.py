@@ -14,6 +14,9 @@ from gpuvis.modules.data import Measurements
 _Z_RANGE = 3.0
 _ROUNDING = 5e-7  # a few steps of float32
 _ROWS_FOR_RANGE = 500
+_COLUMNS_FOR_ORDER = 500
+_FEWEST_SORTED = 8
+_ITERATIONS = 8
 
 
 def mean_and_spread(values: Floats, axis: int) -> tuple[Floats, Floats]:
@@ -88,3 +91,17 @@ class Scaled:
     def profile(self, genes: Ints) -> tuple[Floats, Floats]:
         """Return the mean and the standard deviation of these genes in every experiment."""
         return mean_and_spread(self.cells(genes, np.arange(len(self.measured.columns))), 0)
+
+    def by_likeness(self, genes: Ints, experiments: Ints) -> Ints:
+        """Sort genes along the pattern that they share most; those that oppose it come last."""
+        if len(genes) < _FEWEST_SORTED:
+            return genes
+        cells = np.nan_to_num(
+            self.cells(genes, experiments[:: len(experiments) // _COLUMNS_FOR_ORDER + 1])
+        )
+
+        # Power iteration for the first principal component, from the strongest gene.
+        scores = cells @ cells[np.square(cells).sum(axis=1).argmax()]
+        for _ in range(_ITERATIONS):
+            scores = cells @ (scores @ cells / max(float(np.abs(scores).max()), 1e-9) / len(genes))
+        return genes[np.argsort(-scores if scores.sum() > 0 else scores, kind="stable")]

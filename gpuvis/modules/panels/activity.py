@@ -17,7 +17,7 @@ from gpuvis.modules.panels.pyramid import Pyramid
 from gpuvis.modules.workspace import WHOLE_MATRIX
 from gpuvis.view.axes import Axis, Plot, Scale
 from gpuvis.view.canvas import SMALL, Canvas
-from gpuvis.view.fonts import text_width
+from gpuvis.view.fonts import shorten, text_width
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import BAR_HEIGHT, colour_bar, key
 from gpuvis.view.numbers import number
@@ -32,6 +32,7 @@ _SCALES = {"activity": "activity, z-score", "expression": "mean z-score"}
 _MEMBER = 0.7  # how far up the colour scale a member is drawn
 _BARS = 40
 _LINE = 11.5
+_MOST_PER_LINE = 6
 _OTHERS_LINES = 4
 _FAMILY_TEXT = 170
 
@@ -46,18 +47,26 @@ def _reach(activity: Values) -> float:
 
 def _fill_lines(names: Sequence[str], width: float, most: int) -> list[str]:
     """Put whole names on up to `most` lines, and count those that find no room."""
+    counter = text_width(f" +{len(names)}", SMALL)
     lines = [names[0]]
-    for placed, name in enumerate(names[1:], 1):
-        rest = len(names) - placed - 1
-        counter = f" +{rest}" if rest and len(lines) == most else ""
-        if text_width(f"{lines[-1]}, {name}{counter},", SMALL) <= width:
+    placed = 1
+    for name in names[1 : _MOST_PER_LINE * most]:
+        # The last line keeps room for the count, unless it takes the last name of all.
+        spare = width if placed + 1 == len(names) else width - counter
+        if text_width(f"{lines[-1]}, {name}", SMALL) <= (spare if len(lines) == most else width):
             lines[-1] += f", {name}"
-        elif len(lines) < most and text_width(f"{name} +{rest}", SMALL) <= width:
+        elif len(lines) < most and text_width(name, SMALL) <= spare:
             lines.append(name)
         else:
-            lines[-1] += f" +{rest + 1}"
-            break
-    return lines
+            continue
+        placed += 1
+
+    if placed == len(names):
+        return lines
+    count = f"+{len(names) - placed}"
+    if len(lines) < most and text_width(f"{lines[-1]} {count}", SMALL) > width:
+        return [*lines, count]
+    return [*lines[:-1], f"{shorten(lines[-1], width - counter, SMALL)} {count}"]
 
 
 class Activity(ModuleRows):
@@ -96,8 +105,8 @@ class Activity(ModuleRows):
         self._named = margins.are_named(canvas, rows.height / (high - low))
         wanted = margins.room_for(workspace.data.longest_labels)
         if not self._named:
-            wanted = max(wanted + 22, _FAMILY_TEXT)
-        room = min(wanted, rows.width * (0.7 if columns is None else 0.45))
+            wanted = max(wanted + 26, _FAMILY_TEXT)
+        room = min(wanted, rows.width * (0.8 if columns is None else 0.45))
         area = rows.inset(room + BAND + 2, 0, 0 if columns is None else _BARS + 4)
 
         count = 1 if columns is None else len(columns.order)

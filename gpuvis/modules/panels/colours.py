@@ -14,8 +14,8 @@ _EXPRESSION = {
     "dark": ("#8fdcff", "#2b7fc9", "#151a22", "#c9552f", "#ffc48a"),
 }
 _OVERLAP = {
-    "light": ("#ffffff", "#dcefe9", "#56b5a0", "#137a68", "#063f36"),
-    "dark": ("#151a22", "#1b3535", "#27836f", "#5fd0b2", "#d3f8ec"),
+    "light": ("#ffffff", "#ebf6f2", "#6cc0ac", "#137a68", "#063f36"),
+    "dark": ("#151a22", "#19292d", "#27836f", "#5fd0b2", "#d3f8ec"),
 }
 _MEASURES = {
     "light": {

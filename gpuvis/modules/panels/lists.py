@@ -132,7 +132,7 @@ class ModuleList(Linked, Listing[ModulesWorkspace]):
         )
 
         # Rows that are picked by hand stay put, or the list would jump under the pointer.
-        if not (settings.select or settings.focus or settings.family):
+        if not settings.select:
             order = order[np.argsort(shown.place[order] < 0, kind="stable")]
         self._order = order.tolist()
         super().draw(canvas)
@@ -171,6 +171,9 @@ class ModuleList(Linked, Listing[ModulesWorkspace]):
         module = self._order[index]
         if event.shift or event.ctrl:
             workspace.toggle("select", module)
+        elif event.kind == "double" and workspace.settings.focus:
+            # The first click has sorted the list anew, so another row lies under the pointer.
+            self.zoom_to_module(workspace.data.index.find(workspace.settings.focus))
         elif self._leads_to_focus(module):
             workspace.show_around(module)
         else:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from gpuvis.arrays import Floats
+from gpuvis.modules.analysis.activity import Columns
 from gpuvis.modules.analysis.derived import Analysis
 from gpuvis.view.axes import Axis, Plot, Range, Scale
 from gpuvis.view.canvas import SMALL, Canvas
@@ -18,11 +19,13 @@ NAMED_PITCH = 8.5  # the least room for a name
 ROOMY_PITCH = 11
 FEW_NAMES = 40  # this many columns can usually be named
 AXIS_LABEL = 16
+LEADER = 13
 
 _SPARSE_PITCH = 26
 _KEY = 66
 _IN_VIEW = 20  # properties, about
-_LANE = 9
+_LANE = 8
+_MOST_LANES = 6  # at their full width
 
 
 def header(analysis: Analysis, body: Rect, beside_properties: bool) -> float:
@@ -42,6 +45,8 @@ def column_names(analysis: Analysis) -> Sequence[str]:
     layout = analysis.arrangement
     if layout.gene_sets:
         return [data.labels[module] for module in analysis.shown.modules.tolist()]
+    if (columns := groups_in_matrix(analysis)) and len(layout.columns) > FEW_NAMES:
+        return columns.names
     return data.experiments.longest_among(layout.columns.order)
 
 
@@ -62,11 +67,23 @@ def left_margin(analysis: Analysis, body: Rect, over_classes: bool) -> float:
     return round(min(needed, max(body.width * 0.36, spare), body.width * 0.6))
 
 
-def right_margin(analysis: Analysis) -> float:
-    """Return the room for the lanes that mark the modules' genes beside expression."""
+def lanes_width(analysis: Analysis) -> float:
+    return _LANE * min(int(analysis.lanes.max(initial=0)) + 1, _MOST_LANES)
+
+
+def right_margin(analysis: Analysis, body: Rect) -> float:
+    """Return the room beside expression for the lanes of the modules' genes, and their names."""
     if analysis.spanned is None:
         return 0
-    return 3 + min(_LANE * int(analysis.lanes.max(initial=0) + 1), 8 * _LANE)
+    names = room_for([analysis.data.labels[module] for module in analysis.shown.modules.tolist()])
+    return round(min(lanes_width(analysis) + LEADER + names - 4, body.width * 0.4))
+
+
+def groups_in_matrix(analysis: Analysis) -> Columns | None:
+    """Return the classes that the matrix's columns are split into, if they are."""
+    if analysis.spanned is None or not analysis.grouping:
+        return None
+    return analysis.condition_columns
 
 
 def gene_axis(analysis: Analysis) -> Axis:
@@ -172,18 +189,18 @@ def name_groups(
         canvas.left_out("names of groups", unnamed)
 
     middles = (edges[named] + edges[named + 1]) / 2
-    places = _spread(middles, area.x + ROOMY_PITCH / 2, area.right - ROOMY_PITCH / 2)
+    places = spread(middles, area.x, area.right)
     for group, middle, x in zip(named.tolist(), middles, places, strict=True):
         canvas.segment(middle, area.y - 1, x, area.y - 6, canvas.theme.axis)
         canvas.text(names[group], x, area.y - 8, size=SMALL, upright=True, max_width=room - 6)
 
 
-def _spread(wanted: Floats, low: float, high: float) -> Floats:
+def spread(wanted: Floats, low: float, high: float) -> Floats:
     """Move rising positions apart until each has room for a name, and keep them within bounds."""
     steps = ROOMY_PITCH * np.arange(len(wanted))
     starts = wanted - steps
     even = (np.maximum.accumulate(starts) + np.minimum.accumulate(starts[::-1])[::-1]) / 2
-    return even.clip(low, high - steps.max(initial=0)) + steps
+    return even.clip(low + ROOMY_PITCH / 2, high - ROOMY_PITCH / 2 - steps.max(initial=0)) + steps
 
 
 def outline(canvas: Canvas, area: Rect) -> None:

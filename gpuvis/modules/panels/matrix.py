@@ -9,8 +9,9 @@ from gpuvis.arrays import Array
 from gpuvis.errors import counted, some
 from gpuvis.modules.analysis.derived import LAYOUT
 from gpuvis.modules.panels import margins
-from gpuvis.modules.panels.colours import as_pixels, expression_table, module_ink, shown_words, word
+from gpuvis.modules.panels.colours import expression_table, module_ink
 from gpuvis.modules.panels.expression import heat_codes
+from gpuvis.modules.panels.lanes import draw_lanes
 from gpuvis.modules.panels.linked import MODULE_KEYS, Linked, describe_module
 from gpuvis.modules.panels.margins import (
     AXIS_LABEL,
@@ -22,7 +23,7 @@ from gpuvis.modules.panels.margins import (
 from gpuvis.modules.panels.pyramid import Pyramid
 from gpuvis.modules.panels.rectangles import FEW_MODULES, Rectangles
 from gpuvis.modules.workspace import TO_FAMILIES, WHOLE_MATRIX
-from gpuvis.view.axes import Axis, Plot, Scale
+from gpuvis.view.axes import Axis, Plot
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
@@ -103,7 +104,9 @@ class Matrix(Linked):
                 self.workspace, self.body, "experiment-properties" in self.beside
             )
             top = margins.header(self.workspace, self.body, "gene-properties" in self.beside)
-            area = self.body.inset(left, top, margins.right_margin(self.workspace), FOOTER)
+            area = self.body.inset(
+                left, top, margins.right_margin(self.workspace, self.body), FOOTER
+            )
             self.plots = [
                 margins.plot_in(
                     area, experiment_axis(self.workspace), gene_axis(self.workspace), self.visible
@@ -126,11 +129,14 @@ class Matrix(Linked):
         heat = self._heat_at_pixels(canvas, plot)
         rectangles.draw(chosen, hovered, heat)
         margins.outline(canvas, area)
-        if workspace.spanned is not None:
-            self._draw_lanes(canvas, plot)
         named_columns = margins.are_named(canvas, margins.pitch(plot.x))
-        # Labels stay where they are under the pointer, or it could not rest on one.
-        self._named = rectangles.label([chosen], hovered, only=layout.gene_sets and named_columns)
+        if workspace.spanned is not None:
+            room = margins.right_margin(workspace, within)
+            self._named = draw_lanes(canvas, plot, workspace, rectangles.rows, room)
+        else:
+            # Labels stay where they are under the pointer, or it could not rest on one.
+            only = layout.gene_sets and named_columns
+            self._named = rectangles.label([chosen], hovered, only=only)
 
         label = canvas.axis_label("y", margins.extent_label(plot.y, "genes"))
         room = area.x - within.x - AXIS_LABEL
@@ -156,8 +162,11 @@ class Matrix(Linked):
         drawn = np.count_nonzero(workspace.arrangement.rectangles)
         names_fit = margins.are_named(canvas, margins.pitch(plot.x))
         room_for_key = rect.height < _TALL_HEADER or len(self._named) < drawn
-        if not names_fit and drawn <= FEW_MODULES and room_for_key:
+        if not names_fit and drawn <= FEW_MODULES and room_for_key and workspace.spanned is None:
             self._draw_key(canvas, rect.inset(bottom=2))
+        elif not names_fit and (columns := margins.groups_in_matrix(workspace)):
+            edges = plot.x(columns.edges).clip(rect.x, rect.right)
+            margins.name_groups(canvas, plot.area, edges, columns.names, rect.height)
         else:
             margins.draw_names(canvas, plot, self._column_names(), rect.height, above=True)
 
@@ -189,30 +198,6 @@ class Matrix(Linked):
                 expression_table(workspace),
                 Axis(scaled.span[0], scaled.span[1], scaled.label),
             )
-
-    def _draw_lanes(self, canvas: Canvas, plot: Plot) -> None:
-        """Beside expression, show in solid colour which genes each module has."""
-        workspace = self.workspace
-        layout = workspace.arrangement
-        lanes = workspace.lanes
-        area = plot.area
-        width = margins.right_margin(workspace) - 3
-
-        rows = layout.rows
-        owners = np.repeat(np.arange(len(lanes)), rows.counts)
-        seen = np.flatnonzero((rows.last > plot.y.low) & (rows.first < plot.y.high))
-        pixels = canvas.pixels(area.height)
-        scale = Scale(plot.y.axis, plot.y.low, plot.y.high, 0, pixels)
-        tops = scale(rows.first[seen]).round().clip(0, pixels - 1).astype(int)
-        bottoms = np.maximum(scale(rows.last[seen]).round().astype(int), tops + 1)
-
-        words = np.full((pixels, lanes.max() + 1), word(canvas.theme.background), np.uint32)
-        inks = shown_words(workspace)
-        for place, top, bottom in zip(owners[seen], tops, bottoms, strict=True):
-            words[top:bottom, lanes[place]] = inks[place]
-        canvas.image(
-            as_pixels(words), Rect(area.right + 3, area.y, width, area.height), opaque=True
-        )
 
     def _column_names(self) -> Callable[[int], str]:
         data, layout = self.workspace.data, self.workspace.arrangement

@@ -30,7 +30,7 @@ class Overlap(ModuleRows):
         if not workspace.relations.has_profiles:
             return ""
         if workspace.data.genes_overlap:
-            return "above the diagonal: correlation"
+            return "and correlation"
         return (
             "of the genes' weights" if workspace.module_activity is None else "no genes are shared"
         )
@@ -42,7 +42,7 @@ class Overlap(ModuleRows):
             overlap = correlation = None
             if workspace.data.genes_overlap:
                 shares = workspace.relations.overlap(rows.modules, rows.modules)
-                np.fill_diagonal(shares, 0)
+                np.fill_diagonal(shares, 0 if workspace.relations.has_profiles else 1)
                 overlap = Pyramid(np.ceil(shares.clip(max=_FULL) / _FULL * 255).astype(np.uint8))
             values = workspace.relations.correlation(rows.modules, rows.modules)
             if values is not None:

@@ -240,7 +240,7 @@ class ExperimentProperties(Properties):
         area = self.body.inset(
             margins.left_margin(self.workspace, self.body, True),
             BAND - 4,
-            margins.right_margin(self.workspace),
+            margins.right_margin(self.workspace, self.body),
             -4,
         )
         axis, height = self._fitting(count, area.height)

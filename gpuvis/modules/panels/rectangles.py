@@ -106,7 +106,10 @@ class Rectangles:
             )
         if hovered >= 0:
             coats = np.vstack([coats, [hovered, inks[hovered], 150, 256, 2 * line]])
-        if over_heat:
+        if over_heat and self.analysis.spanned is not None:
+            coats[:, 2] = 0  # the lanes beside the plot carry the colours
+            coats[: len(order), 1] = word(self.canvas.theme.background)
+        elif over_heat:
             coats[:, 2] //= 8
             coats[:, 4] *= 2 if self.counts.sum() <= _FEW_RECTANGLES else 1
         return np.ascontiguousarray(coats, np.int64)

@@ -23,6 +23,7 @@ _LEAST_HEIGHT = 300
 _UNNAMED_LENGTH = 2400
 _MOST_PIXELS = 32e6
 _GAP = 14
+_PAGE = Rect(0, 0, 2000, 2000)  # so wide that no name is cut
 
 
 def _room(names: Sequence[str]) -> float:
@@ -59,7 +60,7 @@ class Whole(Matrix):
             [*map(self._column_names(), range(len(layout.columns))), *(one.name for one in upright)]
         )
         right = _GAP + max(len(upright) * _STRIP, 150) if upright else 0
-        right += margins.right_margin(workspace)
+        right += margins.right_margin(workspace, _PAGE)
         return left, max(top, 50), right, FOOTER + 6 + len(level) * _STRIP
 
     def preferred_size(self) -> tuple[int, int]:
@@ -92,7 +93,7 @@ class Whole(Matrix):
         area = plot.area
         self.draw_matrix(canvas, plot, body)
         if upright := workspace.gene_columns[:strips]:
-            gap = _GAP + margins.right_margin(workspace)
+            gap = _GAP + margins.right_margin(workspace, _PAGE)
             beside = Rect(area.right + gap, area.y, right - gap, area.height)
             drawn = Strips(workspace, layout.rows, upright, True)
             drawn.draw(

@@ -62,6 +62,8 @@ def likelihood(path: Path) -> float:
     has_genes = is_named(gene, f"{GENE}|member|item") or type_column(roles) is not None
     says_module = is_named(module, ".*(modul|regulon|program).*")
     if has_module and (has_genes or says_module) and numbers < _FEW_NUMBERS:
+        if says_module and has_genes:
+            return 1
         return _LIKELY if says_module or numbers < 3 else 0.45
     return 0
 

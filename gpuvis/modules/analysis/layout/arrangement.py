@@ -44,6 +44,10 @@ class Runs:
         chosen = slice(self.starts[module], self.starts[module + 1])
         return self.first[chosen], self.last[chosen]
 
+    def stretches(self) -> list[Ints]:
+        """Cut the order wherever a module starts or ends. Items may move freely within a piece."""
+        return np.split(self.order, np.union1d(self.first, self.last)[1:-1])
+
     def fill(self) -> Floats:
         """Return the share of its extent that each module covers; NaN if it is empty."""
         share = np.full(len(self.members), np.nan)
@@ -83,10 +87,12 @@ class Arrangement:
         themselves = Sets(np.arange(count + 1), np.arange(count), count)
         return cls(rows, Runs.of(themselves, np.argsort(rows.centres(), kind="stable")), True)
 
-    def across(self, experiments: Ints, universe: int) -> "Arrangement":
-        """Return the same rows, with every module reaching across these experiments."""
+    def across(self, genes: Ints, experiments: Ints, universe: int) -> "Arrangement":
+        """Return these rows, with every module reaching across these experiments."""
         everywhere = Sets.of([experiments] * len(self.rows.members), universe)
-        return Arrangement(self.rows, Runs.of(everywhere, experiments), False)
+        return Arrangement(
+            Runs.of(self.rows.members, genes), Runs.of(everywhere, experiments), False
+        )
 
     @cached_property
     def rectangles(self) -> Ints:
