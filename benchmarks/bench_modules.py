@@ -1,6 +1,4 @@
-"""The modules workspace: its layout beside SciPy's optimal leaf ordering, and frames and memory as
-the data grows.
-"""
+"""The modules workspace: its layout beside SciPy's, and frames and memory as the data grows."""
 
 import itertools
 import os
@@ -9,6 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 from scipy.cluster.hierarchy import leaves_list, linkage, optimal_leaf_ordering
 from scipy.spatial.distance import pdist
 from scipy.stats import hypergeom
@@ -27,9 +26,7 @@ LARGE = "1,000 modules, 20,000 genes, 2,000 experiments"
 
 
 def _synthetic(modules, genes, experiments, scattered):
-    """Write modules that each take a stretch of hidden orders, and this share of their members from
-    anywhere.
-    """
+    """Write modules that are stretches of hidden orders, with a share of stray members."""
     path = SCRATCH / f"modules-{modules}-{genes}-{experiments}-{scattered}.txt"
     if not path.exists():
         rng = np.random.default_rng(0)
@@ -195,6 +192,48 @@ def growth():
     yield Row(f"{work}: peak memory", large[0], "a tenth of each", small[0], "at most", 10, "bytes")
     yield Row(
         f"Peak memory: {LARGE}", _open_and_draw(_large())[0], "1 GB", 1e9, "at most", 1, "bytes"
+    )
+
+
+def _weighted(modules):
+    """Open synthetic modules of PRECISE's sizes, with activities that follow shared patterns."""
+    rng = np.random.default_rng(0)
+    names = [f"module-{at}" for at in range(modules)]
+    sets = {name: rng.choice(3923, rng.integers(3, 50), replace=False) for name in names}
+    patterns = rng.normal(size=(modules // 6, 278))
+    activities = patterns[rng.integers(len(patterns), size=modules)] + rng.normal(
+        size=(modules, 278)
+    )
+    frame = pl.DataFrame(
+        {"": [f"e{at}" for at in range(278)], **dict(zip(names, activities, strict=True))}
+    )
+    return ModulesWorkspace([sets, frame])
+
+
+def _overview_times(modules):
+    """Return the seconds for the overview's first frame, with its analyses, and for the next."""
+    workspace = _weighted(modules)
+    places = arrange(workspace.pages()["Families"], SCREEN)
+    with closing(PanelSet(workspace, strict=True)) as panel_set:
+
+        def draw():
+            for name, rect in places.items():
+                panel_set.frame(name, round(rect.width), round(rect.height))
+
+        start = time.perf_counter()
+        draw()
+        first = time.perf_counter() - start
+        assert "optimal" not in workspace.memos
+        return first, best_time(draw, 8)
+
+
+@benchmark
+def overview():
+    _overview_times(20)
+    few, many = np.min([[_overview_times(n) for n in (92, 1000)] for _ in range(3)], axis=0)
+    yield Row("Draw the overview of 1,000 modules", many[1], "92 modules", few[1], "at most", 2)
+    yield Row(
+        "Its first frame, with finding the families", many[0], "92 modules", few[0], "at most"
     )
 
 

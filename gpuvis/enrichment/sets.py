@@ -9,6 +9,8 @@ import numpy as np
 
 from gpuvis.arrays import Bools, Ints, frozen
 
+_MOST_PAIRS = 200_000  # that are counted one by one; more are worth loading SciPy for
+
 
 @dataclass(frozen=True, eq=False)
 class Sets:
@@ -84,6 +86,17 @@ class Sets:
         The cost follows the items, not the number of sets.
         """
         return np.bincount(self.transposed.take(items).items, minlength=len(self))
+
+    def shared_with(self, others: "Sets") -> Ints:
+        """Return how many items each set has in common with each of the others."""
+        holders = others.transposed
+        counts = np.zeros((len(self), len(others)), np.int32)
+        if holders.sizes[self.items].sum() > _MOST_PAIRS:
+            counts[:] = (self.as_matrix() @ others.as_matrix().T).toarray()
+        else:
+            met = holders.take(self.items)
+            np.add.at(counts, (self.owners[met.owners], met.items), 1)
+        return counts
 
 
 def offsets(sizes: Ints) -> Ints:

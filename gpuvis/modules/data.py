@@ -169,6 +169,8 @@ class ModuleData:
     synthetic: bool = False
     activities: Floats | None = None  # (modules, experiments), NaN where unknown
     gene_weights: Floats | None = None  # (modules, any genes), to tell which modules are alike
+    # The orders of genes and experiments that the default search gives, if they are known.
+    searched: tuple[Ints, Ints] | None = None
 
     @cached_property
     def index(self) -> Names:

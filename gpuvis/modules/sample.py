@@ -4,6 +4,8 @@ All names are invented. Every gene of Fermentation carries the motif of NoxR, wh
 no module.
 """
 
+import json
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +13,13 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints
 from gpuvis.files.expression.matrix import Expression
 from gpuvis.files.modules.results import Module
-from gpuvis.modules.data import Property
+from gpuvis.files.resources import SAMPLE_DATA
+from gpuvis.modules.data import ModuleData, Property
 from gpuvis.modules.read.found import Found, Sheet
 
 HIDDEN_REGULATOR = "NoxR"
 ITS_MODULE = "Fermentation"
+LAYOUT_FILE = SAMPLE_DATA / "modules-layout.json"
 
 _GENES = 600
 _REPLICATES = 10
@@ -135,3 +139,11 @@ def synthetic_modules() -> Found:
         expression_source=source,
         synthetic=True,
     )
+
+
+def with_its_layout(data: ModuleData) -> ModuleData:
+    """Add what the search finds for the sample, so that its first picture needs no compiler."""
+    orders = json.loads(LAYOUT_FILE.read_text("utf-8"))
+    genes = data.genes.index.require(orders["genes"].split(", "))
+    experiments = data.experiments.index.require(orders["experiments"].split(", "))
+    return replace(data, searched=(genes, experiments))

@@ -21,6 +21,7 @@ from gpuvis.view.settings import Item
 from gpuvis.view.workspace import Hint, Source, action
 
 _FEW_MODULES = 12  # more open on their families
+_FOR_MATRIX = ("layout", "order", "pin", "heatmap", "focus", "family")  # only it shows these
 _SELECTING = ("select", "regulator", "overlapping", "focus", "family", "filters")
 _NARROWING = (*_SELECTING, "overlap", "gene_sets", "neighbours", "family_count")
 _EVERYTHING: dict[str, Any] = {
@@ -65,9 +66,9 @@ class ModulesWorkspace(Analysis):
                 "Expression and properties are joined to your own modules. Name a file of modules"
                 " first."
             )
-        from gpuvis.modules.sample import synthetic_modules
+        from gpuvis.modules.sample import synthetic_modules, with_its_layout
 
-        return join(synthetic_modules())
+        return with_its_layout(join(synthetic_modules()))
 
     def summary(self) -> str:
         data = self.data
@@ -94,17 +95,17 @@ class ModulesWorkspace(Analysis):
         if data.expression and self._is_gene_sets():
             chosen["heatmap"] = True
 
-        # A state from before this setting has all others, and showed expression as it was read.
-        if not settings.model_fields_set >= {"zoom", "cameras", "scaling"}:
-            chosen["normalise"] = "usual"
+        # An old state gives every setting but these, and has to show what it showed.
+        given = settings.model_fields_set
+        if given >= {"zoom", "cameras", "scaling"}:
+            return chosen
 
-        # Whoever names a page, or asks for something that only the matrix shows, gets that.
-        for_matrix = {"page", "layout", "order", "pin", "heatmap", "focus", "family"}
-        if (
-            len(self.candidates.modules) > _FEW_MODULES
-            and not for_matrix & settings.model_fields_set
-        ):
+        chosen["normalise"] = "usual"
+        if len(data.modules) > _FEW_MODULES:
             chosen["open_on"] = "families"
+            few_left = len(self.candidates.modules) <= _FEW_MODULES
+            if "open_on" not in given and (few_left or given.intersection(_FOR_MATRIX)):
+                chosen["page"] = "Matrix"
         return chosen
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:

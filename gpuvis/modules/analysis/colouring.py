@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from PIL import ImageColor
 
-from gpuvis.arrays import Ints
+from gpuvis.arrays import Floats, Ints
 from gpuvis.enrichment.sets import Sets
 from gpuvis.files.modules.results import Module
 from gpuvis.view.colours import PALETTE, mix, rgba
@@ -30,6 +30,7 @@ _HEX = re.compile(r"#[0-9a-fA-F]{6}([0-9a-fA-F]{2})?")
 _BRIGHTNESS = {"1": 1, "2": 0.933, "3": 0.804, "4": 0.545}  # of R's plum1 to plum4
 _LIGHTEST = 0.8  # the brightness that still shows on the light background
 _DARKEST = 0.4
+_AT_ONCE = 256  # modules
 
 
 def named_colour(name: str) -> str | None:
@@ -76,6 +77,13 @@ def module_inks(modules: Sequence[Module], shades: Ints, dark: bool) -> list[str
     ]
 
 
+def _shares(members: Sets, start: int, stop: int) -> Floats:
+    """Return what some modules share with each up to `stop`, as a part of the smaller one."""
+    some, earlier = (members.take(np.arange(first, stop)) for first in (start, 0))
+    smaller = np.minimum(some.sizes[:, None], earlier.sizes)
+    return some.shared_with(earlier) / np.maximum(smaller, 1)
+
+
 def assign_shades(genes: Sets, experiments: Sets) -> Ints:
     """Give each module in turn the shade that is used least, above all by those it overlaps.
 
@@ -83,11 +91,11 @@ def assign_shades(genes: Sets, experiments: Sets) -> Ints:
     """
     count = len(PALETTE if len(genes) <= len(PALETTE) else SHADES)
     shades = np.zeros(len(genes), np.int64)
-    for module in range(len(genes)):
-        clash = np.ones(module)
-        for members, weight in ((genes, 30), (experiments, 4)):
-            shared = members.shared(members[module])[:module]
-            smaller = np.minimum(members.sizes[:module], members.sizes[module])
-            clash += weight * np.sqrt(shared / np.maximum(smaller, 1))
-        shades[module] = np.bincount(shades[:module], clash, count).argmin()
+    for start in range(0, len(genes), _AT_ONCE):
+        stop = min(start + _AT_ONCE, len(genes))
+        clashes = 1 + 30 * np.sqrt(_shares(genes, start, stop))
+        if len(experiments.items):
+            clashes += 4 * np.sqrt(_shares(experiments, start, stop))
+        for module, clash in enumerate(clashes, start):
+            shades[module] = np.bincount(shades[:module], clash[:module], count).argmin()
     return shades

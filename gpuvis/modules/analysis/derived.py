@@ -160,7 +160,19 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
 
     @improving("by_order_score", "seed", "effort")
     def optimal(self) -> Iterator[Arrangement]:
-        return search(self.by_order_score, self.pinned, self.settings.seed, self.settings.effort)
+        settings = self.settings
+        known = self.data.searched
+        as_searched = (
+            not (self.pinned or settings.seed or settings.filters) and settings.effort == 1
+        )
+        if (
+            known
+            and as_searched
+            and len(self.shown.modules) == self.shown.among
+            and self.shown.experiments
+        ):
+            return iter([Arrangement.of(self.shown.genes, self.shown.experiments, *known)])
+        return search(self.by_order_score, self.pinned, settings.seed, settings.effort)
 
     def laid_out(self, name: str) -> Arrangement:
         """Return one layout, computing no other."""

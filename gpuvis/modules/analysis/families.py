@@ -41,15 +41,11 @@ class Relations:
         lengths = np.linalg.norm(scores, axis=1, keepdims=True)
         return scores / np.where(lengths > 0, lengths, 1)
 
-    def shared(self, rows: Ints, columns: Ints) -> Floats:
-        """Return the number of genes that each of some modules shares with each of others."""
-        one, other = (self.genes.take(modules).as_matrix() for modules in (rows, columns))
-        return np.asarray((one @ other.T).toarray())
-
     def overlap(self, rows: Ints, columns: Ints) -> Floats:
         """Return the shared genes over the geometric mean of the two sizes, from 0 to 1."""
         roots = np.sqrt(np.maximum(self.genes.sizes, 1), dtype=np.float32)
-        return self.shared(rows, columns) / roots[rows, None] / roots[columns]
+        shared = self.genes.take(rows).shared_with(self.genes.take(columns))
+        return shared.astype(np.float32) / roots[rows, None] / roots[columns]
 
     def correlation(self, rows: Ints, columns: Ints) -> Floats | None:
         unit = self._unit_profiles

@@ -100,7 +100,7 @@ class Activity(ModuleRows):
         activity = workspace.module_activity
         columns = workspace.condition_columns
 
-        rows = self.body.inset(0, self.header(), 0, FOOTER)
+        rows = self.aligned_body.inset(0, self.header(), 0, FOOTER)
         low, high = self.visible(self.row_axis())
         self._named = margins.are_named(canvas, rows.height / (high - low))
         wanted = margins.room_for(workspace.data.longest_labels)
@@ -121,7 +121,9 @@ class Activity(ModuleRows):
             bars = Rect(plot.area.right + 4, plot.area.y, _BARS, plot.area.height)
             self._draw_sizes(canvas, plot, bars)
 
-        self.separate_families(canvas, plot)
+        self.separate_families(
+            canvas, plot, canvas.theme.background if activity else canvas.theme.grid
+        )
         self.mark_rows(canvas, plot)
         self._name_rows(canvas, plot, room)
 
@@ -161,15 +163,8 @@ class Activity(ModuleRows):
         area = plot.area
         room = area.y - self.body.y
         edges = plot.x(columns.edges).clip(area.x, area.right)
-        for x in edges[(edges > area.x) & (edges < area.right)]:
-            canvas.segment(
-                canvas.snap(x),
-                area.y - 3,
-                canvas.snap(x),
-                area.bottom,
-                canvas.theme.axis,
-                alpha=0.7,
-            )
+        for x in canvas.snap(edges[(edges > area.x) & (edges < area.right)]):
+            canvas.segment(x, area.y, x, area.bottom, canvas.theme.background, 1.2)
 
         if margins.are_named(canvas, margins.pitch(plot.x)) or not any(columns.names):
             labels = self.workspace.data.experiments.labels

@@ -9,9 +9,11 @@ from gpuvis.modules.workspace import ModulesWorkspace
 from gpuvis.view.axes import Axis, Range
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.events import Event
+from gpuvis.view.layout import Rect
 from gpuvis.view.panel import Panel2D
 
 NOTHING_SHOWN = "No module is left to draw. Widen the selection, remove a filter, or undo."
+_HEADING = 20
 MODULE_KEYS: Mapping[str, str] = {
     "o, s": "show the modules that overlap this one, or share a regulator with it",
     "n, f": "show this module with its neighbours, or its family",
@@ -49,6 +51,12 @@ def _around(axis: Axis, first: float, last: float, least: float) -> tuple[Axis, 
 
 
 class Linked(Panel2D[ModulesWorkspace]):
+    @property
+    def aligned_body(self) -> Rect:
+        """The body as if the heading took one line, to keep rows level with the next panel's."""
+        top = min(self.body.y, self.body.x + _HEADING)
+        return self.body.inset(top=top - self.body.y) if len(self.beside) > 1 else self.body
+
     def is_empty(self, canvas: Canvas) -> bool:
         """Tell whether nothing is shown, and if so say it in the panel."""
         if empty := not self.workspace.arrangement.total:

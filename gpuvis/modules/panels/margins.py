@@ -22,6 +22,7 @@ AXIS_LABEL = 16
 LEADER = 13
 
 _SPARSE_PITCH = 26
+_MOST_EXPECTED = 120  # nobody looks for more names on a page, so more get ticks, as numbers do
 _KEY = 66
 _IN_VIEW = 20  # properties, about
 _LANE = 8
@@ -64,7 +65,7 @@ def left_margin(analysis: Analysis, body: Rect, over_classes: bool) -> float:
         needed = max(needed, room_for([one.name for one in analysis.experiment_rows[:_IN_VIEW]]))
 
     spare = body.width - ROOMY_PITCH * len(layout.columns)
-    return round(min(needed, max(body.width * 0.36, spare), body.width * 0.6))
+    return round(min(needed, max(body.width * 0.28, spare), body.width * 0.6))
 
 
 def lanes_width(analysis: Analysis) -> float:
@@ -115,6 +116,11 @@ def are_named(canvas: Canvas, each: float) -> bool:
     return each >= (SMALL + 0.5 if canvas.figure else NAMED_PITCH)
 
 
+def naming_step(canvas: Canvas, scale: Scale) -> int:
+    """Return how many rows or columns there are to each name."""
+    return 1 if are_named(canvas, pitch(scale)) else math.ceil(_SPARSE_PITCH / pitch(scale))
+
+
 def extent_label(scale: Scale, plural: str) -> str:
     first = int(scale.low) + 1
     last = math.ceil(scale.high)
@@ -150,14 +156,12 @@ def draw_names(
     scale = plot.x if above else plot.y
     area = plot.area
     theme = canvas.theme
-    step = 1 if are_named(canvas, pitch(scale)) else math.ceil(_SPARSE_PITCH / pitch(scale))
+    step = naming_step(canvas, scale)
     size = min(SMALL, math.floor(2 * pitch(scale) * step) / 2 - 0.5)
     gap = 4 if step == 1 else 7
-    if canvas.figure and step > 1:
-        canvas.left_out(
-            "column names" if above else "row names",
-            round((scale.high - scale.low) * (1 - 1 / step)),
-        )
+    count = scale.high - scale.low
+    if step > 1 and count <= _MOST_EXPECTED:
+        canvas.left_out("column names" if above else "row names", round(count * (1 - 1 / step)))
     each = pitch(scale)
     for position in range(math.ceil(scale.low / step - 1) * step, math.ceil(scale.high), step):
         at = scale.start + (position + 0.5 - scale.low) * each

@@ -89,10 +89,10 @@ class Matrix(Linked):
             return ""
 
         which = f"{shown:,} of {among:,}" if shown < among else f"{shown:,}"
-        parts = [
-            f"{which} in {counted(layout.total, 'rectangle')}, {layout.compactness:.0%} compact",
-            f"{workspace.settings.layout} layout",
-        ]
+        parts = [f"{which} in {counted(layout.total, 'rectangle')}"]
+        if not self.in_figure:
+            parts[0] += f", {layout.compactness:.0%} compact"
+            parts.append(f"{workspace.settings.layout} layout")
         if workspace.data.synthetic:
             parts.append("synthetic data")
         return "; ".join(parts)
@@ -103,8 +103,10 @@ class Matrix(Linked):
             left = margins.left_margin(
                 self.workspace, self.body, "experiment-properties" in self.beside
             )
-            top = margins.header(self.workspace, self.body, "gene-properties" in self.beside)
-            area = self.body.inset(
+            top = margins.header(
+                self.workspace, self.aligned_body, "gene-properties" in self.beside
+            )
+            area = self.aligned_body.inset(
                 left, top, margins.right_margin(self.workspace, self.body), FOOTER
             )
             self.plots = [
@@ -138,7 +140,10 @@ class Matrix(Linked):
             only = layout.gene_sets and named_columns
             self._named = rectangles.label([chosen], hovered, only=only)
 
-        label = canvas.axis_label("y", margins.extent_label(plot.y, "genes"))
+        label = margins.extent_label(plot.y, "genes")
+        if canvas.figure and (step := margins.naming_step(canvas, plot.y)) > 1:
+            label += f", 1 in {step:,} named"
+        label = canvas.axis_label("y", label)
         room = area.x - within.x - AXIS_LABEL
         names = margins.room_for(genes.longest_among(layout.rows.order))
         canvas.text(

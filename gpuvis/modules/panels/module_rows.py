@@ -68,11 +68,13 @@ class ModuleRows(Linked):
             names = list(columns.names)
         else:
             names = workspace.data.experiments.longest_among(activity.experiments)
-        return round(max(12, min(margins.room_for(names) + BAND, self.body.height * 0.28)))
+        return round(max(12, min(margins.room_for(names) + BAND, self.aligned_body.height * 0.28)))
 
     def _names_fit(self) -> bool:
         """Tell whether the rows could still be named under a header with the modules' names."""
-        room = self.body.height - FOOTER - margins.room_for(self.workspace.data.longest_labels)
+        room = (
+            self.aligned_body.height - FOOTER - margins.room_for(self.workspace.data.longest_labels)
+        )
         return room >= margins.ROOMY_PITCH * len(self.workspace.module_rows.modules)
 
     def families_in_view(self, plot: Plot) -> Sequence[tuple[int, float, float]]:
@@ -83,12 +85,12 @@ class ModuleRows(Linked):
         parts = (rows.families[seen], edges[seen], edges[seen + 1])
         return list(zip(*(part.tolist() for part in parts), strict=True))
 
-    def separate_families(self, canvas: Canvas, plot: Plot) -> None:
+    def separate_families(self, canvas: Canvas, plot: Plot, ink: str) -> None:
         area = plot.area
         for _, top, bottom in self.families_in_view(plot)[1:]:
             if bottom - top >= _LEAST_FAMILY:
                 y = canvas.snap(top)
-                canvas.segment(area.x, y, area.right, y, canvas.theme.axis, alpha=0.7)
+                canvas.segment(area.x, y, area.right, y, ink, 1.2)
 
     def pointed_rows(self) -> Ints:
         """Return the rows of the module of interest and of the one under the pointer."""

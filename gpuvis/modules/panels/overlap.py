@@ -62,7 +62,7 @@ class Overlap(ModuleRows):
 
         alone = "activity" not in self.beside
         left = min(margins.room_for(workspace.data.longest_labels), self.body.width * 0.4)
-        area = self.body.inset(left if alone else 0, self.header(), 0, FOOTER)
+        area = self.aligned_body.inset(left if alone else 0, self.header(), 0, FOOTER)
         down = self.row_axis()
         plot = margins.plot_in(
             area, Axis(0, down.high, link="modules", least=3), down, self.visible
@@ -92,7 +92,7 @@ class Overlap(ModuleRows):
             )
         width = min(plot.area.width, 220 * len(scales))
         legends = Rect(plot.area.x, plot.area.bottom + 8, width, BAR_HEIGHT)
-        cells = legends.columns([2, 1][: len(scales)], 4)
+        cells = legends.columns([2.1, 1][: len(scales)], 14)
         for (table, axis), cell in zip(scales, cells, strict=True):
             if cell.width > 2 * BAR_HEIGHT:
                 colour_bar(canvas, cell, table, axis)

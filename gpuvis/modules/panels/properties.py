@@ -202,7 +202,8 @@ class GeneProperties(Properties):
         return "The shown genes have no properties."
 
     def lay_out(self, count: int) -> Plot:
-        area = self.body.inset(0, margins.header(self.workspace, self.body, True), 0, FOOTER)
+        body = self.aligned_body
+        area = body.inset(0, margins.header(self.workspace, body, True), 0, FOOTER)
         axis, width = self._fitting(count, area.width)
         return margins.plot_in(
             area._replace(width=width), axis, gene_axis(self.workspace), self.visible

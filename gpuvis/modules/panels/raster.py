@@ -1,66 +1,17 @@
-"""The compiled painter of modules.
+"""The compiled painter of modules, which gives the same pixels as `few_rectangles`.
 
 A module is its row spans times its column spans, so no rectangle is ever listed.
-
-Pixels are 32-bit words, red in the lowest byte, and opacities run from 0 to 256.
 """
 
 from gpuvis.arrays import Array, Ints
 from gpuvis.kernels.jit import jit
+from gpuvis.modules.panels import few_rectangles
 
-_BEYOND = 64  # how far a span may leave the picture: far enough for its outline not to show
 _BAND = 1 << 16  # pixels that are finished together, so that they stay in the cache
 
 
-@jit()
-def to_pixels(
-    starts: Ints,
-    first: Ints,
-    last: Ints,
-    low: float,
-    scale: float,
-    size: int,
-    bounds: Ints,
-    spans: Ints,
-    longest: Ints,
-) -> None:
-    """Turn runs into visible pixel spans, at least one pixel long, joining those that touch.
-
-    Module m gets the rows `bounds[m]:bounds[m + 1]` of `spans`, and its longest visible stretch in
-    `longest[m]`.
-    """
-    count = 0
-    for module in range(len(starts) - 1):
-        bounds[module] = count
-        seen = starts[module]
-        beyond = starts[module + 1]
-        while seen < beyond:  # bisect for the first run that reaches into view
-            middle = (seen + beyond) // 2
-            seen, beyond = (middle + 1, beyond) if last[middle] <= low else (seen, middle)
-        for run in range(seen, starts[module + 1]):
-            begin = (first[run] - low) * scale
-            end = (last[run] - low) * scale
-            if begin >= size:
-                break
-            near = min(int(max(begin, -_BEYOND) + _BEYOND + 0.5) - _BEYOND, size - 1)
-            far = max(int(min(end, size + _BEYOND) + 0.5), near + 1)
-            if count > bounds[module] and near <= spans[count - 1, 1]:
-                count -= 1
-                near = spans[count, 0]
-            spans[count, 0] = near
-            spans[count, 1] = far
-            count += 1
-            if min(far, size) - max(near, 0) > longest[module, 1] - longest[module, 0]:
-                longest[module, 0] = max(near, 0)
-                longest[module, 1] = min(far, size)
-    bounds[-1] = count
-
-
-@jit(inline="always")
-def _over(word: int, ink: int, opacity: int) -> int:
-    red_blue = (word & 0xFF00FF) * (256 - opacity) + (ink & 0xFF00FF) * opacity
-    green = (word & 0xFF00) * (256 - opacity) + (ink & 0xFF00) * opacity
-    return 0xFF000000 | ((red_blue >> 8) & 0xFF00FF) | ((green >> 8) & 0xFF00)
+to_pixels = jit()(few_rectangles.to_pixels)
+_over = jit(inline="always")(few_rectangles.over)
 
 
 @jit()

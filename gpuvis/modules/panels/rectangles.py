@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from gpuvis.arrays import Array, Ints
 from gpuvis.modules.analysis.derived import Analysis
 from gpuvis.modules.analysis.layout.arrangement import Arrangement, Runs
-from gpuvis.modules.panels import raster
+from gpuvis.modules.panels import few_rectangles
 from gpuvis.modules.panels.colours import as_pixels, shown_words, word
 from gpuvis.modules.panels.expression import OUTSIDE, heat_words
 from gpuvis.view.axes import Plot, Scale
@@ -25,11 +26,12 @@ _VECTOR_DETAIL = 8  # positions in SVG and PDF are this much finer than their pi
 _LABEL_HEIGHT = 14
 _PIXELS_PER_LABEL = 20_000
 _FEW_RECTANGLES = 60
+_UNCOMPILED = 100  # runs or rectangles
 _PIXELS_PER_OUTLINE = 250
 
 
 class Spans(NamedTuple):
-    """One axis in pixels; see `raster.to_pixels`."""
+    """One axis in pixels; see `few_rectangles.to_pixels`."""
 
     bounds: Ints
     spans: Ints
@@ -43,7 +45,12 @@ class Spans(NamedTuple):
             np.empty((len(runs.first), 2), np.int64),
             np.zeros((count, 2), np.int64),
         )
-        raster.to_pixels(
+        to_pixels = few_rectangles.to_pixels
+        if len(runs.first) > _UNCOMPILED:
+            from gpuvis.modules.panels import raster
+
+            to_pixels = raster.to_pixels
+        to_pixels(
             runs.starts,
             runs.first,
             runs.last,
@@ -115,7 +122,17 @@ class Rectangles:
         return np.ascontiguousarray(coats, np.int64)
 
     def _paint(self, words: Array, coats: Ints) -> Array:
-        (bounds, spans, _) = self.columns
+        if self.counts.sum() > _UNCOMPILED:
+            return self._paint_compiled(words, coats)
+        for place, *coat in coats.tolist():
+            for rows, columns in product(self.rows.of_module(place), self.columns.of_module(place)):
+                few_rectangles.paint_rectangle(words, rows, columns, *coat)
+        return words
+
+    def _paint_compiled(self, words: Array, coats: Ints) -> Array:
+        from gpuvis.modules.panels import raster
+
+        bounds, spans, _ = self.columns
         modules = coats[:, 0]
         counts = np.diff(bounds)[modules]
         ends = np.zeros((len(coats) + 1, 2), np.int64)

@@ -14,7 +14,7 @@ from gpuvis.modules.panels.colours import as_pixels, measure_table, module_ink, 
 from gpuvis.modules.panels.pyramid import Pyramid
 from gpuvis.modules.panels.rectangles import Spans
 from gpuvis.view.axes import Axis, Plot
-from gpuvis.view.canvas import Canvas
+from gpuvis.view.canvas import SMALL, Canvas
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import BAR_HEIGHT, colour_bar, key
 
@@ -24,6 +24,13 @@ CROSSED_PITCH = 5  # the least room for a cross
 # Added to a code, so that a hit wins its pixel; the strength takes 1 to 127, and 0 is no value.
 _HIT = 128
 _MEASURES = ("score", "p-value", "flag")
+
+
+def _name_within(canvas: Canvas, one: Property, room: float) -> str:
+    """A class does without the name of its column, before its own name is cut."""
+    if canvas.text_width(one.name, SMALL) <= room:
+        return one.name
+    return one.name.removeprefix(f"{one.group}: ")
 
 
 class Strips:
@@ -83,7 +90,7 @@ class Strips:
                 self._draw_crosses(canvas, plot)
 
         margins.outline(canvas, area)
-        names = [one.name for one in self.properties]
+        names = [_name_within(canvas, one, room - 4) for one in self.properties]
         marked = analysis.settings.marked
         margins.draw_names(
             canvas,
@@ -91,7 +98,7 @@ class Strips:
             names.__getitem__,
             room,
             above=upright,
-            bold=lambda at: names[at] == marked,
+            bold=lambda at: self.properties[at].name == marked,
         )
 
     def _draw_crosses(self, canvas: Canvas, plot: Plot) -> None:

@@ -1,11 +1,17 @@
 """What the readers find, by name, before it is joined."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from gpuvis.files.expression.matrix import Expression
 from gpuvis.files.genes import Genes
 from gpuvis.files.modules.results import Module, Weights
-from gpuvis.modules.data import Property
+from gpuvis.modules.data import Kind, Property
+
+_MOST_ANNOTATED = 100  # classes in one annotation
 
 
 @dataclass
@@ -53,3 +59,26 @@ class Found:
         self.experiment_rule = self.experiment_rule or other.experiment_rule
         self.weighted |= other.weighted
         self.synthetic |= other.synthetic
+
+
+def flags(
+    members: Iterable[tuple[int, str]], kind: Kind, group: str = "", prefix: str = ""
+) -> list[Property]:
+    """Make a property of each name in pairs of item and name."""
+    sets: dict[str, set[int]] = defaultdict(set)
+    for item, name in members:
+        sets[name].add(item)
+    return [
+        Property(prefix + name, kind, np.array(sorted(items)), group=group)
+        for name, items in sets.items()
+    ]
+
+
+def from_annotations(source: str, names: list[str], tracks: Mapping[str, Sequence[str]]) -> Sheet:
+    """Make classes of the annotations that an expression matrix has for its samples."""
+    sheet = Sheet(source, names)
+    for title, cells in tracks.items():
+        if 1 < len(set(cells)) <= min(_MOST_ANNOTATED, len(cells) / 2):
+            known = ((at, cell) for at, cell in enumerate(cells) if cell)
+            sheet.properties += flags(known, "class", title, f"{title}: ")
+    return sheet

@@ -17,8 +17,7 @@ from gpuvis.files.genes import Genes
 from gpuvis.files.modules.results import Module, Weights
 from gpuvis.files.names import distinct
 from gpuvis.modules.data import Measurements, ModuleData, Names, Property, Side
-from gpuvis.modules.read.found import Found, Sheet
-from gpuvis.modules.read.properties import from_annotations
+from gpuvis.modules.read.found import Found, Sheet, from_annotations
 
 _LARGEST = 1e17  # its squares still add up within float32
 

@@ -1,8 +1,7 @@
 """Properties of genes or experiments: wide tables, lists of pairs, GAF, GMT and class files."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Set
 from functools import partial
 from pathlib import Path
 
@@ -29,7 +28,7 @@ from gpuvis.files.roles.model import Roles, Scheme, assign
 from gpuvis.files.roles.rules import Role
 from gpuvis.files.table import Table
 from gpuvis.modules.data import Kind, Property
-from gpuvis.modules.read.found import Sheet
+from gpuvis.modules.read.found import Sheet, flags
 
 USUAL_SCORE, USUAL_P_VALUE, USUAL_QUANTILE = 0.9, 0.001, 0.95
 
@@ -45,21 +44,8 @@ _BOOKKEEPING = (
 )
 _TRUTH = {"true": True, "yes": True, "x": True, "false": False, "no": False}
 _FEW_LEVELS = 8
-_MOST_ANNOTATED = 100
 _GENE_SET_FORMATS = ("gaf", "gmt", "gene-list-json")
 _KEY_AMONG = 12  # the first columns
-
-
-def _flags(
-    members: Iterable[tuple[int, str]], kind: Kind, group: str = "", prefix: str = ""
-) -> list[Property]:
-    sets: dict[str, set[int]] = defaultdict(set)
-    for item, name in members:
-        sets[name].add(item)
-    return [
-        Property(prefix + name, kind, np.array(sorted(items)), group=group)
-        for name, items in sets.items()
-    ]
 
 
 def _measured(
@@ -116,13 +102,13 @@ def _pairs(roles: Roles, items: Ints, column: int, kind: Kind, scores: str) -> l
     table = roles.table
     names = table.text(column)
     if (scored := roles.first("value")) is None:
-        return _flags(
+        return flags(
             ((item, name) for item, name in zip(items.tolist(), names, strict=True) if name), kind
         )
 
     values = table.numbers(scored)
     p_values = _are_p_values(table, scored, scores)
-    by_name = _flags(((row, name) for row, name in enumerate(names) if name), kind)
+    by_name = flags(((row, name) for row, name in enumerate(names) if name), kind)
     return [
         _measured(rows.name, kind, items[rows.items], values[rows.items], p_values)
         for rows in by_name
@@ -146,11 +132,11 @@ def _classes(table: Table, column: int, items: Ints, alone: bool) -> list[Proper
     pairs = zip(items.tolist(), table.text(column), strict=True)
     cells = [(item, cell) for item, cell in pairs if not is_missing(cell)]
     if all(cell.lower() in _TRUTH for _, cell in cells):
-        return _flags(((item, title) for item, cell in cells if _TRUTH[cell.lower()]), "class")
+        return flags(((item, title) for item, cell in cells if _TRUTH[cell.lower()]), "class")
 
     parts = ((item, part.strip()) for item, cell in cells for part in re.split(r"[;|]", cell))
     prefix = "" if alone or not title else f"{title}: "
-    return _flags(((item, name) for item, name in parts if name), "class", title, prefix)
+    return flags(((item, name) for item, name in parts if name), "class", title, prefix)
 
 
 def _proposed_role(table: Table, column: int, of_genes: bool, alone: bool) -> Role:
@@ -336,18 +322,8 @@ def from_gene_sets(results: ModuleResults, path: Path, group: str = "") -> Sheet
         for one in results.modules
         for gene in one.genes
     ]
-    classes = _flags(pairs, "class", group or stem(path))
+    classes = flags(pairs, "class", group or stem(path))
     return Sheet(path.name, list(positions), classes, aliases=results.synonyms)
-
-
-def from_annotations(source: str, names: list[str], tracks: Mapping[str, Sequence[str]]) -> Sheet:
-    """Make classes of the annotations that an expression matrix has for its samples."""
-    sheet = Sheet(source, names)
-    for title, cells in tracks.items():
-        if 1 < len(set(cells)) <= min(_MOST_ANNOTATED, len(cells) / 2):
-            known = ((at, cell) for at, cell in enumerate(cells) if cell)
-            sheet.properties += _flags(known, "class", title, f"{title}: ")
-    return sheet
 
 
 def read_properties(
