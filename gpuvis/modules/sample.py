@@ -23,6 +23,7 @@ LAYOUT_FILE = SAMPLE_DATA / "modules-layout.json"
 
 _GENES = 600
 _REPLICATES = 10
+_POOL = 80  # the genes that one family of the compendium draws on
 _CUES = (
     "carbon source",
     "low oxygen",
@@ -97,6 +98,13 @@ def _gene_properties(rng: np.random.Generator) -> list[Property]:
     return properties
 
 
+def _cues(group: str = "") -> list[Property]:
+    return [
+        Property(cue, "class", at * _REPLICATES + np.arange(_REPLICATES), group=group)
+        for at, cue in enumerate(_CUES)
+    ]
+
+
 def synthetic_modules() -> Found:
     rng = np.random.default_rng(2009)
     experiments = [f"{cue} {number + 1}" for cue in _CUES for number in range(_REPLICATES)]
@@ -119,10 +127,6 @@ def synthetic_modules() -> Found:
         )
         for plan in _PLANS
     ]
-    cues = [
-        Property(cue, "class", at * _REPLICATES + np.arange(_REPLICATES))
-        for at, cue in enumerate(_CUES)
-    ]
 
     # Like a real compendium, the matrix is in an order that says nothing about the modules.
     rows = rng.permutation(_GENES)
@@ -132,10 +136,42 @@ def synthetic_modules() -> Found:
     return Found(
         modules,
         [Sheet(source, genes, _gene_properties(rng))],
-        [Sheet(source, experiments, cues)],
+        [Sheet(source, experiments, _cues())],
         expression=Expression(
             source, shuffled, [genes[at] for at in rows], [experiments[at] for at in columns]
         ),
+        expression_source=source,
+        synthetic=True,
+    )
+
+
+def synthetic_compendium() -> Found:
+    """Five modules for each of the plans, which share genes and answer to the same cues."""
+    rng = np.random.default_rng(2019)
+    experiments = [f"{cue} {number + 1}" for cue in _CUES for number in range(_REPLICATES)]
+    genes = [f"{plan.prefix}{number + 1:02}" for plan in _PLANS for number in range(_POOL)]
+    values = rng.normal(0, 0.8, (len(genes), len(experiments)))
+
+    modules = []
+    for family, plan in enumerate(_PLANS):
+        response = np.zeros(len(experiments))
+        response[_spread(plan.experiments)] = 1.6 * plan.effect
+        for number in range(5):
+            first = family * _POOL + rng.integers(_POOL - 30)
+            strays = rng.choice(len(genes), 2)
+            rows = np.union1d(first + np.arange(rng.integers(8, 30)), strays)
+            activity = response * rng.uniform(0.6, 1.2) + rng.normal(0, 0.5, len(experiments))
+            values[rows] += activity
+
+            active = np.flatnonzero(np.abs(activity) > 1.3)
+            names = ([genes[row] for row in rows], [experiments[column] for column in active])
+            modules.append(Module(f"{plan.regulator}-{number + 1}", *names, [plan.regulator]))
+
+    source = "the synthetic sample"
+    return Found(
+        modules,
+        experiments=[Sheet(source, experiments, _cues("cue"))],
+        expression=Expression(source, values.astype(np.float32), genes, experiments),
         expression_source=source,
         synthetic=True,
     )

@@ -254,6 +254,13 @@ class ModulesSettings(Settings):
     descending: bool = setting(False, "Sort from high to low", role="view", flag=False)
     hovered: str = setting("", "The module under the pointer", role="transient")
 
+    sample: Literal["regulators", "compendium"] = setting(
+        "regulators",
+        "Sample",
+        "Without files: twelve synthetic modules with their regulators, or sixty in families.",
+        group="Input",
+        role="input",
+    )
     expression: Path | None = setting(
         None, "Expression", "A matrix of genes by experiments.", group="Input", role="input"
     )

@@ -66,8 +66,10 @@ class ModulesWorkspace(Analysis):
                 "Expression and properties are joined to your own modules. Name a file of modules"
                 " first."
             )
-        from gpuvis.modules.sample import synthetic_modules, with_its_layout
+        from gpuvis.modules.sample import synthetic_compendium, synthetic_modules, with_its_layout
 
+        if settings.sample == "compendium":
+            return join(synthetic_compendium())
         return with_its_layout(join(synthetic_modules()))
 
     def summary(self) -> str:
@@ -156,6 +158,7 @@ class ModulesWorkspace(Analysis):
         untested = Hint(hidden=not (measures or data.experiments.properties))
         searching = Hint(hidden=self.settings.layout != "optimal")
         return {
+            "sample": Hint(hidden=bool(self.sources)),
             "module": Hint(modules, placeholder="click one"),
             "heatmap": Hint(hidden=data.expression is None),
             "focus": Hint(modules, placeholder="all"),

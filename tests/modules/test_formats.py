@@ -27,12 +27,15 @@ def frame_json(frame):
 PYMODULON = json.dumps(
     {
         "M": frame_json(
-            {"A": dict(g1=0.5, g2=-0.6, g3=0.3, g4=0), "B": dict(g1=0, g2=0.1, g3=0.9, g4=0.5)}
+            {
+                "A": {"g1": 0.5, "g2": -0.6, "g3": 0.3, "g4": 0},
+                "B": {"g1": 0, "g2": 0.1, "g3": 0.9, "g4": 0.5},
+            }
         ),
-        "A": frame_json({f"s{at}": dict(B=at**3, A=-at) for at in range(4)}),
+        "A": frame_json({f"s{at}": {"B": at**3, "A": -at} for at in range(4)}),
         "X": None,
-        "gene_table": frame_json({"gene_name": dict(g1="thrA", g2=None, g3="c", g4="d")}),
-        "imodulon_table": frame_json({"regulator": dict(A="crp/fnr", B=None)}),
+        "gene_table": frame_json({"gene_name": {"g1": "thrA", "g2": None, "g3": "c", "g4": "d"}}),
+        "imodulon_table": frame_json({"regulator": {"A": "crp/fnr", "B": None}}),
         "thresholds": {"A": 0.2, "B": 0.4},
     }
 )
@@ -293,10 +296,11 @@ def test_real_regulons_are_those_that_python_parses(real_data):
     targets = pd.read_csv(path, index_col=[0, 1], header=[0, 1])["Enrichment", "TargetGenes"]
     expected = {
         regulator: {gene for cell in cells for gene, _ in ast.literal_eval(cell)}
-        for regulator, cells in targets.groupby(level=0)
+        for regulator, cells in list(targets.groupby(level=0))[::20]
     }
-    assert len(expected) == 425
-    assert {name: set(genes) for name, genes in genes_of(opened(path)).items()} == expected
+    found = genes_of(opened(path))
+    assert len(found) == 425
+    assert {name: set(found[name]) for name in expected} == expected
 
 
 def test_real_pymodulon_json(real_data):

@@ -14,7 +14,9 @@ from gpuvis.files.text import read_text
 if TYPE_CHECKING:
     from gpuvis.files.table import Table
 
-_FIRST_KEY = re.compile(r'\s*\{\s*"_?(M|A|X|log_tpm|gene_table|imodulon_table)"\s*:\s*"?\{')
+_FIRST_KEY = re.compile(
+    r'\s*\{\s*"_?(M|A|X|log_tpm|gene_table|imodulon_table)"\s*:\s*("\{|\{\s*"[^"]*"\s*:\s*\{)'
+)
 
 
 def _table(content: dict[str, Any], key: str, path: Path) -> "Table | None":

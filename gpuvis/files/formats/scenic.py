@@ -70,8 +70,8 @@ def read_motif_table(path: Path) -> ModuleResults:
     modules = []
     for (regulator, repressing), targets in weights.items():
         enriched = motifs[regulator, repressing]
-        score, best = max(enriched)
-        details = {"best motif": f"{best} (NES {score:.3g})", "motifs": str(len(enriched))}
+        highest, best = max(enriched)
+        details = {"best motif": f"{best} (NES {highest:.3g})", "motifs": str(len(enriched))}
         name = f"{regulator}(-)" if repressing else regulator
         modules.append(
             Module(name, list(targets), [], [regulator], details=details, weights=targets)

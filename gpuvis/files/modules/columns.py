@@ -131,7 +131,7 @@ def _module_column(roles: Roles, usable: list[int]) -> int | None:
         return regulator
 
     # Where each row is another gene, the module is the column whose names repeat.
-    repeating = [at for at in unclaimed if 2 * len(set(table.text(at))) <= len(table)]
+    repeating = [at for at in unclaimed if 2 < 2 * len(set(table.text(at))) <= len(table)]
     worded = [at for at in unclaimed if not table.is_numeric(at)]
     has_lists = any(re.search("[,; ]", cell) for at in usable for cell in table.text(at)[:20])
     if worded and repeating and worded[0] not in repeating and not (counted or has_lists):

@@ -70,8 +70,8 @@ def activity_of(data: ModuleData, z_scores: Scaled | None) -> Activity | None:
 
     if data.has_experiments:
         members = data.experiments.members
-        experiments = members.used()
-        return Activity("membership", members.as_matrix()[:, experiments].toarray(), experiments)
+        used = members.used()
+        return Activity("membership", members.as_matrix()[:, used].toarray(), used)
     return None
 
 

@@ -58,8 +58,8 @@ def _family(
 ) -> list[Finding]:
     holders = Sets.of([one.hits() for one in properties], members.universe)
     return [
-        Finding(module, family, properties[which], *numbers)
-        for module, which, *numbers in over_represented(members, holders, background, fdr)
+        Finding(one.tested, family, properties[one.reference], *one[2:])
+        for one in over_represented(members, holders, background, fdr)
     ]
 
 

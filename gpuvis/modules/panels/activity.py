@@ -279,7 +279,7 @@ class Activity(ModuleRows):
         if activity and columns and plot.area.x <= x < plot.area.right and y < plot.area.bottom:
             position = margins.position_at(plot.x, x)
             column = columns.order[position]
-            group = columns.names[np.searchsorted(columns.edges, position, "right") - 1]
+            group = columns.names[int(np.searchsorted(columns.edges, position, "right")) - 1]
             name = workspace.data.experiments.describe(activity.experiments[column])
             lines.append(f"{name} ({group})" if group else name)
             if module is not None and activity.kind in _SCALES:

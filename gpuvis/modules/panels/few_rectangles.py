@@ -65,7 +65,8 @@ def paint_rectangle(
     words: Array, rows: Ints, columns: Ints, ink: int, fill: int, outline: int, line: int
 ) -> None:
     """Paint between two pairs of pixel positions, with an outline `line` pixels wide inside."""
-    top, bottom, left, right = (*rows.tolist(), *columns.tolist())
+    top, bottom = rows.tolist()
+    left, right = columns.tolist()
     whole = slice(max(top, 0), bottom), slice(max(left, 0), right)
     inside = (
         slice(max(top + line, 0), max(bottom - line, 0)),

@@ -59,7 +59,7 @@ class Whole(Matrix):
         top = _room(
             [*map(self._column_names(), range(len(layout.columns))), *(one.name for one in upright)]
         )
-        right = _GAP + max(len(upright) * _STRIP, 150) if upright else 0
+        right: float = _GAP + max(len(upright) * _STRIP, 150) if upright else 0
         right += margins.right_margin(workspace, _PAGE)
         return left, max(top, 50), right, FOOTER + 6 + len(level) * _STRIP
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Set
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,37 +14,23 @@ from gpuvis.files.cells import is_missing
 from gpuvis.files.formats.gaf import GAF
 from gpuvis.files.formats.registry import identify
 from gpuvis.files.genes import Genes, description_column
-from gpuvis.files.modules.headings import (
-    EXPERIMENT,
-    GENE,
-    MOTIF,
-    REGULATOR,
-    columns_named,
-)
 from gpuvis.files.modules.results import ModuleResults
 from gpuvis.files.modules.tables import read_named_table
-from gpuvis.files.roles.model import Roles, Scheme, assign
-from gpuvis.files.roles.rules import Role
+from gpuvis.files.roles.model import Roles, assign
 from gpuvis.files.table import Table
 from gpuvis.modules.data import Kind, Property
 from gpuvis.modules.read.found import Sheet, flags
+from gpuvis.modules.read.property_roles import TRUTH, is_flag, listed_column, scheme
 
-USUAL_SCORE, USUAL_P_VALUE, USUAL_QUANTILE = 0.9, 0.001, 0.95
+USUAL_SCORE = 0.9
+USUAL_P_VALUE = 0.001
+USUAL_QUANTILE = 0.95
 
 _P_VALUES = re.compile(
     r"(?i)(?<![a-z])([pq][ ._-]?val(ue)?s?|p[ ._]?adj|fdr|p(?!\d)|chip|binding)(?![a-z])"
 )
 _SCORES = re.compile(r"(?i)score")
-_SCORE_COLUMN = r".*score|[pq]val(ue)?|p|padj|fdr|value"
-_LABEL = r"(gene)?(name|symbol)|label"
-_BOOKKEEPING = (
-    r"start|end|stop|strand|length|accession|doi|geo|(biological)?replicates?"
-    r"|.*(description|details)"
-)
-_TRUTH = {"true": True, "yes": True, "x": True, "false": False, "no": False}
-_FEW_LEVELS = 8
 _GENE_SET_FORMATS = ("gaf", "gmt", "gene-list-json")
-_KEY_AMONG = 12  # the first columns
 
 
 def _measured(
@@ -115,112 +100,21 @@ def _pairs(roles: Roles, items: Ints, column: int, kind: Kind, scores: str) -> l
     ]
 
 
-def _is_flag(table: Table, column: int) -> bool:
-    if table.numeric_share(column) < 1:
-        return False
-    values = table.numbers(column)
-    return bool(np.isin(values[np.isfinite(values)], (0, 1)).all())
-
-
 def _classes(table: Table, column: int, items: Ints, alone: bool) -> list[Property]:
     """Return a column as one flag, or as a class for each of its values."""
     title = table.names[column]
-    if _is_flag(table, column):
+    if is_flag(table, column):
         flagged = np.unique(items[table.numbers(column) == 1])
         return [Property(title or f"column {column + 1}", "class", flagged)]
 
     pairs = zip(items.tolist(), table.text(column), strict=True)
     cells = [(item, cell) for item, cell in pairs if not is_missing(cell)]
-    if all(cell.lower() in _TRUTH for _, cell in cells):
-        return flags(((item, title) for item, cell in cells if _TRUTH[cell.lower()]), "class")
+    if all(cell.lower() in TRUTH for _, cell in cells):
+        return flags(((item, title) for item, cell in cells if TRUTH[cell.lower()]), "class")
 
     parts = ((item, part.strip()) for item, cell in cells for part in re.split(r"[;|]", cell))
     prefix = "" if alone or not title else f"{title}: "
     return flags(((item, name) for item, name in parts if name), "class", title, prefix)
-
-
-def _proposed_role(table: Table, column: int, of_genes: bool, alone: bool) -> Role:
-    """A column is left out if it forms no groups, or says nothing about biology."""
-    cells = [cell for cell in table.text(column) if not is_missing(cell)]
-    if not cells or columns_named([table.names[column]], _BOOKKEEPING):
-        return "ignored"
-    if _is_flag(table, column) or all(cell.lower() in _TRUTH for cell in cells):
-        return "annotation"
-    if of_genes and table.is_numeric(column):
-        return "value"
-    if table.numeric_share(column) == 1 and len(set(cells)) > _FEW_LEVELS:
-        return "ignored"
-
-    members = [part.strip() for cell in cells for part in re.split(r"[;|]", cell) if part.strip()]
-    classes = len(set(members))
-    only_names = classes > max(30, len(table) / 3) and 3 * classes > len(members)
-    everywhere = classes == 1 and len(cells) == len(table)
-    return "ignored" if not alone and (only_names or everywhere) else "annotation"
-
-
-def _key_column(roles: Roles, of_genes: bool, members: Set[str]) -> int:
-    """Return the column that holds most of the modules' members; failing any, go by the heading."""
-    table = roles.table
-    first = int(table.width > 2 and roles.kinds[0] == "row number")
-    named = columns_named(table.names, GENE if of_genes else EXPERIMENT)
-    candidates = list(dict.fromkeys([*named, *range(min(table.width, _KEY_AMONG))]))
-    matches = {column: len(members & set(table.text(column))) for column in candidates}
-
-    best = max(matches, key=matches.__getitem__)
-    if matches[best] and not (matches[first] == matches[best] and not table.names[first]):
-        return best
-    return named[0] if named and table.names[first] else first
-
-
-def _listed_column(roles: Roles) -> tuple[Kind, int] | None:
-    """Find the regulators or motifs in a table with a row for each of their targets."""
-    table = roles.table
-    patterns: dict[Kind, str] = {"regulator": f"{REGULATOR}|source", "motif": MOTIF}
-    for kind, pattern in patterns.items():
-        for column in columns_named(table.names, pattern):
-            filled = 2 * table.text(column).count("") < len(table)
-            if roles.roles[column] == "annotation" and filled and not table.is_numeric(column):
-                return kind, column
-    if (
-        not table.has_header
-        and roles.roles[:2] == ("annotation", "identifier")
-        and not table.is_numeric(0)
-    ):
-        return "regulator", 0
-    return None
-
-
-def _refine(roles: Roles, of_genes: bool, members: Set[str]) -> Roles:
-    table = roles.table
-    everything = range(table.width)
-    roles = roles.giving(everything, "annotation")
-    if not roles.of("identifier", "run"):
-        roles = roles.giving([_key_column(roles, of_genes, members)], "identifier")
-    key = next(iter(roles.of("identifier", "run")), 0)
-    others = [at for at in everything if at != key]
-
-    if of_genes and (listed := _listed_column(roles)):
-        scored = [at for at in columns_named(table.names, _SCORE_COLUMN) if table.is_numeric(at)]
-        return roles.giving(set(others) - {listed[1]}, "ignored").giving(scored[:1], "value")
-
-    unnamed = [at for at in others if at < key and not table.names[at]]
-    others = [at for at in others if at not in unnamed]
-    for column in others:
-        roles = roles.giving([column], _proposed_role(table, column, of_genes, len(others) == 1))
-    labels = [at for at in columns_named(table.names, _LABEL) if at != key]
-    return roles.giving(unnamed, "ignored").giving(
-        [] if roles.is_stated("label") else labels[:1], "label"
-    )
-
-
-def _scheme(of_genes: bool, members: Set[str]) -> Scheme:
-    meanings: dict[Role, str] = {
-        "identifier": "gene" if of_genes else "experiment",
-        "label": "the name to show",
-        "annotation": "class, regulator or motif" if of_genes else "class",
-    }
-    meanings |= {"value": "score or p-value"} if of_genes else {"run": "experiment"}
-    return Scheme(meanings, refine=partial(_refine, of_genes=of_genes, members=members))
 
 
 def _identity(roles: Roles, keys: list[str]) -> Genes:
@@ -244,7 +138,7 @@ def from_table(table: Table, of_genes: bool, scores: str, members: Set[str]) -> 
             f"{table.path} has one column. Give names in the first, and their properties beside"
             " them."
         )
-    roles = assign(table, _scheme(of_genes, members))
+    roles = assign(table, scheme(of_genes, members))
     if not (key := roles.of("identifier", "run")):
         raise GpuvisError(f"{table.path} has no column of names. Give one the role identifier.")
 
@@ -259,7 +153,7 @@ def from_table(table: Table, of_genes: bool, scores: str, members: Set[str]) -> 
             " left out."
         )
 
-    if of_genes and (listed := _listed_column(roles)):
+    if of_genes and (listed := listed_column(roles)):
         if not table.has_header:
             note(f"{sheet.source} was read as regulators and their targets.")
         sheet.properties = _pairs(roles, items, listed[1], listed[0], scores)

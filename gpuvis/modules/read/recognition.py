@@ -60,7 +60,8 @@ def likelihood(path: Path) -> float:
     numbers = sum(map(table.is_numeric, roles.of("annotation", "value")[:50]))
     has_module = is_named(module, f"{MODULE}|{REGULATOR}")
     has_genes = is_named(gene, f"{GENE}|member|item") or type_column(roles) is not None
-    says_module = is_named(module, ".*(modul|regulon|program).*")
+    is_network = is_named(module, REGULATOR) and is_named(gene, "target.*")
+    says_module = is_network or is_named(module, ".*(modul|regulon|program).*")
     if has_module and (has_genes or says_module) and numbers < _FEW_NUMBERS:
         if says_module and has_genes:
             return 1

@@ -1,6 +1,5 @@
 """Reading all sources, and the side files that the settings name."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -108,11 +107,9 @@ def _read_file(path: Path) -> ModuleResults | Found:
     if format and format.read and _holds_modules(format):
         results: ModuleResults = format.read(path)
         return results
-    if (
-        format is MODULE_XML
-        or re.match(r"\s*<[?!]", head.text)
-        or (suffix(path) == ".xml" and head.text.lstrip().startswith("<"))
-    ):
+    start = head.text.lstrip()
+    is_xml = start.startswith(("<?", "<!")) or (suffix(path) == ".xml" and start.startswith("<"))
+    if format is MODULE_XML or is_xml:
         return read_xml(path)
     if format and not format.general:
         raise GpuvisError(
@@ -144,11 +141,8 @@ def _take_in(reading: _Reading, source: Any, results: ModuleResults) -> None:
     reading.parts["experiment properties"] += results.experiment_tables
 
     genes, experiments = results.gene_weights, results.experiment_weights
-    if (
-        results.modules
-        and not any(module.genes for module in results.modules)
-        and any(module.experiments for module in results.modules)
-    ):
+    has_genes = any(module.genes for module in results.modules)
+    if not has_genes and any(module.experiments for module in results.modules):
         found.assignments.append((name, results.modules))  # their genes are in another file
     elif results.modules or not genes:
         found.add(
@@ -180,10 +174,9 @@ def _place_matrices(reading: _Reading) -> None:
         listed = some(matrix.source for _, matrix in matrices)
         raise GpuvisError(f"There are {len(matrices)} weight matrices: {listed}. Give two.")
 
-    told = reading.parts["gene weights"] or (found.assignments and not found.modules)
-    told = told or (
-        not found.weighted and (settings.weight_threshold is not None or settings.top_genes)
-    )
+    has_rule = settings.weight_threshold is not None or settings.top_genes is not None
+    awaited = bool(reading.parts["gene weights"] or (found.assignments and not found.modules))
+    told = awaited or (has_rule and not found.weighted)
     if len(matrices) == 1 and not told:
         source, matrix = matrices[0]
         if found.modules and not weights.is_membership(matrix):
