@@ -160,12 +160,12 @@ def synthetic_compendium() -> Found:
             first = family * _POOL + rng.integers(_POOL - 30)
             strays = rng.choice(len(genes), 2)
             rows = np.union1d(first + np.arange(rng.integers(8, 30)), strays)
-            activity = response * rng.uniform(0.6, 1.2) + rng.normal(0, 0.5, len(experiments))
+            activity = response * rng.uniform(0.8, 1.2) + rng.normal(0, 0.3, len(experiments))
             values[rows] += activity
 
             active = np.flatnonzero(np.abs(activity) > 1.3)
             names = ([genes[row] for row in rows], [experiments[column] for column in active])
-            modules.append(Module(f"{plan.regulator}-{number + 1}", *names, [plan.regulator]))
+            modules.append(Module(f"{plan.prefix.title()}-{number + 1}", *names, [plan.regulator]))
 
     source = "the synthetic sample"
     return Found(

@@ -89,11 +89,11 @@ def test_modules_without_a_common_gene_are_related_by_their_activity():
     )
 
 
-def test_the_families_of_the_synthetic_compendium_are_its_regulators():
+def test_the_families_of_the_synthetic_compendium_are_the_planted_ones():
     workspace = ModulesWorkspace((), {"sample": "compendium", "family_count": 12})
     modules = workspace.data.modules
     families = (workspace.families.members[family] for family in range(12))
-    assert all(len({modules[at].regulators[0] for at in family}) == 1 for family in families)
+    assert all(len({modules[at].name[:3] for at in family}) == 1 for family in families)
 
 
 def test_mean_expression_is_that_of_z_scores(many, levels):
