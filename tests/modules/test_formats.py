@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from gpuvis.errors import GpuvisError
+from gpuvis.files.expression import cells
 from gpuvis.files.formats.registry import identify
 from gpuvis.modules.workspace import ModulesWorkspace
 from gpuvis.opening import open_workspace
@@ -201,6 +202,42 @@ def test_a_loom_of_pyscenic_gives_regulons_and_their_activity(tmp_path):
     assert workspace.data.activities.tolist() == [[0.5, 0.25], [0, 1]]
 
 
+def test_of_many_cells_only_the_modules_genes_are_made_dense(monkeypatch):
+    import anndata
+    from scipy import sparse
+
+    monkeypatch.setattr(cells, "MOST_DENSE", 400)
+    counts = (
+        np.random.default_rng(0).poisson(30 * (np.arange(50) % 2), (200, 50)).astype(np.float32)
+    )
+    data = anndata.AnnData(sparse.csr_matrix(counts))
+    data.var_names = [f"g{at}" for at in range(50)]
+    data.obs["type"] = np.repeat(["T", "B"], 100)
+    workspace = ModulesWorkspace([SETS, data], {"scaling": "none"})
+
+    assert workspace.data.expression.matrix.values.shape == (4, 100)
+    assert len(workspace.data.genes.names) == 50 and any(
+        "100 of its 200" in text for text in workspace.notes
+    )
+    per_million = counts[::2, 1:4] / counts[::2].sum(axis=1, keepdims=True) * 1e6
+    np.testing.assert_allclose(
+        workspace.profile[0], np.log2(per_million + 1).mean(axis=1), rtol=1e-4
+    )
+
+
+def test_expression_beside_modules_may_be_a_tools_folder_or_have_descriptions(write, tmp_path):
+    sets = write("sets.gmt", "A\tna\tg1\tg2\n")
+    for sample in "ab":
+        (tmp_path / "quant" / sample).mkdir(parents=True)
+        rows = "g1\t9\t8\t1.5\t30\ng2\t9\t8\t2.5\t70\n"
+        write(f"quant/{sample}/quant.sf", "Name\tLength\tEffectiveLength\tTPM\tNumReads\n" + rows)
+    assert opened(sets, tmp_path / "quant").data.experiments.names == ["a", "b"]
+
+    rows = "g1,a first gene,1.5,2,3,4\ng2,a second gene,2.5,1,0,3\n"
+    genes = opened(sets, write("levels.csv", "id,description,a,b,c,d\n" + rows)).data.genes
+    assert genes.descriptions == ["a first gene", "a second gene"]
+
+
 def test_targets_are_never_evaluated(capsys, write, tmp_path):
     code = f"[open({str(tmp_path / 'made')!r}, 'w')]"
     path = write("reg.csv", f'TF,MotifID,TargetGenes\nA,m1,"{code}"\n')
@@ -295,8 +332,8 @@ def test_real_regulons_are_those_that_python_parses(real_data):
     path = real_data / "field" / "modules" / "scenic_motifs.csv.gz"
     targets = pd.read_csv(path, index_col=[0, 1], header=[0, 1])["Enrichment", "TargetGenes"]
     expected = {
-        regulator: {gene for cell in cells for gene, _ in ast.literal_eval(cell)}
-        for regulator, cells in list(targets.groupby(level=0))[::20]
+        regulator: {gene for cell in listed for gene, _ in ast.literal_eval(cell)}
+        for regulator, listed in list(targets.groupby(level=0))[::20]
     }
     found = genes_of(opened(path))
     assert len(found) == 425

@@ -58,7 +58,7 @@ def _is_distinct(table: Table, column: int) -> bool:
 
 
 def _as_matrix(roles: Roles) -> Roles | None:
-    """Names, perhaps with their symbols, and then only numbers or truth values."""
+    """Names, perhaps with their symbols and descriptions, and then only numbers or truth values."""
     table = roles.table
     if not (table.has_header and len(table) and table.width > 1) or roles.is_stated("label"):
         return None
@@ -66,11 +66,12 @@ def _as_matrix(roles: Roles) -> Roles | None:
     numbering = roles.kinds[:2] in (["row number", "name"], ["row number", "symbol"])
     key = roles.first("identifier") if roles.is_stated("identifier") else int(numbering)
     assert key is not None
-    beside = [
-        at
-        for at in roles.of_kind("name", "symbol")
-        if at != key and at < 3 and not table.is_numeric(at)
+    worded = [
+        at for at in range(min(table.width, 4)) if not (table.is_numeric(at) or is_truth(table, at))
     ]
+    naming = roles.of_kind("name", "symbol")
+    is_wide = table.width - len(worded) >= _FEWEST_SAMPLES
+    beside = [at for at in worded if at != key and (is_wide or at in naming)]
     values = [at for at in range(int(numbering), table.width) if at != key and at not in beside]
     proposed = [at for at in values if at not in roles.stated]
     if not all(table.is_numeric(at) or is_truth(table, at) for at in proposed[:_LOOKED_AT]):
@@ -78,7 +79,10 @@ def _as_matrix(roles: Roles) -> Roles | None:
 
     # Modules and their members may be named by numbers too.
     headings = [table.names[at] for at in proposed]
-    listing = column_named(headings, MODULE) is not None
+    listing = column_named(table.names[key + 1 :], MODULE) is not None
+    listing |= bool(beside) and 10 * len(set(table.text(key))) <= 9 * len(table)
+    listing |= any(member_kind(table.names[at]) not in (None, "genes") for at in beside)
+    listing |= column_named(table.names, GENE_COUNT) is not None
     listing |= table.width < 4 and any(map(is_heading, headings))
     listing |= len(values) == 1 and not _is_distinct(table, key)
     if not values or listing:

@@ -42,7 +42,7 @@ _LISTS = {
 
 
 class Analysis(Workspace[ModuleData, ModulesSettings]):
-    _spanning: tuple[Arrangement, Ints, Arrangement] | None = None
+    _spanning: tuple[Arrangement, Columns, Arrangement] | None = None
 
     @derived("score_threshold", "p_threshold", "thresholds")
     def scored(self) -> list[Property]:
@@ -105,17 +105,23 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
         return arranged_columns(self.module_activity, rows, self.data.experiments, self.grouping)
 
     @derived("heatmap", "gene_sets", "split_by", "family_count", "normalise")
-    def spanned(self) -> Ints | None:
+    def spanned(self) -> Columns | None:
         """The experiments, in order, if modules without any are drawn over expression."""
         data = self.data
         biclusters = data.has_experiments and not self.settings.gene_sets
         if biclusters or not self.settings.heatmap or data.expression is None:
             return None
         assert self.module_activity and self.condition_columns
-        ordered = self.module_activity.experiments[self.condition_columns.order]
-        return np.concatenate(
-            [ordered, np.setdiff1d(np.flatnonzero(data.expression.columns >= 0), ordered)]
+        columns = self.condition_columns
+        ordered = self.module_activity.experiments[columns.order]
+        measured = data.expression.columns >= 0
+
+        # Activities from the source may cover other experiments than expression does.
+        before = np.concatenate([[0], np.cumsum(measured[ordered])])
+        order = np.concatenate(
+            [ordered[measured[ordered]], np.setdiff1d(np.flatnonzero(measured), ordered)]
         )
+        return Columns(order, before[columns.edges], columns.names)
 
     @derived("shown")
     def lanes(self) -> Ints:
@@ -194,8 +200,12 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
         known = self._spanning
         if known is None or known[0] is not layout or known[1] is not spanned:
             assert self.z_scores
-            parts = [self.z_scores.by_likeness(part, spanned) for part in layout.rows.stretches()]
-            across = layout.across(np.concatenate(parts), spanned, len(self.data.experiments.names))
+            parts = [
+                self.z_scores.by_likeness(part, spanned.order) for part in layout.rows.stretches()
+            ]
+            across = layout.across(
+                np.concatenate(parts), spanned.order, len(self.data.experiments.names)
+            )
             known = self._spanning = layout, spanned, across
         return known[2]
 
@@ -245,8 +255,11 @@ class Analysis(Workspace[ModuleData, ModulesSettings]):
     @derived("shown", "spanned", "experiment_findings")
     def experiment_rows(self) -> list[Property]:
         """The classes of the shown experiments: the enriched first, then the most frequent."""
-        shown = self.spanned if self.shown.experiments is None else self.shown.experiments.items
-        if shown is None:
+        if self.shown.experiments is not None:
+            shown = self.shown.experiments.items
+        elif self.spanned is not None:
+            shown = self.spanned.order
+        else:
             return []
 
         best = {

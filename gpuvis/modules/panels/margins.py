@@ -82,9 +82,7 @@ def right_margin(analysis: Analysis, body: Rect) -> float:
 
 def groups_in_matrix(analysis: Analysis) -> Columns | None:
     """Return the classes that the matrix's columns are split into, if they are."""
-    if analysis.spanned is None or not analysis.grouping:
-        return None
-    return analysis.condition_columns
+    return analysis.spanned if analysis.spanned and analysis.grouping else None
 
 
 def gene_axis(analysis: Analysis) -> Axis:

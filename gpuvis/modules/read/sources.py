@@ -9,7 +9,7 @@ from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note, progress
 from gpuvis.files.access import list_folder, reachable, readable, suffix
 from gpuvis.files.annotated import is_anndata
-from gpuvis.files.expression import read_expression
+from gpuvis.files.expression.sources import holds_expression
 from gpuvis.files.formats.gaf import GAF
 from gpuvis.files.formats.gene_list_json import is_json, read_gene_list_json
 from gpuvis.files.formats.head import Head
@@ -22,6 +22,7 @@ from gpuvis.files.modules.tables import read_assignments, read_by_roles, read_na
 from gpuvis.files.table import Table
 from gpuvis.files.text import read_text
 from gpuvis.modules.read import weights
+from gpuvis.modules.read.expression import add_expression
 from gpuvis.modules.read.found import Found, Sheet
 from gpuvis.modules.read.objects import read_object
 from gpuvis.modules.read.properties import from_gene_sets, read_properties
@@ -62,7 +63,7 @@ def _part(format: Format | None, path: Path, alone: bool) -> str:
         return "gene properties"
     if format and _holds_modules(format) and not format.general:
         return "modules"
-    if format and "modules" in format.beside and not alone:
+    if holds_expression(format) and not alone:
         return "expression"
     named = part_of(path)
     if named == "gene weights" or (named and not alone):
@@ -229,17 +230,6 @@ def _read_properties(reading: _Reading) -> None:
         found.experiments.append(read_properties(source, False, experiments))
 
 
-def _read_expression(reading: _Reading) -> None:
-    found = reading.found
-    if matrices := [*filter(None, [reading.settings.expression]), *reading.parts["expression"]]:
-        progress("Reading expression")
-        found.expression = read_expression(matrices[0])
-        if isinstance(matrices[0], Path):
-            found.expression_source = matrices[0].name
-        if len(matrices) > 1:
-            note(f"Of {len(matrices)} expression matrices, only {found.expression_source} is used.")
-
-
 def read_sources(sources: Sequence[Any], settings: ModulesSettings) -> Found:
     reading = _Reading(settings)
     parts, found = reading.parts, reading.found
@@ -268,6 +258,7 @@ def read_sources(sources: Sequence[Any], settings: ModulesSettings) -> Found:
             " sets, a table of module and gene, or weight matrices."
         )
 
-    _read_expression(reading)
+    if matrices := [*filter(None, [settings.expression]), *parts["expression"]]:
+        add_expression(found, matrices)
     _read_properties(reading)
     return found
