@@ -32,9 +32,16 @@ from gpuvis.landscape.data import Run, concatenate
 from gpuvis.landscape.read.cells import read_cells
 from gpuvis.landscape.read.locate import RunFiles, locate
 from gpuvis.landscape.read.model import Model, models_of
-from gpuvis.landscape.read.runs import COMPUTATION, finish, reduce_stretch, step_times
+from gpuvis.landscape.read.runs import finish, reduce_stretch, step_times
 from gpuvis.landscape.read.states import Naming
-from gpuvis.landscape.read.store import pack, read_reduced, unpack, without_members, write_reduced
+from gpuvis.landscape.read.store import (
+    COMPUTATION,
+    pack,
+    read_reduced,
+    unpack,
+    without_members,
+    write_reduced,
+)
 from gpuvis.landscape.settings import LandscapeSettings
 from gpuvis.limits import LIMITS, limit, set_limit
 

@@ -18,6 +18,8 @@ from gpuvis.landscape.data import Marginal, Run
 from gpuvis.view.meshes import write_vtp
 from gpuvis.view.numbers import number
 
+_LARGE_ERROR = 1e-3  # of truncation
+
 
 def timeless(run: Run) -> str:
     """Say what a run is that has no time."""
@@ -56,14 +58,15 @@ def provenance(run: Run, step: int | None = None) -> list[str]:
             parts.append("approximate")
     if run.assumed:
         parts.append(run.assumed)
-    if run.walls and run.error and run.error > 1e-3:
+    if run.walls and run.error and run.error > _LARGE_ERROR:
         parts.append(f"truncation error {number(run.error, 2)}")
     return parts
 
 
 def model_notes(runs: Sequence[Run], shown: Run) -> list[str]:
     """Return the notes of solving. A sweep's are much alike, so the shown run speaks for them."""
-    speaking = [run for run in runs if not run.swept or run.walls or run.name == shown.name]
+    cut_off = [run for run in runs if (run.error or 0) > _LARGE_ERROR]
+    speaking = [run for run in runs if not run.swept or run.name == shown.name or run in cut_off]
     return [text for run in speaking for text in run.notes]
 
 

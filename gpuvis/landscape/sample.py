@@ -4,6 +4,7 @@ from gpuvis.files.resources import SAMPLE_DATA
 from gpuvis.landscape.settings import LandscapeSettings
 
 MODEL = SAMPLE_DATA / "toggle_switch.xml"
+SOLUTION = SAMPLE_DATA / "toggle_switch_solved.npz"
 # On a linear scale, the peak at no copies hardly shows.
 OPENING_VIEW = {"scale": "log", "floor": 1e-8}
 BUFFERS = {"Pa": 120, "Pb": 240}

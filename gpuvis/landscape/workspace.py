@@ -26,8 +26,7 @@ from gpuvis.landscape.analysis.transitions import Transition, transitions, weigh
 from gpuvis.landscape.data import Marginal, Peaks, Projection, Run
 from gpuvis.landscape.hints import control_hint
 from gpuvis.landscape.read import resolving
-from gpuvis.landscape.read.landscape import Landscape, read_landscape
-from gpuvis.landscape.read.locate import likeness, locate
+from gpuvis.landscape.read.landscape import Landscape, detail_of, read_sample
 from gpuvis.landscape.read.model import Model
 from gpuvis.landscape.sample import OPENING_VIEW
 from gpuvis.landscape.settings import LandscapeSettings
@@ -36,8 +35,6 @@ from gpuvis.view.layout import Layout, column, row
 from gpuvis.view.numbers import number
 from gpuvis.view.settings import Item
 from gpuvis.view.workspace import Hint, Source, Timeline, Workspace, action
-
-_HAS_PASSAGES = False
 
 
 class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
@@ -51,15 +48,18 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
 
     @classmethod
     def recognise(cls, paths: Sequence[Path]) -> float:
-        runs = locate(paths)
-        if {"model", "cells"} <= {run.kind for run in runs}:
-            return 1
-        return likeness(runs[0])
+        from gpuvis.landscape.read.locate import likeness, locate
+
+        return max(map(likeness, locate(paths)[:4]))
 
     def read(self, sources: Sequence[Source], settings: LandscapeSettings) -> Landscape:
         self._shown: dict[str, Run] = {}  # the latest `landscapes`
         self._palettes = defaultdict[Projection, Palette](Palette)
-        return read_landscape(sources, settings)
+        if not sources:
+            return read_sample(settings)
+        from gpuvis.landscape.read.sources import read_sources  # Polars is slow to load
+
+        return read_sources(sources, settings, detail_of(settings))
 
     def follow(self) -> Landscape | None:
         follower = self.data.follower
@@ -344,7 +344,7 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
         rows = weightiest(system, len(run.times))
         model = resolving.model_of(self.data, run.name)
         yield {}
-        if model and run.method == "exact" and len(rows) > 1 and _HAS_PASSAGES:
+        if model and run.method == "exact" and len(rows) > 1:
             times = model.passage_times(run.changes, [system.state_of(row) for row in rows])
             yield dict(zip(itertools.product(rows, rows), times.ravel().tolist(), strict=True))
 
@@ -418,7 +418,9 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
         if pairs > 1:
             others = column(*["surface-2", "surface-3"][: pairs - 1])
             pages["Surfaces"] = row("surface", others, weights=(1.25, 1))
-        pages["Barriers"] = row(relief, "transitions", weights=(1.3, 1))
+        pages["Barriers"] = row(
+            relief, column("transitions", "peaks", weights=(1.25, 1)), weights=(1.3, 1)
+        )
         if self.data.models:
             model = column("parameters", "reactions", weights=(1.25, 1))
             solution = column(relief, "distributions", weights=(2.1, 1))

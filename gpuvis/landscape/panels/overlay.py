@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpuvis.arrays import Floats, Ints
 from gpuvis.landscape.analysis.comparison import as_observed, fits
 from gpuvis.landscape.analysis.levels import Levels, visible_counts
 from gpuvis.landscape.data import Run
@@ -12,7 +13,8 @@ from gpuvis.landscape.panels.cells import count_axis, envelope
 from gpuvis.landscape.panels.style import RUN, caption, level_axis, run_colour
 from gpuvis.landscape.workspace import LandscapeWorkspace
 from gpuvis.view.axes import Plot
-from gpuvis.view.canvas import SMALL, Canvas
+from gpuvis.view.canvas import SMALL, Canvas, Marker
+from gpuvis.view.colours import Ink
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import key
@@ -57,15 +59,15 @@ class Distributions(Panel2D[LandscapeWorkspace]):
         runs = self.runs()
         if len(runs) < 2:
             return self.body
-        entries = [
-            (
-                run.name,
-                run_colour(self.workspace, run.name),
-                "square" if _is_data(run) else "circle",
-            )
-            for run in runs
-        ]
-        key(canvas, self.body._replace(height=16), entries)  # type: ignore[arg-type]
+        has_data = any(map(_is_data, runs))
+        entries: list[tuple[str, Ink, Marker]] = []
+        for run in runs:
+            ink = run_colour(self.workspace, run.name)
+            if _is_data(run):
+                entries.append((f"data: {run.name}", ink, "square"))
+            else:
+                entries.append((f"model: {run.name}" if has_data else run.name, ink, "circle"))
+        key(canvas, self.body._replace(height=16), entries)
         return self.body.inset(top=18)
 
     def draw_plot(
@@ -90,7 +92,7 @@ class Distributions(Panel2D[LandscapeWorkspace]):
                 self._draw_run(canvas, plot, run, levels)
         return plot
 
-    def counts(self, runs: Sequence[Run], species: str, time: float) -> np.ndarray:
+    def counts(self, runs: Sequence[Run], species: str, time: float) -> Ints:
         """Return the counts that an axis spans."""
         return np.unique(
             np.concatenate([self.workspace.reach_of(run.name, species) for run in runs])
@@ -134,9 +136,7 @@ class Distributions(Panel2D[LandscapeWorkspace]):
         return "\n".join(lines)
 
 
-def _histogram(
-    values: np.ndarray, counts: np.ndarray, width: int, plot: Plot
-) -> tuple[np.ndarray, np.ndarray]:
+def _histogram(values: Floats, counts: Ints, width: int, plot: Plot) -> tuple[Floats, Floats]:
     """Return the heights and borders of bars that are at least a few pixels wide."""
     pitch = int(np.diff(counts).min()) if len(counts) > 1 else 1
     pixels = abs(float(plot.x(pitch) - plot.x(0)))
@@ -173,7 +173,7 @@ class Overlay(Distributions):
             models = [model for model in models if model.name in chosen] or models[:1]
         return [table, *models]
 
-    def counts(self, runs: Sequence[Run], species: str, time: float) -> np.ndarray:
+    def counts(self, runs: Sequence[Run], species: str, time: float) -> Ints:
         reaches = [visible_counts(run.marginal(species), 0, np.zeros(0, int)) for run in runs]
         return np.unique(np.concatenate(reaches))
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _ROW = 21
 _COLUMN = 300  # the least width of a column of sliders
 _SPAN = 10  # a parameter's slider goes from its value over this, to its value times this
+_SHORT = 12  # characters
 _SNAP = 3  # pixels within which a slider returns to the model's own value
 _SCROLL = "parameters"  # the axis whose zoom holds the first visible row
 _KINDS = {"parameter": "parameter", "amount": "initial copies", "compartment": "volume"}
@@ -120,8 +121,8 @@ class Parameters(Panel2D[LandscapeWorkspace]):
         self, canvas: Canvas, column: Rect, quantities: list["Quantity"], fitting: int
     ) -> list[Slider]:
         widest = max((canvas.text_width(_label(item)) for item in quantities), default=0)
-        left = min(widest + 14, column.width * (0.7 if canvas.figure else 0.42))
-        right = 72
+        left = min(widest + 14, column.width * (0.7 if canvas.figure else 0.47))
+        right = 64
         run = self.workspace.data.runs[next(iter(self.workspace.data.models))]
 
         sliders = []
@@ -207,7 +208,11 @@ class Parameters(Panel2D[LandscapeWorkspace]):
 
 
 def _label(quantity: "Quantity") -> str:
-    return f"{quantity.label} at start" if quantity.kind == "amount" else quantity.label
+    """Lead with the id if it is short: the reactions use it, and so does `--set`."""
+    is_short = len(quantity.key) <= _SHORT < len(quantity.label)
+    if quantity.kind == "amount":
+        return f"{quantity.key if is_short else quantity.label} at start"
+    return f"{quantity.key}: {quantity.label}" if is_short else quantity.label
 
 
 def _value(quantity: "Quantity", changes: Mapping[str, float]) -> float:

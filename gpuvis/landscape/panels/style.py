@@ -84,8 +84,12 @@ def run_colour(workspace: "LandscapeWorkspace", name: str) -> str:
     return category(workspace.run_names().index(name))
 
 
+def numbered_colour(number: int) -> str:
+    return category(_WARM_FIRST[number % len(_WARM_FIRST)])
+
+
 def track_colour(modes: Modes, track: int) -> str:
-    return category(_WARM_FIRST[modes.colours[track] % len(_WARM_FIRST)])
+    return numbered_colour(modes.colours[track])
 
 
 def peak_colour(modes: Modes, row: int) -> str:

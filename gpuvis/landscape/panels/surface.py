@@ -100,7 +100,7 @@ class Surface(Panel3D[LandscapeWorkspace]):
         x, *y = (counts[span] for counts, span in zip(marginal.counts, spans, strict=True))
         if not y:
             return Sheet(species, x, run.times[marginal.steps], marginal.values.T[*spans], step)
-        values = marginal.values[frame][*spans]
+        values = marginal.at(step)[*spans]
         if values.size == 1:  # one state is a spike, not a slab
             return Sheet(
                 species, x + np.arange(4), y[0] + np.arange(4), np.pad(values, (0, 3)), step

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from gpuvis.arrays import Array
 from gpuvis.landscape.analysis.comparison import on_counts
 from gpuvis.landscape.analysis.sweep import Sweep
 from gpuvis.landscape.panels.cells import count_axis, draw_cells, edges
@@ -15,11 +16,11 @@ from gpuvis.landscape.panels.style import (
     caption,
     colour_table,
     legend,
+    numbered_colour,
     spell,
-    track_colour,
 )
 from gpuvis.landscape.workspace import LandscapeWorkspace
-from gpuvis.view.axes import Axis, Plot
+from gpuvis.view.axes import Axis, Plot, Scale
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
@@ -101,7 +102,11 @@ class SweepDiagram(Panel2D[LandscapeWorkspace]):
         plot = self.plot(
             canvas, rect.inset(right=BAR_WIDTH + 4), across, up, grid=False, left=_LEFT
         )
-        draw_cells(canvas, plot, sweep.values, counts, columns, levels.share, table)
+        stretch = np.log if across.log else np.asarray  # columns end halfway, as the eye sees it
+        ends = float(stretch(plot.x.low)), float(stretch(plot.x.high))
+        even = replace(plot, x=Scale(Axis(*ends), *ends, plot.x.start, plot.x.end))
+        draw_cells(canvas, even, stretch(sweep.values), counts, columns, levels.share, table)
+
         modes = sweep.modes
         pitch = plot.area.width / len(runs)
         radii = 2 + np.sqrt(modes.mass.clip(0, 1)) * min(4.5, pitch / 3)
@@ -110,20 +115,24 @@ class SweepDiagram(Panel2D[LandscapeWorkspace]):
         )
 
     def _draw_branches(
-        self, canvas: Canvas, plot: Plot, sweep: Sweep, heights: np.ndarray, radii: np.ndarray
+        self, canvas: Canvas, plot: Plot, sweep: Sweep, heights: Array, radii: Array
     ) -> None:
         theme = canvas.theme
         x = plot.x(sweep.values[sweep.modes.peaks.step])
         y = plot.y(heights)
+        modes = sweep.modes
+        shown = self.workspace.run.name
+        name = shown if shown in sweep.runs else sweep.runs[0]
+        colours = sweep.colours_like(name, self.workspace.modes_of(name, modes.species))
+        masses = [modes.mass[track.rows].mean() for track in modes.tracks]
+
         with canvas.clip(plot.area.inset(0, -6, 0, -6)):
-            if self.workspace.run.name in sweep.runs and not canvas.figure:
-                at = canvas.snap(
-                    float(plot.x(sweep.values[sweep.runs.index(self.workspace.run.name)]))
-                )
+            if shown in sweep.runs and (not canvas.figure or len(self.beside) > 1):
+                at = canvas.snap(float(plot.x(sweep.values[sweep.runs.index(shown)])))
                 canvas.segment(at, plot.area.y, at, plot.area.bottom, theme.text, alpha=0.7)
-            for index, track in enumerate(sweep.modes.tracks):
-                ink = track_colour(sweep.modes, index)
-                rows = track.rows
+            for branch in np.argsort(masses)[::-1]:  # small marks lie on large ones
+                ink = numbered_colour(colours[branch])
+                rows = modes.tracks[branch].rows
                 canvas.line(x[rows], y[rows], ink, 1.6)
                 canvas.markers(x[rows], y[rows], radii[rows], ink, theme.background)
 

@@ -1,4 +1,4 @@
 """Reading runs from solvers' output, tables of cells, models and reduced files.
 
-Start with `landscape`; `locate` sorts the user's paths into runs.
+Start with `sources`; `locate` sorts the user's paths into runs.
 """

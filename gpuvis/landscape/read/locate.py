@@ -319,7 +319,7 @@ def _likeness_to_steps(group: list[Path]) -> tuple[int, bool, bool, int]:
 def likeness(run: RunFiles) -> float:
     """Judge, from 0 to 1, whether files that fit a run were meant as one."""
     if run.kind == "model":
-        return 0.8  # trajectories can be simulated from it too
+        return 1  # one trajectory can be simulated from it too, but its landscape says more
     if run.kind == "cells":
         return likeness_to_cells(table) if (table := first_rows(run.files[0])) else 0
 

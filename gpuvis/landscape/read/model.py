@@ -18,8 +18,8 @@ from gpuvis.files.cache import cached
 from gpuvis.landscape.analysis.reduction import Detail
 from gpuvis.landscape.analysis.space import worth_showing
 from gpuvis.landscape.data import Projection, Run
-from gpuvis.landscape.read.runs import COMPUTATION
-from gpuvis.landscape.read.store import pack, unpack
+from gpuvis.landscape.read.shipped import Shipped
+from gpuvis.landscape.read.store import COMPUTATION, pack, unpack
 from gpuvis.landscape.read.sweep import sweep_names, sweep_values
 from gpuvis.landscape.settings import STEPS, UNTIL, LandscapeSettings
 from gpuvis.limits import LIMITS, check_limit, limit
@@ -33,6 +33,7 @@ Changes = Mapping[str, float]
 
 _QUICK_STATES = 3000  # so few are solved exactly before a sampled preview could be shown
 _PREVIEW_RUNS = 2000
+_HARMLESS = 1e-4  # a truncation error for which the sample keeps its buffers
 _LEAST_FRAME_BYTES = 8 * 10**6  # for each run of a sweep
 _REMEMBERED = 4  # solutions, so that undo and the baseline need not even read the cache
 
@@ -84,6 +85,7 @@ class Model:
     swept: dict[str, float] = field(default_factory=dict)
     # Limits that the user did not ask for. They give way if probability piles up against them.
     buffers: dict[str, int] = field(default_factory=dict)
+    shipped: Shipped | None = None  # part of the solution without changes
     _finished: dict[str, Run] = field(default_factory=dict)
     _refusals: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by the exact solver
     _report: "tuple[str, Report] | None" = None
@@ -138,6 +140,13 @@ class Model:
             yield finished
             return
 
+        if self.shipped and not changes:
+            if not early:
+                yield self.shipped.completed_by(partial(self.solution, changes))
+                return
+            yield self.shipped.run
+            like = None
+
         network, notes = _with_notes(lambda: self.network(changes))
         for run in self._solve(network, changes, early, like):
             run = replace(run, changes=dict(changes), swept=self.swept, notes=notes + run.notes)
@@ -148,7 +157,7 @@ class Model:
 
     def solution(self, changes: Changes, detail: Detail | None = None) -> Run:
         """Return the final solution, perhaps with another part of it kept."""
-        model = replace(self, detail=detail, _finished={}) if detail else self
+        model = replace(self, detail=detail or self.detail, shipped=None, _finished={})
         *_, final = model.solutions(changes, early=False)
         return final
 
@@ -171,6 +180,9 @@ class Model:
 
     def passage_times(self, changes: Changes, states: list[dict[str, int]]) -> Floats:
         """Return the mean first-passage time from each of these states to each other."""
+        counts = [list(state.values()) for state in states]
+        if self.shipped and not changes and counts == self.shipped.states.tolist():
+            return self.shipped.passage_times
 
         def compute() -> dict[str, Array]:
             key = repr(self._key(changes))
@@ -195,7 +207,8 @@ class Model:
 
         try:
             (run, report), notes = _with_notes(lambda: attempt(self.buffers))
-            if run.walls.keys() & (self.buffers.keys() - self.settings.limit.keys()):
+            ours = run.walls.keys() & (self.buffers.keys() - self.settings.limit.keys())
+            if ours and report.error > _HARMLESS:
                 (run, report), notes = _with_notes(lambda: attempt({}))
         except TooHard as error:
             if patient:
@@ -237,7 +250,7 @@ class Model:
 
     def _key(self, changes: Changes) -> list[object]:
         settings = self.settings
-        given = sorted((self.buffers | settings.limit).items()), sorted(changes.items())
+        given = [sorted(part.items()) for part in (self.buffers, settings.limit, changes)]
         how = settings.method, settings.runs, settings.seed, settings.system_size, settings.until
         limits = [limit(name) for name in LIMITS if name != "cache"]
         return [COMPUTATION, self.path, self.times, given, self.swept, how, self.detail, limits]

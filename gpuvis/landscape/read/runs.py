@@ -30,11 +30,9 @@ from gpuvis.landscape.read.states import (
     space_from_table,
 )
 from gpuvis.landscape.read.steps import in_time_order, read_steps
-from gpuvis.landscape.read.store import pack, unpack
+from gpuvis.landscape.read.store import COMPUTATION, pack, unpack
 from gpuvis.landscape.read.wide import reduce_wide
 from gpuvis.limits import limit
-
-COMPUTATION = 4  # raise it when the same files would give another result
 
 
 def listed_times(files: RunFiles) -> Floats | None:

@@ -47,10 +47,10 @@ def solve_exactly(
         states, probabilities, report = steady_state(network, limits)
         run = consume(states, iter([probabilities]))
     else:
-        run, report = solve(network, times, limits, consume)
+        run, report = solve(network, times, limits, consume, patient=patient)
 
     remark_on(run, Path(network.source).name)
-    walls = {name: int(count) for name, count in getattr(report, "walls", {}).items()}
+    walls = {name: int(count) for name, count in report.walls.items()}
     run = replace(run, states=int(report.states), error=float(report.error), walls=walls)
     return _described(run, network), report
 
