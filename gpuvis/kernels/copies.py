@@ -11,15 +11,14 @@ from gpuvis.arrays import Array
 
 
 def is_immutable(array: Any) -> bool:
-    while isinstance(array, np.ndarray):
-        if array.flags.writeable:
-            return False
-        array = array.base
-    return True
+    """Tell whether an array is frozen: a promise that its values last as long as it does."""
+    return isinstance(array, np.ndarray) and not array.flags.writeable
 
 
 def _owner(array: Array) -> Array:
-    return array.base if isinstance(array.base, np.ndarray) else array
+    """Return the array whose promise counts. Equal views of a frozen array share one copy."""
+    base: Any = array.base
+    return base if is_immutable(base) else array
 
 
 def _key(array: Array, purpose: Hashable) -> Hashable:

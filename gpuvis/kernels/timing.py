@@ -106,7 +106,7 @@ class Timings:
 
 
 def _can_stay(device: Device, array: Any) -> bool:
-    return isinstance(array, np.ndarray) and is_immutable(array) and array.nbytes <= device.budget
+    return is_immutable(array) and array.nbytes <= device.budget
 
 
 def _on_the_cpu(work: Callable[[], object]) -> float:

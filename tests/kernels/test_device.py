@@ -64,6 +64,14 @@ def test_a_frozen_array_is_uploaded_once_and_a_writable_one_each_time(device):
     assert device.download(device.resident(loose))[0] == 7
 
 
+def test_a_frozen_view_of_a_buffer_holds_for_itself_and_not_for_the_next_view(device):
+    buffer = np.zeros(100)
+    first = frozen(buffer[:50])
+    assert device.resident(first) is not None and device.find(first) is not None
+    buffer[:] = 7
+    assert device.download(device.resident(frozen(buffer[:50])))[0] == 7
+
+
 def test_what_does_not_fit_is_streamed_in_chunks():
     program("c++")
     device = HostDevice(budget=100, chunk_bytes=800)
