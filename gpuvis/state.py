@@ -1,6 +1,4 @@
-"""Saved state: a workspace's inputs by relative path and checksum, and its settings, as versioned
-JSON.
-"""
+"""Saved state: the inputs by relative path and checksum, and the settings, as versioned JSON."""
 
 import hashlib
 import json
@@ -22,9 +20,16 @@ from gpuvis.view.settings import Frozen, Settings
 from gpuvis.view.workspace import Workspace
 
 SUFFIX = ".gpuvis.json"
-VERSION = 1
+VERSION = 2
 
 _FORMAT = "gpuvis-state"
+# Settings that version 1 lacked and that now start otherwise, each as version 1 behaved.
+_AS_IN_VERSION_1: dict[str, dict[str, Any]] = {
+    "embryo": {"see_through": False, "sections_as": "stacked", "tissue_image": False},
+    "heatmap": {"tree_heights": "root", "only_varying": False, "sum_by": ["none"]},
+    "landscape": {"saddles": False},
+    "modules": {"open_on": "matrix", "normalise": "none"},
+}
 
 
 class MissingInputs(GpuvisError):
@@ -92,9 +97,9 @@ def read_state(path: Path) -> State:
 
     if not isinstance(content, dict) or content.get("format") != _FORMAT:
         raise GpuvisError(f"{path} is not a state saved by gpuvis.")
-    if content.get("version") != VERSION:
+    if content.get("version") not in range(1, VERSION + 1):
         raise GpuvisError(
-            f"{path} has format version {content.get('version')!r}, but this gpuvis reads version"
+            f"{path} has format version {content.get('version')!r}, but this gpuvis reads up to"
             f" {VERSION}.\nUpgrade gpuvis to open it."
         )
 
@@ -123,6 +128,8 @@ def open_state(path: Path, overrides: Mapping[str, Any] | None = None) -> Worksp
             " with them."
         )
     settings = _with_paths(kind.settings_type, state.settings, locate)
+    if state.version == 1:
+        settings = {**_AS_IN_VERSION_1.get(state.workspace, {}), **settings}
     changed = [file.name for file, checksum in expected.items() if _checksum(file) != checksum]
     change = f"These inputs have changed since the state was saved: {some(changed)}."
     try:

@@ -75,7 +75,7 @@ def test_changed_and_missing_inputs_are_named(saved):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "Upgrade gpuvis"),
+        ({"version": 3}, "Upgrade gpuvis"),
         ({"workspace": "os.path"}, "no workspace named"),
         ({"sources": 5}, "damaged"),
         ({"settings": {"theme": "purple"}}, "theme cannot be"),
