@@ -109,9 +109,11 @@ def _choose_separator(lines: list[str]) -> str:
             )
             if separator == SPACES and (padded or (not numeric and regular < 1)):
                 continue
-            scores.append(
-                (regular + 0.5 * in_header + 0.5 * min(numeric, 0.5) - 0.13 * rank, separator)
+            throughout = separator != SPACES and all(
+                len(split(line, separator)) == width for line in lines[:5]
             )
+            signs = regular + 0.5 * in_header + 0.5 * min(numeric, 0.5) + 0.4 * throughout
+            scores.append((signs - 0.13 * rank, separator))
 
     if not scores:
         return "\t"

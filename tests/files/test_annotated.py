@@ -31,13 +31,18 @@ def size(request, monkeypatch, tmp_path):
     """Run a test once as it is, and once as if the matrix were large."""
     monkeypatch.setenv("GPUVIS_CACHE", str(tmp_path / "cache"))
     if request.param == "in runs":
-        for name in ("stored.MOST_IN_MEMORY", "stored._MOST_DENSE", "count_tables.MOST_IN_MEMORY"):
+        for name in (
+            "stored.MOST_IN_MEMORY",
+            "stored._MOST_DENSE",
+            "count_tables.MOST_IN_MEMORY",
+            "anndata._REMEMBERED_BYTES",
+        ):
             monkeypatch.setattr(f"gpuvis.files.annotated.{name}", 10)
         monkeypatch.setattr("gpuvis.files.annotated.stored.BLOCK_VALUES", 25)
         monkeypatch.setattr("gpuvis.files.annotated.count_tables._BLOCK_BYTES", 200)
 
 
-def test_a_file_reads_like_the_object_that_wrote_it(tmp_path):
+def test_a_file_reads_like_the_object_that_wrote_it(tmp_path, size):
     cells = pd.DataFrame(
         {"kind": pd.Categorical(["a", None, "b"]), "size": [1.5, np.nan, 2]}, index=list("uvw")
     )
@@ -47,7 +52,7 @@ def test_a_file_reads_like_the_object_that_wrote_it(tmp_path):
     data.write_h5ad(tmp_path / "a.h5ad")
     data.write_zarr(tmp_path / "a.zarr")
 
-    for source in (data, tmp_path / "a.h5ad", tmp_path / "a.zarr"):
+    for source in (data, tmp_path / "a.h5ad", tmp_path / "a.h5ad", tmp_path / "a.zarr"):
         found = read_annotated(source)
         assert found.obs_names == ["u", "v", "w"]
         assert found.obs.text("kind") == ["a", "", "b"]

@@ -278,3 +278,8 @@ def test_a_mutated_file_gives_a_result_or_our_own_error(table, form):
         except GpuvisError:
             refused += 1
     assert refused
+
+
+def test_semicolons_inside_cells_do_not_part_a_table_of_commas(table):
+    rows = "".join(f"s{number},HiSeq; run {number}; mouse,101;201;301\n" for number in range(6))
+    assert table("sample,title,bytes\n" + rows).names == ["sample", "title", "bytes"]

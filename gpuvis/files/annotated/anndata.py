@@ -6,6 +6,7 @@ The anndata library reads the annotations. Only the one matrix that is wanted is
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from gpuvis.feedback import note
 from gpuvis.files.annotated.cells import Annotated, CellOptions, Picture
 from gpuvis.files.annotated.frames import cell_table, plain_column
 from gpuvis.files.annotated.pictures import as_pixels
+from gpuvis.files.annotated.remembered import remembered
 from gpuvis.files.annotated.stored import dense_matrix, sparse_matrix
 from gpuvis.files.binary import open_hdf5
 from gpuvis.files.matrix import Matrix, matrix_of
@@ -25,6 +27,7 @@ from gpuvis.limits import check_limit
 
 RAW = "raw"
 
+_REMEMBERED_BYTES = 2**19  # of obs, as for some 50,000 cells
 _USUAL = CellOptions()
 
 
@@ -75,36 +78,56 @@ def _size(item: Any) -> int:
     return sum(_size(item[name]) for name in item)
 
 
+def _members(root: Any, name: str) -> dict[str, Any]:
+    group = root.get(name)
+    return {key: group[key] for key in group} if hasattr(group, "keys") else {}
+
+
 def _from_store(root: Any, path: Path, files: Sequence[Path], options: CellOptions) -> Annotated:
+    items = {"": root.get("X"), **_members(root, "layers"), RAW: _members(root, RAW).get("X")}
+    matrices = {
+        name: item for name, item in items.items() if getattr(item, "shape", item is not None)
+    }
+
+    def read() -> Annotated:
+        return _stored_annotations(root, path, list(matrices), options)
+
+    if _size(root["obs"]) < _REMEMBERED_BYTES:
+        cells = read()
+    else:
+        genes = list(options.genes) if RAW in matrices else []
+        cells = remembered([*files, options.layer, genes], read)
+    if not matrices:
+        return cells
+
+    item = matrices[cells.layer]
+    key = [*files, item.name]
+    if hasattr(item, "shape"):
+        return _with_matrix(cells, dense_matrix(item, key, str(path)))
+    kind = item.attrs.get("encoding-type") or item.attrs["h5sparse_format"]
+    rows, columns = map(int, item.attrs.get("shape", item.attrs.get("h5sparse_shape")))
+    matrix = sparse_matrix(item, (rows, columns), "csr" in str(kind), key, str(path))
+    return _with_matrix(cells, matrix)
+
+
+def _stored_annotations(
+    root: Any, path: Path, layers: list[str], options: CellOptions
+) -> Annotated:
     from anndata.io import read_elem
 
     def element(item: Any) -> Any:
         check_limit("decompressed", _size(item), f"{path} ({item.name})")
         return read_elem(item)
 
-    def matrix(item: Any) -> Matrix:
-        key = [*files, item.name]
-        if hasattr(item, "shape"):
-            return dense_matrix(item, key, str(path))
-        kind = item.attrs.get("encoding-type") or item.attrs["h5sparse_format"]
-        cells, genes = map(int, item.attrs.get("shape", item.attrs.get("h5sparse_shape")))
-        return sparse_matrix(item, (cells, genes), "csr" in str(kind), key, str(path))
-
-    def members(name: str) -> dict[str, Any]:
-        group = root.get(name)
-        return {key: group[key] for key in group} if hasattr(group, "keys") else {}
-
-    matrices = {"": root.get("X"), **members("layers"), RAW: members(RAW).get("X")}
-    narrow = {name: item for name, item in members("obsm").items() if _may_be_positions(item)}
-    wanted = [name for name in members("uns") if name == "spatial" or name.endswith("_colors")]
-    return _assembled(
+    obsm = _members(root, "obsm")
+    uns = _members(root, "uns")
+    return _annotations(
         path.name,
         element(root["obs"]),
         lambda layer: element(root["raw/var" if layer == RAW else "var"]),
-        {name: item for name, item in matrices.items() if getattr(item, "shape", item is not None)},
-        matrix,
-        dict.fromkeys(members("obsm")) | {name: element(item) for name, item in narrow.items()},
-        {name: element(root["uns"][name]) for name in wanted},
+        layers,
+        {name: element(item) if _may_be_positions(item) else None for name, item in obsm.items()},
+        {name: element(uns[name]) for name in uns if name == "spatial" or name.endswith("_colors")},
         options,
     )
 
@@ -116,54 +139,52 @@ def _may_be_positions(item: Any) -> bool:
 
 
 def _from_object(data: Any, name: str, options: CellOptions) -> Annotated:
-    def matrix(item: Any) -> Matrix:
-        if hasattr(item, "to_memory"):  # backed by a file
-            item = item.to_memory()
-        return matrix_of(item if hasattr(item, "tocsr") else np.asarray(item))
+    def read_var(layer: str) -> Any:
+        return data.raw.var if layer == RAW else data.var
 
-    layers = {key: item for key, item in data.layers.items() if key is not None}
-    matrices = {"": data.X, **layers, RAW: getattr(data.raw, "X", None)}
-    return _assembled(
-        name,
-        data.obs,
-        lambda layer: data.raw.var if layer == RAW else data.var,
-        {key: item for key, item in matrices.items() if item is not None},
-        matrix,
-        dict(data.obsm),
-        data.uns,
-        options,
-    )
+    items = {"": data.X, **data.layers, RAW: getattr(data.raw, "X", None)}
+    matrices = {key: item for key, item in items.items() if key is not None and item is not None}
+    cells = _annotations(name, data.obs, read_var, list(matrices), data.obsm, data.uns, options)
+    if not matrices:
+        return cells
+
+    item = matrices[cells.layer]
+    if hasattr(item, "to_memory"):  # backed by a file
+        item = item.to_memory()
+    return _with_matrix(cells, matrix_of(item if hasattr(item, "tocsr") else np.asarray(item)))
 
 
-def _assembled(
+def _with_matrix(cells: Annotated, matrix: Matrix) -> Annotated:
+    if (matrix.cell_count, matrix.gene_count) != (len(cells.obs), len(cells.var_names)):
+        raise GpuvisError(
+            f"{cells.name}: the matrix is {matrix.cell_count:,} x {matrix.gene_count:,}, but it"
+            f" names {len(cells.obs):,} x {len(cells.var_names):,}. Write it again."
+        )
+    return replace(cells, matrix=matrix)
+
+
+def _annotations(
     name: str,
     obs: Any,
     read_var: Callable[[str], Any],
-    matrices: Mapping[str, Any],
-    read_matrix: Callable[[Any], Matrix],
+    layers: Sequence[str],
     obsm: Mapping[str, Any],
     uns: Mapping[str, Any],
     options: CellOptions,
 ) -> Annotated:
-    layer = _chosen_layer(name, list(matrices), read_var, options)
+    """Return all but the matrix. Among `layers`, X is the one with no name."""
+    layer = _chosen_layer(name, layers, read_var, options)
     var = read_var(layer)
-    matrix = read_matrix(matrices[layer]) if matrices else None
-    if matrix and (matrix.cell_count, matrix.gene_count) != (len(obs), len(var)):
-        raise GpuvisError(
-            f"{name}: the matrix is {matrix.cell_count:,} x {matrix.gene_count:,}, but it names"
-            f" {len(obs):,} x {len(var):,}. Write it again."
-        )
-
     return Annotated(
         name,
         cell_table(name, obs),
-        matrix,
+        None,
         [str(gene) for gene in var.index],
         {str(heading): plain_column(column) for heading, column in var.items()},
         {key: _positions(item, len(obs)) for key, item in obsm.items()},
         colours=_colours(obs, uns),
         pictures=list(_pictures(uns.get("spatial"))),
-        layers=[key for key in matrices if key],
+        layers=list(filter(None, layers)),
         layer=layer,
         y_down="spatial" in uns,
     )
