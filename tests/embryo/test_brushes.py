@@ -174,3 +174,19 @@ def test_brushes_keep_their_names_and_colours_and_can_be_undone():
     ]
     workspace.undo()
     assert workspace.selections()["brush1"].tolist() == np.flatnonzero(HEAD).tolist()
+
+
+@pytest.mark.parametrize("how", ["or", "and", "and not"])
+def test_ranges_after_a_stroke_join_it_as_the_control_says(workspace, how):
+    painted = np.arange(600) < 200
+    rule = drawn(np.flatnonzero(painted))
+    for name, span in (("ramp", (1, None)), ("belly", (1, None)), ("ramp", (6, 9))):
+        rule = with_range(parse(spell(rule), COLUMNS, {}), name, span, how)
+
+    ranged = (RAMP >= 6) & (RAMP <= 9) & (BELLY >= 1)
+    expected = {"or": painted | ranged, "and": painted & ranged, "and not": painted & ~ranged}
+    assert np.array_equal(cells(workspace, spell(rule)), expected[how])
+    assert range_of(rule, "ramp") == (6, 9)
+    for name in ("ramp", "belly"):
+        rule = with_range(rule, name, (None, None), how)
+    assert spell(rule) == "cells(0-199)"

@@ -20,6 +20,7 @@ from gpuvis.embryo.data import CLUSTERS, Category, component_names
 from gpuvis.enrichment.gene_sets import Enrichment, enrich
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note
+from gpuvis.files.matrix.interface import stored_values
 from gpuvis.view.derived import derived, improving
 
 T = TypeVar("T")
@@ -36,7 +37,8 @@ class ValueAnalysis(ShapeAnalysis):
         matrix = self.data.gene_matrix(self.data.fullest)
         if not matrix.holds_counts():
             return False
-        return any(np.nanmax(matrix.gene(gene), initial=0) > 1 for gene in range(matrix.gene_count))
+        _, first = next(matrix.blocks(2**20))
+        return bool(np.any(stored_values(first) > 1))
 
     @derived("normalise", "smoothing")
     def units(self) -> str:
