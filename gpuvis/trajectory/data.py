@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cached_property
 
 import numpy as np
 
-from gpuvis.arrays import Floats
+from gpuvis.arrays import Floats, frozen
 
 _GRACE_CODE = re.compile(r"\\[sSN]")
 
@@ -28,6 +28,36 @@ def as_date(seconds: float) -> datetime:
     return datetime.fromtimestamp(seconds, UTC).replace(tzinfo=None)
 
 
+class Buffer:
+    """An array with room to grow, so that adding to it costs only what is added."""
+
+    def __init__(self) -> None:
+        self._room: Floats = np.empty(0)
+        self._latest: Floats | None = None
+
+    def joined(self, values: Floats, more: Floats, keep: int | None = None) -> Floats:
+        """Return the first `keep` values, or all, followed by `more`.
+
+        If `values` is what the last call returned, it is not copied.
+        """
+        keep = len(values) if keep is None else keep
+        length = keep + len(more)
+        if values is not self._latest or length > len(self._room):
+            self._room = np.empty(length + length // 2)
+            self._room[:keep] = values[:keep]
+        self._room[keep:length] = more
+        self._latest = frozen(self._room[:length])
+        return self._latest
+
+
+@dataclass(eq=False)
+class Lineage:
+    """What the ever longer versions of one run share, while its file grows."""
+
+    times: Buffer = field(default_factory=Buffer)
+    series: dict[str, Buffer] = field(default_factory=dict)
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
     """Sorted times, which may repeat, and float64 series as long, in which NaN is a gap."""
@@ -35,6 +65,27 @@ class Run:
     name: str
     times: Floats
     series: Mapping[str, Floats]
+    facts: Mapping[str, str] = field(default_factory=dict)  # such as its treatment
+    lineage: Lineage = field(default_factory=Lineage)
+    _ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+    def range(self, name: str) -> tuple[float, float]:
+        if name not in self._ranges:
+            self._ranges[name] = value_range(self.series[name])
+        return self._ranges[name]
+
+    def extended(self, more: "Run") -> "Run":
+        """Return this run followed by later rows of the same series."""
+        buffers = self.lineage.series
+        series = {
+            name: buffers.setdefault(name, Buffer()).joined(values, more.series[name])
+            for name, values in self.series.items()
+        }
+        ranges = {
+            name: value_range(np.array([self.range(name), more.range(name)])) for name in series
+        }
+        times = self.lineage.times.joined(self.times, more.times)
+        return replace(self, times=times, series=series, _ranges=ranges)
 
     def counts_events(self, name: str) -> bool:
         """Tell whether a series holds its value until the next row.
@@ -59,6 +110,7 @@ class Trajectories:
     # Further scales of the one run, as the user gave them, finest first.
     coarser: tuple[Run, ...] = ()
     origin: str = ""  # for data that was simulated here
+    value_label: str = ""  # what all series measure, where the file says so
 
     @property
     def names(self) -> list[str]:
@@ -77,7 +129,7 @@ class Trajectories:
     @cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:
         return {
-            name: value_range(np.array([value_range(run.series[name]) for run in self.runs]))
+            name: value_range(np.array([run.range(name) for run in self.runs]))
             for name in self.names
         }
 

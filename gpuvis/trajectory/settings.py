@@ -103,6 +103,12 @@ class TrajectorySettings(Settings):
         group="Input",
         role="input",
     )
+    clock: Literal["auto", "h:mm", "m:ss"] = setting(
+        "auto", "Times like 4:50", "How to read times in two parts.", group="Input", role="input"
+    )
+    dataset: str = setting(
+        "", "Array", "The one array to read from an HDF5 or .npz file.", group="Input", role="input"
+    )
     watch: bool = setting(
         False,
         "Follow the files",

@@ -34,7 +34,7 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
 
     @classmethod
     def recognise(cls, paths: Sequence[Path]) -> float:
-        from gpuvis.trajectory.read.kinds import fit
+        from gpuvis.trajectory.read.recognition import fit
 
         return min(map(fit, paths[:4]), default=0)
 

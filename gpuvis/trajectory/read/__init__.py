@@ -12,33 +12,22 @@ from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note, progress
 from gpuvis.files.access import list_folder, readable, stem, suffix
 from gpuvis.files.binary import ARRAY_SUFFIXES, open_arrays
+from gpuvis.files.formats.registry import find, identify, note_unused
 from gpuvis.files.table import Table, read_table, table_from_frame
 from gpuvis.files.text import read_bytes
 from gpuvis.kinetics.sbml.document import is_sbml
 from gpuvis.trajectory.data import Field, Trajectories
 from gpuvis.trajectory.read.arrays import field_of, read_arrays
-from gpuvis.trajectory.read.columns import Roles, Sheet, find_roles, is_field, take_sheet
-from gpuvis.trajectory.read.runs import assemble
-from gpuvis.trajectory.read.text import Bookmark, can_continue, first_block, grace_names, read_on
+from gpuvis.trajectory.read.headings import is_field
+from gpuvis.trajectory.read.runs import Source, assemble
+from gpuvis.trajectory.read.sheet import Plan, Sheet, make_plan, take_sheet
+from gpuvis.trajectory.read.text import Bookmark, can_continue, first_block, grace_label, read_on
+from gpuvis.trajectory.read.tracks import read_tracks
 from gpuvis.trajectory.sample import simulate_model
 from gpuvis.trajectory.settings import TrajectorySettings
 
-DATA_SUFFIXES = (
-    *(
-        ".csv",
-        ".tsv",
-        ".txt",
-        ".dat",
-        ".out",
-        ".tab",
-        ".xvg",
-        ".gdat",
-        ".cdat",
-        ".parquet",
-        ".xlsx",
-    ),
-    *ARRAY_SUFFIXES,
-)
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".out", ".tab", ".xvg", ".gdat", ".cdat")
+DATA_SUFFIXES = (*_TEXT_SUFFIXES, ".parquet", ".xlsx", *ARRAY_SUFFIXES)
 _NOT_TEXT = (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -46,21 +35,25 @@ _NOT_TEXT = (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 class Reading:
     """What one source held when it was last looked at."""
 
-    content: list[Sheet] | Field
+    content: list[Source] | Field
     stamp: tuple[int, int] | None = None  # a file's size and time
-    roles: Roles | None = None
+    plan: Plan | None = None
     mark: Bookmark | None = None
 
 
+def _reading(content: list[Sheet] | Field) -> Reading:
+    return Reading(content if isinstance(content, Field) else list(map(Source.of, content)))
+
+
 def _is_field(table: Table, settings: TrajectorySettings) -> bool:
-    if settings.kind != "auto" or settings.time:
+    if settings.kind != "auto" or settings.time or settings.form().rules:
         return settings.kind == "field"
-    first = int(
-        table.has_header and not table.names[0] and table.width > 1 and table.is_row_index()
-    )  # as pandas writes
-    nameless = not table.has_header or table.names[first:] == [
-        str(column) for column in range(table.width - first)
-    ]
+
+    # pandas writes a field with row numbers, and with column numbers for names.
+    indexed = table.has_header and not table.names[0] and table.width > 1 and table.is_row_index()
+    first = int(indexed)
+    numbered = table.names[first:] == [str(column) for column in range(table.width - first)]
+    nameless = numbered or not any(table.names)
     if nameless and table.is_numeric(first) and is_field(table.numbers(first), table.width - first):
         note(
             f"{table.path.name} was read as a 2D field. If its columns are series, pass --kind"
@@ -76,24 +69,18 @@ def _from_table(
     field = _is_field(table, settings)
     if field:
         labelled = table.has_header and not table.names[0]
-        roles = Roles(
-            None,
-            None,
-            {str(column): column for column in range(labelled, table.width)},
-            None,
-            "row",
-        )
+        plan = Plan({str(column): column for column in range(labelled, table.width)})
     else:
-        roles = find_roles(table, settings.time, grace_names(table))
+        plan = make_plan(table, settings)
 
-    sheet = take_sheet(table, roles)
+    sheet = replace(take_sheet(table, plan), value_label=grace_label(table, "y"))
     if mark:
-        sheet, mark = read_on(table.path, sheet, roles, mark, settings.watch)
+        longer, mark = read_on(table.path, sheet, plan, mark, settings.watch)
+        sheet = longer or sheet
     if field:
-        return Reading(
-            field_of(stem(table.path), np.array(list(sheet.series.values())).T, table.path)
-        )
-    return Reading([sheet], None, roles, mark)
+        grid = np.array(list(sheet.series.values())).T
+        return Reading(field_of(stem(table.path), grid, table.path))
+    return Reading([Source.of(sheet)], None, plan, mark)
 
 
 def _stamp(path: Path) -> tuple[int, int]:
@@ -104,10 +91,12 @@ def _stamp(path: Path) -> tuple[int, int]:
 def _read_file(path: Path, settings: TrajectorySettings) -> Reading:
     if suffix(path) in ARRAY_SUFFIXES:
         with open_arrays(path) as arrays:
-            return Reading(read_arrays(arrays, path, settings))
+            return _reading(read_arrays(arrays, path, settings))
     if is_sbml(path):
         run = simulate_model(path, settings)
-        return Reading([Sheet(run.name, run.times, dict(run.series))])
+        return _reading([Sheet(run.name, run.times, dict(run.series))])
+    if tracks := read_tracks(path, settings):
+        return _reading([tracks])
     if read_bytes(path, 4).startswith(_NOT_TEXT):
         return _from_table(read_table(path), settings)
     table, mark = first_block(path, settings.watch)
@@ -117,9 +106,7 @@ def _read_file(path: Path, settings: TrajectorySettings) -> Reading:
 def _read_object(source: Any, number: int, settings: TrajectorySettings) -> Reading:
     name = Path(f"input {number}")
     if hasattr(source, "columns"):
-        content = _from_table(table_from_frame(source, name), settings).content
-        # The frame may change later.
-        return Reading(content if isinstance(content, Field) else copy.deepcopy(content))
+        return copy.deepcopy(_from_table(table_from_frame(source, name), settings))  # it may change
 
     try:
         named = source if isinstance(source, Mapping) else {"": source}
@@ -127,26 +114,32 @@ def _read_object(source: Any, number: int, settings: TrajectorySettings) -> Read
     except ValueError as error:
         raise GpuvisError(f"{name} is not a table of numbers: {error}") from error
 
-    if (
-        len(
-            {
-                len(array)
-                for array in arrays.values()
-                if array.ndim == 1 and array.dtype.kind in "biufM"
-            }
-        )
-        > 1
-    ):
+    columns = [array for array in arrays.values() if array.ndim == 1]
+    if len({len(array) for array in columns if array.dtype.kind in "biufM"}) > 1:
         raise GpuvisError(f"The columns of {name} differ in length. Give one value for each time.")
-    return Reading(read_arrays(arrays, name, settings))
+    words = any(array.dtype.kind in "SUO" for array in columns)
+    if words and len(columns) == len(arrays) and len(set(map(len, columns))) == 1:
+        return copy.deepcopy(_from_table(table_from_frame(arrays, name), settings))
+    return _reading(read_arrays(arrays, name, settings))
+
+
+def _may_hold_data(path: Path) -> bool:
+    if suffix(path) in DATA_SUFFIXES:
+        return True
+    known = identify(path)
+    return known is not None and known.workspaces == ("trajectory",)
+
+
+def files_within(folder: Path) -> list[Path]:
+    """Return a folder's data or, if it has none, that of its folders: one for each run or group."""
+    inner = [path for path in list_folder(folder) if path.is_dir()]
+    return data_files(folder) or [path for child in inner for path in data_files(child)]
 
 
 def data_files(folder: Path) -> list[Path]:
     """Return the files of a folder that may hold data, in natural order."""
     files = [path for path in list_folder(folder) if path.is_file()]
-    return [
-        path for path in files if suffix(path) in DATA_SUFFIXES and stem(path).lower() != "readme"
-    ]
+    return [path for path in files if stem(path).lower() != "readme" and _may_hold_data(path)]
 
 
 class Reader:
@@ -163,7 +156,7 @@ class Reader:
                 yield number
             elif not source.is_dir():
                 yield source
-            elif (files := data_files(source)) or self._settings.watch:
+            elif (files := files_within(source)) or self._settings.watch:
                 yield from files
             else:
                 raise GpuvisError(
@@ -185,22 +178,21 @@ class Reader:
                 self._readings[entry] = replace(_read_file(entry, self._settings), stamp=stamp)
             except GpuvisError as error:
                 # A simulator may just have made the file, or be in the middle of the newest one.
-                if not self._settings.watch or (
-                    stamp[0] > 4096 and not 0 < index == len(entries) - 1
-                ):
+                unfinished = stamp[0] <= 4096 or 0 < index == len(entries) - 1
+                if not (self._settings.watch and unfinished):
                     raise
                 note(f"Waiting for {entry.name}: {str(error).splitlines()[0]}")
                 self._readings[entry] = Reading([], stamp)
 
+        folders = [one for one in self._sources if isinstance(one, Path) and one.is_dir()]
+        note_unused(path for _, path in find(folders) if path not in self._readings)
         data = self._combine()
         if not self._settings.watch:
             self._readings = {}
         return data
 
     def follow(self) -> Trajectories | Field | None:
-        """Return the data with what has been written since the last call, or None if nothing whole
-        has.
-        """
+        """Return the data with what has been written since the last call, if anything has."""
         grown = False
         for path in self._entries():
             if isinstance(path, Path) and path.is_file():
@@ -213,22 +205,19 @@ class Reader:
         return self._combine() if grown else None
 
     def _catch_up(self, path: Path, before: Reading) -> tuple[Reading, bool]:
-        if (
-            before.mark
-            and before.roles
-            and isinstance(before.content, list)
-            and can_continue(path, before.mark)
-        ):
+        content = before.content
+        resumable = before.mark and can_continue(path, before.mark)
+        if resumable and before.mark and before.plan and isinstance(content, list):
             try:
-                sheet, mark = read_on(
-                    path, before.content[0], before.roles, before.mark, growing=True
-                )
+                more, mark = read_on(path, None, before.plan, before.mark, growing=True)
             except GpuvisError as error:
                 note(f"New rows cannot be shown. {error}")
                 return before, True
-            return replace(before, content=[sheet], mark=mark), len(sheet.times) > len(
-                before.content[0].times
-            )
+            if more is None or not len(more.times):
+                return replace(before, mark=mark), False
+            if longer := content[0].continued(more):
+                return replace(before, content=[longer], mark=mark), True
+
         try:
             after = _read_file(path, self._settings)
         except GpuvisError:  # half written: the next change of the file is another chance

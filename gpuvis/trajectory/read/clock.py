@@ -1,5 +1,6 @@
 """Times that are written as dates or as hours, minutes and seconds."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,14 @@ import polars as pl
 
 from gpuvis.arrays import Floats
 from gpuvis.errors import GpuvisError
+from gpuvis.feedback import note
 from gpuvis.files.cells import MISSING
 from gpuvis.files.table import Table
 
-ELAPSED = "elapsed"
+ELAPSED = "elapsed"  # h:mm:ss or h:mm
+MINUTES = "minutes"  # h:mm:ss or m:ss
 
-_ELAPSED = r"^(\d{1,6}):(\d\d)(?::(\d\d(?:\.\d+)?))?$"
+_ELAPSED = r"^(?:(\d{1,4})[.d] ?)?(\d{1,6}):(\d\d(?:\.\d+)?)(?::(\d\d(?:\.\d+)?))?$"
 _DAYS = (
     "%Y-%m-%d",
     "%Y/%m/%d",
@@ -40,9 +43,13 @@ def _seconds(cells: pl.Series, day: str) -> Floats:
 
     What does not fit gives NaN.
     """
-    if day == ELAPSED:
+    if day in (ELAPSED, MINUTES):
         parts = cells.str.extract_groups(_ELAPSED).struct.unnest().cast(pl.Float64).to_numpy()
-        return 3600 * parts[:, 0] + 60 * parts[:, 1] + np.nan_to_num(parts[:, 2])
+        days, first, second, third = parts.T
+        in_two = (60 * first + second) * (1 if day == MINUTES else 60)
+        in_three = 3600 * first + 60 * second + third
+        return 86400 * np.nan_to_num(days) + np.where(np.isnan(third), in_two, in_three)
+
     seconds = np.full(len(cells), np.nan)
     for hour in _HOURS:
         if len(open_rows := np.flatnonzero(np.isnan(seconds))):
@@ -73,6 +80,26 @@ def clock_format(table: Table, column: int) -> str | None:
             " the month.\nWrite them as year-month-day, such as 2024-02-01."
         )
     return fitting[int(misses > 0)]
+
+
+def elapsed_as(table: Table, column: int, wanted: str) -> str:
+    """Decide whether 4:50 means hours or minutes, and say so unless the user has."""
+    if wanted != "auto":
+        return MINUTES if wanted == "m:ss" else ELAPSED
+    cells = table.text(column)
+    in_two = [cell for cell in cells if cell.count(":") == 1]
+    if not in_two:
+        return ELAPSED
+
+    # Only seconds have fractions, and only a clock in minutes gains a part after an hour.
+    minutes = any("." in cell or cell.count(":") == 2 for cell in cells)
+    minutes |= bool(re.search(r"(?i)m:ss|min.?sec", table.names[column]))
+    read, other = ("m:ss", "h:mm") if minutes else ("h:mm", "m:ss")
+    note(
+        f"{table.path.name}: times such as {in_two[-1]} were read as {read}. If they are {other},"
+        f" pass --clock {other}."
+    )
+    return MINUTES if minutes else ELAPSED
 
 
 def clock_seconds(table: Table, column: int, day: str) -> Floats:

@@ -16,14 +16,16 @@ from gpuvis.errors import GpuvisError
 from gpuvis.feedback import collecting_notes, note, progress
 from gpuvis.files.access import readable
 from gpuvis.files.cells import is_missing, is_number
+from gpuvis.files.form import SPACES
 from gpuvis.files.table import Table, parse_table
 from gpuvis.files.text import read_bytes, to_utf8
-from gpuvis.trajectory.read.columns import Roles, Sheet, take_sheet
+from gpuvis.trajectory.read.sheet import Plan, Sheet, take_sheet
 
 BLOCK = 1 << 25
 _HEAD_ROWS = 200  # as many as the table reader looks at
 _MARK = 256
 _GRACE = re.compile(rb"^@\s*(s\d+\s+legend|TYPE|[xy]axis|title)", re.MULTILINE)
+_PLUMED = re.compile(rb"#! FIELDS (.*)")
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,23 @@ class Bookmark:
     head_rows: int
     offset: int
     lines: int
+    rows: int
     before: bytes  # the bytes just before `offset`, to notice a file that was written anew
+
+
+def _named(table: Table, names: list[str]) -> Table:
+    """Give a table the names that its format keeps outside a header."""
+    return replace(table, names=[*names, *table.names[len(names) :]][: table.width])
 
 
 def _parse(data: bytes, path: Path, first_line: int = 1) -> Table:
     if _GRACE.search(data, 0, 1 << 16):
-        return parse_table(data, path, header=False, comments="#@&", first_line=first_line)
+        table = parse_table(data, path, header=False, comments="#@&", first_line=first_line)
+        return _named(table, _grace_names(table))
+    if fields := _PLUMED.match(data):
+        table = parse_table(data, path, header=False, separator=SPACES, first_line=first_line)
+        return _named(table, fields[1].decode(errors="replace").split())
+
     table = parse_table(data, path, first_line=first_line)
     if table.has_header and len(table) and 0.5 < table.numeric_share(0) < 1:
         # Runs that were joined with `cat` each bring the header along.
@@ -51,18 +64,18 @@ def _parse(data: bytes, path: Path, first_line: int = 1) -> Table:
     return table
 
 
-def grace_names(table: Table) -> list[str]:
-    """Return the names in the `@` lines of a GROMACS or Grace file, if it is one."""
+def grace_label(table: Table, axis: str) -> str:
+    """Return the label of the x or the y axis in the `@` lines of a GROMACS or Grace file."""
+    label = re.search(rf'(?m)^@\s*{axis}axis\s+label\s+"(.*)"', "\n".join(table.preamble))
+    return label[1] if label else ""
+
+
+def _grace_names(table: Table) -> list[str]:
     text = "\n".join(table.preamble)
-    labels = dict(re.findall(r'(?m)^@\s*([xy])axis\s+label\s+"(.*)"', text))
     legends = dict(re.findall(r'(?m)^@\s*(?:s|legend string )(\d+)(?:\s+legend)?\s+"(.*)"', text))
-    if not labels and not legends:
-        return []
-    lone = labels.get("y", "") if table.width == 2 else ""
-    return [
-        labels.get("x", ""),
-        *(legends.get(str(index), lone) for index in range(table.width - 1)),
-    ]
+    lone = grace_label(table, "y") if table.width == 2 else ""
+    series = [legends.get(str(index), lone) for index in range(table.width - 1)]
+    return [grace_label(table, "x"), *series]
 
 
 def _is_cut(line: bytes, earlier: list[bytes]) -> bool:
@@ -138,7 +151,7 @@ def first_block(path: Path, growing: bool) -> tuple[Table, Bookmark | None]:
     end = 0
     for _ in range(table.line(rows - 1) if rows else data.count(b"\n")):
         end = data.index(b"\n", end) + 1
-    return table, Bookmark(data[:end], rows, len(raw), data.count(b"\n"), raw[-_MARK:])
+    return table, Bookmark(data[:end], rows, len(raw), data.count(b"\n"), len(table), raw[-_MARK:])
 
 
 def can_continue(path: Path, mark: Bookmark) -> bool:
@@ -179,39 +192,45 @@ def _extended(column: Floats, more: Floats, owned: bool) -> Floats:
     return column
 
 
-def _joined(words: Array | None, more: Array | None, new: slice) -> Array | None:
-    return None if words is None or more is None else np.concatenate([words, more[new]])
+def _joined(sheet: Sheet, more: Sheet, owned: bool) -> Sheet:
+    def each(columns: dict[str, Array], further: dict[str, Array]) -> dict[str, Array]:
+        return {name: np.concatenate([cells, further[name]]) for name, cells in columns.items()}
+
+    series = {
+        name: _extended(values, more.series[name], owned) for name, values in sheet.series.items()
+    }
+    labelled = sheet.labels is not None and more.labels is not None
+    return replace(
+        sheet,
+        times=_extended(sheet.times, more.times, owned),
+        series=series,
+        keys=each(sheet.keys, more.keys),
+        facts=each(sheet.facts, more.facts),
+        labels=np.concatenate([sheet.labels, more.labels]) if labelled else None,  # type: ignore[arg-type]
+    )
 
 
 def read_on(
-    path: Path, sheet: Sheet, roles: Roles, mark: Bookmark, growing: bool
-) -> tuple[Sheet, Bookmark]:
-    """Return a new sheet with the rows that follow the bookmark, and the new bookmark."""
+    path: Path, sheet: Sheet | None, plan: Plan, mark: Bookmark, growing: bool
+) -> tuple[Sheet | None, Bookmark]:
+    """Return the sheet, if any, with the rows that follow the bookmark; and the new bookmark."""
     owned = False
     for data, reached in _blocks(path, mark, growing):
-        shift = len(sheet.times) - mark.head_rows
+        first_line = mark.lines - mark.head.count(b"\n") + 1
+        shift = mark.rows - mark.head_rows
         try:
             with collecting_notes():  # those of the first block hold for all
-                more = take_sheet(
-                    _parse(mark.head + data, path, mark.lines - mark.head.count(b"\n") + 1),
-                    roles,
-                    shift,
-                )
+                table = _parse(mark.head + data, path, first_line).rows_from(mark.head_rows)
+            shift = mark.rows
+            more = take_sheet(table, plan, mark.rows)
         except GpuvisError as error:
             raise GpuvisError(_rows_shifted(str(error), shift)) from None
-        new = slice(mark.head_rows, None)
-        sheet = replace(
-            sheet,
-            times=_extended(sheet.times, more.times[new], owned),
-            series={
-                name: _extended(values, more.series[name][new], owned)
-                for name, values in sheet.series.items()
-            },
-            runs=_joined(sheet.runs, more.runs, new),
-            labels=_joined(sheet.labels, more.labels, new),
-        )
-        mark = reached
-        owned = True
+        if sheet is None:
+            sheet = more
+        else:
+            sheet = _joined(sheet, more, owned)
+            owned = True
+        mark = replace(reached, rows=mark.rows + len(table))
     return sheet, mark
 
 

@@ -204,9 +204,13 @@ def high_features(
             kind = "spike"  # the means have thinned it out
             size = tip
             shown_on = 0
-        span = float(times[first[index]]), float(times[last[index]])
-        # A wide feature is larger than any one difference in it.
-        strength = float(max(0.7 * abs(size), heights[index] / DIFFERENCE_PER_NOISE) / noise)
+        elif kind != "step" and scale <= _FINE:
+            size = tip
+
+        # Features of all shapes count as a spike of their size would, or nearly.
+        height = np.clip(heights[index] / DIFFERENCE_PER_NOISE, 0.8 * abs(size), 0.85 * abs(size))
+        strength = float(max(height, heights[index]) / noise)
         score = score_of(strength, shown_on)
+        span = float(times[first[index]]), float(times[last[index]])
         found.append(Place(kind, scale, len(times), *span, strength, score, size))
     return found
