@@ -10,7 +10,9 @@ import numpy as np
 
 from gpuvis.arrays import Floats, frozen
 
-_GRACE_CODE = re.compile(r"\\[sSN]")
+_GRACE_CODE = re.compile(r"\\([sSN+-]|[fzRvh]\{[^}]*\}|\d)")
+_GRACE_GREEK = re.compile(r"\\(?:x|8|f\{(?:Symbol|12)\})([A-Za-z]+)")
+_GREEK = str.maketrans("abcdefghiklmnpqrstwxyzDFGPQSWY", "αβχδεφγηικλμνπθρστωξψζΔΦΓΠΘΣΩΨ")
 
 
 def value_range(values: Floats) -> tuple[float, float]:
@@ -20,8 +22,11 @@ def value_range(values: Floats) -> tuple[float, float]:
 
 
 def caption(name: str) -> str:
-    """Return a series' name without the codes for sub- and superscripts that GROMACS writes."""
-    return _GRACE_CODE.sub("", name) if "\\N" in name else name
+    """Return a series' name without the codes for scripts and fonts that GROMACS writes."""
+    if not any(ending in name for ending in ("\\N", "\\f{", "\\4")):
+        return name
+    greek = _GRACE_GREEK.sub(lambda letters: letters[1].translate(_GREEK), name)
+    return _GRACE_CODE.sub("", greek)
 
 
 def as_date(seconds: float) -> datetime:
@@ -111,12 +116,20 @@ class Trajectories:
     coarser: tuple[Run, ...] = ()
     origin: str = ""  # for data that was simulated here
     value_label: str = ""  # what all series measure, where the file says so
+    aliases: Mapping[str, str] = field(default_factory=dict)  # such as a species' id, for its name
+
+    def find(self, name: str) -> str | None:
+        """Return the series that has this name, alias or caption."""
+        series = self.runs[0].series
+        if name in series:
+            return name
+        return self.aliases.get(name) or next((one for one in series if caption(one) == name), None)
 
     @property
     def names(self) -> list[str]:
         return list(self.runs[0].series)
 
-    @property
+    @cached_property
     def points(self) -> int:
         return sum(len(run.times) for run in self.runs)
 

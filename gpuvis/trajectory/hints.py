@@ -4,16 +4,29 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gpuvis.trajectory.analysis.metrics import METRICS
-from gpuvis.trajectory.data import Field
+from gpuvis.trajectory.data import Field, caption
 from gpuvis.view.workspace import Hint
 
 if TYPE_CHECKING:
     from gpuvis.trajectory.workspace import TrajectoryWorkspace
 
-_FOR_MODELS = ("until", "seed", "set")
-_FOR_FILES = ("kind", "time", "watch", "header", "separator", "decimal")
+_FOR_MODELS = ("until", "seed", "set", "runs", "system_size")
+_FOR_FILES = ("kind", "time", "watch", "header", "separator", "decimal", "clock", "dataset")
 _FOR_THE_LINE = ("y_axis", "line", "fisheye", "magnification", "bands")
-_FOR_SERIES = ("series", "run", "grains", "time", "until", "set", *_FOR_THE_LINE)
+_FOR_SERIES = (
+    "series",
+    "run",
+    "grains",
+    "time",
+    "until",
+    "set",
+    "runs",
+    "system_size",
+    *_FOR_THE_LINE,
+)
+_FOR_ENSEMBLES = ("group_by", "brushes", "at")
+_FOR_ONE_RUN = ("metrics", "scale", "fisheye", "magnification", "bands", "colour_range", "collapse")
+_FOR_THE_METHOD = ("aggregate", "points", "every", "interpolation", "grains")
 
 
 def is_simulated(workspace: "TrajectoryWorkspace") -> bool:
@@ -29,6 +42,16 @@ def _applies(workspace: "TrajectoryWorkspace", name: str) -> bool:
     settings, data = workspace.settings, workspace.data
     if isinstance(data, Field) and name in _FOR_SERIES:
         return False
+    in_ensemble = workspace.page_title() == "Ensemble"
+    if name.partition(".")[0] in _FOR_ENSEMBLES:
+        return in_ensemble and (name != "group_by" or bool(workspace.groupings))
+    if in_ensemble and name in _FOR_ONE_RUN + _FOR_THE_METHOD:
+        return False
+    if name == "dataset":
+        paths = [source for source in workspace.sources if isinstance(source, Path)]
+        return any(path.suffix.lower() in (".npz", ".h5", ".hdf5", ".hdf") for path in paths)
+    if name == "clock":
+        return any("counted in seconds." in text for text in workspace.notes)
     if name in _FOR_MODELS + _FOR_FILES:
         return workspace.simulated == (name in _FOR_MODELS)
     if name in (*_FOR_THE_LINE, "collapse") and workspace.page_title() == "Terrain":
@@ -47,6 +70,8 @@ def hint(workspace: "TrajectoryWorkspace", name: str) -> Hint:
     data = workspace.data
     if not _applies(workspace, name):
         return Hint(hidden=True)
+    if name == "next_place" and not workspace.places:
+        return Hint(disabled="Nothing stands out.")
     if name == "metrics":
         return Hint(choices=list(METRICS))
     if name == "scale":
@@ -55,7 +80,9 @@ def hint(workspace: "TrajectoryWorkspace", name: str) -> Hint:
         return Hint()
 
     return {
-        "series": Hint(choices=data.names, placeholder="the first that vary"),
+        "series": Hint(choices=list(map(caption, data.names)), placeholder="the first that vary"),
+        "group_by": Hint(choices=[*workspace.groupings, "none"], placeholder=workspace.grouping),
+        "at": Hint(low=data.extent[0], high=data.extent[1], placeholder="where runs differ most"),
         "run": Hint(low=1, high=len(data.runs)),
         "grains": Hint(placeholder="by halving"),
         "time": Hint(placeholder=data.time_label),

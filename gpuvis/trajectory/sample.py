@@ -1,6 +1,7 @@
 """Data that is simulated here: SBML models such as the cell cycle, and a lipid-raft automaton."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,27 +16,49 @@ from gpuvis.trajectory.settings import TrajectorySettings
 
 _DEFAULT_END = 100.0
 _CELL_CYCLE_MINUTES = 480.0
+_ENSEMBLE_TIMES = 501
+_TOGGLE_END = 40.0
+_TOGGLE_RUNS = 400
 _EXPERIMENTS = {"cell-cycle": {"kd": 3.0}, "steady-state": {"kd": 2.0, "growth": 0.0}}
 
 
-def _simulate(path: Path, until: float, seed: int, parameters: Mapping[str, float]) -> Run:
+def _simulate(
+    path: Path, until: float, settings: TrajectorySettings, changes: Mapping[str, float], runs: int
+) -> Trajectories:
+    """Return every event of one run, or many runs at even times."""
+
     def compute() -> dict[str, Array]:
         from gpuvis.kinetics.gillespie.runs import simulate_events
+        from gpuvis.kinetics.sampling.ensemble import sample_runs
         from gpuvis.kinetics.sbml.document import read_network
 
-        network = read_network(path, parameters)
-        times, values = simulate_events(network, until, seed)
+        network = read_network(path, changes, settings.system_size, until)
+        if runs == 1:
+            times, values = simulate_events(network, until, settings.seed)
+        else:
+            times = np.linspace(0, until, _ENSEMBLE_TIMES)
+            values = sample_runs(network, times, runs, settings.seed).transpose(2, 0, 1)
         counts = {str(index): _compact(series) for index, series in enumerate(values)}
-        return {"names": np.array(network.species, str), "times": times, **counts}
+        about = {"names": np.array(network.labels, str), "ids": np.array(network.species, str)}
+        return {**about, "size": np.array([network.size.caption]), "times": times, **counts}
 
     if until <= 0:
         raise GpuvisError("A simulation needs an end time above 0. Give one with --until.")
-    arrays = cached("events", [2, path, until, seed, sorted(parameters.items())], compute)
+    key = [3, path, until, settings.seed, sorted(changes.items()), runs, settings.system_size]
+    arrays = cached("events", key, compute)
+    times = frozen(arrays["times"])
     series = {
-        str(name): frozen(arrays.pop(str(index)).astype(float))
+        str(name): frozen(arrays.pop(str(index)).astype(float, order="C").reshape(runs, -1))
         for index, name in enumerate(arrays["names"])
     }
-    return Run(path.name, frozen(arrays["times"]), series)
+
+    names = [path.name] if runs == 1 else [f"run {number + 1}" for number in range(runs)]
+    made = tuple(
+        Run(name, times, {species: rows[index] for species, rows in series.items()})
+        for index, name in enumerate(names)
+    )
+    aliases = dict(zip(arrays["ids"].tolist(), series, strict=True))
+    return Trajectories(made, origin=str(arrays["size"][0]), aliases=aliases)
 
 
 def _compact(values: Array) -> Array:
@@ -47,12 +70,11 @@ def _compact(values: Array) -> Array:
     return values
 
 
-def simulate_model(path: Path, settings: TrajectorySettings) -> Run:
-    """Return every event of one exact stochastic run."""
+def simulate_model(path: Path, settings: TrajectorySettings) -> Trajectories:
     until = _DEFAULT_END if settings.until is None else settings.until
     remedy = " Change that with --until and --seed." if settings.until is None else ""
     note(f"{path.name} was simulated until time {until:g} with seed {settings.seed}.{remedy}")
-    return _simulate(path, until, settings.seed, settings.set)
+    return _simulate(path, until, settings, settings.set, settings.runs)
 
 
 def sample(settings: TrajectorySettings) -> Trajectories | Field:
@@ -61,10 +83,16 @@ def sample(settings: TrajectorySettings) -> Trajectories | Field:
         frames = tuple(frozen(stored["frames"]))
         return Field("raft occupancy", frames, origin="synthetic lipid-raft automaton")
 
+    if settings.sample == "many-runs":
+        until = _TOGGLE_END if settings.until is None else settings.until
+        runs = _TOGGLE_RUNS if settings.runs == 1 else settings.runs
+        data = _simulate(SAMPLE_DATA / "toggle_switch.xml", until, settings, settings.set, runs)
+        return replace(data, origin="synthetic runs of a toggle switch")
+
     until = _CELL_CYCLE_MINUTES if settings.until is None else settings.until
     parameters = _EXPERIMENTS[settings.sample] | settings.set
-    run = _simulate(SAMPLE_DATA / "cell_cycle.xml", until, settings.seed, parameters)
-    return Trajectories((run,), "time (min)", origin="synthetic run of Tyson's cell cycle")
+    data = _simulate(SAMPLE_DATA / "cell_cycle.xml", until, settings, parameters, settings.runs)
+    return replace(data, time_label="time (min)", origin="synthetic run of Tyson's cell cycle")
 
 
 def lipid_rafts(

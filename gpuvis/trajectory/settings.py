@@ -1,10 +1,30 @@
 """What the user can choose in the trajectory workspace."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import field_validator
 
-from gpuvis.view.settings import Settings, setting
+from gpuvis.view.settings import Item, Settings, setting
+
+
+class Box(Item):
+    """A run is brushed if its line passes through every box."""
+
+    start: float = setting(0, "From time", group="Ensemble")
+    end: float = setting(0, "To time", group="Ensemble")
+    low: float = setting(0, "From value", group="Ensemble")
+    high: float = setting(0, "To value", group="Ensemble")
+    series: str = setting("", "Series")  # without one, the first on show
+
+    @classmethod
+    def parse(cls, text: str) -> dict[str, Any]:
+        series, _, bounds = text.rpartition("=")
+        if len(numbers := bounds.split(":")) != 4:
+            raise ValueError("write START:END:LOW:HIGH, perhaps after SERIES=")
+        return dict(zip(("start", "end", "low", "high"), numbers, strict=True), series=series)
+
+    def title(self) -> str:
+        return self.series or "Box"
 
 
 class TrajectorySettings(Settings):
@@ -46,6 +66,21 @@ class TrajectorySettings(Settings):
         None, "Place", "Go to this place worth a look, from 1.", low=1, role="view"
     )
 
+    group_by: str = setting(
+        "", "Group by", "The column that sorts runs into groups, or 'none'.", group="Ensemble"
+    )
+    brushes: tuple[Box, ...] = setting(
+        (),
+        "Brush",
+        "Keep the runs that pass through a box: START:END:LOW:HIGH, perhaps after SERIES=.",
+        group="Ensemble",
+        flag="brush",
+    )
+    at: float | None = setting(
+        None, "Distribution at", "The time of the distribution.", group="Ensemble", role="view"
+    )
+    pointer: float | None = setting(None, "Time under the pointer", role="transient", flag=False)
+
     bands: Literal["beneath", "behind"] = setting(
         "beneath", "Bands", "Beneath the line, or behind it.", group="Bands"
     )
@@ -86,7 +121,7 @@ class TrajectorySettings(Settings):
         group="Method",
     )
 
-    sample: Literal["cell-cycle", "steady-state", "lipid-rafts"] = setting(
+    sample: Literal["cell-cycle", "steady-state", "lipid-rafts", "many-runs"] = setting(
         "cell-cycle", "Sample", "What opens when no file is given.", group="Input", role="input"
     )
     kind: Literal["auto", "runs", "scales", "field"] = setting(
@@ -120,6 +155,22 @@ class TrajectorySettings(Settings):
         None,
         "Simulate until",
         "The end time for an SBML model.",
+        group="Input",
+        role="input",
+        low=0,
+    )
+    runs: int = setting(
+        1,
+        "Runs",
+        "How often to simulate a model. One run keeps every event; more are kept at 501 times.",
+        group="Input",
+        role="input",
+        low=1,
+    )
+    system_size: float | None = setting(
+        None,
+        "System size",
+        "The molecules in one unit of a model's amounts.",
         group="Input",
         role="input",
         low=0,

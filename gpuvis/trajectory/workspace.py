@@ -1,31 +1,39 @@
 """The trajectory workspace: series or a field at all scales, and what is worth a look."""
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from gpuvis.arrays import Array, Floats
+import numpy as np
+
+from gpuvis.arrays import Array, Bools, Floats, Ints
 from gpuvis.errors import GpuvisError, unknown
-from gpuvis.feedback import note, progress
+from gpuvis.feedback import note
 from gpuvis.files.write import Columns
 from gpuvis.trajectory import hints, navigation, report
 from gpuvis.trajectory.analysis.bands import Stack, stacks_of_all
+from gpuvis.trajectory.analysis.ensemble import Ensemble, Group, common_times, groupings, groups_of
 from gpuvis.trajectory.analysis.field import Dimension, field_scales
+from gpuvis.trajectory.analysis.guide import Findings, Guide
+from gpuvis.trajectory.analysis.likeness import FEWEST_RUNS, OddRun, likeness_order, odd_runs
 from gpuvis.trajectory.analysis.metrics import METRICS, Metric
-from gpuvis.trajectory.analysis.places import Place, Survey, field_places, ranked, survey
+from gpuvis.trajectory.analysis.places import Place, Survey, field_places, ranked
 from gpuvis.trajectory.analysis.profiles import Method
 from gpuvis.trajectory.analysis.scales import Multiscale, ScaleStore, halved_lengths
-from gpuvis.trajectory.data import Field, Run, Trajectories
+from gpuvis.trajectory.data import Field, Run, Trajectories, caption
 from gpuvis.trajectory.sample import sample
-from gpuvis.trajectory.settings import TrajectorySettings
+from gpuvis.trajectory.settings import Box, TrajectorySettings
 from gpuvis.view.derived import derived, improving
 from gpuvis.view.layout import Layout, column, row
 from gpuvis.view.numbers import number
 from gpuvis.view.settings import Item
-from gpuvis.view.workspace import Hint, Source, Timeline, Workspace, action
+from gpuvis.view.workspace import Hint, Offer, Source, Timeline, Workspace, action
 
-MOST_OTHER_RUNS = 12
-_SURVEYED_AT_ONCE = 4_000_000  # points; with more, the search for places goes on in the background
+MOST_OTHER_RUNS = 12  # that are drawn as lines; more are a density
+_MOST_COMPARED = 30  # series in which odd runs are sought
+_GROUP_HEADING = re.compile(r"(?i)treat|group|cond|strain|geno|dose|drug|diet|stim|folder|file")
+_BRIGHTNESS = re.compile(r"(?i)mean.?intensity|intensity.?mean|ratio")
 
 
 class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
@@ -39,7 +47,10 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
         return min(map(fit, paths[:4]), default=0)
 
     def read(self, sources: Sequence[Source], settings: TrajectorySettings) -> Trajectories | Field:
-        self._reader, self.simulated = None, hints.is_simulated(self)
+        self._reader = None
+        self._guide = Guide()
+        self._store = ScaleStore(keep=settings.watch)
+        self.simulated = hints.is_simulated(self)
         if not sources:
             return sample(settings)
         from gpuvis.trajectory.read import Reader
@@ -58,8 +69,12 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
         return self.data
 
     @property
+    def run_index(self) -> int:
+        return min(self.settings.run, len(self.trajectories.runs)) - 1
+
+    @property
     def run(self) -> Run:
-        return self.trajectories.runs[min(self.settings.run, len(self.trajectories.runs)) - 1]
+        return self.trajectories.runs[self.run_index]
 
     @property
     def metrics(self) -> list[Metric]:
@@ -72,13 +87,26 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             return self.data.names
         run = self.data.runs[0]
         names = self.data.names
-        if self.data.origin and "MPFa" in names:
+        if self.data.origin and "MPFa" in names and not self.sources:
             return ["MPFa"]
+        varying = self.varying or names
+        if len(self.data.runs) >= FEWEST_RUNS:
+            return self._most_telling(varying)
+        return varying[: 3 if len(run.times) < 100_000 else 1]
+
+    def _most_telling(self, names: list[str]) -> list[str]:
+        """In an ensemble, prefer a measured brightness, and among counts those that range most."""
+        if bright := list(filter(_BRIGHTNESS.search, names)):
+            return bright[:1]
+        if self.simulated:
+            names = sorted(names, key=lambda name: -np.ptp(self.data.ranges[name]))
+        return names[: 1 if self.groupings else 2]
+
+    @derived()
+    def varying(self) -> list[str]:
         # A conserved amount varies too, by an integrator's rounding.
-        varying = [
-            name for name, (low, high) in self.data.ranges.items() if high - low > 1e-9 * abs(high)
-        ]
-        return (varying or names)[: 3 if len(run.times) < 100_000 else 1]
+        ranges = self.data.ranges.items()
+        return [name for name, (low, high) in ranges if high - low > 1e-9 * abs(high)]
 
     @derived("points", "every", "interpolation")
     def method(self) -> Method:
@@ -89,17 +117,16 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             settings.interpolation,
         )
 
-    @derived()
-    def store(self) -> ScaleStore:
-        return ScaleStore(self.trajectories)
-
     @derived("series", "run", "grains")
     def shown(self) -> dict[str, Multiscale]:
         """The scales of each series on show. None of a field, or of a file that has no rows yet."""
         if isinstance(self.data, Field) or not len(self.run.times):
             return {}
-        names = [name for name in self.settings.series if name in self.run.series] or self.liveliest
-        return {name: self.store.chosen(self.run, name, self.settings.grains) for name in names}
+        names = list(filter(None, map(self.data.find, self.settings.series))) or self.liveliest
+        return {name: self._scales(self.run, name) for name in names}
+
+    def _scales(self, run: Run, name: str) -> Multiscale:
+        return self._store.chosen(run, name, self.settings.grains, self.trajectories.coarser)
 
     @derived("shown", "line")
     def stepped(self) -> set[str]:
@@ -111,16 +138,17 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             if line == "steps" or (line == "auto" and self.run.counts_events(name))
         }
 
+    @property
+    def crowded(self) -> bool:
+        return len(self.trajectories.runs) > MOST_OTHER_RUNS + 1
+
     @derived("shown")
     def other_runs(self) -> list[dict[str, Multiscale]]:
-        """The same series in the runs nearest to the chosen one."""
-        runs = sorted(
-            enumerate(self.trajectories.runs, 1), key=lambda pair: abs(pair[0] - self.settings.run)
+        """The same series in the other runs, unless those are a crowd."""
+        others = (
+            [] if self.crowded else [run for run in self.trajectories.runs if run is not self.run]
         )
-        return [
-            {name: self.store.chosen(run, name, self.settings.grains) for name in self.shown}
-            for _, run in runs[1 : 1 + MOST_OTHER_RUNS]
-        ]
+        return [{name: self._scales(run, name) for name in self.shown} for run in others]
 
     @derived("step")
     def grids(self) -> list[Floats]:
@@ -162,67 +190,174 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
     def stacks(
         self, edges: Floats, axis: str = "time", names: Sequence[str] | None = None
     ) -> list[Stack]:
-        """Return the bands of each chosen metric and series, with one region between each two
-        edges.
-        """
+        """Return the bands of each chosen metric and series, a region between each two edges."""
         settings = self.settings
         if isinstance(self.data, Field):
             across = settings.zoom.get("y" if axis == "x" else "x")
-            return self.dimensions[axis].stacks(edges, across, settings.aggregate)[
-                : len(settings.metrics)
-            ]
+            found = self.dimensions[axis].stacks(edges, across, settings.aggregate)
+            return found[: len(settings.metrics)]
         chosen = {name: self.shown[name] for name in (self.shown if names is None else names)}
         return stacks_of_all(chosen, edges, self.metrics, self.method, settings.aggregate)
+
+    # Ensembles
+
+    @derived()
+    def common_times(self) -> Floats:
+        return common_times(self.trajectories.runs)
+
+    @derived("line")
+    def _ensembles(self) -> dict[str, Ensemble]:
+        return {}
+
+    def ensemble(self, name: str) -> Ensemble:
+        """Return a series in all runs. It is kept from then on."""
+        if name not in self._ensembles:
+            runs = self.trajectories.runs
+            line = self.settings.line
+            steps = line == "steps" or (line == "auto" and runs[0].counts_events(name))
+            self._ensembles[name] = Ensemble(runs, name, self.common_times, steps)
+        return self._ensembles[name]
+
+    def _each_ensemble(self, names: Sequence[str]) -> Iterator[Ensemble]:
+        """Return the ensembles in turn, keeping only those on show. Another thread may go on."""
+        runs = self.trajectories.runs
+        times = self.common_times
+        kept = {one.name: one for one in self.ensembles if self.settings.line == "auto"}
+        return (
+            kept.get(name) or Ensemble(runs, name, times, runs[0].counts_events(name))
+            for name in names
+        )
+
+    @derived("series", "line")
+    def ensembles(self) -> list[Ensemble]:
+        names = list(filter(None, map(self.trajectories.find, self.settings.series)))
+        return [self.ensemble(name) for name in names or self.liveliest]
+
+    @derived()
+    def groupings(self) -> list[str]:
+        """The facts by which the runs can be grouped."""
+        return [] if isinstance(self.data, Field) else groupings(self.data.runs)
+
+    @derived("group_by")
+    def grouping(self) -> str:
+        """The fact by which the runs are grouped, if any: without a choice, a likely one of few."""
+        wanted = self.settings.group_by
+        if wanted:
+            return wanted if wanted in self.groupings else ""
+        runs = self.trajectories.runs if self.groupings else ()
+        for name in sorted(self.groupings, key=lambda name: not _GROUP_HEADING.search(name)):
+            labels = {run.facts.get(name, "") for run in runs}
+            words = not all(label.replace(".", "").isdecimal() for label in labels)
+            if len(labels) <= 8 and (words or _GROUP_HEADING.search(name)):
+                return name
+        return ""
+
+    @derived("grouping")
+    def groups(self) -> list[Group]:
+        return groups_of(self.trajectories.runs, self.grouping)
+
+    @derived("groups")
+    def group_numbers(self) -> Ints:
+        numbers = np.empty(len(self.trajectories.runs), np.int64)
+        for index, group in enumerate(self.groups):
+            numbers[group.members] = index
+        return numbers
+
+    @derived("groups", "ensembles")
+    def orders(self) -> list[Ints]:
+        """Each group's runs, by their likeness in the first series."""
+        return [likeness_order(self.ensembles[0], group.members) for group in self.groups]
+
+    @derived("groups")
+    def odd_runs(self) -> list[OddRun]:
+        if len(self.trajectories.runs) < FEWEST_RUNS:
+            return []
+        names = self.varying[:_MOST_COMPARED]
+        if len(self.varying) > len(names):
+            note(f"Runs that stand out were sought in the first {len(names)} series that vary.")
+        return odd_runs(self._each_ensemble(names), self.groups, len(names))
+
+    def brush_series(self, box: Box) -> str:
+        return self.trajectories.find(box.series) or self.ensembles[0].name
+
+    @derived("brushes", "ensembles")
+    def brushed(self) -> Bools | None:
+        """Which runs pass through every box; None without one."""
+        if not self.settings.brushes or not self.data.points:
+            return None
+        passing = np.ones(len(self.trajectories.runs), bool)
+        for box in self.settings.brushes:
+            low, high = self.ensemble(self.brush_series(box)).extremes(box.start, box.end).T
+            passing &= (low <= box.high) & (high >= box.low)
+        return passing
+
+    @derived("brushed", "odd_runs")
+    def listed_runs(self) -> list[int]:
+        """The brushed runs, or all; those that stand out come first."""
+        odd = [one.run for one in self.odd_runs]
+        runs = dict.fromkeys([*odd, *range(len(self.trajectories.runs))])
+        return [run for run in runs if self.brushed is None or self.brushed[run]]
+
+    @derived("ensembles", "pointer", "at")
+    def moment(self) -> float:
+        """The time of the distribution: the common one nearest the pointer, or the chosen one."""
+        settings = self.settings
+        ensemble = self.ensembles[0]
+        wanted = settings.at if settings.pointer is None else settings.pointer
+        if wanted is not None:
+            return float(ensemble.times[np.abs(ensemble.times - wanted).argmin()])
+        _, low, _, high, _ = ensemble.bands(np.arange(len(self.trajectories.runs)))
+        return float(ensemble.times[::-1][np.nan_to_num(high - low)[::-1].argmax()])
+
+    def offers(self) -> Sequence[Offer]:
+        data = self.data
+        if isinstance(data, Field) or len(data.runs) < FEWEST_RUNS or not report.has_counts(data):
+            return ()
+        about = "Show how likely each count is over time, from the brushed runs or from all."
+        return [Offer("Open as landscape", "landscape", self._as_landscape, about)]
+
+    def _as_landscape(self) -> tuple[Sequence[Source], dict[str, Any]]:
+        return [report.count_columns(self)], {}
 
     # Guidance
 
     @improving()
-    def surveys(self) -> Iterator[list[Survey]]:
-        """The noise and the places of every series in every run, as far as they are known."""
+    def findings(self) -> Iterator[Findings]:
+        """The noise and the places of the series in all runs, as far as they are known."""
         data = self.data
-        found = list[Survey]()
         if isinstance(data, Field) or not data.points:
-            yield found
+            yield Findings([], [], True)
             return
 
-        # Holding the scales on show lets the store share them, and the times of all series of their
-        # run.
-        store = self.store
+        # Holding the scales on show lets the store share them, and their times, with the search.
         held = self.shown
-        work = [(index, name) for index in range(len(data.runs)) for name in data.names]
-        work.sort(key=lambda item: (data.runs[item[0]] is not self.run, item[1] not in held))
-        effort = 0
-        for index, name in work:
-            effort += len(data.runs[index].times) + 30_000
-            if effort > _SURVEYED_AT_ONCE:
-                yield list(found)
-                effort = _SURVEYED_AT_ONCE // 2
-            progress("Looking for places worth a look", len(found) / len(work))
-            found.append(survey(name, index, store.halved(data.runs[index], name)))
-        yield found
+        first = [(self.run_index, name) for name in (*held, *data.names)]
+        ensembles = self._each_ensemble(data.names) if len(data.runs) > 1 else iter(())
+        yield from self._guide.search(self._store, data, first, ensembles)
 
     @property
     def surveying(self) -> bool:
-        return isinstance(self.data, Trajectories) and len(self.surveys) < len(
-            self.data.runs
-        ) * len(self.data.names)
+        return not self.findings.complete
 
-    @derived("surveys", "step", "metrics", "method")
-    def places(self) -> list[Place]:
-        if isinstance(self.data, Field):
-            return ranked(
-                place
-                for axis, lines in self.dimensions.items()
-                for place in field_places(lines, axis)
-            )
-        return ranked(place for found in self.surveys for place in found.places)
-
+    @derived("findings", "run")
     def run_surveys(self) -> dict[str, Survey]:
-        """Return those of the chosen run, in the order of the columns."""
-        found = {
-            one.series: one for one in self.surveys if self.trajectories.runs[one.run] is self.run
-        }
-        return {name: found[name] for name in self.data.names if name in found}
+        """Those of the chosen run, in the order of the columns."""
+        index = self.run_index
+        data = self.trajectories
+        found = {one.series: one for one in self.findings.surveys if one.run == index}
+        if self.findings.complete and data.points:  # an ensemble's search may have left it out
+            searches = len(data.runs) * len(data.names)
+            for name in data.names:
+                if name not in found:
+                    found[name] = self._guide.survey(self._store, self.run, index, name, searches)
+        return {name: found[name] for name in data.names if name in found}
+
+    @derived("findings", "step", "metrics", "method")
+    def places(self) -> list[Place]:
+        if isinstance(self.data, Trajectories):
+            return self.findings.places(len(self.data.runs))
+        along = (field_places(lines, axis) for axis, lines in self.dimensions.items())
+        return ranked(place for places in along for place in places)
 
     def scale_to_draw(self, halved_scale: int, points: int) -> int:
         """Return the scale on offer that shows as much as one by halving with so many points."""
@@ -234,9 +369,7 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
         )
 
     def enough(self, found: Survey) -> tuple[int, int]:
-        """Return the scale on offer that is enough for a series, and the one that is outside its
-        places.
-        """
+        """Return the scale on offer that is enough for a series, and that outside its places."""
         everywhere, outside = (
             self.scale_to_draw(scale, found.lengths[scale]) for scale in (found.enough, found.plain)
         )
@@ -261,8 +394,13 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
         settings = self.settings
         if settings.set and not self.simulated:
             note("--set changes the parameters of an SBML model, and does nothing for these files.")
+        if settings.runs > 1 and not self.simulated:
+            note("--runs simulates a model several times, and does nothing for these files.")
         if isinstance(self.data, Trajectories):
-            chosen: dict[str, Any] = {"series": self.liveliest}
+            chosen: dict[str, Any] = {"series": list(map(caption, self.liveliest))}
+            analysing = self._given & {"run", "place", "scale", "metrics", "bands", "fisheye"}
+            if len(self.data.runs) >= FEWEST_RUNS and not analysing:
+                chosen["page"] = "Ensemble"
             if len(settings.series or self.liveliest) > 2:
                 chosen["metrics"] = ("difference",)
         # Some row of the sample has a raft's edge everywhere, so its maxima would be all alike.
@@ -290,8 +428,10 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
         if not data.points:
             return
         for name in settings.series if "series" in changed else ():
-            if name not in data.names:
-                raise unknown("series", name, data.names)
+            if name not in data.names and (isinstance(data, Field) or not data.find(name)):
+                raise unknown("series", name, map(caption, data.names))
+        if isinstance(data, Trajectories):
+            self._check_ensemble(data, changed)
 
         runs, steps = (1, len(data.steps)) if isinstance(data, Field) else (len(data.runs), 1)
         for name, first, count in (("run", 1, runs), ("step", 0, steps), ("scale", 0, None)):
@@ -299,6 +439,17 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
                 last = first + (count or self.scale_count()) - 1
                 if value > last:
                     raise GpuvisError(f"There is no {name} {value}. Choose from {first} to {last}.")
+
+    def _check_ensemble(self, data: Trajectories, changed: frozenset[str]) -> None:
+        settings = self.settings
+        offered = [*self.groupings, "none"]
+        if "group_by" in changed and settings.group_by and settings.group_by not in offered:
+            raise unknown("grouping", settings.group_by, offered)
+        for box in settings.brushes if "brushes" in changed else ():
+            if box.series and not data.find(box.series):
+                raise unknown("series", box.series, map(caption, data.names))
+            if box.start > box.end or box.low > box.high:
+                raise GpuvisError("A brush is START:END:LOW:HIGH, each pair with the lower first.")
 
     def adjust(self, changes: dict[str, Any]) -> dict[str, Any]:
         if "grains" in changes:
@@ -330,13 +481,32 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
 
     def pages(self) -> dict[str, Layout]:
         if isinstance(self.data, Field):
-            return {"Explore": row("field", "places", weights=(3, 1)), "Terrain": "terrain"}
-        return {
-            "Explore": row(
+            explore = row("field", "places", weights=(3, 1)) if self._lists_places else "field"
+            return {"Explore": explore, "Terrain": "terrain"}
+
+        def above_places(*names: str) -> Layout:
+            parts = (*names, "places") if self._lists_places else names
+            return column(*parts) if len(parts) > 1 else parts[0]
+
+        explore = row("trajectory", "enough", weights=(4, 1))
+        if self._lists_places:
+            explore = row(
                 "trajectory", column("places", "enough", weights=(2.1, 1)), weights=(2.7, 1)
-            ),
-            "Terrain": row("terrain", column("noise", "places"), weights=(2.2, 1)),
-        }
+            )
+        pages = {"Explore": explore}
+        if len(self.data.runs) > 1:
+            pictures = column("ensemble", "raster", weights=(1.7, 1))
+            pages["Ensemble"] = row(
+                pictures, above_places("distribution", "runs"), weights=(2.7, 1)
+            )
+        return pages | {"Terrain": row("terrain", above_places("noise"), weights=(2.2, 1))}
+
+    @property
+    def _lists_places(self) -> bool:
+        """A list with nothing in it gives up its room. A field's list changes with each step."""
+        if isinstance(self.data, Field):
+            return len(self.data.steps) > 1 or bool(self.places)
+        return bool(self.places) or self.surveying
 
     # Results
 

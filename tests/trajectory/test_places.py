@@ -99,7 +99,7 @@ def test_the_scale_that_is_enough_keeps_the_signal_and_drops_the_noise():
 
 
 def test_a_spike_needs_the_finest_scale_only_where_it_is(spiked):
-    everywhere, outside = spiked.enough(spiked.run_surveys()["A"])
+    everywhere, outside = spiked.enough(spiked.run_surveys["A"])
     assert everywhere == 0
     assert outside >= 6
 

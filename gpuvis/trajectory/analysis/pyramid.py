@@ -59,3 +59,41 @@ class Pyramid:
 
         whole_leaves = np.minimum(low, high), high
         return query_pyramid.keep(self.rows(), self._count, self.maxima, *whole_leaves, ends)
+
+
+class GrownPyramid(Pyramid):
+    """The pyramid of a series that has grown: an earlier one for the start, a new one for the rest.
+
+    The earlier one is asked only about whole leaves before `settled`, which no addition changes.
+    """
+
+    def __init__(self, scan: Scan, length: int, earlier: Pyramid, settled: int) -> None:
+        super().__init__(scan, length, earlier.leaf, earlier.maxima)
+        self.start = Pyramid(scan, earlier.length, earlier.leaf, earlier.maxima)
+        self.start._rows = earlier.rows()
+        self.cut = cut = settled // earlier.leaf * earlier.leaf
+        self._rest = Pyramid(
+            lambda first, last: scan(first + cut, last + cut), length - cut, self.leaf, self.maxima
+        )
+
+    def keep_summaries(self, first: Ints, last: Ints) -> Kept:
+        cut = self.cut
+        start = self.start.summarise(np.minimum(first, cut), np.minimum(last, cut))
+        rest = self._rest.summarise(np.maximum(first - cut, 0), np.maximum(last - cut, 0))
+        joined = start + rest
+        joined[:, : self.maxima] = np.maximum(start, rest)[:, : self.maxima]
+        return joined
+
+
+def grown(fresh: Pyramid, earlier: Pyramid, unsettled: int) -> Pyramid:
+    """Let a pyramid reuse an earlier one's work, whose last `unsettled` items may have changed.
+
+    Once the rest is long, one pyramid is built anew for all, which spreads over many additions.
+    """
+    settled = max(0, earlier.length - unsettled)
+    if isinstance(earlier, GrownPyramid):
+        settled = earlier.cut
+        earlier = earlier.start
+    if fresh.length - settled > settled / 16:
+        return fresh
+    return GrownPyramid(fresh._scan, fresh.length, earlier, settled)

@@ -15,9 +15,11 @@ from gpuvis.kernels.device_array import Kept, on_device, to_host
 from gpuvis.kernels.envelope import range_extremes
 from gpuvis.kernels.halve import bin_means, halve
 from gpuvis.kernels.pair_heterogeneity import piece_count, summarise_pairs
-from gpuvis.trajectory.analysis.pyramid import Pyramid
-from gpuvis.trajectory.data import Run, Trajectories, value_range
+from gpuvis.trajectory.analysis.pyramid import Pyramid, grown
+from gpuvis.trajectory.data import Buffer, Lineage, Run, value_range
 
+_WORTH_KEEPING = 1 << 12  # points
+_MOST_KEPT = 48
 LEAF_POINTS = 32
 LEAF_PIECES = 48  # those of as many points
 
@@ -35,6 +37,20 @@ def halvings(values: Floats) -> list[Kept]:
     scales = [values]
     for _ in halved_lengths(len(values))[1:]:
         scales.append(halve.keep(scales[-1]))
+    return scales
+
+
+def _grown_halvings(
+    earlier: Sequence[Floats], values: Floats, buffers: dict[int, Buffer]
+) -> list[Floats]:
+    """Return all scales of `values`, given those of its start. `buffers` are kept between calls."""
+    scales = [values]
+    settled = len(earlier[0])  # the points that no later one changes
+    for scale in range(1, len(halved_lengths(len(values)))):
+        known = earlier[scale] if scale < len(earlier) else np.empty(0)
+        settled = min(settled // 2, len(known))
+        added = halve(scales[-1][2 * settled :])
+        scales.append(buffers.setdefault(scale, Buffer()).joined(known, added, settled))
     return scales
 
 
@@ -60,24 +76,52 @@ class Multiscale:
     """All scales of one series.
 
     `halved` says that each holds the pair means of the one before, which allows a shorter way to
-    the bands.
+    the bands. `span` is the range of the values, where it is known.
     """
 
-    def __init__(self, times: Sequence[Kept], values: Sequence[Kept], halved: bool) -> None:
+    def __init__(
+        self,
+        times: Sequence[Kept],
+        values: Sequence[Kept],
+        halved: bool,
+        span: tuple[float, float] | None = None,
+    ) -> None:
         self.levels = [Level(*pair) for pair in zip(*to_host((times, values)), strict=True)]
         if on_device(values):  # fetch all at once what zooming would wait for scale by scale
             to_host([level.extremes.rows() for level in self.levels])
 
         self.halved = halved
-        self.range = value_range(values[0])
+        self.range = span or value_range(values[0])
         self.per_time = unit_of(float(times[0][0]), float(times[0][-1])) if len(times[0]) else 1.0
         self.per_value = unit_of(*self.range)
         self.pair_bands = [self._pair_band(level) for level in self.levels[:-1]] if halved else []
         self.profiles: dict[Any, Any] = {}  # what `bands` keeps between frames
+        self._buffers: tuple[dict[int, Buffer], dict[int, Buffer]] = {}, {}  # for growing
 
     @classmethod
     def by_halving(cls, times: Floats, values: Floats) -> "Multiscale":
         return cls(halvings(times), halvings(values), halved=True)
+
+    def grown(self, run: Run, name: str) -> "Multiscale":
+        """Return the scales of this halved series with more points, for the cost of those."""
+        time_buffers, value_buffers = self._buffers
+        times = _grown_halvings(self.times, run.times, time_buffers)
+        earlier = [level.values for level in self.levels]
+        values = _grown_halvings(earlier, run.series[name], value_buffers)
+        longer = Multiscale(times, values, True, run.range(name))
+        longer._buffers = self._buffers
+        for level, before in zip(longer.levels, self.levels, strict=False):
+            level.extremes = grown(level.extremes, before.extremes, 1)
+
+        # The bands count in shares of the time and the range. They keep those until one has
+        # grown by a quarter.
+        if min(longer.per_time / self.per_time, longer.per_value / self.per_value) > 0.8:
+            longer.per_time = self.per_time
+            longer.per_value = self.per_value
+            longer.pair_bands = [longer._pair_band(level) for level in longer.levels[:-1]]
+            for scale, before_band in enumerate(self.pair_bands):
+                longer.pair_bands[scale] = grown(longer.pair_bands[scale], before_band, 9)
+        return longer
 
     def _pair_band(self, level: Level) -> Pyramid:
         units = self.per_time, self.per_value
@@ -137,34 +181,57 @@ def _binned(run: Run, name: str, grains: Sequence[float]) -> Multiscale:
 
 
 class ScaleStore:
-    """Hands out the scales of a run's series, and shares them for as long as anyone holds them."""
+    """Hands out the scales of a run's series, and shares them for as long as anyone holds them.
 
-    def __init__(self, data: Trajectories) -> None:
-        self._data = data
-        self._kept = weakref.WeakValueDictionary[tuple[Run, str], Multiscale]()
+    With `keep`, it holds those on show itself, to build on them when their run has grown.
+    """
+
+    def __init__(self, keep: bool = False) -> None:
+        self._keep = keep
+        self._shared = weakref.WeakValueDictionary[tuple[Lineage, str], Multiscale]()
+        self._kept: dict[tuple[int, str], Multiscale] = {}
         self._lock = threading.RLock()
 
     def halved(self, run: Run, name: str) -> Multiscale:
         with self._lock:
-            found = self._kept.get((run, name))
-            if found is None:
-                progress("Building scales")
-                found = Multiscale(self._times(run), halvings(run.series[name]), halved=True)
-                self._kept[run, name] = found
+            earlier = self._shared.get((run.lineage, name))
+            known = len(earlier.levels[0]) if earlier else 0
+            if earlier and known == len(run.times):
+                return earlier
+
+            progress("Building scales")
+            if earlier and _WORTH_KEEPING <= known < len(run.times):
+                found = earlier.grown(run, name)
+            else:
+                values = halvings(run.series[name])
+                found = Multiscale(self._times(run), values, True, run.range(name))
+            if known < len(run.times):
+                self._shared[run.lineage, name] = found
             return found
 
     def _times(self, run: Run) -> list[Kept]:
         """Return the times on each scale, from another series of the run if one has them."""
         for name in itertools.islice(run.series, 1000):
-            if (sibling := self._kept.get((run, name))) is not None:
+            sibling = self._shared.get((run.lineage, name))
+            if sibling is not None and len(sibling.levels[0]) == len(run.times):
                 return sibling.times
         return halvings(run.times)
 
-    def chosen(self, run: Run, name: str, grains: Sequence[float]) -> Multiscale:
+    def chosen(
+        self, run: Run, name: str, grains: Sequence[float], coarser: Sequence[Run] = ()
+    ) -> Multiscale:
         """Return the scales that the user gave, as files or grains, or else those by halving."""
-        if self._data.coarser:
-            runs = (run, *self._data.coarser)
-            times = [one.times for one in runs]
-            values = [one.series[name] for one in runs]
+        if coarser:
+            times = [one.times for one in (run, *coarser)]
+            values = [one.series[name] for one in (run, *coarser)]
             return Multiscale(times, values, halved=False)
-        return _binned(run, name, grains) if grains else self.halved(run, name)
+        if grains:
+            return _binned(run, name, grains)
+
+        found = self.halved(run, name)
+        if self._keep:
+            self._kept.pop((id(run.lineage), name), None)
+            self._kept[id(run.lineage), name] = found
+            if len(self._kept) > _MOST_KEPT:
+                del self._kept[next(iter(self._kept))]
+        return found

@@ -1,15 +1,19 @@
 """The axis that the line and its bands share: plain or dated, with a fisheye lens or without."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC
 from typing import Any
 
 import numpy as np
 
-from gpuvis.trajectory.data import Field, as_date
+from gpuvis.trajectory.data import Field, as_date, caption
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
-from gpuvis.view.axes import Axis, Scale, Ticks
+from gpuvis.view.axes import Axis, Plot, Scale, Ticks
+from gpuvis.view.canvas import SMALL, Canvas
+from gpuvis.view.events import Event
+from gpuvis.view.layout import Rect
 from gpuvis.view.numbers import number, ticks
 
 _DAY = 86400
@@ -40,10 +44,67 @@ def data_axis(workspace: TrajectoryWorkspace, name: str = "time") -> Axis:
             least=4,
         )
 
-    label = data.time_label
+    label = caption(data.time_label)
     if data.dated:  # the ticks of a short span give only the time of day
         label += f" (UTC, from {as_date(workspace.visible(name)[0]):%Y-%m-%d})"
     return Axis(*data.extent, label, name, ticks=_date_ticks if data.dated else None)
+
+
+def time_axis_of(workspace: TrajectoryWorkspace, labelled: bool = True) -> Axis:
+    axis = data_axis(workspace)
+    return axis if labelled else replace(axis, label="")
+
+
+def value_label(workspace: TrajectoryWorkspace, names: Sequence[str]) -> str:
+    """Name a value axis by its one series, or by what the file says that all measure."""
+    measure = caption(workspace.trajectories.value_label)
+    if len(names) > 1:
+        units = {name[name.rfind(" (") :] if name.endswith(")") else "" for name in names}
+        unit = units.pop() if len(units) == 1 else ""
+        return measure or f"value{unit if unit.startswith(' (') else ''}"
+
+    name = caption(names[0])
+    if measure in ("", "value", name):
+        return name
+    return measure if measure.startswith(f"{name} (") else f"{name}: {measure}"
+
+
+def padded_axis(low: float, high: float, label: str, log: bool) -> Axis:
+    """Return a value axis with some room below and above the data."""
+    if log and high > 0:
+        least = low if low > 0 else min(1, high / 1000)
+        return Axis(least / 1.15, high * 1.15, label, log=True)
+    if high - low < 1e-12 * abs(high):
+        return Axis(high, high, label)
+    return Axis(low - (high - low) * 0.04, high + (high - low) * 0.06, label)
+
+
+def ensemble_axis(workspace: TrajectoryWorkspace, name: str) -> Axis:
+    """Return the axis that holds a series in all runs."""
+    log = workspace.settings.y_axis == "log"
+    axis = padded_axis(*workspace.data.ranges[name], value_label(workspace, [name]), log)
+    return replace(axis, link=f"value-{workspace.data.names.index(name)}")
+
+
+def group_cells(
+    canvas: Canvas, workspace: TrajectoryWorkspace, rect: Rect
+) -> list[tuple[Rect, float]]:
+    """Return a rectangle and its left margin for each group, so that all plots are equally wide."""
+    widest = 0.0
+    for ensemble in workspace.ensembles:
+        axis = ensemble_axis(workspace, ensemble.name)
+        view = axis.visible(workspace.settings.zoom.get(axis.link or ""))
+        labels = Scale(axis, *view, 0, 300).ticks(42)
+        widest = max([widest, *(canvas.text_width(text, SMALL) for _, text in labels)])
+
+    first = min(math.ceil(widest) + 26, rect.width / 3)
+    gap = min(14, rect.width / len(workspace.groups) / 4)
+    cells = rect.inset(first - gap).columns([1] * len(workspace.groups))
+    return [(cells[0].inset(gap - first), first), *((cell, gap) for cell in cells[1:])]
+
+
+def pointed_time(plot: Plot | None, event: Event) -> float | None:
+    return float(plot.x.invert(event.x)) if plot and event.kind == "move" else None
 
 
 def moment(workspace: TrajectoryWorkspace, at: float, precision: float) -> str:

@@ -6,10 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpuvis.arrays import Bools, Floats
+from gpuvis.trajectory.analysis.aliasing import values_by_column
 from gpuvis.trajectory.analysis.envelope import envelope
 from gpuvis.trajectory.analysis.scales import Level, Multiscale
+from gpuvis.trajectory.panels.density import density_colours, draw_shares
 from gpuvis.view.axes import Scale
 from gpuvis.view.canvas import Canvas
+from gpuvis.view.colours import pixel
+from gpuvis.view.layout import Rect
 
 Height = Callable[[Floats], Floats]  # from values to pixels
 
@@ -18,6 +22,15 @@ _SPARSE = 16  # pixels from one point to the next
 # A line that travels further up and down than this many widths is drawn thin, which is clearer and
 # faster.
 _CALM = 14
+
+
+def _blurred(counts: Floats, axis: int, passes: int) -> Floats:
+    last = counts.shape[axis] - 1
+    places = np.arange(last + 1)
+    for _ in range(passes):
+        before, after = (counts.take((places + by).clip(0, last), axis) for by in (-1, 1))
+        counts = (before + counts + after) / 3
+    return counts
 
 
 @dataclass(frozen=True)
@@ -52,6 +65,36 @@ class Pen:
             np.reshape(only, (-1, 1)), spans.clip(-10, canvas.bounds.height + 10), np.nan
         )
         canvas.line(centres[:, None], spans, self.ink, width, alpha=alpha)
+
+    def density(self, canvas: Canvas, series: Multiscale, area: Rect, shared: bool) -> None:
+        """Fill the finest scale's envelope, darker where the series spends more of its time."""
+        level = series.levels[0]
+        height = canvas.pixels(area.height)
+
+        def rows_of(values: Floats) -> Floats:
+            return (area.bottom - self.height(values)) * (height / area.height)
+
+        low, high = envelope(level, self.edges, "steps" if self.steps else "straight")
+        middles = np.arange(height, dtype=np.float32) + 0.5
+        inked = (middles >= rows_of(low)[:, None] - 0.6) & (middles <= rows_of(high)[:, None] + 0.6)
+
+        # Several columns share their tone: that of one alone would beat as the means do.
+        pitch = canvas.pixels(2)
+        stretches = np.linspace(0, len(low), len(low) // (4 * pitch) + 2).astype(int)
+        rows = rows_of(values_by_column(level, self.edges[stretches])) // pitch
+        counts = np.zeros((len(rows), height // pitch + 1), np.float32)
+        seen = (rows >= 0) & (rows < counts.shape[1])
+        np.add.at(counts, (np.nonzero(seen)[0], rows[seen].astype(int)), 1)
+        counts = _blurred(_blurred(counts, 0, 3), 1, 2)
+
+        shares = np.sqrt(counts / (counts.max() or 1)) * 0.75 + 0.12
+        across = np.arange(len(low)) * len(counts) // len(low)
+        shares = shares[:, np.arange(height) // pitch][across]
+        table = density_colours(canvas.theme, self.ink)
+        if shared:  # with other densities, which must show through
+            table = np.full_like(table, pixel(self.ink))
+            table[:, 3] = np.linspace(25, 235, len(table))
+        draw_shares(canvas, shares, inked, table, area)
 
     def line(
         self,

@@ -1,17 +1,17 @@
-"""The guidance in words: the places worth a look, and the scale that is enough for each series."""
+"""The guidance in words: places worth a look, the scale that is enough, and the runs."""
 
 from collections.abc import Mapping, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from gpuvis.errors import counted
-from gpuvis.trajectory.analysis.metrics import METRICS
-from gpuvis.trajectory.analysis.places import Survey
+from gpuvis.trajectory.analysis.places import Place, Survey
 from gpuvis.trajectory.data import Field, caption
 from gpuvis.trajectory.panels.axes import moment
 from gpuvis.trajectory.panels.guided import GUIDANCE_KEYS, guidance_key
-from gpuvis.trajectory.panels.palette import series_colour
+from gpuvis.trajectory.panels.palette import group_colour, series_colour
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from gpuvis.view.canvas import Canvas
+from gpuvis.view.colours import THEMES
 from gpuvis.view.events import Event
 from gpuvis.view.listing import Entry, Heading, Listing
 from gpuvis.view.numbers import number
@@ -33,11 +33,17 @@ class Places(Listing[TrajectoryWorkspace]):
         field = isinstance(self.workspace.data, Field)
         dated = not field and self.workspace.trajectories.dated
         return [
-            Heading("Along" if field else "Series", 3.1),
+            Heading("Along" if field else "Series", 2.1),
+            Heading("What", 2.6),
             Heading("Cell" if field else "Time", 3.4 if dated else 1.35, "right"),
-            Heading("Scale", 0.98, "right"),
             Heading("×noise", 1.28, "right"),
         ]
+
+    def values(self, column: int) -> Sequence[Any] | None:
+        places = self.workspace.places
+        if column < 2:
+            return None
+        return [place.middle if column == 2 else place.strength for place in places]
 
     def count(self) -> int:
         return len(self.workspace.places)
@@ -45,11 +51,17 @@ class Places(Listing[TrajectoryWorkspace]):
     def empty_message(self) -> str:
         if not self.workspace.data.points:
             return "No rows yet."
-        return (
-            _LOOKING
-            if self.workspace.surveying
-            else "Nothing stands out from the noise, on any scale."
-        )
+        if self.workspace.surveying:
+            return _LOOKING
+        return "Nothing stands out from the noise, on any scale."
+
+    def _where(self, place: Place) -> str:
+        data = self.workspace.data
+        if isinstance(data, Field) or len(data.runs) == 1:
+            return ""
+        if place.runs > 1:
+            return f" in {place.runs:,} of {len(data.runs):,} runs"
+        return f" in {data.runs[place.run].name}"
 
     def entry(self, index: int) -> Entry:
         workspace = self.workspace
@@ -59,28 +71,25 @@ class Places(Listing[TrajectoryWorkspace]):
         low, high = workspace.extent(place.axis)
         scale = workspace.scale_to_draw(place.scale, place.points)
         name = place.axis if isinstance(data, Field) else caption(place.series)
-        run = (
-            ""
-            if isinstance(data, Field) or len(data.runs) == 1
-            else f" in {data.runs[place.run].name}"
-        )
-        at = moment(workspace, (place.start + place.end) / 2, (high - low) / 200)
+        count = len(place.spans)
+        what = place.kind + (f" ×{count:,}" if count > 1 else "")
+        if count == place.runs > 1:
+            what = f"{place.kind}, {count:,} runs"
+
+        span = f"{moment(workspace, place.start, width)} to {moment(workspace, place.end, width)}"
         detail = (
-            f"{caption(place.series)}{run}\n{place.axis} {moment(workspace, place.start, width)} to"
-            f" {moment(workspace, place.end, width)}\nOn scale {scale}, the"
-            f" {METRICS[place.metric].label} lies {number(place.strength, 2)} deviations"
-            f" out.\nScore {number(place.score, 2)}: finer places rank higher, because an overview"
-            " hides them."
+            f"{place.kind.capitalize()} of {caption(place.series)}{self._where(place)}\n"
+            f"{place.axis} {span}, on scale {scale}\n"
+            f"{number(place.strength, 2)} deviations from the usual; score {number(place.score, 2)}"
         )
+        if count > place.runs:
+            detail += f"\nIt comes {count:,} times; this is the clearest."
+
+        at = moment(workspace, place.middle, (high - low) / 200)
         strength = number(place.strength, 2) if place.strength < 9999 else ">10⁴"
-        cells = [f"{index + 1}. {name}", at, str(scale), strength]
-        return Entry(
-            cells,
-            series_colour(workspace, place.series),
-            None,
-            index + 1 == workspace.settings.place,
-            detail,
-        )
+        cells = [f"{index + 1}. {name}", what, at, strength]
+        current = index + 1 == workspace.settings.place
+        return Entry(cells, series_colour(workspace, place.series), None, current, detail)
 
     def choose(self, index: int, event: Event) -> None:
         self.workspace.update(place=index + 1)
@@ -90,7 +99,7 @@ class Places(Listing[TrajectoryWorkspace]):
 
 
 class Enough(Listing[TrajectoryWorkspace]):
-    depends = ("surveys", "shown")
+    depends = ("run_surveys", "shown")
     gestures: ClassVar[Mapping[str, str]] = {
         "Wheel": "scroll",
         "Click": "show the series at that scale",
@@ -116,7 +125,7 @@ class Enough(Listing[TrajectoryWorkspace]):
         return _LOOKING if self.workspace.data.points else "No rows yet."
 
     def draw(self, canvas: Canvas) -> None:
-        self._surveys = list(self.workspace.run_surveys().values())
+        self._surveys = list(self.workspace.run_surveys.values())
         super().draw(canvas)
 
     def entry(self, index: int) -> Entry:
@@ -147,6 +156,67 @@ class Enough(Listing[TrajectoryWorkspace]):
         workspace = self.workspace
         found = self._surveys[index]
         if event.shift:
-            workspace.update(series=(*workspace.shown, found.series))
+            workspace.update(series=tuple(map(caption, (*workspace.shown, found.series))))
         else:
-            workspace.update(series=(found.series,), scale=workspace.enough(found)[0])
+            workspace.update(series=(caption(found.series),), scale=workspace.enough(found)[0])
+
+
+class Runs(Listing[TrajectoryWorkspace]):
+    """The runs that stand out come first. With a brush, only the brushed runs are listed."""
+
+    depends = ("listed_runs", "odd_runs", "groups", "run", "shown")
+    gestures: ClassVar[Mapping[str, str]] = {
+        "Wheel": "scroll",
+        "Click": "choose the run",
+        "Double click": "analyse the run",
+    }
+
+    def title(self) -> str:
+        return "Runs"
+
+    def subtitle(self) -> str:
+        odd = len(self.workspace.odd_runs)
+        return f"{odd:,} stand{'s' if odd == 1 else ''} out" if odd else "none stands out"
+
+    def headings(self) -> Sequence[Heading]:
+        workspace = self.workspace
+        headings = [Heading("Run", 2)]
+        if workspace.grouping:
+            headings.append(Heading(workspace.grouping, 2))
+        if workspace.odd_runs:
+            headings += [Heading("Stands out", 2.2), Heading("Score", 1.1, "right")]
+        return [*headings, Heading("Points", 1.2, "right")][:4]
+
+    def count(self) -> int:
+        return len(self.workspace.listed_runs)
+
+    def empty_message(self) -> str:
+        return "No run passes through the brush."
+
+    def entry(self, index: int) -> Entry:
+        workspace = self.workspace
+        chosen = workspace.listed_runs[index]
+        run = workspace.trajectories.runs[chosen]
+        odd = next((one for one in workspace.odd_runs if one.run == chosen), None)
+        group = int(workspace.group_numbers[chosen])
+        ink = group_colour(workspace, group, next(iter(workspace.shown)))
+
+        cells = [run.name]
+        if workspace.grouping:
+            cells.append(workspace.groups[group].name)
+        if workspace.odd_runs:
+            cells += [odd.reason, number(odd.score, 2)] if odd else ["", ""]
+        cells.append(f"{len(run.times):,}")
+
+        lines = [run.name, *(f"{name}: {fact}" for name, fact in run.facts.items())]
+        if odd:
+            ink = THEMES[workspace.settings.theme].warning
+            lines.append(
+                f"{caption(odd.series)}: {odd.reason}, {number(odd.score, 2)} times as far from"
+                " the median as the usual run"
+            )
+        return Entry(cells[:4], ink, None, chosen == workspace.run_index, "\n".join(lines))
+
+    def choose(self, index: int, event: Event) -> None:
+        page = {"page": "Explore"} if event.kind == "double" else {}
+        self.workspace.update(run=self.workspace.listed_runs[index] + 1, **page)

@@ -21,7 +21,7 @@ from gpuvis.view.panel import Panel2D
 class Noise(Panel2D[TrajectoryWorkspace]):
     """White noise falls from scale to scale; a random walk rises slowly, and a curve fast."""
 
-    depends = ("surveys", "shown")
+    depends = ("run_surveys", "shown")
     gestures: ClassVar[Mapping[str, str]] = {"Click": "go to that scale"}
 
     def title(self) -> str:
@@ -31,7 +31,7 @@ class Noise(Panel2D[TrajectoryWorkspace]):
         return "ring: enough"
 
     def _surveys(self) -> list[Survey]:
-        found = self.workspace.run_surveys()
+        found = self.workspace.run_surveys
         return [found[name] for name in self.workspace.shown if name in found]
 
     def draw(self, canvas: Canvas) -> None:

@@ -8,6 +8,7 @@ from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from gpuvis.view.colours import THEMES, category, colour_map, mix
 
 _HUES = ("#6a51c4", "#128a96", "#e2711d", "#c2388a", "#2b6fd6", "#8f8a1c")
+CHOSEN_RUN = "#e0309a"
 
 
 class Signals(NamedTuple):
@@ -32,6 +33,11 @@ def band_colours(workspace: TrajectoryWorkspace, metric: Metric, faint: bool = F
     low = mix(theme.background, hue, 0.05)
     end = mix(hue, "#ffffff", 0.55) if theme.dark else mix(hue, "#140a28", 0.42)
     return colour_map((low, mix(low, hue, 0.42), mix(low, hue, 0.92), end))
+
+
+def group_colour(workspace: TrajectoryWorkspace, group: int, series: str) -> str:
+    """Groups have their own colours; without groups, the series have."""
+    return category(group) if workspace.grouping else series_colour(workspace, series)
 
 
 def series_colour(workspace: TrajectoryWorkspace, name: str) -> str:

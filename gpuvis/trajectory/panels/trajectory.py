@@ -9,10 +9,12 @@ import numpy as np
 
 from gpuvis.arrays import Floats
 from gpuvis.errors import counted
+from gpuvis.trajectory.analysis.aliasing import means_alias
 from gpuvis.trajectory.analysis.envelope import envelope
 from gpuvis.trajectory.analysis.scales import finest_clear, visible_points
 from gpuvis.trajectory.data import caption, value_range
-from gpuvis.trajectory.panels.axes import Fisheye, data_axis, moment
+from gpuvis.trajectory.panels.axes import Fisheye, data_axis, moment, padded_axis, value_label
+from gpuvis.trajectory.panels.density import density_colours, draw_density
 from gpuvis.trajectory.panels.guided import BAND_SETTINGS, Guided
 from gpuvis.trajectory.panels.line import Height, Pen
 from gpuvis.trajectory.panels.palette import band_colours, series_colour, signals
@@ -46,6 +48,7 @@ class Trajectory(Guided):
     _lines = Rect(0, 0, 0, 0)
     _sweep: tuple[float, float] | None = None
     _left_out = 0
+    _dense: frozenset[str] = frozenset()  # the series that are drawn as densities
 
     def title(self) -> str:
         return "Trajectory"
@@ -56,11 +59,10 @@ class Trajectory(Guided):
         counts = self.counts["time"]
         runs = len(self.workspace.trajectories.runs)
         parts = [f"scale {self.scale}: {counts[self.scale]:,} of {counted(counts[0], 'point')}"]
+        if self._dense:
+            parts = [f"the density of {counted(counts[0], 'point')}, whose means would alias"]
         if runs > 1:
-            parts.append(
-                f"run {self.workspace.settings.run} of {runs:,}, {len(self.workspace.other_runs)}"
-                " more in pale"
-            )
+            parts.append(f"{self.workspace.run.name}, before {counted(runs - 1, 'other run')}")
         if self._left_out:
             parts.append(f"no room for {self._left_out} more stacks")
         return " · ".join(parts)
@@ -86,6 +88,7 @@ class Trajectory(Guided):
         frame = lay_out(canvas, rect, axis, _NO_AXIS, view, (0, 1), min(left, rect.width / 2), None)
         frame = replace(frame, x=self._lens(frame.x))
         self._choose_scale(frame.x)
+        self._dense = frozenset(filter(self._aliases, names))
         self.plots.append(frame)
         draw_axes(canvas, frame, rect, grid=False)
 
@@ -125,6 +128,12 @@ class Trajectory(Guided):
         self.overplotted = {"time": [count > room for count in judged]}
         self.scale = finest_clear(judged, room) if chosen is None else min(chosen, len(times) - 1)
 
+    def _aliases(self, name: str) -> bool:
+        workspace = self.workspace
+        if workspace.settings.scale is not None or workspace.settings.fisheye:
+            return False
+        return means_alias(workspace.shown[name], self.scale, *self.visible(data_axis(workspace)))
+
     def _span(self, name: str, view: tuple[float, float]) -> tuple[float, float]:
         """Return the visible values of a series.
 
@@ -138,24 +147,19 @@ class Trajectory(Guided):
             levels.append(own.levels[0])
         for level in levels:
             ends += envelope(level, np.array(view))
+        if workspace.crowded:
+            ends += workspace.ensemble(name).extremes(*view).T.tolist()
         if name in workspace.stepped and not self.scale:
             ends += envelope(own.levels[0], np.array(view), "steps")
-        return value_range(np.array(ends))
+        return value_range(np.concatenate(ends))
 
     def _value_axis(self, names: Sequence[str], view: tuple[float, float]) -> Axis:
         mode = self.workspace.settings.y_axis
-        label = caption(names[0]) if len(names) == 1 else "value"
         if mode == "relative":
             return Axis(-0.04, 1.04, "share of range")
 
         low, high = value_range(np.array([self._span(name, view) for name in names]))
-        if mode == "log" and high > 0:
-            return Axis(
-                (low if low > 0 else min(1, high / 1000)) / 1.15, high * 1.15, label, log=True
-            )
-        if high - low < 1e-12 * abs(high):
-            return Axis(high, high, label)
-        return Axis(low - (high - low) * 0.04, high + (high - low) * 0.06, label)
+        return padded_axis(low, high, value_label(self.workspace, names), mode == "log")
 
     def _draw_beneath(self, canvas: Canvas, frame: Plot, names: list[str], y_axis: Axis) -> None:
         area = frame.area
@@ -249,17 +253,40 @@ class Trajectory(Guided):
                 lens = Rect(float(x(x.focus)) - area.width / 8, area.y, area.width / 4, area.height)
                 canvas.rect(lens, theme.accent, alpha=0.05)
             for name, pen in pens.items():
-                if self.scale:  # what the finer scales hold, so that no outlier is hidden
+                if workspace.crowded:
+                    self._draw_crowd(canvas, name, pen, y, area)
+            for name, pen in pens.items():
+                if self.scale and name not in self._dense:  # so that no outlier is hidden
                     pen.envelope(canvas, workspace.shown[name], 0, 0.3)
                 for run in workspace.other_runs:
                     pen.line(canvas, run[name], self.scale, 0.3)
             for name, pen in pens.items():
+                if name in self._dense:
+                    pen.density(canvas, workspace.shown[name], area, len(self._dense) > 1)
+            for name, pen in pens.items():
+                if name in self._dense:
+                    continue
                 # Over bands, a hue would not show.
                 ink = pen.ink if grid else mix(theme.text, pen.ink, 0.25)
                 bridged = workspace.settings.scale is None and self.scale > 0
                 replace(pen, ink=ink).line(
                     canvas, workspace.shown[name], self.scale, bridged=bridged
                 )
+
+    def _draw_crowd(self, canvas: Canvas, name: str, pen: Pen, y: Scale, area: Rect) -> None:
+        """Draw all runs as a pale density, behind the chosen one."""
+        workspace = self.workspace
+        low, high = y.low, y.high
+        if workspace.settings.y_axis == "relative":
+            least, most = self._span(name, (pen.x.low, pen.x.high))
+            low, high = (least + share * ((most - least) or 1) for share in (low, high))
+
+        everyone = np.arange(len(workspace.trajectories.runs))
+        view = low, high, canvas.pixels(area.height), y.axis.log
+        density = workspace.ensemble(name).density(everyone, pen.edges, *view)
+        ink = canvas.theme.axis if len(workspace.shown) == 1 else pen.ink
+        top = max(1.0, float(np.quantile(density.max(axis=1), 0.9)))
+        draw_density(canvas, density, top, density_colours(canvas.theme, ink, 0.6), area)
 
     def _draw_key(self, canvas: Canvas, area: Rect, names: Sequence[str]) -> None:
         workspace = self.workspace
@@ -268,7 +295,7 @@ class Trajectory(Guided):
         if self.bands and area.width > 380:
             right = draw_signal_key(canvas, right, y, signals(workspace)) - 12
         entries = [(caption(name), series_colour(workspace, name)) for name in names]
-        if self.scale and len(names) == 1:
+        if self.scale and len(names) == 1 and not self._dense:
             entries.append(
                 ("range of all points", mix(canvas.theme.background, entries[0][1], 0.3))
             )
@@ -280,13 +307,16 @@ class Trajectory(Guided):
         x = frame.x
         area = self._lines
         marks = []
+        repeats: list[float] = []
         for index, place in enumerate(workspace.places):
-            ours = (
-                place.series in workspace.shown
-                and workspace.trajectories.runs[place.run] is workspace.run
-            )
-            if ours and place.end >= x.low and place.start <= x.high:
-                start, end = x(np.clip([place.start, place.end], x.low, x.high))
+            spans = [
+                span
+                for span in (place.spans if place.series in workspace.shown else ())
+                if span.run == workspace.run_index and span.end >= x.low and span.start <= x.high
+            ]
+            if spans:
+                start, end = x(np.clip(spans[0][1:], x.low, x.high))
+                repeats += [(span.start + span.end) / 2 for span in spans[1:]]
                 marks.append((start + end) / 2)
                 current = index + 1 == workspace.settings.place
                 if current:
@@ -308,6 +338,10 @@ class Trajectory(Guided):
                 if len(marks) == _MOST_MARKS:
                     break
 
+        if 0 < len(repeats) < frame.area.width / 12:
+            canvas.markers(
+                x(np.clip(repeats, x.low, x.high)), frame.area.y, 1.8, canvas.theme.warning
+            )
         if marks:
             canvas.markers(marks, frame.area.y, 3.8, canvas.theme.warning, shape="down")
 

@@ -39,6 +39,7 @@ class Reading:
     stamp: tuple[int, int] | None = None  # a file's size and time
     plan: Plan | None = None
     mark: Bookmark | None = None
+    model: Trajectories | None = None  # what was simulated from it
 
 
 def _reading(content: list[Sheet] | Field) -> Reading:
@@ -93,8 +94,8 @@ def _read_file(path: Path, settings: TrajectorySettings) -> Reading:
         with open_arrays(path) as arrays:
             return _reading(read_arrays(arrays, path, settings))
     if is_sbml(path):
-        run = simulate_model(path, settings)
-        return _reading([Sheet(run.name, run.times, dict(run.series))])
+        data = simulate_model(path, settings)
+        return Reading([Source(list(data.runs), path.name, keyed=len(data.runs) > 1)], model=data)
     if tracks := read_tracks(path, settings):
         return _reading([tracks])
     if read_bytes(path, 4).startswith(_NOT_TEXT):
@@ -236,6 +237,8 @@ class Reader:
         sheets = [
             sheet for content in contents.values() if isinstance(content, list) for sheet in content
         ]
+        if len(contents) == 1 and (model := self._readings[next(iter(contents))].model):
+            return model
         if not fields:
             return assemble(sheets, self._settings.kind == "scales", self._settings.watch)
 

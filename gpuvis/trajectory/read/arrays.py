@@ -33,7 +33,8 @@ def _loaded(item: Any, path: Path) -> Array:
 def field_of(name: str, grids: Array, path: Path, times: Floats | None = None) -> Field:
     if not grids.size:
         raise GpuvisError(f"{path} holds an empty field of shape {grids.shape}. Write it again.")
-    stack = finite(np.array(grids, float, order="C", ndmin=3), path.name)
+    stack = np.array(np.reshape(grids, (-1, *grids.shape[-2:])), float, order="C")
+    stack = finite(stack, path.name)
     return Field(name, tuple(stack), times)
 
 

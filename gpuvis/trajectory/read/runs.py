@@ -172,12 +172,12 @@ class Source:
 
     runs: list[Run]
     name: str
-    folder: str
-    keyed: bool
-    long: bool
-    time_label: str
-    value_label: str
-    dated: bool
+    folder: str = ""
+    keyed: bool = False
+    long: bool = False
+    time_label: str = "time"
+    value_label: str = ""
+    dated: bool = False
 
     @classmethod
     def of(cls, sheet: Sheet) -> "Source":

@@ -40,6 +40,10 @@ class Place(NamedTuple):
     def spans(self) -> tuple[Span, ...]:
         return (Span(self.run, self.start, self.end), *self.repeats)
 
+    @property
+    def runs(self) -> int:
+        return len({span.run for span in self.spans})
+
     def of(self, series: str, run: int) -> "Place":
         """Return this place as one of that series and run."""
         repeats = tuple(span._replace(run=run) for span in self.repeats)
