@@ -110,7 +110,7 @@ def _counting(runs: Sequence[Run], names: Sequence[str]) -> list[str]:
 
 
 def count_columns(workspace: "TrajectoryWorkspace") -> dict[str, Array]:
-    """Return the brushed runs, or all, as a row for each run and time, with a column per species."""
+    """Return the brushed runs or all: a row for each run and time, a column for each species."""
     data = workspace.trajectories
     listed = sorted(workspace.listed_runs)
     if not listed:

@@ -264,9 +264,15 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
         return numbers
 
     @derived("groups", "ensembles")
-    def orders(self) -> list[Ints]:
-        """Each group's runs, by their likeness in the first series."""
+    def _by_likeness(self) -> list[Ints]:
         return [likeness_order(self.ensembles[0], group.members) for group in self.groups]
+
+    @derived("_by_likeness", "brushed")
+    def orders(self) -> list[Ints]:
+        """Each group's runs, by their likeness in the first series; the brushed ones first."""
+        if self.brushed is None:
+            return self._by_likeness
+        return [own[np.argsort(~self.brushed[own], kind="stable")] for own in self._by_likeness]
 
     @derived("groups")
     def odd_runs(self) -> list[OddRun]:
@@ -276,6 +282,10 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
         if len(self.varying) > len(names):
             note(f"Runs that stand out were sought in the first {len(names)} series that vary.")
         return odd_runs(self._each_ensemble(names), self.groups, len(names))
+
+    def value_link(self, name: str) -> str:
+        """Return the name under which the zoom of a series' value axis is kept."""
+        return f"value-{self.data.names.index(name)}"
 
     def brush_series(self, box: Box) -> str:
         return self.trajectories.find(box.series) or self.ensembles[0].name
@@ -401,6 +411,9 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             analysing = self._given & {"run", "place", "scale", "metrics", "bands", "fisheye"}
             if len(self.data.runs) >= FEWEST_RUNS and not analysing:
                 chosen["page"] = "Ensemble"
+                names = filter(None, map(self.data.find, settings.series or self.liveliest))
+                spans = {self.value_link(name): self.ensemble(name).bulk() for name in names}
+                chosen["zoom"] = {link: span for link, span in spans.items() if span}
             if len(settings.series or self.liveliest) > 2:
                 chosen["metrics"] = ("difference",)
         # Some row of the sample has a raft's edge everywhere, so its maxima would be all alike.
@@ -478,6 +491,11 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             len(data.steps),
             lambda at: f"step {at}" if times is None else f"t = {number(times[at])}",
         )
+
+    def page_titles(self) -> list[str]:
+        if isinstance(self.data, Trajectories) and len(self.data.runs) > 1:
+            return ["Explore", "Ensemble", "Terrain"]
+        return ["Explore", "Terrain"]
 
     def pages(self) -> dict[str, Layout]:
         if isinstance(self.data, Field):

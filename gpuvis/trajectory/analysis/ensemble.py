@@ -9,7 +9,7 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.files.access import natural_key
 from gpuvis.kernels.run_density import run_density, run_extremes
-from gpuvis.trajectory.data import Run
+from gpuvis.trajectory.data import Run, value_range
 
 MOST_GROUPS = 24
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -145,6 +145,16 @@ class Ensemble:
             later = self.extremes(*[np.nextafter(time, np.inf)] * 2)[:, 1]
             return np.where(np.isnan(later), self.extremes(time, time)[:, 1], later)
         return self.extremes(time, time)[:, 1]
+
+    def bulk(self) -> tuple[float, float] | None:
+        """Return a range that holds every run but for brief spikes, if those would dwarf it."""
+        if self.matrix.shape[1] < 30 or self.matrix.size > _MOST_CELLS // 16:
+            return None
+        low, high = value_range(quantiles(self.matrix.T, (0.03, 0.97)))
+        least, most = value_range(self.matrix)
+        if not most - least > 3 * (high - low) > 0:
+            return None
+        return max(least, low - (high - low) / 4), min(most, high + (high - low) / 4)
 
     def bands(self, members: Ints) -> Floats:
         """Return the `QUANTILES` of some runs at the common times."""

@@ -1,5 +1,6 @@
 """The search for places in every series and run, which keeps its results while files grow."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ class Findings(NamedTuple):
         found = [place for one in self.surveys for place in one.places]
         if runs == 1:
             return ranked(found)
-        return across_runs(found, self.of_mean, len({one.run for one in self.surveys}))
+        return across_runs(found, self.of_mean, Counter(one.series for one in self.surveys))
 
 
 class _Known(NamedTuple):
@@ -126,11 +127,14 @@ def _screened(
                 spans = [Span(run, place.start, place.end) for run in range(1, len(data.runs))]
                 of_mean.append(place._replace(repeats=(*spans, *place.repeats)))
 
-    if len(work) > _MOST_SEARCHES:
+    if len(work) > max(_MOST_SEARCHES, len(signs)):
+        each = max(1, _MOST_SEARCHES // len(signs))
         note(
-            f"Of {len(work):,} series in all runs, the {_MOST_SEARCHES} with the sharpest steps"
-            " were searched for places. Choose a run to search it too."
+            f"Places were sought in the {each} of {len(data.runs):,} runs in which each series has"
+            " its sharpest steps, and in the chosen run."
         )
-        sharpest = np.argsort(-np.transpose(signs), axis=None, kind="stable")[:_MOST_SEARCHES]
-        work = [work[index] for index in sharpest]
+        runs = np.argsort(-np.array(signs), kind="stable")[:, :each]
+        work = [
+            (run, name) for name, own in zip(data.names, runs.tolist(), strict=True) for run in own
+        ]
     return work, of_mean

@@ -114,7 +114,10 @@ def _odd_in_group(ensemble: Ensemble, members: Ints, searches: int) -> Iterable[
     (usual,) = quantiles(jitter[:, None], (0.5,))[0]
     if usual > 0:
         ratios = np.log(np.maximum(jitter / usual, 0.01))
+        (ordinary,) = 2 * quantiles(distances[:, None], (0.75,))[0]
         for row, score in zip(*_apart(np.abs(ratios), 0.2, searches), strict=True):
+            if ratios[row] < 0 and distances[row] > ordinary:
+                continue  # counts are quiet where they are low
             reason = "noisier" if ratios[row] > 0 else "quieter"
             yield OddRun(int(members[row]), float(score), ensemble.name, reason)
 

@@ -83,7 +83,7 @@ def ensemble_axis(workspace: TrajectoryWorkspace, name: str) -> Axis:
     """Return the axis that holds a series in all runs."""
     log = workspace.settings.y_axis == "log"
     axis = padded_axis(*workspace.data.ranges[name], value_label(workspace, [name]), log)
-    return replace(axis, link=f"value-{workspace.data.names.index(name)}")
+    return replace(axis, link=workspace.value_link(name))
 
 
 def group_cells(
@@ -98,7 +98,7 @@ def group_cells(
         widest = max([widest, *(canvas.text_width(text, SMALL) for _, text in labels)])
 
     first = min(math.ceil(widest) + 26, rect.width / 3)
-    gap = min(14, rect.width / len(workspace.groups) / 4)
+    gap = min(20, rect.width / len(workspace.groups) / 4)
     cells = rect.inset(first - gap).columns([1] * len(workspace.groups))
     return [(cells[0].inset(gap - first), first), *((cell, gap) for cell in cells[1:])]
 

@@ -1,19 +1,21 @@
 """Densities as translucent pictures, in which the faintest line still shows."""
 
+import math
+
 import numpy as np
 
 from gpuvis.arrays import Floats, Pixels
+from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.colours import Theme, colour_map, mix
 from gpuvis.view.layout import Rect
-
-FAINTEST = 0.1  # runs in a pixel; fewer look the same
+from gpuvis.view.numbers import ticks
 
 
 def density_colours(theme: Theme, ink: str, strength: float = 1) -> Pixels:
     """Return a ramp from a tint of the ink, for one line, to a deep shade for the most."""
     deep = mix(ink, "#ffffff", 0.6) if theme.dark else mix(ink, "#0a1020", 0.45)
-    stops = (mix(theme.background, ink, 0.27), mix(theme.background, ink, 0.6), ink, deep)
+    stops = (mix(theme.background, ink, 0.24), mix(theme.background, ink, 0.55), ink, deep)
     return colour_map(tuple(mix(theme.background, stop, strength) for stop in stops))
 
 
@@ -27,6 +29,10 @@ def draw_shares(
 
 
 def draw_density(canvas: Canvas, density: Floats, most: float, table: Pixels, area: Rect) -> None:
-    """Colour a density on a logarithmic scale from `FAINTEST` to `most`."""
-    shares = np.log(np.maximum(density, FAINTEST) / np.float32(FAINTEST))
-    draw_shares(canvas, shares / np.float32(np.log(most / FAINTEST)), density > 0, table, area)
+    """Colour a density by its square root, from 0 to `most`."""
+    draw_shares(canvas, np.sqrt(density / np.float32(most)), density > 0, table, area)
+
+
+def density_legend(most: float) -> Axis:
+    marks = [(math.sqrt(at / most), text) for at, text in ticks(0, most, 4)]
+    return Axis(0, 1, "runs per pixel", ticks=marks)

@@ -20,7 +20,7 @@ from gpuvis.trajectory.panels.axes import (
     pointed_time,
     time_axis_of,
 )
-from gpuvis.trajectory.panels.density import FAINTEST, density_colours, draw_density
+from gpuvis.trajectory.panels.density import density_colours, density_legend, draw_density
 from gpuvis.trajectory.panels.palette import CHOSEN_RUN, group_colour
 from gpuvis.trajectory.panels.stack import pixel_edges
 from gpuvis.trajectory.settings import Box
@@ -107,6 +107,7 @@ class EnsemblePanel(Panel2D[TrajectoryWorkspace]):
                 self._draw_bands(canvas, plot)
                 self._draw_runs(canvas, plot)
                 self._draw_brushes(canvas, plot)
+            self._mark_beyond(canvas, plot)
         self._draw_key(canvas, most)
 
     def _chosen(self, group: Group) -> Ints:
@@ -130,7 +131,7 @@ class EnsemblePanel(Panel2D[TrajectoryWorkspace]):
 
         # Where all runs start from one value, that one pixel must not pale the rest.
         tops = [float(np.quantile(density.max(axis=1), 0.9)) for density, _, _ in layers]
-        most = max([1.0, *tops])
+        most = max([2.0, *tops])
         for density, table, area in layers:
             draw_density(canvas, density, most, table, area)
         return most
@@ -145,8 +146,14 @@ class EnsemblePanel(Panel2D[TrajectoryWorkspace]):
 
         xs = plot.x(ensemble.times)
         lowest, low, middle, high, highest = plot.y(ensemble.bands(chosen))
-        canvas.line(xs, [lowest, highest], theme.text, 1 / canvas.scale, alpha=0.5)
-        canvas.line(xs, [low, high], theme.text, 1, alpha=0.85)
+        known = np.flatnonzero(~np.isnan(middle))
+        for stretch in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
+            outline = np.append(xs[stretch], xs[stretch[::-1]])
+            canvas.polygon(
+                outline, np.append(low[stretch], high[stretch[::-1]]), theme.text, alpha=0.13
+            )
+        canvas.line(xs, [lowest, highest], theme.text, 1 / canvas.scale, alpha=0.45)
+        canvas.line(xs, [low, high], theme.text, 1 / canvas.scale, alpha=0.85)
         canvas.line(xs, middle, theme.background, 3.4, alpha=0.85)
         canvas.line(xs, middle, theme.text, 1.7)
 
@@ -161,6 +168,7 @@ class EnsemblePanel(Panel2D[TrajectoryWorkspace]):
             median = plot.y(ensemble.bands(group.members)[2])
             offsets = np.abs(ys - np.interp(xs, plot.x(ensemble.times), median))
             inside = (xs > plot.area.x) & (xs < plot.area.right) & ~np.isnan(offsets)
+            inside &= (ys > plot.area.y) & (ys < plot.area.bottom)
             if inside.any():
                 at = np.flatnonzero(inside)[offsets[inside].argmax()]
                 name = workspace.trajectories.runs[run].name
@@ -195,6 +203,24 @@ class EnsemblePanel(Panel2D[TrajectoryWorkspace]):
         canvas.line(xs, ys, ink, 1.4 if len(xs) < plot.area.width / 2 else 1)
         return xs, ys
 
+    def _mark_beyond(self, canvas: Canvas, plot: Plot) -> None:
+        """Point at the highest and the lowest value, if the view cuts them off."""
+        ensemble, group, _ = plot.key
+        if self.visible(plot.y.axis) == plot.y.axis.extent():
+            return
+        extremes = ensemble.extremes(plot.x.low, plot.x.high)[group.members]
+        for side, sign, y in ((1, 1, plot.area.y + 5), (0, -1, plot.area.bottom - 5)):
+            reach = np.nan_to_num(sign * extremes[:, side], nan=-np.inf)
+            if reach.max() <= sign * (plot.y.low, plot.y.high)[side]:
+                continue
+            value = float(extremes[reach.argmax(), side])
+            run = self.workspace.trajectories.runs[group.members[reach.argmax()]]
+            offsets = np.nan_to_num(np.abs(run.series[ensemble.name] - value), nan=np.inf)
+            x = float(np.clip(plot.x(run.times[offsets.argmin()]), plot.area.x, plot.area.right))
+            ink = canvas.theme.muted
+            canvas.markers(x, y, 3.5, ink, shape="up" if side else "down")
+            place_label(canvas, f"to {number(value)}", x, y + 3 * sign, plot.area, ink)
+
     def _draw_brushes(self, canvas: Canvas, plot: Plot) -> None:
         boxes = [self._sweep] if self._sweep else []
         for box in self.workspace.settings.brushes:
@@ -211,9 +237,8 @@ class EnsemblePanel(Panel2D[TrajectoryWorkspace]):
         body = self.body
         ink = self.plots[0].key.ink if len(self.plots) == 1 else theme.axis
         width = min(230, body.width * 0.45)
-        legend = Axis(FAINTEST, most, "runs per pixel", log=True)
         bar = Rect(body.right - width, body.y - 2, width, BAR_HEIGHT)
-        colour_bar(canvas, bar, density_colours(theme, ink), legend)
+        colour_bar(canvas, bar, density_colours(theme, ink), density_legend(most))
 
         entries = [
             ("median", theme.text, 1.7),

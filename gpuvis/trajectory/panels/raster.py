@@ -37,7 +37,7 @@ def _by_column(rows: Floats, times: Floats, edges: Floats) -> Floats:
 
 
 class Raster(Panel2D[TrajectoryWorkspace]):
-    """It shows the first series. Runs that share a row of pixels are averaged, unless one is odd."""
+    """It shows the first series. Runs that share a pixel are averaged, unless one is odd."""
 
     depends = ("ensembles", "groups", "orders", "brushed", "odd_runs", "run")
     gestures: ClassVar[Mapping[str, str]] = {

@@ -285,7 +285,7 @@ class Trajectory(Guided):
         view = low, high, canvas.pixels(area.height), y.axis.log
         density = workspace.ensemble(name).density(everyone, pen.edges, *view)
         ink = canvas.theme.axis if len(workspace.shown) == 1 else pen.ink
-        top = max(1.0, float(np.quantile(density.max(axis=1), 0.9)))
+        top = max(2.0, float(np.quantile(density.max(axis=1), 0.9)))
         draw_density(canvas, density, top, density_colours(canvas.theme, ink, 0.6), area)
 
     def _draw_key(self, canvas: Canvas, area: Rect, names: Sequence[str]) -> None:

@@ -27,7 +27,7 @@ def _wide_fit(roles: Roles) -> float:
     if times is None or len(times[0]) < 8:
         return 0.2
     of_runs = any(names_member(names[column]) for column in roles.of("run"))
-    return 0.95 if of_runs else 0.3
+    return 1 if of_runs else 0.3
 
 
 def _ensemble_fit(roles: Roles, time: int) -> float:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuvis.arrays import Floats
 from gpuvis.feedback import note
 from gpuvis.trajectory.analysis.field import Dimension
 from gpuvis.trajectory.analysis.metrics import METRICS
@@ -38,6 +37,7 @@ from gpuvis.trajectory.analysis.scales import LEAF_POINTS, Multiscale
 __all__ = ["Place", "Survey", "field_places", "ranked", "survey"]
 
 MOST_PLACES = 200  # of one series in one run
+_LEAST_COUNT_NOISE = 0.29  # that of rounding to whole numbers
 _SHARP = ("spike", "step", "pulse")
 
 
@@ -62,10 +62,14 @@ class Survey(NamedTuple):
         return min([self.plain, *(place.scale for place in self.places)])
 
 
-def _without_single_counts(places: list[Place], values: Floats) -> list[Place]:
+def _holds_counts(series: Multiscale) -> bool:
+    return not (series.levels[0].values[:20_000] % 1 > 0).any()
+
+
+def _without_single_counts(places: list[Place]) -> list[Place]:
     """Leave out blips of one or two in a count that has several: they are its noise."""
     blips = {place for place in places if place.kind != "step" and 0 < abs(place.size) <= 2}
-    if len(blips) < 3 or (values % 1 > 0).any():
+    if len(blips) < 3:
         return places
     return [place for place in places if place not in blips]
 
@@ -76,22 +80,28 @@ def _brief_places(
     """Return the features of all scales, each on the scale that shows it best first."""
     floor = rounding(bands[0].blocks.maxima)
     heavy = has_heavy_tail(bands[0].blocks.maxima, bands[0].peaks, bands[0].blocks.points)
+    counts = _holds_counts(series)
+    often_still = counts and np.mean(bands[0].blocks.maxima == 0) > 0.01
+    # Small counts have a longer tail than their deviation tells, and it comes in whole steps.
+    grain = max(floor, 0.6 * series.per_value) if counts else floor
+    heavy |= counts and noise < 2
+
     found: list[Place] = []
     for scale, (blocks, peaks) in enumerate(bands):
         maxima = blocks.maxima
         if not steady:
             peaks = over_quiet(maxima, peaks, blocks.points)
         elif maxima.max() > peaks.limit and (heavy or has_heavy_tail(maxima, peaks, blocks.points)):
-            peaks = beyond_tail(maxima, peaks, floor, caution)
+            peaks = beyond_tail(maxima, peaks, grain, caution)
         if maxima.max() > peaks.limit:
             found += high_features(series, scale, blocks, peaks, gaps, noise)
 
         # Means of rounded numbers have textures of their own.
-        if blocks.points == LEAF_POINTS and not (scale and floor):
+        if blocks.points == LEAF_POINTS and not (floor and (scale or often_still)):
             found += textures(series.levels[scale], scale, blocks, gaps, heavy)
 
     found.sort(key=lambda place: -score_of(place.strength, place.scale))
-    return _without_single_counts(found, series.levels[0].values[:100_000])
+    return _without_single_counts(found) if counts else found
 
 
 def _adjoin(cycle: Place, beat: Place) -> bool:
@@ -103,6 +113,8 @@ def _search(series: Multiscale, bands: list[Band], caution: float) -> list[Place
     finest, peaks = bands[0]
     gaps = Gaps(series.levels[0])
     noise = max(peaks.deviation / DIFFERENCE_PER_NOISE, RESOLUTION) / series.per_value
+    if noise < _LEAST_COUNT_NOISE and _holds_counts(series):
+        noise = _LEAST_COUNT_NOISE
     rhythm = find_rhythm(series)
     period = rhythm.period if rhythm else find_period(series)
     steady = not period and is_steady(series, finest.differences, finest.points)

@@ -1,7 +1,8 @@
 """The places of many runs as one list: what happens in several at once is one entry."""
 
+import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from gpuvis.trajectory.analysis.places.place import Place, ranked
 from gpuvis.trajectory.analysis.places.repeats import group_repeats, merged
 
 _FEWEST = 3  # runs
-_SHARE = 0.05  # of the runs that were searched
+_SHARE = 0.15  # of the runs that were searched
 
 
 def sharpness(rows: Floats) -> Floats:
@@ -45,7 +46,7 @@ def _at_once(places: list[Place], of_mean: list[Place], searched: int) -> list[P
         # Runs with many places each share some moments by chance.
         chance = np.sum(ends[left] - starts[left]) / ((ends.max() - starts.min()) or 1)
         alone = np.median(ends[left] - starts[left]) > 0.1 * (ends.max() - starts.min())
-        needed = max(min(_FEWEST, searched), _SHARE * searched, 0 if alone else 3 * chance + 2)
+        needed = max(min(_FEWEST, searched), _SHARE * searched, 0 if alone else 4 * chance + 2)
         if crowd.max() < min(needed, max(2, 0.6 * searched)):
             break
 
@@ -65,11 +66,15 @@ def _at_once(places: list[Place], of_mean: list[Place], searched: int) -> list[P
     return entries + of_mean + group_repeats(rest)
 
 
-def across_runs(places: Iterable[Place], of_mean: Iterable[Place], searched: int) -> list[Place]:
-    """Return the ranked list for the places of `searched` runs, and those of their mean."""
-    by_series: dict[str, tuple[list[Place], list[Place]]] = defaultdict(lambda: ([], []))
+def across_runs(
+    places: Iterable[Place], of_mean: Iterable[Place], searched: Mapping[str, int]
+) -> list[Place]:
+    """Return one ranked list, given in how many runs each series was `searched`."""
+    own = defaultdict[str, list[Place]](list)
+    shared = defaultdict[str, list[Place]](list)
     for place in ranked(places):
-        by_series[place.series][0].append(place)
+        own[place.series].append(place)
     for place in of_mean:
-        by_series[place.series][1].append(place)
-    return ranked(entry for both in by_series.values() for entry in _at_once(*both, searched))
+        shared[place.series].append(place)
+    entries = (_at_once(own[name], shared[name], runs) for name, runs in searched.items())
+    return ranked(itertools.chain.from_iterable(entries))

@@ -24,7 +24,8 @@ def name_switches(places: Sequence[Place]) -> list[Place]:
 
 
 def _alike(best: Place, other: Place) -> bool:
-    if best.kind == other.kind and (best.kind == "switch" or not best.size):
+    switching = best.kind == "switch" and other.kind in ("switch", "step")
+    if switching or (best.kind == other.kind and not best.size):
         return abs(best.size) <= _ALIKE * abs(other.size)
     same = best.kind == other.kind or (best.kind in _BRIEF and other.kind in _BRIEF)
     return same and bool(best.size) and 1 / _ALIKE <= other.size / best.size <= _ALIKE
