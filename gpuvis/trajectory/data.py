@@ -116,14 +116,17 @@ class Trajectories:
     coarser: tuple[Run, ...] = ()
     origin: str = ""  # for data that was simulated here
     value_label: str = ""  # what all series measure, where the file says so
-    aliases: Mapping[str, str] = field(default_factory=dict)  # such as a species' id, for its name
+    labels: Mapping[str, str] = field(default_factory=dict)  # such as a species' name, by its id
+
+    def caption(self, name: str) -> str:
+        return self.labels.get(name) or caption(name)
 
     def find(self, name: str) -> str | None:
-        """Return the series that has this name, alias or caption."""
+        """Return the series that has this name or caption."""
         series = self.runs[0].series
         if name in series:
             return name
-        return self.aliases.get(name) or next((one for one in series if caption(one) == name), None)
+        return next((one for one in series if self.caption(one) == name), None)
 
     @property
     def names(self) -> list[str]:
@@ -158,6 +161,9 @@ class Field:
     steps: tuple[Floats, ...]
     times: Floats | None = None
     origin: str = ""
+
+    def caption(self, name: str) -> str:
+        return caption(name)
 
     @property
     def names(self) -> list[str]:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gpuvis.trajectory.analysis.metrics import METRICS
-from gpuvis.trajectory.data import Field, caption
+from gpuvis.trajectory.data import Field
 from gpuvis.view.workspace import Hint
 
 if TYPE_CHECKING:
@@ -80,7 +80,9 @@ def hint(workspace: "TrajectoryWorkspace", name: str) -> Hint:
         return Hint()
 
     return {
-        "series": Hint(choices=list(map(caption, data.names)), placeholder="the first that vary"),
+        "series": Hint(
+            choices=list(map(data.caption, data.names)), placeholder="the first that vary"
+        ),
         "group_by": Hint(choices=[*workspace.groupings, "none"], placeholder=workspace.grouping),
         "at": Hint(low=data.extent[0], high=data.extent[1], placeholder="where runs differ most"),
         "run": Hint(low=1, high=len(data.runs)),

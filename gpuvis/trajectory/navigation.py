@@ -6,7 +6,7 @@ import numpy as np
 
 from gpuvis.trajectory.analysis.metrics import METRICS
 from gpuvis.trajectory.analysis.scales import visible_points
-from gpuvis.trajectory.data import Field, caption
+from gpuvis.trajectory.data import Field
 
 if TYPE_CHECKING:
     from gpuvis.trajectory.workspace import TrajectoryWorkspace
@@ -51,7 +51,7 @@ def to_place(workspace: "TrajectoryWorkspace", number: int) -> dict[str, Any]:
         "focus": (place.start + place.end) / 2,
     }
     hidden = not isinstance(data, Field) and place.series not in workspace.shown
-    return changes | {"series": (caption(place.series),)} if hidden else changes
+    return changes | {"series": (data.caption(place.series),)} if hidden else changes
 
 
 def to_next_place(workspace: "TrajectoryWorkspace", by: int) -> dict[str, Any]:

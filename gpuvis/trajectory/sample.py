@@ -49,7 +49,7 @@ def _simulate(
     times = frozen(arrays["times"])
     series = {
         str(name): frozen(arrays.pop(str(index)).astype(float, order="C").reshape(runs, -1))
-        for index, name in enumerate(arrays["names"])
+        for index, name in enumerate(arrays["ids"])
     }
 
     names = [path.name] if runs == 1 else [f"run {number + 1}" for number in range(runs)]
@@ -57,8 +57,8 @@ def _simulate(
         Run(name, times, {species: rows[index] for species, rows in series.items()})
         for index, name in enumerate(names)
     )
-    aliases = dict(zip(arrays["ids"].tolist(), series, strict=True))
-    return Trajectories(made, origin=str(arrays["size"][0]), aliases=aliases)
+    labels = dict(zip(series, arrays["names"].tolist(), strict=True))
+    return Trajectories(made, origin=str(arrays["size"][0]), labels=labels)
 
 
 def _compact(values: Array) -> Array:
@@ -92,7 +92,8 @@ def sample(settings: TrajectorySettings) -> Trajectories | Field:
     until = _CELL_CYCLE_MINUTES if settings.until is None else settings.until
     parameters = _EXPERIMENTS[settings.sample] | settings.set
     data = _simulate(SAMPLE_DATA / "cell_cycle.xml", until, settings, parameters, settings.runs)
-    return replace(data, time_label="time (min)", origin="synthetic run of Tyson's cell cycle")
+    origin = "synthetic run of Tyson's cell cycle"
+    return replace(data, time_label="time (min)", origin=origin, labels={})
 
 
 def lipid_rafts(

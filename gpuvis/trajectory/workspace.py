@@ -21,7 +21,7 @@ from gpuvis.trajectory.analysis.metrics import METRICS, Metric
 from gpuvis.trajectory.analysis.places import Place, Survey, field_places, ranked
 from gpuvis.trajectory.analysis.profiles import Method
 from gpuvis.trajectory.analysis.scales import Multiscale, ScaleStore, halved_lengths
-from gpuvis.trajectory.data import Field, Run, Trajectories, caption
+from gpuvis.trajectory.data import Field, Run, Trajectories
 from gpuvis.trajectory.sample import sample
 from gpuvis.trajectory.settings import Box, TrajectorySettings
 from gpuvis.view.derived import derived, improving
@@ -407,7 +407,7 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
         if settings.runs > 1 and not self.simulated:
             note("--runs simulates a model several times, and does nothing for these files.")
         if isinstance(self.data, Trajectories):
-            chosen: dict[str, Any] = {"series": list(map(caption, self.liveliest))}
+            chosen: dict[str, Any] = {"series": list(map(self.data.caption, self.liveliest))}
             analysing = self._given & {"run", "place", "scale", "metrics", "bands", "fisheye"}
             if len(self.data.runs) >= FEWEST_RUNS and not analysing:
                 chosen["page"] = "Ensemble"
@@ -442,7 +442,7 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             return
         for name in settings.series if "series" in changed else ():
             if name not in data.names and (isinstance(data, Field) or not data.find(name)):
-                raise unknown("series", name, map(caption, data.names))
+                raise unknown("series", name, map(self.data.caption, data.names))
         if isinstance(data, Trajectories):
             self._check_ensemble(data, changed)
 
@@ -460,7 +460,7 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             raise unknown("grouping", settings.group_by, offered)
         for box in settings.brushes if "brushes" in changed else ():
             if box.series and not data.find(box.series):
-                raise unknown("series", box.series, map(caption, data.names))
+                raise unknown("series", box.series, map(self.data.caption, data.names))
             if box.start > box.end or box.low > box.high:
                 raise GpuvisError("A brush is START:END:LOW:HIGH, each pair with the lower first.")
 

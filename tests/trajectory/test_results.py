@@ -9,7 +9,7 @@ import pytest
 
 import gpuvis
 from gpuvis.errors import GpuvisError
-from gpuvis.trajectory import workspace as module
+from gpuvis.trajectory.analysis import guide
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from tests.support.workspaces import check_labels, run_error, run_json
 
@@ -131,7 +131,7 @@ def test_export_and_saved_state_keep_the_view(spiked, tmp_path):
 
 
 def test_a_long_search_goes_on_in_the_background(spiked, monkeypatch):
-    monkeypatch.setattr(module, "_SURVEYED_AT_ONCE", 60_000)
+    monkeypatch.setattr(guide, "_AT_ONCE", 100_000)
     spiked.live = True
     assert [place.series for place in spiked.places] == ["A"]
     with spiked.finished():

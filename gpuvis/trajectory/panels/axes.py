@@ -63,7 +63,7 @@ def value_label(workspace: TrajectoryWorkspace, names: Sequence[str]) -> str:
         unit = units.pop() if len(units) == 1 else ""
         return measure or f"value{unit if unit.startswith(' (') else ''}"
 
-    name = caption(names[0])
+    name = workspace.data.caption(names[0])
     if measure in ("", "value", name):
         return name
     return measure if measure.startswith(f"{name} (") else f"{name}: {measure}"

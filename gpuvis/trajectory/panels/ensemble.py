@@ -12,7 +12,6 @@ from gpuvis.errors import counted
 from gpuvis.trajectory.analysis.ensemble import Ensemble, Group
 from gpuvis.trajectory.analysis.envelope import envelope
 from gpuvis.trajectory.analysis.scales import Level
-from gpuvis.trajectory.data import caption
 from gpuvis.trajectory.panels.axes import (
     ensemble_axis,
     group_cells,
@@ -278,9 +277,10 @@ class EnsemblePanel(Panel2D[TrajectoryWorkspace]):
         column = int(np.abs(ensemble.times - at).argmin())
         _, low, middle, high, _ = map(number, ensemble.bands(self._chosen(group))[:, column])
         when = moment(workspace, ensemble.times[column], beside - at)
+        label = self.workspace.data.caption(ensemble.name)
         lines = [
             ", ".join(filter(None, [group.name, f"{workspace.trajectories.time_label} {when}"])),
-            f"{caption(ensemble.name)}: median {middle}, quartiles {low} to {high}",
+            f"{label}: median {middle}, quartiles {low} to {high}",
         ]
         if (run := self._nearest(plot, x, y)) is not None:
             lines.append(f"Nearest run: {workspace.trajectories.runs[run].name}")

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from gpuvis.errors import counted
-from gpuvis.trajectory.data import caption
 from gpuvis.trajectory.navigation import to_next_metric, to_next_place, to_region
 from gpuvis.trajectory.panels.axes import data_axis, moment
 from gpuvis.trajectory.panels.stack import Bands, region_edges
@@ -78,8 +77,9 @@ class Guided(Panel2D[TrajectoryWorkspace]):
                 band, region = found
                 start, end = bands.edges[region : region + 2]
                 value = float(bands.stack.values[band, region])
+                label = self.workspace.data.caption(bands.stack.series)
                 return (
-                    f"{caption(bands.stack.series)}, scale {band} against {band + 1}\n"
+                    f"{label}, scale {band} against {band + 1}\n"
                     f"{bands.stack.metric.label}: {number(value)}\n"
                     f"{bands.axis} {moment(self.workspace, start, end - start)} to "
                     f"{moment(self.workspace, end, end - start)}\nClick to go there"

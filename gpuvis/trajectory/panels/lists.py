@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from gpuvis.errors import counted
 from gpuvis.trajectory.analysis.places import Place, Survey
-from gpuvis.trajectory.data import Field, caption
+from gpuvis.trajectory.data import Field
 from gpuvis.trajectory.panels.axes import moment
 from gpuvis.trajectory.panels.guided import GUIDANCE_KEYS, guidance_key
 from gpuvis.trajectory.panels.palette import group_colour, series_colour
@@ -70,15 +70,16 @@ class Places(Listing[TrajectoryWorkspace]):
         width = place.end - place.start
         low, high = workspace.extent(place.axis)
         scale = workspace.scale_to_draw(place.scale, place.points)
-        name = place.axis if isinstance(data, Field) else caption(place.series)
+        name = place.axis if isinstance(data, Field) else self.workspace.data.caption(place.series)
         count = len(place.spans)
         what = place.kind + (f" ×{count:,}" if count > 1 else "")
         if count == place.runs > 1:
             what = f"{place.kind}, {count:,} runs"
 
         span = f"{moment(workspace, place.start, width)} to {moment(workspace, place.end, width)}"
+        label = self.workspace.data.caption(place.series)
         detail = (
-            f"{place.kind.capitalize()} of {caption(place.series)}{self._where(place)}\n"
+            f"{place.kind.capitalize()} of {label}{self._where(place)}\n"
             f"{place.axis} {span}, on scale {scale}\n"
             f"{number(place.strength, 2)} deviations from the usual; score {number(place.score, 2)}"
         )
@@ -132,7 +133,7 @@ class Enough(Listing[TrajectoryWorkspace]):
         workspace = self.workspace
         found = self._surveys[index]
         enough, plain = workspace.enough(found)
-        name = caption(found.series)
+        name = self.workspace.data.caption(found.series)
         lengths = [len(times) for times in workspace.scale_times()]
         detail = (
             f"{name}\nScale {enough} ({lengths[enough]:,} of {counted(lengths[0], 'point')}) loses"
@@ -156,9 +157,14 @@ class Enough(Listing[TrajectoryWorkspace]):
         workspace = self.workspace
         found = self._surveys[index]
         if event.shift:
-            workspace.update(series=tuple(map(caption, (*workspace.shown, found.series))))
+            workspace.update(
+                series=tuple(map(self.workspace.data.caption, (*workspace.shown, found.series)))
+            )
         else:
-            workspace.update(series=(caption(found.series),), scale=workspace.enough(found)[0])
+            workspace.update(
+                series=(self.workspace.data.caption(found.series),),
+                scale=workspace.enough(found)[0],
+            )
 
 
 class Runs(Listing[TrajectoryWorkspace]):
@@ -211,8 +217,9 @@ class Runs(Listing[TrajectoryWorkspace]):
         lines = [run.name, *(f"{name}: {fact}" for name, fact in run.facts.items())]
         if odd:
             ink = THEMES[workspace.settings.theme].warning
+            label = self.workspace.data.caption(odd.series)
             lines.append(
-                f"{caption(odd.series)}: {odd.reason}, {number(odd.score, 2)} times as far from"
+                f"{label}: {odd.reason}, {number(odd.score, 2)} times as far from"
                 " the median as the usual run"
             )
         return Entry(cells[:4], ink, None, chosen == workspace.run_index, "\n".join(lines))

@@ -7,7 +7,6 @@ import numpy as np
 
 from gpuvis.errors import counted
 from gpuvis.trajectory.analysis.places import Survey
-from gpuvis.trajectory.data import caption
 from gpuvis.trajectory.panels.palette import series_colour
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from gpuvis.view.axes import Axis
@@ -53,7 +52,10 @@ class Noise(Panel2D[TrajectoryWorkspace]):
         )
         plot = self.plot(canvas, self.body.inset(top=18), x, y)
         inks = [series_colour(self.workspace, found.series) for found in surveys]
-        entries = [(caption(found.series), ink) for found, ink in zip(surveys, inks, strict=True)]
+        entries = [
+            (self.workspace.data.caption(found.series), ink)
+            for found, ink in zip(surveys, inks, strict=True)
+        ]
         key(canvas, self.body._replace(height=16), entries)
         with canvas.clip(plot.area):
             for found, ink in zip(surveys, inks, strict=True):
@@ -75,7 +77,10 @@ class Noise(Panel2D[TrajectoryWorkspace]):
         if (scale := self._scale_at(x, y)) is None:
             return None
         surveys = self._surveys()
-        lines = [f"{caption(found.series)}: {number(found.noise[scale])}" for found in surveys[:12]]
+        lines = [
+            f"{self.workspace.data.caption(found.series)}: {number(found.noise[scale])}"
+            for found in surveys[:12]
+        ]
         return "\n".join([f"Scale {scale}, {counted(surveys[0].lengths[scale], 'point')}", *lines])
 
     def handle(self, event: Event) -> bool:

@@ -7,7 +7,6 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints
 from gpuvis.trajectory.analysis.likeness import stretch_means
-from gpuvis.trajectory.data import caption
 from gpuvis.trajectory.panels.axes import (
     group_cells,
     moment,
@@ -124,9 +123,10 @@ class Raster(Panel2D[TrajectoryWorkspace]):
         at, beside = plot.x.invert([x, x + 1])
         column = int(np.abs(ensemble.times - at).argmin())
         when = moment(workspace, ensemble.times[column], beside - at)
+        label = self.workspace.data.caption(ensemble.name)
         return (
             f"{workspace.trajectories.runs[run].name}\n{workspace.trajectories.time_label} {when}\n"
-            f"{caption(ensemble.name)}: {number(float(ensemble.matrix[run, column]), 5)}"
+            f"{label}: {number(float(ensemble.matrix[run, column]), 5)}"
         )
 
     def handle(self, event: Event) -> bool:

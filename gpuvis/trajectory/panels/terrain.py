@@ -8,7 +8,7 @@ import numpy as np
 
 from gpuvis.arrays import Floats
 from gpuvis.trajectory.analysis.bands import Stack
-from gpuvis.trajectory.data import Field, caption
+from gpuvis.trajectory.data import Field
 from gpuvis.trajectory.navigation import to_region
 from gpuvis.trajectory.panels.axes import data_axis, moment
 from gpuvis.trajectory.panels.guided import GUIDANCE_KEYS, guidance_key
@@ -86,7 +86,8 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
         if scale is not None and scale < len(self._stack.values):
             cursor = f" · orange: scale {scale}"
         along = " along x" if self._axis == "x" else ""
-        return f"{caption(self._stack.series)}: {self._stack.metric.label}{along}{cursor}"
+        label = self.workspace.data.caption(self._stack.series)
+        return f"{label}: {self._stack.metric.label}{along}{cursor}"
 
     def home(self) -> Camera:
         return Camera(azimuth=-68, elevation=27)

@@ -210,7 +210,11 @@ class Trajectory(Guided):
         table = band_colours(workspace, stack.metric, faint)
         ink = series_colour(workspace, stack.series)
         bands.draw_caption(
-            canvas, line, f"{caption(stack.series)}: {stack.metric.label}", table, ink
+            canvas,
+            line,
+            f"{self.workspace.data.caption(stack.series)}: {stack.metric.label}",
+            table,
+            ink,
         )
         bands.fade_wide(canvas, self.counts["time"])
         bands.draw_cursor(canvas, self.scale, inks)
@@ -294,7 +298,9 @@ class Trajectory(Guided):
         y = self.body.y + 4
         if self.bands and area.width > 380:
             right = draw_signal_key(canvas, right, y, signals(workspace)) - 12
-        entries = [(caption(name), series_colour(workspace, name)) for name in names]
+        entries = [
+            (self.workspace.data.caption(name), series_colour(workspace, name)) for name in names
+        ]
         if self.scale and len(names) == 1 and not self._dense:
             entries.append(
                 ("range of all points", mix(canvas.theme.background, entries[0][1], 0.3))
@@ -362,7 +368,8 @@ class Trajectory(Guided):
             f" {moment(workspace, times[index], after - before)}"
         ]
         for name, series in list(workspace.shown.items())[:12]:
-            text = f"{caption(name)}: {number(float(series.levels[self.scale].values[index]), 5)}"
+            label = self.workspace.data.caption(name)
+            text = f"{label}: {number(float(series.levels[self.scale].values[index]), 5)}"
             low, high = (
                 float(end[0]) for end in envelope(series.levels[0], np.array([before, after]), None)
             )

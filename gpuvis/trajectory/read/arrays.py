@@ -16,6 +16,7 @@ from gpuvis.files.access import natural_key, stem, suffix
 from gpuvis.files.binary import HDF5_SUFFIXES, load_dataset
 from gpuvis.files.roles.kinds import names_time
 from gpuvis.files.table import Table
+from gpuvis.kernels.device_array import unchanging
 from gpuvis.trajectory.data import Field
 from gpuvis.trajectory.read.headings import SMALLEST_FIELD, is_field, looks_like_time
 from gpuvis.trajectory.read.runs import finite
@@ -35,7 +36,7 @@ def field_of(name: str, grids: Array, path: Path, times: Floats | None = None) -
         raise GpuvisError(f"{path} holds an empty field of shape {grids.shape}. Write it again.")
     stack = np.array(np.reshape(grids, (-1, *grids.shape[-2:])), float, order="C")
     stack = finite(stack, path.name)
-    return Field(name, tuple(stack), times)
+    return Field(name, tuple(unchanging(stack)), times)
 
 
 def _table(columns: list[tuple[str, Array]], path: Path) -> Table:
