@@ -1,21 +1,26 @@
-"""The master equation beside SciPy, and Gillespie runs beside rebop and libroadrunner."""
+"""The master equation beside SciPy, and Gillespie runs beside rebop, libroadrunner and others."""
 
 import time
+from collections import Counter
 from functools import partial
 
+import llvmlite.binding
+import numba
 import numpy as np
 from scipy import sparse
+from scipy.linalg import expm
 from scipy.sparse.linalg import expm_multiply
 
-from benchmarks.harness import Row, benchmark, best_time, one_read, peak_memory
+from benchmarks.harness import SCRATCH, Row, benchmark, best_time, one_read, peak_memory
 from gpuvis.files.resources import SAMPLE_DATA
 from gpuvis.kernels.sparse_step import sparse_steps
 from gpuvis.kinetics.formula import slot
 from gpuvis.kinetics.gillespie.runs import simulate_ensemble, simulate_events
 from gpuvis.kinetics.master.chain import Chain
-from gpuvis.kinetics.master.equation import solve
+from gpuvis.kinetics.master.equation import solve, steady_state
 from gpuvis.kinetics.master.states import StateSpace
 from gpuvis.kinetics.network import Network, Reaction
+from gpuvis.kinetics.sampling.ensemble import sample_runs
 from gpuvis.kinetics.sbml.document import read_network
 
 TOGGLE = SAMPLE_DATA / "toggle_switch.xml"
@@ -80,7 +85,8 @@ def sparse_step():
 def solver_memory():
     code = (
         "import numpy as np; from pathlib import Path\n"
-        "from gpuvis.kinetics.master import solve; from gpuvis.kinetics.sbml import read_network\n"
+        "from gpuvis.kinetics.master.equation import solve\n"
+        "from gpuvis.kinetics.sbml.document import read_network\n"
         f"network = read_network(Path({str(TOGGLE)!r}))\n"
         "solve(network, np.linspace(0, 0.02, {}), {}, lambda states, steps: sum(steps))"
     )
@@ -201,3 +207,179 @@ def gillespie_on_many_reactions():
         lambda: simulate_ensemble(network, np.array([until]), 1, 1), 2, warm_up=False
     )
     yield Row("Gillespie, 2 M events of 398 reactions", seconds, "rebop", peer, target=1)
+
+
+def _mass_action_toggle():
+    """Return the toggle switch as (rate, reactants, products), and its first state."""
+    reactions = []
+    for own, other, synthesis in (("a", "b", 50), ("b", "a", 100)):
+        gene, bound, protein = f"D{own}", f"BD{own}", f"P{own}"
+        dimer = [f"P{other}"] * 2
+        reactions += [
+            (synthesis, [gene], [gene, protein]),
+            (1, [protein], []),
+            (5e-6, [gene, *dimer], [bound]),
+            (0.1, [bound], [gene, *dimer]),
+        ]
+    return reactions, {"Pa": 0, "Pb": 0, "Da": 1, "Db": 1, "BDa": 0, "BDb": 0}
+
+
+def _repressilator():
+    """Return Elowitz and Leibler's ring of three genes in the same form, with Hill laws as text."""
+    reactions = []
+    for index in range(3):
+        message, protein, repressor = f"M{index}", f"P{index}", f"P{(index - 1) % 3}"
+        reactions += [
+            (f"0.03 + 29.97 * 1600 / (1600 + {repressor} * {repressor})", [], [message]),
+            (0.34657, [message], []),
+            (6.9315, [message], [message, protein]),
+            (0.069315, [protein], []),
+        ]
+    return reactions, {"P0": 0, "P1": 0, "P2": 0, "M0": 0, "M1": 20, "M2": 0}
+
+
+def _law(rate, reactants):
+    if isinstance(rate, str):
+        return rate
+    counts = (f"({name} - {reactants[:place].count(name)})" for place, name in enumerate(reactants))
+    return " * ".join([repr(rate), *counts]).replace(" - 0)", ")")
+
+
+def _as_sbml(name, reactions, start):
+    import antimony
+
+    lines = [
+        f"{' + '.join(reactants)} => {' + '.join(products)}; {_law(rate, reactants)}"
+        for rate, reactants, products in reactions
+    ]
+    antimony.clearPreviousLoads()
+    antimony.loadAntimonyString("\n".join([*lines, *(f"{a} = {b}" for a, b in start.items())]))
+    SCRATCH.mkdir(parents=True, exist_ok=True)
+    path = SCRATCH / f"{name}.xml"
+    path.write_text(antimony.getSBMLString(antimony.getMainModuleName()))
+    return path
+
+
+def _rebop_runs(path, reactions, start, times, species):
+    import rebop
+
+    model = rebop.Gillespie()
+    for reaction in reactions:
+        model.add_reaction(*reaction)
+    steps = len(times) - 1
+    return lambda runs: [
+        np.asarray(model.run(start, times[-1], steps, rng=run)[species]) for run in range(runs)
+    ]
+
+
+def _roadrunner_runs(path, reactions, start, times, species):
+    import roadrunner
+
+    model = roadrunner.RoadRunner(str(path))
+    model.setIntegrator("gillespie")
+    model.integrator.seed = 1
+    model.integrator.variable_step_size = False
+
+    def run():
+        model.reset()
+        return np.array(model.simulate(0, times[-1], len(times), [species]))[:, 0]
+
+    return lambda runs: [run() for _ in range(runs)]
+
+
+def _gillespy2_runs(path, reactions, start, times, species):
+    import gillespy2
+
+    model = gillespy2.Model("peer")
+    for name, count in start.items():
+        model.add_species(gillespy2.Species(name, count, mode="discrete"))
+    for index, (rate, reactants, products) in enumerate(reactions):
+        sides = {"reactants": dict(Counter(reactants)), "products": dict(Counter(products))}
+        law = _law(rate, reactants)
+        model.add_reaction(gillespy2.Reaction(f"r{index}", propensity_function=law, **sides))
+    model.timespan(times)
+    solver = gillespy2.SSACSolver(model=model)
+    return lambda runs: [run[species] for run in solver.run(number_of_trajectories=runs, seed=1)]
+
+
+def _ensemble_rows(name, reactions, start, until, species, runs):
+    """All run on one core, record 101 times, and are compiled beforehand."""
+    path = _as_sbml(name, reactions, start)
+    network = read_network(path)
+    times = np.linspace(0, until, 101)
+    threads = numba.get_num_threads()
+    numba.set_num_threads(1)
+    try:
+        ours = best_time(lambda: sample_runs(network, times, 10 * runs, 1), 3) / (10 * runs)
+        levels = sample_runs(network, times, runs, 1)[:, :, network.species.index(species)].mean(1)
+    finally:
+        numba.set_num_threads(threads)
+
+    has_avx512 = llvmlite.binding.get_host_cpu_features().get("avx512f")
+    target = 7 if has_avx512 else 4
+    peers = [
+        ("rebop", _rebop_runs, target),
+        ("libroadrunner", _roadrunner_runs, target),
+        ("GillesPy2's C++ solver", _gillespy2_runs, None),
+    ]
+    work = f"Ensemble of the {name}, per run on one core, {'AVX-512' if has_avx512 else 'AVX2'}"
+    for peer_name, prepare, peer_target in peers:
+        peer = prepare(path, reactions, start, times, species)
+        assert abs(np.mean(peer(runs)) - levels.mean()) < 6 * levels.std() / runs**0.5
+        seconds = best_time(partial(peer, runs), 2, warm_up=False) / runs
+        yield Row(work, ours, peer_name, seconds, target=peer_target)
+
+
+@benchmark
+def ensembles():
+    """rebop's time includes making each run's table, which is small beside runs this long."""
+    yield from _ensemble_rows("toggle switch", *_mass_action_toggle(), 400, "Pa", 60)
+    yield from _ensemble_rows("repressilator", *_repressilator(), 500, "P0", 40)
+
+
+def _by_dense_exponential(network, limits, times):
+    """List the states inside known limits, and step by the exponential of one interval."""
+    chain = Chain(StateSpace(network, limits), len(limits))
+    step = expm(times[1] * _generator(chain).toarray())
+    vector = chain.adopt(np.ones(1), np.zeros(1, int))
+    for _ in times[1:]:
+        vector = step @ vector
+    return vector
+
+
+@benchmark
+def stiff_solver():
+    """Both sides list the same states, inside given limits, and give 101 times."""
+    bistable = [
+        ("12 + 0.12 * X * (X - 1)", [], ["X"]),
+        ("2.9 * X + 0.00095 * X * (X - 1) * (X - 2)", ["X"], []),
+    ]
+    exchange = [(20, [], ["A"]), (1e5, ["A"], ["B"]), (1e5, ["B"], ["A"]), (2, ["B"], [])]
+    problems = [
+        ("A bistable switch to t = 3,000", bistable, {"X": 0}, {"X": 257}, 3000),
+        ("A fast exchange beside a slow decay", exchange, {"A": 0, "B": 0}, {"A": 43, "B": 43}, 20),
+    ]
+    for label, reactions, start, limits, until in problems:
+        network = read_network(_as_sbml("stiff", reactions, start))
+        times = np.linspace(0, until, 101)
+        ours = partial(solve, network, times, limits, lambda states, steps: list(steps)[-1])
+        peer = partial(_by_dense_exponential, network, limits, times)
+        found, report = ours()
+        expected, first = _timed(peer)
+        assert np.abs(found - expected).sum() < 1e-6
+        best = first if first > 1 else best_time(peer, warm_up=False)
+        work = f"{label}, {report.states:,} states"
+        yield Row(work, best_time(ours, 3, warm_up=False), "dense expm", best, target=1)
+
+
+@benchmark
+def steady_state_cost():
+    """With equal synthesis rates, the sample is BIOMD0000000483 with both genes present."""
+    network = read_network(TOGGLE, {"sa": 100})
+    times = np.linspace(0, 20, 101)
+    timed = best_time(lambda: solve(network, times, {}, lambda states, steps: list(steps)), 2)
+    (_, _, report), seconds = _timed(lambda: steady_state(network, {}))
+    assert report.error < 1e-8
+    yield Row(
+        "Steady state of the toggle switch", seconds, "solving to t = 20", timed, "at most", 10
+    )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,9 +10,7 @@ import numpy as np
 from gpuvis.arrays import Ints
 from gpuvis.errors import GpuvisError, some, unknown
 from gpuvis.feedback import note
-from gpuvis.kinetics.formula import Formula, apply, evaluate, number, slot, slots_read, substitute
-
-_TICKS = 1000  # steps of a parameter's rate rule in one run
+from gpuvis.kinetics.formula import Formula, evaluate, slots_read
 
 
 class TooHard(GpuvisError):
@@ -108,58 +106,6 @@ class Network:
         if name in self.labels:
             return self.species[self.labels.index(name)]
         raise unknown("species", name, self.labels or self.species)
-
-    def with_drifts_as_events(self, until: float) -> "Network":
-        """Return a network in which a recurring event moves the drifting variables.
-
-        Each takes a step of Runge and Kutta's method. The event comes half a step early, so that a
-        variable holds its value for the middle of the time that it stands still.
-        """
-        if not self.drifts:
-            return self
-        due = self.time_slot  # a new variable, after which the time follows
-        clock = slot(due + 1)
-        step = number(until / _TICKS or 1)
-
-        def shifted(formula: Formula) -> Formula:
-            return substitute([formula], {due: clock})[0]
-
-        def slopes(earlier: Sequence[Formula], share: float) -> list[Formula]:
-            ahead = {
-                index: slot(index) + slope * step * share
-                for index, slope in zip(self.drifts, earlier, strict=True)
-            }
-            ahead[due] = clock + step * (share - 0.5)
-            return substitute(list(self.drifts.values()), ahead)
-
-        stages = [[number(0)] * len(self.drifts)]
-        for share in (0, 0.5, 0.5, 1):
-            stages.append(slopes(stages[-1], share))
-        assignments = {due: slot(due) + step}
-        for index, _, first, second, third, last in zip(self.drifts, *stages, strict=True):
-            assignments[index] = slot(index) + (first + (second + third) * 2 + last) * (step / 6)
-        trigger = apply("at most", slot(due), clock)
-        tick = Event("rate rules", trigger, number(0), None, assignments, False, True, True)
-
-        events = [
-            replace(
-                event,
-                trigger=shifted(event.trigger),
-                delay=shifted(event.delay),
-                priority=event.priority and shifted(event.priority),
-                assignments={index: shifted(value) for index, value in event.assignments.items()},
-            )
-            for event in self.events
-        ]
-        return replace(
-            self,
-            amounts=tuple(map(shifted, self.amounts)),
-            variables=(*self.variables, "next step of the rate rules"),
-            initial=(*self.initial, step.value / 2),
-            reactions=tuple(replace(item, rate=shifted(item.rate)) for item in self.reactions),
-            events=(*events, tick),
-            drifts={},
-        )
 
     def stoichiometry(self) -> Ints:
         """Return the molecules gained, with shape (reactions, counted)."""

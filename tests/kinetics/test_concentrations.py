@@ -105,6 +105,7 @@ def test_a_rate_rule_on_a_species_becomes_births_and_deaths(model, notes):
         ("2", 5),
         ("-k", np.exp(-2)),
         ("-k^2", 1 / 3),
+        ("1e4*(X - k)", 3),
         ("cos(time)", 1 + np.sin(2)),
         ("X - k", 3 - 2 * np.exp(-2)),
     ],
@@ -113,7 +114,9 @@ def test_a_rate_rule_on_a_parameter_stays_deterministic(model, slope, expected):
     rules = [rule("k", slope, "rateRule"), rule("Shown", "k")]
     network = model({"X": 3, "Shown": 0, "Y": 0}, "-> Y; k", parameters={"k": 1}, Rules=rules)
     means, deviations = simulate_ensemble(network, np.array([2.0]), 3, 0)
-    assert (means[1, 0], deviations[1, 0]) == pytest.approx((expected, 0), abs=1e-7)
+    assert (means[1, 0], deviations[1, 0]) == pytest.approx(
+        (expected, 0), abs=1e-3 if "1e4" in slope else 1e-7
+    )
 
 
 def test_events_and_fractional_stoichiometries_keep_their_means_when_scaled(model):

@@ -61,9 +61,10 @@ def test_a_parameter_that_decays_by_a_rate_rule_is_solved_exactly(model):
     assert distance_from_poisson(network, 40 * (1 - np.exp(-TIMES / 2))) < 1e-6
 
 
-def test_what_only_runs_can_do_is_too_hard_and_has_no_steady_state():
+def test_what_only_runs_can_do_is_too_hard_and_has_no_steady_state(monkeypatch):
     with pytest.raises(TooHard, match="depend on the counts"):
         distributions(read_network(CASES / "refill.xml"), [1])
+    monkeypatch.setenv("GPUVIS_MAX_SOLVER_WORK", "1e9")
     with pytest.raises(TooHard, match="solver-work"):
         distributions(read_network(CASES / "two_stage.xml"), [3000])
     with pytest.raises(GpuvisError, match="no steady state to solve for"):
@@ -71,7 +72,7 @@ def test_what_only_runs_can_do_is_too_hard_and_has_no_steady_state():
 
 
 def test_a_long_stiff_problem_matches_the_matrix_exponential(monkeypatch):
-    monkeypatch.setenv("GPUVIS_MAX_SOLVER_WORK", "1e9")  # a fiftieth of uniformisation's
+    monkeypatch.setenv("GPUVIS_MAX_SOLVER_WORK", "2e9")  # a tenth of uniformisation's
     times = np.linspace(0, 3000, 101)
     states, table, report = distributions(read_network(CASES / "bistable_1d.xml"), times)
     births, deaths = bistable_rates(np.arange(400.0))

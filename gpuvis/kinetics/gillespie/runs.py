@@ -13,6 +13,7 @@ from gpuvis.arrays import Array, Floats
 from gpuvis.errors import GpuvisError
 from gpuvis.feedback import progress
 from gpuvis.kernels.jit import thread_count
+from gpuvis.kinetics.drifts import with_drifts_as_events
 from gpuvis.kinetics.gillespie import run_state
 from gpuvis.kinetics.gillespie.compiled import Compiled
 from gpuvis.kinetics.gillespie.direct import advance
@@ -46,7 +47,7 @@ def stream_events(network: Network, until: float, seed: int) -> Iterator[tuple[F
     _check(until, seed)
     network.warn_if_still()
     stream = np.random.SeedSequence(seed).spawn(1)[0]
-    batch = _Batch(Compiled(network.with_drifts_as_events(until)), until, 1, stream, np.empty(0))
+    batch = _Batch(Compiled(with_drifts_as_events(network, until)), until, 1, stream, np.empty(0))
 
     count = 0
     while not batch.finished:
@@ -72,7 +73,7 @@ def simulate_ensemble(
         )
     _check(float(times[-1]), seed)
     network.warn_if_still()
-    compiled = Compiled(network.with_drifts_as_events(times[-1]))
+    compiled = Compiled(with_drifts_as_events(network, times[-1]))
     grid = np.array(times, float)
     parts = min(runs, _BATCHES)
     threads = threads or thread_count()

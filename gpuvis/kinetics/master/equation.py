@@ -16,6 +16,7 @@ from gpuvis.kinetics.master.states import StateSpace
 from gpuvis.kinetics.master.stepping import TOLERANCE, Solution
 from gpuvis.kinetics.master.timeline import Timeline, varies
 from gpuvis.kinetics.network import Network, TooHard
+from gpuvis.limits import limit
 
 R = TypeVar("R")
 
@@ -88,6 +89,8 @@ def solve(
     is_plain = timeline is None and network.size.value == 1
     share = 1 if patient or is_plain else _IMPATIENT_SHARE
     space = StateSpace(network, limits, timeline and timeline.highest_rates(), share)
+    if not patient:
+        space.most_spent = _IMPATIENT_SHARE * limit("solver-work")
     solution = Solution(space, times, timeline)
     steps = solution.steps()
     chain = solution.chain

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuvis.arrays import Floats, frozen
+from gpuvis.arrays import Bools, Floats, frozen
 from gpuvis.feedback import progress
 from gpuvis.kinetics.master.chain import Chain
 from gpuvis.kinetics.master.elimination import fill, operations
@@ -27,7 +27,7 @@ def implicit_work(chain: Chain, steps: int) -> float:
     """Estimate the work of so many steps, in the multiplications of uniformisation."""
     if fill(chain) > _MOST_FILL:
         return math.inf
-    return 4 * _factoring_work(chain) + (steps + 50) * _solving_work(chain)
+    return _KEPT_LENGTHS * _factoring_work(chain) + (steps + 50) * _solving_work(chain)
 
 
 def _factoring_work(chain: Chain) -> float:
@@ -45,15 +45,23 @@ class Implicit:
     """
 
     def __init__(self, chain: Chain) -> None:
-        from scipy import sparse
-
         self._chain = chain
         self._trusted = 0.0
-        self._work = 0.0
         self._factoring = _factoring_work(chain)
         self._solving = _solving_work(chain)
         self._factors = functools.lru_cache(_KEPT_LENGTHS)(self._factorise)
-        self._generator = sparse.csc_array(chain.flows() - sparse.diags_array(chain.exits))
+
+    @functools.cached_property
+    def _generator(self) -> tuple[Any, Bools]:
+        """The matrix of rates, and which of its entries are the diagonal, none left out."""
+        from scipy import sparse
+
+        chain = self._chain
+        matrix = sparse.csc_array(chain.flows() + sparse.eye_array(chain.count))
+        columns = np.repeat(np.arange(chain.count), np.diff(matrix.indptr))
+        diagonal = matrix.indices == columns
+        matrix.data[diagonal] = -chain.exits
+        return matrix, diagonal
 
     def advance(self, vector: Floats, duration: float) -> tuple[Floats, Floats]:
         """Return the probabilities after `duration`, and the expected meetings with each wall."""
@@ -78,8 +86,6 @@ class Implicit:
             vector, met = chain.advance(np.maximum(values[: chain.count], 0), duration)
             return np.append(vector, values[chain.count :] + met)
 
-        progress(f"Solving on {chain.count:,} states")
-        chain.space.check_multiplications(self._work, chain.speed)
         coarse = self._step(values, duration)
         fine = values
         for _ in range(_PARTS):
@@ -96,28 +102,30 @@ class Implicit:
 
     def _step(self, values: Floats, duration: float) -> Floats:
         chain = self._chain
-        self._work += self._solving
-        vector, met = values[: chain.count], values[chain.count :]
-        for (pole, residue, constant), factors in zip(
-            _sections(), self._factors(duration), strict=True
-        ):
-            solved = factors.solve(vector.astype(complex))
-            flows = solved[chain.border] * chain.border_rates * (duration * residue / pole)
-            vector = constant * vector + 2 * (residue * solved).real
-            met = met + 2 * chain.per_wall(flows.real)
+        chain.space.spend(self._solving, chain.speed)
+        vector = values[: chain.count]
+        stays = np.zeros(len(chain.border))
+        sections = zip(_sections(), self._factors(duration), strict=True)
+        for (pole, residue, constant), factors in sections:
+            solved = factors.solve(vector * (2 * residue))
+            vector = constant * vector + solved.real
+            stays += (solved[chain.border] * (duration / pole)).real
+        met = values[chain.count :] + chain.per_wall(stays * chain.border_rates)
         return np.concatenate([vector, met])
 
     def _factorise(self, duration: float) -> list[Any]:
-        from scipy import sparse
         from scipy.sparse.linalg import splu
 
-        self._work += self._factoring
-        identity = sparse.eye_array(self._chain.count, format="csc")
-        options = {"SymmetricMode": True}
-        return [
-            splu(duration * self._generator - pole * identity, "MMD_AT_PLUS_A", 0, options=options)
-            for pole, _, _ in _sections()
-        ]
+        chain = self._chain
+        chain.space.spend(self._factoring, chain.speed)
+        generator, diagonal = self._generator
+        matrix = generator.astype(complex)
+        factors = []
+        for pole, _, _ in _sections():
+            progress(f"Solving on {chain.count:,} states")
+            matrix.data = duration * generator.data - pole * diagonal
+            factors.append(splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}))
+        return factors
 
 
 @functools.cache

@@ -3,6 +3,7 @@
 The walls can move outwards later.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -51,6 +52,8 @@ class StateSpace:
     ) -> None:
         self.network = network
         self._share = share
+        self.spent = 0.0  # work so far that could not be foreseen
+        self.most_spent = share * limit("solver-work")
         self.changes = network.stoichiometry()
         self.count = 1
         initial = np.array(network.initial[: network.counted], np.int64)
@@ -156,9 +159,14 @@ class StateSpace:
         _evaluate(program, states, np.append(np.zeros(states.shape[1]), settings), table)
         return table
 
-    def check_multiplications(self, work: float, speed: float) -> None:
+    def spend(self, work: float, speed: float) -> None:
+        """Count work as it is done, and refuse to go on once there has been too much."""
+        self.spent += work
+        self.check_multiplications(self.spent, speed, self.most_spent)
+
+    def check_multiplications(self, work: float, speed: float, most: float = math.inf) -> None:
         """Refuse to go on if that would take too long."""
-        if work > self._share * limit("solver-work"):
+        if work > min(most, self._share * limit("solver-work")):
             subject = (
                 f"Solving {self.network.source} on {self.count:,} states or more, with rates up to"
                 f" {speed:.3g},"

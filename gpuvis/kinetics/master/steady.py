@@ -90,7 +90,7 @@ def _widen_until_small(space: StateSpace, found: Steady | None, tolerance: float
     while (movable := found.errors[space.fixed :]).sum() > tolerance:
         matters = movable > max(tolerance / len(movable), 1e-4 * movable.max())
         walls = space.fixed + np.flatnonzero(matters)
-        space.widen(walls, 0.5)
+        space.widen(walls, 0.5 if movable.sum() > 100 * tolerance else 0.1)
         before = found.errors
         found = _solve(space, found, tolerance)
         for wall in walls[found.errors[walls] > np.maximum(0.01, 0.999 * before[walls])]:

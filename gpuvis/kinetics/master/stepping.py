@@ -108,9 +108,11 @@ class Solution:
         explicit = chain.work(remaining)
         implicit = implicit_work(chain, int(np.count_nonzero(self._times > self._time)))
         implicit *= len(self._stretches) - max(self._stretch, 0)
-        self.space.check_multiplications(min(explicit, implicit), chain.speed)
-        if 2 * implicit < explicit:
+        # The estimate is rough, and a space that grows must be factored again and again.
+        if 3 * implicit < min(explicit, self.space.most_spent - self.space.spent):
             self._implicit = Implicit(chain)
+        else:
+            chain.check_work(remaining)
 
     def _advance(self, end: float, growing: bool) -> None:
         while True:

@@ -32,6 +32,9 @@ from gpuvis.kinetics.switches import without_switches
 VARIABLES = 2  # where the network's variables begin in a run's state
 
 _MOST_REACTIONS = 400  # beyond this, updating only the rates that changed is quicker
+# Of the whole time: a window that is crossed whatever its bounds. In a far shorter one, rounding
+# would make a trigger flicker as it turns.
+_SHORTEST = 1e-11
 _GROWTH = 1.05  # of the window after each firing; a rejection halves it
 
 
@@ -145,7 +148,7 @@ class _Step:
         ceiling = combine("add", [apply("max", high, 0) for _, high in bounds[: len(rates)]])
         are_settled = (apply("at most", high, low) for low, high in bounds[len(rates) :])
         is_bounded = _all(apply("less", ceiling, math.inf), *are_settled)
-        is_instant = apply("at most", length, self._instant)
+        is_instant = apply("at most", length, _SHORTEST * until)
 
         is_drawn = _all(is_bounded, apply("less", self._waiting, length * ceiling))
         moment = _select(is_drawn, now + self._waiting / ceiling, now)
@@ -161,7 +164,7 @@ class _Step:
         grown = apply("min", slot(window) * _GROWTH, until)
         following = _select(fires, grown, length / 2)
         following = _select(self._reaches_end, apply("max", slot(window), length * 2), following)
-        self.memory[window] = until, apply("max", following, self._instant / 2)
+        self.memory[window] = until, apply("max", following, _SHORTEST * until / 2)
 
     def _after_firing(self, sums: list[Formula], target: Formula, fires: Formula) -> list[Formula]:
         """Apply the reaction in whose stretch of the running sums the target lies."""

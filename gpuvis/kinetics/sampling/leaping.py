@@ -35,6 +35,13 @@ _MOST_RARE_FIRINGS = 500  # after so many, the leap ends early and reactions are
 _QUEUE = 256  # delayed events that can wait at once
 
 
+class Start(NamedTuple):
+    """Where a run has got to by another method."""
+
+    slots: Floats  # the variables, then the time
+    triggers: Floats  # whether each was true when last looked at
+
+
 class _Equations(NamedTuple):
     rates: int  # the addresses of programs
     moments: int
@@ -72,13 +79,20 @@ class Leaper:
         changes = network.stoichiometry().astype(float)
         self._equations = _Equations(*self._programs.addresses, len(moments), changes)
 
-    def run(self, stream: np.random.SeedSequence, most: float) -> tuple[Floats, float, float]:
+    def run(
+        self, stream: np.random.SeedSequence, most: float, start: Start | None = None
+    ) -> tuple[Floats, float, float]:
         """Return the (times, species) amounts, the work in evaluations of all rates, and the time.
 
-        The run stops where it is once the work exceeds `most`.
+        The run stops where it is once the work exceeds `most`. From a `start` on the way, the
+        amounts at earlier times are 0.
         """
         reactions, species = self._equations.changes.shape
         run = new_run(self._compiled, _QUEUE)
+        run_state.restart(self._compiled.model, run, self._times[-1])
+        if start:
+            run.values[: len(start.slots)] = start.slots
+            run.truth[:] = start.triggers
         leap = _Leap(
             rates=np.zeros(reactions),
             slopes=np.zeros((reactions, species)),
@@ -141,7 +155,8 @@ def _run(
     length = longest
     work = 0.0
     recorded = 0
-    run_state.restart(model, run, times[-1])
+    while times[recorded] < values[clock] and recorded < len(times) - 1:
+        recorded += 1
     while work <= most:
         now = values[clock]
         status = next_event(model, run, random.random()) if len(model.events) else PAUSED

@@ -17,6 +17,7 @@ from gpuvis.feedback import note, progress
 from gpuvis.kernels.device_array import Kept, to_host
 from gpuvis.kernels.ensemble import Runs, run_ensemble
 from gpuvis.kernels.ensemble.program import ARRIVED, FAULTY, STATUS, TIME
+from gpuvis.kinetics.drifts import with_drifts_as_events
 from gpuvis.kinetics.formula import evaluate, walk
 from gpuvis.kinetics.network import Network
 from gpuvis.kinetics.sampling.direct_step import VARIABLES, as_process, can_run_in_lanes
@@ -62,7 +63,7 @@ class Method(ABC):
 
 def choose_method(network: Network, times: Floats) -> tuple[Method, float]:
     """Return an exact method if one is affordable, else leaps; and the work of a run."""
-    network = network.with_drifts_as_events(times[-1])
+    network = with_drifts_as_events(network, times[-1])
     progress("Trying a few runs")
     method = (InLanes if can_run_in_lanes(network) else OneByOne)(network, times)
     work = method.pilot()
@@ -101,7 +102,12 @@ class InLanes(Method):
         self.approximate = True
         amounts = np.array(to_host(found.amounts))
         for run in unfinished.tolist():
-            amounts[run] = self._leaps.batch(seed, first + run, 1)[0]
+            # A fresh run would be a typical one, and so would lose what made this one slow.
+            state = found.last[run]
+            triggers = state[len(state) - len(self.network.events) :]
+            later = self.times >= state[TIME]
+            rest = self._leaps.finish(seed, first + run, np.array(self._slots(state)), triggers)
+            amounts[run, later] = rest[later]
         return amounts
 
     @functools.cached_property
@@ -112,12 +118,15 @@ class InLanes(Method):
         amounts, *ends = run_ensemble.keep(self._process, self.times, seed, first, runs, most)
         found = Runs(amounts, *to_host(ends))
         for state in found.last[found.last[:, STATUS] == FAULTY]:
-            raise self._fault(state.tolist())
+            raise self._fault(state)
         return found
 
-    def _fault(self, state: list[float]) -> GpuvisError:
+    def _slots(self, state: Floats) -> list[float]:
+        return [*state[VARIABLES : VARIABLES + self.network.time_slot].tolist(), float(state[TIME])]
+
+    def _fault(self, state: Floats) -> GpuvisError:
         network = self.network
-        values = [*state[VARIABLES : VARIABLES + network.time_slot], state[TIME]]
+        values = self._slots(state)
         rates = [evaluate(reaction.rate, values) for reaction in network.reactions]
         if not network.events or not all(0 <= rate < math.inf for rate in rates):
             return network.bad_rate(values)
@@ -191,6 +200,17 @@ class Leaps(_OnThreads):
 
     def pilot(self) -> float:
         return self._complete_run(0, 0, 10 * _MOST_WORK)[1]
+
+    def finish(self, seed: int, number: int, slots: Floats, triggers: Floats) -> Floats:
+        """Take a run on from a state that it has reached. Earlier amounts are 0."""
+        from gpuvis.kinetics.sampling.leaping import Start
+
+        most = 10 * _LEEWAY * _MOST_WORK / self._rates_work
+        stream = np.random.SeedSequence(seed, spawn_key=(number,))
+        amounts, evaluations, time = self._leaper.run(stream, most, Start(slots, triggers))
+        if evaluations > most:
+            raise self._too_much(time)
+        return amounts
 
     def _run(self, stream: np.random.SeedSequence, most: float) -> tuple[Floats, float, float]:
         amounts, evaluations, time = self._leaper.run(stream, most / self._rates_work)

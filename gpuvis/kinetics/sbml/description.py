@@ -14,6 +14,8 @@ from gpuvis.kinetics.network import Equation, Network, Quantity
 from gpuvis.kinetics.sbml.symbols import Symbols
 
 _LONGEST_LABEL = 48
+_LONGEST_IN_FORMULAS = 12
+_GENERATED_ID = re.compile(r"(species|parameter|compartment|[sSpP])_*\d+|mw[\da-f_]+")
 _LONGEST_LAW = 2000
 _NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
 
@@ -51,9 +53,16 @@ def described(network: Network, model: Any, stem: str, changes: Mapping[str, flo
         network,
         name=model.getName() or model.getId() or stem,
         labels=tuple(labels[name] for name in network.species),
-        equations=tuple(_equations(model, labels)),
+        equations=tuple(_equations(model, {key: _brief(key, labels[key]) for key in labels})),
         quantities=quantities,
     )
+
+
+def _brief(key: str, label: str) -> str:
+    """Choose the id where a formula would be hard to read with the name, unless it says nothing."""
+    is_awkward = len(label) > _LONGEST_IN_FORMULAS or " " in label
+    is_telling = len(key) <= _LONGEST_IN_FORMULAS and not _GENERATED_ID.fullmatch(key)
+    return key if is_awkward and is_telling else label
 
 
 def _quantities(
