@@ -39,7 +39,7 @@ STAINS = ["beat:#ff0000", "bile:#00ff00"]
 
 @contextmanager
 def shown(name, workspace=None, **settings):
-    workspace = workspace or opened(BALL, long_axis="x", stains=STAINS, **settings)
+    workspace = workspace or opened(BALL, long_axis="x", **{"stains": STAINS, **settings})
     with closing(PanelSet(workspace, strict=True)) as panel_set:
         panel_set.frame(name, *SIZE, draft=True)
         yield panel_set, panel_set.panel(name), workspace
@@ -305,6 +305,12 @@ def test_forty_labels_get_forty_distinct_colours_and_the_first_brush_is_unlike_t
         ).dyes
     ]
     assert np.linalg.norm(looks(hues) - looks(BRUSH_COLOURS[:1]), axis=1).min() > 0.2
+
+
+def test_a_brush_that_changes_is_drawn_anew():
+    with shown("embryo", genes=[], stains=[], brushes=["beat>0"]) as (panel_set, _, workspace):
+        workspace.update(brushes=[workspace.settings.brushes[0].replace(rule="bile>0")])
+        assert [hue_at(panel_set, "embryo", at) for at in (HEART, LIVER)] == ["grey", "blue"]
 
 
 def test_labels_fit_on_every_page_of_a_solid_with_forty_tissues():

@@ -166,7 +166,7 @@ class CellActor:
         self._vertex.SetUniformf("vivid", vivid)
 
     def mark(self, brushes: Sequence[Selection]) -> None:
-        if brushes is not self._brushes and (brushes or self._brushes):
+        if list(map(id, brushes)) != list(map(id, self._brushes)):
             marks = self._mesh.point_data["mark"]
             marks[: len(self.placed.cells)] = marks_of(brushes, self.placed.cells)
         self._brushes = brushes

@@ -214,11 +214,7 @@ class CellView(Drawable):
         brushes = [one for one in workspace.highlights if one.name not in workspace.hidden_entries]
         dimmed = self.lights_every_cell and brushes
         self.layers.colour(cells, FADED, _DIMMED if dimmed else 1, self.vividness())
-        cells.mark(
-            self._frame_cache(
-                "marks", (workspace.highlights, len(brushes), showing.lit), lambda: brushes
-            )
-        )
+        cells.mark(brushes)
 
     def finish(self, pixels: Pixels) -> Pixels:
         deep = self.is_translucent() and self.has_relief() and not self.is_thin
