@@ -1,5 +1,6 @@
 """Today's tools: small files of each kind, and their real output."""
 
+import shlex
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -43,6 +44,10 @@ PROTEINS = {
     "pivot.tsv": (
         "PG.ProteinGroups\tPG.Qvalue\t[1] a.raw.PG.Quantity\t[2] b.raw.PG.Quantity\n"
         "P1\t0\t100\t200\nP2\t0\t400\tFiltered\n"
+    ),
+    "discoverer.txt": (
+        "Accession\t# Peptides\t# PSMs\tAbundance Ratio: (b) / (a)\tAbundance: a: Sample\t"
+        "Abundance: b: Sample\nP1\t3\t9\t2\t100\t200\nP2\t1\t1\t\t400\t\n"
     ),
     "long.csv": (
         "R.Condition,R.FileName,PG.ProteinAccessions,PG.Quantity,EG.IsDecoy\n"
@@ -174,6 +179,34 @@ def test_a_row_per_sample_is_turned_and_keeps_its_annotations(write):
         assert matrix.tracks["diet"] == ["fat", "fat", "chow"]
 
 
+def test_columns_that_bear_the_names_of_genes_are_turned_into_rows(write):
+    genes = ["ACTB", "GAPDH", "TP53", *(f"ZNF{number}" for number in range(20))]
+    rows = [
+        f"slide,area,{','.join(genes)}",
+        *(f"{key}{',1.5' * 23}" for key in ("7,a", "7,b", "8,a")),
+    ]
+    matrix = read_expression(write("a.csv", "\n".join(rows)))
+    assert (matrix.genes, matrix.samples) == (genes, ["7 / a", "7 / b", "8 / a"])
+
+
+def test_tests_that_are_named_after_their_comparison_are_no_samples(write):
+    header = "id,wt_1,ko_1,log2 ratio 2h,P value 2h,log2FC_6h,padj_6h,test_stat"
+    path = write("a.csv", f"{header}\nx,1,2,1,0.1,1,0.1,3\n")
+    assert read_expression(path).samples == ["wt_1", "ko_1"]
+
+
+def test_a_list_of_spectra_is_refused_with_the_file_to_open_in_its_place(capsys, write):
+    path = write("evidence.txt", "Modified sequence\tRaw file\tIntensity\n_AK_\ta\t9\n")
+    assert "proteinGroups.txt" in run_error(capsys, "open", path, "--json")
+
+
+def test_rows_of_words_under_the_header_describe_the_samples(write):
+    text = "id,a,b,c\nage,31,45,\nstate,ill,well,ill\nx,1,2,3\ny,4,5,6.5\nz,7,8,9\n"
+    matrix = read_expression(write("a.csv", text))
+    assert (matrix.genes, matrix.values[1].tolist()) == (["x", "y", "z"], [4, 5, 6.5])
+    assert matrix.tracks == {"age": ["31", "45", ""], "state": ["ill", "well", "ill"]}
+
+
 def test_a_corner_that_says_sample_does_not_turn_a_matrix(write):
     rows = "".join(f"{gene}\t1.5\t2\n" for gene in ("TP53", "MYC", "EGFR", "KRAS"))
     assert read_expression(write("a.tsv", "sample\tTCGA-01\tTCGA-02\n" + rows)).genes[0] == "TP53"
@@ -185,13 +218,14 @@ def test_a_corner_that_says_sample_does_not_turn_a_matrix(write):
         ("gene,a,b,c,Score,TPM\nx,1,2,3,0.5,9\ny,4,5,6,0.1,8\nz,7,8,9,0.2,7\n", (3, 3)),
         ("gene,sample,count,se\nx,a,1,0.1\nx,b,2,0.2\ny,a,3,0.3\ny,b,4,0.4\n", (2, 2)),
         ("gene,tissue,level\nx,gut,1\nx,eye,2\ny,gut,3\ny,eye,4\nz,gut,5\nz,eye,6\n", (3, 2)),
+        ("gene,a,b,c,a CPM,b CPM\nx,1,2,3,4,5\ny,6,7,8,9,1\n", (2, 3)),
     ],
-    ids=["mixed columns", "two measures", "names repeat"],
+    ids=["mixed columns", "two measures", "names repeat", "samples twice"],
 )
 def test_a_doubtful_table_asks_and_its_advice_opens_it(capsys, write, text, shape):
     path = write("a.csv", text)
     advice = run_error(capsys, "heatmap", path, "--json").split("for example: ")[1].split("\n")[0]
-    found = run_json(capsys, "heatmap", path, *advice.split())
+    found = run_json(capsys, "heatmap", path, *shlex.split(advice))
     assert (found["genes"], found["samples"], found["format"]) == (*shape, "table")
 
 

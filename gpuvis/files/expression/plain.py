@@ -4,6 +4,7 @@ A large one is parsed in blocks, because its text and float64 columns are five t
 """
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
@@ -14,6 +15,7 @@ from gpuvis.feedback import collecting_notes, note
 from gpuvis.files.access import readable
 from gpuvis.files.dialect import sniff
 from gpuvis.files.expression.columns import Layout, extract, headings_of
+from gpuvis.files.expression.described_samples import split_descriptions
 from gpuvis.files.expression.matrix import Expression
 from gpuvis.files.expression.normalisation import present_values
 from gpuvis.files.expression.pairing import pair_quality
@@ -31,8 +33,9 @@ _NOT_RAW = re.compile(r"(?i)norm|log|vst|[ct]pm|[fr]pkm")
 
 
 def from_table(table: Table) -> Expression:
+    table, described = split_descriptions(table)
     roles = assign(table, SCHEME)
-    return _finished(extract(table, layout_of(roles)), roles)
+    return _finished(extract(table, layout_of(roles)), roles, described)
 
 
 def read_plain(path: Path) -> Expression:
@@ -43,7 +46,7 @@ def read_plain(path: Path) -> Expression:
 
     blocks = line_blocks(path, BLOCK_BYTES)
     block = next(blocks)
-    table = parse_table(block, path)
+    table, described = split_descriptions(parse_table(block, path))
     roles = assign(table, SCHEME)
     layout = layout_of(roles)
     whole = extract(table, layout)
@@ -60,7 +63,7 @@ def read_plain(path: Path) -> Expression:
             table = replace(parse_table(header + block, path, first_line=lines), names=table.names)
             _extend(whole, extract(table, layout, len(whole.genes)))
             lines += block.count(b"\n")
-    return _finished(whole, roles)
+    return _finished(whole, roles, described)
 
 
 def layout_of(roles: Roles) -> Layout:
@@ -127,10 +130,15 @@ def _sample_names(table: Table, columns: list[int]) -> dict[int, str]:
     return {at: PureWindowsPath(heading).parent.name or heading for at, heading in headings.items()}
 
 
-def _finished(matrix: Expression, roles: Roles) -> Expression:
+def _finished(matrix: Expression, roles: Roles, described: Mapping[str, list[str]]) -> Expression:
     """Give a long or turned table a column per sample, and say what its names tell of it."""
     headings = headings_of(roles.table)
     runs = [headings[column] for column in roles.of("run")]
+    if described and not (runs and roles.of("identifier")):
+        values = roles.of("value")
+        tracks = {name: [cells[at] for at in values] for name, cells in described.items()}
+        matrix = replace(matrix, tracks=tracks)
+
     told = " ".join([matrix.name, *matrix.samples[:1]])
     if runs and roles.of("identifier"):
         matrix = spread_out(matrix, runs)

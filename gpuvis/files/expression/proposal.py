@@ -20,12 +20,24 @@ SIGNAL = re.compile(r"(?i)avg[ ._]signal")  # Illumina's values, among several c
 
 _OF_CELLS = re.compile(r"(cell)?barcodes?|cell(id|name)?")
 _USUAL_VALUE = re.compile(r"(norm\w*)?(values?|counts?|expr\w*|intensity|abundance|tpm|[fr]pkm)")
-_PROBED = 2000  # rows
+_OF_A_TEST = re.compile(r"(?i)(?<![a-z])(adj\.?)?([pq][ ._-]?val(ue)?s?|p[._]?adj|fdr)(?![a-z])")
+_OF_A_CONTRAST = re.compile(
+    r"(?i)(?<![a-z])(log[ _]?2?[ _(]*(fc|ratio)|fold|stat(?![a-z0-9])|l?fc(?![a-z0-9])|ratio)"
+)
+# Genes that nearly every table has, and identifiers that only genes have.
+_COMMON_GENES = re.compile(
+    r"(?i)ACTB|GAPDH|B2M|TP53|MYC|EGFR|KRAS|AKT1|PTEN|BRCA1|STAT[13]|TNF|IL6|VEGFA|CDKN1A|CD44"
+    r"|HPRT1?|PPIA|TBP|ENS[A-Z]*G\d{11}.*|FBgn\d+|WBGene\d+|AT[1-5]G\d{5}|\d+_([a-z]_)?at"
+)
+_OF_GENES = re.compile(r"gene|probe|protein|transcript|symbol|feature")
+_FEWEST_TURNED = 20  # columns that are taken for genes by their names
+_MOST_LEADING = 12  # columns that describe the samples, before the genes
+_OF_PARTS = re.compile(r"(phospho)?site|exon|residue|position|isoform")
 _MOST_TURNED = 1000  # rows that may be samples, though there are fewer columns
 
 
 def _refine(roles: Roles) -> Roles:
-    for step in (_with_values, _with_names, _with_quality, _with_runs, _with_fold_changes):
+    for step in (_with_values, _with_names, _with_quality, _with_tests, _with_runs, _with_folds):
         roles = step(roles)
     return roles
 
@@ -65,6 +77,10 @@ def _with_names(roles: Roles) -> Roles:
     if _first_column_names_rows(roles):
         leading.insert(0, 0)
     trailing = [at for at in roles.of_kind("text") if roles.roles[at] == "annotation"]
+    about_rows = [at for at in roles.of("annotation", "label", "run") if at < _MOST_LEADING]
+    if not roles.is_stated("run") and _headings_are_genes(roles, about_rows):
+        return _with_rows_as_samples(roles, about_rows)
+
     candidates = [*sorted({*leading, *proposed, *symbols}), *trailing]
     if roles.of("run") and (proposed or symbols):  # a long table repeats its genes
         runs = roles.of("run")
@@ -76,7 +92,49 @@ def _with_names(roles: Roles) -> Roles:
     chosen = next((at for at in candidates if _is_distinct(table, at)), None)
     if chosen is None:
         chosen = max(proposed or symbols or candidates, key=lambda at: _variety(table, at))
-    return roles.giving([chosen], "run" if _names_samples(roles, chosen) else "identifier")
+    if _names_samples(roles, chosen):
+        return roles.giving([chosen], "run")
+
+    # A site or an exon only tells apart the rows of the gene that is named before it.
+    is_part = roles.kinds[chosen] == "text" and bool(
+        _OF_PARTS.match(plain_heading(table.names[chosen]))
+    )
+    whole = [column for column in (*proposed, *symbols) if column < chosen and is_part]
+    return roles.giving([*whole[:1], chosen], "identifier")
+
+
+def _headings_are_genes(roles: Roles, naming: list[int]) -> bool:
+    table = roles.table
+
+    def genes_among(names: list[str]) -> int:
+        return sum(bool(_COMMON_GENES.fullmatch(name)) for name in names)
+
+    if len(roles.of("value")) < _FEWEST_TURNED or genes_among(table.names) < 3:
+        return False
+    of_genes = any(_OF_GENES.match(plain_heading(table.names[column])) for column in naming)
+    return not of_genes and not any(genes_among(table.text(column)) for column in naming)
+
+
+def _with_rows_as_samples(roles: Roles, leading: list[int]) -> Roles:
+    """The first column that tells the rows apart names them, or else all that precede the genes."""
+    table = roles.table
+    leading = leading or roles.of_kind("row number")
+    distinct = [column for column in leading if _variety(table, column) == 1]
+    roles = roles.giving(roles.of("run", "label"), "annotation")
+    return roles.giving(distinct[:1] or range(max(leading, default=-1) + 1), "run")
+
+
+def _with_tests(roles: Roles) -> Roles:
+    """Results of tests are no samples, also where each is named after its comparison."""
+    names = roles.table.names
+    values = roles.of("value")
+    tests = [column for column in values if _OF_A_TEST.search(names[column])]
+    if not tests and not roles.of_kind("statistic"):
+        return roles
+
+    contrasts = [column for column in values if _OF_A_CONTRAST.search(names[column])]
+    has_samples = len({*tests, *contrasts}) < len(values)
+    return roles.giving([*tests, *contrasts] if has_samples else tests, "annotation")
 
 
 def _with_quality(roles: Roles) -> Roles:
@@ -111,7 +169,7 @@ def _with_runs(roles: Roles) -> Roles:
     return roles
 
 
-def _with_fold_changes(roles: Roles) -> Roles:
+def _with_folds(roles: Roles) -> Roles:
     """A table of statistics without samples shows its fold changes."""
     if roles.of("value"):
         return roles

@@ -20,6 +20,7 @@ _RAW_FILE = re.compile(r"(?i)(\.(d|raw|mzml|mzxml|wiff2?|dia|htrms))+$")
 _MARKS = ("+", "true", "1", "1.0")
 _MOST_Q = 0.01
 _LARGEST_LOG = 64
+_LEAST_LOG = 2
 
 
 def read_proteins(format: Proteins, path: Path, wishes: Wishes) -> Expression:
@@ -155,7 +156,7 @@ def _chosen(offered: dict[str, dict[int, str]], table: Table, wanted: str) -> st
 def _without_totals(columns: dict[int, str]) -> dict[int, str]:
     """Beside a reporter channel for each experiment, a bare one is their sum."""
     numbered_only = {column for column, name in columns.items() if name.isdecimal()}
-    channels = {name.partition(" ")[0] for name in columns.values() if " " in name}
+    channels = {re.split("[ ._]", name)[0] for name in columns.values() if not name.isdecimal()}
     return {
         column: name
         for column, name in columns.items()
@@ -167,9 +168,11 @@ def _scale(quantity: str, values: Floats) -> Scale:
     """Perseus and TMT-Integrator keep the headings when they take logarithms."""
     if "count" in quantity:
         return "counts"
-    present = values[~np.isnan(values)]
-    is_small = len(present) > 0 and present.max() < _LARGEST_LOG
-    return "log" if is_small and (quantity != "ratio" or present.min() < 0) else "linear"
+    present = values[np.abs(values) > 0]
+    if not len(present) or present.max() >= _LARGEST_LOG:
+        return "linear"
+    # Small numbers are ratios to a reference if some lie near one.
+    return "log" if present.min() < 0 or present.min() > _LEAST_LOG else "linear"
 
 
 def _peptides(format: Proteins, table: Table, samples: list[str], rows: Ints) -> Floats | None:

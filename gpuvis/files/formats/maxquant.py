@@ -2,6 +2,7 @@
 
 from gpuvis.files.formats.expression import Proteins, expression_format, rank_by_name
 from gpuvis.files.formats.head import Head
+from gpuvis.files.formats.registry import Format
 
 _PROTEINS = Proteins(
     identifiers=("Protein IDs", "Majority protein IDs", "Sequence", "Proteins", "Protein"),
@@ -43,4 +44,15 @@ MAXQUANT = expression_format(
     _matches,
     _PROTEINS,
     rank_by_name("proteingroups", "peptides.txt"),
+)
+SPECTRA = Format(
+    "peptide-features",
+    "a list of single spectra or peptide features",
+    "",
+    (),
+    lambda head: (
+        (head.has_column_like("Raw.file") and head.has_column_like("Modified.sequence"))
+        or head.has_columns("ProteinName", "PeptideSequence", "BioReplicate", "Intensity")
+    ),
+    refusal="Open the search engine's table of proteins, such as MaxQuant's proteinGroups.txt.",
 )

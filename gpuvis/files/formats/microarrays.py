@@ -57,7 +57,7 @@ MICROARRAYS = (
         "clustergrammer",
         "Clustergrammer",
         "a matrix with rows and columns of categories",
-        r"\A\t[^\n]*\n\t+[^\t\n]*[^\t\n\d.eE+-][^\n]*\n",
+        r"\A(?!\t*Enrichment\t)\t[^\n]*\n\t+[^\t\n]*[^\t\n\d.eE+-][^\n]*\n",
     ),
 )
 CLASSES = Format(

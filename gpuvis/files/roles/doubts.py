@@ -17,6 +17,7 @@ _MEASURE = re.compile(
     r"(?i)(?<![a-z])(count|read|tpm|[fr]pkm|cpm|length|score|coverage|probability|peptide|mass"
     r"|weight|intensity|ratio|mean|median|sd|stdev|variance|rank|percent|total)s?(?![a-z])"
 )
+_SIGNED = 0.25  # the share of negative values from which a column holds changes
 _ROWS = 5000  # that are looked at
 _PLAIN_ROWS = 30  # below which whole numbers may be chance
 
@@ -53,6 +54,8 @@ def _numbers(table: Table, column: int) -> _Numbers | None:
         return None
 
     size = float(np.quantile(np.abs(values[values != 0]), 0.9))
+    if np.mean(values < 0) > _SIGNED and len(values) >= _PLAIN_ROWS:
+        return _Numbers("signed numbers", size)
     if not np.any(values % 1):
         return _Numbers("whole numbers", size)
     if values.min() >= 0 and values.max() <= 1:
@@ -67,6 +70,8 @@ def _differ(usual: _Numbers, other: _Numbers, rows: int) -> bool:
         return False
     small, large = sorted((usual.size, other.size))
     if "fractions of one" in sorts and large >= 50:
+        return True
+    if "signed numbers" in sorts and large > 20 * small:
         return True
     if sorts == {"whole numbers", "decimal numbers"} and rows >= _PLAIN_ROWS:
         return large > 5 * small
@@ -88,15 +93,19 @@ def mixed_values(roles: Roles) -> Doubt | None:
     usual_measure = Counter(measures.values()).most_common(1)[0][0]
     odd = [column for column in columns if measures[column] != usual_measure]
     bare = any(not _MEASURE.sub("", table.names[column]).strip(" _.") for column in odd)
-    if not bare and len(set(filter(None, measures.values()))) < 2:
+    # The same samples in another measure, as `a` beside `a CPM`.
+    names = set(table.names)
+    again = any(_MEASURE.sub("", table.names[column]).strip(" _.") in names for column in odd)
+    if not (bare or again) and len(set(filter(None, measures.values()))) < 2:
         odd = []  # a sample may be called "high ratio"
 
-    described = {column: found for column in columns if (found := _numbers(table, column))}
-    if not odd and described:
+    alike = [column for column in columns if column not in odd]
+    described = {column: found for column in alike if (found := _numbers(table, column))}
+    if described:
         sort = Counter(found.sort for found in described.values()).most_common(1)[0][0]
         sizes = [found.size for found in described.values() if found.sort == sort]
         usual = _Numbers(sort, float(np.median(sizes)))
-        odd = [column for column, found in described.items() if _differ(usual, found, len(table))]
+        odd += [column for column, found in described.items() if _differ(usual, found, len(table))]
     if not odd:
         return None
 

@@ -16,6 +16,7 @@ from gpuvis.heatmap.read.sorting import part_of
 
 _NOT_A_SAMPLE = re.compile(r"[xyz](coord)?|time\d*|t")
 _OF_GENES = re.compile(r"(ensembl|ens|entrez)?(gene|probe|transcript|protein|feature).*|symbol")
+_MANY_GENES = 300  # columns
 _JUDGED = 4  # files
 
 
@@ -55,6 +56,8 @@ def _of_table(roles: Roles) -> float:
         return 0.3
     if any(_NOT_A_SAMPLE.fullmatch(plain_heading(table.names[column])) for column in values):
         return 0.3
+    if gene is None and roles.of("run") and len(values) > _MANY_GENES:
+        return 0.8
     if gene is None:
         return 0.5 if roles.of("run") and not table.is_numeric(roles.of("run")[0]) else 0.3
     if table.is_numeric(gene):
