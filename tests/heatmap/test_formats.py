@@ -207,6 +207,10 @@ def test_rows_of_words_under_the_header_describe_the_samples(write):
     assert matrix.tracks == {"age": ["31", "45", ""], "state": ["ill", "well", "ill"]}
 
 
+def test_a_numbered_column_between_samples_is_a_sample(write):
+    assert len(read_expression(write("a.csv", "gene,aa_1,bb_1,cc_1\nx,1,2,3\n")).samples) == 3
+
+
 def test_a_corner_that_says_sample_does_not_turn_a_matrix(write):
     rows = "".join(f"{gene}\t1.5\t2\n" for gene in ("TP53", "MYC", "EGFR", "KRAS"))
     assert read_expression(write("a.tsv", "sample\tTCGA-01\tTCGA-02\n" + rows)).genes[0] == "TP53"

@@ -51,6 +51,11 @@ def _with_values(roles: Roles) -> Roles:
     gappy = [column for column in roles.of_kind("text") if _holds_numbers(table, column)]
     roles = roles.giving(gappy, "value")
 
+    # A numbered heading between two samples is one too, whatever else it may mean, as `bb_1` may.
+    values = set(roles.of("value"))
+    between = [at for at in roles.of_kind("size", "class") if {at - 1, at + 1} <= values]
+    roles = roles.giving([at for at in between if table.names[at][-1:].isdecimal()], "value")
+
     headings = {column: plain_heading(name) for column, name in enumerate(table.names)}
     present = set(headings.values())
     if {"aveexpr", "logcpm"} & present or ({"t", "b"} <= present and roles.of_kind("statistic")):
