@@ -102,7 +102,8 @@ def run(arguments: argparse.Namespace) -> None:
     import numpy as np
 
     from gpuvis.files.resources import SAMPLE_DATA
-    from gpuvis.kinetics.gillespie.runs import simulate_ensemble, stream_events
+    from gpuvis.kinetics.gillespie.runs import stream_events
+    from gpuvis.kinetics.sampling.ensemble import sample_moments
     from gpuvis.kinetics.sbml.document import read_network
 
     model = arguments.model
@@ -121,7 +122,7 @@ def run(arguments: argparse.Namespace) -> None:
                     "grid", 2 * (steps + 1) * len(names), "The table", "Ask for fewer --steps."
                 )
                 times = np.arange(steps + 1) * arguments.until / steps
-                table, deviations = simulate_ensemble(network, times, arguments.runs or 1, seed)
+                table, deviations = sample_moments(network, times, arguments.runs or 1, seed)
                 if arguments.runs:
                     names = [f"{name}-{moment}" for name in names for moment in ("mean", "sd")]
                     table = np.stack([table, deviations], axis=1).reshape(len(names), -1)

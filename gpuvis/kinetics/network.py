@@ -99,6 +99,10 @@ class Network:
     def time_slot(self) -> int:
         return len(self.variables)
 
+    def label(self, name: str) -> str:
+        """Return what to call a species or other variable in a message."""
+        return dict(zip(self.species, self.labels, strict=False)).get(name, name)
+
     def species_id(self, name: str) -> str:
         """Return the id of the species with this id or label."""
         if name in self.species:
@@ -126,7 +130,9 @@ class Network:
             return
 
         absent = [
-            self.variables[index] for index in sorted(slots_read(*rates)) if not self.initial[index]
+            self.label(self.variables[index])
+            for index in sorted(slots_read(*rates))
+            if not self.initial[index]
         ]
         remedy = ""
         if absent:
@@ -137,7 +143,7 @@ class Network:
         """Return the error for a state, given as slots, where a rate is negative or not finite."""
         rates = [(reaction, evaluate(reaction.rate, values)) for reaction in self.reactions]
         reaction, rate = max(rates, key=lambda pair: pair[1] if pair[1] >= 0 else math.inf)
-        names = (*self.variables, "time")
+        names = (*map(self.label, self.variables), "time")
         state = some(
             (f"{names[index]} = {values[index]:g}" for index in sorted(slots_read(reaction.rate))),
             8,

@@ -7,6 +7,7 @@ import pytest
 
 from gpuvis.errors import GpuvisError
 from gpuvis.kinetics.gillespie.runs import simulate_ensemble
+from gpuvis.kinetics.sampling.ensemble import sample_moments
 from gpuvis.kinetics.sbml.document import read_network
 from tests.kinetics.models import moments
 
@@ -41,7 +42,7 @@ def test_every_case_at_hand_is_listed(real_data):
     assert present - {40} == {*WITH_EVENTS, *WITHOUT_EVENTS}
 
 
-@pytest.mark.parametrize("number", WITHOUT_EVENTS)
+@pytest.mark.parametrize("number", [*WITHOUT_EVENTS, 28, 29])
 def test_the_master_equation_gives_the_published_moments(case, number):
     network, times, published = case(number)
     *found, report = moments(network, times)
@@ -53,12 +54,13 @@ def test_the_master_equation_gives_the_published_moments(case, number):
 
 
 @pytest.mark.parametrize("number", sorted(WITHOUT_EVENTS + WITH_EVENTS))
-def test_gillespie_runs_pass_the_suites_z_and_y_tests(case, number):
+@pytest.mark.parametrize("simulate", [simulate_ensemble, sample_moments])
+def test_gillespie_runs_pass_the_suites_z_and_y_tests(case, number, simulate):
     network, times, published = case(number)
     runs = 1_000 if number in LONG else 10_000
 
     def misses(seed):
-        means, deviations = simulate_ensemble(network, times, runs, seed)
+        means, deviations = simulate(network, times, runs, seed)
         for species, (mean, deviation) in published.items():
             random = deviation > 0
             assert (
@@ -83,10 +85,9 @@ def test_gillespie_runs_pass_the_suites_z_and_y_tests(case, number):
     assert max(misses(number)) <= 3 or max(misses(100 + number)) == 0
 
 
-@pytest.mark.parametrize("number", WITH_EVENTS)
-def test_the_master_equation_refuses_events_by_name(case, number):
-    network, times, _ = case(number)
-    with pytest.raises(GpuvisError, match=r"has events \(reset\)"):
+def test_the_master_equation_refuses_an_event_on_the_counts_by_name(case):
+    network, times, _ = case(33)
+    with pytest.raises(GpuvisError, match=r"depend on the counts \(reset\)"):
         moments(network, times)
 
 

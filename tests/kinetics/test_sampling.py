@@ -45,7 +45,10 @@ def last(network, times, projections, runs, **options):
     return list(sample(network, times, projections, runs, **options))[-1]
 
 
-def test_every_path_makes_the_same_runs(model, backend):
+@pytest.mark.parametrize("lanes", [8, 16])
+def test_every_path_makes_the_same_runs(model, backend, monkeypatch, lanes):
+    monkeypatch.setattr("gpuvis.kernels.ensemble.cpu.lane_count", lambda: lanes)
+    monkeypatch.setattr("gpuvis.kernels.ensemble.gpu._INSTRUCTIONS_PER_LAUNCH", 1000 * lanes)
     events = [event("X > 8", X="1"), event("time >= 2", k="20")]
     network = model(*EVERYTHING, parameters={"k": 9}, Events=events)
     arguments = as_process(network, 3), TIMES, 7, 11, 40, 10_000

@@ -8,7 +8,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from gpuvis.arrays import Array, Floats, Ints
 from gpuvis.kernels.ensemble import Runs, seed_streams
-from gpuvis.kernels.ensemble.machine_code import STATE, STOP, STREAM, call, machine_code
+from gpuvis.kernels.ensemble.machine_code import STATE, STOP, STREAM, call, lane_count, machine_code
 from gpuvis.kernels.ensemble.program import ARRIVED, GOING, STATUS, Process
 from gpuvis.kernels.jit import jit, thread_count
 
@@ -19,7 +19,7 @@ _CACHE_LINE = 64
 def run_ensemble(
     process: Process, times: Floats, seed: int, first: int, runs: int, most: int
 ) -> Runs:
-    code = machine_code(process.step, process.observe)
+    code = machine_code(process.step, process.observe, lane_count())
     streams = seed_streams(seed, first + np.arange(runs)).view(float)
     inputs = [np.array(array, float) for array in (process.constants, process.initial, times)]
     found = Runs(

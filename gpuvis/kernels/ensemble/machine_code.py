@@ -43,10 +43,9 @@ class MachineCode:
     2**lanes, plus a bit for each lane that has stopped. `observe` writes lane `number` to `out`.
     """
 
-    def __init__(self, step: Code, observe: Code) -> None:
+    def __init__(self, step: Code, observe: Code, lanes: int) -> None:
         features = llvm.get_host_cpu_features()
-        # Two vectors at once hide the wait for each result.
-        self.lanes = 16 if features.get("avx512f") else 8
+        self.lanes = lanes
         module = ir.Module()
         _assemble_advance(ir.Function(module, _SIGNATURE, "advance"), step, self.lanes)
         _assemble_observe(ir.Function(module, _SIGNATURE, "observe"), observe, self.lanes)
@@ -59,6 +58,11 @@ class MachineCode:
             self._engine.finalize_object()
             self.advance = self._engine.get_function_address("advance")
             self.observe = self._engine.get_function_address("observe")
+
+
+def lane_count() -> int:
+    """Return enough lanes for two vectors, so that each is worked on while the other waits."""
+    return 16 if llvm.get_host_cpu_features().get("avx512f") else 8
 
 
 machine_code = functools.lru_cache(maxsize=16)(MachineCode)

@@ -157,7 +157,7 @@ def _report(chain: Chain, met: Floats, last: Floats | None, beyond: float = 0) -
             # With many copies bound, the wall is met at low counts too, but hardly by a peak.
             walls[name] = int(max(lowest, 0.9 * space.heights[wall] - 2))
             if max(met[wall], beyond) > TOLERANCE / (2 * space.fixed):
-                tight.append(name)
+                tight.append(space.network.label(name))
 
     size = counted(chain.count, "state")
     text = f"The master equation was solved on {size}, with a truncation error of {error:.2g}."

@@ -182,9 +182,8 @@ class StateSpace:
 
     def remedy(self) -> str:
         spans = np.ptp(self.states, axis=0)
-        widest = some(
-            (self.network.variables[index] for index in np.argsort(-spans, kind="stable")[:3]), 3
-        )
+        names = (self.network.variables[index] for index in np.argsort(-spans, kind="stable")[:3])
+        widest = some(map(self.network.label, names))
         cap = "Lower the limits, or cap" if self.fixed else "Cap"
         return f"{cap} species such as {widest} with --limit NAME=COUNT. {_SAMPLE}"
 

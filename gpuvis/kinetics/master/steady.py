@@ -134,7 +134,7 @@ def _refuse_endless_growth(space: StateSpace, wall: int) -> None:
     distance = 3_000 if only_made else 1_000_000
     far = space.normals[wall, species] > 0 and space.reach(wall) > distance
     if far and not _is_bounded(space.changes, species, space.normals[: space.fixed]):
-        name = space.network.variables[species]
+        name = space.network.label(space.network.variables[species])
         raise GpuvisError(
             f"{space.network.source} seems to have no steady state: {name} passes"
             f" {space.heights[wall]:,} copies and keeps growing.\nSolve over time with --until, cap"

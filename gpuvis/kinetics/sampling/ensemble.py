@@ -12,6 +12,7 @@ from gpuvis.feedback import collecting_notes, note, progress
 from gpuvis.kernels.backend import current_backend
 from gpuvis.kernels.device_array import Kept, to_host
 from gpuvis.kinetics.network import Network
+from gpuvis.kinetics.sampling.direct_step import can_run_in_lanes
 from gpuvis.kinetics.sampling.histograms import BINS, Histogram, Tally
 from gpuvis.kinetics.sampling.methods import choose_method
 from gpuvis.limits import check_limit
@@ -43,9 +44,12 @@ class Sample:
 
 
 class Ensemble:
-    """The runs of a network, recorded at `times`. Each depends only on the seed and its number."""
+    """The runs of a network, recorded at `times`. Each depends only on the seed and its number.
 
-    def __init__(self, network: Network, times: Floats) -> None:
+    Unless they must be `exact`, runs that would be too much work take leaps.
+    """
+
+    def __init__(self, network: Network, times: Floats, exact: bool = False) -> None:
         times = frozen(np.array(times, float))
         if not len(times) or not np.isfinite(times).all() or np.diff(times, prepend=0).min() < 0:
             raise GpuvisError(
@@ -54,7 +58,8 @@ class Ensemble:
         self._amounts_per_run = len(times) * len(network.species)
         check_limit("grid", self._amounts_per_run, "A run", "Ask for fewer --steps.")
         network.warn_if_still()
-        self._method, work = choose_method(network, times)
+        self._method, work = choose_method(network, times, exact)
+        self.is_affordable = work < math.inf
         self._work = work + _WORK_PER_AMOUNT * self._amounts_per_run
 
     @property
@@ -138,13 +143,39 @@ def sample(
                 break
 
         assert tally is not None
-        if tally.undefined.any():
-            names = some(np.array(network.species)[tally.undefined])
-            note(f"Where the amount of {names} is undefined or endless, it was counted as 0.")
+        _note_undefined(network, tally)
         histograms = dict(zip(projections, tally.histograms(), strict=True))
         means, deviations = tally.moments()
         first_runs = frozen(kept[:done])
         yield Sample(done, planned, ensemble.approximate, means, deviations, histograms, first_runs)
+
+
+def sample_moments(network: Network, times: Floats, runs: int, seed: int) -> tuple[Floats, Floats]:
+    """Return the means and the sample standard deviations, each (species, times).
+
+    They are exact, however long that takes.
+    """
+    from gpuvis.kinetics.gillespie.runs import simulate_ensemble
+
+    if runs < _SMALLEST_BATCH or not can_run_in_lanes(network):
+        return simulate_ensemble(network, times, runs, seed)
+    ensemble = Ensemble(network, times, exact=True)
+    if not ensemble.is_affordable:
+        return simulate_ensemble(network, times, runs, seed)
+
+    tally = None
+    for block in ensemble.blocks(seed, 0, runs, runs):
+        tally = tally or Tally([], to_host(block[:1]))
+        tally.add(block)
+    assert tally is not None
+    _note_undefined(network, tally)
+    return tally.moments()
+
+
+def _note_undefined(network: Network, tally: Tally) -> None:
+    if tally.undefined.any():
+        names = some(map(network.label, np.array(network.species)[tally.undefined]))
+        note(f"Where the amount of {names} is undefined or endless, it was counted as 0.")
 
 
 def sample_runs(network: Network, times: Floats, runs: int, seed: int) -> Floats:

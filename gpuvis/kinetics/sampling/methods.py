@@ -38,6 +38,7 @@ class Method(ABC):
     """Makes runs whose results depend only on the seed and on their numbers."""
 
     approximate = False
+    may_leap = True  # in a run that turns out to be too much work
 
     def __init__(self, network: Network, times: Floats) -> None:
         self.network = network
@@ -61,13 +62,14 @@ class Method(ABC):
         )
 
 
-def choose_method(network: Network, times: Floats) -> tuple[Method, float]:
-    """Return an exact method if one is affordable, else leaps; and the work of a run."""
+def choose_method(network: Network, times: Floats, exact: bool) -> tuple[Method, float]:
+    """Return an exact method if it is affordable or demanded, else leaps; and a run's work."""
     network = with_drifts_as_events(network, times[-1])
     progress("Trying a few runs")
     method = (InLanes if can_run_in_lanes(network) else OneByOne)(network, times)
     work = method.pilot()
-    if work < math.inf:
+    method.may_leap = not exact
+    if work < math.inf or exact:
         return method, work
 
     progress("Trying a few leaps")
@@ -92,11 +94,14 @@ class InLanes(Method):
         return float(found.steps.mean()) * self._step_work
 
     def batch(self, seed: int, first: int, runs: int) -> Kept:
-        found = self._run(seed, first, runs, _LEEWAY * self._most_steps)
+        leeway = _LEEWAY if self.may_leap else 200 * _LEEWAY
+        found = self._run(seed, first, runs, leeway * self._most_steps)
         self.work += float(found.steps.sum()) * self._step_work
         unfinished = np.flatnonzero(found.last[:, STATUS] != ARRIVED)
         if not len(unfinished):
             return found.amounts
+        if not self.may_leap:
+            raise self._too_much(found.last[:, TIME].min())
 
         note(f"Some runs would take too long if exact, so in those, {_LEAPS}")
         self.approximate = True
