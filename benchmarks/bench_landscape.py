@@ -5,6 +5,9 @@ The solver has its own file.
 
 import os
 import shutil
+import subprocess
+import sys
+import time
 from contextlib import ExitStack, closing
 from functools import partial
 
@@ -151,39 +154,107 @@ def _as_array(path, values):
     return path
 
 
+_PEER_SCRIPT = """
+import sys
+import numpy as np
+import {library} as library
+folder, steps, shape = {folder!r}, {steps}, {shape}
+counts = library.read_csv(folder + "/states.csv").to_numpy().T
+cells = [counts[a] * shape[b] + counts[b] for a, b in {pairs}]
+found = []
+for step in range(steps):
+    vector = library.read_csv(f"{{folder}}/p{{step}}.txt", {options}).to_numpy()[:, 0]
+    found.append(np.concatenate([np.bincount(own, vector) for own in cells]))
+np.save(folder + "-{library}.npy", found)
+print(library.__version__)
+"""
+
+
+def _newest(library):
+    """Install a peer's newest release, with what it needs, in a folder of its own."""
+    folder = SCRATCH / f"newest-{library}"
+    if not folder.exists():
+        tool = [uv, "pip"] if (uv := shutil.which("uv")) else [sys.executable, "-m", "pip"]
+        python = ["--python", sys.executable] if uv else []
+        command = [*tool, "install", "--quiet", *python, "--target", folder, library, "numpy"]
+        subprocess.run(command, check=True)
+    return folder
+
+
+def _process(code, *flags, **variables):
+    command = [sys.executable, *flags, "-c", code]
+    done = subprocess.run(command, env=os.environ | variables, check=True, capture_output=True)
+    return done.stdout.decode().strip()
+
+
 @benchmark
 def text_files():
-    import pandas as pd
-
+    """Whole processes. The peers only sum the three pairs, and find no peaks."""
     os.environ["GPUVIS_CACHE"] = str(CACHE)
-    steps = 24
-    folder = _folder("text", shuffled_states(CUBE), steps, 6, _as_text)
-
-    def with_pandas():
-        counts = pd.read_csv(folder / "states.csv").to_numpy().T
-        cells = [*counts, *(counts[a] * CUBE[b] + counts[b] for a, b in PAIRS)]
-        vectors = (
-            pd.read_csv(folder / f"p{step}.txt", header=None)[0].to_numpy() for step in range(steps)
-        )
-        return [[np.bincount(own, vector) for own in cells] for vector in vectors]
+    steps = 100
+    folder = _folder("text-100", shuffled_states(CUBE), steps, 6, _as_text)
+    opening = partial(
+        _process, f"import gpuvis; gpuvis.open({str(folder)!r}, workspace='landscape')"
+    )
 
     def afresh():
         shutil.rmtree(CACHE, ignore_errors=True)
-        return LandscapeWorkspace([folder])
+        opening()
 
-    found = afresh().run.marginals.values()
-    for marginal, expected in zip(found, zip(*with_pandas(), strict=True), strict=True):
-        assert np.allclose(marginal.values.reshape(steps, -1), expected, rtol=1e-9, atol=1e-15)
-    peer = best_time(with_pandas, 1, warm_up=False)
-    work = f"{steps} text files of 677,376 states to marginals and peaks"
-    yield Row(work, best_time(afresh, 3, warm_up=False), "pandas with bincount", peer, target=2.5)
-    yield Row(
-        "The same, opened again",
-        best_time(partial(LandscapeWorkspace, [folder])),
-        "pandas with bincount",
-        peer,
-        target=20,
+    ours = best_time(afresh, 3)
+    again = best_time(opening, 2, warm_up=False)
+    marginals = LandscapeWorkspace([folder]).run.marginals
+    found = np.hstack(
+        [part.values.reshape(steps, -1) for key, part in marginals.items() if key[1:]]
     )
+
+    work = f"{steps} text files of 677,376 states to marginals and peaks, whole process"
+    peers = {"pandas": ("header=None", 3), "polars": ("has_header=False", None)}
+    for library, (options, target) in peers.items():
+        given = {"folder": str(folder), "steps": steps, "shape": CUBE, "pairs": PAIRS}
+        script = _PEER_SCRIPT.format(library=library, options=options, **given)
+        peer = partial(_process, script, "-S", PYTHONPATH=str(_newest(library)))
+        name = f"{library} {peer()} with bincount"
+        assert np.allclose(found, np.load(f"{folder}-{library}.npy"), rtol=1e-9, atol=1e-15)
+        seconds = best_time(peer, 2, warm_up=False)
+        yield Row(work, ours, name, seconds, target=target)
+        if target:
+            yield Row("The same, opened again", again, name, seconds)
+
+
+@benchmark
+def model_slider():
+    """From a change of the sample's parameter to the surface drawn from the first new solution."""
+    os.environ["GPUVIS_CACHE"] = str(CACHE)
+    shutil.rmtree(CACHE, ignore_errors=True)
+    workspace = LandscapeWorkspace([], {"page": "Model"})
+
+    def moved(panel_set, value):
+        start = time.perf_counter()
+        workspace.update(set={"sa": value})
+        while workspace.run.changes != {"sa": value}:
+            time.sleep(0.002)
+            workspace.poll()
+        panel_set.frame("surface", 540, 400, draft=True)
+        first = time.perf_counter() - start
+        while workspace.activity():
+            time.sleep(0.01)
+            workspace.poll()
+        assert workspace.run.method == "exact"
+        return first
+
+    def solved(value):
+        start = time.perf_counter()
+        LandscapeWorkspace([], {"set": {"sa": value}})
+        return time.perf_counter() - start
+
+    with closing(PanelSet(workspace)) as panel_set:
+        workspace.live = True
+        moved(panel_set, 44)  # compiles
+        first = min(moved(panel_set, value) for value in (45, 46))
+    exact = min(solved(value) for value in (45.5, 46.5))
+    work = "The sample's first new picture after a slider moves"
+    yield Row(work, first, "its exact solution", exact, "at most", 0.1)
 
 
 @benchmark

@@ -53,15 +53,13 @@ def in_blocks(vectors: Iterable[Kept], states: int) -> Iterator[Kept]:
     remaining = iter(vectors)
     for head in remaining:
         group = itertools.chain([head], itertools.islice(remaining, len(block) - 1))
-        if isinstance(head, DeviceArray):
-            yield stack(list(group))
-            continue
-
-        filled = 0
-        for vector in group:
+        for filled, vector in enumerate(group):
+            if isinstance(vector, DeviceArray):  # a solution starts on the host and moves there
+                yield stack([*block[:filled], vector, *group])
+                break
             block[filled] = vector
-            filled += 1
-        yield block[:filled]
+        else:
+            yield block[: filled + 1]
 
 
 def reduce_steps(

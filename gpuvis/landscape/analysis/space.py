@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpuvis.arrays import Ints
+from gpuvis.arrays import Ints, frozen
 from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
 from gpuvis.kernels.aggregate import Binning, aggregate
@@ -184,10 +184,16 @@ class Joint:
         self.binning = space.binning([free])
         self._occupant = np.zeros(self.binning.size, np.int32)
         self._occupant[self.binning.cells[:, 0]] = np.arange(space.size)
+        # Where the states fill the grid, putting them in order is far cheaper than adding them up.
+        filled = np.array_equal(self.binning.cells[self._occupant, 0], np.arange(self.binning.size))
+        self._one_each = filled and space.size == self.binning.size
         self._columns = [space.column(name) for name in species]
 
     def grids(self, block: Kept) -> Kept:
-        return aggregate.keep(block, self.binning).reshape(len(block), *self.binning.shapes[0])
+        shape = len(block), *self.binning.shapes[0]
+        if self._one_each and isinstance(block, np.ndarray) and block.flags.c_contiguous:
+            return frozen(block.take(self._occupant, axis=1, mode="wrap")).reshape(shape)
+        return aggregate.keep(block, self.binning).reshape(shape)
 
     def states(self, cells: Ints) -> Ints:
         """Return the counts of all the species in these cells."""

@@ -263,7 +263,8 @@ def _state_table(files: Sequence[Path], alone: bool) -> Path | None:
     """
     if len(files) < 2 - alone:
         return None
-    groups = _families([path for path in files if path != _times_file(files)])
+    times = _times_file(files)
+    groups = _families([path for path in files if path != times])
     singles = [group[0] for group in groups if len(group) == 1][:50]
     if named := [path for path in singles if _STATES.match(stem(path)) and not _is_wide(path)]:
         return next(filter(_holds_counts, named), named[0])

@@ -12,7 +12,7 @@ from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note
 from gpuvis.files.cache import cached
 from gpuvis.files.table import read_table, table_from_frame
-from gpuvis.landscape.analysis.reduction import Detail, in_blocks, reduce_steps, remark_on
+from gpuvis.landscape.analysis.reduction import Detail, reduce_steps, remark_on
 from gpuvis.landscape.data import Run
 from gpuvis.landscape.read.locate import RunFiles
 from gpuvis.landscape.read.matrix import (
@@ -29,7 +29,7 @@ from gpuvis.landscape.read.states import (
     space_from_arrays,
     space_from_table,
 )
-from gpuvis.landscape.read.steps import in_time_order, read_steps
+from gpuvis.landscape.read.steps import in_time_order, read_blocks
 from gpuvis.landscape.read.store import COMPUTATION, pack, unpack
 from gpuvis.landscape.read.wide import reduce_wide
 from gpuvis.limits import limit
@@ -73,7 +73,7 @@ def reduce_stretch(
     space = read_states(files.states, naming)
     if files.kind == "matrix":
         return reduce_matrix(files.files[0], space, detail, listed_times(files))
-    blocks = in_blocks(read_steps(files.files, space), space.size)
+    blocks = read_blocks(files.files, space)
     return reduce_steps(
         space, step_times(files) if times is None else times, blocks, detail, first, total
     )

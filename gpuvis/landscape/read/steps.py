@@ -1,11 +1,11 @@
 """One probability file per time step."""
 
 import contextvars
-import itertools
+import os
 import re
-from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,13 +20,13 @@ from gpuvis.files.cells import is_number
 from gpuvis.files.form import Form, stated_form
 from gpuvis.files.table import Table, read_table
 from gpuvis.files.text import read_bytes
+from gpuvis.landscape.analysis.reduction import steps_per_block
 from gpuvis.landscape.analysis.space import StateSpace
 from gpuvis.landscape.read.states import check_probabilities
 
 _NUMBER = re.compile(r"\d{1,30}(?:\.\d{1,30})?(?:[eE][+-]\d{1,2})?")
-# Polars parses on all cores; a second reader fills the time that the first spends waiting for a
-# file.
-_READERS = 2
+_BLOCK_STEPS = 16
+_WORTH_COMPILING = 10**7  # numbers; fewer are parsed by Polars before Numba has loaded
 
 
 class CutShort(GpuvisError):
@@ -161,15 +161,39 @@ def read_step_quietly(path: Path, space: StateSpace) -> Floats:
     return values
 
 
-def read_steps(files: Sequence[Path], space: StateSpace) -> Iterator[Floats]:
-    """Yield each file's probabilities, reading a few files ahead."""
-    with ThreadPoolExecutor(_READERS) as pool:
-        reads = (
-            pool.submit(contextvars.copy_context().run, read_step_quietly, path, space)
-            for path in files
-        )
-        ahead = deque(itertools.islice(reads, _READERS))
-        for done in range(len(files)):
-            progress("Reading probability files", done / len(files))
-            ahead.extend(itertools.islice(reads, 1))
-            yield ahead.popleft().result()
+def read_blocks(files: Sequence[Path], space: StateSpace) -> Iterator[Floats]:
+    """Yield the files' probabilities in blocks of shape (steps, states).
+
+    The next block is read while the last is in use, and the one after overwrites it.
+    """
+    steps = min(_BLOCK_STEPS, steps_per_block(space.size), len(files))
+    blocks = np.empty((2, steps, space.size))
+    compiled = stated_form() == Form() and len(files) * space.size > _WORTH_COMPILING
+    with ThreadPoolExecutor(min(steps, os.cpu_count() or 1)) as pool:
+
+        def begin(first: int) -> list[Future[None]]:
+            rows = zip(files[first : first + steps], blocks[first // steps % 2], strict=False)
+            read = partial(_read_into, space=space, compiled=compiled)
+            return [pool.submit(contextvars.copy_context().run, read, *row) for row in rows]
+
+        ahead = begin(0)
+        try:
+            for first in range(0, len(files), steps):
+                reads = ahead
+                ahead = begin(first + steps)
+                for done, read in enumerate(reads, first):
+                    progress("Reading probability files", done / len(files))
+                    read.result()
+                yield blocks[first // steps % 2, : len(reads)]
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _read_into(path: Path, out: Floats, space: StateSpace, compiled: bool) -> None:
+    if compiled and suffix(path) not in ARRAY_SUFFIXES:
+        from gpuvis.landscape.read.number_lines import read_number_lines
+
+        if read_number_lines(path, out):
+            check_probabilities(out, lambda row: f"{path}, row {row + 1:,}")
+            return
+    out[:] = read_step_quietly(path, space)
