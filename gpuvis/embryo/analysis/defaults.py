@@ -17,7 +17,8 @@ AXES = 8
 MOST_TISSUES = 60
 
 _SHOWN = 3
-_MOST_SHOWN = 5  # in a solid, if so many patterns are distinct
+_MOST_SHOWN = 5  # in a solid, if so many patterns are distinct and nearly as strong as the best
+_NEARLY_AS_STRONG = 0.7
 _ALIKE = 0.5  # the correlation above which two patterns are not
 _FLY_SHOWN = ("eve", "ftz", "sna", "hkb")
 _FLY_AXES = ("eve", "ftz", "hb", "gt", "Kr", "kni", "tll", "hkb", "sna")
@@ -31,7 +32,8 @@ _TISSUE = re.compile(r"(?i).*(tissue|organ|annotation|region|type|identity|class
 
 class Pattern(NamedTuple):
     gene: str
-    distinct: bool  # it is strong, and unlike all before it
+    strength: float  # its Moran's I
+    distinct: bool  # it is unlike all before it
 
 
 def dna_stain(embryo: Embryo) -> str:
@@ -90,7 +92,9 @@ def patterned(embryo: Embryo, expression: Expression, count: int) -> list[Patter
         merit[best] = -1
 
     genes = list(dict.fromkeys([*found, *order[:count].tolist()]))[:count]
-    return [Pattern(embryo.genes[gene], found.get(gene, False)) for gene in genes]
+    return [
+        Pattern(embryo.genes[gene], float(strength[gene]), found.get(gene, False)) for gene in genes
+    ]
 
 
 def _wraps_the_body(values: Floats, outer: Ints) -> bool:
@@ -115,14 +119,16 @@ def opening_genes(
 
     outer = outermost(expression.cloud.positions)
     inner = [
-        pattern.gene
+        pattern
         for pattern in patterns
         if pattern.distinct
         and not _wraps_the_body(expression.column(embryo.genes.index(pattern.gene)), outer)
     ]
-    if len(inner) >= _SHOWN:
-        return inner[:_MOST_SHOWN]
-    return list(dict.fromkeys([*inner, *(pattern.gene for pattern in patterns)]))[:_SHOWN]
+    first = list(dict.fromkeys([*inner, *patterns]))[:_SHOWN]
+    more = [
+        one for one in inner[_SHOWN:] if one.strength > _NEARLY_AS_STRONG * patterns[0].strength
+    ]
+    return [pattern.gene for pattern in (*first, *more)][:_MOST_SHOWN]
 
 
 def classic_axes(embryo: Embryo, solid: bool) -> list[str]:

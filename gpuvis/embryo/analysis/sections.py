@@ -88,7 +88,7 @@ def find_sections(embryo: Embryo, cloud: Cloud) -> Sections | None:
     if not layered:
         return None
     axis = min(layered, key=lambda axis: len(layered[axis]))
-    labels = [f"{'xyz'[axis]} = {height:g}" for height in layered[axis]]
+    labels = [f"{'xyz'[axis]} = {height + 0.0:g}" for height in layered[axis]]
     numbers = np.searchsorted(layered[axis], cloud.positions[:, axis])
     return Sections(numbers, tuple(labels), axis, layered[axis])
 

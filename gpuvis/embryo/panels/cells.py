@@ -9,6 +9,7 @@ import numpy as np
 from gpuvis.arrays import Bools, Floats, Ints, Pixels
 from gpuvis.embryo.analysis.hues import UNSTAINED
 from gpuvis.embryo.analysis.placement import Placement
+from gpuvis.embryo.analysis.shape import FEWEST_FOR_A_VOLUME
 from gpuvis.embryo.analysis.showing import Showing
 from gpuvis.embryo.analysis.surface.polygons import unit
 from gpuvis.embryo.analysis.visibility import behind
@@ -30,7 +31,9 @@ if TYPE_CHECKING:
     from gpuvis.view.scene import Scene
 
 _DIMMED = 0.42
-_SMALLEST = 0.45  # a lit cell that barely expresses, beside one that does fully
+_PACKED = 1.3  # lit cells are this much wider, so that an organ looks closed
+_NARROWEST = 2.6  # pixels
+_SMALLEST = 0.55  # a lit cell that barely expresses, beside one that does fully
 _VIVID = 0.62  # how much of the hue such a cell has
 _MOST_POINTED = 200_000  # lit cells among which the pointer looks
 
@@ -167,11 +170,15 @@ class CellView(Drawable):
         cells.mark(brushes)
         cells.aim(scene, spheres)
 
+    def _is_crowded(self) -> bool:
+        return len(self.workspace.data.fullest) >= FEWEST_FOR_A_VOLUME
+
     def _show_faded(self, scene: "Scene") -> None:
         showing = self.showing()
         cells = self.layers.faded(showing, self.draft)
         share = self.layers.faded_share(self.draft)
-        self._veil(scene, cells, len(self.placed.cells), share, 0.5 if self.is_thin else 0.11)
+        ink = 0.5 if self.is_thin else 0.11 if self._is_crowded() else 0.22
+        self._veil(scene, cells, len(self.placed.cells), share, ink)
         if showing.tinted is not None:
             cells, count = self.layers.tinted(showing.tinted, self.draft)
             self._veil(scene, cells, count, len(cells.placed.cells) / max(1, count), 0.09)
@@ -200,17 +207,17 @@ class CellView(Drawable):
         self._thinned = len(cells.placed.cells) < count
 
         spheres = self._spheres(scene)
-        swelling = (count / max(1, len(cells.placed.cells))) ** 0.4 if self._thinned else 1
-        cells.aim(
-            scene,
-            spheres._replace(
-                width=spheres.width
-                * swelling
-                * (1.3 if self.has_relief() and not self.lights_every_cell else 1),
-                smallest=1 if workspace.colouring or self.lights_every_cell else _SMALLEST,
-                soft=not self.draft and count <= layers.MOST_SORTED,
-            ),
-        )
+        width = spheres.width
+        if self._thinned:  # those that are left stand for the others too
+            width *= (count / max(1, len(cells.placed.cells))) ** 0.4
+        if self._is_crowded() and not (self.has_backdrop() or self.lights_every_cell):
+            width *= _PACKED
+
+        smallest = 1 if workspace.colouring or self.lights_every_cell else _SMALLEST
+        soft = not self.draft and count <= layers.MOST_SORTED
+        width = max(width, _NARROWEST * workspace.settings.cell_size)
+        cells.aim(scene, Spheres(width, spheres.detail, smallest, soft))
+
         brushes = [one for one in workspace.highlights if one.name not in workspace.hidden_entries]
         dimmed = self.lights_every_cell and brushes
         self.layers.colour(cells, FADED, _DIMMED if dimmed else 1, self.vividness())

@@ -79,7 +79,7 @@ class Embryo3D(CellView):
             return FRONT
         if self.workspace.sections_shown == "spread":
             upright = abs(self.workspace.across_sections[2]) < 0.7
-            return Camera(azimuth=-128 if upright else -104, elevation=22)
+            return Camera(azimuth=-128 if upright else -104, elevation=28)
         return home_camera(self.workspace, self.viewport())
 
     @property

@@ -28,11 +28,11 @@ if TYPE_CHECKING:
 
 MOST_IN_A_DRAFT = 40_000  # opaque cells; of more, the foremost of every few pixels are drawn
 DRAFT_SQUARES = 16_000
-MOST_LIT_IN_A_DRAFT = 14_000
+MOST_LIT_IN_A_DRAFT = 10_000
 MOST_SORTED = 300_000  # lit cells; more are too small to need soft edges
 
 _POOL = 100_000  # cells among which the foremost are chosen, unless the view is zoomed in
-_MOST_FADED = {True: 5_000, False: 30_000}  # in a draft and in a still picture
+_MOST_FADED = {True: 3_500, False: 30_000}  # in a draft and in a still picture
 _PRIMARIES = [Dye("", colour, 0, 1) for colour in ("#ff0000", "#00ff00", "#0000ff")]
 _TINT = 0.7  # how much of its colour a faded cell keeps
 

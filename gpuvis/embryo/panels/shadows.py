@@ -29,7 +29,7 @@ def _depths(scene: "Scene", height: int, width: int) -> Floats:
 
 def with_shadows(pixels: Pixels, scene: "Scene", size: float) -> Pixels:
     """Darken what lies deeper than its surroundings. `size` is the length of the body."""
-    from scipy.ndimage import minimum_filter, uniform_filter
+    from scipy.ndimage import maximum_filter, minimum_filter, uniform_filter
 
     height, width, _ = pixels.shape
     depths = _depths(scene, height, width)
@@ -66,8 +66,9 @@ def with_shadows(pixels: Pixels, scene: "Scene", size: float) -> Pixels:
 
     light = minimum_filter(light, 2).clip(min=_DARKEST) * np.float32(_LIFT)
     gain = np.asarray(Image.fromarray(light).resize((width, height), Image.Resampling.BILINEAR))
-    drawn[1:] |= drawn[:-1]  # a smoothed edge lies partly on the next pixel
-    drawn[:, 1:] |= drawn[:, :-1]
+    # A smoothed edge is part page: on a light one it must stay light, and on a dark one go dark.
+    on_dark = pixels[0, 0, :3].mean() < 128
+    drawn = maximum_filter(drawn, 3) if on_dark else minimum_filter(drawn, 2)
     shaded = pixels[drawn]
     shaded[:, :3] = np.minimum(255, shaded[:, :3] * gain[drawn, None])
     pixels[drawn] = shaded
