@@ -176,3 +176,20 @@ def test_a_mutated_file_gives_a_model_or_our_own_error(tmp_path, name):
         with contextlib.suppress(GpuvisError):
             results += len(read_network(tmp_path / name).species) > 0
     assert 0 < results < 100
+
+
+def test_submodels_are_joined_unless_they_lie_in_other_files(tmp_path):
+    import antimony
+
+    module = "model part(P)\n => P; k\n P => ; P\n k = 4; P = 0\nend\n"
+    antimony.clearPreviousLoads()
+    antimony.loadAntimonyString(f"{module}model *two\n a: part(X)\n b: part(X)\n b.k = 8\nend\n")
+    text = antimony.getCompSBMLString("two")
+    (tmp_path / "two.xml").write_text(text)
+    assert settled(read_network(tmp_path / "two.xml")) == pytest.approx((6, 6**0.5))
+
+    outside = '<comp:externalModelDefinition comp:id="x" comp:source="other.xml"/>'
+    listed = f"<comp:listOfExternalModelDefinitions>{outside}</comp:listOfExternalModelDefinitions>"
+    (tmp_path / "two.xml").write_text(text.replace("</sbml>", f"{listed}</sbml>"))
+    with pytest.raises(GpuvisError, match="refers to other files"):
+        read_network(tmp_path / "two.xml")

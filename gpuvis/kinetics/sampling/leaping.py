@@ -30,6 +30,7 @@ from gpuvis.kinetics.switches import without_switches
 _FEWEST_LEAPS = 500
 _FREQUENT = 10  # firings in a leap
 _CHANGE = 0.05  # of a species in a leap, as a share of its count plus `_FLOOR`
+_NOISE = 0.4  # the same for its random part
 _FLOOR = 20
 _MOST_RARE_FIRINGS = 500  # after so many, the leap ends early and reactions are sorted anew
 _QUEUE = 256  # delayed events that can wait at once
@@ -172,7 +173,7 @@ def _run(
             continue
 
         end = _next_halt(equations, run, leap.spare, clock, times[recorded])
-        length = min(1.5 * length, longest)
+        length = min(length, longest)
         if not _linearise(equations, values, leap, clock, now + min(length, end - now) / 2):
             return BAD_RATE, work
         work += 2 * species
@@ -180,11 +181,15 @@ def _run(
         while not excess <= 1 and work <= most:
             duration = min(length, end - now)
             _sort_reactions(equations.changes, leap, duration)
-            excess = _plan(equations.changes, values, leap, duration)
+            _factor(equations.changes, leap, duration)
+            excess = _noise_excess(equations.changes, leap, duration, random)
+            # The course of a far shorter transient hardly matters, as long as it ends rightly.
+            change = _CHANGE if duration > 1e-4 * longest else 6 * _CHANGE
+            excess = max(_drift_excess(equations.changes, values, leap, duration, change), excess)
             work += species
             if not excess <= 1:
                 length = duration * (max(0.8 / excess, 0.2) if excess > 1 else 0.2)
-        length = min(length, length * 0.55 / excess)
+        length *= min(0.8 / excess, 2.0 if duration > 1e-2 * longest else 8.0)
 
         elapsed, firings = _fire_rare(equations, values, leap, duration, random)
         work += firings
@@ -264,19 +269,39 @@ def _sort_reactions(changes: Floats, leap: _Leap, duration: float) -> None:
 
 
 @jit(_nrt=False)
-def _plan(changes: Floats, values: Floats, leap: _Leap, duration: float) -> float:
+def _noise_excess(changes: Floats, leap: _Leap, duration: float, random: Generator) -> float:
+    """Try the noise of a leap, and return its largest effect as a share of what is allowed."""
+    for reaction in range(len(changes)):
+        sign = 1 if random.random() < 0.5 else -1
+        leap.spare[reaction] = sign * np.sqrt(leap.rates[reaction] * duration)
+    _solve(changes, leap)
+    excess = 1e-9
+    for index in range(len(leap.shift)):
+        excess = max(excess, (leap.shift[index] / (_NOISE * (leap.seen[index] + _FLOOR))) ** 2)
+    return excess
+
+
+@jit(_nrt=False)
+def _drift_excess(
+    changes: Floats, values: Floats, leap: _Leap, duration: float, change: float
+) -> float:
     """Find the mean shift in a leap, and return the largest as a share of what is allowed."""
-    _factor(changes, leap, duration)
     for reaction in range(len(changes)):
         leap.spare[reaction] = _mean_firings(values, leap, reaction, duration)
     _solve(changes, leap)
     excess = 1e-9
     for index in range(len(leap.shift)):
         # Filling a count that rounding or a rare firing left below zero is no change of note.
-        allowed = _CHANGE * (leap.seen[index] + _FLOOR) + 2 * (leap.seen[index] - values[index])
+        allowed = change * (leap.seen[index] + _FLOOR) + 2 * (leap.seen[index] - values[index])
         if leap.settling[index] > 1:
             allowed += 2 + 3 * np.sqrt(leap.seen[index])
-        share = max(abs(leap.shift[index]) / allowed, -3 * leap.settling[index])
+        # Rare reactions may take away what frequent ones bring.
+        net = leap.shift[index]
+        for reaction in range(len(changes) if abs(net) > allowed / 2 else 0):
+            if not leap.frequent[reaction]:
+                net += changes[reaction, index] * leap.rates[reaction] * duration
+        moved = max(min(abs(net), abs(leap.shift[index])), abs(leap.shift[index]) / 5)
+        share = max(moved / allowed, -3 * leap.settling[index]) if net == net else np.inf
         if not share <= excess:
             excess = share if share < np.inf else np.inf
     return excess

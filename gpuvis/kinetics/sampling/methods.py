@@ -56,9 +56,9 @@ class Method(ABC):
     def _too_much(self, time: float) -> GpuvisError:
         return GpuvisError(
             f"{self.network.source}: a run had only reached time {time:.4g} of {self.times[-1]:g}"
-            " when it had used up its share of work.\nIts counts may grow without bound, or its"
-            " events trigger one another without end. Choose a shorter --until or a smaller"
-            " --system-size."
+            " when it had used up its share of work.\nIts reactions may be too many and too fast,"
+            " its counts may grow without bound, or its events may trigger one another without"
+            " end. Choose a shorter --until or a smaller --system-size."
         )
 
 

@@ -21,6 +21,7 @@ _MATHML = "{http://www.w3.org/1998/Math/MathML}"
 _NUMBER = r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?"
 _PACKAGE = re.compile(r"\{http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+\}required")
 _MOST_REMEMBERED = 16
+_MOST_SUBMODELS = 20
 
 T = TypeVar("T")
 _recent: dict[Hashable, tuple[Any, list[str]]] = {}
@@ -108,11 +109,12 @@ def _parse(path: Path) -> Any:
         )
     for attribute, value in document.root.attrib.items():
         if (package := _PACKAGE.fullmatch(attribute)) and value.strip() in ("true", "1"):
-            remedy = (
-                "Flatten the model first"
-                if package[1] == "comp"
-                else "Export the model as core SBML"
-            )
+            is_modular = package[1] == "comp"
+            if is_modular and not any(_is_external(element) for element in document.root.iter()):
+                continue
+            remedy = "Export the model as core SBML"
+            if is_modular:
+                remedy = "It refers to other files, so flatten the model first"
             raise GpuvisError(
                 f"{path} needs the SBML package '{package[1]}', which gpuvis does not support."
                 f" {remedy}."
@@ -132,7 +134,29 @@ def _parse(path: Path) -> Any:
     )
     parsed = libsbml.readSBMLFromString(text)
     _check_reading(path, parsed)
+    if parsed.isPackageEnabled("comp"):
+        _flatten(path, document, parsed)
     return parsed
+
+
+def _is_external(element: Any) -> bool:
+    return bool(element.tag.endswith("externalModelDefinition"))
+
+
+def _flatten(path: Path, document: Document, parsed: Any) -> None:
+    """Replace each submodel by its parts."""
+    import libsbml
+
+    submodels = sum(element.tag.endswith("}submodel") for element in document.root.iter())
+    if not submodels:
+        return
+    # Modules that each use the next several times multiply.
+    is_safe = submodels <= _MOST_SUBMODELS and not any(map(_is_external, document.root.iter()))
+    options = libsbml.ConversionProperties()
+    options.addOption("flatten comp", True)
+    options.addOption("performValidation", False)
+    if not is_safe or parsed.convert(options) != libsbml.LIBSBML_OPERATION_SUCCESS:
+        raise GpuvisError(f"{path} has submodels that gpuvis cannot join. Flatten the model first.")
 
 
 def _check_numbers(document: Document) -> None:
