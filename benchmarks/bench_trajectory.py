@@ -2,9 +2,11 @@
 
 import itertools
 import json
+import time
 from contextlib import closing
 
 import numpy as np
+import polars as pl
 
 from benchmarks.harness import SCRATCH, Row, benchmark, best_time, one_read, peak_memory
 from gpuvis.arrays import frozen
@@ -232,10 +234,10 @@ def _session(points):
 
 @benchmark
 def scaling():
-    time, memory = _session(PAPER)
+    shorter, memory = _session(PAPER)
     longer, more = _session(10 * PAPER)
     yield Row(
-        "Open, find places and zoom, 36 M points", longer, "3.6 M points", time, "at most", 12
+        "Open, find places and zoom, 36 M points", longer, "3.6 M points", shorter, "at most", 12
     )
     yield Row("Memory for 36 M points", more, "3.6 M points", memory, "at most", 10, "bytes")
     yield Row(
@@ -247,3 +249,86 @@ def scaling():
         3,
         "bytes",
     )
+
+
+@benchmark
+def ensemble():
+    import datashader
+    import pandas as pd
+
+    runs, points = 10_000, 1000
+    rows = np.random.default_rng(0).normal(size=(runs, points)).cumsum(axis=1)
+    times = np.arange(points, dtype=float)
+    columns = {"time": np.tile(times, runs), "run": np.repeat(np.arange(runs), points)}
+    workspace = TrajectoryWorkspace([columns | {"X": rows.ravel()}])
+    low, high = workspace.data.ranges["X"]
+    table = pd.DataFrame(rows, columns=[f"y{column}" for column in range(points)])
+    canvas = datashader.Canvas(WIDTH, HEIGHT, (0, points - 1), (low, high))
+
+    def lines():
+        return canvas.line(table, x=times, y=list(table.columns), agg=datashader.count(), axis=1)
+
+    def density():
+        edges = np.linspace(0, points - 1, WIDTH + 1)
+        return workspace.ensemble("X").density(np.arange(runs), edges, low, high, HEIGHT)
+
+    theirs = lines().to_numpy().T
+    assert np.mean((theirs > 0) != (density() > 0)) < 0.02
+    assert np.corrcoef(theirs.ravel(), density().ravel())[0, 1] > 0.99
+    work = "The density of 10,000 runs of 1,000 points"
+    yield Row(work, best_time(density), "datashader", best_time(lines, 3))
+
+    with closing(PanelSet(workspace, strict=True)) as panel_set:
+        ends = itertools.cycle((points - 1.5, points - 2))
+
+        def frame():
+            workspace.update(zoom={"time": (0, next(ends))})
+            panel_set.frame("ensemble", WIDTH + 80, HEIGHT + 110)
+
+        peer = best_time(lambda: datashader.tf.shade(lines()), 3)
+        work = "A whole frame of those runs, with quantiles and axes"
+        yield Row(work, best_time(frame), "datashader", peer, target=5)
+
+
+@benchmark
+def search():
+    """The bands are what the search builds on, and what the first picture needs anyway."""
+    path = _walk_file(PAPER)
+
+    def opened():
+        workspace = TrajectoryWorkspace([path])
+        workspace.stacks(np.linspace(*workspace.data.extent, WIDTH // 2))
+        return workspace
+
+    searched = best_time(lambda: opened().places)
+    work = "Open and find places, 3.6 M points"
+    yield Row(work, searched, "opening with bands alone", best_time(opened), "at most", 2)
+
+
+def _update_time(points):
+    """Return the mean time to show 1,000 more rows of a file of so many, with its places."""
+    path = SCRATCH / "growing.csv"
+    times, values = _walk(PAPER + 20_000)
+    table = pl.DataFrame({"time": times, "count": values})
+    table[:points].write_csv(path)
+    workspace = TrajectoryWorkspace([path], {"watch": True})
+    seconds = []
+    with closing(PanelSet(workspace, strict=True)) as panel_set:
+        for first in range(points, points + 20_000, 1000):
+            with path.open("ab") as file:
+                table[first : first + 1000].write_csv(file, include_header=False)
+            workspace._last_watch = -np.inf
+            start = time.perf_counter()
+            workspace.poll()
+            panel_set.frame("trajectory", WIDTH, HEIGHT)
+            seconds.append(time.perf_counter() - start)
+    assert workspace.data.points == points + 20_000
+    assert not workspace.surveying
+    path.unlink()
+    return float(np.mean(seconds[2:]))
+
+
+@benchmark
+def watching():
+    work = "Show 1,000 more rows with `--watch`, after 3.6 M"
+    yield Row(work, _update_time(PAPER), "after 0.36 M", _update_time(PAPER // 10), "at most", 1.5)

@@ -1,6 +1,5 @@
 """The trajectory workspace: series or a field at all scales, and what is worth a look."""
 
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,15 @@ from gpuvis.feedback import note
 from gpuvis.files.write import Columns
 from gpuvis.trajectory import hints, navigation, report
 from gpuvis.trajectory.analysis.bands import Stack, stacks_of_all
-from gpuvis.trajectory.analysis.ensemble import Ensemble, Group, common_times, groupings, groups_of
+from gpuvis.trajectory.analysis.ensemble import (
+    Ensemble,
+    Group,
+    common_times,
+    groupings,
+    groups_of,
+    likely_grouping,
+    most_telling,
+)
 from gpuvis.trajectory.analysis.field import Dimension, field_scales
 from gpuvis.trajectory.analysis.guide import Findings, Guide
 from gpuvis.trajectory.analysis.likeness import FEWEST_RUNS, OddRun, likeness_order, odd_runs
@@ -32,8 +39,6 @@ from gpuvis.view.workspace import Hint, Offer, Source, Timeline, Workspace, acti
 
 MOST_OTHER_RUNS = 12  # that are drawn as lines; more are a density
 _MOST_COMPARED = 30  # series in which odd runs are sought
-_GROUP_HEADING = re.compile(r"(?i)treat|group|cond|strain|geno|dose|drug|diet|stim|folder|file")
-_BRIGHTNESS = re.compile(r"(?i)mean.?intensity|intensity.?mean|ratio")
 
 
 class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
@@ -91,16 +96,9 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             return ["MPFa"]
         varying = self.varying or names
         if len(self.data.runs) >= FEWEST_RUNS:
-            return self._most_telling(varying)
+            ranges = self.data.ranges if self.simulated else None
+            return most_telling(varying, ranges)[: 1 if self.groupings else 2]
         return varying[: 3 if len(run.times) < 100_000 else 1]
-
-    def _most_telling(self, names: list[str]) -> list[str]:
-        """In an ensemble, prefer a measured brightness, and among counts those that range most."""
-        if bright := list(filter(_BRIGHTNESS.search, names)):
-            return bright[:1]
-        if self.simulated:
-            names = sorted(names, key=lambda name: -np.ptp(self.data.ranges[name]))
-        return names[: 1 if self.groupings else 2]
 
     @derived()
     def varying(self) -> list[str]:
@@ -244,13 +242,7 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
         wanted = self.settings.group_by
         if wanted:
             return wanted if wanted in self.groupings else ""
-        runs = self.trajectories.runs if self.groupings else ()
-        for name in sorted(self.groupings, key=lambda name: not _GROUP_HEADING.search(name)):
-            labels = {run.facts.get(name, "") for run in runs}
-            words = not all(label.replace(".", "").isdecimal() for label in labels)
-            if len(labels) <= 8 and (words or _GROUP_HEADING.search(name)):
-                return name
-        return ""
+        return likely_grouping(self.trajectories.runs) if self.groupings else ""
 
     @derived("grouping")
     def groups(self) -> list[Group]:

@@ -2,6 +2,7 @@
 
 import gzip
 from contextlib import suppress
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -18,6 +19,7 @@ from gpuvis.trajectory.read import text
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from tests.support.workspaces import run_error, run_json
 
+CASES = Path(__file__).parents[1] / "cases" / "trajectory"
 TIMES = np.arange(40) / 4
 A = np.sin(TIMES)
 B = TIMES**2
@@ -266,7 +268,11 @@ def _mutations(data, rng, count):
 
 
 @pytest.mark.parametrize(
-    "name", ["run.csv", "dates.csv", "run.xvg", "run.csv.gz", "run.npy", "run.npz", "run.parquet"]
+    "name",
+    [
+        *("run.csv", "dates.csv", "run.xvg", "run.csv.gz", "run.npy", "run.npz", "run.parquet"),
+        *("COLVAR", "cells_by_time.tsv", "rows_are_cells.csv", "plate_overflow.csv", "sonata.h5"),
+    ],
 )
 def test_a_damaged_file_gives_a_result_or_our_own_error(tmp_path, name):
     path = tmp_path / name
@@ -282,6 +288,8 @@ def test_a_damaged_file_gives_a_result_or_our_own_error(tmp_path, name):
         "run.xvg": ('@ xaxis label "t"\n@ s0 legend "A"\n' + rows).encode(),
         "run.csv.gz": gzip.compress(rows.encode(), mtime=0),
     }
+    if (CASES / name).exists():
+        texts[name] = (CASES / name).read_bytes()
     outcomes = set()
     for mutated in _mutations(texts.get(name) or path.read_bytes(), np.random.default_rng(0), 40):
         path.write_bytes(mutated)

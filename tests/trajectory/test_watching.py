@@ -1,9 +1,13 @@
 """Following a simulator as it writes."""
 
+import itertools
 from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 
+from gpuvis.trajectory.analysis import pyramid
+from gpuvis.trajectory.analysis.envelope import envelope
 from gpuvis.trajectory.read import text
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from gpuvis.view.panel_set import PanelSet
@@ -102,3 +106,68 @@ def test_a_new_field_is_shown_once_it_is_whole(tmp_path):
     np.save(tmp_path / "t1.npy", grids[1])
     assert look(workspace) == 800
     np.testing.assert_array_equal(workspace.grids[0], grids[1])
+
+
+def test_a_grown_run_shows_what_opening_it_anew_would(write):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=90_000).round(3)
+    values[[5, 6]] = -60, 60  # the range stays
+    values[87_000] = 30
+    lines = [f"{time},{value}\n" for time, value in enumerate(values)]
+    path = write("time,x\n" + "".join(lines[:80_001]))
+    workspace = TrajectoryWorkspace([path], {"watch": True})
+    edges = np.linspace(0, 90_000, 300)
+    for first, last in itertools.pairwise([80_001, 80_002, 80_777, 83_000, 88_001, 88_050]):
+        workspace.stacks(edges)
+        assert workspace.places
+        append(path, "".join(lines[first:last]))
+        assert look(workspace) == last
+
+    fresh = TrajectoryWorkspace([path])
+    for grown, whole in zip(workspace.shown["x"].levels, fresh.shown["x"].levels, strict=True):
+        np.testing.assert_array_equal(grown.values, whole.values)
+        np.testing.assert_array_equal(envelope(grown, edges), envelope(whole, edges))
+    for grown, whole in zip(workspace.stacks(edges), fresh.stacks(edges), strict=True):
+        np.testing.assert_allclose(grown.values, whole.values, rtol=1e-4, atol=1e-6)
+    assert [place.start for place in workspace.places] == [place.start for place in fresh.places]
+
+
+def test_an_update_halves_and_scans_only_what_is_near_the_end(write, monkeypatch):
+    path = write("time,x\n" + "".join(f"{row},{row * 7 % 13}\n" for row in range(300_000)))
+    workspace = TrajectoryWorkspace([path], {"watch": True})
+    edges = np.linspace(0, 300_000, 50)
+    workspace.stacks(edges)
+    assert not workspace.surveying
+
+    sizes = []
+    build = pyramid.build_pyramid.keep
+    spy = SimpleNamespace(keep=lambda rows, most: sizes.append(32 * len(rows)) or build(rows, most))
+    monkeypatch.setattr(pyramid, "build_pyramid", spy)
+    addresses = []
+    for time in (300_000, 300_001):
+        append(path, f"{time},5\n")
+        look(workspace)
+        workspace.stacks(edges)
+        assert not workspace.surveying
+        addresses.append([level.values.ctypes.data for level in workspace.shown["x"].levels])
+    assert addresses[0][:10] == addresses[1][:10]
+    assert max(sizes) < 70_000
+
+
+def test_rows_of_several_cells_go_to_their_own_runs(write):
+    def cells(times):
+        return "".join(f"{time},{cell},{time * cell}\n" for time in times for cell in (1, 2))
+
+    path = write("time,cell,x\n" + cells(range(20)))
+    workspace = TrajectoryWorkspace([path], {"watch": True})
+    append(path, cells([20, 21]) + "21,3,0\n")
+    look(workspace)
+    assert [run.series["x"][-1] for run in workspace.data.runs] == [21, 42, 0]
+
+
+def test_a_clock_that_restarts_while_watching_is_a_new_run(write):
+    path = write("time,x\n" + rows(0, 50))
+    workspace = TrajectoryWorkspace([path], {"watch": True})
+    append(path, rows(0, 10))
+    look(workspace)
+    assert [len(run.times) for run in workspace.data.runs] == [50, 10]

@@ -1,6 +1,7 @@
 """Many runs of one series: their groups, their density, and their quantiles over time."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,6 +15,9 @@ from gpuvis.trajectory.data import Run, value_range
 MOST_GROUPS = 24
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
+_TREATMENT = re.compile(r"(?i)treat|group|cond|strain|geno|dose|drug|diet|stim|^conc|folder|file")
+_POSITION = re.compile(r"(?i)(position.)?[xyz]")
+_BRIGHTNESS = re.compile(r"(?i)mean.?intensity|intensity.?mean|(?<![a-z])ratio")
 _MOST_TIMES = 2048  # at which runs are compared
 _MOST_CELLS = 1 << 25  # runs x times
 
@@ -28,6 +32,27 @@ def groupings(runs: Sequence[Run]) -> list[str]:
     names = dict.fromkeys(name for run in runs for name in run.facts)
     counts = {name: len({run.facts.get(name, "") for run in runs}) for name in names}
     return [name for name in names if 1 < counts[name] <= min(MOST_GROUPS, len(runs) / 2)]
+
+
+def likely_grouping(runs: Sequence[Run]) -> str:
+    """Return a fact with few groups that is named like a treatment or has words, if any."""
+    for name in sorted(groupings(runs), key=lambda name: not _TREATMENT.search(name)):
+        labels = {run.facts.get(name, "") for run in runs}
+        words = not all(label.replace(".", "").isdecimal() for label in labels)
+        if len(labels) <= 8 and (words or _TREATMENT.search(name)):
+            return name
+    return ""
+
+
+def most_telling(names: list[str], ranges: Mapping[str, tuple[float, float]] | None) -> list[str]:
+    """Choose the series to open on: a brightness, else any but positions.
+
+    `ranges` are given for counts, among which the widest come first.
+    """
+    if bright := list(filter(_BRIGHTNESS.search, names)):
+        return bright[:1]
+    names = [name for name in names if not _POSITION.fullmatch(name)] or names
+    return sorted(names, key=lambda name: -np.ptp(ranges[name])) if ranges else names
 
 
 def _group_order(name: str) -> tuple[float, object]:

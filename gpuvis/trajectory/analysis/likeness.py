@@ -91,6 +91,10 @@ def _apart(distances: Floats, floor: float, searches: int) -> tuple[Ints, Floats
 
     most = max(1, count // 5)
     clear = falling[:most] > (1.4 + 8 / count) * np.maximum(falling[1 : most + 1], floor)
+    # The gap must also be wide for those below it, where the spread has a long tail.
+    gaps = np.arange(1, count) * -np.diff(np.log(np.maximum(falling, floor)))
+    below = [gaps[rank + 1 : min(rank + 11, count // 2 + 1)].mean() for rank in range(most)]
+    clear &= gaps[:most] > 3 * np.array(below)
     parted = np.flatnonzero(clear & (falling[:most] > max(tail, 2 * usual)))
     odd = order[: parted[-1] + 1] if len(parted) else order[:0]
     return odd, distances[odd] / usual

@@ -94,6 +94,6 @@ def grown(fresh: Pyramid, earlier: Pyramid, unsettled: int) -> Pyramid:
     if isinstance(earlier, GrownPyramid):
         settled = earlier.cut
         earlier = earlier.start
-    if fresh.length - settled > settled / 16:
+    if earlier._rows is None or fresh.length - settled > settled / 16:
         return fresh
     return GrownPyramid(fresh._scan, fresh.length, earlier, settled)

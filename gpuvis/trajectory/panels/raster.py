@@ -8,6 +8,7 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints
 from gpuvis.trajectory.analysis.likeness import stretch_means
 from gpuvis.trajectory.panels.axes import (
+    ensemble_axis,
     group_cells,
     moment,
     pointed_time,
@@ -38,7 +39,7 @@ def _by_column(rows: Floats, times: Floats, edges: Floats) -> Floats:
 class Raster(Panel2D[TrajectoryWorkspace]):
     """It shows the first series. Runs that share a pixel are averaged, unless one is odd."""
 
-    depends = ("ensembles", "groups", "orders", "brushed", "odd_runs", "run")
+    depends = ("ensembles", "groups", "orders", "brushed", "odd_runs", "run", "y_axis")
     gestures: ClassVar[Mapping[str, str]] = {
         **Panel2D.gestures,
         "Click": "choose the run",
@@ -71,6 +72,8 @@ class Raster(Panel2D[TrajectoryWorkspace]):
 
         self._averaged = False
         x = time_axis_of(workspace)
+        for above in workspace.ensembles:  # their labels set the margin
+            self.visible(ensemble_axis(workspace, above.name))
         cells = group_cells(canvas, workspace, self.body.inset(top=BAR_HEIGHT))
         for index, (rect, left) in enumerate(cells):
             order = workspace.orders[index]

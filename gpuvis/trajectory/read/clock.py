@@ -16,6 +16,8 @@ ELAPSED = "elapsed"  # h:mm:ss or h:mm
 MINUTES = "minutes"  # h:mm:ss or m:ss
 
 _ELAPSED = r"^(?:(\d{1,4})[.d] ?)?(\d{1,6}):(\d\d(?:\.\d+)?)(?::(\d\d(?:\.\d+)?))?$"
+_WITH_UNIT = r"^(-?\d+(?:\.\d+)?) ?([a-z]+)$"
+UNITS = {"ms": 0.001, "s": 1, "sec": 1, "min": 60, "h": 3600, "hr": 3600, "d": 86400, "days": 86400}
 _DAYS = (
     "%Y-%m-%d",
     "%Y/%m/%d",
@@ -41,8 +43,12 @@ def _cells(texts: list[str]) -> pl.Series:
 def _seconds(cells: pl.Series, day: str) -> Floats:
     """Convert cells whose day is spelled this way, with or without a time of day.
 
-    What does not fit gives NaN.
+    What does not fit gives NaN. Numbers with a unit are converted to the unit `day`.
     """
+    if day in UNITS:
+        number, unit = cells.str.extract_groups(_WITH_UNIT).struct.unnest()
+        seconds_each = unit.replace_strict(UNITS, default=None, return_dtype=pl.Float64)
+        return (number.cast(pl.Float64) * seconds_each).to_numpy() / UNITS[day]
     if day in (ELAPSED, MINUTES):
         parts = cells.str.extract_groups(_ELAPSED).struct.unnest().cast(pl.Float64).to_numpy()
         days, first, second, third = parts.T
@@ -61,9 +67,12 @@ def _seconds(cells: pl.Series, day: str) -> Floats:
 
 
 def clock_format(table: Table, column: int) -> str | None:
-    """Return how a column of text spells its days, or `ELAPSED`, or None if it holds no times."""
+    """Return how a column of text spells its days, its unit, `ELAPSED`, or None for no times."""
     cells = _cells([text for text in table.text(column) if text.lower() not in MISSING])
     start = cells.head(20)
+    if len(start) and (first_cell := re.match(_WITH_UNIT, start[0])) and first_cell[2] in UNITS:
+        return first_cell[2]
+
     fitting = [
         day
         for day in (ELAPSED, *_DAYS)

@@ -25,7 +25,7 @@ _PLACE = re.compile(
     rf"(image)?(metadata)?(fov|site|well|field|position|pos|scene|series|tile|plate|movie){_NUMBER}"
 )
 _GROUP = re.compile(
-    r"treat|group|condition|strain|genotype|dose|drug|diet|stim|medi(a|um)|cellline|celltype"
+    r"treat|group|^conc$|condition|strain|genotype|dose|drug|diet|stim|medi(a|um)|cellline|celltype"
 )
 _SERIES = re.compile(
     r"(species|variable|observable|gene|protein|channel|measure(ment)?|metric|compound|feature"
@@ -38,9 +38,24 @@ _MOMENT = re.compile(
 )
 
 
+def _words(heading: str) -> set[str]:
+    return set(re.findall(r"[a-z]+", heading.lower()))
+
+
+def mentions_time(heading: str) -> bool:
+    """Tell whether a heading such as `time index` or `Frame number` may be that of the clock."""
+    return bool(_words(heading) & {"time", "frame", "timepoint", "slice", "week", "age"})
+
+
+def are_wells(names: Sequence[str]) -> bool:
+    return all(re.fullmatch(r"[A-P]\d\d?", name) for name in names)
+
+
 def names_one_run(heading: str) -> bool:
     """Tell whether a heading can hardly mean anything but the run."""
-    return bool(_ONE_RUN.fullmatch(plain_heading(heading)))
+    words = _words(heading)
+    numbers_tracks = len(words) < 4 and "track" in words and bool(words & {"id", "n", "no"})
+    return numbers_tracks or bool(_ONE_RUN.fullmatch(plain_heading(heading)))
 
 
 def names_member(heading: str) -> bool:

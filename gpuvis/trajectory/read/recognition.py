@@ -14,8 +14,16 @@ from gpuvis.files.roles.model import Roles, propose
 from gpuvis.files.table import Table
 from gpuvis.kinetics.sbml.document import is_sbml
 from gpuvis.trajectory.read import files_within
-from gpuvis.trajectory.read.headings import is_field, looks_like_time, moments, names_member
+from gpuvis.trajectory.read.headings import (
+    are_wells,
+    is_field,
+    looks_like_time,
+    mentions_time,
+    moments,
+    names_member,
+)
 from gpuvis.trajectory.read.scheme import scheme
+from gpuvis.trajectory.read.text import parse_series
 
 _LARGEST_TO_OPEN = 1 << 25
 
@@ -27,7 +35,8 @@ def _wide_fit(roles: Roles) -> float:
     if times is None or len(times[0]) < 8:
         return 0.2
     of_runs = any(names_member(names[column]) for column in roles.of("run"))
-    return 1 if of_runs else 0.3
+    wells = any(are_wells(roles.table.text(column)) for column in roles.of("run"))
+    return 1 if of_runs or wells else 0.3
 
 
 def _ensemble_fit(roles: Roles, time: int) -> float:
@@ -35,10 +44,12 @@ def _ensemble_fit(roles: Roles, time: int) -> float:
     table = roles.table
     if 0 < roles.kinds.count("position") >= min(3, len(roles.of("value"))):
         return 0.3
-    rows_at = np.unique(table.loose_numbers(time), return_counts=True)[1]
+    times = len(set(table.text(time)))
     columns = [table.loose_numbers(column) for column in roles.of("value")[:20]]
     counts = all(not np.any(values % 1 > 0) for values in columns)
-    return 0.5 if counts and len(rows_at) < len(table) / len(rows_at) else 0.95
+    keys = [table.names[column] for column in roles.of("run")]
+    plain = all(map(names_member, keys)) and not roles.of("annotation")
+    return 0.5 if counts and plain and times < len(table) / times else 0.95
 
 
 def _table_fit(table: Table) -> float:
@@ -58,7 +69,7 @@ def _table_fit(table: Table) -> float:
             0.5 if nameless and is_field(table.loose_numbers(0), table.width) else _wide_fit(roles)
         )
 
-    named = names_time(names[time])
+    named = names_time(names[time]) or mentions_time(names[time])
     if named and roles.of("run", "identifier"):
         return _ensemble_fit(roles, time)
     if len(roles.of("annotation")) > 1:
@@ -100,7 +111,10 @@ def fit(path: Path) -> float:
     if is_sbml(path):
         return 0.8
 
-    table = Head(path).table
+    head = Head(path)
+    table = head.table
+    if table is not None and head.text.count("\n") > 2 and not all(table.names[1:]):
+        table = parse_series(head.text.rpartition("\n")[0].encode(), path)
     if table is None:
         return 0.6 if suffix(path) == ".xlsx" else 0
     with np.errstate(invalid="ignore"):

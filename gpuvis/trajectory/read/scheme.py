@@ -26,6 +26,7 @@ OUT_OF_RANGE = (
 )
 _NOT_A_SPECIES = "firedreaction"  # StochPy's last column
 _MOST_KEYS = 40  # columns that are tried
+_FEW_SERIES = 12
 _MOST_SERIES = 200  # that a column of an unknown heading may name
 
 
@@ -83,7 +84,10 @@ def _time_column(roles: Roles) -> int | None:
     free = [column for column in range(table.width) if column not in roles.stated]
     perhaps = [column for column in free if names_time(table.names[column])]
     perhaps.sort(key=lambda column: "frame" in table.names[column].lower())
-    return next((column for column in perhaps if not column or _holds_times(table, column)), None)
+    if 0 in perhaps[:1]:
+        return 0
+    perhaps += [column for column in free if headings.mentions_time(table.names[column])]
+    return next((column for column in perhaps if _holds_times(table, column)), None)
 
 
 def _rising_column(roles: Roles) -> int | None:
@@ -149,6 +153,11 @@ def _parting(roles: Roles, keys: _Keys, known: list[int], candidates: list[int])
             chosen.append(best)
             left.remove(best)
             count = counts[best]
+
+    for column in chosen[:-1]:  # a later one may have made it needless
+        others = [other for other in chosen if other != column]
+        if keys.distinct(*known, *others) == count:
+            chosen = others
     return chosen
 
 
@@ -171,6 +180,19 @@ def _unnamed_key(roles: Roles, keys: _Keys, known: list[int]) -> list[int]:
         if keys.distinct(*known, column) == rows and len(roles.of("value")) > 1:
             return [column]
     return []
+
+
+def _parameters(roles: Roles, keys: _Keys, known: list[int]) -> list[int]:
+    """Return columns of a few numbers, such as doses, that tell the rows apart into long runs."""
+    rows = len(roles.table)
+    time = roles.of("time")[0]
+    values = roles.of("value")[:_MOST_KEYS]
+    few = [column for column in values if keys.distinct(column) <= min(64, rows / 6)]
+    chosen = _parting(roles, keys, known, [column for column in few if column not in known])
+    runs = keys.distinct(*(column for column in known + chosen if column != time))
+    long = rows / runs >= max(3, keys.distinct(time) / 2)
+    whole = keys.distinct(*known, *chosen) == rows
+    return chosen if whole and long and len(chosen) < len(values) else []
 
 
 def _with_keys(roles: Roles, time: int) -> Roles:
@@ -204,7 +226,8 @@ def _with_keys(roles: Roles, time: int) -> Roles:
         rest = [column for column in candidates + doses if column not in known]
         parting = _parting(roles, keys, known, rest)
         if keys.distinct(*known, *parting) <= 0.6 * rows:
-            parting += _unnamed_key(roles, keys, known + parting)
+            so_far = known + parting
+            parting += _unnamed_key(roles, keys, so_far) or _parameters(roles, keys, so_far)
         if keys.distinct(*known, *parting) > 0.6 * rows:
             roles = _with_series_names(roles.giving(parting, "run"), keys, parting)
     return _with_groups(roles, keys, time) if roles.of("run") else roles
@@ -225,6 +248,9 @@ def _with_series_names(roles: Roles, keys: _Keys, parting: list[int]) -> Roles:
         )
         could_be = unsaid and not of_runs and keys.distinct(column) <= _MOST_SERIES
         if is_text(roles.table, column) and (headings.names_series(name) or could_be):
+            count = keys.distinct(column)
+            if count > _FEW_SERIES and any(keys.distinct(column, at) == count for at in values):
+                return roles  # many, and each with its own dose or the like: these are runs
             return roles.giving([column], "identifier")
     return roles
 

@@ -12,7 +12,14 @@ from gpuvis.files.roles.kinds import names_time
 from gpuvis.files.roles.model import Roles, assign
 from gpuvis.files.roles.rules import Role
 from gpuvis.files.table import Table
-from gpuvis.trajectory.read.clock import ELAPSED, MINUTES, clock_format, clock_seconds, elapsed_as
+from gpuvis.trajectory.read.clock import (
+    ELAPSED,
+    MINUTES,
+    UNITS,
+    clock_format,
+    clock_seconds,
+    elapsed_as,
+)
 from gpuvis.trajectory.read.headings import moments
 from gpuvis.trajectory.read.scheme import OUT_OF_RANGE, scheme
 from gpuvis.trajectory.settings import TrajectorySettings
@@ -88,6 +95,9 @@ def _with_clock(plan: Plan, roles: Roles, time: int, settings: TrajectorySetting
     clock = None if table.is_numeric(time) else clock_format(table, time)
     if clock is None:
         return replace(plan, time=time, time_label=label)
+
+    if clock in UNITS:
+        return replace(plan, time=time, time_label=f"{label} ({clock})", clock=clock)
 
     day = table.find("date") if clock == ELAPSED else None
     if day is not None and day != time and not table.is_numeric(day):
@@ -205,6 +215,6 @@ def take_sheet(table: Table, plan: Plan, rows_before: int = 0) -> Sheet:
         {name: cells(column) for name, column in plan.facts.items()},
         None if plan.label is None else cells(plan.label),
         plan.time_label,
-        dated=plan.clock not in (None, ELAPSED, MINUTES),
+        dated=plan.clock not in (None, ELAPSED, MINUTES, *UNITS),
         folder=table.path.parent.name,
     )

@@ -19,6 +19,7 @@ from gpuvis.files.cells import is_missing, is_number
 from gpuvis.files.form import SPACES
 from gpuvis.files.table import Table, parse_table
 from gpuvis.files.text import read_bytes, to_utf8
+from gpuvis.trajectory.read.headings import moment_columns
 from gpuvis.trajectory.read.sheet import Plan, Sheet, take_sheet
 
 BLOCK = 1 << 25
@@ -45,7 +46,7 @@ def _named(table: Table, names: list[str]) -> Table:
     return replace(table, names=[*names, *table.names[len(names) :]][: table.width])
 
 
-def _parse(data: bytes, path: Path, first_line: int = 1) -> Table:
+def parse_series(data: bytes, path: Path, first_line: int = 1) -> Table:
     if _GRACE.search(data, 0, 1 << 16):
         table = parse_table(data, path, header=False, comments="#@&", first_line=first_line)
         return _named(table, _grace_names(table))
@@ -54,6 +55,11 @@ def _parse(data: bytes, path: Path, first_line: int = 1) -> Table:
         return _named(table, fields[1].decode(errors="replace").split())
 
     table = parse_table(data, path, first_line=first_line)
+    if len(table) > 1 and table.width > 8 and not all(table.names[1:]):
+        # A plate reader writes a title above its row of times.
+        cells = table.first_cells(1, table.width)[0]
+        if not is_number(cells[1]) and len(moment_columns(cells)) >= table.width - 2:
+            return replace(table.rows_from(1), names=cells, has_header=True)
     if table.has_header and len(table) and 0.5 < table.numeric_share(0) < 1:
         # Runs that were joined with `cat` each bring the header along.
         lines = data.split(b"\n", table.line(0) - first_line)[:-1]
@@ -144,9 +150,9 @@ def first_block(path: Path, growing: bool) -> tuple[Table, Bookmark | None]:
     data = to_utf8(raw if seekable else read_bytes(path), path)
     if whole:
         ended = data[: data.rfind(b"\n") + 1] if growing else _without_cut_line(data, path, 0)
-        return _parse(ended, path), None
+        return parse_series(ended, path), None
 
-    table = _parse(data, path)
+    table = parse_series(data, path)
     rows = min(len(table), _HEAD_ROWS)
     end = 0
     for _ in range(table.line(rows - 1) if rows else data.count(b"\n")):
@@ -220,7 +226,7 @@ def read_on(
         shift = mark.rows - mark.head_rows
         try:
             with collecting_notes():  # those of the first block hold for all
-                table = _parse(mark.head + data, path, first_line).rows_from(mark.head_rows)
+                table = parse_series(mark.head + data, path, first_line).rows_from(mark.head_rows)
             shift = mark.rows
             more = take_sheet(table, plan, mark.rows)
         except GpuvisError as error:

@@ -89,9 +89,13 @@ def _brief_places(
     found: list[Place] = []
     for scale, (blocks, peaks) in enumerate(bands):
         maxima = blocks.maxima
+        # The finest scale's tail shows on the others too, but no higher.
+        inherited = heavy and maxima.max() < 3 * bands[0].blocks.maxima.max()
         if not steady:
             peaks = over_quiet(maxima, peaks, blocks.points)
-        elif maxima.max() > peaks.limit and (heavy or has_heavy_tail(maxima, peaks, blocks.points)):
+        elif maxima.max() > peaks.limit and (
+            inherited or has_heavy_tail(maxima, peaks, blocks.points)
+        ):
             peaks = beyond_tail(maxima, peaks, grain, caution)
         if maxima.max() > peaks.limit:
             found += high_features(series, scale, blocks, peaks, gaps, noise)

@@ -210,6 +210,8 @@ def high_features(
         # Features of all shapes count as a spike of their size would, or nearly.
         height = np.clip(heights[index] / DIFFERENCE_PER_NOISE, 0.8 * abs(size), 0.85 * abs(size))
         strength = float(max(height, heights[index]) / noise)
+        if shown_on:  # a coarse scale has its own noise
+            strength = float(strengths[index])
         score = score_of(strength, shown_on)
         span = float(times[first[index]]), float(times[last[index]])
         found.append(Place(kind, scale, len(times), *span, strength, score, size))

@@ -62,6 +62,8 @@ def is_steady(series: Multiscale, activity: Floats, block: int) -> bool:
     scale = next(scale for scale, level in enumerate(series.levels) if len(level) <= _TRIAL)
     likeness = autocorrelation(series.levels[scale].values)
     memory = int(np.argmax(np.append(likeness, 0) < 0.3)) << scale
+    if memory > max(200, len(series.levels[0]) / 100):
+        return False  # it has had too few fresh starts to show a tail
     if _comes_and_goes(activity, memory / block):
         return False
     return not _wanders_beneath_noise(series.levels[0].values[:_TRIAL])
