@@ -1,6 +1,6 @@
 """Compare with NumPy the Numba kernels that are written in LLVM's vectors, or the named ones."""
 
-import importlib.util
+import inspect
 import platform
 import re
 import sys
@@ -14,10 +14,8 @@ _SIZES = (1, 33, 700, 3001)
 
 
 def uses_vectors(operation: Operation[Any, Any]) -> bool:
-    cpu_path = importlib.util.find_spec(f"{operation.reference.__module__}.cpu")
-    if cpu_path is None or cpu_path.origin is None:
-        return False
-    return bool(re.search(r"lanes import|llvmlite", Path(cpu_path.origin).read_text()))
+    folder = Path(inspect.getfile(operation.reference)).parent
+    return any(re.search("lanes import|llvmlite", path.read_text()) for path in folder.glob("*.py"))
 
 
 def main(names: list[str]) -> None:

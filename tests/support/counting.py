@@ -80,7 +80,10 @@ def _field():
 
 def _embryo():
     rng = np.random.default_rng(0)
-    columns = {name: rng.random(20_000, np.float32) for name in "xyzabcd"}
+    directions = rng.normal(size=(3, 12_000))
+    shell = directions / np.linalg.norm(directions, axis=0) * [[5], [2], [2]]
+    columns = dict(zip("xyz", shell.astype(np.float32), strict=True))
+    columns |= {gene: rng.random(12_000, np.float32) for gene in "abcd"}
     return [columns], {"brushes": ["a>0.5"]}
 
 
@@ -94,9 +97,9 @@ def _change(**settings):
     return lambda panel_set, places: panel_set.workspace.update(**settings)
 
 
-def _wheel(panel):
+def _wheel(panel, down=0.3):
     def turn(panel_set, places):
-        x, y = places[panel].width / 2, places[panel].height / 3
+        x, y = places[panel].width / 2, places[panel].height * down
         panel_set.send(panel, Event("wheel", x, y, steps=2))
 
     return turn
@@ -106,10 +109,12 @@ JOBS = {
     "arrays": Job("landscape", "7,680 states x 8 steps", _landscape, "next step", _change(step=3)),
     "model": Job("landscape", "a toggle switch, solved", _model, "next step", _change(step=1)),
     "series": Job("trajectory", "2 x 16,000 points", _trajectory, "zoom", _wheel("trajectory")),
-    "field": Job("trajectory", "a field of 200 x 150", _field, "zoom", _wheel("field")),
-    "embryo": Job("embryo", "20,000 cells", _embryo, "brush", _change(brushes=["a>0.6"])),
+    "field": Job(
+        "trajectory", "a field of 200 x 150", _field, "zoom", _change(zoom={"x": (20, 90)})
+    ),
+    "embryo": Job("embryo", "12,000 cells", _embryo, "brush", _change(brushes=["a>0.6"])),
     "heatmap": Job("heatmap", "4,000 genes x 12", _heatmap, "zoom", _wheel("overview")),
-    "modules": Job("modules", "the sample", lambda: ([], {}), "zoom", _wheel("matrix")),
+    "modules": Job("modules", "the sample", lambda: ([], {}), "zoom", _wheel("matrix", 0.5)),
 }
 
 

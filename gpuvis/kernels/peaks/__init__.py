@@ -86,13 +86,21 @@ def flood(
             saddle[b] = min(saddle[b], cell[tie])
 
 
+def _highest_first(level: Floats, pair: Ints) -> Ints:
+    """Order passes by falling level, then by pair. SIMD sorts beat `lexsort`'s stable ones."""
+    by_pair = np.argsort(pair)
+    depth = np.unique(-level[by_pair], return_inverse=True)[1]
+    count = len(pair)
+    return by_pair[np.sort(depth * count + np.arange(count)) % max(count, 1)]
+
+
 def join_basins(
     position: Ints, height: Floats, mass: Floats, passes: Passes, flood: Callable[..., None] = flood
 ) -> Summits:
     """Give each local maximum its persistence. Those with none are parts of a plateau, and go."""
     first = passes.first.astype(np.int64)
     second = passes.second.astype(np.int64)
-    order = np.lexsort((first * len(height) + second, -passes.level))
+    order = _highest_first(passes.level, first * len(height) + second)
     cell = passes.cell[order].astype(np.int64, copy=False)
     falling = Passes(first[order], second[order], passes.level[order], cell)
 

@@ -110,11 +110,11 @@ def _passes(
         if own < 0 or greatest[cell] <= own:
             continue
         for offset in offsets:
-            other = basin[cell + offset]
+            other = basin[np.uint64(cell + offset)]
             if other <= own:
                 continue
 
-            height = min(values[cell], values[cell + offset])
+            height = min(values[cell], values[np.uint64(cell + offset)])
             slot = (own * 40503 + other) & (len(slots) - 1)
             row = slots[slot]
             listed = 0 <= row < min(count, len(level))
@@ -128,11 +128,14 @@ def _passes(
                 pairs[row, 1] = other
                 level[row] = 0
 
-            if height >= level[row]:
-                later = cell + max(offset, 0)
-                lower = later if values[later] == height else cell + min(offset, 0)
-                pairs[row, 2] = lower if height > level[row] else min(lower, pairs[row, 2])
-                level[row] = height
+            # Without branches, which noise would make the processor guess wrongly.
+            later = cell + max(offset, 0)
+            lower = later if values[np.uint64(later)] == height else cell + min(offset, 0)
+            at = np.uint64(row)
+            known = pairs[at, 2]
+            first_of_tie = min(lower, known) if height == level[at] else known
+            pairs[at, 2] = lower if height > level[at] else first_of_tie
+            level[at] = max(level[at], height)
     return count
 
 
@@ -208,7 +211,14 @@ def find_peaks(grids: Floats) -> Summits:
     margin = sum(math.prod(padded[axis + 1 :]) for axis in range(len(shape)))
 
     def unpadded(step: Ints, cell: Ints) -> Ints:
-        return np.ravel_multi_index((step, *np.unravel_index(cell - margin, padded)), grids.shape)
+        rest = cell - margin
+        flat = step
+        for axis, length in enumerate(shape):
+            stride = math.prod(padded[axis + 1 :])
+            along = rest // stride
+            rest = rest - along * stride
+            flat = flat * length + along
+        return flat
 
     position = unpadded(np.repeat(np.arange(len(grids)), summits_per_step), cell)
     found = join_basins(position, height, mass, Passes(first, second, level, pairs[:, 2]), flood)
