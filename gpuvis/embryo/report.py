@@ -65,6 +65,7 @@ def results(workspace: Analysis) -> dict[str, Any]:
     channels = workspace.channels
     brushes = zip(workspace.brushed, settings.brushes, strict=True)
     clusters = workspace.kmeans
+    sizes = np.bincount(clusters.numbers(), None, settings.clusters) if clusters else []
     shown = workspace.showing.shown
     return {
         "cells": len(workspace.cloud),
@@ -82,7 +83,7 @@ def results(workspace: Analysis) -> dict[str, Any]:
             "closed": surface.closed,
         },
         "brushes": [_brush(workspace, brush, given.rule) for brush, given in brushes],
-        "clusters": np.bincount(clusters.numbers(), None, settings.clusters) if clusters else [],
+        "clusters": sizes,
         "components": workspace.svd.shares if workspace.svd else [],
         "values": {
             "counts": workspace.counts,

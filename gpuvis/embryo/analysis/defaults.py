@@ -118,12 +118,14 @@ def opening_genes(
         return [pattern.gene for pattern in patterns[:_SHOWN]]
 
     outer = outermost(expression.cloud.positions)
+    distinct = [pattern for pattern in patterns if pattern.distinct]
+    levels = (expression.column(embryo.genes.index(pattern.gene)) for pattern in distinct)
     inner = [
-        pattern
-        for pattern in patterns
-        if pattern.distinct
-        and not _wraps_the_body(expression.column(embryo.genes.index(pattern.gene)), outer)
+        one
+        for one, values in zip(distinct, levels, strict=True)
+        if not _wraps_the_body(values, outer)
     ]
+
     first = list(dict.fromkeys([*inner, *patterns]))[:_SHOWN]
     more = [
         one for one in inner[_SHOWN:] if one.strength > _NEARLY_AS_STRONG * patterns[0].strength

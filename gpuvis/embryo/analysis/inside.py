@@ -124,7 +124,7 @@ class Analysis(ValueAnalysis):
             note(f"Of {len(sizes):,} labels, the {MOST_TISSUES} with most cells get surfaces.")
 
         colours = label_colours(category)
-        found = []
+        found: list[volumes.Tissue] = []
         for number in largest[sizes[largest] > 0]:
             progress("Finding the tissues' surfaces", len(found) / len(largest))
             points = self.cloud.positions[numbers == number]

@@ -46,7 +46,7 @@ def smoothed(values: Floats, neighbours: Ints, rounds: int) -> Floats:
         return terms + terms.take(neighbours) @ ones
 
     missing = np.isnan(values)
-    counts = np.float32(len(ones) + 1)
+    counts = np.array(len(ones) + 1, np.float32)
     if missing.any():
         counts = np.where(missing, np.inf, sums((~missing).astype(np.float32)))
 

@@ -84,7 +84,7 @@ def covering_labels(category: Category, positions: Floats, hidden: frozenset[str
     numbers = category.numbers()[some]
     left = np.array([*(label not in hidden for label in category.labels), False])[numbers]
 
-    found = []
+    found: list[str] = []
     while len(found) < _MOST_LAYERS and len(np.unique(numbers[left])) > 1:
         cells = np.flatnonzero(left)
         outer = int(np.bincount(numbers[cells[outermost(points[cells])]]).argmax())

@@ -4,6 +4,7 @@ from functools import partial
 
 from gpuvis.embryo.panels import (
     embryo,
+    gene_lists,
     lists,
     parallel,
     parallel3d,
@@ -11,6 +12,7 @@ from gpuvis.embryo.panels import (
     scatter,
     slices,
     surfaces,
+    tissues,
     volume,
 )
 from gpuvis.embryo.workspace import EmbryoWorkspace
@@ -24,7 +26,7 @@ def panel_types(workspace: EmbryoWorkspace) -> PanelTypes:
         "unrolled": embryo.Unrolled,
         **{"-".join(sides): partial(embryo.Orthographic, sides=sides) for sides in pairs},
         "volume": volume.GeneVolume,
-        "tissues": volume.Tissues,
+        "tissues": tissues.Tissues,
         "slice": slices.FlatSlice,
         "slice-3d": slices.SliceInBody,
         "surfaces": surfaces.Surfaces,
@@ -32,11 +34,11 @@ def panel_types(workspace: EmbryoWorkspace) -> PanelTypes:
         "parallel-3d": parallel3d.Parallel3D,
         "scatter": scatter.Scatter,
         "profiles": profiles.Profiles,
-        "cell": lists.CellValues,
+        "cell": gene_lists.CellValues,
         "brushes": lists.Brushes,
-        "ranking": lists.Ranking,
-        "genes": lists.PatternedGenes,
-        "similar": lists.SimilarGenes,
+        "ranking": gene_lists.Ranking,
+        "genes": gene_lists.PatternedGenes,
+        "similar": gene_lists.SimilarGenes,
         "volumes": lists.Volumes,
         "enrichment": lists.Enriched,
     }

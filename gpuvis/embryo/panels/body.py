@@ -69,7 +69,8 @@ def draw_compass(canvas: Canvas, scene: "Scene", workspace: EmbryoWorkspace, hom
     for axis, letters in ((0, "AP"), (2, "VD"), (1, "LR")):
         way = scene.axes[:2, axis] * (1, -1)
         length = float(np.hypot(*way))
-        canvas.line(*np.transpose([middle - _COMPASS * way, middle + _COMPASS * way]), theme.axis)
+        across, down = np.transpose([middle - _COMPASS * way, middle + _COMPASS * way])
+        canvas.line(across, down, theme.axis)
         for letter, sign in zip(letters, (-1, 1), strict=True):
             x, y = middle + sign * way * (_COMPASS + 7 / max(0.01, length))
             if length > 0.45 and canvas.is_free(canvas.text_box(letter, x, y, SMALL, "centre")):

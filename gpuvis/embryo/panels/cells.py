@@ -1,4 +1,4 @@
-"""What all views of coloured cells share: their look, what can be seen of them, and flat charts."""
+"""What all views of coloured cells share: their look, their legend, and what can be seen."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -15,17 +15,15 @@ from gpuvis.embryo.analysis.surface.polygons import unit
 from gpuvis.embryo.analysis.visibility import behind
 from gpuvis.embryo.panels import layers, legend
 from gpuvis.embryo.panels.actor import CellActor, Spheres
-from gpuvis.embryo.panels.body import FRONT, body_size
+from gpuvis.embryo.panels.body import body_size
 from gpuvis.embryo.panels.drawable import Drawable, Seen
 from gpuvis.embryo.panels.frame_cache import FrameCache
 from gpuvis.embryo.panels.legend import FADED, Legend, Ramp
 from gpuvis.embryo.panels.shadows import with_shadows
 from gpuvis.embryo.workspace import EmbryoWorkspace
-from gpuvis.view.axes import Axis, Plot, Scale, draw_axes
 from gpuvis.view.canvas import Canvas
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
-from gpuvis.view.settings import Camera
 
 if TYPE_CHECKING:
     from gpuvis.view.scene import Scene
@@ -39,7 +37,7 @@ _MOST_POINTED = 200_000  # lit cells among which the pointer looks
 
 
 class CellView(Drawable):
-    depends = (
+    depends: ClassVar[tuple[str, ...]] = (
         "dyes",
         "showing",
         "highlights",
@@ -187,11 +185,8 @@ class CellView(Drawable):
         """Draw a share of so many cells translucent, so that together they lay on this much ink."""
         opacity = self.workspace.settings.body_opacity
         cells.actor.SetVisibility(bool(len(cells.placed.cells) and opacity))
-        width = (
-            self._spheres(scene).width
-            * (0.85 if self.is_thin else 0.7)
-            / max(share, 1e-3) ** (1 / 6)
-        )
+        width = self._spheres(scene).width * (0.85 if self.is_thin else 0.7)
+        width /= max(share, 1e-3) ** (1 / 6)  # a sample of the cells is drawn a little larger
         area = scene.area.width * scene.area.height * self.camera.zoom**2
         covering = max(share * count * width**2 / area, 0.01)
 
@@ -302,79 +297,3 @@ FLAT_GESTURES = {
     **{name: effect for name, effect in CellView.gestures.items() if name != "Right-drag"},
     "Drag": "pan",
 }
-
-
-class Chart(CellView):
-    """A flat view whose cells lie from 0 to 1 in x and z.
-
-    It fills its axes, and cannot be moved out of them.
-    """
-
-    @abstractmethod
-    def axes(self) -> tuple[Axis, Axis]: ...
-
-    def is_flat(self) -> bool:
-        return True
-
-    @property
-    def turns(self) -> bool:  # type: ignore[override]
-        return not self.is_flat()
-
-    def has_relief(self) -> bool:
-        return not self.is_flat()
-
-    def is_translucent(self) -> bool:
-        return False
-
-    def home(self) -> Camera:
-        return FRONT
-
-    def legend(self) -> Legend:
-        return self.cell_legend(ramps="embryo" not in self.beside)
-
-    def viewport(self) -> Rect:
-        room = super().viewport()
-        return Rect(*map(round, room.inset(62, 5, 8, 33))) if self.is_flat() else room
-
-    def stretch(self) -> tuple[float, float, float]:
-        area = self.viewport()
-        return area.width / area.height if self.is_flat() else 1, 1, 1
-
-    @property
-    def camera(self) -> Camera:
-        camera = super().camera
-        if not self.is_flat():
-            return camera
-        zoom = max(1, camera.zoom)
-        most = min(100, (zoom - 1) / 2 * self.stretch()[0]), (zoom - 1) / 2
-        return FRONT.replace(
-            zoom=zoom, shift=tuple(np.clip(camera.shift, np.negative(most), most).tolist())
-        )
-
-    def frame(self, scene: "Scene") -> None:
-        scene.parallel = True
-        scene.frame([(0, 0, 0), (self.stretch()[0], 0, 1)])
-
-    def draw(self, canvas: Canvas) -> None:
-        if self.scene is not None and self.is_flat():
-            self.frame(self.scene)
-        super().draw(canvas)
-
-    def overlay(self, canvas: Canvas, scene: "Scene") -> None:
-        if self.is_flat():
-            area = scene.area
-            (across, up) = self.axes()
-            first, last = (
-                scene.unproject(x, y, 0.5) / self.stretch()
-                for x, y in ((area.x, area.bottom), (area.right, area.y))
-            )
-            x = _scale(across, first[0], last[0], area.x, area.right)
-            y = _scale(up, first[2], last[2], area.bottom, area.y)
-            draw_axes(canvas, Plot(area, x, y), super().viewport(), grid=False)
-        super().overlay(canvas, scene)
-
-
-def _scale(axis: Axis, first: float, last: float, start: float, end: float) -> Scale:
-    """Map an axis between two shares of its length onto pixels, with ticks at its very ends."""
-    low, high = np.interp([first - 1e-6, last + 1e-6], (0, 1), axis.extent()).tolist()
-    return Scale(axis, low, high, start, end)

@@ -9,7 +9,8 @@ from gpuvis.arrays import Floats, Pixels
 from gpuvis.embryo.analysis.placement import Placement, paired, seen_from
 from gpuvis.embryo.panels.body import FRONT, draw_compass, draw_scale_bar, frame_body, home_camera
 from gpuvis.embryo.panels.captions import position_label
-from gpuvis.embryo.panels.cells import FLAT_GESTURES, CellView, Chart
+from gpuvis.embryo.panels.cells import FLAT_GESTURES, CellView
+from gpuvis.embryo.panels.charts import Chart
 from gpuvis.embryo.panels.glow import with_glow
 from gpuvis.embryo.panels.legend import Legend
 from gpuvis.embryo.panels.meshes import Glass, add_images

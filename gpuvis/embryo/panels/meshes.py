@@ -105,7 +105,8 @@ def _add_image(
     import pyvista as pv
 
     rows, columns = image.pixels.shape[:2]
-    matrix, origin = image.to_cells[:, :2] * (columns, rows), image.to_cells[:, 2]
+    matrix = image.to_cells[:, :2] * (columns, rows)
+    origin = image.to_cells[:, 2]
     shares = (cells[:, :2] - origin) @ np.linalg.pinv(matrix).T
     margin = _IMAGE_MARGIN * np.ptp(shares, axis=0).max()
     left, top = (shares.min(axis=0) - margin).clip(0, 1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpuvis.embryo.analysis.placement import Placement
 from gpuvis.embryo.panels.body import FRONT
-from gpuvis.embryo.panels.cells import Chart
+from gpuvis.embryo.panels.charts import Chart
 from gpuvis.embryo.panels.legend import Legend
 from gpuvis.view.axes import Axis
 from gpuvis.view.axes3d import Box

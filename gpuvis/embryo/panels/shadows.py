@@ -43,11 +43,8 @@ def with_shadows(pixels: Pixels, scene: "Scene", size: float) -> Pixels:
     )
     side = 4 * abs(up[1] - middle[1]) * scene.scale / step  # the body's size in small pixels
     covered = drawn[::step, ::step].astype(np.float32)
-    depth = (
-        covered
-        * (depths[::step, ::step] - np.float32(middle[2]))
-        / np.float32(4 * (behind[2] - middle[2]))
-    )
+    per_body = np.float32(4 * (behind[2] - middle[2]))
+    depth = covered * (depths[::step, ::step] - np.float32(middle[2])) / per_body
 
     def around(reach: float) -> Floats:
         length = 2 * round(min(reach * side, _SIDE / 4) / 2) + 3

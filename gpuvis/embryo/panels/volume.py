@@ -1,4 +1,4 @@
-"""Smooth views of a solid: its genes as a volume, and its tissues as surfaces."""
+"""Smooth views of a solid, and among them its genes as a volume."""
 
 import itertools
 import math
@@ -10,12 +10,12 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Pixels
 from gpuvis.embryo.analysis.inside import Volume
-from gpuvis.embryo.analysis.volumes import Tissue, iso_surface
+from gpuvis.embryo.analysis.volumes import iso_surface
 from gpuvis.embryo.data import Mesh
 from gpuvis.embryo.panels import legend
 from gpuvis.embryo.panels.actor import add_actor, set_hues
 from gpuvis.embryo.panels.body import body_size, draw_compass, frame_body, home_camera
-from gpuvis.embryo.panels.legend import Item, Legend, Ramp, mesh_items
+from gpuvis.embryo.panels.legend import Legend, Ramp, mesh_items
 from gpuvis.embryo.panels.meshes import Glass, MeshActor, texture_of
 from gpuvis.embryo.panels.shadows import with_shadows
 from gpuvis.embryo.settings import MOST_GENES
@@ -40,7 +40,7 @@ _BOX_FACES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 
 class SmoothView(Panel3D[EmbryoWorkspace]):
     """Something in the body's glass outline, with a legend."""
 
-    depends = ("hidden_entries", "hidden", "only", "body_opacity")
+    depends: ClassVar[tuple[str, ...]] = ("hidden_entries", "hidden", "only", "body_opacity")
     gestures: ClassVar[Mapping[str, str]] = {**Panel3D.gestures, **legend.GESTURES}
     _legend: Legend | None = None
 
@@ -199,7 +199,8 @@ class GeneVolume(SmoothView):
 
         density = self.workspace.density
         ends = np.array([self.scene.unproject(x, y, depth) for depth in (0, 1)])
-        ray = np.linspace(*density.grid.places(self._in_input(ends)), 600).round().astype(int)
+        near, far = density.grid.places(self._in_input(ends))
+        ray = np.linspace(near, far, 600).round().astype(int)
         ray = ray[((ray >= 0) & (ray < density.grid.shape)).all(axis=1)]
         ray = ray[density.field[tuple(ray.T)] > 0.3 * density.usual]
         if not len(ray):
@@ -209,73 +210,3 @@ class GeneVolume(SmoothView):
             for dye, field in self._shown()
         ]
         return "\n".join(["Highest local mean behind here", *lines])
-
-
-class Tissues(SmoothView):
-    rebuild_on = ("tissues", "pose")
-    table = "volumes"
-
-    def title(self) -> str:
-        return "Tissues"
-
-    def subtitle(self) -> str:
-        column = self.workspace.tissue_column
-        return f"surfaces by {column}" if column else "a surface round each brush"
-
-    def empty_message(self) -> str | None:
-        if self.workspace.fullest_surface.kind == "flat":
-            return "These cells lie flat, so they fill no volume."
-        if any(len(tissue.mesh.triangles) for tissue in self.workspace.tissues):
-            return None
-        return "Brush some cells, or choose a category with --colour-by, to see smooth surfaces."
-
-    def legend(self) -> Legend:
-        workspace = self.workspace
-        items = [
-            Item(mesh.name, mesh.name, mesh.colour, "square" if kind == "brush" else "circle")
-            for mesh, kind, _, _ in workspace.tissues
-        ]
-        return Legend(workspace, self.body, [*items, *mesh_items(workspace)], figure=self.in_figure)
-
-    def build(self, scene: "Scene") -> None:
-        super().build(scene)
-        self._actors = [
-            (tissue, MeshActor(scene, tissue.mesh, self.workspace.pose))
-            for tissue in self.workspace.tissues
-            if len(tissue.mesh.triangles)
-        ]
-
-    def _is_opaque(self, tissue: Tissue) -> bool:
-        """Once a brush has a surface, the labels' are glass."""
-        workspace = self.workspace
-        if tissue.kind == "brush":
-            return True
-        brushes = [other for other, _ in self._actors if other.kind == "brush"]
-        if any(workspace.shows_tissue(brush.mesh.name) for brush in brushes):
-            return False
-        return tissue.mesh.name not in workspace.covering_tissues
-
-    def update(self, scene: "Scene") -> None:
-        super().update(scene)
-        glass = 0.3 * self.workspace.settings.body_opacity
-        for tissue, actor in self._actors:
-            if self.workspace.shows_tissue(tissue.mesh.name):
-                actor.show(scene, tissue.mesh.colour, None if self._is_opaque(tissue) else glass)
-            else:
-                actor.actor.SetVisibility(False)
-
-    def readout(self, x: float, y: float) -> str | None:
-        point = self.scene.pick(x, y) if self.scene and not self.empty_message() else None
-        opaque = [
-            tissue
-            for tissue, actor in (self._actors if point is not None else ())
-            if actor.actor.GetVisibility() and self._is_opaque(tissue)
-        ]
-        if point is None or not opaque:
-            return super().readout(x, y)
-
-        place = self._in_input(point)
-        mesh, _, cells, volume = min(
-            opaque, key=lambda one: np.square(one.mesh.points - place).sum(axis=1).min()
-        )
-        return f"{mesh.name}\n{cells:,} cells\nvolume {number(volume)}"
