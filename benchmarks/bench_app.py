@@ -14,7 +14,10 @@ import psutil
 from benchmarks.harness import SCRATCH, Row, benchmark, best_time
 from gpuvis.catalogue import WORKSPACES
 from gpuvis.opening import open_workspace
+from gpuvis.shells.frame_scheduler import FrameScheduler, Size
+from gpuvis.shells.web.stream import encode
 from gpuvis.view.events import Event
+from gpuvis.view.layout import Rect, arrange
 from gpuvis.view.panel_set import PanelSet
 from tests.support.browser import all_drawn, area, ask, chromium, serving, visiting
 
@@ -75,6 +78,37 @@ def _draw_time(name: str, panel: str, width: int, height: int) -> float:
     return statistics.median(times)
 
 
+def _moving_frame(name: str, density: int) -> float:
+    """Return the time to draw and encode the first panel of a sample, while the wheel turns."""
+    times = []
+    with closing(FrameScheduler(open_workspace(name, [], {}), in_page=True)) as scheduler:
+        with scheduler.workspace.finished():
+            places = arrange(scheduler.panel_set.layout(), Rect(0, 0, 1000, 640))
+        panel = max(places, key=lambda panel: places[panel].width * places[panel].height)
+        _, _, width, height = map(round, places[panel])
+        scheduler.resize(panel, Size(width * density, height * density, density))
+        with scheduler.workspace.finished():
+            scheduler.next_frame()
+
+        for turn in range(TURNS):
+            start = time.perf_counter()
+            wheel = Event("wheel", width / 2, height / 2, steps=-1 if turn % 2 else 1)
+            scheduler.panel_set.send(panel, wheel)
+            frame = scheduler.next_frame()
+            assert frame is not None and not frame.fine
+            encode(frame)
+            times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+@benchmark
+def twice_the_density() -> Iterator[Row]:
+    for name in WORKSPACES:
+        single = _moving_frame(name, 1)
+        work = f"A moving frame on a screen of twice the density, {name}"
+        yield Row(work, _moving_frame(name, 2), "at single density", single, "at most", 1.5)
+
+
 def _open(page: Any, name: str) -> str:
     """Open a sample, wait until it is at rest, and return its largest panel."""
     ask(page, "open", paths=[], kind=name)
@@ -86,7 +120,7 @@ def _open(page: Any, name: str) -> str:
 
 
 def _close(page: Any) -> None:
-    page.locator(".tab .mini").click()
+    ask(page, "close", tab=page.evaluate("trame.state.get('tabs').active"))
     page.locator(".start").wait_for()
 
 

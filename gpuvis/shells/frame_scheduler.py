@@ -1,5 +1,6 @@
 """Which panel to draw next: a quick frame while things move, and a fine one when they rest."""
 
+import math
 import time
 from typing import Any, NamedTuple
 
@@ -10,12 +11,19 @@ from gpuvis.view.workspace import Workspace
 
 _REST_SECONDS = 0.25
 _MENDED_SECONDS = 3
+_DENSE = 1.4  # device pixels per logical one, from which a moving frame is drawn with fewer
 
 
 class Size(NamedTuple):
     width: int  # device pixels
     height: int
     scale: float
+
+    def while_moving(self) -> "Size":
+        """Return the size at single density: the eye cannot follow more in a moving picture."""
+        if self.scale < _DENSE:
+            return self
+        return Size(math.ceil(self.width / self.scale), math.ceil(self.height / self.scale), 1)
 
 
 class DrawnPanel(NamedTuple):
@@ -36,7 +44,10 @@ class FrameScheduler:
         self._drawn: dict[str, float] = {}
         self._others_wait = False
         self._head_start = False
-        self._quiet = {"zoom", "cameras", *workspace.settings_type.names("transient")}
+        self._hovering = set(workspace.settings_type.names("transient"))
+        self._quiet = {"zoom", "cameras", *self._hovering}
+        self._changed = -math.inf  # when a setting last changed, but for hovering
+        self._moving: set[str] = set()  # the panels that wait to be drawn for a movement
         workspace.live = True
         workspace.changed.connect(self._notice)
 
@@ -76,8 +87,9 @@ class FrameScheduler:
             return None
         name = drafts[0]
         pixels = self._drafts.pop(name)
-        if panel_set.panel(name).has_draft:
-            pixels = panel_set.frame(name, *self.sizes[name])
+        size = self.sizes[name]
+        if panel_set.panel(name).has_draft or pixels.shape[:2] != (size.height, size.width):
+            pixels = panel_set.frame(name, *size)
         return DrawnPanel(name, pixels, fine=True)
 
     def _draft(self, stale: list[str]) -> DrawnPanel:
@@ -90,7 +102,11 @@ class FrameScheduler:
 
         # The first answer to a gesture reaches the screen sooner with no other frame on its heels.
         self._head_start = self._others_wait and self._at_rest()
-        self._drafts[name] = self.panel_set.frame(name, *self.sizes[name], draft=True)
+        size = self.sizes[name]
+        if name in self._moving or self.panel_set.dragging:
+            size = size.while_moving()
+        self._moving.discard(name)
+        self._drafts[name] = self.panel_set.frame(name, *size, draft=True)
         self._drawn[name] = time.monotonic()
         return DrawnPanel(name, self._drafts[name], fine=False)
 
@@ -108,3 +124,11 @@ class FrameScheduler:
         if any(name.partition(".")[0] not in self._quiet for name in changed):
             self.revision += 1
             self.fault = None
+
+        # A slider or the clock shows as changes in quick succession. One click is drawn sharp.
+        settings = changed & set(self.workspace.settings_type.model_fields) - self._hovering
+        if settings:
+            soon = time.monotonic() - self._changed < _REST_SECONDS
+            self._changed = time.monotonic()
+            if soon or settings <= {"zoom", "cameras"}:
+                self._moving |= {name for name in self.sizes if self.panel_set.panel(name).stale}

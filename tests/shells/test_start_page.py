@@ -118,6 +118,26 @@ def test_a_file_that_is_refused_opens_once_the_user_says_how_to_read_it(page, ro
     expect(page.locator(".summary")).to_contain_text("40 points")
 
 
+def test_doubtful_columns_are_shown_before_opening_and_can_be_changed_after(page, root):
+    rng = np.random.default_rng(0)
+    rows = [f"g{row},{rng.poisson(300)},{rng.poisson(300)},{rng.random()}" for row in range(200)]
+    (root / "mixed.csv").write_text("\n".join(["gene,a,b,c", *rows]))
+    ask(page, "open", paths=["mixed.csv"], kind="heatmap")
+
+    dialog = page.get_by_role("dialog", name="mixed.csv")
+    expect(dialog.get_by_role("cell").first).to_have_text("g0")
+    expect(dialog.get_by_label("Role of c")).not_to_have_value("value")
+    assert serious_findings(page) == []
+    dialog.get_by_role("button", name="Open").click()
+    expect(page.locator(".summary")).to_contain_text("2 samples")
+
+    page.get_by_label("Columns", exact=True).click()
+    expect(dialog.get_by_role("button", name="Read again")).to_be_disabled()
+    dialog.get_by_label("Role of c").select_option("value")
+    dialog.get_by_role("button", name="Read again").click()
+    expect(page.locator(".summary")).to_contain_text("3 samples")
+
+
 def test_a_state_without_a_name_replaces_none_and_opens_with_its_inputs(page, root):
     (root / "10:30.csv").write_text(SERIES)
     ask(page, "open", paths=["10:30.csv"])
