@@ -10,6 +10,7 @@ from gpuvis.view.panel_set import PanelSet, describe
 from gpuvis.view.workspace import Workspace
 
 _REST_SECONDS = 0.25
+_HEAD_START_SECONDS = 0.025
 _MENDED_SECONDS = 3
 _DENSE = 1.4  # device pixels per logical one, from which a moving frame is drawn with fewer
 
@@ -43,7 +44,7 @@ class FrameScheduler:
         self._drafts: dict[str, Pixels] = {}
         self._drawn: dict[str, float] = {}
         self._others_wait = False
-        self._head_start = False
+        self._resume = 0.0  # until then, the first frame of a gesture has the machine to itself
         self._hovering = set(workspace.settings_type.names("transient"))
         self._quiet = {"zoom", "cameras", *self._hovering}
         self._changed = -math.inf  # when a setting last changed, but for hovering
@@ -76,8 +77,8 @@ class FrameScheduler:
         """
         panel_set = self.panel_set
         shown = [name for name in self.panel_set.visible() if name in self.sizes]
-        if self._head_start:
-            self._head_start = False
+        in_hand = panel_set.touched in shown and panel_set.panel(panel_set.touched).stale
+        if time.monotonic() < self._resume and not in_hand:
             return None
         if stale := [name for name in shown if panel_set.panel(name).stale]:
             return self._draft(stale)
@@ -101,13 +102,14 @@ class FrameScheduler:
         self._others_wait = name == touched and len(stale) > 1
 
         # The first answer to a gesture reaches the screen sooner with no other frame on its heels.
-        self._head_start = self._others_wait and self._at_rest()
+        head_start = self._others_wait and self._at_rest()
         size = self.sizes[name]
         if name in self._moving or self.panel_set.dragging:
             size = size.while_moving()
         self._moving.discard(name)
         self._drafts[name] = self.panel_set.frame(name, *size, draft=True)
         self._drawn[name] = time.monotonic()
+        self._resume = self._drawn[name] + (_HEAD_START_SECONDS if head_start else 0)
         return DrawnPanel(name, self._drafts[name], fine=False)
 
     def _at_rest(self) -> bool:

@@ -242,7 +242,6 @@ def test_users_text_stays_text_and_frames_are_crisp_at_twice_the_density(browser
         expect(page.locator("td").first).to_have_text(MARKUP)
         expect(page.locator(".tab")).to_have_text("{{ 1 + 1 }}.tsv")
         assert page.title() == "gpuvis"
-        image = area(page, "curves").locator("img").first
-        assert image.evaluate("image => image.naturalWidth / image.clientWidth") == pytest.approx(
-            2, abs=0.01
-        )
+        canvas = area(page, "curves").locator("canvas")
+        density = canvas.evaluate("canvas => canvas.width / canvas.clientWidth")
+        assert density == pytest.approx(2, abs=0.01)

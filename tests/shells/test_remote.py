@@ -79,7 +79,7 @@ def test_a_slow_link_drops_frames_ends_crisp_and_comes_back_after_a_cut(browser,
             const { ask } = await import(new URL('gpuvis/link.js', location.href));
             window.seen = [];
             window.trame.client.getConnection().getSession()
-                .subscribe('trame.rca.topic.stream', ([{ meta }]) => seen.push(meta.type));
+                .subscribe('gpuvis.frame', ([{ meta }]) => seen.push(meta.type));
             for (let step = 1; step <= 80; step++) {
                 ask('set', { tab: 1, address: ['gain'], value: 1 + step / 80 });
                 await new Promise((done) => setTimeout(done, 30));

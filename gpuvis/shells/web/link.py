@@ -20,7 +20,6 @@ from typing import Any
 
 from aiohttp import web
 from trame_client.module import vue3
-from trame_rca import module as rca
 from trame_server import Server
 
 from gpuvis.shells.web.guard import Guard
@@ -128,7 +127,6 @@ class Link:
         options = server.cli.parse_known_args([])
         vars(options[0]).update(authKey=self._guard.key, host=host, nowscompress=True)
         server.cli.parse_known_args = lambda *_: options
-        server.enable_module(rca)
         server.enable_module({"serve": {"gpuvis": str(_STATIC)}, "vue_use": ["gpuvis"]})
         server.state.update(dict.fromkeys(_KEYS))
         server.state.trame__title = "gpuvis"
@@ -240,7 +238,7 @@ class Link:
             self._stream.acknowledge(self._web.last_active_client_id, arguments[0])
 
     def _publish(self, message: dict[str, Any], client: str) -> None:
-        self._server.protocol.publish("trame.rca.topic.stream", message, client_id=client)
+        self._server.protocol.publish("gpuvis.frame", message, client_id=client)
 
     def _set(self, values: dict[str, Any]) -> None:
         with self._server.state as state:

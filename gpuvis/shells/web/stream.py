@@ -41,7 +41,7 @@ class _Viewer:
 
 
 class Stream:
-    """`publish(message, client)` sends one message in trame-rca's form.
+    """`publish(message, client)` sends one frame to one browser.
 
     Use it on the server's thread only.
     """

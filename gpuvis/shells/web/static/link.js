@@ -1,4 +1,6 @@
 // Requests to the server, and the short messages that the page shows.
+import { show } from "./frames.js";
+
 const { reactive } = window.Vue;
 
 // The key is kept per browser tab, so that a reload works and other ports of this host never see it.
@@ -34,9 +36,10 @@ function connect() {
     waiting.get(answer.number)?.(answer);
     waiting.delete(answer.number);
   });
-  // The server holds back frames until the earlier ones have arrived.
-  session.subscribe("trame.rca.topic.stream", ([{ meta }]) => {
-    session.call("gpuvis.received", [meta.number]).catch(() => {}); // a lost connection is reported elsewhere
+  // The server holds back frames until the earlier ones have been shown.
+  session.subscribe("gpuvis.frame", async ([frame]) => {
+    await show(frame).catch(console.error);
+    session.call("gpuvis.received", [frame.meta.number]).catch(() => {}); // a lost connection is reported elsewhere
   });
 }
 

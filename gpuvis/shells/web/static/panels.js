@@ -1,4 +1,5 @@
-// Panels: trame-rca shows the frames, and pointer events go straight to the server.
+// Panels: a canvas for the server's frames, with buttons and tables over it. Pointer events go straight to the server.
+import { canvases } from "./frames.js";
 import { ask, modifiers, newestOnly } from "./link.js";
 import { DataTable } from "./table.js";
 
@@ -19,6 +20,7 @@ export const Panel = {
     },
   },
   created() {
+    this.areaName = `${this.view.tab}:${this.panel.name}`;
     this.fingers = new Map();
     this.move = newestOnly(async (values) => {
       const { value } = await ("position" in values ? this.request("row", { kind: "move", ...values }) : this.send("move", values));
@@ -39,12 +41,14 @@ export const Panel = {
     });
   },
   mounted() {
+    canvases.set(this.areaName, this.$refs.canvas);
     this.observer = new ResizeObserver(() => this.resize());
     this.observer.observe(this.$refs.area);
     addEventListener("resize", this.resize); // a change of pixel density alone does not reach the observer
     addEventListener("keydown", this.hideTip); // a key may change what lies under the pointer
   },
   beforeUnmount() {
+    if (canvases.get(this.areaName) === this.$refs.canvas) canvases.delete(this.areaName);
     this.observer.disconnect();
     removeEventListener("resize", this.resize);
     removeEventListener("keydown", this.hideTip);
@@ -76,8 +80,8 @@ export const Panel = {
       this.inside = true;
       target.panel = this.panel.name;
       // Another browser may have sized the shared view; the one in use takes it back.
-      const image = this.$refs.area.querySelector("img");
-      if (this.drawn && (image.naturalWidth !== this.size.width || image.naturalHeight !== this.size.height)) this.resize();
+      const { width, height } = this.$refs.canvas;
+      if (this.drawn && (width !== this.size?.width || height !== this.size?.height)) this.resize();
     },
     leave() {
       Object.assign(this, { inside: false, tip: null });
@@ -143,8 +147,8 @@ export const Panel = {
     <div class="panel" :style="place" :data-panel="panel.name" @focusin="focus">
       <div ref="area" class="area" :class="{ drawn }" :tabindex="overlay?.table ? null : 0" role="img" :aria-label="[panel.title, overlay?.says].filter(Boolean).join(': ')"
         @pointerenter="enter" @pointerleave="leave" @pointerdown="press" @pointerup="release" @pointercancel="release"
-        @pointermove="pointerMoved" @wheel.prevent="wheel" @contextmenu.prevent @load.capture="drawn = true; $event.target.alt = ''">
-        <image-display-area :name="view.tab + ':' + panel.name" :pool-size="8" :image-style="{}" />
+        @pointermove="pointerMoved" @wheel.prevent="wheel" @contextmenu.prevent>
+        <canvas ref="canvas" @load="drawn = true" />
       </div>
       <button v-for="tool in overlay?.tools" class="on-panel" :style="toolPlace(tool)" :aria-pressed="tool.pressed" :title="tool.help"
         @click="request('tool', { label: tool.label })">{{ tool.label }}</button>
