@@ -135,7 +135,7 @@ def input_to_picture() -> Iterator[Row]:
         for name in WORKSPACES:
             panel = _open(page, name)
             box = area(page, panel).bounding_box()
-            ours = statistics.median(area(page, panel).evaluate(WHEEL, [TURNS, 900]))
+            ours = statistics.median(area(page, panel).evaluate(WHEEL, [TURNS, 600]))
             _close(page)
             draw = _draw_time(name, panel, round(box["width"]), round(box["height"]))
             allowed = f"1.5 × its draw time ({draw * 1000:.0f} ms) + one 30 Hz frame"
