@@ -62,8 +62,8 @@ def upper_tail(shared: Ints, holders: Ints, drawn: Ints, total: int) -> Floats:
     term = np.exp(ways - choose(total, drawn))
     while len(live):
         tail[live] += term
-        gained = (holders - hits) * (drawn - hits)
-        term = term * gained / ((hits + 1) * (total - holders - drawn + hits + 1))
+        divisor = (hits + 1) * (total - holders - drawn + hits + 1)
+        term = term * (holders - hits) * (drawn - hits) / divisor
         going = term > tail[live] * 1e-17
         live = live[going]
         term = term[going]

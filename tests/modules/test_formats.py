@@ -1,5 +1,6 @@
 import ast
 import json
+import re
 import unicodedata
 from contextlib import suppress
 from pathlib import Path
@@ -105,6 +106,24 @@ def test_each_kind_is_recognised_and_read(capsys, name, format, sizes):
 def test_other_spellings_give_the_same_modules(write, name):
     text, expected = SPELLINGS[name]
     assert genes_of(opened(write(name, text))) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("geneInfo.csv", lambda text: "Table S3: modules\n\n" + text),
+        (
+            "geneInfo.csv",
+            lambda text: "\n".join(",".join(line.split(",")[::-1]) for line in text.split()),
+        ),
+        ("scenic_reg.csv", lambda text: re.sub(r",(?! )", "\t", text)),
+        ("scenic_reg.csv", lambda text: f"Regulons\n{text},,,,\n"),
+    ],
+    ids=["title", "columns reversed", "tabs", "title and empty row"],
+)
+def test_a_file_saved_another_way_gives_the_same_modules(write, name, change):
+    changed = ModulesWorkspace([write(name, change((CASES / name).read_text()))])
+    assert genes_of(changed) == genes_of(opened(CASES / name))
 
 
 def test_probes_keep_their_identity_and_travel_by_symbol():

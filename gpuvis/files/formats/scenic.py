@@ -18,7 +18,7 @@ _TARGET = re.compile(
     r"""\(\s*(?:np\.str_\()?(?:'([^']+)'|"+([^"]+)"+)\)?,\s*(?:np\.float\d\d\()?"""
     r"([-+]?(?:\d+\.?\d*(?:e[-+]?\d+)?|nan|inf))\)?\s*\)"
 )
-_HEADER_LINES = 3
+_HEADER_LINES = 12  # three, perhaps under titles
 
 
 def _is_motif_table(head: Head) -> bool:
@@ -28,8 +28,10 @@ def _is_motif_table(head: Head) -> bool:
 
 def _cells(line: str, separator: str) -> list[str]:
     """Split a line whose quoted cells may be longer than the `csv` module allows."""
-    cell = rf'(?:^|{separator})(?:"((?:[^"]++|"")*+)"|([^{separator}]*))'
-    return [quoted or bare for quoted, bare in re.findall(cell, separator + line.rstrip())[1:]]
+    cell = rf'(?:^|{separator}) *(?:"((?:[^"]++|"")*+)"|([^{separator}]*))'
+    return [
+        (quoted or bare).strip() for quoted, bare in re.findall(cell, separator + line.rstrip())[1:]
+    ]
 
 
 def _targets(cell: str, place: str) -> dict[str, float]:
@@ -44,8 +46,9 @@ def _targets(cell: str, place: str) -> dict[str, float]:
 
 def read_motif_table(path: Path) -> ModuleResults:
     """A regulon has the targets of all its regulator's motifs, each with its highest weight."""
-    lines = [(n, line) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip()]
-    separator = max("\t,;", key=lines[0][1].count)
+    numbered = enumerate(read_text(path).split("\n"), 1)
+    lines = [(number, line) for number, line in numbered if line.strip(' \t,;"')]
+    separator = max("\t,;", key=next(line for _, line in lines if "TargetGenes" in line).count)
 
     # The headings are spread over up to three lines.
     columns: dict[str, int] = {}

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,13 +22,17 @@ _FIRST_COLOURS = re.compile(r'(?m)[\t,;]"?(?:ME)?(turquoise|blue|brown|yellow|gr
 _NO_MODULE = re.compile(r"(?i)(ME|M)?(gr[ae]y|0)")
 
 
+def _has_its_headings(names: Sequence[str]) -> bool:
+    def has(pattern: str) -> bool:
+        return any(re.fullmatch(pattern, name, re.IGNORECASE) for name in names)
+
+    return len(names) > 1 and (has(_COLOUR_COLUMN) or (has("module") and has("kME.+|MM[._].+")))
+
+
 def _matches(head: Head) -> bool:
     """Go by the headings that WGCNA's tutorials use, or by its first colours in a column."""
-    if len(head.header) < 2:
-        return False
-    if head.has_column_like(_COLOUR_COLUMN):
-        return True
-    if head.has_columns("module") and head.has_column_like("kME.+|MM[._].+"):
+    sheet = head.table if head.suffix == ".xlsx" else None
+    if _has_its_headings(head.header if sheet is None else sheet.names):
         return True
 
     body = head.text.partition("\n")[2]
@@ -47,14 +52,29 @@ def _module_column(table: "Table") -> int | None:
     return next((at for at in worded if {"turquoise", "MEturquoise"} & set(table.text(at))), None)
 
 
+def is_wgcna_table(table: "Table") -> bool:
+    """Tell one whose head has no signature: under titles, in memory, or sorted by colour."""
+    if _has_its_headings(table.names):
+        return True
+    column = _module_column(table)
+    names = set() if column is None else set(table.text(column))
+    return "grey" in names and not names.isdisjoint(("turquoise", "blue", "brown"))
+
+
 def read_wgcna(path: Path) -> ModuleResults:
+    from gpuvis.files.modules.tables import read_named_table
+
+    return read_wgcna_table(read_named_table(path))
+
+
+def read_wgcna_table(table: "Table") -> ModuleResults:
     from gpuvis.files.genes import Genes
     from gpuvis.files.modules.columns import MODULE_TABLE
     from gpuvis.files.modules.headings import columns_named
-    from gpuvis.files.modules.tables import read_by_roles, read_members, read_named_table
+    from gpuvis.files.modules.tables import read_by_roles, read_members
     from gpuvis.files.roles.model import assign
 
-    table = read_named_table(path)
+    path = table.path
     owner = _module_column(table)
     if owner is None:
         return read_by_roles(table)

@@ -151,16 +151,22 @@ def _gene_column(roles: Roles, free: list[int]) -> int | None:
     if not named and not others:
         return None
 
-    worded = [at for at in free[:1] if not table.is_numeric(at)]
+    # Several probes may share a symbol, or have none; then their own names are the genes.
+    spare = [at for at in free if at == free[0] or re.search(r"(?i)^$|id$", table.names[at])]
+    candidates = [*named, *others, *(at for at in spare if not table.is_numeric(at))]
     modules = roles.key("label") or [""] * len(table)
-    for column in dict.fromkeys([*named, *others, *worded]):
+
+    def faults(column: int) -> int:
         cells = table.text(column)
         lacking = cells.count("") + max(0, cells.count("NA") - 1)
-        if not lacking and len(set(zip(modules, cells, strict=True))) == len(cells):
-            return column
-        if roles.of("run"):
-            break  # there a gene has a row for each experiment
-    return min(named or others, key=lambda at: sum(map(is_missing, table.text(at))))
+        repeated = len(cells) - len(set(zip(modules, cells, strict=True)))
+        return lacking + repeated if roles.kinds[column] == "symbol" else lacking
+
+    # With experiments, a gene has a row for each, and rows may lack a gene.
+    candidates = [
+        at for at in candidates if at in named or not table.is_row_index(at)
+    ] or candidates
+    return candidates[0] if roles.of("run") else min(candidates, key=faults)
 
 
 def _are_experiments(table: Table, genes: int, column: int) -> bool:
@@ -267,7 +273,7 @@ def _unnamed_genes(roles: Roles) -> Doubt | None:
     if genes is None or roles.first("label") is None or not table.has_header:
         return None
     known = roles.kinds[genes] in ("name", "symbol") or is_heading(table.names[genes])
-    if known or len(roles.of("annotation")) < 2:
+    if known or "symbol" in roles.kinds or len(roles.of("annotation")) < 2:
         return None
     return Doubt(f"none of {some(filter(None, table.names))} is named gene.", {genes: "identifier"})
 

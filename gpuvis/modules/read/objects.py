@@ -1,4 +1,4 @@
-"""Modules that are given in memory."""
+"""Modules that are given in memory, or as a table without a signature."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -7,10 +7,11 @@ import numpy as np
 
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
+from gpuvis.files.formats.wgcna import is_wgcna_table, read_wgcna_table
 from gpuvis.files.modules.headings import GENE, MEMBERS, column_named
 from gpuvis.files.modules.results import Module, ModuleResults, Weights
 from gpuvis.files.modules.tables import read_by_roles
-from gpuvis.files.table import table_from_frame
+from gpuvis.files.table import Table, table_from_frame
 
 
 def _names(members: Any, module: object) -> list[str]:
@@ -18,6 +19,10 @@ def _names(members: Any, module: object) -> list[str]:
         raise GpuvisError(f"Module {module} needs a list of names, not {members!r:.40}.")
     names = [str(name) for name in members]
     return sorted(names) if isinstance(members, set | frozenset) else names
+
+
+def read_plain_table(table: Table) -> ModuleResults:
+    return read_wgcna_table(table) if is_wgcna_table(table) else read_by_roles(table)
 
 
 def read_object(source: Any) -> ModuleResults:
@@ -35,7 +40,7 @@ def read_object(source: Any) -> ModuleResults:
     if hasattr(source, "columns") or (
         is_mapping and column_named(map(str, source), GENE) is not None
     ):
-        return read_by_roles(table_from_frame(source))
+        return read_plain_table(table_from_frame(source))
     if not is_mapping:
         raise GpuvisError(
             f"A {type(source).__name__} holds no modules. Give a path, a data frame or a mapping."

@@ -18,13 +18,13 @@ from gpuvis.files.formats.pymodulon import IMODULON_FOLDER
 from gpuvis.files.formats.registry import Format, find, identify, note_unused
 from gpuvis.files.modules import blocks, lists
 from gpuvis.files.modules.results import ModuleResults, Weights
-from gpuvis.files.modules.tables import read_assignments, read_by_roles, read_named_table
+from gpuvis.files.modules.tables import read_assignments, read_named_table
 from gpuvis.files.table import Table
 from gpuvis.files.text import read_text
 from gpuvis.modules.read import weights
 from gpuvis.modules.read.expression import add_expression
 from gpuvis.modules.read.found import Found, Sheet
-from gpuvis.modules.read.objects import read_object
+from gpuvis.modules.read.objects import read_object, read_plain_table
 from gpuvis.modules.read.properties import from_gene_sets, read_properties
 from gpuvis.modules.read.recognition import PARTS, likelihood, part_of
 from gpuvis.modules.read.xml import read_xml
@@ -118,13 +118,13 @@ def _read_file(path: Path) -> ModuleResults | Found:
             "If it holds expression, give it as --expression beside a file of modules."
         )
 
-    if is_json(head):
+    if is_json(head) or head.suffix == ".json":
         return read_gene_list_json(path)
     if blocks.is_three_line(head.text):  # the first sizes are wrong, which its reader will say
         return ModuleResults(blocks.read_three_line(read_text(path), path))
     if lists.are_lists(head.text):
         return ModuleResults(lists.read_lists(read_text(path), path))
-    return read_by_roles(read_named_table(path))
+    return read_plain_table(read_named_table(path))
 
 
 def _take_in(reading: _Reading, source: Any, results: ModuleResults) -> None:
