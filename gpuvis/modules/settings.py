@@ -108,10 +108,9 @@ class ModulesSettings(Settings):
         group="Matrix",
     )
     normalise: Literal["none", "usual", "median-of-ratios"] = setting(
-        "none",
+        "usual",
         "Normalise",
-        "Expression opens as usual, which is as in the heatmap: counts become log2(CPM + 1), and"
-        " intensities their log2.",
+        "The usual way is the heatmap's: counts become log2(CPM + 1), and intensities their log2.",
         group="Matrix",
     )
     property_order: Literal["score", "assigned", "input"] = setting(

@@ -97,12 +97,7 @@ class ModulesWorkspace(Analysis):
         if data.expression and self._is_gene_sets():
             chosen["heatmap"] = True
 
-        # An old state gives every setting but these, and has to show what it showed.
         given = settings.model_fields_set
-        if given >= {"zoom", "cameras", "scaling"}:
-            return chosen
-
-        chosen["normalise"] = "usual"
         if len(data.modules) > _FEW_MODULES:
             chosen["open_on"] = "families"
             few_left = len(self.candidates.modules) <= _FEW_MODULES

@@ -149,7 +149,7 @@ def test_a_state_from_before_the_families_shows_its_matrix_as_it_was(write, tmp_
     gpuvis.open(sets, expression=counts, heatmap=False, page="").save_state(path)
     assert gpuvis.open(path)._inner.page_title() == "Families"
 
-    state = json.loads(path.read_text())
+    state = json.loads(path.read_text()) | {"version": 1}
     for name in ("open_on", "normalise"):
         del state["settings"][name]
     path.write_text(json.dumps(state))

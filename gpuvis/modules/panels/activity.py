@@ -1,6 +1,5 @@
 """Modules by conditions, family by family, with each module's size."""
 
-from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -11,13 +10,13 @@ from gpuvis.modules.analysis.activity import Columns
 from gpuvis.modules.panels import margins
 from gpuvis.modules.panels.colours import as_pixels, expression_table, module_ink
 from gpuvis.modules.panels.expression import heat_words, signed_codes
+from gpuvis.modules.panels.family_names import name_families, room_for_families
 from gpuvis.modules.panels.linked import describe_module
 from gpuvis.modules.panels.module_rows import BAND, FOOTER, ModuleRows, describe_family, family_ink
 from gpuvis.modules.panels.pyramid import Pyramid
 from gpuvis.modules.workspace import WHOLE_MATRIX
 from gpuvis.view.axes import Axis, Plot, Scale
-from gpuvis.view.canvas import SMALL, Canvas
-from gpuvis.view.fonts import shorten, text_width
+from gpuvis.view.canvas import SMALL, Align, Canvas
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import BAR_HEIGHT, colour_bar, key
 from gpuvis.view.numbers import number
@@ -31,10 +30,6 @@ _TITLES = {
 _SCALES = {"activity": "activity, z-score", "expression": "mean z-score"}
 _MEMBER = 0.7  # how far up the colour scale a member is drawn
 _BARS = 40
-_LINE = 11.5
-_MOST_PER_LINE = 6
-_OTHERS_LINES = 4
-_FAMILY_TEXT = 170
 
 
 def _reach(activity: Values) -> float:
@@ -43,30 +38,6 @@ def _reach(activity: Values) -> float:
         return 3 if activity.kind == "activity" else 1 / _MEMBER
     strengths = np.abs(np.nan_to_num(activity.values))
     return max(1, round(2 * float(np.quantile(strengths, 0.98))) / 2)
-
-
-def _fill_lines(names: Sequence[str], width: float, most: int) -> list[str]:
-    """Put whole names on up to `most` lines, and count those that find no room."""
-    counter = text_width(f" +{len(names)}", SMALL)
-    lines = [names[0]]
-    placed = 1
-    for name in names[1 : _MOST_PER_LINE * most]:
-        # The last line keeps room for the count, unless it takes the last name of all.
-        spare = width if placed + 1 == len(names) else width - counter
-        if text_width(f"{lines[-1]}, {name}", SMALL) <= (spare if len(lines) == most else width):
-            lines[-1] += f", {name}"
-        elif len(lines) < most and text_width(name, SMALL) <= spare:
-            lines.append(name)
-        else:
-            continue
-        placed += 1
-
-    if placed == len(names):
-        return lines
-    count = f"+{len(names) - placed}"
-    if len(lines) < most and text_width(f"{lines[-1]} {count}", SMALL) > width:
-        return [*lines, count]
-    return [*lines[:-1], f"{shorten(lines[-1], width - counter, SMALL)} {count}"]
 
 
 class Activity(ModuleRows):
@@ -103,10 +74,14 @@ class Activity(ModuleRows):
         rows = self.aligned_body.inset(0, self.header(), 0, FOOTER)
         low, high = self.visible(self.row_axis())
         self._named = margins.are_named(canvas, rows.height / (high - low))
-        wanted = margins.room_for(workspace.data.longest_labels)
+        least = margins.room_for(workspace.data.longest_labels)
+        most = rows.width * (0.8 if columns is None else 0.45)
+        room = min(least, most)
         if not self._named:
-            wanted = max(wanted + 26, _FAMILY_TEXT)
-        room = min(wanted, rows.width * (0.8 if columns is None else 0.45))
+            bands = self.families_in_view(
+                margins.plot_in(rows, Axis(0, 1), self.row_axis(), self.visible)
+            )
+            room = room_for_families(canvas, workspace, bands, least + 26, most)
         area = rows.inset(room + BAND + 2, 0, 0 if columns is None else _BARS + 4)
 
         count = 1 if columns is None else len(columns.order)
@@ -196,24 +171,24 @@ class Activity(ModuleRows):
                 canvas.rects(area.x, top, ends, bottom, theme.axis)
 
         canvas.segment(area.x, area.bottom + 0.5, area.right, area.bottom + 0.5, theme.axis)
-        ticks = scale.ticks(60) if area.width > 2 * _BARS else []
-        for value, text in ticks:
-            x = canvas.snap(float(scale(value)))
+        ticks: list[tuple[float, str, Align]]
+        if area.width > 2 * _BARS:
+            ticks = [(value, text, "centre") for value, text in scale.ticks(60)]
+            title_at = area.bottom + 25
+        else:
+            ticks = [(most, f"{most:,}", "right"), (0, "0", "centre")]
+            title_at = area.y - 7
+        for value, text, align in ticks:
+            x = min(canvas.snap(float(scale(value))), area.right)
             canvas.segment(x, area.bottom, x, area.bottom + 3, theme.axis)
-            if canvas.is_free(canvas.text_box(text, x, area.bottom + 11, SMALL, "centre")):
-                canvas.text(text, x, area.bottom + 11, theme.muted, SMALL, align="centre")
-        if not ticks:
-            canvas.segment(area.right, area.bottom, area.right, area.bottom + 3, theme.axis)
-            canvas.text(
-                f"{most:,}", area.right, area.bottom + 11, theme.muted, SMALL, align="right"
-            )
-        canvas.text("genes", area.centre[0], area.bottom + 25, theme.muted, SMALL, align="centre")
+            if canvas.is_free(canvas.text_box(text, x - 1, area.bottom + 11, SMALL, align), 0):
+                canvas.text(text, x, area.bottom + 11, theme.muted, SMALL, align=align)
+        canvas.text("genes", area.centre[0], title_at, theme.muted, SMALL, align="centre")
 
     def _name_rows(self, canvas: Canvas, plot: Plot, room: float) -> None:
         """Name every row if there is room, and else each family by as many members as fit."""
         workspace = self.workspace
         labels = workspace.data.labels
-        families = workspace.families
         band = plot.area.x - BAND - 2
         for family, top, bottom in self.families_in_view(plot):
             gap = min(1, (bottom - top) / 4)
@@ -232,29 +207,8 @@ class Activity(ModuleRows):
                 above=False,
                 bold=pointed.__contains__,
             )
-            return
-
-        unnamed = 0
-        for family, top, bottom in sorted(
-            self.families_in_view(plot), key=lambda one: one[1] - one[2]
-        ):
-            most = max(1, int((bottom - top) // _LINE))
-            middle = (top + bottom) / 2
-            if most == 1 and not canvas.is_free(Rect(band - 12, middle - 5, 6, 10), 0.5):
-                unnamed += 1
-                continue
-
-            head = families.heads[family] if families.is_real(family) else -1
-            members = workspace.module_rows.members(family).tolist()
-            members.sort(key=lambda module: module != head)
-            names = [labels[module] for module in members]
-            lines = _fill_lines(names, room - 5, most if head >= 0 else min(most, _OTHERS_LINES))
-            for row, line in enumerate(lines):
-                y = middle + _LINE * (row - (len(lines) - 1) / 2)
-                ink = canvas.theme.text if head >= 0 else canvas.theme.muted
-                canvas.text(line, band - 5, y, ink, SMALL, align="right", max_width=room - 5)
-        if unnamed:
-            canvas.left_out("family names", unnamed)
+        else:
+            name_families(canvas, workspace, self.families_in_view(plot), band, room)
 
     def family_at(self, x: float, y: float) -> int | None:
         module = self.module_at(x, y)

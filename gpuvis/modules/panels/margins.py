@@ -22,7 +22,7 @@ AXIS_LABEL = 16
 LEADER = 13
 
 _SPARSE_PITCH = 26
-_MOST_EXPECTED = 120  # nobody looks for more names on a page, so more get ticks, as numbers do
+MOST_EXPECTED = 120  # nobody looks for more names on a page, so more get ticks, as numbers do
 _KEY = 66
 _IN_VIEW = 20  # properties, about
 _LANE = 8
@@ -158,7 +158,7 @@ def draw_names(
     size = min(SMALL, math.floor(2 * pitch(scale) * step) / 2 - 0.5)
     gap = 4 if step == 1 else 7
     count = scale.high - scale.low
-    if step > 1 and count <= _MOST_EXPECTED:
+    if step > 1 and count <= MOST_EXPECTED:
         canvas.left_out("column names" if above else "row names", round(count * (1 - 1 / step)))
     each = pitch(scale)
     for position in range(math.ceil(scale.low / step - 1) * step, math.ceil(scale.high), step):

@@ -9,6 +9,7 @@ from gpuvis.arrays import Ints
 from gpuvis.errors import counted, some
 from gpuvis.modules.analysis.colouring import own_colour
 from gpuvis.modules.panels import margins
+from gpuvis.modules.panels.family_names import Band
 from gpuvis.modules.panels.linked import NOTHING_SHOWN, Linked
 from gpuvis.modules.workspace import ModulesWorkspace
 from gpuvis.view.axes import Axis, Plot
@@ -77,13 +78,12 @@ class ModuleRows(Linked):
         )
         return room >= margins.ROOMY_PITCH * len(self.workspace.module_rows.modules)
 
-    def families_in_view(self, plot: Plot) -> Sequence[tuple[int, float, float]]:
-        """Return each family that is in view, with the pixels at which it starts and ends."""
+    def families_in_view(self, plot: Plot) -> Sequence[Band]:
         rows = self.workspace.module_rows
         edges = plot.y(rows.edges).clip(plot.area.y, plot.area.bottom)
         seen = np.flatnonzero(np.diff(edges) > 0)
         parts = (rows.families[seen], edges[seen], edges[seen + 1])
-        return list(zip(*(part.tolist() for part in parts), strict=True))
+        return list(map(Band, *(part.tolist() for part in parts)))
 
     def separate_families(self, canvas: Canvas, plot: Plot, ink: str) -> None:
         area = plot.area
