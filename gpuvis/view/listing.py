@@ -22,6 +22,7 @@ from gpuvis.view.settings import ListView
 _ROW = 20
 _GAP = 8
 _DOT = 14
+_NARROWEST = 20
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,15 @@ class Entry:
     bar: float | None = None  # from 0 to 1, behind the last cell
     marked: bool = False
     detail: str = ""  # the read-out; by default the cells in full
+
+
+def _capped(widths: Array, room: float) -> Array:
+    """Cut the largest widths down to one level, so that all fit the room."""
+    if widths.sum() <= room:
+        return widths
+    ascending = np.sort(widths)
+    left_for_each = (room - ascending.cumsum() + ascending) / np.arange(len(widths), 0, -1)
+    return np.minimum(widths, left_for_each.max())
 
 
 class Listing(Panel2D[W]):
@@ -224,24 +234,24 @@ class Listing(Panel2D[W]):
     def column_weights(self, entries: Sequence[Entry]) -> list[float]:
         """Return the headings' weights, or the texts' widths if some text would be cut.
 
-        Where there is no room for all, the widest columns give way.
+        Where there is no room for all, long headings give way, and then the widest columns.
         """
         headings = self.headings()
         weights = np.array([heading.weight for heading in headings], float)
-        needed = np.array([text_width(f"▾{heading.label}", SMALL) for heading in headings])
+        cells = np.full(len(headings), _NARROWEST, float)
         for entry in entries:
-            widths = [text_width(cell, NORMAL) for cell in entry.cells]
+            widths = [text_width(cell, NORMAL) + 2 for cell in entry.cells]
             widths[0] += 0 if entry.colour is None else _DOT
-            needed = np.maximum(needed, widths)
+            cells = np.maximum(cells, widths)
 
-        needed += 2
+        labels = [text_width(f"▾{heading.label}", SMALL) + 2 for heading in headings]
+        needed = np.maximum(cells, labels)
         room = max(1, self.table_area.width - 14 - _GAP * (len(headings) - 1))
         if (needed <= room * weights / weights.sum()).all():
             return weights.tolist()
-        ascending = np.sort(needed)
-        left_for_each = (room - ascending.cumsum() + ascending) / np.arange(len(needed), 0, -1)
-        widest = left_for_each.max() if needed.sum() > room else np.inf
-        return np.minimum(needed, widest).tolist()
+        if cells.sum() < room:
+            return (cells + _capped(needed - cells, room - cells.sum())).tolist()
+        return _capped(cells, room).tolist()
 
     def _draw_headings(self, canvas: Canvas, headings: Sequence[Heading]) -> None:
         theme = canvas.theme

@@ -178,6 +178,7 @@ def test_dividers_notes_tools_offers_and_closing(toy, tmp_path):
 
     toy.get_by_label("1 note").click()
     expect(toy.locator(".notes")).not_to_contain_text("--rows")
+    assert serious_findings(toy) == []
     toy.get_by_role("button", name="“Rows to read”").click()
     expect(toy.get_by_label("Rows to read")).to_be_focused()
 
