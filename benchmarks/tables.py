@@ -14,6 +14,7 @@ SECTIONS = {
     "kinetics": "Solver and simulation",
     "embryo": "Embryo",
     "trajectory": "Trajectories",
+    "guidance": "Places worth a look",
     "heatmap": "Heatmap",
     "modules": "Modules",
     "files": "Reading files",

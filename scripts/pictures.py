@@ -1,6 +1,4 @@
-"""Draw the pictures of the manual and the start page from the samples: `make pictures`, or
-ARGS=embryo for one.
-"""
+"""Draw the pictures of the manual and the start page: `make pictures`, or ARGS=embryo for one."""
 
 import sys
 import tempfile
@@ -36,6 +34,22 @@ CARDS = {
 }
 
 
+# The manual's further pictures, each with what to open and how to save it.
+PAGE = {"size": (1280, 720), "density": 1.25}
+FURTHER: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+    "embryo-organs": (
+        {"workspace": "embryo", "sample": "organs", "theme": "dark"},
+        {**PAGE, "size": (1280, 640)},
+    ),
+    "modules-families": ({"workspace": "modules", "sample": "compendium"}, PAGE),
+    "trajectory-ensemble": ({"workspace": "trajectory", "sample": "many-runs"}, PAGE),
+    "figure": (
+        {"workspace": "landscape"},
+        {"panel": "surface:3,timeline:2", "size": "183x85mm", "font_size": 6, "dpi": 220},
+    ),
+}
+
+
 def shrink(source: Path, target: Path) -> None:
     Image.open(source).convert("RGB").save(target, optimize=True)
 
@@ -50,6 +64,12 @@ def draw_workspace(name: str, scratch: Path) -> None:
     picture.resize((810, 360), Image.Resampling.LANCZOS).save(
         START_PAGE / f"{name}.webp", quality=85
     )
+
+
+def draw_further(name: str, scratch: Path) -> None:
+    opening, saving = FURTHER[name]
+    gpuvis.open(**opening).save(scratch / "page.png", **saving)
+    shrink(scratch / "page.png", MANUAL / f"{name}.png")
 
 
 def photograph_app(scratch: Path) -> None:
@@ -70,7 +90,10 @@ if __name__ == "__main__":
     for folder in (MANUAL, START_PAGE):
         folder.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as temporary:
-        for wanted in sys.argv[1:] or [*CARDS, "app"]:
-            photograph_app(Path(temporary)) if wanted == "app" else draw_workspace(
-                wanted, Path(temporary)
-            )
+        for wanted in sys.argv[1:] or [*CARDS, *FURTHER, "app"]:
+            if wanted == "app":
+                photograph_app(Path(temporary))
+            elif wanted in FURTHER:
+                draw_further(wanted, Path(temporary))
+            else:
+                draw_workspace(wanted, Path(temporary))

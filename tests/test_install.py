@@ -12,7 +12,7 @@ import pytest
 from PIL import Image
 
 from tests.support.browser import TOP
-from tests.support.needs import program
+from tests.support.needs import missing, program
 
 SHIPPED = ("gpuvis", "shaders", "sample_data")
 
@@ -67,3 +67,21 @@ def test_an_installed_copy_has_every_file_and_draws_with_its_shaders(tmp_path, o
             check=True,
         )
         assert (np.ptp(np.asarray(Image.open(tmp_path / "a.png")), axis=2) > 40).mean() > 0.03
+
+
+@pytest.mark.parametrize("python", ["3.11", "3.12", "3.13", "3.14"])
+@pytest.mark.parametrize(
+    "platform", ["x86_64-manylinux_2_28", "aarch64-apple-darwin", "x86_64-pc-windows-msvc"]
+)
+def test_every_ordinary_dependency_has_a_wheel(platform, python):
+    command = [sys.executable, "-m", "uv", "pip", "compile", TOP / "pyproject.toml"]
+    target = ["--python-platform", platform, "--python-version", python]
+    resolved = subprocess.run(
+        [*command, *target, "--only-binary", ":all:", "--system-certs", "--no-python-downloads"],
+        env={**os.environ, "MACOSX_DEPLOYMENT_TARGET": "14.0"},
+        capture_output=True,
+        text=True,
+    )
+    if resolved.returncode and "Failed to fetch" in resolved.stderr:
+        missing("the package index cannot be reached")
+    assert "\nvtk==" in resolved.stdout, resolved.stderr

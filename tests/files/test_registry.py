@@ -8,7 +8,7 @@ import pytest
 from gpuvis.errors import GpuvisError
 from gpuvis.files import text
 from gpuvis.files.formats.head import Head
-from gpuvis.files.formats.registry import all_formats
+from gpuvis.files.formats.registry import all_formats, identify
 from gpuvis.opening import open_workspace, recognise
 from scripts.formats_table import PAGE, current_page
 
@@ -50,3 +50,12 @@ def test_a_known_format_that_is_not_read_is_refused_by_name(tmp_path, content, c
     (tmp_path / "data.csv").write_bytes(content)
     with pytest.raises(GpuvisError, match=cause):
         open_workspace(workspace, [tmp_path / "data.csv"], {})
+
+
+@pytest.mark.timeout(60)
+@pytest.mark.parametrize(
+    "cell", ["1,", "1 ", "1\t", "a,", " ", '"', "=", "#", "\n", "1.5;", "[", "A + "]
+)
+def test_no_signature_hangs_on_a_long_run_of_one_thing(tmp_path, cell):
+    (tmp_path / "wide.txt").write_text((cell * 3000 + "x\n") * 4)
+    assert identify(tmp_path / "wide.txt") is None

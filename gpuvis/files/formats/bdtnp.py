@@ -2,16 +2,22 @@
 
 import re
 
+from gpuvis.files.cells import is_number
 from gpuvis.files.formats.head import Head
 from gpuvis.files.formats.registry import Format
 
 _COLUMNS = re.compile(r"(?m)^#\s*column\s*=\s*\[")
-# An id, a value, the stage, x, y and z, then 0 and -1.
-_MATCHIT_ROW = re.compile(r"(\s*[-+\d.,eE]+\s*[;,\t]){6}\s*0\s*[;,\t]\s*-1\s*[;,\t]?\s*")
+
+
+def _is_matchit_row(line: str) -> bool:
+    """It has an id, a value, the stage, x, y and z, then 0 and -1."""
+    separator = next((mark for mark in ";\t," if mark in line), None)
+    cells = [cell.strip(' "') for cell in line.rstrip(" ;,\t").split(separator, 8)]
+    return cells[6:] == ["0", "-1"] and all(map(is_number, cells))
 
 
 def _is_matchit(head: Head) -> bool:
-    return len(head.lines) > 1 and all(map(_MATCHIT_ROW.fullmatch, head.lines[:-1]))
+    return len(head.lines) > 1 and all(map(_is_matchit_row, head.lines[:-1]))
 
 
 POINTCLOUD = Format(

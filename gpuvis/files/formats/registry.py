@@ -3,6 +3,7 @@
 import functools
 import importlib
 import pkgutil
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from gpuvis.files import formats
 from gpuvis.files.formats.head import Head
 
 _DEEPEST = 3  # folders within folders, as in results/salmon/sample/quant.sf
+_TRIES = 10  # of a name deep in a tree that has never had a format
 
 
 @dataclass(frozen=True)
@@ -64,17 +66,38 @@ def find(paths: Sequence[Path]) -> list[Found]:
 
     A folder that is no format itself gives its files, and whatever has a format further down.
     """
-    return list(_walk([Head(path) for path in paths], 0))
+    return list(_Walk().through(paths, 0))
 
 
-def _walk(heads: Sequence[Head], depth: int) -> Iterator[Found]:
-    likely = None  # neighbours are mostly alike
-    for head in heads:
-        likely = _identify(head, likely)
-        if likely or (not head.is_folder and depth < 2):
-            yield Found(likely, head.path)
-        elif head.is_folder and depth < _DEEPEST:
-            yield from _walk([Head(child.path) for child in head.children], depth + 1)
+class _Walk:
+    """A tool writes the same names into each sample's folder, so few of those are judged."""
+
+    def __init__(self) -> None:
+        self._by_name: dict[str, Format] = {}
+        self._searches: Counter[tuple[int, str]] = Counter()  # by depth and name
+        self._fruitful: set[tuple[int, str]] = set()
+
+    def through(self, paths: Sequence[Path], depth: int) -> Iterator[Found]:
+        previous = None  # neighbours are mostly alike
+        for path in paths:
+            place = depth, path.name
+            if depth > 1 and self._searches[place] >= _TRIES and place not in self._fruitful:
+                continue
+            self._searches[place] += 1
+
+            head = Head(path)
+            previous = _identify(head, self._by_name.get(path.name, previous))
+            if previous:
+                self._by_name[path.name] = previous
+            for found in self._within(head, previous, depth):
+                self._fruitful.add(place)
+                yield found
+
+    def _within(self, head: Head, format: Format | None, depth: int) -> Iterator[Found]:
+        if format or (not head.is_folder and depth < 2):
+            yield Found(format, head.path)
+        elif depth < _DEEPEST:
+            yield from self.through([child.path for child in head.children], depth + 1)
 
 
 def refuse_unsupported(found: Sequence[Found]) -> None:
@@ -87,7 +110,7 @@ def refuse_unsupported(found: Sequence[Found]) -> None:
 
 def format_name(paths: Sequence[Path], workspace: str) -> str:
     """Name the format of the first input that this workspace opens as one; else `table`."""
-    found = _walk([Head(path) for path in paths], 0)
+    found = _Walk().through(paths, 0)
     formats = (item for item, _ in found if item)
     usable = (
         item
