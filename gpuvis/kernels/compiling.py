@@ -18,7 +18,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from gpuvis.kernels.operation import Operation
 
-ALLOWANCE = 0.25  # seconds, for each operation
+ALLOWANCE = 0.5  # seconds for each operation: about what loading Numba takes
+_ALLOWANCE_ONCE_LOADED = 0.05
 
 _EXAMPLE_SIZES = (700, 701, 300_000)  # examples vary by size, and large ones go to several threads
 
@@ -41,7 +42,8 @@ class Compiler:
         with self._lock:
             self._spent[operation] += seconds
             if not self._live:
-                return self._spent[operation] <= ALLOWANCE
+                allowance = _ALLOWANCE_ONCE_LOADED if self.ready else ALLOWANCE
+                return self._spent[operation] <= allowance
             if seconds <= ALLOWANCE:
                 self._start()
             return seconds <= ALLOWANCE

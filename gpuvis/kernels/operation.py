@@ -126,10 +126,12 @@ class Operation(Generic[P, R]):
             args, kwargs = to_host((args, kwargs))
             if small or backend.name == "numpy":
                 return self.reference(*args, **kwargs)
-            if self not in backend.compiler.ready:
+
+            function = self.compiled()
+            if function is not self.reference and self not in backend.compiler.ready:
                 self._announce()
                 backend.compiler.ready.add(self)
-            return self.compiled()(*args, **kwargs)
+            return function(*args, **kwargs)
 
     def _is_small(self, backend: Backend, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool:
         """Tell whether `auto` should spare this call the wait for a compiler."""

@@ -129,7 +129,7 @@ def test_small_calls_do_not_load_numba_until_they_add_up():
 from gpuvis.kernels.halve import halve
 halve(np.ones(1000))
 print("numba" in sys.modules)
-for _ in range(5000):
+for _ in range(8000):
     halve(np.ones(1000))
 print("numba" in sys.modules)
 """

@@ -4,9 +4,11 @@ Between two axes a line is known by its two end rows. So the cells are first cou
 rows, which is the only step that grows with the data, and then each pair is drawn once.
 """
 
+import math
+
 import numpy as np
 
-from gpuvis.arrays import Array, Bools, Floats, frozen
+from gpuvis.arrays import Array, Bools, Floats, Ints, frozen
 from gpuvis.kernels.operation import operation
 
 MISSING = 65535
@@ -31,12 +33,13 @@ def _example(rng: np.random.Generator, size: int) -> tuple[Array, Bools, Array |
 
 def _work(levels: Array, chosen: Bools, weights: Array | None, width: int, height: int) -> int:
     gaps = len(levels) - 1
-    pairs = min(len(chosen), height * height)
+    lines = np.count_nonzero(chosen)
+    pairs = min(lines, height * height)
     channels = 1 if weights is None else 4
-    return gaps * channels * (len(chosen) + pairs * width)
+    return int(gaps * (lines + width * (pairs + height * channels)))
 
 
-@operation(_example, tolerance=1e-5, work=_work, numpy_ns=30)
+@operation(_example, tolerance=1e-5, work=_work, numpy_ns=20)
 def line_density(
     levels: Array, chosen: Bools, weights: Array | None, width: int, height: int
 ) -> Floats:
@@ -53,27 +56,44 @@ def line_density(
     rows nearest to its true position.
     """
     inks = np.ones((1, np.count_nonzero(chosen))) if weights is None else weights[chosen].T
-    along = (np.arange(width) + 0.5) / width
     picture = np.zeros((len(levels) - 1, width, height, len(inks)), np.float32)
     for gap, image in enumerate(picture):
         ends = levels[gap : gap + 2, chosen].astype(np.int64)
         whole = (ends != MISSING).all(axis=0)
         first, last = ends[:, whole] * height >> 16
         pairs, pair = np.unique(first * height + last, return_inverse=True)
-        totals = [np.bincount(pair, ink[whole], len(pairs)) for ink in inks]
-        start = pairs // height
-        rise = pairs % height - pairs // height
-        half = np.hypot(1, rise / width) / 2 + 0.5
-        for offset in range(-int(half.max(initial=0)), int(half.max(initial=0)) + 2):
-            near = np.flatnonzero(half > min(abs(offset), abs(offset - 1)))
-            below, share = np.divmod(np.outer(along, rise[near]), 1)
-            this, previous = (
-                np.clip(half[near] - abs(step), 0, 1) for step in (offset, offset - 1)
-            )
-            row = below.astype(np.int64) + start[near] + offset
-            cover = (this + share * (previous - this)) * ((row >= 0) & (row < height))
-            pixel = (np.arange(width)[:, None] * height + row.clip(0, height - 1)).ravel()
-            for channel, total in enumerate(totals):
-                ink = np.bincount(pixel, (cover * total[near]).ravel(), width * height)
-                image[..., channel] += ink.reshape(width, height)
+        totals = np.column_stack([np.bincount(pair, ink[whole], len(pairs)) for ink in inks])
+        start, end = np.divmod(pairs, height)
+
+        # A line is a thin one, repeated at each distance above and below with the share it covers.
+        half = np.hypot(1, (end - start) / width) / 2 + 0.5
+        distances = np.arange(min(int(half.max(initial=0)) + 1, height))
+        covers = np.clip(half[:, None] - distances, 0, 1)
+        layers = _thin_lines(start, end, covers[:, :, None] * totals[:, None], width, height)
+
+        image += layers[:, :, 0]
+        for distance in distances[1:]:
+            image[:, distance:] += layers[:, :-distance, distance]
+            image[:, :-distance] += layers[:, distance:, distance]
     return picture.reshape(-1, height, len(inks))
+
+
+def _thin_lines(start: Ints, end: Ints, inks: Floats, width: int, height: int) -> Floats:
+    """Share each line's inks between the two nearest rows of each column: (width, height, ...)."""
+    from scipy.sparse import csc_array
+
+    rises = np.outer(end - start, (np.arange(width) + 0.5) / width)
+    below = np.floor(rises)
+    share = (rises - below).ravel()
+    pixels = below.astype(np.int32)
+    pixels += start.astype(np.int32)[:, None]
+    pixels += np.arange(width, dtype=np.int32) * height
+
+    lines = np.arange(len(start) + 1, dtype=np.int32) * width
+    flat_inks = inks.reshape(len(start), math.prod(inks.shape[1:]))
+    lower, upper = (
+        csc_array((part, pixels.ravel(), lines), (width * height, len(start))) @ flat_inks
+        for part in (1 - share, share)
+    )
+    lower[1:] += upper[:-1]  # the top row has no share above it
+    return lower.reshape(width, height, *inks.shape[1:])
