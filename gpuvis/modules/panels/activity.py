@@ -59,7 +59,7 @@ class Activity(ModuleRows):
         return f"{text}; synthetic data" if workspace.data.synthetic else text
 
     def hint(self) -> str:
-        return "click a row or a family"
+        return "click a row"
 
     def tools(self) -> list[Tool]:
         return [Tool("Whole matrix", WHOLE_MATRIX, help="Show the matrix of all modules.")]

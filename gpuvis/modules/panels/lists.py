@@ -78,7 +78,7 @@ class ModuleList(Linked, Listing[ModulesWorkspace]):
         roomy = self.body.width >= 2 * name + 2 * _NUMBER
         left_out = {
             "experiments": not data.has_experiments or narrow,
-            "rectangles": self._beside_families(),
+            "rectangles": self._beside_families() or self.body.width < name + 2.5 * _NUMBER,
             "regulators": self.body.width < _WIDE or not data.has_other_regulators,
             "family": not (self._beside_families() and roomy and self.workspace.families.heads),
         }

@@ -90,7 +90,7 @@ class Matrix(Linked):
 
         which = f"{shown:,} of {among:,}" if shown < among else f"{shown:,}"
         parts = [f"{which} in {counted(layout.total, 'rectangle')}"]
-        if not self.in_figure:
+        if not (self.in_figure or self.tools()):  # buttons need the room
             parts[0] += f", {layout.compactness:.0%} compact"
             parts.append(f"{workspace.settings.layout} layout")
         if workspace.data.synthetic:

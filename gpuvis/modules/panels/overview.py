@@ -35,7 +35,7 @@ class Overview(Linked):
     def hint(self) -> str:
         if not self.plots:
             return ""
-        return "drag the viewport" if self._is_zoomed() else "drag a box to zoom"
+        return "drag the viewport" if self._is_zoomed() else "drag to zoom"
 
     def _is_zoomed(self) -> bool:
         plot = self.plots[0]
