@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from gpuvis.shells.web.server import WebShell
     from gpuvis.view.workspace import Workspace
 
+_ANY_OUTPUT = ("panel", "size", "density")  # figure options that go without --save too
+
 Opener = Callable[..., "Workspace[Any, Any]"]
 
 
@@ -83,6 +85,9 @@ def run(arguments: argparse.Namespace) -> None:
     given = given_settings(arguments, arguments.model)
     arguments.model.checked(given)
     options = given_figure_options(arguments)
+    idle = [name for name in options.model_dump(exclude_defaults=True) if name not in _ANY_OUTPUT]
+    if idle and not arguments.save:
+        raise GpuvisError(f"--{idle[0].replace('_', '-')} is for a figure. Add --save FILE.")
     for path in arguments.paths:
         if not os.path.isdir(path):
             readable(path)

@@ -51,7 +51,7 @@ def _path(x: ArrayLike, y: ArrayLike) -> Any:
     points = np.empty((*present.shape, 2))
     points[..., 0] = x
     points[..., 1] = y
-    verbs = np.zeros(present.shape, np.uint8)  # 0 moves to its point, 1 draws a line to it
+    verbs: Array = np.zeros(present.shape, np.uint8)  # 0 moves to its point, 1 draws a line to it
     verbs[..., 1:] = present[..., :-1]
     if present.all():
         verbs = verbs.ravel()

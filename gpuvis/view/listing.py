@@ -181,7 +181,7 @@ class Listing(Panel2D[W]):
         sorting = Listing.sorted_by(self) if self.count() else None
         if self.count() and (sorting or query):
             columns = self.whole_columns()
-            order = np.arange(self.count())
+            order: Ints = np.arange(self.count())
             if sorting:
                 order = sorted_rows(columns[sorting[0]], sorting[1])
             labels = [heading.label for heading in self.headings()]

@@ -112,6 +112,7 @@ class Workspace(ABC, Generic[D, S]):
         self.memos: dict[str, Memo] = {}
         self.advances = 0  # how often background work has brought a better result
         self._last_watch = 0.0
+        self._given: set[str] = set()  # the settings that the user has stated
         self._open(dict(given or {}))
 
     # What a workspace defines

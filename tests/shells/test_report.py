@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 from gpuvis.cli.main import main
 from gpuvis.shells.figure_options import FigureOptions
 from gpuvis.shells.report import frames, write_report
+from gpuvis.shells.report.privacy import PrivatePaths
 from tests.support.browser import serious_findings, visiting
 from tests.support.toy import ToyWorkspace
 
@@ -42,6 +43,16 @@ def test_it_keeps_to_its_budget_and_names_no_folder(report):
     (described,) = content_of(report)["inputs"]
     expected = hashlib.sha256((report.parent / "in.tsv").read_bytes()).hexdigest()
     assert (described["name"], described["sha256"]) == ("in.tsv", expected)
+
+
+def test_files_of_one_name_are_told_apart_without_their_whole_path(tmp_path):
+    files = [tmp_path / "secret" / sample / "quant.sf" for sample in "ab"]
+    paths = PrivatePaths([*files, tmp_path / "genes.gmt"])
+    assert list(map(paths.spell, files)) == ["a/quant.sf", "b/quant.sf"]
+
+    files[0].parent.mkdir(parents=True)
+    paths = PrivatePaths([tmp_path / "secret", *files])
+    assert paths.spell(files[1]) == "secret/b/quant.sf"
 
 
 def test_time_slides_scenes_turn_tables_sort_and_text_stays_text(browser, report):

@@ -1,6 +1,6 @@
 """Which panels a figure holds, where, and with which letters, titles, labels and cameras."""
 
-import itertools
+import bisect
 import math
 from collections.abc import Iterator, Sequence
 from string import ascii_lowercase
@@ -116,13 +116,20 @@ class Composition:
 
 
 def _collisions(canvas: Canvas) -> Iterator[Omission]:
-    """Yield the labels that leave the panel or lie on another."""
+    """Yield the labels that leave the panel, lie on another, or were shortened by the panel."""
+    cut = [omission.what for omission in canvas.omitted]
+    for text, _ in canvas.labels:
+        start, ellipsis, _ = text.partition("…")
+        if ellipsis and not any(whole.startswith(f"“{start}") for whole in cut):
+            yield quoted(text)
+
     boxes = [(text, box.inset(0.5, 1, 0.5, 1)) for text, box in canvas.labels]
     boxes.sort(key=lambda label: label[1].y)
+    tops = [box.y for _, box in boxes]
     for index, (text, box) in enumerate(boxes):
-        later = itertools.islice(boxes, index + 1, None)
-        near = itertools.takewhile(lambda other, box=box: other[1].y < box.bottom, later)
-        if not canvas.bounds.holds(box) or any(box.overlaps(other) for _, other in near):
+        last = bisect.bisect_left(tops, box.bottom)
+        overlaps = any(box.overlaps(other) for _, other in boxes[index + 1 : last])
+        if overlaps or not canvas.bounds.holds(box):
             yield quoted(text)
 
 

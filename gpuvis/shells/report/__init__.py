@@ -8,7 +8,6 @@ import hashlib
 import html
 import json
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +18,10 @@ from gpuvis.errors import GpuvisError
 from gpuvis.feedback import collecting_notes, printable, progress
 from gpuvis.files.access import readable
 from gpuvis.files.write import Columns, atomic
-from gpuvis.shells.as_code import as_command, as_python, from_here
+from gpuvis.shells.as_code import as_command, as_python
 from gpuvis.shells.figure_options import FigureOptions
 from gpuvis.shells.report.frames import draw_pages
+from gpuvis.shells.report.privacy import PrivatePaths
 from gpuvis.shells.results import plain
 from gpuvis.view.fonts import using_font
 from gpuvis.view.numbers import number
@@ -47,9 +47,13 @@ def write_report(workspace: Workspace[Any, Any], path: Path, options: FigureOpti
     with collecting_notes() as notes, using_font(options.font), workspace.finished():
         pages = draw_pages(workspace, options.panel_size() or _SIZE)
         tables = list(workspace.tables().items())
-        hide = _hiding_folders(workspace, options)
+        sources = [source for source in workspace.sources if isinstance(source, Path)]
+        paths = PrivatePaths([*sources, *workspace.inputs])
+        hide = paths.hide
+        if options.font and os.sep in options.font:
+            options = options.replace(font=paths.spell(Path(options.font)))
         title = " ".join(options.title) or _usual_title(workspace)
-        command = as_command(workspace, path.name, options, _without_folders)
+        command = as_command(workspace, path.name, options, paths.spell)
         content = {
             "title": printable(title),
             "summary": hide(workspace.summary()),
@@ -59,9 +63,9 @@ def write_report(workspace: Workspace[Any, Any], path: Path, options: FigureOpti
             "tables": [_table(name, columns) for name, columns in tables[:_MOST_TABLES]],
             "more_tables": [name for name, _ in tables[_MOST_TABLES:]],
             "notes": [hide(text) for text in workspace.notes],
-            "inputs": [_input(file) for file in workspace.inputs if workspace.sources],
+            "inputs": [_input(file, paths) for file in workspace.inputs if workspace.sources],
             "command": command and hide(command),
-            "python": hide(as_python(workspace, path.name, options, _without_folders)),
+            "python": hide(as_python(workspace, path.name, options, paths.spell)),
         }
 
     with atomic(path, workspace.inputs) as partial:
@@ -75,34 +79,11 @@ def _usual_title(workspace: Workspace[Any, Any]) -> str:
     return f"{workspace.name.title()}: {subject if workspace.sources else 'the sample'}"
 
 
-def _without_folders(path: Path) -> str:
-    """Spell a path from the current folder, or by its name alone if it lies elsewhere."""
-    spelled = Path(from_here(path))
-    return from_here(Path(spelled.name) if spelled.is_absolute() else spelled)
-
-
-def _hiding_folders(workspace: Workspace[Any, Any], options: FigureOptions) -> Callable[[str], str]:
-    """Return a function that takes this machine's folders out of a text."""
-    files = [*workspace.inputs, *(item for item in workspace.sources if isinstance(item, Path))]
-    files.append(Path(options.font or "font"))
-    folders = {Path.home()}
-    for file in files:
-        folders |= {Path(os.path.abspath(file)).parent, file.resolve().parent}
-    starts = [os.path.join(folder, "") for folder in folders if folder != folder.parent]
-
-    def hide(text: str) -> str:
-        for start in sorted(starts, key=len, reverse=True):
-            text = text.replace(start, "")
-        return printable(text)
-
-    return hide
-
-
-def _input(file: Path) -> dict[str, Any]:
+def _input(file: Path, paths: PrivatePaths) -> dict[str, Any]:
     progress(f"Checking {file.name}")
     with readable(file).open("rb") as stream:
         checksum = hashlib.file_digest(stream, "sha256").hexdigest()
-    name = printable(_without_folders(file))
+    name = printable(paths.spell(file))
     return {"name": name, "bytes": file.stat().st_size, "sha256": checksum}
 
 

@@ -149,7 +149,7 @@ def draw_pages(workspace: Workspace[Any, Any], size: tuple[int, int]) -> dict[st
     """Return the pages with their frames, the items that these name, and the time steps drawn."""
     album = Album(workspace)
     timeline = workspace.timeline()
-    now = getattr(workspace.settings, timeline.setting) if timeline else None
+    now: Any = getattr(workspace.settings, timeline.setting) if timeline else None
     opening = workspace.page_title()
     pages = []
     drawn_steps = [now]

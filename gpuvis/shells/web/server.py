@@ -78,7 +78,7 @@ def open_browser(url: str) -> None:
 
 def _files_among(given: Mapping[str, Any]) -> list[Path]:
     """Return the files that typed settings name, in whichever workspace."""
-    found = []
+    found: list[Path] = []
     for kind in WORKSPACES:
         for name, info in settings_type(kind).model_fields.items():
             if given.get(name) and shape_of(info).kind in ("path", "paths"):

@@ -72,6 +72,7 @@ class FilePrompts:
         editor = self._ask(question, "", lambda choice: run_choice(menu, choice))
         editor.suggest = partial(matching, menu)
         editor.found = list(menu)
+        editor.at = 0
 
     # Opening
 
