@@ -1,5 +1,6 @@
 """The master equation beside SciPy, and Gillespie runs beside rebop, libroadrunner and others."""
 
+import resource
 import time
 from collections import Counter
 from functools import partial
@@ -302,6 +303,21 @@ def _gillespy2_runs(path, reactions, start, times, species):
     return lambda runs: [run[species] for run in solver.run(number_of_trajectories=runs, seed=1)]
 
 
+def _processor_time(work):
+    """Return the least processor time of two calls, with that of any process they start."""
+
+    def used():
+        children = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return time.process_time() + children.ru_utime + children.ru_stime
+
+    times = []
+    for _ in range(2):
+        start = used()
+        work()
+        times.append(used() - start)
+    return min(times)
+
+
 def _ensemble_rows(name, reactions, start, until, species, runs):
     """All run on one core, record 101 times, and are compiled beforehand."""
     path = _as_sbml(name, reactions, start)
@@ -310,7 +326,7 @@ def _ensemble_rows(name, reactions, start, until, species, runs):
     threads = numba.get_num_threads()
     numba.set_num_threads(1)
     try:
-        ours = best_time(lambda: sample_runs(network, times, 10 * runs, 1), 3) / (10 * runs)
+        ours = _processor_time(lambda: sample_runs(network, times, 10 * runs, 1)) / (10 * runs)
         levels = sample_runs(network, times, runs, 1)[:, :, network.species.index(species)].mean(1)
     finally:
         numba.set_num_threads(threads)
@@ -322,19 +338,21 @@ def _ensemble_rows(name, reactions, start, until, species, runs):
         ("libroadrunner", _roadrunner_runs, target),
         ("GillesPy2's C++ solver", _gillespy2_runs, None),
     ]
-    work = f"Ensemble of the {name}, per run on one core, {'AVX-512' if has_avx512 else 'AVX2'}"
+    work = f"Ensemble of the {name}, processor time per run, {'AVX-512' if has_avx512 else 'AVX2'}"
     for peer_name, prepare, peer_target in peers:
         peer = prepare(path, reactions, start, times, species)
         assert abs(np.mean(peer(runs)) - levels.mean()) < 6 * levels.std() / runs**0.5
-        seconds = best_time(partial(peer, runs), 2, warm_up=False) / runs
+        idle = prepare(path, reactions, start, times * 1e-9, species)
+        seconds = _processor_time(partial(peer, runs)) - _processor_time(partial(idle, runs))
+        seconds /= runs
         yield Row(work, ours, peer_name, seconds, target=peer_target)
 
 
 @benchmark
 def ensembles():
-    """rebop's time includes making each run's table, which is small beside runs this long."""
-    yield from _ensemble_rows("toggle switch", *_mass_action_toggle(), 400, "Pa", 60)
-    yield from _ensemble_rows("repressilator", *_repressilator(), 500, "P0", 40)
+    """A peer's time is for its events alone: that of runs with no events is taken off."""
+    yield from _ensemble_rows("toggle switch", *_mass_action_toggle(), 400, "Pa", 40)
+    yield from _ensemble_rows("repressilator", *_repressilator(), 500, "P0", 20)
 
 
 def _by_dense_exponential(network, limits, times):

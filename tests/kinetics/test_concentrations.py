@@ -183,7 +183,7 @@ def test_submodels_are_joined_unless_they_lie_in_other_files(tmp_path):
 
     module = "model part(P)\n => P; k\n P => ; P\n k = 4; P = 0\nend\n"
     antimony.clearPreviousLoads()
-    antimony.loadAntimonyString(f"{module}model *two\n a: part(X)\n b: part(X)\n b.k = 8\nend\n")
+    antimony.loadAntimonyString(f"{module}model *two\n a: part(X)\n b: part(X)\n => X; 4\nend\n")
     text = antimony.getCompSBMLString("two")
     (tmp_path / "two.xml").write_text(text)
     assert settled(read_network(tmp_path / "two.xml")) == pytest.approx((6, 6**0.5))

@@ -185,7 +185,7 @@ def _run(
             excess = _noise_excess(equations.changes, leap, duration, random)
             # The course of a far shorter transient hardly matters, as long as it ends rightly.
             change = _CHANGE if duration > 1e-4 * longest else 6 * _CHANGE
-            excess = max(_drift_excess(equations.changes, values, leap, duration, change), excess)
+            excess = max(_drift_excess(equations.changes, leap, duration, change), excess)
             work += species
             if not excess <= 1:
                 length = duration * (max(0.8 / excess, 0.2) if excess > 1 else 0.2)
@@ -282,17 +282,14 @@ def _noise_excess(changes: Floats, leap: _Leap, duration: float, random: Generat
 
 
 @jit(_nrt=False)
-def _drift_excess(
-    changes: Floats, values: Floats, leap: _Leap, duration: float, change: float
-) -> float:
+def _drift_excess(changes: Floats, leap: _Leap, duration: float, change: float) -> float:
     """Find the mean shift in a leap, and return the largest as a share of what is allowed."""
     for reaction in range(len(changes)):
-        leap.spare[reaction] = _mean_firings(values, leap, reaction, duration)
+        leap.spare[reaction] = leap.rates[reaction] * duration
     _solve(changes, leap)
     excess = 1e-9
     for index in range(len(leap.shift)):
-        # Filling a count that rounding or a rare firing left below zero is no change of note.
-        allowed = change * (leap.seen[index] + _FLOOR) + 2 * (leap.seen[index] - values[index])
+        allowed = change * (leap.seen[index] + _FLOOR)
         if leap.settling[index] > 1:
             allowed += 2 + 3 * np.sqrt(leap.seen[index])
         # Rare reactions may take away what frequent ones bring.
@@ -309,6 +306,7 @@ def _drift_excess(
 
 @jit(_nrt=False)
 def _mean_firings(values: Floats, leap: _Leap, reaction: int, duration: float) -> float:
+    """Follow a rate's slope below zero copies, so that it gives back what a leap took too much."""
     if not leap.frequent[reaction]:
         return 0.0
     rate = leap.rates[reaction]
