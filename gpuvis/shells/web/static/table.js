@@ -32,10 +32,12 @@ export const DataTable = {
     },
   },
   watch: {
-    table(table) {
+    table(table, before) {
+      if (JSON.stringify(table) === JSON.stringify(before)) return; // another panel's news
       this.held = table;
       if (this.cursor >= table.length || this.anchor >= table.length) this.cursor = null;
-      this.fill();
+      if (this.fetching) this.fill();
+      else if (table.first !== this.first) this.$nextTick(() => this.scrollTo(table.first));
     },
     order() {
       this.cursor = null;
@@ -44,8 +46,11 @@ export const DataTable = {
     filtering: { flush: "post", handler(on) { if (on) this.$refs.filter?.focus(); } },
   },
   created() {
+    this.fetching = 0; // while rows are on their way, the server's place in the list is out of date
     this.fetch = newestOnly(async (first) => {
+      this.fetching += 1;
       const { value } = await this.request("rows", { first });
+      this.fetching -= 1;
       if (value) this.held = value;
     }, 2);
     this.filter = newestOnly((text) => this.request("filter", { text }));
@@ -125,6 +130,7 @@ export const DataTable = {
         const from = this.cursor ?? this.first - Math.sign(by);
         this.select(Math.max(0, Math.min(length - 1, from + by)), shiftKey);
         this.scrollTo(Math.min(this.cursor, Math.max(this.first, this.cursor - this.fitting + 1)));
+        this.fetch(this.first);
       } else if ((key === "Enter" || key === " ") && this.cursor !== null) this.choose(this.cursor, event);
       else if ((ctrlKey || metaKey) && key === "a") Object.assign(this, { anchor: length - 1, cursor: 0 });
       else if ((ctrlKey || metaKey) && key === "c") this.copy(false);
