@@ -125,7 +125,10 @@ def audited(matrix: Expression) -> Expression:
             f"{name}: {len(repeated):,} gene names are duplicated ({some(repeated, 3)}); each row"
             " is kept."
         )
-    if dates := _DATE.findall("\n".join(gene for gene in genes if not gene.isalnum())):
+    short = (
+        gene for gene in genes if not gene.isalnum() and (gene[0].isdecimal() or len(gene) < 8)
+    )
+    if dates := _DATE.findall("\n".join(short)):
         note(
             f"{name}: {len(dates):,} gene names look like dates ({some(dates, 3)}). Excel does that"
             " to names such as SEPT2 and MARCH1; they are shown as they are. Export the table"

@@ -29,6 +29,7 @@ from gpuvis.files.text import read_utf8
 T = TypeVar("T")
 
 _THREADS = min(4, os.cpu_count() or 1)
+_AT_ONCE = 16  # columns
 _SAMPLED = 4  # files that tell which quantity is meant
 
 
@@ -181,7 +182,7 @@ class _Reading:
 
     def matrix(self, paths: Sequence[Path], names: Sequence[str]) -> tuple[Expression, set[int]]:
         """Return the samples that fit, and their places among the paths."""
-        values = np.empty((len(self.rows.names), len(paths)), np.float32)
+        values = _Columns(len(self.rows.names), len(paths))
         quality = None
         taken: list[int] = []
         draws: dict[str, int] = {}
@@ -189,25 +190,24 @@ class _Reading:
             progress(f"Reading {counted(len(paths), 'sample')}", place / len(paths))
             if sample is None:
                 continue
-            with np.errstate(over="ignore"):
-                values[:, len(taken)] = sample.values
             if sample.quality is not None:
-                quality = np.full_like(values, np.nan) if quality is None else quality
-                quality[:, len(taken)] = sample.quality
+                quality = quality or _Columns(len(self.rows.names), len(paths), len(taken))
                 draws[names[place]] = sample.draws
+            if quality:
+                quality.append(sample.quality)
+            values.append(sample.values)
             taken.append(place)
 
-        used = slice(len(taken))
         samples = [names[place] for place in taken]
         graded = None
-        if quality is not None:
-            graded = Quality("infrv", np.ascontiguousarray(quality[:, used]), min(draws.values()))
+        if quality:
+            graded = Quality("infrv", quality.finished(), min(draws.values()))
             _note_draws(draws, samples)
 
         more = f" and {len(taken) - 1:,} more" if len(taken) > 1 else ""
         matrix = Expression(
             f"{paths[0].name}{more}",
-            np.ascontiguousarray(values[:, used]),
+            values.finished(),
             self.rows.names,
             samples,
             graded,
@@ -217,6 +217,33 @@ class _Reading:
             quantities=tuple(self.format.quantities),
         )
         return matrix, set(taken) | {0}
+
+
+class _Columns:
+    """A C-ordered matrix that is filled from the left, a whole cache line of each row at a time."""
+
+    def __init__(self, rows: int, most: int, missing: int = 0) -> None:
+        self._matrix = np.empty((rows, most), np.float32)
+        self._matrix[:, :missing] = np.nan
+        self._filled = missing
+        self._waiting = np.empty((min(_AT_ONCE, most), rows), np.float32)
+        self._count = 0
+
+    def append(self, column: Floats | None) -> None:
+        with np.errstate(over="ignore"):
+            self._waiting[self._count] = np.nan if column is None else column
+        self._count += 1
+        if self._count == len(self._waiting):
+            self._flush()
+
+    def finished(self) -> Floats:
+        self._flush()
+        return np.ascontiguousarray(self._matrix[:, : self._filled])
+
+    def _flush(self) -> None:
+        self._matrix[:, self._filled : self._filled + self._count] = self._waiting[: self._count].T
+        self._filled += self._count
+        self._count = 0
 
 
 def _note_draws(draws: dict[str, int], samples: Sequence[str]) -> None:

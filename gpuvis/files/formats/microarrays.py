@@ -29,7 +29,7 @@ def _read(name: str, path: Path) -> "Expression":
 
 def _format(name: str, title: str, files: str, sign: str, suffix: str = "") -> ExpressionFormat:
     def matches(head: Head) -> object:
-        return re.search(sign, head.text) or (suffix and head.suffix == suffix)
+        return re.match(sign, head.text) or (suffix and head.suffix == suffix)
 
     return expression_format(name, title, files, matches, each_file(lambda path: _read(name, path)))
 
@@ -38,7 +38,10 @@ MICROARRAYS = (
     _format("gct", "GCT 1.2 and 1.3", "`.gct`", r'\A\s*"?#1[.,][23]\b', ".gct"),
     _format("genepix", "GenePix", "`.gpr` files, or their folder", r'\A\s*"?ATF\W', ".gpr"),
     _format(
-        "geo", "GEO series matrix", "`*_series_matrix.txt`", r'(?i)(\A|\n)"?!(series_|sample_title)'
+        "geo",
+        "GEO series matrix",
+        "`*_series_matrix.txt`",
+        r'(?i)(.*\n){0,40}?"?!(series_|sample_title)',
     ),
     _format(
         "res",
