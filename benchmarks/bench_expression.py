@@ -64,6 +64,7 @@ values = workspace.data.matrix.values
 """
 _PYTXIMPORT = """
 from pytximport import tximport
+start = time.perf_counter()  # the import would be scaled up too
 paths = [f"{folder}/s{{sample}}/quant.sf" for sample in range({samples})]
 values = tximport(paths, "salmon", return_transcript_data=True).X.T
 """
@@ -90,12 +91,14 @@ def salmon():
     _run(_OURS, folder=f"{folder}/s0", settings={})  # compiles
     seconds, _, found = _run(_OURS, False, folder=folder, settings={})
     longer, memory, _ = _run(_OURS, folder=folder, settings={})
-    slow, _, theirs = _run(_PYTXIMPORT, folder=folder, samples=500)
-    assert found[0] == theirs[0] == [TRANSCRIPTS, 500] and np.isclose(found[1], theirs[1])
+    slow, _, theirs = _run(_PYTXIMPORT, folder=folder, samples=52)
+    assert found[0] == [TRANSCRIPTS, 500] and np.isclose(found[1], theirs[1])
+    slow *= 500 / 52  # it reads one file after another, and would take minutes for all
 
+    peer = "pytximport, scaled up from 52 samples"
     work = "500 salmon samples of 200,000 transcripts"
-    yield Row(f"Open and filter {work}", seconds, "pytximport", slow, target=3)
-    yield Row("The same, also clustered and reduced to pixels", longer, "pytximport", slow)
+    yield Row(f"Open and filter {work}", seconds, peer, slow, target=3)
+    yield Row("The same, also clustered and reduced to pixels", longer, peer, slow)
     size = 4 * 500 * TRANSCRIPTS
     yield Row(f"Memory for {work}", memory, "their float32 size", size, "at most", 3, "bytes")
 
