@@ -91,6 +91,8 @@ def setting_hint(analysis: Analysis, name: str) -> Hint:
         "as_annotations": lambda: Hint(
             [*settings.as_annotations, *matrix.samples], hidden=not settings.as_annotations
         ),
-        "leave_out_suspect": lambda: Hint(hidden=analysis.sample_summary.suspect is None),
+        "leave_out_suspect": lambda: Hint(
+            disabled="No sample stands out." if analysis.sample_summary.suspect is None else ""
+        ),
     }
     return hints.get(name, Hint)()

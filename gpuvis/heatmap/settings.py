@@ -13,6 +13,18 @@ Aggregate = Literal["worst", "mean", "median", "best"]
 _FORM = "a filter is MEASURE[.mean|.median|.best]:VALID:INVALID, such as quality:3:1"
 
 
+MEASURE_TITLES = {
+    "quality": "Quality",
+    "fold": "Fold change",
+    "welch": "Welch's p",
+    "welch-bh": "Adjusted Welch's p",
+    "variation": "Replicate deviation",
+    "missing": "Missing share",
+    "level": "Expression level",
+    "counting": "Counting error",
+}
+
+
 class Filter(Item):
     """Two thresholds on a measure.
 
@@ -53,6 +65,15 @@ class Filter(Item):
         return fields | {"measure": name}
 
     def title(self) -> str:
+        words = [MEASURE_TITLES.get(self.measure, self.measure)]
+        if self.aggregate != "worst":
+            words.append(self.aggregate)
+        if self.compare:
+            words.append(" vs ".join(self.compare))
+        return ", ".join(words)
+
+    def spelling(self) -> str:
+        """Return the filter's name in results and options, such as `quality.mean`."""
         aggregate = "" if self.aggregate == "worst" else f".{self.aggregate}"
         return self.measure + aggregate + (f"@{','.join(self.compare)}" if self.compare else "")
 

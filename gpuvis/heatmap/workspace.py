@@ -83,6 +83,8 @@ class HeatmapWorkspace(Analysis):
             choose(group_by=first if has_replicates(data.matrix.tracks[first]) else "")
             choose(tracks=list(dict.fromkeys([first, *self.settings.tracks[:2], "cells"])))
         choose(label=next(iter(symbol_columns(data.matrix.gene_text)), ""))
+        if data.matrix.of_cells and not self.settings.group_by:
+            choose(sample_order="cluster")
         choose(compare=usual_comparison(self.evidence))
         if data.synthetic and {"B_0d", "B_8w"} <= set(self.groups):
             choose(compare=("B_0d", "B_8w"))
@@ -125,7 +127,7 @@ class HeatmapWorkspace(Analysis):
             # Picking one more group replaces the older one.
             changes["compare"] = settings.compare[1:]
         if settings.source and settings.filters != self.settings.filters:
-            names = [item.title() for item in settings.filters]
+            names = [item.spelling() for item in settings.filters]
             follows["source"] = settings.source if settings.source in names else ""
         return follows | changes
 
@@ -255,6 +257,15 @@ class HeatmapWorkspace(Analysis):
         if selection and selection.position is not None:
             members = order.members(order.cluster_at(selection.position))
         return {"gene": gene, "cluster": members, "kept": order.rows}
+
+    def mark_label(self, row: int) -> str:
+        """Without symbols, a gene that was pointed out goes by the name that the user gave it."""
+        if not self.settings.label:
+            genes = self.data.genes
+            for name in genes.match(self.settings.mark).found:
+                if row in genes.rows_named(name) and name.lower() != self.data.ids[row].lower():
+                    return name
+        return self.data.label(row, self.settings.label)
 
     def why_empty(self) -> str:
         """Say why no gene is shown."""

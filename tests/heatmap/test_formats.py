@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from gpuvis.errors import GpuvisError
-from gpuvis.files.expression import read_expression
+from gpuvis.files.expression import format_of, read_expression
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 from gpuvis.opening import open_workspace
 from tests.heatmap.test_reading import mutations
@@ -209,6 +209,72 @@ def test_rows_of_words_under_the_header_describe_the_samples(write):
 
 def test_a_numbered_column_between_samples_is_a_sample(write):
     assert len(read_expression(write("a.csv", "gene,aa_1,bb_1,cc_1\nx,1,2,3\n")).samples) == 3
+
+
+@pytest.mark.parametrize(
+    ("format", "name", "text"),
+    [
+        (
+            "gdc-star",
+            "{}/run.rna_seq.augmented_star_gene_counts.tsv",
+            "# gene-model: GENCODE v36\ngene_id\tgene_name\tgene_type\tunstranded\tstranded_first\t"
+            "stranded_second\nN_unmapped\t\t\t9\t9\t9\nG1\tAbc\tlncRNA\t30\t1\t2\n",
+        ),
+        (
+            "stringtie",
+            "{}.gene.abundance.txt",
+            "Gene ID\tGene Name\tReference\tStart\tCoverage\tFPKM\tTPM\nG1\tAbc\t1\t5\t2\t9\t30\n",
+        ),
+        (
+            "cufflinks",
+            "{}/genes.fpkm_tracking",
+            "tracking_id\tgene_short_name\tlength\tFPKM\tFPKM_status\nG1\tAbc\t-\t30\tOK\n",
+        ),
+    ],
+)
+def test_other_quantifiers_give_a_sample_per_file_with_symbols(tmp_path, format, name, text):
+    for sample in "ab":
+        path = tmp_path / name.format(sample)
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(text)
+    matrix = read_expression(tmp_path)
+    assert format_of(path) == format
+    assert (matrix.samples, matrix.values.tolist()) == (["a", "b"], [[30, 30]])
+    assert matrix.identity.label(0) == "Abc"
+
+
+def test_tmt_integrators_abundances_are_logarithms_without_the_reference(write):
+    header = "Index\tNumberPSM\tGene\tMaxPepProb\tReferenceIntensity\ta\tb"
+    matrix = read_expression(write("abundance.tsv", f"{header}\nP1\t4\tAbc\t1\t21\t20.5\t22\n"))
+    assert (matrix.samples, matrix.values.tolist(), matrix.logged) == (
+        ["a", "b"],
+        [[20.5, 22]],
+        True,
+    )
+
+
+def test_gencodes_long_names_give_the_transcript_and_can_be_summed_to_its_gene(real_data):
+    folder = real_data / "field/heatmap/salmon"
+    table = pd.read_csv(folder / "Sample_2/quant.sf", sep="\t")
+    sums = table.NumReads.groupby(table.Name.str.split("|").str[1]).sum()
+    matrix = opened(folder, sum_to_genes=True).data.matrix
+    assert np.allclose(matrix.values[:, 1], sums[matrix.genes])
+    assert opened(folder, gene="casp2").data.matrix.genes[1] == "ENSMUST00000156829.8"
+
+
+def test_several_10x_folders_become_samples_to_sum_by(tmp_path):
+    for name in ("left", "right"):
+        shutil.copytree(CASES / "tenx", tmp_path / name / "filtered_feature_bc_matrix")
+    totals = read_expression(CASES / "tenx").values.sum(1)
+    assert len(opened(tmp_path).data.matrix.samples) == 4
+    matrix = opened(tmp_path, sum_by=["sample"]).data.matrix
+    assert matrix.samples == ["left", "right"] and np.array_equal(matrix.values[:, 1], totals)
+
+
+def test_a_folder_of_plain_files_with_a_sample_each_is_joined(tmp_path, write):
+    for name in "ab":
+        write(f"{name}.counts", "x\t30\ny\t10\n__no_feature\t900\n")
+    assert HeatmapWorkspace([tmp_path]).data.matrix.values.shape == (2, 2)
 
 
 def test_a_corner_that_says_sample_does_not_turn_a_matrix(write):

@@ -191,8 +191,9 @@ def _pivoted(
     with np.errstate(over="ignore"):
         cells = table.numbers(column, MISSING_WORDS)[rows].astype(np.float32)
     filled = np.flatnonzero(~np.isnan(cells))
-    places = (owners._replace(codes=owners.codes[filled]) for owners in (proteins, runs))
-    values = pivot(*places, cells[filled], table.path.name)
+    of_protein = proteins._replace(codes=proteins.codes[filled])
+    of_run = runs._replace(codes=runs.codes[filled])
+    values = pivot(of_protein, of_run, cells[filled], table.path.name)
 
     if (sequence := _first(table, format.sequences)) is None:
         return values, None

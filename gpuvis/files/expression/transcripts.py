@@ -36,7 +36,7 @@ class Rows:
     def summed(self, values: Floats) -> Floats:
         if self.owners is None:
             return values
-        return np.bincount(self.owners, values, len(self.names))
+        return np.bincount(self.owners, values, len(self.names)).astype(np.float64, copy=False)
 
 
 def rows_for(

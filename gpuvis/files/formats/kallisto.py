@@ -23,7 +23,7 @@ def _is_hdf5(path: Path) -> bool:
 
 def _vector(file: Any, name: str, path: Path, length: int | None = None) -> Array:
     item = file[name]
-    shape = getattr(item, "shape", None) or ()
+    shape: tuple[int, ...] = getattr(item, "shape", None) or ()
     kinds = "SO" if length is None else "iuf"
     if len(shape) != 1 or length not in (None, shape[0]) or item.dtype.kind not in kinds:
         raise GpuvisError(f"{path}: {name} is not as kallisto writes it. Copy the file again.")

@@ -10,8 +10,12 @@ from gpuvis.files.formats.head import Head
 if TYPE_CHECKING:
     from gpuvis.files.expression import Expression
 
-_STARTS = (["gene_id", "gene_name"], ["tx", "gene_id"], ["gene_id", "transcript_id(s)"])
-_STARTS += (["transcript_id", "gene_id"],)
+_STARTS = (
+    ["gene_id", "gene_name"],
+    ["tx", "gene_id"],
+    ["gene_id", "transcript_id(s)"],
+    ["transcript_id", "gene_id"],
+)
 
 
 def _matches(head: Head) -> bool:

@@ -110,9 +110,9 @@ def usual_filters(data: Experiment, evidence: Evidence, groups_stated: bool) -> 
             )
         chosen.append(fitting or items[0].replace(on=False))
         if fitting is not items[0]:
-            outcome = f"{fitting.title()} is used instead" if fitting else "it is switched off"
+            outcome = f"{fitting.spelling()} is used instead" if fitting else "it is switched off"
             note(
-                f"The usual filter {items[0].title()} would leave too few genes, or cannot be"
+                f"The usual filter {items[0].spelling()} would leave too few genes, or cannot be"
                 f" measured; {outcome}."
             )
     if chosen and chosen[0].measure == "level" and chosen[0].on:

@@ -17,7 +17,7 @@ from gpuvis.files.roles.kinds import LOG_FOLD, P_VALUE, plain_heading
 from gpuvis.heatmap.analysis.groups import Groups
 from gpuvis.heatmap.analysis.statistics import moments, welch
 from gpuvis.heatmap.analysis.transform import row_means
-from gpuvis.heatmap.settings import Filter
+from gpuvis.heatmap.settings import MEASURE_TITLES, Filter
 
 
 class Measure(NamedTuple):
@@ -38,13 +38,13 @@ QUALITY = {
     "cells": Measure("Cells summed", 30, 5, per_cell=True, log=True),
 }
 _BUILT_IN = {
-    "fold": Measure("Fold change", 3, 2, compares=True, log=True),
-    "welch": Measure("Welch's p", 0.05, 0.1, compares=True, log=True),
-    "welch-bh": Measure("Adjusted Welch's p", 0.05, 0.1, compares=True, log=True),
-    "variation": Measure("Replicate deviation", 0.5, 1, per_cell=True),
-    "missing": Measure("Missing share", 0, 0.5),
-    "level": Measure("Expression level", 2, 1, per_cell=True),
-    "counting": Measure("Counting error", 0.2, 1, per_cell=True, log=True),
+    "fold": Measure(MEASURE_TITLES["fold"], 3, 2, compares=True, log=True),
+    "welch": Measure(MEASURE_TITLES["welch"], 0.05, 0.1, compares=True, log=True),
+    "welch-bh": Measure(MEASURE_TITLES["welch-bh"], 0.05, 0.1, compares=True, log=True),
+    "variation": Measure(MEASURE_TITLES["variation"], 0.5, 1, per_cell=True),
+    "missing": Measure(MEASURE_TITLES["missing"], 0, 0.5),
+    "level": Measure(MEASURE_TITLES["level"], 2, 1, per_cell=True),
+    "counting": Measure(MEASURE_TITLES["counting"], 0.2, 1, per_cell=True, log=True),
 }
 ABSOLUTE = "abs-"
 _KEPT = 8

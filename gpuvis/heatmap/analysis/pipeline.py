@@ -128,7 +128,7 @@ def run_pipeline(
     source = np.full(len(worst), NOT_LISTED, np.int16)
     steps = []
     entering = int(np.count_nonzero(worst == 0))
-    names = distinct([item.title() for item in filters])
+    names = distinct([item.spelling() for item in filters])
     for index, (item, name) in enumerate(zip(filters, names, strict=True)):
         measure = evidence.measure(item.measure)
         thresholds = Thresholds.of(item, measure)

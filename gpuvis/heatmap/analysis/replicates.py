@@ -86,6 +86,10 @@ def summarise(
         "disagrees with its replicates": (distance if replicated else np.full(count, np.nan), 0),
         "has more missing values than any other": (missing, 0.05),
     }
+    if matrix.undetected:  # a poor run shows in what it lacks, and so has few values to doubt
+        del signs["has more values of poor quality than any other"]
+    if matrix.of_cells:
+        signs = {}
     found = {
         reason: _standing_out(scores[used], least) for reason, (scores, least) in signs.items()
     }

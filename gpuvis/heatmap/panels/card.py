@@ -5,7 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from gpuvis.arrays import Floats, Ints
+from gpuvis.arrays import Bools, Floats, Ints
+from gpuvis.errors import counted
 from gpuvis.heatmap.analysis.error_bars import error_bars
 from gpuvis.heatmap.analysis.pipeline import cell_uncertainty
 from gpuvis.heatmap.panels.colours import ORANGE
@@ -87,7 +88,11 @@ class Card(Panel2D[HeatmapWorkspace]):
         count = len(workspace.used)
         if not workspace.groups:
             if count > _MOST_ALONE:
-                return {f"{count:,} samples": np.arange(count)}
+                return {
+                    counted(
+                        count, "cell" if workspace.data.matrix.of_cells else "sample"
+                    ): np.arange(count)
+                }
             names = workspace.data.matrix.samples
             return {names[sample]: np.array([at]) for at, sample in enumerate(workspace.used)}
 
@@ -116,7 +121,7 @@ class Card(Panel2D[HeatmapWorkspace]):
         return body.inset(top=13 * len(lines) + 2) if text else body
 
     def _draw_remarks(
-        self, canvas: Canvas, area: Rect, values: Floats, doubted: Floats, bars: str
+        self, canvas: Canvas, area: Rect, values: Floats, doubted: Bools, bars: str
     ) -> Rect:
         """Say on one line what bars and colours mean, and return the area that is left."""
         theme = canvas.theme

@@ -65,13 +65,14 @@ class Detail(MatrixPanel):
         if len(self.rows) < size:
             text = f"{len(self.rows):,} of {text}"
         if workspace.fading and workspace.settings.fade != "none":
-            text += f", faded by {workspace.fading.name}"
+            text += f", faded by {workspace.fading.measure.title}"
         return text
 
     def preferred_size(self) -> tuple[int, int]:
         return 800, 1000
 
     def draw(self, canvas: Canvas) -> None:
+        self.draw_axis_titles(canvas)
         workspace = self.workspace
         body = self.body
         self.across = None
@@ -99,7 +100,8 @@ class Detail(MatrixPanel):
         left = self.bars.right + 5 if steps else body.x
         strips = Rect(left, levels.top, TRACK * parts.gene_tracks, height)
         left = strips.right + 2 if parts.gene_tracks else left
-        room = label_room(body, parts)
+        labelled = np.flatnonzero(np.diff(edges) >= LABELLED_ROW - 0.01).tolist()
+        room = self._name_room(canvas, labelled) if canvas.figure else label_room(body, parts)
         matrix = Rect(left, levels.top, max(1, body.right - room - left), height)
         self.across = SampleAxis.across(workspace, matrix)
 
@@ -109,7 +111,6 @@ class Detail(MatrixPanel):
         self._draw_key(canvas, Rect(body.x, levels.key, body.width, margins.key), self.across)
         self._draw_cells(canvas, self.across, selected)
         self._draw_tracks(canvas, strips, levels)
-        labelled = np.flatnonzero(np.diff(edges) >= LABELLED_ROW - 0.01).tolist()
         if steps:
             self._draw_bars(canvas, steps, labelled, levels)
         self._draw_names(canvas, labelled, selected, matrix.right + 5, room - 4)
@@ -122,6 +123,15 @@ class Detail(MatrixPanel):
             top = levels.top + (height - length) * places[0] / (len(members) - len(places))
             canvas.rect(Rect(body.right + 3, levels.top, 4, height), canvas.theme.raised, radius=2)
             canvas.rect(Rect(body.right + 3, top, 4, length), canvas.theme.axis, radius=2)
+
+    def _name_room(self, canvas: Canvas, labelled: list[int]) -> int:
+        """A figure has no moving selection, so its margin can follow the names that it shows."""
+        workspace = self.workspace
+        names = [workspace.data.label(row, workspace.settings.label) for row in self.rows[labelled]]
+        names += [track.name for track in workspace.sample_annotations]
+        widest = max((canvas.text_width(name, SMALL, bold=True) for name in names), default=0)
+        usual = label_room(self.body, workspace.surroundings())
+        return round(min(max(widest + 5, usual), self.body.width * 0.4))
 
     def _row_pixels(self, canvas: Canvas) -> Ints:
         return np.round(np.diff(self.edges) * canvas.scale).astype(int)
@@ -254,7 +264,7 @@ class Detail(MatrixPanel):
         step = self._filter_at(x, y)
         lines = self.describe_gene(self.rows[at], place)
         if step:
-            lines.append(f"Click to fade by {step.name}")
+            lines.append(f"Click to fade by {step.measure.title}")
         return "\n".join(lines)
 
     def handle(self, event: Event) -> bool:

@@ -82,7 +82,7 @@ def _fit(
         sections = across.key(canvas) + [track.key(rows) for track in coloured_tracks(workspace)[1]]
         if side:
             key = in_column(sections)
-            margins = margins._replace(side_key=max(margins.side_key, extent(key)[0] + 22))
+            margins = margins._replace(side_key=max(margins.side_key, extent(key)[0] + 10))
         else:
             key = in_rows([_value_scale(workspace, canvas), *sections], body.width, _KEY_PITCH)
             margins = margins._replace(key=min(extent(key)[1], body.height * 0.3))
@@ -96,7 +96,7 @@ def _fit(
 
     left = frame.ribbon.right + 10
     bar = Rect(left - 6, frame.matrix.y, BAR_WIDTH, _bar_length(workspace, canvas))
-    area = Rect(left, bar.bottom + 10, body.right + 4 - left, body.bottom - bar.bottom - 10)
+    area = Rect(left, bar.bottom + 10, body.right + 2 - left, body.bottom - bar.bottom - 10)
     return Fit(frame, named, marks, key, area, bar)
 
 
@@ -107,7 +107,11 @@ def _word_margins(
     most = body.width * 0.4
     genes = 0.0
     for row in rows[:_MOST_NAMED].tolist():
-        label = workspace.data.label(row, workspace.settings.label)
+        label = (
+            workspace.data.label(row, workspace.settings.label)
+            if named
+            else workspace.mark_label(row)
+        )
         bold = named and (row == workspace.sought or row in workspace.marked)
         genes = max(genes, canvas.text_width(label, SMALL, bold) + 7 + (0 if named else LEADER))
 
@@ -133,7 +137,7 @@ def _name_room(across: SampleAxis, canvas: Canvas, body: Rect, rows: int) -> flo
     words = [track.name for track in workspace.gene_annotations]
     if workspace.verdict.active or rows > body.height / 2 or len(across.columns) > 100:
         words.append("uncertainty")
-    if not across.names_lie_level(canvas):
+    if not (across.is_nameless or across.names_lie_level(canvas)):
         words += [names[sample] for sample in across.samples[:500]]
 
     widest = _widest(canvas, words)

@@ -87,8 +87,9 @@ class GeneAxis:
         x = area.x + np.array([0, 3, LEADER - 3, LEADER])
         canvas.line(x, np.column_stack([starts, starts, ends, ends]), theme.muted, 0.8)
         for row, y in zip(self.reduction.rows[places].tolist(), ends.tolist(), strict=True):
-            label = workspace.data.label(row, workspace.settings.label)
-            name = fitted(canvas, label, area.width - LEADER - 4, "parts of gene names")
+            name = fitted(
+                canvas, workspace.mark_label(row), area.width - LEADER - 4, "parts of gene names"
+            )
             ink = theme.accent if row == workspace.sought else theme.text
             canvas.text(name, area.x + LEADER + 3, y, ink, SMALL)
 

@@ -11,7 +11,7 @@ from gpuvis.view.colours import Ink
 from gpuvis.view.layout import Rect
 
 _SWATCH = 12  # with the space after it
-_BAR = 46
+_BAR = 38
 _LINE = 13  # of a column
 _WIDEST = 200
 

@@ -4,6 +4,7 @@ from gpuvis.heatmap.analysis.pipeline import CLASSES, classes
 from gpuvis.heatmap.panels.sample_axis import SampleAxis
 from gpuvis.heatmap.workspace import HeatmapWorkspace
 from gpuvis.view.axes import Axis
+from gpuvis.view.canvas import Canvas
 from gpuvis.view.events import Event
 from gpuvis.view.numbers import number
 from gpuvis.view.panel import Panel2D
@@ -14,11 +15,26 @@ APPEARANCE = (
     *("palette", "own_palette", "track_colours", "tree_heights"),
 )
 
+_TITLE = 17
 _STEPS = {"ArrowUp": -1, "ArrowDown": 1, "PageUp": -30, "PageDown": 30}
 
 
 class MatrixPanel(Panel2D[HeatmapWorkspace]):
     across: SampleAxis | None = None  # as last drawn
+
+    def draw_axis_titles(self, canvas: Canvas) -> None:
+        """Draw the titles that the user gave a figure's axes, and take their room from the body."""
+        body = self.body
+        ink = canvas.theme.muted
+        x, y = body.centre
+        if title := canvas.axis_label("x", ""):
+            canvas.text(title, x, body.bottom - 6, ink, align="centre", max_width=body.width)
+            self.body = self.body.inset(bottom=_TITLE)
+        if title := canvas.axis_label("y", ""):
+            canvas.text(
+                title, body.x + 6, y, ink, align="centre", upright=True, max_width=body.height
+            )
+            self.body = self.body.inset(left=_TITLE)
 
     def describe_gene(self, row: int, place: int | None) -> list[str]:
         """Return a read-out's lines: the gene, the cell in this place, and each measure."""
@@ -49,7 +65,7 @@ class MatrixPanel(Panel2D[HeatmapWorkspace]):
             grade = step.grades[row : row + 1]
             state = CLASSES[classes(grade)[0]] + (f" ({grade[0]:.2f})" if 0 < grade[0] <= 1 else "")
             lines.append(
-                f"{step.name} {number(float(step.values[row]))}:"
+                f"{step.measure.title} {number(float(step.values[row]))}:"
                 f" {state if step.reached[row] else 'not reached'}"
             )
         return lines

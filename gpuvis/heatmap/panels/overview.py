@@ -79,6 +79,7 @@ class Overview(MatrixPanel):
             canvas.message(workspace.why_empty(), self.body)
             return
 
+        self.draw_axis_titles(canvas)
         alone = "detail" not in self.beside
         fit = fit_alone(workspace, canvas, self.body) if alone else self._fit_beside(canvas)
         self.frame = frame = fit.frame

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from gpuvis.arrays import Array, Floats, Ints, Pixels
+from gpuvis.errors import counted
 from gpuvis.heatmap.analysis.geometry import LEGEND, Heights
 from gpuvis.heatmap.panels.colours import value_axis, value_table
 from gpuvis.heatmap.panels.dendrogram import draw_tree, say_root
@@ -21,6 +22,8 @@ from gpuvis.view.layout import Rect
 from gpuvis.view.legends import colour_bar
 
 NAME_PITCH = 10
+_MOST_NAMED = 400
+_SHORT_KEY = 6
 _GAP = 4  # between the parts of a split
 
 
@@ -116,6 +119,11 @@ class SampleAxis:
             if root:
                 say_root(canvas, area.right + 5, area.centre[1])
 
+    @property
+    def is_nameless(self) -> bool:
+        """A few names among thousands of barcodes would say nothing."""
+        return len(self.columns) > _MOST_NAMED and self.pitch < NAME_PITCH
+
     def names_lie_level(self, canvas: Canvas) -> bool:
         names = self.workspace.data.matrix.samples
         widths = (canvas.text_width(names[at], SMALL, True) for at in self.samples)
@@ -125,6 +133,22 @@ class SampleAxis:
         theme = canvas.theme
         names = self.workspace.data.matrix.samples
         samples = self.samples
+        if self.is_nameless:
+            text = counted(
+                len(samples), "cell" if self.workspace.data.matrix.of_cells else "sample"
+            )
+            x = self.matrix.centre[0]
+            canvas.text(
+                text,
+                x,
+                levels.bottom + 11,
+                theme.muted,
+                SMALL,
+                align="centre",
+                max_width=self.matrix.width,
+            )
+            return
+
         stride = math.ceil(NAME_PITCH / self.pitch)
         room = levels.key - levels.bottom - 7
         level = self.names_lie_level(canvas)
@@ -177,4 +201,6 @@ class SampleAxis:
 
         # A few labelled runs among many would only look like noise.
         scattered = len(widths) > 2 * len(labels) and len(runs) < 0.8 * len(widths)
-        return [] if scattered else runs
+        # And a short key reads better whole than split between the strip and the margin.
+        unnamed = set(codes.tolist()) - {len(labels), *(code for code, _ in runs)}
+        return [] if scattered or (unnamed and len(labels) <= _SHORT_KEY) else runs

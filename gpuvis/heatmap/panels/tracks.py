@@ -18,8 +18,9 @@ from gpuvis.view.colours import colour_map, colourise, mix, pixel
 from gpuvis.view.layout import Rect
 from gpuvis.view.numbers import number
 
-_SCALE_INKS = ("#1d6b4a", "#5b3a94", "#9a5414", "#38465c")  # the dark end of each gradient
+_SCALE_INKS = ("#5b3a94", "#38465c", "#9a5414", "#1d6b4a")  # the dark end of each gradient
 _MOST_SWATCHES = 24
+_WITHIN_GREENS = range(3, 5)  # of `TRACK_INKS`
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,8 @@ def coloured_tracks(workspace: HeatmapWorkspace) -> tuple[list[Track], list[Trac
             own = workspace.data.matrix.colours.get(annotation.name, {})  # the file's
             tracks.append(Track(annotation, _inks(annotation, shades, {**own, **chosen})))
             shades += len(annotation.labels)
+            if shades in _WITHIN_GREENS:  # two tracks of greens would look like one
+                shades = _WITHIN_GREENS.stop
         else:
             colour = chosen.get(annotation.name, _SCALE_INKS[scales % len(_SCALE_INKS)])
             tracks.append(_gradient(annotation, colour))
