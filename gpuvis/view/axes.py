@@ -200,6 +200,8 @@ def draw_axes(canvas: Canvas, plot: Plot, rect: Rect, grid: bool) -> None:
         if grid:
             canvas.segment(x, area.y, x, area.bottom, theme.grid)
         canvas.segment(x, base, x, base + 3, theme.axis)
+        if canvas.figure:  # its margin is narrow, so the last label may lean inward
+            x = min(x, canvas.bounds.right - canvas.text_width(label, SMALL) / 2 - 2.5)
         box = canvas.text_box(label, x, base + 11, SMALL, "centre")
         if canvas.is_free(box.inset(-2, 1, -2, 1), 0):
             canvas.text(label, x, base + 11, theme.muted, SMALL, align="centre")
