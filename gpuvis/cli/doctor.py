@@ -102,7 +102,8 @@ def _choices(operation: "Operation[Any, Any]", backend: "Backend") -> dict[str, 
 
     numba_from = None
     if operation.compiled() is not operation.reference:
-        numba_from = round(ALLOWANCE / operation.numpy_ns * 1e9)
+        elements = ALLOWANCE / operation.numpy_ns * 1e9
+        numba_from = round(float(f"{elements:.2g}"))
     choices = {"numba_from": numba_from, "gpu_from": None, "gpu_with_upload_from": None}
     if not backend.device:
         return choices

@@ -8,7 +8,7 @@ import numpy as np
 import pyvista as pv
 from numpy.typing import ArrayLike
 from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkCommonCore import vtkLogger, vtkUnsignedCharArray
+from vtkmodules.vtkCommonCore import vtkFloatArray, vtkLogger, vtkUnsignedCharArray
 from vtkmodules.vtkRenderingOpenGL2 import vtkTextureObject
 
 from gpuvis.arrays import Array, Floats, Pixels
@@ -60,7 +60,8 @@ class Scene:
         self.axes: Floats = np.eye(3)  # the view's right, up and towards-the-viewer directions
         self._matrix = np.eye(4)
         self._image = np.empty((0, 0), np.uint32)
-        self._tiled = False
+        self._tiled_depths: Floats | None = None  # if the last frame was drawn in tiles
+        self._lengths: dict[tuple[Any, str], float] = {}
         self._buffer = vtkUnsignedCharArray()
         self.frame([(-1, -1, -1), (1, 1, 1)], box=True)
 
@@ -82,6 +83,14 @@ class Scene:
 
     def clear(self) -> None:
         self.plotter.clear_actors()
+        self._lengths.clear()
+
+    def set_length(self, uniforms: Any, name: str, pixels: float) -> None:
+        """Give a shader a length in logical pixels, as shares of the viewport's width and height.
+
+        The viewport may be a tile, so a shader cannot take it for the whole `area`.
+        """
+        self._lengths[uniforms, name] = pixels
 
     def aim(self, camera: Camera, home: Camera, area: Rect, scale: float) -> None:
         """Place the camera.
@@ -130,12 +139,24 @@ class Scene:
             self._image = np.empty((height, width), np.uint32)
 
         longest = max(width, height)
-        self._tiled = longest > _TILE and longest > self._largest_window()
-        if self._tiled:
-            self._draw_tiles(self._image[::-1])
+        self._tiled_depths = None
+        if longest > _TILE and longest > self._largest_window():
+            self._tiled_depths = np.empty((height, width), np.float32)
+            self._draw_tiles(self._image[::-1], self._tiled_depths[::-1])
         else:
             np.bitwise_or(self._draw(width, height)[::-1], _OPAQUE, out=self._image)
         return self._image.view(np.uint8).reshape(height, width, 4)
+
+    def depths(self) -> Floats:
+        """Return the last frame's depth buffer, in rows from the top: 0 is near and 1 is far."""
+        return self._read_depths()[::-1] if self._tiled_depths is None else self._tiled_depths
+
+    def _read_depths(self) -> Floats:
+        window = self.plotter.render_window
+        width, height = window.GetSize()
+        buffer = vtkFloatArray()
+        window.GetZbufferData(0, 0, width - 1, height - 1, buffer)
+        return np.array(vtk_to_numpy(buffer).reshape(height, width))
 
     def _largest_window(self) -> int:
         """Return the longest side that OpenGL draws. Beyond it a frame is black, with no error."""
@@ -150,11 +171,19 @@ class Scene:
         window = self.plotter.render_window
         if tuple(window.GetSize()) != (width, height):
             window.SetSize(width, height)
+
+        # A frame's size is rounded to whole pixels, so `scale` would be slightly off.
+        whole_height, whole_width = self._image.shape
+        across = self.area.width * (width / whole_width)
+        up = self.area.height * (height / whole_height)
+        for (uniforms, name), pixels in self._lengths.items():
+            uniforms.SetUniform2f(name, [pixels / across, pixels / up])
+
         window.Render()
         window.GetRGBACharPixelData(0, 0, width - 1, height - 1, 1, self._buffer, 0)
         return vtk_to_numpy(self._buffer).reshape(height, -1).view("<u4")
 
-    def _draw_tiles(self, image: Array) -> None:
+    def _draw_tiles(self, image: Array, depths: Floats) -> None:
         """Fill rows from the bottom, with the projection narrowed to one tile after another."""
         height, width = image.shape
         lens = self.plotter.renderer.GetActiveCamera()
@@ -175,9 +204,11 @@ class Scene:
                     pv.vtkmatrix_from_array(narrowing @ whole)
                 )
 
-                part = image[bottom : bottom + up, left : left + across]
-                tile = self._draw(*window.tolist())[border:, border:]
-                part[:] = tile[: part.shape[0], : part.shape[1]] | _OPAQUE
+                place = np.s_[bottom : bottom + up, left : left + across]
+                rows, columns = image[place].shape
+                inside = np.s_[border : border + rows, border : border + columns]
+                image[place] = self._draw(*window.tolist())[inside] | _OPAQUE
+                depths[place] = self._read_depths()[inside]
         finally:
             lens.SetUseExplicitProjectionTransformMatrix(False)
 
@@ -196,7 +227,7 @@ class Scene:
 
     def pick(self, x: float, y: float) -> Floats | None:
         """Return the point of an opaque surface under a canvas position in the last frame."""
-        if self._tiled or not self.area.contains(x, y):
+        if self._tiled_depths is not None or not self.area.contains(x, y):
             return None
         width, height = self._size()
         column = int((x - self.area.x) * self.scale)

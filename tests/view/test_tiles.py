@@ -29,6 +29,7 @@ def picture(scene, width, height):
 def test_tiles_join_into_the_picture_that_one_window_gives(scene, monkeypatch, parallel):
     scene.parallel = parallel
     whole = picture(scene, 500, 330)
+    depths = scene.depths()
     monkeypatch.setattr(scenes, "_TILE", 160)
     monkeypatch.setattr(scenes, "_TILE_BORDER", 16)
     monkeypatch.setattr(scene, "_largest_window", lambda: 160)
@@ -36,6 +37,7 @@ def test_tiles_join_into_the_picture_that_one_window_gives(scene, monkeypatch, p
 
     assert max(scene.plotter.render_window.GetSize()) == 160
     assert (np.abs(tiled - whole).max(axis=2) > 8).mean() < 0.002
+    assert (np.abs(scene.depths() - depths) > 1e-3).mean() < 0.002
     assert (whole[..., 2] < 100).mean() > 0.05
 
 
