@@ -23,7 +23,7 @@ _ROLES: dict[str, Role] = {"ID": "identifier", "Time": "time", "TrackID": "label
 def _title(head: Head) -> str:
     """Return the statistic that a file holds, or nothing if Imaris did not write it."""
     is_ruled = len(head.lines) > 2 and _RULE.match(f"{head.lines[1]}\n")
-    return head.lines[0].strip(' ",;') if is_ruled else ""
+    return head.lines[0].strip(' ",;') if is_ruled and "Unit" in head.lines[2] else ""
 
 
 def _position_file(head: Head) -> Head | None:
