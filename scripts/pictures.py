@@ -43,6 +43,23 @@ FURTHER: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     ),
     "modules-families": ({"workspace": "modules", "sample": "compendium"}, PAGE),
     "trajectory-ensemble": ({"workspace": "trajectory", "sample": "many-runs"}, PAGE),
+    "landscape-model": (
+        {"workspace": "landscape", "set": {"sa": 30}, "baseline": {}, "page": "model"},
+        PAGE,
+    ),
+    "landscape-sweep": (
+        {
+            "workspace": "landscape",
+            "sweep": "u=0.01:10:19:log",
+            "method": "sampled",
+            "runs": 20000,
+            "steps": 10,
+            "scale": "log",
+            "run": "u=0.1",
+            "tracks": False,
+        },
+        PAGE,
+    ),
     "figure": (
         {"workspace": "landscape"},
         {"panel": "surface:3,timeline:2", "size": "183x85mm", "font_size": 6, "dpi": 220},
