@@ -20,23 +20,27 @@ WORKSPACES = {
     "landscape": Entry(
         "Landscapes",
         "probability landscapes of gene networks",
-        "SBML models, state and probability tables",
+        "SBML and Antimony models, solvers' output, counts per cell",
     ),
     "embryo": Entry(
-        "Embryo", "3D gene expression, cell by cell", "PointCloud files, position tables, AnnData"
+        "Embryo",
+        "3D gene expression, cell by cell",
+        "AnnData, Visium, Xenium, MERSCOPE, meshes, tables of cells",
     ),
     "trajectory": Entry(
         "Trajectories",
         "simulation trajectories at every scale",
-        "simulator output, SBML models, 2D fields",
+        "simulator output, tracked cells, SBML models, 2D fields",
     ),
     "heatmap": Entry(
         "Heatmap",
         "clustered expression with its uncertainty",
-        "expression matrices, GCT, RES, GenePix, GEO",
+        "count tables, salmon, kallisto, 10x, proteomics, arrays",
     ),
     "modules": Entry(
-        "Modules", "overlapping modules and their regulators", "biclusters, gene sets, iModulons"
+        "Modules",
+        "overlapping modules and their regulators",
+        "WGCNA, pySCENIC, iModulons, biclusters, gene sets",
     ),
 }
 
