@@ -307,6 +307,25 @@ def test_forty_labels_get_forty_distinct_colours_and_the_first_brush_is_unlike_t
     assert np.linalg.norm(looks(hues) - looks(BRUSH_COLOURS[:1]), axis=1).min() > 0.2
 
 
+def test_one_gene_takes_the_users_colour_map():
+    with shown("embryo", stains=STAINS[:1], colour_map="winter") as (panel_set, _, _):
+        assert hue_at(panel_set, "embryo", HEART) == "green"
+
+
+@pytest.mark.parametrize("how", ["side-by-side", "spread"])
+def test_each_section_lies_over_its_own_image(how):
+    x, y = np.random.default_rng(0).random((2, 400)) * 100
+    columns = {"x": x, "y": y, "z": np.repeat([0, 30], 200), "g": np.zeros(400)}
+    images = tuple(
+        TissueImage(np.full((4, 4, 3), ink, np.uint8), 25 * np.eye(2, 3), label)
+        for label, ink in (("z = 0", (255, 0, 0)), ("z = 30", (0, 0, 255)))
+    )
+    workspace = with_data(columns, {"sections_as": how, "long_axis": "x"}, images=images)
+    with shown("embryo", workspace) as (panel_set, _, _):
+        middles = [half.mean(axis=0) for half in np.split(workspace.arranged.centres, 2)]
+        assert [hue_at(panel_set, "embryo", at) for at in middles] == ["red", "blue"]
+
+
 def test_a_brush_that_changes_is_drawn_anew():
     with shown("embryo", genes=[], stains=[], brushes=["beat>0"]) as (panel_set, _, workspace):
         workspace.update(brushes=[workspace.settings.brushes[0].replace(rule="bile>0")])

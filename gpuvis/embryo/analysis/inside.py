@@ -80,6 +80,12 @@ class Analysis(ValueAnalysis):
     def shown_dyes(self) -> list[Dye]:
         return [dye for dye in self.dyes if dye.gene not in self.hidden_entries]
 
+    @property
+    def mapped_dye(self) -> Dye | None:
+        """The gene that takes the user's colour map in place of a hue, as one shown alone does."""
+        alone = len(self.dyes) == len(self.shown_dyes) == 1 and self.colouring is None
+        return self.dyes[0] if alone and self.settings.colour_map else None
+
     # Volumes
 
     @derived("cohort")

@@ -178,7 +178,7 @@ class CellActor:
             return
 
         width = max(1.5 / scene.scale, spheres.width)
-        self._geometry.SetUniform2f("reach", [width / scene.area.width, width / scene.area.height])
+        scene.set_length(self._geometry, "reach", width)
         self._vertex.SetUniformf("smallest", spheres.smallest)
         self._fragment.SetUniformf("sunk", float(spheres.sunk))
         self._fragment.SetUniformf("detail", spheres.detail)

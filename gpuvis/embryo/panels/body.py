@@ -78,7 +78,7 @@ def draw_compass(canvas: Canvas, scene: "Scene", workspace: EmbryoWorkspace, hom
 
 
 def draw_scale_bar(canvas: Canvas, scene: "Scene") -> None:
-    """For a view without perspective. The length is in the units of the input's positions."""
+    """The length is in the positions' units. In perspective it holds at the body's middle."""
     ends = scene.project([np.zeros(3), scene.axes[0]])
     per_unit = float(abs(ends[1, 0] - ends[0, 0]))
     if scene.area.width < 160 or not per_unit:
@@ -90,7 +90,9 @@ def draw_scale_bar(canvas: Canvas, scene: "Scene") -> None:
     theme = canvas.theme
     right = scene.area.right - 4
     y = scene.area.bottom - 4
-    canvas.segment(right - length * per_unit, y, right, y, theme.text, 2)
     text = f"{length:g} units"
+    if not canvas.is_free(Rect(right - length * per_unit, y - 30, length * per_unit, 30), 0):
+        right = scene.area.centre[0] + length * per_unit / 2  # the compass has the corner
+    canvas.segment(right - length * per_unit, y, right, y, theme.text, 2)
     if canvas.is_free(canvas.text_box(text, right, y - 9, SMALL, "right")):
         canvas.text(text, right, y - 9, theme.muted, SMALL, align="right", halo=theme.background)

@@ -92,7 +92,8 @@ class CellView(Drawable):
             items += legend.mesh_items(workspace)
         dyes = [] if workspace.colouring else workspace.dyes
         dark = FADED if self.is_translucent() else UNSTAINED
-        ramp = Ramp(dark, self.vividness()) if ramps else None
+        named = workspace.settings.colour_map if workspace.mapped_dye else ""
+        ramp = Ramp(dark, self.vividness(), named) if ramps or named else None
         return Legend(workspace, self.body, items, dyes, ramp, self.in_figure)
 
     def legend(self) -> Legend:
@@ -208,7 +209,7 @@ class CellView(Drawable):
         if self._is_crowded() and not (self.has_backdrop() or self.lights_every_cell):
             width *= _PACKED
 
-        smallest = 1 if workspace.colouring or self.lights_every_cell else _SMALLEST
+        smallest = 1 if self.layers.has_final_colours or self.lights_every_cell else _SMALLEST
         soft = not self.draft and count <= layers.MOST_SORTED
         width = max(width, _NARROWEST * workspace.settings.cell_size)
         cells.aim(scene, Spheres(width, spheres.detail, smallest, soft))

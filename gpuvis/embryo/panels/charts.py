@@ -1,6 +1,7 @@
 """Flat views of the cells that have axes."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -76,7 +77,10 @@ class Chart(CellView):
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
         if self.is_flat():
             area = scene.area
-            (across, up) = self.axes()
+            across, up = (
+                replace(axis, label=canvas.axis_label(name, axis.label))
+                for name, axis in zip("xy", self.axes(), strict=True)
+            )
             first, last = (
                 scene.unproject(x, y, 0.5) / self.stretch()
                 for x, y in ((area.x, area.bottom), (area.right, area.y))

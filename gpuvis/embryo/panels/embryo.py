@@ -147,6 +147,8 @@ class Embryo3D(CellView):
             draw_scale_bar(canvas, scene)
         elif self.workspace.fullest_surface.kind != "flat":
             draw_compass(canvas, scene, self.workspace, self.home())
+            if self.workspace.solid:
+                draw_scale_bar(canvas, scene)
 
         theme = canvas.theme
         named = 0

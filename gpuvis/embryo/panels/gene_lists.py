@@ -117,6 +117,8 @@ class Ranking(GeneList):
         return "by Cohen’s d" if self.count() else ""
 
     def empty_message(self) -> str:
+        if self.workspace.edited is None and self.in_figure:
+            return "No brush."
         if self.workspace.edited is None:
             return f"Make a brush to see which genes tell its cells from the rest. {HOW_TO_BRUSH}"
         if self.workspace.ranking is None:
@@ -175,6 +177,8 @@ class CellValues(GeneList):
         return "click the cell for all its genes" if self._partial else ""
 
     def empty_message(self) -> str:
+        if self.in_figure:
+            return "No cell is chosen."
         return "Point at a cell to see all its values. Click to keep them here."
 
     def _genes_of(self, cell: int) -> tuple[Ints, Floats]:

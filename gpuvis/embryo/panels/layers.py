@@ -21,7 +21,7 @@ from gpuvis.embryo.panels.actor import CellActor
 from gpuvis.embryo.panels.frame_cache import FrameCache
 from gpuvis.embryo.panels.legend import FADED
 from gpuvis.embryo.workspace import EmbryoWorkspace
-from gpuvis.view.colours import rgba
+from gpuvis.view.colours import colour_map, colourise, rgba
 
 if TYPE_CHECKING:
     from gpuvis.view.scene import Scene
@@ -59,15 +59,26 @@ class Layers:
         some = self.placed.centres[:: len(self.placed.cells) // 5000 + 1]
         return float(np.ptp(some, axis=0).max()) if len(some) else 0
 
+    @property
+    def has_final_colours(self) -> bool:
+        """Whether the actors hold red, green and blue, and not values for the shader to blend."""
+        return bool(self.workspace.colouring or self.workspace.mapped_dye)
+
     def hide_all(self) -> None:
         for cells in self.actors.values():
             cells.actor.SetVisibility(False)
 
     def _columns(self, cells: Ints, faded: bool) -> Sequence[Floats]:
         workspace = self.workspace
-        if workspace.colouring is None:
+        if workspace.colouring:
+            colours = category_colours(workspace.colouring.take(cells))
+        elif dye := workspace.mapped_dye:
+            table = colour_map(workspace.settings.colour_map)
+            values = workspace.channels[dye.gene][cells]
+            colours = colourise(values, dye.low, dye.high, table, UNSTAINED)[:, :3] / 255
+        else:
             return [workspace.channels[dye.gene][cells] for dye in workspace.shown_dyes]
-        colours = category_colours(workspace.colouring.take(cells))
+
         if faded:
             colours = _TINT * colours + (1 - _TINT) * np.array(rgba(FADED)[:3])
         return list(colours.T)
@@ -85,7 +96,7 @@ class Layers:
             placed = part()
             columns = self._columns(placed.cells, slot.startswith("faded"))
             if blank is not None:
-                dark = rgba(UNSTAINED)[:3] if workspace.colouring else [np.nan] * len(columns)
+                dark = rgba(UNSTAINED)[:3] if self.has_final_colours else [np.nan] * len(columns)
                 columns = [
                     np.where(blank[placed.cells], *pair) for pair in zip(dark, columns, strict=True)
                 ]
@@ -94,7 +105,7 @@ class Layers:
             self.actors[slot].fill(placed, columns, self._depth)
             return self.actors[slot]
 
-        genes = [dye.gene for dye in workspace.shown_dyes]
+        genes = workspace.mapped_dye or [dye.gene for dye in workspace.shown_dyes]
         cells = self._kept(
             slot, (workspace.channels, workspace.settings.colour_by, genes, *key), make
         )
@@ -102,7 +113,7 @@ class Layers:
         return cells
 
     def colour(self, cells: CellActor, unstained: str, dimming: float, vivid: float = 0) -> None:
-        if self.workspace.colouring:
+        if self.has_final_colours:
             cells.colour(_PRIMARIES, "#000000", dimming)
         else:
             cells.colour(self.workspace.shown_dyes, unstained, dimming, vivid)

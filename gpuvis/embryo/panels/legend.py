@@ -44,8 +44,11 @@ class Ramp(NamedTuple):
 
     dark: str
     vivid: float = 0
+    named: str = ""  # a colour map that stands in its place
 
     def table(self, hue: str) -> Pixels:
+        if self.named:
+            return colour_map(self.named)
         if not self.vivid:
             return colour_map((self.dark, hue))
         levels = np.linspace(0, 1, 21)
@@ -68,8 +71,13 @@ def label_items(workspace: EmbryoWorkspace) -> list[Item]:
 
 
 def mesh_items(workspace: EmbryoWorkspace) -> list[Item]:
-    meshes = workspace.data.meshes
-    return [Item(mesh.name, mesh.name, mesh_colour(workspace, mesh), "diamond") for mesh in meshes]
+    """The one mesh that holds all cells is their outline, whatever its file is called."""
+    skins = workspace.own_skins
+    items = []
+    for mesh in workspace.data.meshes:
+        text = "outline" if len(skins) == 1 and mesh is skins[0] else mesh.name
+        items.append(Item(mesh.name, text, mesh_colour(workspace, mesh), "diamond"))
+    return items
 
 
 def rest_items(workspace: EmbryoWorkspace) -> list[Item]:

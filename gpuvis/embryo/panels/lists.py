@@ -30,7 +30,7 @@ class Brushes(Listing[EmbryoWorkspace]):
         return f"editing {self.workspace.edited.name}" if self.workspace.edited else ""
 
     def empty_message(self) -> str:
-        return f"There is no brush yet. {HOW_TO_BRUSH}"
+        return "No brush." if self.in_figure else f"There is no brush yet. {HOW_TO_BRUSH}"
 
     def headings(self) -> Sequence[Heading]:
         return [Heading("Brush", 2), Heading("Rule", 4), Heading("Cells", 1.5, "right")]

@@ -18,21 +18,12 @@ _LIFT = 1.1  # makes up for the shadows
 _NOTHING = 0.9999  # the depth of the page, of glass and of faded cells is beyond this
 
 
-def _depths(scene: "Scene", height: int, width: int) -> Floats:
-    from vtkmodules.util.numpy_support import vtk_to_numpy
-    from vtkmodules.vtkCommonCore import vtkFloatArray
-
-    buffer = vtkFloatArray()
-    scene.plotter.render_window.GetZbufferData(0, 0, width - 1, height - 1, buffer)
-    return np.array(vtk_to_numpy(buffer).reshape(height, width)[::-1])
-
-
 def with_shadows(pixels: Pixels, scene: "Scene", size: float) -> Pixels:
     """Darken what lies deeper than its surroundings. `size` is the length of the body."""
     from scipy.ndimage import maximum_filter, minimum_filter, uniform_filter
 
     height, width, _ = pixels.shape
-    depths = _depths(scene, height, width)
+    depths = scene.depths()
     drawn = depths < _NOTHING
     step = max(1, round(np.sqrt(height * width) / _SIDE))
     if min(height, width) < 4 * step or not drawn.any():

@@ -14,7 +14,13 @@ from gpuvis.embryo.analysis.volumes import iso_surface
 from gpuvis.embryo.data import Mesh
 from gpuvis.embryo.panels import legend
 from gpuvis.embryo.panels.actor import add_actor, set_hues
-from gpuvis.embryo.panels.body import body_size, draw_compass, frame_body, home_camera
+from gpuvis.embryo.panels.body import (
+    body_size,
+    draw_compass,
+    draw_scale_bar,
+    frame_body,
+    home_camera,
+)
 from gpuvis.embryo.panels.legend import Legend, Ramp, mesh_items
 from gpuvis.embryo.panels.meshes import Glass, MeshActor, texture_of
 from gpuvis.embryo.panels.shadows import with_shadows
@@ -69,6 +75,7 @@ class SmoothView(Panel3D[EmbryoWorkspace]):
         self._legend = self.legend()
         self._legend.draw(canvas)
         draw_compass(canvas, scene, self.workspace, self.home())
+        draw_scale_bar(canvas, scene)
 
     def readout(self, x: float, y: float) -> str | None:
         return self._legend.readout(x, y) if self._legend else None
