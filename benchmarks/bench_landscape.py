@@ -201,8 +201,8 @@ def text_files():
         shutil.rmtree(CACHE, ignore_errors=True)
         opening()
 
-    ours = best_time(afresh, 3)
-    again = best_time(opening, 2, warm_up=False)
+    ours = best_time(afresh, 2, warm_up=False)  # the first may compile
+    again = best_time(opening, 1, warm_up=False)
     marginals = LandscapeWorkspace([folder]).run.marginals
     found = np.hstack(
         [part.values.reshape(steps, -1) for key, part in marginals.items() if key[1:]]
@@ -214,9 +214,10 @@ def text_files():
         given = {"folder": str(folder), "steps": steps, "shape": CUBE, "pairs": PAIRS}
         script = _PEER_SCRIPT.format(library=library, options=options, **given)
         peer = partial(_process, script, "-S", PYTHONPATH=str(_newest(library)))
+        start = time.perf_counter()
         name = f"{library} {peer()} with bincount"
+        seconds = min(time.perf_counter() - start, best_time(peer, 1, warm_up=False))
         assert np.allclose(found, np.load(f"{folder}-{library}.npy"), rtol=1e-9, atol=1e-15)
-        seconds = best_time(peer, 2, warm_up=False)
         yield Row(work, ours, name, seconds, target=target)
         if target:
             yield Row("The same, opened again", again, name, seconds)

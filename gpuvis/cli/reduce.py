@@ -102,7 +102,7 @@ def _solving(arguments: argparse.Namespace) -> "LandscapeSettings":
     for name in MODEL_SETTINGS:
         if (typed := getattr(arguments, name, None)) is not None:
             given[name] = from_option(shape_of(LandscapeSettings.model_fields[name]), typed)
-    return LandscapeSettings.checked(given)
+    return LandscapeSettings.checked(given | {"species": arguments.species})
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -214,7 +214,9 @@ def reduce_runs(
         plan = [
             (files, _tasks(files, options)) for files in locate([path.absolute() for path in paths])
         ]
-    if options.solving != LandscapeSettings() and all(files.kind != "model" for files, _ in plan):
+    if options.solving.replace(species=()) != LandscapeSettings() and all(
+        files.kind != "model" for files, _ in plan
+    ):
         raise GpuvisError("Options such as --sweep and --until need a model among the paths.")
     refuse_overwriting(out, (path for files, _ in plan for path in files.paths))
     if out.is_dir():

@@ -61,6 +61,10 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
 
         return read_sources(sources, settings, detail_of(settings))
 
+    def _reopen(self, changes: dict[str, Any]) -> None:
+        # Models are solved as they are read, so that must be with the values of the sliders.
+        super()._reopen({"set": self.settings.set} | changes)
+
     def follow(self) -> Landscape | None:
         follower = self.data.follower
         return self.data.grown() if follower and follower.advance() else None
@@ -229,6 +233,15 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
             for name, run in self.solutions.items()
         }
         return self._shown
+
+    @improving()
+    def previews_ready(self) -> Iterator[None]:
+        """Asking for this readies a live shell, in the background, for a slider's first move."""
+        model = self.model if self.live else None
+        like = self.outline
+        yield None
+        if model:
+            model.prepare_previews(like)
 
     @property
     def run(self) -> Run:

@@ -58,8 +58,8 @@ def test_smfish_counts_open_without_their_numbering(real_data):
     results = gpuvis.open(dusp).results()
     assert results["species"] == ["RNA_nuc", "RNA_cyto", "RNA_total"]
     assert (results["sample_size"], len(results["times"])) == (9639, 12)
-    nucleus, cytoplasm, total = np.transpose(real_peaks(results, 6, *results["species"]))
-    np.testing.assert_allclose(nucleus + cytoplasm, total, atol=1)
+    by_time = pd.read_csv(dusp).groupby("time")["RNA_total"]
+    np.testing.assert_allclose(results["mean"]["RNA_total"], by_time.mean())
 
     results = gpuvis.open(other).results()
     assert (results["sample_size"], len(results["times"])) == (14382, 16)

@@ -12,6 +12,7 @@ import gpuvis
 from gpuvis.errors import GpuvisError
 from gpuvis.landscape.read.shipped import read_shipped
 from gpuvis.landscape.read.sweep import sweep_values
+from gpuvis.landscape.report import provenance
 from gpuvis.landscape.sample import SOLUTION
 from gpuvis.shells.figure import save_figure
 from gpuvis.view.panel_set import PanelSet
@@ -78,6 +79,25 @@ def test_models_give_their_known_moments(capsys, words, method, mean, sd):
     for key, expected in (("mean", mean), ("sd", sd)):
         last = [values[-1] for values in results[key].values()]
         assert expected is None or pytest.approx(expected, rel=0.02) in last
+
+
+@pytest.mark.parametrize(
+    ("words", "method", "remark"),
+    [
+        ("net_rate.xml --until 20", "exact", "net rate"),
+        ("nearly_three.xml", "exact", "round"),
+        ("pulse.xml", "exact", "master equation"),
+        ("refill.xml --runs 500", "sampled", "events"),
+        ("drawing.xml", "exact", "master equation"),
+        ("bd.omex", "exact", "master equation"),
+        ("bistable_1d.xml --steady --limit X=30", "exact", "0.89"),
+    ],
+)
+def test_awkward_models_open_and_say_what_was_done(capsys, words, method, remark):
+    name, *options = words.split()
+    results = run_json(capsys, "open", MODELS / name, *options)
+    assert (results["workspace"], results["method"]) == ("landscape", method)
+    assert any(remark in text for text in results["notes"]), results["notes"]
 
 
 def test_names_show_and_work_beside_ids(capsys):
@@ -184,6 +204,15 @@ def test_a_slider_solves_again_in_the_background_and_can_be_undone(telegraph):
         workspace.undo()
         assert workspace.settings.set == {}
         assert workspace.run.marginals is before.marginals
+
+
+def test_a_slow_exact_solution_comes_after_a_sampled_preview(telegraph, monkeypatch):
+    monkeypatch.setattr("gpuvis.landscape.read.model._QUICK_STATES", 10)
+    workspace = opened(telegraph, steps=3)
+    first, *_, last = workspace.model.solutions({"k": 20}, early=True, like=workspace.run)
+    assert (first.method, last.method) == ("sampled", "exact")
+    assert provenance(first)[0].startswith("preview from")
+    assert first.moments("M")[0] == pytest.approx(last.moments("M")[0], abs=1.5)
 
 
 def test_a_peak_keeps_its_colour_when_the_first_born_is_gone(telegraph):

@@ -15,6 +15,7 @@ import gpuvis
 from gpuvis.cli.main import main
 from gpuvis.landscape import batch
 from tests.landscape.runs import assert_is_the_run, opened, real_peaks, write_run
+from tests.landscape.test_models import TELEGRAPH
 from tests.support.waiting import until
 from tests.support.workspaces import run_error, run_json
 
@@ -71,18 +72,35 @@ def test_a_file_of_version_1_opens_whole():
     assert any("The times are" in text for text in results["notes"])
 
 
+def test_a_file_of_version_2_opens_with_its_sweep_its_sample_and_its_saddles():
+    results = gpuvis.open(FIXTURE.with_stem("landscape-v2"), run="k=900").results()
+    assert results["runs"] == ["k=30", "k=900", "cells"]
+    assert (results["method"], results["sample_size"], results["system_size"]) == (
+        "sampled",
+        4000,
+        1,
+    )
+    assert (results["names"]["M"], results["sweep"]["values"]) == ("mRNA", [30, 900])
+    assert results["mean"]["M"][-1] == pytest.approx(900 * 0.49, rel=0.05)
+    (low,), (high,) = real_peaks(results, 2, "M")
+    assert (low, high) == (pytest.approx(0, abs=2), pytest.approx(895, abs=20))
+    assert all(low < way["saddle"][0] < high for way in results["transitions"])
+    assert len(results["transitions"]) == 2
+
+
 def test_a_later_version_is_refused_by_name(tmp_path, capsys):
     later = dict(np.load(FIXTURE)) | {"gpuvis-landscape": json.dumps({"version": 3})}
     np.savez(tmp_path / "later.npz", **later)
     assert "version 3" in run_error(capsys, "landscape", tmp_path / "later.npz", "--json")
 
 
-def test_arrays_that_do_not_fit_together_are_refused(tmp_path, capsys):
-    arrays = dict(np.load(FIXTURE))
+@pytest.mark.parametrize("version", [1, 2])
+def test_arrays_that_do_not_fit_together_are_refused(tmp_path, capsys, version):
+    arrays = dict(np.load(FIXTURE.with_stem(f"landscape-v{version}")))
     for name in [
         name
         for name in arrays
-        if name.startswith(("run0/marginal3/", "run0/peaks3/", "run0/times"))
+        if name.startswith(("run0/marginal3/", "run0/peaks3/", "run0/times", "run0/sizes"))
     ]:
         np.savez(tmp_path / "bad.npz", **arrays | {name: -9 - arrays[name]})
         assert "damaged" in run_error(capsys, "landscape", tmp_path / "bad.npz", "--json"), name
@@ -121,6 +139,18 @@ def test_refusals(runs, tmp_path, capsys):
     (runs / "wild/t5.txt").write_text("0.5\n0.5\n")
     assert "t5.txt has 2 rows" in run_error(capsys, "reduce", runs, "--out", out)
     assert not out.exists()
+
+
+def test_a_reduced_sweep_gives_the_results_of_solving_it(tmp_path, capsys):
+    (model := tmp_path / "telegraph.ant").write_text(TELEGRAPH)
+    words = "--sweep", "k=10,30", "--until", "8", "--steps", "2", "--set", "k_on=0.2"
+    assert reduce(model, tmp_path / "sweep.npz", *words) == 0
+    found = run_json(capsys, "open", tmp_path / "sweep.npz")
+    expected = run_json(capsys, "landscape", model, *words)
+    assert all(found[key] == expected[key] for key in ("sweep", "mean", "peaks", "method"))
+    assert "need a model" in run_error(
+        capsys, "reduce", FIXTURE, "--out", tmp_path / "x.npz", *words
+    )
 
 
 def test_no_graphics_library_is_loaded(run, tmp_path):
@@ -181,3 +211,11 @@ def test_a_cluster_writes_the_same_file_even_if_a_worker_is_killed(runs, tmp_pat
 
         (runs / "wild/t5.txt").write_text("0.5\n0.5\n")
         assert "t5.txt has 2 rows" in run_error(capsys, "reduce", runs, "--out", shared, *words)
+
+        model = tmp_path / "telegraph.ant"
+        model.write_text(TELEGRAPH)
+        sweep = "--sweep", "k=10:30:3", "--steady"
+        assert reduce(model, shared, *sweep, *words) == 0
+        runs = opened(shared).landscapes
+        means = {name: run.moments("M")[0][0] for name, run in runs.items()}
+        assert means == pytest.approx({"k=10": 5, "k=20": 10, "k=30": 15})

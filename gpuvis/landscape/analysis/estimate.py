@@ -141,12 +141,12 @@ def _without_bumps(peaks: Peaks, keep: Bools) -> Peaks:
     kept = peaks.only(keep)
     summits = keep | (peaks.neighbour < 0)
     islands = peaks.only(summits)
-    strays = ~keep[summits]
+    strays = np.flatnonzero(~keep[summits])
 
-    mass = kept.mass.copy()
-    for step in np.unique(islands.step[strays]).tolist():
-        lost = np.flatnonzero(strays & (islands.step == step))
-        hills = kept.at(step)
-        apart = np.abs(islands.state[lost, None] - kept.state[hills]).sum(axis=2)
-        np.add.at(mass, hills[apart.argmin(axis=1)], islands.mass[lost])
-    return replace(kept, mass=mass)
+    # Each stray with each kept peak of its step.
+    first, end = np.searchsorted(kept.step, [islands.step[strays], islands.step[strays] + 1])
+    hills = np.minimum(first[:, None] + np.arange((end - first).max(initial=1)), end[:, None] - 1)
+    apart = np.abs(islands.state[strays, None] - kept.state[hills]).sum(axis=2)
+    nearest = hills[np.arange(len(strays)), apart.argmin(axis=1)]
+    gained = np.bincount(nearest, islands.mass[strays], len(kept.mass))
+    return replace(kept, mass=kept.mass + gained)

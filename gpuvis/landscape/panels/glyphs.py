@@ -15,7 +15,7 @@ from gpuvis.landscape.panels.style import (
     LEVELS,
     SYSTEM,
     colour_table,
-    level_axis,
+    level_legend,
     peak_colour,
     shade,
 )
@@ -24,7 +24,7 @@ from gpuvis.view.axes import Axis
 from gpuvis.view.canvas import SMALL, Canvas
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
-from gpuvis.view.legends import BAR_HEIGHT, colour_bar
+from gpuvis.view.legends import BAR_HEIGHT
 from gpuvis.view.numbers import number
 from gpuvis.view.panel import Panel2D
 
@@ -71,9 +71,7 @@ class Glyphs(Panel2D[LandscapeWorkspace]):
         room = self.body.inset(bottom=BAR_HEIGHT + 4)
         table = colour_table(workspace)
         bar = Rect(room.x, room.bottom + 6, min(room.width, 340), BAR_HEIGHT)
-        colour_bar(
-            canvas, bar, table[::-1] if levels.scale == "potential" else table, level_axis(levels)
-        )
+        level_legend(canvas, bar, levels, table)
         height = _HEAD + _BAR * len(modes.species) + 5.0
         across = max(1, int((room.width + _GAP) // (_WIDTH + _GAP)))
 

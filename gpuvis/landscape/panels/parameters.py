@@ -95,6 +95,7 @@ class Parameters(Panel2D[LandscapeWorkspace]):
             canvas.message("There is no value to change.", self.body)
             return
 
+        self.workspace.previews_ready  # noqa: B018 - starts the work
         fitting = max(1, int(self.body.height // _ROW))
         most_across = max(1, int(self.body.width // (_COLUMN / 2 if canvas.figure else _COLUMN)))
         across = min(most_across, -(-len(quantities) // fitting))
@@ -146,7 +147,7 @@ class Parameters(Panel2D[LandscapeWorkspace]):
         ink = theme.accent if changed else theme.text
         canvas.text(_label(quantity), slider.row.x, y, max_width=scale.start - slider.row.x - 10)
         canvas.text(number(value), slider.row.right, y, ink, SMALL, align="right", bold=changed)
-        if canvas.figure:
+        if canvas.figure and not settings.set:  # else the scale shows how far a value was moved
             return
 
         def place(at: float) -> float:
@@ -209,10 +210,12 @@ class Parameters(Panel2D[LandscapeWorkspace]):
 
 def _label(quantity: "Quantity") -> str:
     """Lead with the id if it is short: the reactions use it, and so does `--set`."""
-    is_short = len(quantity.key) <= _SHORT < len(quantity.label)
+    is_short = len(quantity.key) <= _SHORT and quantity.key != quantity.label
     if quantity.kind == "amount":
-        return f"{quantity.key if is_short else quantity.label} at start"
-    return f"{quantity.key}: {quantity.label}" if is_short else quantity.label
+        name = quantity.key if is_short and len(quantity.label) > _SHORT else quantity.label
+        return f"{name} at start"
+    name = f"{quantity.key}: {quantity.label}" if is_short else quantity.label
+    return f"{name} volume" if quantity.kind == "compartment" else name
 
 
 def _value(quantity: "Quantity", changes: Mapping[str, float]) -> float:

@@ -65,15 +65,14 @@ def level_axis(levels: Levels) -> Axis:
 
 def legend(canvas: Canvas, within: Rect, levels: Levels, table: Pixels) -> None:
     """Draw the colour bar along the right edge."""
-    rect = Rect(
-        within.right - BAR_WIDTH,
-        within.y,
-        BAR_WIDTH,
-        max(BAR_WIDTH + 1, min(190, within.height - 30)),
-    )
-    colour_bar(
-        canvas, rect, table[::-1] if levels.scale == "potential" else table, level_axis(levels)
-    )
+    height = max(BAR_WIDTH + 1, min(190, within.height - 30))
+    level_legend(canvas, Rect(within.right - BAR_WIDTH, within.y, BAR_WIDTH, height), levels, table)
+
+
+def level_legend(canvas: Canvas, rect: Rect, levels: Levels, table: Pixels) -> None:
+    """Draw the colour bar in a rectangle, upright if that is taller than wide."""
+    rising = table[::-1] if levels.scale == "potential" else table
+    colour_bar(canvas, rect, rising, level_axis(levels))
 
 
 def species_colour(workspace: "LandscapeWorkspace", name: str) -> str:

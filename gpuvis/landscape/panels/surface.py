@@ -24,13 +24,14 @@ from gpuvis.landscape.panels.relief import SIZE, Relief, thinned
 from gpuvis.landscape.panels.style import (
     LEVELS,
     RUN,
-    caption,
     colour_table,
     legend,
     level_axis,
+    level_legend,
     name_state,
     track_colour,
 )
+from gpuvis.landscape.report import provenance
 from gpuvis.landscape.workspace import LandscapeWorkspace
 from gpuvis.view.axes import Axis
 from gpuvis.view.axes3d import Box
@@ -39,7 +40,7 @@ from gpuvis.view.colours import THEMES, rgba
 from gpuvis.view.events import Event
 from gpuvis.view.fonts import wrap
 from gpuvis.view.layout import Rect
-from gpuvis.view.legends import BAR_WIDTH
+from gpuvis.view.legends import BAR_HEIGHT, BAR_WIDTH
 from gpuvis.view.numbers import number
 from gpuvis.view.panel3d import Panel3D
 from gpuvis.view.settings import Camera
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
 
 _FROM_AFAR = Camera(azimuth=33, elevation=36)
 _CONTOURS = 10
+_NARROW = 440
 _FOOTNOTE = 13  # the height of one of its lines
 
 
@@ -127,12 +129,41 @@ class Surface(Panel3D[LandscapeWorkspace]):
         return _FROM_AFAR
 
     def viewport(self) -> Rect:
-        return self.body.inset(right=BAR_WIDTH / 2, bottom=_FOOTNOTE * len(self._footnote()))
+        room = self.body.inset(bottom=_FOOTNOTE * len(self._footnote()))
+        return (
+            room.inset(bottom=BAR_HEIGHT) if self._is_narrow() else room.inset(right=BAR_WIDTH / 2)
+        )
+
+    def _is_narrow(self) -> bool:
+        """Tell whether this is a small figure, whose legend goes below the surface."""
+        return self.in_figure and self.body.width < _NARROW
 
     def _footnote(self) -> list[str]:
-        """Return the lines that say how the run was made, such as by which system size."""
-        text = caption(self.workspace.run, "", self.workspace.step)
-        return wrap(text, self.body.width, SMALL) if text and self.place == 0 else []
+        """Return the lines that say how the run was made and, in a figure, what the marks are."""
+        workspace = self.workspace
+        species = self._species()
+        if self.place or not species:
+            return []
+
+        parts = provenance(workspace.run, workspace.step)
+        modes = workspace.modes(*species)
+        if (
+            self.in_figure
+            and workspace.settings.tracks
+            and paths_so_far(modes, workspace.step, [0, -1])
+        ):
+            parts.append("lines: the paths of the peaks")
+        if self.in_figure and workspace.settings.saddles and saddles(modes, workspace.step):
+            parts.append("×: saddles")
+        return wrap("; ".join(parts), self.body.width, SMALL) if parts else []
+
+    def _draw_legend(self, canvas: Canvas) -> None:
+        table = colour_table(self.workspace)
+        if not self._is_narrow():
+            legend(canvas, self.body, self.levels, table)
+            return
+        below = Rect(self.body.x, self.viewport().bottom + 2, min(260, self.body.width), BAR_HEIGHT)
+        level_legend(canvas, below, self.levels, table)
 
     def _levels(self, sheet: Sheet) -> Levels:
         largest = sheet.values.max()
@@ -225,7 +256,7 @@ class Surface(Panel3D[LandscapeWorkspace]):
 
     def overlay(self, canvas: Canvas, scene: "Scene") -> None:
         workspace = self.workspace
-        legend(canvas, self.body, self.levels, colour_table(workspace))
+        self._draw_legend(canvas)
         for line, text in enumerate(reversed(self._footnote())):
             y = self.body.bottom - 4 - line * _FOOTNOTE
             canvas.text(text, self.body.x, y, canvas.theme.muted, SMALL)

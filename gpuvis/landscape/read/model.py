@@ -12,10 +12,11 @@ import numpy as np
 
 from gpuvis.arrays import Array, Floats
 from gpuvis.errors import GpuvisError, counted
-from gpuvis.feedback import collecting_notes, note
+from gpuvis.feedback import collecting_notes, note, progress
 from gpuvis.files.access import stem
 from gpuvis.files.cache import cached
 from gpuvis.landscape.analysis.reduction import Detail
+from gpuvis.landscape.analysis.sampled import SHOWN
 from gpuvis.landscape.analysis.space import worth_showing
 from gpuvis.landscape.data import Projection, Run
 from gpuvis.landscape.read.shipped import Shipped
@@ -112,11 +113,22 @@ class Model:
 
         with collecting_notes():
             network = replace(self, swept={}).network(self.settings.set)
-        return tuple(rank_species(network, UNTIL if self.settings.steady else self.times[-1]))
+        best = rank_species(network, UNTIL if self.settings.steady else self.times[-1])
+        names = (*network.species, *network.labels)
+        asked = [network.species_id(name) for name in self._asked_for if name in names]
+        return tuple(dict.fromkeys([*asked, *best]))
+
+    @property
+    def _asked_for(self) -> list[str]:
+        settings = self.settings
+        return list(filter(None, (settings.x, settings.y, *settings.species)))
 
     def check(self, changes: Changes) -> None:
         """Refuse changes that the model cannot take."""
-        if changes and changes != self.settings.set:
+        if not changes or changes == self.settings.set:
+            return
+        known = {quantity.key for quantity in self.original.quantities}
+        if not changes.keys() <= known or min(changes.values()) < 0:
             with collecting_notes():
                 self.network(changes)
 
@@ -133,9 +145,10 @@ class Model:
 
         If the solution that this one will be `like` took long, they start with a sampled preview.
         """
-        with suppress(_NotCached):
-            stored = unpack(cached("landscape-model", self._key(changes), _not_cached))
-            self._remember(changes, stored)
+        for sampled in (False, True):
+            with suppress(_NotCached):
+                stored = cached("landscape-model", self._key(changes, sampled), _not_cached)
+                self._remember(changes, unpack(stored))
         if finished := self.finished(changes):
             yield finished
             return
@@ -151,9 +164,18 @@ class Model:
         for run in self._solve(network, changes, early, like):
             run = replace(run, changes=dict(changes), swept=self.swept, notes=notes + run.notes)
             if run.sampling is None or run.sampling.size == run.sampling.planned:
-                cached("landscape-model", self._key(changes), partial(pack, run))
+                cached(
+                    "landscape-model", self._key(changes, bool(run.sampling)), partial(pack, run)
+                )
                 self._remember(changes, run)
             yield run
+
+    def prepare_previews(self, like: Run) -> None:
+        """Compile the sampler, so that the first move of a slider need not wait for that."""
+        if like.method == "exact":
+            progress("Preparing previews")
+            with collecting_notes():
+                next(self._previews(self.original, like), None)
 
     def solution(self, changes: Changes, detail: Detail | None = None) -> Run:
         """Return the final solution, perhaps with another part of it kept."""
@@ -166,8 +188,7 @@ class Model:
     ) -> Iterator[Run]:
         notes = self._refusals.get(_name_of(changes), ())
         if self.settings.method != "sampled" and not notes:
-            foreseen = early and not self.settings.steady
-            if foreseen and like and (like.states or np.inf) > _QUICK_STATES:
+            if early and like:
                 yield from self._previews(network, like)
             exact, notes = _with_notes(lambda: self._exact(network, changes))
             if exact:
@@ -175,7 +196,7 @@ class Model:
                 return
             self._refusals[_name_of(changes)] = notes
 
-        for run in self._samples(network, self._ranked, self.settings, early):
+        for run in self._samples(network, self._ranked[:SHOWN], self.settings, early):
             yield replace(run, notes=notes + run.notes)
 
     def passage_times(self, changes: Changes, states: list[dict[str, int]]) -> Floats:
@@ -223,11 +244,11 @@ class Model:
         return run
 
     def _samples(
-        self, network: "Network", ranked: Projection, settings: LandscapeSettings, early: bool
+        self, network: "Network", shown: Projection, settings: LandscapeSettings, early: bool
     ) -> Iterator[Run]:
         from gpuvis.landscape.read.solving import solve_by_sampling
 
-        samples = solve_by_sampling(network, self.times, ranked, settings, early)
+        samples = solve_by_sampling(network, self.times, shown, settings, self.detail, early)
         remarks: tuple[str, ...] = ()
         while True:
             run, notes = _with_notes(lambda: next(samples, None))
@@ -237,23 +258,29 @@ class Model:
             yield replace(run, notes=remarks)
 
     def _previews(self, network: "Network", like: Run) -> Iterator[Run]:
-        """Yield small samples of the species that the solution before has on show."""
-        shown = worth_showing({name: like.marginals[name,].counts[0] for name in like.species})
-        ranked = (
-            like.sampling.ranked if like.sampling else tuple(dict.fromkeys(shown + like.species))
-        )
+        """Yield small samples of what the solution before has on show, unless that was quick."""
+        if self.settings.steady or (like.states or np.inf) <= _QUICK_STATES:
+            return
+        order = like.sampling.ranked if like.sampling else like.species
+        shown = worth_showing({name: like.marginals[name,].counts[0] for name in order})[:SHOWN]
         settings = self.settings.replace(runs=_PREVIEW_RUNS)
         with suppress(GpuvisError):  # the exact solver may well succeed
-            for run in itertools.islice(self._samples(network, ranked, settings, early=True), 2):
+            for run in itertools.islice(self._samples(network, shown, settings, early=True), 2):
                 assert run.sampling
                 yield replace(run, sampling=replace(run.sampling, planned=0), notes=())
 
-    def _key(self, changes: Changes) -> list[object]:
+    def _key(self, changes: Changes, sampled: bool = False) -> list[object]:
+        """Return all that a solution depends on."""
         settings = self.settings
-        given = [sorted(part.items()) for part in (self.buffers, settings.limit, changes)]
-        how = settings.method, settings.runs, settings.seed, settings.system_size, settings.until
+        given = [
+            sorted(part.items()) for part in (self.buffers, settings.limit, changes, self.swept)
+        ]
         limits = [limit(name) for name in LIMITS if name != "cache"]
-        return [COMPUTATION, self.path, self.times, given, self.swept, how, self.detail, limits]
+        how = settings.method, settings.system_size, self.detail, limits
+        key = [COMPUTATION, self.path, self.times, given, how]
+        if sampled:
+            key += [settings.runs, settings.seed, settings.until, self._asked_for, settings.set]
+        return key
 
     def _remember(self, changes: Changes, run: Run) -> None:
         recent = [] if self.swept else list(self._finished.items())[1 - _REMEMBERED :]

@@ -14,7 +14,7 @@ from gpuvis.kinetics.network import Network
 from gpuvis.kinetics.sampling.ensemble import Sample, sample, sample_runs
 from gpuvis.landscape.analysis.histograms import most_bins
 from gpuvis.landscape.analysis.reduction import Detail, in_blocks, reduce_steps, remark_on
-from gpuvis.landscape.analysis.sampled import SHOWN, projections_of, sampled_run
+from gpuvis.landscape.analysis.sampled import projections_of, sampled_run
 from gpuvis.landscape.analysis.space import StateSpace
 from gpuvis.landscape.data import Members, Projection, Run, Sampling
 from gpuvis.landscape.read.store import without_members
@@ -22,6 +22,7 @@ from gpuvis.landscape.settings import UNTIL, LandscapeSettings
 
 _TRIAL_RUNS = 256  # that tell whether a model has settled
 _MOST_TRIALS = 5
+_MEMBERS_SHARE = 5  # a sample's runs get one part in so many of the room for 2D marginals
 
 
 def _described(run: Run, network: Network) -> Run:
@@ -58,23 +59,28 @@ def solve_exactly(
 def solve_by_sampling(
     network: Network,
     times: Floats,
-    ranked: Projection,
+    shown: Projection,
     settings: LandscapeSettings,
+    detail: Detail,
     early: bool,
 ) -> Iterator[Run]:
-    """Yield the final sample's run, and if asked to be `early`, those of smaller ones before it."""
+    """Yield the final sample's run, and if asked to be `early`, those of smaller ones before it.
+
+    The `shown` species, three at most, are paired in all runs.
+    """
     if settings.limit:
         note("--limit applies only to the exact method: sampled runs go wherever they go.")
     at = np.array([_settling_time(network, settings)]) if times[-1] == np.inf else times
-    keys = projections_of(network.species, ranked[:SHOWN])
+    ranked = tuple(dict.fromkeys(shown + network.species))
+    keys = projections_of(network.species, shown)
     bins = [most_bins(axes, len(times)) for axes in (1, 2, 3)]
 
     for found in sample(network, at, keys, settings.runs, settings.seed, bins):
         if not early and found.runs < found.planned:
             continue
-        sampling = _sampling(found, ranked)
+        sampling = _sampling(found, ranked, detail.frame_bytes // _MEMBERS_SHARE)
         run = sampled_run(network.species, times, found.histograms, sampling, settings.most_peaks)
-        if len(network.species) <= SHOWN:  # there is no other projection to ask for
+        if len(shown) == len(ranked):  # there is no other projection to ask for
             run = without_members(run)
         if found.runs == found.planned:
             note(
@@ -84,11 +90,13 @@ def solve_by_sampling(
         yield _described(run, network)
 
 
-def _sampling(found: Sample, ranked: Projection) -> Sampling:
-    runs, steps, species = found.kept.shape
-    members = Members(
-        np.tile(np.arange(steps, dtype=np.int32), runs), found.kept.reshape(-1, species)
-    )
+def _sampling(found: Sample, ranked: Projection, room: int) -> Sampling:
+    """Keep as many of the runs themselves as fit in `room` bytes."""
+    kept = found.kept
+    if kept.nbytes > room:
+        kept = kept[: max(_TRIAL_RUNS, room // kept[0].nbytes)].copy()
+    runs, steps, species = kept.shape
+    members = Members(np.tile(np.arange(steps, dtype=np.int32), runs), kept.reshape(-1, species))
     return Sampling(
         unit="run",
         size=int(found.runs),

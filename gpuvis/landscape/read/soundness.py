@@ -100,6 +100,7 @@ def _peaks_are_sound(peaks: Peaks, axes: int, steps: int) -> bool:
         and np.all(np.diff(peaks.step) >= 0)
         and np.isin(peaks.step, peaks.examined).all()
         and np.all(peaks.state >= 0)
+        and np.all(peaks.saddle >= -1)
         and np.all(peaks.neighbour >= -1)
     ):
         return False

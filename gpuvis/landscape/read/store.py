@@ -23,7 +23,7 @@ from gpuvis.landscape.data import Marginal, Members, Peaks, Run, Sampling
 from gpuvis.landscape.read.soundness import is_sound
 
 VERSION = 2
-COMPUTATION = 4  # for the cache: raise it when the same input would give another result
+COMPUTATION = 5  # for the cache: raise it when the same input would give another result
 _MARK = "gpuvis-landscape"
 _PEAK_FIELDS = [field.name for field in fields(Peaks)]
 _ABOUT = (
