@@ -25,7 +25,12 @@ VERSION = 2
 _FORMAT = "gpuvis-state"
 # Settings that version 1 lacked and that now start otherwise, each as version 1 behaved.
 _AS_IN_VERSION_1: dict[str, dict[str, Any]] = {
-    "embryo": {"see_through": False, "sections_as": "stacked", "tissue_image": False},
+    "embryo": {
+        "see_through": False,
+        "sections_as": "stacked",
+        "tissue_image": False,
+        "positions_keep_names": True,
+    },
     "heatmap": {"tree_heights": "root", "only_varying": False, "sum_by": ["none"]},
     "landscape": {"saddles": False},
     "modules": {"open_on": "matrix", "normalise": "none"},

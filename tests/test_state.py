@@ -92,3 +92,27 @@ def test_a_state_cut_short_is_refused(saved):
     saved.write_text(saved.read_text()[:200])
     with pytest.raises(gpuvis.GpuvisError, match="not valid JSON"):
         gpuvis.open(saved)
+
+
+def test_in_version_1_ap_is_the_position_even_beside_a_gene_of_that_name(write):
+    write(
+        "cells.csv",
+        "x,y,z,ap\n" + "".join(f"{n},{n % 3},{n % 2},{9 * (n < 3)}\n" for n in range(20)),
+    )
+    state = json.loads((FIXTURES / "embryo.gpuvis.json").read_text())
+    settings = {"genes": ["ap_2"], "brushes": [{"rule": "ap>1"}, {"rule": "ap_2>1"}]}
+    path = write(
+        "old.gpuvis.json", json.dumps({**state, "sources": ["cells.csv"], "settings": settings})
+    )
+    assert [brush["cells"] for brush in gpuvis.open(path).results()["brushes"]] == [0, 3]
+
+    today = gpuvis.open(path.with_name("cells.csv"), workspace="embryo", **settings)
+    assert [brush["cells"] for brush in today.results()["brushes"]] == [3, 3]
+
+
+@pytest.mark.parametrize("name", WORKSPACES)
+def test_version_2_opens_whole(name):
+    path = FIXTURES.with_name("state-v2") / f"{name}.gpuvis.json"
+    stored = json.loads(path.read_text())["settings"]
+    settings = gpuvis.open(path).settings
+    assert {key: settings[key] for key in stored} == stored

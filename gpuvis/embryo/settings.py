@@ -350,6 +350,12 @@ class EmbryoSettings(Settings):
         role="input",
         low=1e-9,
     )
+    positions_keep_names: bool = setting(
+        False,
+        "Call a file's own ap and dv ap_2 and dv_2",
+        role="input",
+        flag=False,
+    )
     mirror: Literal["auto", "yes", "no"] = setting(
         "auto",
         "Mirror",

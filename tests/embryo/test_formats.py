@@ -220,6 +220,7 @@ def test_a_file_that_is_not_used_is_named(tmp_path):
     with collecting_notes() as notes:
         read(tmp_path)
     assert notes == ["Not read: protocol.pdf."]
+    assert [path.name for path in EmbryoWorkspace([tmp_path]).inputs] == ["loose_cells.csv"]
 
 
 PIECES = [b"", b",", b"\n", b"\t", b'"', b"-", b"nan", b"1e300", b"x", b"9" * 30, b"0", b"\0"]

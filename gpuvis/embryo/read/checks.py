@@ -26,7 +26,8 @@ _RESERVED = (*BODY_POSITIONS.values(), STRAIGHT, CLUSTERS, *component_names(MOST
 
 def finished(embryo: Embryo, settings: EmbryoSettings, z_scale: float | None) -> Embryo:
     input_rows = max(int(cloud.rows.max(initial=0)) for cloud in embryo.clouds) + 1
-    embryo = _renamed(_placed(_scaled(embryo, z_scale) if z_scale else embryo))
+    embryo = _placed(_scaled(embryo, z_scale) if z_scale else embryo)
+    embryo = _renamed(embryo, POSITIONS if settings.positions_keep_names else ())
     embryo = replace(embryo, clouds=tuple(map(_finite, embryo.clouds)))
     _note_odd_values(embryo)
 
@@ -73,8 +74,9 @@ def _placed(embryo: Embryo) -> Embryo:
     return replace(embryo, clouds=clouds, neighbours=pairs)
 
 
-def _renamed(embryo: Embryo) -> Embryo:
-    columns = channel_names(embryo.columns, _RESERVED)
+def _renamed(embryo: Embryo, reserved: tuple[str, ...]) -> Embryo:
+    columns = channel_names(embryo.columns, _RESERVED + reserved)
+    numbered = {f"{name}_2": name for name in POSITIONS if name in columns}  # as scripts have them
     old_names = list(embryo.clouds[0].categories)
     names = channel_names(old_names, [*_RESERVED, *POSITIONS, *columns])
     clouds = tuple(
@@ -86,6 +88,7 @@ def _renamed(embryo: Embryo) -> Embryo:
         clouds=clouds,
         genes=tuple(columns[: len(embryo.genes)]),
         measures=tuple(columns[len(embryo.genes) :]),
+        aliases={**numbered, **embryo.aliases},
         sections=names[old_names.index(embryo.sections)] if embryo.sections else "",
     )
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from gpuvis.errors import GpuvisError, some
 from gpuvis.feedback import note
 from gpuvis.files import formats
+from gpuvis.files.access import recording_inputs
 from gpuvis.files.formats.head import Head
 
 _DEEPEST = 3  # folders within folders, as in results/salmon/sample/quant.sf
@@ -52,7 +53,8 @@ def all_formats() -> tuple[Format, ...]:
 
 def identify(path: Path) -> Format | None:
     """Return the format of a file, or of a folder as a whole."""
-    return _identify(Head(path))
+    with recording_inputs():  # a glance makes no file an input
+        return _identify(Head(path))
 
 
 def _identify(head: Head, likely: Format | None = None) -> Format | None:
@@ -66,7 +68,8 @@ def find(paths: Sequence[Path]) -> list[Found]:
 
     A folder that is no format itself gives its files, and whatever has a format further down.
     """
-    return list(_Walk().through(paths, 0))
+    with recording_inputs():
+        return list(_Walk().through(paths, 0))
 
 
 class _Walk:
