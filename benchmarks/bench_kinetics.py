@@ -383,11 +383,9 @@ def stiff_solver():
         ours = partial(solve, network, times, limits, lambda states, steps: list(steps)[-1])
         peer = partial(_by_dense_exponential, network, limits, times)
         found, report = ours()
-        expected, first = _timed(peer)
-        assert np.abs(found - expected).sum() < 1e-6
-        best = first if first > 1 else best_time(peer, warm_up=False)
-        work = f"{label}, {report.states:,} states"
-        yield Row(work, best_time(ours, 3, warm_up=False), "dense expm", best, target=1)
+        assert np.abs(found - peer()).sum() < 1e-6
+        work = f"{label}, {report.states:,} states, processor time"
+        yield Row(work, _processor_time(ours), "dense expm", _processor_time(peer), target=1)
 
 
 @benchmark

@@ -219,3 +219,10 @@ def test_what_cannot_be_sampled_is_refused_by_cause(model, monkeypatch, reaction
 
 def test_the_proteins_of_a_switch_rank_before_its_genes():
     assert set(rank_species(read_network(TOGGLE), 20)[:2]) == {"Pa", "Pb"}
+
+
+def test_a_model_of_rules_alone_is_sampled_and_an_undefined_amount_is_named(model, notes):
+    network = model({"X": 0, "Y": 0}, Rules=[rule("X", "10*time"), rule("Y", "time/time")])
+    found = last(network, TIMES, [("X", "Y")], 20)
+    assert found.means.tolist() == [[0, 10, 20, 30], [0, 1, 1, 1]]
+    assert any("amount of Y is undefined" in text for text in notes)

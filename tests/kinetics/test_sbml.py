@@ -13,6 +13,7 @@ from gpuvis.errors import GpuvisError
 from gpuvis.files.resources import SAMPLE_DATA
 from gpuvis.kinetics.formula import evaluate
 from gpuvis.kinetics.gillespie.runs import simulate_events
+from gpuvis.kinetics.sampling.ensemble import sample_runs
 from gpuvis.kinetics.sbml.document import is_sbml, read_network
 from tests.kinetics.models import distributions, event, mathml, moments, rule, sbml
 
@@ -206,6 +207,7 @@ def test_a_damaged_file_is_never_read_as_another_model(tmp_path, text, message):
 
 def test_a_mutated_model_gives_a_result_or_our_own_error(tmp_path, monkeypatch):
     monkeypatch.setenv("GPUVIS_MAX_EVENTS", "10000")
+    monkeypatch.setattr("gpuvis.kinetics.sampling.methods._MOST_WORK", 1e7)
     monkeypatch.setenv("GPUVIS_MAX_STATES", "3000")
     monkeypatch.setenv("GPUVIS_MAX_SOLVER_WORK", "1e7")
     parts = (
@@ -256,6 +258,8 @@ def test_a_mutated_model_gives_a_result_or_our_own_error(tmp_path, monkeypatch):
             network = read_network(path)
             assert simulate_events(network, 1, 0)[0][0] == 0
             results += 1
+            if results % 4 == 0:
+                assert sample_runs(network, np.array([0, 1.0]), 3, 0).shape[:2] == (3, 2)
             assert distributions(network, [1])[1].sum() == pytest.approx(1)
     assert 30 < results < 270
 

@@ -102,24 +102,24 @@ class Chain:
         return scatter.keep(vector, self._adopted[1], self.count)
 
     @functools.cached_property
-    def _layout(self) -> Diagonals:
-        """The matrix with each value's place in a list of 0, the diagonal and the rates."""
+    def _layout(self) -> tuple[Diagonals, Ints]:
+        """The matrix's pieces, and each value's place among 0, the diagonal and the rates."""
         everyone = np.arange(self.count)
-        groups = [(everyone, everyone, everyone + 1.0)]
+        groups: list[tuple[Ints, Ints, Floats]] = [(everyone, everyone, everyone + 1.0)]
         reactions = len(self.space.changes)
         for reaction in range(reactions):
             targets, sources, _ = self.moves(reaction)
             places = 1.0 + self.count + self.order[sources] * reactions + reaction
             groups.append((targets, sources, places))
         layout = as_diagonals(self.count, groups)
-        return layout._replace(values=layout.values.astype(np.int64))
+        return layout, layout.values.astype(np.int64)
 
     @functools.cached_property
     def matrix(self) -> Diagonals:
         if self._origin:
-            layout = self._origin._layout
+            layout, places = self._origin._layout
             listed = np.concatenate([[0], self.speed - self.exits, self._rates.ravel()])
-            return layout._replace(values=frozen(listed[layout.values] / self.speed))
+            return layout._replace(values=frozen(listed[places] / self.speed))
 
         moves = (self.moves(reaction) for reaction in range(len(self.space.changes)))
         everyone = np.arange(self.count)

@@ -88,7 +88,7 @@ def solve(
     timeline = Timeline(network, float(times[-1])) if varies(network) else None
     is_plain = timeline is None and network.size.value == 1
     share = 1 if patient or is_plain else _IMPATIENT_SHARE
-    space = StateSpace(network, limits, timeline and timeline.highest_rates(), share)
+    space = StateSpace(network, limits, timeline.highest_rates() if timeline else None, share)
     if not patient:
         space.most_spent = _IMPATIENT_SHARE * limit("solver-work")
     solution = Solution(space, times, timeline)

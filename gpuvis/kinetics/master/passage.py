@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from gpuvis.arrays import Floats, Ints
+from gpuvis.arrays import Bools, Floats, Ints
 from gpuvis.feedback import progress
 from gpuvis.kinetics.master.chain import Chain
 from gpuvis.kinetics.master.elimination import factorise
@@ -77,7 +77,7 @@ def _between(flows: sparse.csr_array, kept: Ints, merged: Ints) -> tuple[Floats,
     return rates, stays
 
 
-def _times_to(rates: Floats, stays: Floats, is_goal: Ints) -> Floats:
+def _times_to(rates: Floats, stays: Floats, is_goal: Bools) -> Floats:
     """Return each state's mean time to a goal, taking the others out one by one."""
     rates = rates.copy()
     stays = stays.copy()

@@ -43,7 +43,7 @@ class _Place(NamedTuple):
 class Solution:
     def __init__(self, space: StateSpace, times: Floats, timeline: Timeline | None) -> None:
         self.space = space
-        self.met = np.zeros(len(space.heights))
+        self.met: Floats = np.zeros(len(space.heights))
         self._times = times
         self._until = float(times[-1])
         self._timeline = timeline
@@ -220,7 +220,7 @@ class Solution:
         before = space.states[self.chain.order[likely]]
         states = before.copy()
         for jump in jumps:
-            event = network.events[jump.index]
+            event = network.events[jump.event]
             program = self._timeline.jump_program(jump)
             seen = before if event.values_from_trigger else states
             assigned = [index for index in event.assignments if index < network.counted]

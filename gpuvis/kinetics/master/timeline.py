@@ -39,7 +39,7 @@ _SAMPLE = "Use --method sampled, or gpuvis simulate."
 class Jump(NamedTuple):
     """An event that assigns counts."""
 
-    index: int
+    event: int
     settings: Floats  # just before it
 
 
@@ -80,7 +80,7 @@ class Timeline:
         return self._programs.addresses[0]
 
     def jump_program(self, jump: Jump) -> int:
-        return self._programs.addresses[3 + jump.index]
+        return self._programs.addresses[3 + jump.event]
 
     def settings_at(self, time: float) -> Floats:
         """Return the settings after all that happens at this time."""

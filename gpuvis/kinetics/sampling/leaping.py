@@ -78,7 +78,8 @@ class Leaper:
         moments = without_switches([*rates, *triggers], clock, slot(clock + 1))[1]
         self._programs = Programs([rates, moments])
         changes = network.stoichiometry().astype(float)
-        self._equations = _Equations(*self._programs.addresses, len(moments), changes)
+        rate_program, moment_program = self._programs.addresses
+        self._equations = _Equations(rate_program, moment_program, len(moments), changes)
 
     def run(
         self, stream: np.random.SeedSequence, most: float, start: Start | None = None
