@@ -72,6 +72,13 @@ class Filter(Item):
             words.append(" vs ".join(self.compare))
         return ", ".join(words)
 
+    def typed(self) -> str:
+        """Return the filter as `--filter` takes it."""
+        name, at, groups = self.spelling().partition("@")
+        if self.valid is not None and self.invalid is not None:
+            name += f":{self.valid:.12g}:{self.invalid:.12g}"
+        return name + at + groups
+
     def spelling(self) -> str:
         """Return the filter's name in results and options, such as `quality.mean`."""
         aggregate = "" if self.aggregate == "worst" else f".{self.aggregate}"

@@ -9,7 +9,7 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints, frozen
 from gpuvis.feedback import note, progress
 from gpuvis.files.expression.normalisation import chunks, evenly
-from gpuvis.heatmap.analysis.profiles import MOST_FITTED, Profiles, along_main_axis, main_axis
+from gpuvis.heatmap.analysis.profiles import Profiles, along_main_axis, main_axis
 from gpuvis.heatmap.analysis.trees import Tree, build_tree, side_by_side
 from gpuvis.kernels.kmeans import kmeans
 
@@ -62,7 +62,7 @@ def by_kmeans(profiles: Profiles, count: int, seed: int) -> Order:
     labels = np.argsort(rank)[labels]
     if len(labels) < len(profiles.rows):
         note(
-            f"k-means was fitted to {MOST_FITTED:,} genes chosen at random; each other gene joined"
+            f"k-means was fitted to {len(fitted):,} genes chosen at random; each other gene joined"
             " the nearest centre."
         )
         labels = profiles.nearest(centres)

@@ -14,6 +14,8 @@ from gpuvis.files.expression.normalisation import chunks, evenly
 from gpuvis.kernels.kmeans import nearest_centre, take_profiles
 
 MOST_FITTED = 50_000
+_FEWEST_FITTED = 20_000
+_MOST_CELLS_FITTED = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -31,11 +33,12 @@ class Profiles:
         return frozen(take_profiles.reference(self.values, self.rows[which], self.standardised))
 
     def sampled(self, seed: int) -> slice | Ints:
-        """Pick all rows, or a seeded choice of them if they are more than `MOST_FITTED`."""
-        if len(self.rows) <= MOST_FITTED:
+        """Pick all rows, or a seeded choice of them if they are too many or too long."""
+        count = min(MOST_FITTED, max(_FEWEST_FITTED, _MOST_CELLS_FITTED // self.shape[1]))
+        if len(self.rows) <= count:
             return slice(None)
         rng = np.random.default_rng(seed)
-        return np.sort(rng.choice(len(self.rows), MOST_FITTED, replace=False))
+        return np.sort(rng.choice(len(self.rows), count, replace=False))
 
     def sample(self, seed: int) -> Floats:
         return self.take(self.sampled(seed))

@@ -21,7 +21,6 @@ from gpuvis.view.numbers import number
 _MOST_NAMED = 400  # more rows than this are a picture, whose names nobody misses
 _KEY_PITCH = 14
 _BAR_LENGTH = 130
-_LEAST_MATRIX = 150
 
 
 class Fit(NamedTuple):
@@ -38,6 +37,7 @@ def fit_alone(workspace: HeatmapWorkspace, canvas: Canvas, body: Rect) -> Fit:
     rows = workspace.order.rows[slice(*workspace.window("genes", len(workspace.order.rows)))]
     samples = len(range(*workspace.window("samples", len(workspace.used))))
     can_name = len(rows) <= min(_MOST_NAMED, body.height / NAMED_ROW)
+    half = body.width / 2
     options = [(True, False), (True, True)] if can_name else []
 
     for named, tight in [*options, (False, False)]:
@@ -45,7 +45,7 @@ def fit_alone(workspace: HeatmapWorkspace, canvas: Canvas, body: Rect) -> Fit:
         fits = [
             fit for fit in fits if fit.frame.matrix.height >= len(rows) * NAMED_ROW or not named
         ]
-        for least in (max(_LEAST_MATRIX, samples * NAME_PITCH), 0.55 * body.width):
+        for least in (max(half, samples * NAME_PITCH), half):
             for fit in fits:
                 if fit.frame.matrix.width >= least and extent(fit.key)[1] <= fit.key_area.height:
                     return _reported(fit, canvas, len(rows))
@@ -135,6 +135,8 @@ def _name_room(across: SampleAxis, canvas: Canvas, body: Rect, rows: int) -> flo
     workspace = across.workspace
     names = workspace.data.matrix.samples
     words = [track.name for track in workspace.gene_annotations]
+    if len(workspace.order.sizes) > 1:
+        words.append(workspace.settings.split_genes or "cluster")
     if workspace.verdict.active or rows > body.height / 2 or len(across.columns) > 100:
         words.append("uncertainty")
     if not (across.is_nameless or across.names_lie_level(canvas)):

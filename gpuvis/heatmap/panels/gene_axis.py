@@ -101,6 +101,15 @@ class GeneAxis:
             return
 
         x = area.x + 9 if with_sizes else area.x + 7
+        if self.frame.labels.width:
+            levels = self.frame.shared_heights
+            heading = self.workspace.settings.split_genes or "cluster"
+            room = levels.key - levels.bottom - 7
+            y = area.bottom + 5
+            canvas.text(
+                heading, x + 3, y, theme.muted, SMALL, align="right", upright=True, max_width=room
+            )
+
         tops = self.y_of(order.edges[:-1]).tolist()
         bottoms = self.y_of(order.edges[1:], "left").tolist()
         for cluster, (top, bottom) in enumerate(zip(tops, bottoms, strict=True)):

@@ -44,7 +44,8 @@ class Overview(MatrixPanel):
     reduction: Reduction | None = None
 
     def title(self) -> str:
-        return "Overview"
+        """Alone on paper, it is an overview of nothing else."""
+        return "Expression" if self.in_figure and "detail" not in self.beside else "Overview"
 
     def subtitle(self) -> str:
         reduction = self.reduction

@@ -92,6 +92,8 @@ class SampleAxis:
         if self.workspace.shown.gaps:
             word = "not detected" if self.workspace.data.matrix.undetected else "missing"
             sections.append(Swatches("", [(word, canvas.theme.missing)]))
+        if canvas.figure and self.workspace.sample_summary.suspect in self.samples.tolist():
+            sections.append(Swatches("", [("suspect sample", canvas.theme.warning)]))
         for track in coloured_tracks(self.workspace)[0]:
             named = [code for code, _ in self._labelled_runs(canvas, track)]
             sections.append(track.key(self.samples, named))
