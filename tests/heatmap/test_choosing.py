@@ -202,9 +202,12 @@ def test_a_clusters_gene_sets_have_scipys_p_and_a_click_points_out_their_genes(t
     assert workspace.chosen_cluster() == "Cluster 2" and set(workspace.marked) == set(rows[:12])
 
 
-def test_fifty_named_genes_with_two_trees_and_three_tracks_fit_a_journals_column(tmp_path):
-    given = {"top": 50, "cluster": "hierarchical", "tracks": ["strain", "time", "group"]}
-    workspace = HeatmapWorkspace([], given)
+def test_fifty_named_genes_with_two_trees_and_three_tracks_fit_a_journals_column(
+    tmp_path, real_data
+):
+    given = {"top": 50, "cluster": "hierarchical", "tracks": ["dex", "celltype", "geo_id"]}
+    given["samples"] = real_data / "heatmap/airway_metadata.csv"
+    workspace = HeatmapWorkspace([real_data / "heatmap/airway_rawcounts.csv"], given)
     assert not save_figure(workspace, tmp_path / "a.svg", "overview", "89x150mm", font_size=6)
     text = (tmp_path / "a.svg").read_text()
     assert all(workspace.data.ids[row] in text for row in workspace.order.rows)

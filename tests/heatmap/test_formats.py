@@ -29,6 +29,9 @@ PROTEINS = {
         "Protein IDs\tIntensity\tIntensity a\tIntensity b\tLFQ intensity a\tLFQ intensity b\n"
         "P1\t300\t100\t200\t0\t0\nP2\t400\t400\t0\t0\t0\n"
     ),
+    "titled.tsv": (
+        "Table S2\n\nProtein IDs\tLFQ intensity a\tLFQ intensity b\nP1\t100\t200\nP2\t400\t0\n"
+    ),
     "from_r.csv": '"Protein.IDs","LFQ.intensity.a","LFQ.intensity.b"\n"P1",100,200\n"P2",400,NA\n',
     "combined_protein.tsv": (
         "Protein\tProtein ID\tProtein Probability\ta Spectral Count\tb Spectral Count\t"

@@ -99,7 +99,7 @@ def read_column(format: PerSample, path: Path, quantity: str) -> tuple[pl.Series
 def _quick_column(data: bytes, quantity: str) -> tuple[pl.Series, Floats] | None:
     """Parse only two columns of a file that is as its tool wrote it."""
     header = data[: data.find(b"\n")].decode().split("\t")
-    if quantity not in header[1:] or len(set(header)) < len(header) or '"' in header[0]:
+    if quantity not in header[1:] or len(set(header)) < len(header) or b'"' in data:
         return None
 
     schema = dict.fromkeys(header, pl.String) | {quantity: pl.Float64}

@@ -32,6 +32,11 @@ _PROTEINS = Proteins(
 def _matches(head: Head) -> bool:
     if head.has_column_like(r"(LFQ.intensity|Reporter.intensity.corrected.\d+).+"):
         return not head.has_column_like("Raw.file")  # the evidence has a row per spectrum
+    if head.suffix == ".xlsx" or "LFQ intensity" in head.text:  # perhaps below a title
+        names = head.table.names if head.table else []
+        if any(name.startswith("LFQ intensity ") for name in names):
+            return True
+
     of_groups = head.has_column_like(r"(Majority.)?protein.IDs")
     of_parts = head.has_columns("Protein group IDs", "Evidence IDs")
     return (of_groups or of_parts) and head.has_column_like(r"(Intensity|iBAQ).*")
