@@ -178,7 +178,7 @@ def scrolling():
 def _open_and_draw(path):
     code = (
         f"import gpuvis; gpuvis.open({str(path)!r},"
-        f" workspace='modules').save({str(SCRATCH / 'modules.png')!r})"
+        f" workspace='modules').save({str(SCRATCH / 'modules.png')!r}, panel='Matrix')"
     )
     start = time.perf_counter()
     return peak_memory(code), time.perf_counter() - start
