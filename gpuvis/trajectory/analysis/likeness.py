@@ -8,20 +8,21 @@ import numpy as np
 
 from gpuvis.arrays import Floats, Ints
 from gpuvis.trajectory.analysis.ensemble import Ensemble, Group, quantiles
+from gpuvis.trajectory.data import value_range
 
 FEWEST_RUNS = 5  # among which one can be odd
 
 _STRETCHES = 32  # of time, whose means describe a run
 _FALSE_ALARMS = 0.02  # for like runs whose distances have an exponential tail
 _NEGLIGIBLE = 0.01  # of the range
-_OF_NOISE = ("noisier", "quieter")
+_PRECEDENCE = {"spike": 2, "noisier": 1, "quieter": 1}
 
 
 class OddRun(NamedTuple):
     run: int  # from 0
     score: float  # its distance from the median run, over that of the usual run
     series: str
-    reason: str  # higher, lower, other shape, noisier or quieter
+    reason: str  # higher, lower, other shape, noisier, quieter or spike
 
 
 def _means(rows: Floats, firsts: Ints) -> Floats:
@@ -114,6 +115,13 @@ def _odd_in_group(ensemble: Ensemble, members: Ints, searches: int) -> Iterable[
 
     if rows.shape[1] <= _STRETCHES:
         return
+    # A brief departure hardly moves the mean of its stretch.
+    departures = np.fmax.reduce(np.abs(rows - ensemble.bands(members)[2]), axis=1)
+    low, high = value_range(rows)
+    floor = max(_NEGLIGIBLE * (high - low), 0 if (rows[0] % 1 > 0).any() else 2)
+    for row, score in zip(*_apart(departures, floor, searches), strict=True):
+        yield OddRun(int(members[row]), float(score), ensemble.name, "spike")
+
     jitter = _row_means(np.abs(np.diff(rows)))
     (usual,) = quantiles(jitter[:, None], (0.5,))[0]
     if usual > 0:
@@ -137,6 +145,6 @@ def odd_runs(ensembles: Iterable[Ensemble], groups: Sequence[Group], series: int
     ]
     best: dict[int, OddRun] = {}
     # Counts are noisier where they are higher: then the level is the reason.
-    for odd in sorted(found, key=lambda odd: (odd.reason in _OF_NOISE, -odd.score)):
+    for odd in sorted(found, key=lambda odd: (_PRECEDENCE.get(odd.reason, 0), -odd.score)):
         best.setdefault(odd.run, odd)
     return sorted(best.values(), key=lambda odd: (-odd.score, odd.run))

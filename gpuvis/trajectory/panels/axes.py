@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gpuvis.trajectory.analysis.ensemble import Group
 from gpuvis.trajectory.data import Field, as_date, caption
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from gpuvis.view.axes import Axis, Plot, Scale, Ticks
@@ -101,6 +102,14 @@ def group_cells(
     gap = min(20, rect.width / len(workspace.groups) / 4)
     cells = rect.inset(first - gap).columns([1] * len(workspace.groups))
     return [(cells[0].inset(gap - first), first), *((cell, gap) for cell in cells[1:])]
+
+
+def name_group(canvas: Canvas, group: Group, ink: str, below: Rect) -> None:
+    canvas.circle(below.x + 4, below.y - 6, 3.6, ink)
+    text = f"{group.name} (n = {len(group.members):,})"
+    if canvas.text_width(text, SMALL) > below.width - 12:
+        text = group.name
+    canvas.text(text, below.x + 12, below.y - 6, size=SMALL, max_width=below.width - 12)
 
 
 def pointed_time(plot: Plot | None, event: Event) -> float | None:

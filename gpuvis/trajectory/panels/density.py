@@ -28,6 +28,13 @@ def draw_shares(
     canvas.image(words[index.T[::-1]][..., None].view(np.uint8), area)
 
 
+def density_top(density: Floats) -> float:
+    """Return where the colours should end. A value that all runs hold must not pale the rest."""
+    sample = density[::5]
+    inked = sample[sample > 0]
+    return max(2.0, float(np.quantile(inked, 0.985))) if len(inked) else 2.0
+
+
 def draw_density(canvas: Canvas, density: Floats, most: float, table: Pixels, area: Rect) -> None:
     """Colour a density by its square root, from 0 to `most`."""
     draw_shares(canvas, np.sqrt(density / np.float32(most)), density > 0, table, area)
@@ -35,4 +42,4 @@ def draw_density(canvas: Canvas, density: Floats, most: float, table: Pixels, ar
 
 def density_legend(most: float) -> Axis:
     marks = [(math.sqrt(at / most), text) for at, text in ticks(0, most, 4)]
-    return Axis(0, 1, "runs per pixel", ticks=marks)
+    return Axis(0, 1, "overlapping runs", ticks=marks)

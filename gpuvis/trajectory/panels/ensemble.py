@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from gpuvis.arrays import Floats, Ints
+from gpuvis.arrays import Floats, Ints, Pixels
 from gpuvis.errors import counted
 from gpuvis.trajectory.analysis.ensemble import Ensemble, Group
 from gpuvis.trajectory.analysis.envelope import envelope
@@ -16,17 +16,23 @@ from gpuvis.trajectory.panels.axes import (
     ensemble_axis,
     group_cells,
     moment,
+    name_group,
     pointed_time,
     time_axis_of,
 )
-from gpuvis.trajectory.panels.density import density_colours, density_legend, draw_density
+from gpuvis.trajectory.panels.density import (
+    density_colours,
+    density_legend,
+    density_top,
+    draw_density,
+)
 from gpuvis.trajectory.panels.palette import CHOSEN_RUN, group_colour
 from gpuvis.trajectory.panels.stack import pixel_edges
 from gpuvis.trajectory.settings import Box
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from gpuvis.view.axes import Axis, Plot
 from gpuvis.view.canvas import SMALL, Canvas
-from gpuvis.view.colours import mix
+from gpuvis.view.colours import colour_map, mix
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import BAR_HEIGHT, colour_bar, place_label
@@ -96,7 +102,7 @@ class EnsemblePanel(Panel2D[TrajectoryWorkspace]):
                 ink = group_colour(workspace, index, ensemble.name)
                 if workspace.grouping and ensemble is ensembles[0]:
                     rect = rect.inset(top=16)
-                    _name_group(canvas, groups[index], ink, rect.inset(left))
+                    name_group(canvas, groups[index], ink, rect.inset(left))
                 facet = Facet(ensemble, groups[index], ink)
                 self.plot(canvas, rect, x, _unlabelled(y) if index else y, left=left, key=facet)
 
@@ -113,6 +119,10 @@ class EnsemblePanel(Panel2D[TrajectoryWorkspace]):
         brushed = self.workspace.brushed
         return group.members if brushed is None else group.members[brushed[group.members]]
 
+    def _colours(self, canvas: Canvas, ink: str) -> Pixels:
+        name = self.workspace.settings.colour_map
+        return colour_map(name) if name else density_colours(canvas.theme, ink)
+
     def _draw_densities(self, canvas: Canvas) -> float:
         """Draw all facets on one colour scale, and return its top."""
         theme = canvas.theme
@@ -124,13 +134,11 @@ class EnsemblePanel(Panel2D[TrajectoryWorkspace]):
             chosen = self._chosen(group)
             rest = np.setdiff1d(group.members, chosen, assume_unique=True)
             grey = density_colours(theme, theme.axis, 0.55)
-            for members, table in ((rest, grey), (chosen, density_colours(theme, ink))):
+            for members, table in ((rest, grey), (chosen, self._colours(canvas, ink))):
                 if len(members):
                     layers.append((ensemble.density(members, edges, *view), table, plot.area))
 
-        # Where all runs start from one value, that one pixel must not pale the rest.
-        tops = [float(np.quantile(density.max(axis=1), 0.9)) for density, _, _ in layers]
-        most = max([2.0, *tops])
+        most = max((density_top(density) for density, _, _ in layers), default=1)
         for density, table, area in layers:
             draw_density(canvas, density, most, table, area)
         return most
@@ -161,7 +169,7 @@ class EnsemblePanel(Panel2D[TrajectoryWorkspace]):
         workspace = self.workspace
         ensemble, group, _ = plot.key
         theme = canvas.theme
-        odd = [one.run for one in workspace.odd_runs if one.series == ensemble.name]
+        odd = [one.run for one in workspace.odd_runs]
         for run in [run for run in odd if run in group.members][:_MOST_ODD]:
             xs, ys = self._draw_run(canvas, plot, run, theme.warning)
             median = plot.y(ensemble.bands(group.members)[2])
@@ -237,7 +245,7 @@ class EnsemblePanel(Panel2D[TrajectoryWorkspace]):
         ink = self.plots[0].key.ink if len(self.plots) == 1 else theme.axis
         width = min(230, body.width * 0.45)
         bar = Rect(body.right - width, body.y - 2, width, BAR_HEIGHT)
-        colour_bar(canvas, bar, density_colours(theme, ink), density_legend(most))
+        colour_bar(canvas, bar, self._colours(canvas, ink), density_legend(most))
 
         entries = [
             ("median", theme.text, 1.7),
@@ -331,11 +339,3 @@ def _unlabelled(axis: Axis) -> Axis:
         return [(at, "") for at, _ in ticks(low, high, most, log=axis.log)]
 
     return replace(axis, label="", ticks=blank)
-
-
-def _name_group(canvas: Canvas, group: Group, ink: str, below: Rect) -> None:
-    canvas.circle(below.x + 4, below.y - 6, 3.6, ink)
-    text = f"{group.name} (n = {len(group.members):,})"
-    if canvas.text_width(text, SMALL) > below.width - 12:
-        text = group.name
-    canvas.text(text, below.x + 12, below.y - 6, size=SMALL, max_width=below.width - 12)

@@ -14,7 +14,7 @@ from gpuvis.trajectory.panels.palette import band_colours, signals
 from gpuvis.trajectory.panels.stack import CAPTION, INDICATORS, Bands, draw_signal_key
 from gpuvis.view.axes import Axis, Plot, Scale, draw_axes
 from gpuvis.view.canvas import SMALL, Canvas
-from gpuvis.view.colours import colour_map, colourise
+from gpuvis.view.colours import colourise, value_colours
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import BAR_HEIGHT, colour_bar
 from gpuvis.view.numbers import number
@@ -65,6 +65,8 @@ class FieldPanel(Guided):
         workspace = self.workspace
         inks = signals(self.workspace)
         axes = {name: data_axis(workspace, name) for name in "xy"}
+        for name, axis in axes.items():
+            axes[name] = replace(axis, label=canvas.axis_label(name, axis.label))
         room = self.body.inset(_LEFT, BAR_HEIGHT + 14, INDICATORS, _BOTTOM)
         metrics = len(workspace.metrics)
         thickness = max(9, room.height / 55)
@@ -145,7 +147,7 @@ class FieldPanel(Guided):
         area = plot.area
         name = workspace.data.names[0]
         legend = Axis(*workspace.data.ranges[name], name)
-        table = colour_map("viridis")
+        table = value_colours(workspace.settings, "viridis")
         columns, across = _cells(plot.x, self._grain("x"), grid.shape[1], canvas.pixels(area.width))
         rows, down = _cells(plot.y, self._grain("y"), grid.shape[0], canvas.pixels(area.height))
         middle = sum(value_range(workspace.grids[-1])) / 2

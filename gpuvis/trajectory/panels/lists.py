@@ -1,5 +1,6 @@
 """The guidance in words: places worth a look, the scale that is enough, and the runs."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
@@ -73,8 +74,8 @@ class Places(Listing[TrajectoryWorkspace]):
         name = place.axis if isinstance(data, Field) else self.workspace.data.caption(place.series)
         count = len(place.spans)
         what = place.kind + (f" ×{count:,}" if count > 1 else "")
-        if count == place.runs > 1:
-            what = f"{place.kind}, {count:,} runs"
+        if place.is_shared:
+            what = f"{place.kind}, {place.runs:,} runs"
 
         span = f"{moment(workspace, place.start, width)} to {moment(workspace, place.end, width)}"
         label = self.workspace.data.caption(place.series)
@@ -83,7 +84,7 @@ class Places(Listing[TrajectoryWorkspace]):
             f"{place.axis} {span}, on scale {scale}\n"
             f"{number(place.strength, 2)} deviations from the usual; score {number(place.score, 2)}"
         )
-        if count > place.runs:
+        if count > 1 and not place.is_shared:
             detail += f"\nIt comes {count:,} times; this is the clearest."
 
         at = moment(workspace, place.middle, (high - low) / 200)
@@ -124,6 +125,13 @@ class Enough(Listing[TrajectoryWorkspace]):
 
     def empty_message(self) -> str:
         return _LOOKING if self.workspace.data.points else "No rows yet."
+
+    def values(self, column: int) -> Sequence[Any] | None:
+        if not column:
+            return None
+        scales = [self.workspace.enough(found)[0] for found in self._surveys]
+        times = self.workspace.scale_times()
+        return scales if column == 1 else [len(times[scale]) for scale in scales]
 
     def draw(self, canvas: Canvas) -> None:
         self._surveys = list(self.workspace.run_surveys.values())
@@ -195,6 +203,19 @@ class Runs(Listing[TrajectoryWorkspace]):
 
     def count(self) -> int:
         return len(self.workspace.listed_runs)
+
+    def values(self, column: int) -> Sequence[Any] | None:
+        workspace = self.workspace
+        heading = self.headings()[column]
+        runs = [workspace.trajectories.runs[run] for run in workspace.listed_runs]
+        if not column:
+            return [run.name for run in runs]
+        if heading.align == "left":
+            return None
+        if heading.label == "Points":
+            return [len(run.times) for run in runs]
+        scores = {odd.run: odd.score for odd in workspace.odd_runs}
+        return [scores.get(run, math.nan) for run in workspace.listed_runs]
 
     def empty_message(self) -> str:
         return "No run passes through the brush."

@@ -1,6 +1,7 @@
 """A row for each run, with like runs side by side."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -11,11 +12,12 @@ from gpuvis.trajectory.panels.axes import (
     ensemble_axis,
     group_cells,
     moment,
+    name_group,
     pointed_time,
     time_axis_of,
     value_label,
 )
-from gpuvis.trajectory.panels.palette import CHOSEN_RUN
+from gpuvis.trajectory.panels.palette import CHOSEN_RUN, group_colour
 from gpuvis.trajectory.panels.stack import pixel_edges
 from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from gpuvis.view.axes import Axis, Plot
@@ -74,10 +76,15 @@ class Raster(Panel2D[TrajectoryWorkspace]):
         x = time_axis_of(workspace)
         for above in workspace.ensembles:  # their labels set the margin
             self.visible(ensemble_axis(workspace, above.name))
-        cells = group_cells(canvas, workspace, self.body.inset(top=BAR_HEIGHT))
+        cells = group_cells(canvas, workspace, self.body.inset(top=BAR_HEIGHT + 4))
         for index, (rect, left) in enumerate(cells):
             order = workspace.orders[index]
-            y = Axis(0, len(order), "" if index else "runs", flip=True, ticks=())
+            y = Axis(0, len(order), "runs", integer=True, flip=True)
+            if workspace.grouping:  # each has its own number of runs, which its caption gives
+                y = replace(y, label="" if index else "runs", ticks=())
+                rect = rect.inset(top=14)
+                ink = group_colour(workspace, index, ensemble.name)
+                name_group(canvas, workspace.groups[index], ink, rect.inset(left, -2))
             plot = self.plot(canvas, rect, x, y, grid=False, left=left, key=order)
             rows = self._rows(workspace.groups[index].name, order, canvas.pixels(plot.area.height))
             edges = pixel_edges(plot.x, canvas.pixels(plot.area.width))
@@ -110,7 +117,9 @@ class Raster(Panel2D[TrajectoryWorkspace]):
         for runs, ink in marks:
             ys = plot.y(np.flatnonzero(np.isin(plot.key, runs)) + 0.5)[:, None]
             if len(ys):
-                canvas.polygon(plot.area.x + np.array([-7, -1, -7]), ys + np.array([-3, 0, 3]), ink)
+                canvas.polygon(
+                    plot.area.right + np.array([7, 1, 7]), ys + np.array([-3, 0, 3]), ink
+                )
 
     def _run_at(self, plot: Plot, y: float) -> int:
         places = np.arange(len(plot.key))

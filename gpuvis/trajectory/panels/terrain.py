@@ -16,7 +16,7 @@ from gpuvis.trajectory.workspace import TrajectoryWorkspace
 from gpuvis.view.axes import Axis
 from gpuvis.view.axes3d import Box
 from gpuvis.view.canvas import Canvas
-from gpuvis.view.colours import THEMES, colour_map, colourise, rgba
+from gpuvis.view.colours import THEMES, colourise, rgba, value_colours
 from gpuvis.view.events import Event
 from gpuvis.view.layout import Rect
 from gpuvis.view.legends import BAR_HEIGHT, colour_bar
@@ -55,6 +55,7 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
         "method",
         "aggregate",
         "colour_range",
+        "colour_map",
         "zoom.time",
         "zoom.x",
         "zoom.y",
@@ -132,7 +133,7 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
         x, y = np.meshgrid(np.pad(along, 1, "edge"), np.pad(treads, 1, "edge"))
         z = np.pad(box.z(surface(stack.values)).clip(0), 1)
         shares = np.pad(surface(stack.shares(local)), 1).ravel("F")
-        colours = colourise(shares, 0, 1, colour_map(_COLOURS))[:, :3]
+        colours = colourise(shares, 0, 1, value_colours(self.workspace.settings, _COLOURS))[:, :3]
 
         mesh = pv.StructuredGrid(*(part.astype(np.float32) for part in (x, y, z)))
         actor = scene.plotter.add_mesh(
@@ -153,7 +154,7 @@ class Terrain(Panel3D[TrajectoryWorkspace]):
             self.body.x, self.body.bottom - BAR_HEIGHT + 2, min(380, self.body.width), BAR_HEIGHT
         )
         if bar.width > bar.height:
-            colour_bar(canvas, bar, colour_map(_COLOURS), self._legend)
+            colour_bar(canvas, bar, value_colours(self.workspace.settings, _COLOURS), self._legend)
         self._box.label(canvas, scene)
 
     def _region_at(self, x: float, y: float) -> tuple[int, int] | None:

@@ -14,7 +14,7 @@ from gpuvis.trajectory.analysis.envelope import envelope
 from gpuvis.trajectory.analysis.scales import finest_clear, visible_points
 from gpuvis.trajectory.data import caption, value_range
 from gpuvis.trajectory.panels.axes import Fisheye, data_axis, moment, padded_axis, value_label
-from gpuvis.trajectory.panels.density import density_colours, draw_density
+from gpuvis.trajectory.panels.density import density_colours, density_top, draw_density
 from gpuvis.trajectory.panels.guided import BAND_SETTINGS, Guided
 from gpuvis.trajectory.panels.line import Height, Pen
 from gpuvis.trajectory.panels.palette import band_colours, series_colour, signals
@@ -62,7 +62,7 @@ class Trajectory(Guided):
         if self._dense:
             parts = [f"the density of {counted(counts[0], 'point')}, whose means would alias"]
         if runs > 1:
-            parts.append(f"{self.workspace.run.name}, before {counted(runs - 1, 'other run')}")
+            parts.append(f"{self.workspace.run.name}, with {counted(runs - 1, 'other run')}")
         if self._left_out:
             parts.append(f"no room for {self._left_out} more stacks")
         return " · ".join(parts)
@@ -77,6 +77,7 @@ class Trajectory(Guided):
 
         names = list(workspace.shown)
         axis = data_axis(workspace)
+        axis = replace(axis, label=canvas.axis_label("x", axis.label))
         rect = self.body.inset(top=20, right=INDICATORS - 4)
         view = self.visible(axis)
         self._choose_scale(
@@ -231,6 +232,7 @@ class Trajectory(Guided):
     ) -> None:
         workspace = self.workspace
         theme = canvas.theme
+        axis = replace(axis, label=canvas.axis_label("y", axis.label))
         y = Scale(axis, *axis.extent(), area.bottom, area.y)
         if grid:
             canvas.line(
@@ -289,8 +291,8 @@ class Trajectory(Guided):
         view = low, high, canvas.pixels(area.height), y.axis.log
         density = workspace.ensemble(name).density(everyone, pen.edges, *view)
         ink = canvas.theme.axis if len(workspace.shown) == 1 else pen.ink
-        top = max(2.0, float(np.quantile(density.max(axis=1), 0.9)))
-        draw_density(canvas, density, top, density_colours(canvas.theme, ink, 0.6), area)
+        top = density_top(density)
+        draw_density(canvas, density, top, density_colours(canvas.theme, ink, 0.8), area)
 
     def _draw_key(self, canvas: Canvas, area: Rect, names: Sequence[str]) -> None:
         workspace = self.workspace

@@ -38,6 +38,7 @@ __all__ = ["Place", "Survey", "field_places", "ranked", "survey"]
 
 MOST_PLACES = 200  # of one series in one run
 _LEAST_COUNT_NOISE = 0.29  # that of rounding to whole numbers
+_MOST_IN_RHYTHM = 100  # features on one scale
 _SHARP = ("spike", "step", "pulse")
 
 
@@ -123,6 +124,8 @@ def _search(series: Multiscale, bands: list[Band], caution: float) -> list[Place
     period = rhythm.period if rhythm else find_period(series)
     steady = not period and is_steady(series, finest.differences, finest.points)
 
+    if rhythm:  # its beats are counted already, so the highest few will do
+        bands = [Band(blocks, peaks._replace(most=_MOST_IN_RHYTHM)) for blocks, peaks in bands]
     brief = _brief_places(series, bands, gaps, noise, steady, caution)
     brief, pulses = without_beats(brief, rhythm) if rhythm else (brief, [])
     lasting = lasting_changes(series, finest.differences, finest.points, gaps, noise, caution)

@@ -15,7 +15,7 @@ _FEWEST = 8  # cycles
 _TRIAL = 1 << 12  # points of a scale in which a period is sought
 _GRAIN = 24  # points for each cycle, at least, on the scale on which cycles are compared
 _NEAR = 16  # cycles on each side
-_WORK = 6_000_000  # comparisons of two points; a long series is compared with fewer neighbours
+_WORK = 4_000_000  # comparisons of two points; a long series is compared with fewer neighbours
 _MOST = 20
 _LIKENESS = 0.45  # the least rank correlation from one cycle to the next
 

@@ -19,7 +19,7 @@ from gpuvis.trajectory.analysis.places.noise import (
     odd_stretches,
     window_means,
 )
-from gpuvis.trajectory.analysis.places.place import Kind, Place, score_of
+from gpuvis.trajectory.analysis.places.place import Kind, Place, Span, score_of
 from gpuvis.trajectory.analysis.pyramid import Pyramid
 from gpuvis.trajectory.analysis.scales import LEAF_PIECES, Level, Multiscale
 
@@ -27,6 +27,7 @@ from gpuvis.trajectory.analysis.scales import LEAF_PIECES, Level, Multiscale
 _SMOOTH_GROWTH = 3
 _FLANK = 12  # points in each of the two stretches on either side of a feature
 _FINE = 2  # up to this scale, features rank by their size alone
+_SPIKE_SHARE = 5 / 8 / DIFFERENCE_PER_NOISE  # a spike's difference, in deviations, for its size
 _SPIKE = 12  # points, at most
 
 
@@ -174,6 +175,27 @@ def _kind(rise: float, fall: float, jump: float, points: int) -> tuple[Kind, flo
     return "burst" if min(rise, fall) > 0.4 * abs(size) else "pulse", size
 
 
+def _crowd(level: Level, rows: slice) -> tuple[list[Span], float] | None:
+    """If a stretch is only a crowd of spikes, return those, tallest first, and that one's size."""
+    values = level.values[rows]
+    if np.isnan(values).all():
+        return None
+    offsets = np.nan_to_num(values - np.nanmedian(values))
+    tip = int(np.abs(offsets).argmax())
+    shares = offsets / (offsets[tip] or 1)
+    rises = np.count_nonzero(np.diff(shares) > 0.25)
+    if rises < 3 or np.mean(shares > 0.25) > 0.4 or shares.min() < -0.25:
+        return None
+
+    first, last = (
+        np.flatnonzero(np.diff(shares > 0.4, prepend=False, append=False)).reshape(-1, 2).T
+    )
+    others = first[(tip < first) | (tip >= last)]
+    ends = rows.start + np.append(tip, others)[:, None] + np.array([-2, 2])
+    spans = level.times[ends.clip(0, len(level) - 1)].tolist()
+    return [Span(0, start, end) for start, end in spans], float(offsets[tip])
+
+
 def high_features(
     series: Multiscale, scale: int, blocks: Blocks, band: Peaks, gaps: Gaps, noise: float
 ) -> list[Place]:
@@ -207,12 +229,20 @@ def high_features(
         elif kind != "step" and scale <= _FINE:
             size = tip
 
-        # Features of all shapes count as a spike of their size would, or nearly.
-        height = np.clip(heights[index] / DIFFERENCE_PER_NOISE, 0.8 * abs(size), 0.85 * abs(size))
-        strength = float(max(height, heights[index]) / noise)
-        if shown_on:  # a coarse scale has its own noise
-            strength = float(strengths[index])
-        score = score_of(strength, shown_on)
         span = float(times[first[index]]), float(times[last[index]])
-        found.append(Place(kind, scale, len(times), *span, strength, score, size))
+        repeats: tuple[Span, ...] = ()
+        if scale <= _FINE and kind != "spike" and last[index] - first[index] > 4 * _FLANK:
+            rows = slice(first[index] << scale, last[index] + 1 << scale)
+            if crowd := _crowd(finest, rows):
+                kind = "spike"
+                spikes, size = crowd
+                span = spikes[0][1:]
+                repeats = tuple(spikes[1:])
+
+        # Features of all shapes count as a spike of their size would.
+        strength = float(max(_SPIKE_SHARE * abs(size), heights[index] / 2) / noise)
+        if shown_on:  # a coarse scale has its own noise
+            strength = min(float(strengths[index]), strength * (1 << scale) ** 0.5)
+        score = score_of(strength, shown_on)
+        found.append(Place(kind, scale, len(times), *span, strength, score, size, repeats=repeats))
     return found

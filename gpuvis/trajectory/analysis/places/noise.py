@@ -36,6 +36,7 @@ class Peaks(NamedTuple):
     limit: float  # a block whose largest difference is above this stands out
     high: float = math.inf  # one block in ten is above this
     ordinary: float = 0  # the largest difference that does not stand out
+    most: int = _MOST  # stretches that are wanted
 
 
 class Stretches(NamedTuple):
@@ -45,7 +46,7 @@ class Stretches(NamedTuple):
     last: Ints
     strength: Floats
 
-    def only(self, chosen: Bools | Ints) -> "Stretches":
+    def only(self, chosen: Bools | Ints | slice) -> "Stretches":
         return Stretches(self.first[chosen], self.last[chosen], self.strength[chosen])
 
 
@@ -185,7 +186,7 @@ def _stretches(strengths: Floats, width: int, raised: Bools) -> Stretches:
 def high_stretches(maxima: Floats, noise: Peaks) -> Stretches:
     """Return where the largest differences are higher than chance would make them."""
     strengths = np.where(maxima > noise.limit, maxima / max(noise.deviation, RESOLUTION), 0)
-    return _stretches(strengths, 1, maxima > noise.high)
+    return _stretches(strengths, 1, maxima > noise.high).only(np.s_[: noise.most])
 
 
 def above_neighbours(maxima: Floats, noise: Peaks, found: Stretches, points: int) -> Stretches:

@@ -44,6 +44,13 @@ class Place(NamedTuple):
     def runs(self) -> int:
         return len({span.run for span in self.spans})
 
+    @property
+    def is_shared(self) -> bool:
+        """Tell whether most repeats are this same moment in other runs."""
+        reach = self.end - self.start
+        near = sum(abs(span.start - self.start) <= reach for span in self.repeats)
+        return 2 * near > len(self.repeats)
+
     def of(self, series: str, run: int) -> "Place":
         """Return this place as one of that series and run."""
         repeats = tuple(span._replace(run=run) for span in self.repeats)

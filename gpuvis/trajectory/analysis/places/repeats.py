@@ -35,10 +35,19 @@ def _is_even(group: Sequence[Place]) -> bool:
     return abs(group[len(group) // 2].size) >= 0.7 * abs(group[0].size)
 
 
+def _overlap(one: Span, other: Span) -> bool:
+    return one.run == other.run and one.start <= other.end and other.start <= one.end
+
+
 def merged(group: Sequence[Place]) -> Place:
     """Return the first of a group, standing for all."""
-    others = sorted(span for place in group[1:] for span in place.spans)
-    return group[0]._replace(repeats=(*group[0].repeats, *others))
+    best = group[0].spans[0]
+    others: list[Span] = []
+    for span in sorted(span for place in group for span in place.spans):
+        # A crowd of spikes may have been found on several scales.
+        if not any(_overlap(span, other) for other in (best, *others[-1:])):
+            others.append(span)
+    return group[0]._replace(repeats=tuple(others))
 
 
 def without_beats(places: Sequence[Place], rhythm: Rhythm) -> tuple[list[Place], list[Place]]:
@@ -46,18 +55,21 @@ def without_beats(places: Sequence[Place], rhythm: Rhythm) -> tuple[list[Place],
     reach = 0.3 * float(np.median(np.diff(rhythm.beats)))
 
     def is_beat(place: Place) -> bool:
-        first, last = rhythm.beats.searchsorted([place.start - reach, place.end + reach])
+        start = min(span.start for span in place.spans)
+        end = max(span.end for span in place.spans)
+        first, last = rhythm.beats.searchsorted([start - reach, end + reach])
         return last > first and 0.55 < abs(place.size) / rhythm.height < 1.4
 
     beats = distinct(filter(is_beat, places))
-    if len(beats) <= _FEW:  # what only a few beats have on the finest scales is no part of them
+    count = sum(len(beat.spans) for beat in beats)
+    if count <= _FEW:  # what only a few beats have on the finest scales is no part of them
         return [place for place in places if place.scale < 2 or not is_beat(place)], []
     rest = [place for place in places if not is_beat(place)]
     best = beats[0]
     half = (best.end - best.start) / 2
     others = np.delete(rhythm.beats, np.abs(rhythm.beats - best.middle).argmin())
     repeats = tuple(Span(0, at - half, at + half) for at in others.tolist())
-    return rest, [best._replace(kind="pulse", score=best.score / len(beats), repeats=repeats)]
+    return rest, [best._replace(kind="pulse", score=best.score / count, repeats=repeats)]
 
 
 def group_repeats(places: Sequence[Place], cycles: float | None = None) -> list[Place]:
