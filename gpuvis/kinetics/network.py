@@ -56,6 +56,9 @@ class Reaction:
     name: str
     rate: Formula  # firings per unit of time; zero where a firing would make a count negative
     changes: Mapping[int, int]  # slot -> molecules gained
+    # It fires only where another's law is negative. Most never do, so they must not change how a
+    # run is cut into pieces, on which a seed's draws depend.
+    is_spare: bool = False
 
 
 @dataclass(frozen=True)

@@ -190,7 +190,8 @@ class _Batch:
         """Work for a few milliseconds, and return the events recorded."""
         network = self._compiled.network
         record = self.record
-        turns = max(2**10, _WORK_PER_CALL // (len(network.species) + len(network.reactions)))
+        reactions = sum(not reaction.is_spare for reaction in network.reactions)
+        turns = max(2**10, _WORK_PER_CALL // (len(network.species) + reactions))
         if recording:
             record = record._replace(
                 times=np.empty(turns), amounts=np.empty((len(network.species), turns))

@@ -45,8 +45,9 @@ def dependents_if_few(network: Network) -> list[list[int]] | None:
         sorted({other for slot in item.changes for other in readers[slot]})
         for item in network.reactions
     ]
-    updates = 1 + np.mean([len(rates) for rates in dependents])
-    return dependents if _COST_PER_RATE * updates < len(dependents) else None
+    usual = {index for index, item in enumerate(network.reactions) if not item.is_spare}
+    updates = 1 + np.mean([len(usual.intersection(dependents[index])) for index in usual] or [0])
+    return dependents if _COST_PER_RATE * updates < len(usual) else None
 
 
 def build_graph(network: Network, dependents: list[list[int]], programs: Sequence[int]) -> Graph:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import libsbml
@@ -159,6 +160,7 @@ class _Builder:
         law = self._symbols.value(name, place)
         gains = {slots[item]: gain for item, gain in self._gains[name].items() if item in slots}
         directions = law, number(0)
+        is_split = False
         if self._whole and may_be_negative(law):
             signs = {index: 1 if gain > 0 else -1 for index, gain in gains.items()}
             halves = forward_and_back(self._as_written.value(name, place), signs)
@@ -168,6 +170,7 @@ class _Builder:
                     " run forwards, and those that subtract run backwards."
                 )
                 directions = without_negatives(*halves)
+                is_split = True
             else:
                 if halves and self._is_net_rate(name, halves[1]):
                     note(
@@ -176,7 +179,8 @@ class _Builder:
                     )
                 if self._is_scaled:
                     directions = without_negatives(*directions)
-        yield from self._firings(name, directions, gains)
+        for part in self._firings(name, directions, gains):
+            yield replace(part, is_spare=part.name != name and not is_split)
 
     def _is_net_rate(self, name: str, subtracted: Formula) -> bool:
         """Tell whether a law's subtracted term is all that ever takes some product away."""
