@@ -74,9 +74,8 @@ class Timings:
     ) -> bool:
         link = self.link(device)
         gain = self.of(operation, device).gain(size, link)
-        gain += link.down * sum(
-            array.nbytes for array in on_device(arguments) if array.host is None
-        )
+        only_there = [array for array in on_device(arguments) if array.host is None]
+        gain += link.down * sum(array.nbytes for array in only_there)
 
         absent = [array for array in arrays_in(arguments) if device.find(array) is None]
         lasting = [array for array in absent if _can_stay(device, array)]

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 import pyvista as pv
 
+from gpuvis.opening import open_workspace
 from gpuvis.view import scene as scenes
 from gpuvis.view.layout import Rect
+from gpuvis.view.panel_set import PanelSet
 from gpuvis.view.settings import Camera
 
 
@@ -46,3 +48,19 @@ def test_a_picture_beyond_the_real_limit_is_not_black(scene):
     pixels = picture(scene, width, 60)
     assert pixels[:, :100].min() == pixels[:, -100:].min() == 255
     assert pixels[30, width // 2, :3].min() < 100
+
+
+def test_spheres_and_their_shadows_are_the_same_in_tiles(monkeypatch):
+    points = np.random.default_rng(0).normal(size=(3, 400))
+    columns = dict(zip("xyz", points, strict=True)) | {"gene": np.abs(points[0])}
+
+    def frame():
+        workspace = open_workspace("embryo", [columns], {"shape": "spheres"})
+        with closing(PanelSet(workspace, strict=True)) as panel_set:
+            return panel_set.frame("embryo", 600, 450).astype(int)
+
+    whole = frame()
+    monkeypatch.setattr(scenes, "_TILE", 300)
+    monkeypatch.setattr(scenes, "_TILE_BORDER", 16)
+    monkeypatch.setattr(scenes.Scene, "_largest_window", lambda scene: 300)
+    assert (np.abs(frame() - whole).max(axis=2) > 16).mean() < 0.003

@@ -70,7 +70,7 @@ def tally_clusters(points: Floats, labels: Ints, squares: Floats, k: int) -> Tal
         sums += members.astype(np.float32) @ points[start : start + _CHUNK]
 
     total = squares.sum(dtype=np.float64, keepdims=True)
-    return Tally(sums, np.bincount(labels, minlength=k), total, squares.argmax(keepdims=True))
+    return Tally(sums, np.bincount(labels, minlength=k), total, squares.argmax(0, keepdims=True))
 
 
 def _gappy_rows(rng: np.random.Generator, size: int) -> tuple[Floats, Ints, bool]:

@@ -33,10 +33,10 @@ def _example(rng: np.random.Generator, size: int) -> tuple[Array, Bools, Array |
 
 def _work(levels: Array, chosen: Bools, weights: Array | None, width: int, height: int) -> int:
     gaps = len(levels) - 1
-    lines = np.count_nonzero(chosen)
+    lines = int(np.count_nonzero(chosen))
     pairs = min(lines, height * height)
     channels = 1 if weights is None else 4
-    return int(gaps * (lines + width * (pairs + height * channels)))
+    return gaps * (lines + width * (pairs + height * channels))
 
 
 @operation(_example, tolerance=1e-5, work=_work, numpy_ns=20)
