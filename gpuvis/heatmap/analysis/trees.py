@@ -12,6 +12,7 @@ from gpuvis.kernels.kmeans import lloyd
 
 _WARD_WORK = 2e10  # leaves squared times samples: a few seconds
 _MOST_PAIRED = 8000  # other linkages keep every distance
+_MOST_FOR_SCIPY = 2000  # takes less time than loading our own
 _BUNCHES = 400
 
 
@@ -77,14 +78,23 @@ def build_tree(profiles: Profiles, linkage: str, seed: int, items: str) -> Tree:
 
         merges = ward(points, sizes.astype(float))
     else:
-        from scipy.cluster import hierarchy
-        from scipy.spatial.distance import pdist
-
-        progress("Clustering")
-        # Between standardised profiles, the squared distance is proportional to 1 - r.
-        metric = "sqeuclidean" if profiles.standardised else "euclidean"
-        merges = hierarchy.linkage(pdist(points, metric), linkage)
+        merges = _by_distances(points, linkage, profiles.standardised)
     return _lay_out(merges, points, sizes, leaves)
+
+
+def _by_distances(points: Floats, linkage: str, standardised: bool) -> Floats:
+    from scipy.cluster import hierarchy
+    from scipy.spatial.distance import pdist
+
+    progress("Clustering")
+    # Between standardised profiles, the squared distance is proportional to 1 - r.
+    distances = pdist(points, "sqeuclidean" if standardised else "euclidean")
+    if len(points) <= _MOST_FOR_SCIPY:
+        return hierarchy.linkage(distances, linkage)
+
+    from gpuvis.heatmap.analysis.linkage import link
+
+    return link(distances, len(points), linkage == "average")
 
 
 def _lay_out(merges: Floats, points: Floats, sizes: Ints, leaves: Ints) -> Tree:

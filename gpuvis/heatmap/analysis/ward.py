@@ -37,6 +37,12 @@ def ward(points: Floats, weights: Floats) -> Floats:
             min(count - 1, done + _MERGES_AT_ONCE),
         )
 
+    return from_lowest(merges)
+
+
+def from_lowest(merges: Floats) -> Floats:
+    """Sort merges by height, and number their clusters anew as SciPy does."""
+    count = len(merges) + 1
     rising = np.argsort(merges[:, 2], kind="stable")
     renamed = np.concatenate([np.arange(count), count + np.argsort(rising)])
     merges = merges[rising]
