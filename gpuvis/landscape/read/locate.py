@@ -39,6 +39,8 @@ _NOT_DATA = frozenset(
         ".r",
         ".xml",
         ".sbml",
+        ".ant",
+        ".omex",
         ".tmp",
         ".part",
     }
@@ -114,6 +116,8 @@ def _named_apart(runs: list[RunFiles]) -> list[RunFiles]:
 
 def _whole_file(path: Path) -> RunFiles | None:
     """Return the run of a file that needs no other."""
+    if suffix(path) not in ARRAY_SUFFIXES and is_sbml(path):
+        return RunFiles(stem(path), "model", (path,))
     if suffix(path) in ARRAY_SUFFIXES or not peek(path, 16):
         if is_reduced(path):
             return RunFiles(stem(path), "reduced", (path,))
@@ -122,8 +126,7 @@ def _whole_file(path: Path) -> RunFiles | None:
                 others = [name for name in arrays if not named_array({name: 0}, _DESCRIBING)]
                 if named_array(arrays, STATES) and others:
                     return RunFiles(stem(path), "matrix", (path,), path)
-        return None
-    return RunFiles(stem(path), "model", (path,)) if is_sbml(path) else None
+    return None
 
 
 def _whole_files(entries: Sequence[Path]) -> list[RunFiles]:
