@@ -507,7 +507,7 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
         if len(self.data.runs) > 1:
             pictures = column("ensemble", "raster", weights=(1.7, 1))
             pages["Ensemble"] = row(
-                pictures, above_places("distribution", "runs"), weights=(2.7, 1)
+                pictures, above_places("distribution", "runs"), weights=(2.25, 1)
             )
         return pages | {"Terrain": row("terrain", above_places("noise"), weights=(2.2, 1))}
 
