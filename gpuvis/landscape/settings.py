@@ -8,6 +8,8 @@ from gpuvis.view.settings import Settings, setting
 
 Count = Annotated[int, Field(ge=0, le=2**53)]
 MOST_PEAKS = 100
+# Where a solver's rounding starts. A sample has its own noise, and in wide bins may lie below this.
+ROUNDING = 1e-12
 UNTIL = 20.0
 STEPS = 100
 MODEL_SETTINGS = (
@@ -32,7 +34,7 @@ class LandscapeSettings(Settings):
         group="Landscape",
     )
     floor: float = setting(
-        1e-12,
+        ROUNDING,
         "Smallest probability",
         "Where the logarithmic scales end.",
         group="Landscape",
@@ -62,7 +64,7 @@ class LandscapeSettings(Settings):
     )
 
     threshold: float = setting(
-        1e-12,
+        ROUNDING,
         "Suspect below",
         "A peak with less persistence is suspect.",
         group="Peaks",

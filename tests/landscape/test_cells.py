@@ -97,6 +97,16 @@ def test_a_small_second_peak_and_a_spike_at_zero_are_found_with_their_masses():
     np.testing.assert_allclose(system.mass[real], [0.05, 0.15, 0.8], atol=0.015)
 
 
+def test_abundant_species_have_a_real_peak_though_each_state_is_very_unlikely():
+    counts = np.rint(np.random.default_rng(0).normal(1e8, 1e7, (2000, 2)))
+    workspace = from_rows(counts, scale="log")
+    marginal = workspace.run.marginal("A", "B")
+    highest = marginal.values.max()
+    assert highest < 1e-12
+    assert np.count_nonzero(~workspace.system.suspect) == 1
+    assert workspace.levels(highest, marginal).share(highest) > 0.5
+
+
 def test_bins_keep_the_probability_of_a_state():
     marginal = from_rows(np.random.default_rng(0).poisson(20_000, (50_000, 1))).run.marginal("A")
     assert marginal.widths[0] > 1

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from gpuvis.arrays import Floats, Ints
 from gpuvis.landscape.data import Marginal
+from gpuvis.landscape.settings import ROUNDING
 
 _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
@@ -46,7 +47,8 @@ class Levels:
     def up_to(cls, largest: float, scale: str, floor: float, resolution: float = 0) -> "Levels":
         if scale == "linear":
             return cls(scale, 0, round_up(largest or 1), resolution)
-        floor = max(floor, min(0.1, round_up(resolution))) if resolution else floor
+        if resolution:
+            floor = max(floor if floor > ROUNDING else 0, min(0.1, round_up(resolution)))
         top = 10.0 ** math.ceil(math.log10(max(largest, floor * 10)) - 1e-9)
         return cls(scale, floor, top, resolution)
 

@@ -11,6 +11,7 @@ import numpy as np
 from gpuvis.arrays import Array, Bools, Floats, Ints
 from gpuvis.kernels.peaks import absorb
 from gpuvis.landscape.data import Peaks, Projection, Run
+from gpuvis.landscape.settings import ROUNDING
 
 _NEAR = 0.1  # as a share of a species' range
 _LIKE_MASS = np.log(2.5)
@@ -196,6 +197,8 @@ def judge(
     candidates: bool = False,
 ) -> Modes:
     ranges = np.array([max(1, np.ptp(run.marginals[name,].counts[0])) for name in species], float)
+    if run.sampling and threshold <= ROUNDING:
+        threshold = 0
     patience = 1 + len(run.times) // 12 if run.sampling else 0
     resolution = run.marginals[species].resolution if species in run.marginals else 0
     how = candidates, run.walls, patience, palette, resolution
