@@ -140,9 +140,9 @@ def _spellings(kind: str, value: Any, plain: Any) -> Iterator[list[str]]:
         yield plain
     elif kind == "items":
         items: Sequence[Item] = value
+        yield [item.typed() for item in items]
         for joint in ("=", ":"):
             yield [joint.join(map(to_text, entry.values())) for entry in plain]
-        yield [item.title() for item in items]
     elif kind == "pairs":
         yield [f"{key}={to_text(item)}" for key, item in plain.items()]
     elif isinstance(plain, list):

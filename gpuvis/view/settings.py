@@ -134,6 +134,10 @@ class Item(Frozen):
         """Return the heading above this entry's controls."""
         return str(next(iter(dict(self).values())))
 
+    def typed(self) -> str:
+        """Return the short form. A copied command uses it only if `parse` reads it back exactly."""
+        return self.title()
+
     @model_validator(mode="before")
     @classmethod
     def _from_text(cls, value: Any) -> Any:

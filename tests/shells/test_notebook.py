@@ -81,6 +81,7 @@ def test_a_workspace_shows_inline_and_its_selection_comes_back_as_an_array(brows
             frame.content_frame.locator(".area.drawn").first.wait_for()
             assert frame.get_attribute("src").startswith("/user/someone/proxy/") == through_proxy
         inline = page.locator("iframe[title=gpuvis]").first.content_frame
+        inline.locator(".group", has_text="Brushes").click()
         inline.get_by_label("Add to Brushes").fill(rule)
         inline.get_by_label("Add to Brushes").press("Enter")
         expect(inline.get_by_label("Undo")).to_be_enabled()

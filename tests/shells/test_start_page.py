@@ -152,6 +152,7 @@ def test_a_state_without_a_name_replaces_none_and_opens_with_its_inputs(page, ro
 
 def test_refused_text_stays_and_undo_and_tab_work_from_inside_a_control(page):
     open_sample(page, "embryo")
+    page.locator(".group", has_text="Brushes").click()
     box = page.get_by_label("Add to Brushes")
     box.fill("eve>")
     box.press("Enter")
@@ -165,7 +166,7 @@ def test_refused_text_stays_and_undo_and_tab_work_from_inside_a_control(page):
     page.get_by_label("Add to Genes").focus()
     page.get_by_role("listbox").wait_for()
     page.keyboard.press("Tab")
-    expect(page.get_by_role("button", name="Brushes", exact=True).first).to_be_focused()
+    expect(page.locator('[data-setting="genes"] + .control :focus')).to_have_count(1)
 
 
 def test_genes_go_from_the_embryo_to_the_heatmap_and_from_the_modules(page):
