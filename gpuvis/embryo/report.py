@@ -65,7 +65,8 @@ def results(workspace: Analysis) -> dict[str, Any]:
     channels = workspace.channels
     brushes = zip(workspace.brushed, settings.brushes, strict=True)
     clusters = workspace.kmeans
-    sizes = np.bincount(clusters.numbers(), None, settings.clusters) if clusters else []
+    numbers = clusters.numbers() if clusters else np.zeros(0, int)
+    sizes = np.bincount(numbers, minlength=settings.clusters if clusters else 0)
     shown = workspace.showing.shown
     return {
         "cells": len(workspace.cloud),

@@ -38,8 +38,8 @@ def vertex_properties(content: bytes, path: Path) -> dict[str, Array]:
             words = body.split(None, vertices * len(properties))[: vertices * len(properties)]
             columns = np.array(words, float).reshape(vertices, len(properties)).T
         else:
-            order = ">" if "big_endian" in header else "<"
-            types = [np.dtype(_TYPES.get(kind, kind)).newbyteorder(order) for kind, _ in properties]
+            types = [np.dtype(_TYPES.get(kind, kind)) for kind, _ in properties]
+            types = [kind.newbyteorder(">" if "big_endian" in header else "<") for kind in types]
             rows = np.frombuffer(body, [("", kind) for kind in types], vertices)
             columns = np.array([rows[name] for name in rows.dtype.names or ()], float)
     except (ValueError, TypeError) as error:

@@ -178,8 +178,10 @@ class Run:
             return np.zeros(0), np.zeros(0)
         marginal = self.marginals[key]
         cell = [marginal.cells_of(axis, np.array(state[name])) for axis, name in enumerate(key)]
-        course = marginal.values[:, *cell] if min(cell) >= 0 else np.zeros(len(marginal.steps))
-        return self.times[marginal.steps], course
+        times = self.times[marginal.steps]
+        if min(cell) < 0:
+            return times, np.zeros(len(times))
+        return times, np.moveaxis(marginal.values, 0, -1)[tuple(cell)]
 
     def step_near(self, time: float) -> int:
         if time >= self.times[-1]:
@@ -243,8 +245,9 @@ def concatenate(pieces: Sequence[Run]) -> Run:
     marginals = {}
     peaks = {}
     for key, first in pieces[0].marginals.items():
-        parts = [(piece.marginals[key].steps, piece.marginals[key].values) for piece in pieces]
-        marginals[key] = Marginal(first.counts, *map(np.concatenate, zip(*parts, strict=True)))
+        steps = np.concatenate([piece.marginals[key].steps for piece in pieces])
+        values = np.concatenate([piece.marginals[key].values for piece in pieces])
+        marginals[key] = Marginal(first.counts, steps, values)
 
     for key in pieces[0].peaks:
         lists = []

@@ -152,7 +152,7 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
             asked = (new.x, new.y)
             if new.x == new.y:  # choosing the other axis's species swaps the two
                 asked = (new.x, old.x) if new.x != old.x else (old.y, new.y)
-            wanted = [changes[axis] for axis in "xy" if changes.get(axis)]
+            wanted = [str(changes[axis]) for axis in "xy" if changes.get(axis)]
             species = tuple(dict.fromkeys([*new.species, *wanted]))
             x, y = choose_axes(run, species, *asked, new.threshold)
             changes = changes | {"species": species, "x": x, "y": y}

@@ -503,7 +503,7 @@ class TrajectoryWorkspace(Workspace[Trajectories | Field, TrajectorySettings]):
             explore = row(
                 "trajectory", column("places", "enough", weights=(2.1, 1)), weights=(2.7, 1)
             )
-        pages = {"Explore": explore}
+        pages: dict[str, Layout] = {"Explore": explore}
         if len(self.data.runs) > 1:
             pictures = column("ensemble", "raster", weights=(1.7, 1))
             pages["Ensemble"] = row(

@@ -37,7 +37,8 @@ def read_meshes(paths: Sequence[Path]) -> list[MeshFile]:
     with tempfile.TemporaryDirectory() as folder:
         copies = [_copy(path, Path(folder, str(number))) for number, path in enumerate(paths)]
         program = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import _convert_all"
-        command = [sys.executable, "-c", f"{program}; _convert_all(sys.argv[1:])", *copies]
+        command = [sys.executable, "-c", f"{program}; _convert_all(sys.argv[1:])"]
+        command += map(str, copies)
         try:
             subprocess.run(command, capture_output=True, timeout=_SECONDS, check=False)
         except subprocess.TimeoutExpired as error:

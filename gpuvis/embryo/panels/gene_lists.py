@@ -211,7 +211,7 @@ class CellValues(GeneList):
             order = np.argsort((means - values) / deviations, kind="stable")
         measure_rows = len(workspace.data.genes) + np.arange(len(measures))
         self._genes = np.concatenate([rows, measure_rows])[order]
-        self._means = means[order]
+        self._means = means[order].astype(float)
         self._values = values[order]
 
     def draw(self, canvas: Canvas) -> None:

@@ -233,8 +233,9 @@ def _colours(obs: Any, uns: Mapping[str, Any]) -> dict[str, dict[str, str]]:
         colours = uns.get(f"{heading}_colors")
         if colours is None or not hasattr(column, "cat"):
             continue
-        pairs = colours.items() if isinstance(colours, Mapping) else ()
-        pairs = pairs or zip(column.cat.categories, colours, strict=False)
+        if not isinstance(colours, Mapping):
+            colours = dict(zip(column.cat.categories, colours, strict=False))
+        pairs = colours.items()
         found[heading] = {str(label): to_hex(ink) for label, ink in pairs if is_color_like(ink)}
     return found
 

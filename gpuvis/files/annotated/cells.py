@@ -81,7 +81,7 @@ class Annotated:
         if self.matrix is None or kept.all() or not kept.any():
             return self
 
-        dropped = [self.identity.label(row) for row in np.flatnonzero(~kept)]
+        dropped = [self.identity.label(row) for row in np.flatnonzero(~kept).tolist()]
         note(
             f"{self.name}: left out {counted(len(dropped), 'feature')} of controls or other kinds"
             f" ({some(dropped, 3)})."
@@ -90,6 +90,6 @@ class Annotated:
         return replace(
             self,
             matrix=self.matrix.take_genes(rows),
-            var_names=[self.var_names[row] for row in rows],
+            var_names=[self.var_names[row] for row in rows.tolist()],
             var={name: cells[rows] for name, cells in self.var.items()},
         )

@@ -56,7 +56,7 @@ def placed(
     cells = cells.take(rows[found])
     used = {cells.index(column) for column in (*key[-1:], *axes)}
     others = [at for at, name in enumerate(cells.names) if carried and name and at not in used]
-    columns = [("", [names[row] for row in found])]
-    columns += [(cells.names[column], cells.series(column)) for column in others]
-    obs = table_of(cells.path.name, columns)
+    identifiers = ("", [names[row] for row in found])
+    columns = [(cells.names[column], cells.series(column)) for column in others]
+    obs = table_of(cells.path.name, [identifiers, *columns])
     return replace(counts, obs=obs, obsm={"spatial": cells.matrix(axes)}, roles={0: "identifier"})

@@ -53,7 +53,7 @@ def _read(path: Path, *_: Any) -> "Annotated":
         raise GpuvisError(f"{path} needs Imaris' Position file beside it. Export all statistics.")
 
     places = _table(main.path)
-    columns = [(axis, places.numbers(column)) for column, axis in enumerate("xyz")]
+    columns: list[tuple[str, Any]] = [(axis, places.numbers(at)) for at, axis in enumerate("xyz")]
     known = [name for name in _ROLES if places.find(name) is not None]
     columns += [(name, places.series(name)) for name in known]
     roles = {column: _ROLES[name] for column, name in enumerate(known, 3)}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuvis.arrays import Floats, Ints, frozen
+from gpuvis.arrays import Array, Floats, Ints, frozen
 
 # Some genes by all cells, in float32: an array, or a SciPy `csr_array` with sorted indices.
 Block = Any
@@ -100,7 +100,7 @@ class Matrix(ABC):
         return False
 
 
-def cell_sums(block: Block) -> Floats:
+def cell_sums(block: Block) -> Array:
     if isinstance(block, np.ndarray):
         return np.nansum(block, axis=0, dtype=float)
     return np.bincount(block.indices, np.nan_to_num(block.data), block.shape[1])

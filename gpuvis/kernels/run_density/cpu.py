@@ -5,7 +5,7 @@ All runs pass through a few columns at a time, whose part of the picture then st
 
 import numpy as np
 
-from gpuvis.arrays import Floats, Ints, frozen
+from gpuvis.arrays import Array, Floats, Ints, frozen
 from gpuvis.kernels.jit import jit, prange, thread_count
 from gpuvis.kernels.run_density import INK
 
@@ -144,7 +144,7 @@ def _draw(
                     picture[column, row] = total / INK
 
 
-def _inputs(*arrays: Floats | Ints) -> list[Floats | Ints]:
+def _inputs(*arrays: Array) -> list[Array]:
     """Return read-only views, so that one compiled version serves every caller."""
     return [frozen(np.ascontiguousarray(array).view()) for array in arrays]
 

@@ -5,11 +5,12 @@ depends on the number of places and steps at which noise could have made one.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from gpuvis.arrays import Bools, Floats, Ints
+from gpuvis.arrays import Array, Bools, Floats, Ints
 from gpuvis.kernels.peaks import find_peaks
 from gpuvis.kinetics.sampling.histograms import Histogram
 from gpuvis.landscape.analysis.histograms import middles, trimmed
@@ -91,11 +92,11 @@ def _peaks(counted: Histogram, smoothed: Smoothed, sizes: Ints) -> Peaks:
     at_saddle = np.where(has_saddle, found.saddle, found.position)
     _, *saddle_cell = np.unravel_index(at_saddle, smoothed.shares.shape)
 
-    def variance(level: Floats, place: list[Ints]) -> Floats:
+    def variance(level: Floats, place: Sequence[Ints]) -> Array:
         factors = (part[step, at] for part, at in zip(smoothed.squares, place, strict=True))
         return level * math.prod(factors) / sizes[step]
 
-    def states(place: list[Ints]) -> Ints:
+    def states(place: Sequence[Ints]) -> Ints:
         return np.stack([axis[at] for axis, at in zip(middles(counted), place, strict=True)], 1)
 
     saddle_level = (found.height - found.persistence).clip(0)

@@ -38,7 +38,8 @@ def choose_axes(
             return 0
         peaks = run.peaks[key]
         rows = peaks.at(len(run.times))
-        return np.count_nonzero(peaks.persistence[rows] >= np.maximum(threshold, peaks.noise[rows]))
+        real = peaks.persistence[rows] >= np.maximum(threshold, peaks.noise[rows])
+        return int(real.sum())
 
     def merit(pair: tuple[str, ...]) -> tuple[int, ...]:
         key = run.projection(pair)

@@ -133,7 +133,7 @@ def _spread_rows(run: Run, members: Members, key: Projection) -> Floats:
     """Return these species in a few rows from all over, with a column of ones before them."""
     rows = np.unique(np.linspace(0, len(members.step) - 1, _RELATION_ROWS).astype(int))
     columns = [run.species.index(name) for name in key]
-    return np.column_stack([np.ones(len(rows)), members.amounts[np.ix_(rows, columns)]])
+    return np.column_stack([np.ones(len(rows)), members.amounts[rows][:, columns]])
 
 
 def independent(run: Run, members: Members, key: Projection) -> Projection:

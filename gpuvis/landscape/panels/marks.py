@@ -173,10 +173,13 @@ def _without_stairs(path: Ints) -> Floats:
 def steadied(path: Ints) -> Floats:
     """Take the jitter of sampling out of a path. A step that goes on as the last one did stays."""
     smooth = path.astype(float)
+    if len(path) < 3:
+        return smooth
+
     for _ in range(12):
         moves = np.diff(smooth, axis=0)
         turns_back = (moves[:-1] * moves[1:]).sum(axis=1) <= 0
-        near_turn = np.convolve(turns_back, np.ones(3), "full")[1:-1] > 0 if len(moves) > 1 else []
+        near_turn = np.convolve(turns_back, np.ones(3), "full")[1:-1] > 0
         smooth[1:-1][near_turn] += np.diff(moves, axis=0)[near_turn] / 4
     return smooth
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpuvis.arrays import Floats, Ints
+from gpuvis.arrays import Array, Floats, Ints
 from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
 from gpuvis.files.roles.model import Roles, assign
@@ -39,7 +39,7 @@ def read_cells(table: Table, name: str, names: Sequence[str], most_peaks: int) -
             " with --role NAME=ignored."
         )
     if not complete.all():
-        left = counted(np.count_nonzero(~complete), "row")
+        left = counted(int(np.count_nonzero(~complete)), "row")
         note(f"{table.path.name}: {left} with a missing count or time were left out.")
     rows = _repeated(roles, np.flatnonzero(complete))
 
@@ -48,7 +48,7 @@ def read_cells(table: Table, name: str, names: Sequence[str], most_peaks: int) -
     of_run = np.unique(roles.key("run"), return_inverse=True)[1] if ensemble else None
     runs = []
     for condition, own in _conditions(roles, rows).items():
-        found = times[own], amounts[own]
+        found: tuple[Array, Array] = times[own], amounts[own]
         if of_run is not None:
             found = _at_shared_times(*found, of_run[own], table)
         run = _as_run(*found, species, table, most_peaks)
@@ -146,7 +146,9 @@ def _conditions(roles: Roles, rows: Ints) -> dict[str, Ints]:
     return {key if key[:1].isalpha() else f"{heading} {key}": rows[keys == key] for key in found}
 
 
-def _at_shared_times(times: Floats, amounts: Floats, run: Ints, table: Table) -> tuple[Floats, ...]:
+def _at_shared_times(
+    times: Floats, amounts: Floats, run: Ints, table: Table
+) -> tuple[Floats, Floats]:
     """Read runs that list their own events at evenly spaced times. Others stay as they are."""
     if len(times) >= len(np.unique(times)) * max(1, len(np.unique(run)) / 4):
         return times, amounts

@@ -44,7 +44,7 @@ def pack(run: Run) -> dict[str, Array]:
     about = {name: getattr(run, name) for name in (*_ABOUT, "species", "notes")}
     about["marginals"] = list(run.marginals)
     about["peaks"] = list(run.peaks)
-    arrays = {"times": run.times}
+    arrays: dict[str, Array] = {"times": run.times}
     for index, marginal in enumerate(run.marginals.values()):
         arrays |= _prefixed(f"marginal{index}/", _marginal_arrays(marginal))
     for index, peaks in enumerate(run.peaks.values()):
@@ -63,7 +63,9 @@ def _prefixed(prefix: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
 
 
 def _marginal_arrays(marginal: Marginal) -> dict[str, Array]:
-    arrays = {f"counts{axis}": counts for axis, counts in enumerate(marginal.counts)}
+    arrays: dict[str, Array] = {
+        f"counts{axis}": counts for axis, counts in enumerate(marginal.counts)
+    }
     arrays |= {"steps": marginal.steps, "values": marginal.values}
     if marginal.resolution:
         arrays |= {"widths": np.array(marginal.widths), "resolution": np.array(marginal.resolution)}
@@ -117,8 +119,8 @@ def _unpack_sampling(arrays: Mapping[str, Array], prefix: str, about: Any) -> Sa
     members = None
     if f"{prefix}members/step" in arrays:
         members = Members(arrays[f"{prefix}members/step"], arrays[f"{prefix}members/amounts"])
-    per_step = {name: arrays[prefix + name] for name in ("sizes", "mean", "sd")}
-    return Sampling(**about | {"ranked": tuple(about["ranked"])}, **per_step, members=members)
+    parts = about | {name: arrays[prefix + name] for name in ("sizes", "mean", "sd")}
+    return Sampling(**parts | {"ranked": tuple(about["ranked"]), "members": members})
 
 
 def without_members(run: Run) -> Run:

@@ -36,7 +36,8 @@ def sweep_values(text: str) -> list[dict[str, float]]:
     if logarithmic and min(values[:2]) <= 0:
         raise GpuvisError("A logarithmic --sweep needs ends that are greater than 0.")
     if is_range:
-        values = (np.geomspace if logarithmic else np.linspace)(*values[:2], count).tolist()
+        spaced = np.geomspace if logarithmic else np.linspace
+        values = spaced(values[0], values[1], count).tolist()
 
     distinct = sorted({float(f"{value:.12g}") for value in values})
     if len(distinct) < 2:

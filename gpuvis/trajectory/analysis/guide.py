@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpuvis.arrays import Array
 from gpuvis.feedback import note, progress
 from gpuvis.trajectory.analysis.ensemble import Ensemble, share_times
 from gpuvis.trajectory.analysis.likeness import FEWEST_RUNS
@@ -115,7 +116,7 @@ def _screened(
 ) -> tuple[list[tuple[int, str]], list[Place]]:
     """Return the runs and series that are worth searching, and the places of the mean run."""
     aligned = share_times(data.runs)
-    signs = []
+    signs: list[Array] = []
     of_mean = []
     for ensemble in ensembles:
         progress("Comparing the runs", len(signs) / len(data.names))

@@ -84,14 +84,13 @@ class Distribution(Panel2D[TrajectoryWorkspace]):
         at_left = counts[:third].max() < counts[-third:].max()
         x = plot.area.x + 3 if at_left else plot.area.right - 2
         theme = canvas.theme
-        align = "left" if at_left else "right"
         canvas.text(
             text,
             x,
             top + 7,
             theme.muted,
             SMALL,
-            align=align,
+            align="left" if at_left else "right",
             max_width=plot.area.width - 6,
             halo=theme.background,
         )
@@ -103,7 +102,7 @@ class Distribution(Panel2D[TrajectoryWorkspace]):
         group = groups[min(int(plot.y.invert(y)), len(groups) - 1)]
         values = self._values[group.members]
         _, low, middle, high, _ = map(number, quantiles(values[:, None])[:, 0])
-        runs = np.count_nonzero(~np.isnan(values))
+        runs = int(np.count_nonzero(~np.isnan(values)))
         value = float(plot.x.invert(x))
         return (
             f"{group.name or 'All'}: {counted(runs, 'run')}\n"

@@ -83,7 +83,7 @@ def _keeps_pulses(coarser: Rhythm, finer: Rhythm) -> bool:
 
 
 def _upsets(rhythm: Rhythm) -> int:
-    return np.count_nonzero(np.abs(_offsets(rhythm.beats)) > _LEAST_SHIFT)
+    return int(np.count_nonzero(np.abs(_offsets(rhythm.beats)) > _LEAST_SHIFT))
 
 
 def find_rhythm(series: Multiscale) -> Rhythm | None:
