@@ -1,12 +1,15 @@
 """The application as a whole: start-up, the time from input to picture, and memory over time."""
 
+import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -26,6 +29,15 @@ SPHERE = (
     " p.screenshot('sphere.png')"
 )
 TURNS = 15
+# Ours, Numba's machine code, Mesa's shaders and the lists of fonts.
+CACHES = ("GPUVIS_CACHE", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "MPLCONFIGDIR")
+SMALL_FILES = {
+    "landscape": ("smFISH counts", "field/landscape/smfish/DUSP1_Dex_100nM_Rep1_Rep2.csv"),
+    "embryo": ("a fly's organs", "field/embryo/spateo_fly"),
+    "trajectory": ("PLUMED's COLVAR", "field/trajectory/plumed/COLVAR"),
+    "heatmap": ("kallisto's bootstraps", "field/heatmap/kallisto_bootstraps"),
+    "modules": ("WGCNA's table", "field/modules/wgcna_geneInfo.csv"),
+}
 
 # Turn the wheel over a panel, in and out by turns, and time each from the event until its frame has
 # been decoded and drawn on its canvas.
@@ -45,22 +57,41 @@ WHEEL = """async (area, [turns, rest]) => {
 }"""
 
 
+def _run(*words: object, **variables: str) -> None:
+    command = [sys.executable, *map(str, words)]
+    subprocess.run(
+        command, cwd=SCRATCH, env=os.environ | variables, check=True, capture_output=True
+    )
+
+
+def _run_with_empty_caches(*words: object) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        _run(*words, **{name: f"{folder}/{name}" for name in CACHES})
+
+
+def _saving(name: str, *inputs: object) -> tuple[object, ...]:
+    return "-m", "gpuvis", name, *inputs, "--save", f"{name}.png"
+
+
 @benchmark
 def start_up() -> Iterator[Row]:
-    def run(*words: str) -> None:
-        subprocess.run([sys.executable, *words], cwd=SCRATCH, check=True, capture_output=True)
+    for caches, run, target in (("warm", _run, 2), ("empty", _run_with_empty_caches, 3)):
+        sphere = best_time(partial(run, "-c", SPHERE), 3)
+        for name in WORKSPACES:
+            ours = best_time(partial(run, *_saving(name)), 3)
+            work = f"`gpuvis {name} --save`, {caches} caches"
+            yield Row(work, ours, "PyVista saving a sphere", sphere, "at most", target)
 
-    sphere = best_time(partial(run, "-c", SPHERE), 3)
-    for name in WORKSPACES:
-        ours = best_time(partial(run, "-m", "gpuvis", name, "--save", f"{name}.png"), 3)
-        yield Row(
-            f"`gpuvis {name} --save`, warm caches",
-            ours,
-            "PyVista saving a sphere",
-            sphere,
-            "at most",
-            2,
-        )
+
+@benchmark
+def small_real_files() -> Iterator[Row]:
+    """Needs GPUVIS_REAL_DATA."""
+    data = Path(os.environ["GPUVIS_REAL_DATA"]).resolve()
+    sphere = best_time(partial(_run_with_empty_caches, "-c", SPHERE), 3)
+    for name, (description, path) in SMALL_FILES.items():
+        ours = best_time(partial(_run_with_empty_caches, *_saving(name, data / path)), 2)
+        work = f"`gpuvis {name} --save` of {description}, empty caches"
+        yield Row(work, ours, "PyVista saving a sphere", sphere, "at most")
 
 
 def _draw_time(name: str, panel: str, width: int, height: int) -> float:

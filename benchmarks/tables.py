@@ -3,6 +3,7 @@
 import os
 import platform
 import re
+from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks.harness import Row
@@ -23,6 +24,24 @@ SECTIONS = {
     "app": "The application",
     "kernels": "Every kernel",
 }
+
+# The benchmarks' environment has the newest release of each. It holds pandas back for anndata, so
+# pandas and Polars as readers run in environments of their own, and their rows name the versions.
+PEERS = (
+    "numpy",
+    "scipy",
+    "pyvista",
+    "cripser",
+    "datashader",
+    "tsdownsample",
+    "seaborn",
+    "fastcluster",
+    "scanpy",
+    "pytximport",
+    "rebop",
+    "libroadrunner",
+    "gillespy2",
+)
 
 # For the README: the first row of a section whose work and peer hold these words.
 HEADLINES = (
@@ -80,11 +99,13 @@ def _machine(gpu: str | None) -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     processor = model[1] if model else platform.machine()
+    peers = ", ".join(f"{name} {version(name)}" for name in PEERS)
     no_gpu = "That machine has no GPU, so **GPU speed is unmeasured**."
     return (
         f"Measured by `make bench` on {os.cpu_count()} cores of {processor},"
         f" with Python {platform.python_version()}, drawing with {renderer()}."
         f" {f'The GPU is {gpu}.' if gpu else no_gpu}"
+        f"\n\nThe peers are {peers}."
     )
 
 

@@ -1,6 +1,6 @@
 """The manual's examples run, and its links lead somewhere.
 
-Blocks marked `sh` and `python` are the examples.
+Blocks marked `sh` and `python` are the examples. One that serves would never end: mark it `text`.
 """
 
 import re

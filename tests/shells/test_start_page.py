@@ -190,7 +190,7 @@ def test_on_the_very_first_run_the_page_shows_progress_and_the_work_can_be_cance
         serving(tmp_path, "--no-browser", "--port", 0, env=cold) as served,
         visiting(browser, served.url) as page,
     ):
-        sample = page.get_by_label("Open the landscape sample")
+        sample = page.get_by_label("Open the trajectory sample")
         sample.wait_for()
         assert not list(tmp_path.glob("kernels/**/*.nbc"))
         sample.click()
