@@ -59,6 +59,7 @@ WHEEL = """async (area, [turns, rest]) => {
 
 def _run(*words: object, **variables: str) -> None:
     command = [sys.executable, *map(str, words)]
+    variables["GPUVIS_BACKEND"] = "auto"  # as a user starts it
     subprocess.run(
         command, cwd=SCRATCH, env=os.environ | variables, check=True, capture_output=True
     )

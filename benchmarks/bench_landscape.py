@@ -175,7 +175,7 @@ def _newest(library):
     folder = SCRATCH / f"newest-{library}"
     if not folder.exists():
         tool = [uv, "pip"] if (uv := shutil.which("uv")) else [sys.executable, "-m", "pip"]
-        python = ["--python", sys.executable] if uv else []
+        python = ["--python", sys.executable, "--compile-bytecode"] if uv else []
         command = [*tool, "install", "--quiet", *python, "--target", folder, library, "numpy"]
         subprocess.run(command, check=True)
     return folder

@@ -46,10 +46,11 @@ PEERS = (
 # For the README: the first row of a section whose work and peer hold these words.
 HEADLINES = (
     ("landscape", "Aggregate", "fastest"),
-    ("landscape", "Peaks", "cripser"),
+    ("landscape", "text files", "pandas"),
+    ("kinetics", "Ensemble of the toggle", "rebop"),
     ("kinetics", "Solve the toggle switch to", "expm_multiply"),
-    ("embryo", "Turning", "PyVista"),
-    ("embryo", "Dragging", "PyVista"),
+    ("embryo", "Turning", "neither multisampled"),
+    ("embryo_solid", "Ranking", "scanpy"),
     ("trajectory", "whole frame", "datashader"),
     ("heatmap", "Ward", "seaborn"),
     ("modules", "Time to a layout", ""),

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 from gpuvis.errors import GpuvisError, unknown
 from gpuvis.kernels.compiling import Compiler
@@ -14,6 +15,9 @@ from gpuvis.kernels.device_array import KERNEL_LOCK, describe_fault
 from gpuvis.kernels.gpus import chosen_gpu, take_workers_gpu
 from gpuvis.kernels.timing import Timings
 from gpuvis.memory import on_release
+
+if TYPE_CHECKING:
+    from gpuvis.kernels.operation import Operation
 
 BACKENDS = ("auto", "cupy", "numba", "numpy")
 
@@ -127,6 +131,13 @@ def on_cpu() -> Iterator[None]:
 def compile_in_background() -> None:
     """From now on, compile what NumPy stands in for. A shell that stays open calls this."""
     current_backend().compiler.go_live()
+
+
+def compile_ahead(*operations: "Operation[Any, Any]") -> None:
+    """Start compiling operations that will soon be called on more than NumPy should take."""
+    backend = current_backend()
+    if backend.automatic:
+        backend.compiler.prepare(list(operations))
 
 
 @on_release

@@ -53,6 +53,12 @@ class Compiler:
             self._live = True
             self._start()
 
+    def prepare(self, operations: list["Operation[Any, Any]"]) -> None:
+        """Compile on another core what a large result, still being computed, is going to need."""
+        waiting = [operation for operation in operations if operation not in self.ready]
+        if waiting and (os.cpu_count() or 1) > 1:
+            threading.Thread(target=_compile_in_a_child, args=[waiting], daemon=True).start()
+
     def _waiting(self) -> list["Operation[Any, Any]"]:
         return [operation for operation in self._spent if operation not in self.ready]
 

@@ -20,10 +20,18 @@ def jit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """
 
     def compile_later(function: Callable[..., Any]) -> Any:
-        settings = {"nogil": True, "error_model": "numpy", **options}
+        settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
         try:
             return numba.njit(cache=True, **settings)(function)
         except RuntimeError:  # neither the install nor the home folder is writable
             return numba.njit(**settings)(function)
 
     return compile_later
+
+
+def inner(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Like `jit`, for a function that only compiled code calls: Python must never call it.
+
+    It has no wrapper for Python, which can take longer to compile than the function does.
+    """
+    return jit(no_cpython_wrapper=True, **options)

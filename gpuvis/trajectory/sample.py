@@ -11,6 +11,9 @@ from gpuvis.errors import GpuvisError
 from gpuvis.feedback import note, progress
 from gpuvis.files.cache import cached
 from gpuvis.files.resources import SAMPLE_DATA
+from gpuvis.kernels.backend import compile_ahead
+from gpuvis.kernels.halve import halve
+from gpuvis.kernels.pair_heterogeneity import summarise_pairs
 from gpuvis.trajectory.data import Field, Run, Trajectories
 from gpuvis.trajectory.settings import TrajectorySettings
 
@@ -31,6 +34,9 @@ def _simulate(
         from gpuvis.kinetics.gillespie.runs import simulate_events
         from gpuvis.kinetics.sampling.ensemble import sample_runs
         from gpuvis.kinetics.sbml.document import read_network
+
+        if runs == 1:
+            compile_ahead(summarise_pairs, halve)  # a run of every event has millions of points
 
         network = read_network(path, changes, settings.system_size, until)
         if runs == 1:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import queue
 import subprocess
 import sys
 
@@ -11,9 +12,9 @@ import pytest
 from gpuvis.arrays import frozen
 from gpuvis.cli.main import main
 from gpuvis.kernels import compiling, timing
-from gpuvis.kernels.backend import Backend, compile_in_background, using
+from gpuvis.kernels.backend import Backend, compile_ahead, compile_in_background, using
 from gpuvis.kernels.device_array import DeviceArray, to_host
-from gpuvis.kernels.halve import halve
+from gpuvis.kernels.halve import bin_means, halve
 from gpuvis.kernels.timing import Link, Timing
 from tests.support.host_device import HostDevice
 from tests.support.needs import program
@@ -126,7 +127,7 @@ def in_a_new_process(code, **variables):
 
 def test_small_calls_do_not_load_numba_until_they_add_up():
     code = """
-from gpuvis.kernels.halve import halve
+from gpuvis.kernels.halve import bin_means, halve
 halve(np.ones(1000))
 print("numba" in sys.modules)
 for _ in range(8000):
@@ -159,6 +160,19 @@ def test_the_child_leaves_its_machine_code_on_disk(monkeypatch, tmp_path):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "numba"))
     compiling._compile_in_a_child([halve])
     assert list((tmp_path / "numba").rglob("*halve_all*.nbc"))
+
+
+def test_only_auto_compiles_ahead_and_only_what_is_not_ready(monkeypatch):
+    asked = queue.Queue()
+    monkeypatch.setattr(compiling, "_compile_in_a_child", asked.put)
+    monkeypatch.setattr(compiling.os, "cpu_count", lambda: 2)
+    with using(Backend("numba")):
+        compile_ahead(halve)
+    with using(Backend("numba", automatic=True)) as backend:
+        backend.compiler.ready.add(halve)
+        compile_ahead(halve, bin_means)
+    assert asked.get(timeout=60) == [bin_means]
+    assert asked.empty()
 
 
 def test_idle_threads_do_not_spin_under_the_python_api():

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpuvis.arrays import Floats, Ints, frozen
-from gpuvis.kernels.jit import jit, prange
+from gpuvis.kernels.jit import inner, jit, prange
 from gpuvis.kernels.lanes import LANES, highest, magnitude, narrow, numbered, pairs, total, where
 
 _RANGES_PER_TASK = 512
@@ -17,7 +17,7 @@ _A1, _A3, _A5, _A7, _A9 = (
 )
 
 
-@jit(forceinline=True)
+@inner(forceinline=True)
 def _steps(series: Floats, at: int, unit: float) -> tuple[Any, Any, Any, Any]:
     """Return the change along the three pieces and along the whole."""
     (a, b) = pairs(series, at)
@@ -27,12 +27,12 @@ def _steps(series: Floats, at: int, unit: float) -> tuple[Any, Any, Any, Any]:
     return (b - a) * half, (c - b) * unit, (d - c) * half, whole * unit
 
 
-@jit(forceinline=True)
+@inner(forceinline=True)
 def _larger(x: Any, y: Any) -> Any:
     return where(x > y, x, y)
 
 
-@jit(forceinline=True, fastmath={"contract"})
+@inner(forceinline=True, fastmath={"contract"})
 def _add_piece(
     sofar: Any, counted: Any, width: Any, rise: Any, whole_width: Any, whole_rise: Any, apart: Any
 ) -> Any:
@@ -59,7 +59,7 @@ def _add_piece(
     )
 
 
-@jit(forceinline=True)
+@inner(forceinline=True)
 def _step(
     times: Floats, values: Floats, at: int, per_time: float, per_value: float, first: int, last: int
 ) -> Any:

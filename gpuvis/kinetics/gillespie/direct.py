@@ -13,7 +13,8 @@ caller can report progress, cancel, or write out what has been recorded.
 import numpy as np
 from numpy.random import Generator
 
-from gpuvis.kernels.jit import jit
+from gpuvis.arrays import Floats, Ints
+from gpuvis.kernels.jit import inner, jit
 from gpuvis.kinetics.formula_compiler import call
 from gpuvis.kinetics.gillespie.events import DUE, next_event
 from gpuvis.kinetics.gillespie.run_state import (
@@ -52,6 +53,8 @@ _ENOUGH, _ENDED, _INVALID, _IN_GAP = range(4)  # why a series of firings stopped
 def advance(
     model: Model,
     graph: Graph | None,
+    events: Ints | None,
+    grid: Floats | None,
     run: Run,
     record: Record,
     until: float,
@@ -59,7 +62,11 @@ def advance(
     turns: int,
     random: Generator,
 ) -> int:
-    """Go on with `runs` runs, one after another. Each turn records at most one row."""
+    """Go on with `runs` runs, one after another. Each turn records at most one row.
+
+    `events` and `grid` are the model's and the record's, or None if empty. Numba then compiles
+    nothing for them, which shortens the first start.
+    """
     values = run.values
     counters = run.counters
     clock = len(model.initial)
@@ -73,12 +80,12 @@ def advance(
         if not counters[STARTED]:
             restart(model, run, until)
             status = CHANGED
-        elif len(model.events):
+        elif events is not None:
             status = next_event(model, run, random.random())
             for row in range(counters[QUEUED]):
                 end = min(end, run.queue[row, DUE])
         if status == PAUSED:
-            if len(record.grid):
+            if grid is not None:
                 end = min(end, sample(model, run, record))
             if now >= until:
                 counters[RUNS] += 1
@@ -99,7 +106,7 @@ def advance(
     return PAUSED
 
 
-@jit(_nrt=False)
+@inner(_nrt=False)
 def _cross_window(
     model: Model, run: Run, record: Record, end: float, most: int, random: Generator
 ) -> tuple[int, int]:
@@ -146,7 +153,7 @@ def _cross_window(
     return CHANGED if after[clock + FIRED] else PAUSED, fired
 
 
-@jit(_nrt=False)
+@inner(_nrt=False)
 def _fire(
     model: Model, run: Run, record: Record, end: float, most: int, random: Generator
 ) -> tuple[int, int]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuvis.kernels.jit import jit
+from gpuvis.kernels.jit import inner
 from gpuvis.kinetics.formula_compiler import call
 from gpuvis.kinetics.gillespie.run_state import (
     BAD_ASSIGNMENT,
@@ -22,7 +22,7 @@ from gpuvis.kinetics.gillespie.run_state import (
 DUE, _EVENT, _VALUES = range(3)  # the places in a row of the queue
 
 
-@jit(_nrt=False)
+@inner(_nrt=False)
 def next_event(model: Model, run: Run, pick: float) -> int:
     """Queue the events whose triggers have turned true, and execute one that is due, if any is."""
     values = run.values
@@ -89,7 +89,7 @@ def next_event(model: Model, run: Run, pick: float) -> int:
     return STUCK if counters[STALLS] > MOST_STALLS else CHANGED
 
 
-@jit(_nrt=False)
+@inner(_nrt=False)
 def _dequeue(run: Run, index: int) -> None:
     run.counters[QUEUED] -= 1
     for row in range(index, run.counters[QUEUED]):

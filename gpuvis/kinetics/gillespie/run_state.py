@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuvis.arrays import Bools, Floats, Ints
-from gpuvis.kernels.jit import jit
+from gpuvis.kernels.jit import inner, jit
 from gpuvis.kinetics.formula_compiler import call
 
 PAUSED, CHANGED, FINISHED, QUEUE_FULL, BAD_RATE, BAD_DELAY, BAD_ASSIGNMENT, STUCK = range(8)
@@ -92,7 +92,7 @@ def record_state(model: Model, run: Run, record: Record, values: Floats) -> None
     run.counters[RECORDED] += 1
 
 
-@jit(_nrt=False)
+@inner(_nrt=False)
 def sample(model: Model, run: Run, record: Record) -> float:
     """If the time is on the grid, add the state to the moments by Welford's method.
 

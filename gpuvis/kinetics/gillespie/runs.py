@@ -200,6 +200,8 @@ class _Batch:
         status = advance(
             self._compiled.model,
             self._compiled.graph,
+            self._compiled.model.events if network.events else None,
+            record.grid if len(record.grid) else None,
             self._run,
             record,
             self._until,

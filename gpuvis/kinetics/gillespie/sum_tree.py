@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from gpuvis.arrays import Ints
-from gpuvis.kernels.jit import jit
+from gpuvis.kernels.jit import inner
 from gpuvis.kinetics.formula import slots_read
 from gpuvis.kinetics.formula_compiler import call
 from gpuvis.kinetics.gillespie.run_state import BAD_RATE, PAUSED, Model, Record, Run, record_state
@@ -60,7 +60,7 @@ def build_graph(network: Network, dependents: list[list[int]], programs: Sequenc
     return Graph(np.array(programs, np.int64), *lists)
 
 
-@jit(_nrt=False)
+@inner(_nrt=False)
 def fire_by_tree(
     model: Model, graph: Graph, run: Run, record: Record, end: float, most: int, random: Generator
 ) -> tuple[int, int]:
