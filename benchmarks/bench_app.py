@@ -1,5 +1,6 @@
 """The application as a whole: start-up, the time from input to picture, and memory over time."""
 
+import compileall
 import os
 import statistics
 import subprocess
@@ -14,6 +15,7 @@ from typing import Any
 
 import psutil
 
+import gpuvis
 from benchmarks.harness import SCRATCH, Row, benchmark, best_time
 from gpuvis.catalogue import WORKSPACES
 from gpuvis.opening import open_workspace
@@ -76,6 +78,7 @@ def _saving(name: str, *inputs: object) -> tuple[object, ...]:
 
 @benchmark
 def start_up() -> Iterator[Row]:
+    compileall.compile_dir(Path(gpuvis.__file__).parent, quiet=2)  # as an install does
     for caches, run, target in (("warm", _run, 2), ("empty", _run_with_empty_caches, 3)):
         sphere = best_time(partial(run, "-c", SPHERE), 3)
         for name in WORKSPACES:

@@ -123,7 +123,7 @@ class Canvas:
         self._target = target
 
     def left_out(self, what: str, count: int = 1) -> None:
-        """Report labels that there was no room for, such as 50 "gene names". A figure says so."""
+        """Report labels that there was no room for, each a `what`, such as "gene name"."""
         if count > 0:
             self.omitted.append(Omission(what, count))
 
@@ -435,7 +435,7 @@ class Canvas:
         """Say something in the middle of an area, such as that a selection is empty."""
         lines = fonts.wrap(self.reword(text), min(rect.width - 16, 460), NORMAL)
         fitting = max(1, int(rect.height // 17))
-        self.left_out("lines of a message", len(lines) - fitting)
+        self.left_out("message line", len(lines) - fitting)
         lines = lines[:fitting]
         for index, line in enumerate(lines):
             y = rect.centre[1] + 17 * (index - (len(lines) - 1) / 2)

@@ -17,7 +17,7 @@ class Captions:
 class Omission(NamedTuple):
     """Labels that were cut short, left out or drawn over others."""
 
-    what: str  # a plural such as "gene names", or one label in quotes
+    what: str  # a noun such as "gene name", or one label in quotes
     number: int = 1
 
 

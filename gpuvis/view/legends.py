@@ -75,7 +75,7 @@ def key(
             y = y + 16
         reserve = 58 if y + 24 > rect.bottom and index < len(entries) - 1 else 0
         if x + width + reserve > rect.right and index:
-            canvas.left_out("entries of a legend", len(entries) - index)
+            canvas.left_out("legend item", len(entries) - index)
             canvas.text(
                 f"+{len(entries) - index} more",
                 x,

@@ -162,7 +162,7 @@ class Embryo3D(CellView):
             if self.body.holds(box) and box.bottom < scene.area.bottom and canvas.is_free(box):
                 canvas.text(label, *at, theme.text, SMALL, align="centre", halo=theme.background)
                 named += 1
-        canvas.left_out("names of sections", len(self._section_boxes) - named)
+        canvas.left_out("section name", len(self._section_boxes) - named)
 
 
 class Orthographic(CellView):

@@ -158,7 +158,7 @@ class Card(Panel2D[HeatmapWorkspace]):
         theme = canvas.theme
         stride = int(np.ceil(10 * len(names) / plot.area.width))
         if stride > 1:
-            canvas.left_out("names of groups", len(names) - len(names[::stride]))
+            canvas.left_out("group name", len(names) - len(names[::stride]))
         for index in range(0, len(names), stride):
             x = float(plot.x(index + 0.5))
             y = plot.area.bottom + 4

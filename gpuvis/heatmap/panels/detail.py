@@ -152,7 +152,7 @@ class Detail(MatrixPanel):
             bold = bool(stands_out and canvas.text_width(name, SMALL, bold=True) <= room)
             ink = canvas.theme.accent if at == selected else canvas.theme.text
             y = float(self.edges[at : at + 2].mean())
-            text = fitted(canvas, name, room, "parts of gene names")
+            text = fitted(canvas, name, room, "whole gene name")
             canvas.text(text, x, y, ink, SMALL, bold=bold)
 
     def _draw_cells(self, canvas: Canvas, across: SampleAxis, selected: int) -> None:

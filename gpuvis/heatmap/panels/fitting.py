@@ -56,7 +56,7 @@ def fit_alone(workspace: HeatmapWorkspace, canvas: Canvas, body: Rect) -> Fit:
 
 def _reported(fit: Fit, canvas: Canvas, rows: int) -> Fit:
     if not fit.named and not len(fit.marks) and rows <= _MOST_NAMED:
-        canvas.left_out("gene names", rows)
+        canvas.left_out("gene name", rows)
     return fit
 
 

@@ -66,7 +66,7 @@ class GeneAxis:
             chosen = row == workspace.sought
             bold = chosen or row in workspace.marked
             label = workspace.data.label(row, workspace.settings.label)
-            name = fitted(canvas, label, area.width - 6, "parts of gene names", bold)
+            name = fitted(canvas, label, area.width - 6, "whole gene name", bold)
             canvas.text(
                 name, area.x + 5, y, theme.accent if chosen else theme.text, SMALL, bold=bold
             )
@@ -79,7 +79,7 @@ class GeneAxis:
         places = np.flatnonzero(np.isin(self.reduction.rows, rows))
         most = int(area.height // _MARK_PITCH)
         if len(places) > most:
-            canvas.left_out("gene names", len(places) - most)
+            canvas.left_out("gene name", len(places) - most)
             places = places[np.linspace(0, len(places) - 1, most).astype(int)]
 
         starts = self.y_of(self.reduction.first + places + 0.5)
@@ -88,7 +88,7 @@ class GeneAxis:
         canvas.line(x, np.column_stack([starts, starts, ends, ends]), theme.muted, 0.8)
         for row, y in zip(self.reduction.rows[places].tolist(), ends.tolist(), strict=True):
             name = fitted(
-                canvas, workspace.mark_label(row), area.width - LEADER - 4, "parts of gene names"
+                canvas, workspace.mark_label(row), area.width - LEADER - 4, "whole gene name"
             )
             ink = theme.accent if row == workspace.sought else theme.text
             canvas.text(name, area.x + LEADER + 3, y, ink, SMALL)
@@ -123,10 +123,12 @@ class GeneAxis:
             y = (top + bottom) / 2 - (6 if two_lines else 0)
             name = str(cluster + 1)
             if order.names:
-                name = fitted(canvas, order.names[cluster], area.right - x, "parts of names", True)
+                name = fitted(
+                    canvas, order.names[cluster], area.right - x, "whole cluster name", True
+                )
             size = SMALL if order.names or not with_sizes else SMALL + 1
             if not canvas.is_free(canvas.text_box(name, x, y, size, bold=True), 0):
-                canvas.left_out("names of clusters", 1)
+                canvas.left_out("cluster name", 1)
                 continue
 
             canvas.text(name, x, y, size=size, bold=True)

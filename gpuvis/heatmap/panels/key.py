@@ -110,7 +110,7 @@ def draw_key(canvas: Canvas, area: Rect, placed: Placed) -> list[Rect]:
     fitting = [(piece, box) for piece, box in placed if box.bottom <= area.height + 0.5]
     if len(fitting) < len(placed):
         fitting = _with_count(fitting, placed, area.width)
-        canvas.left_out("entries of the key", len(placed) - len(fitting))
+        canvas.left_out("legend item", len(placed) - len(fitting))
 
     swatches = []
     for piece, at in fitting:

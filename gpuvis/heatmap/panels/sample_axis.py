@@ -157,7 +157,7 @@ class SampleAxis:
         suspect = np.flatnonzero(samples == self.workspace.sample_summary.suspect).tolist()
         places = range(suspect[0] % stride if suspect else stride // 2, len(samples), stride)
         if len(places) < len(samples):
-            canvas.left_out("sample names", len(samples) - len(places))
+            canvas.left_out("sample name", len(samples) - len(places))
 
         for place, x in zip(places, self.x_of(np.array(places) + 0.5).tolist(), strict=True):
             odd = place in suspect
@@ -169,7 +169,7 @@ class SampleAxis:
             if level:
                 canvas.text(name, x, levels.bottom + 11, ink, SMALL, align="centre", bold=odd)
             else:
-                name = fitted(canvas, name, room, "ends of sample names", odd)
+                name = fitted(canvas, name, room, "whole sample name", odd)
                 y = levels.bottom + 5
                 canvas.text(name, x, y, ink, SMALL, align="right", upright=True, bold=odd)
 

@@ -117,7 +117,7 @@ class Samples(Panel2D[HeatmapWorkspace]):
 
         first = max(0, min(first, len(names) - count))
         if count < len(names):
-            canvas.left_out("samples", len(names) - count)
+            canvas.left_out("sample", len(names) - count)
         self.rows = range(first, first + count)
         self.area = room._replace(height=min(room.height, count * _LARGEST_ROW))
         widest = max(canvas.text_width(name, SMALL, bold=True) for name in names[:300])

@@ -106,7 +106,7 @@ def draw_gene_tracks(
     for index, (track, colours) in enumerate(zip(tracks, columns, strict=True)):
         strip = Rect(area.x + index * TRACK, area.y, TRACK - 1, area.height)
         canvas.image(colours[:, None], strip, opaque=True)
-        name = fitted(canvas, track.annotation.name, room, "names of tracks")
+        name = fitted(canvas, track.annotation.name, room, "whole track name")
         x = strip.centre[0]
         canvas.text(
             name, x, area.bottom + 5, canvas.theme.muted, SMALL, align="right", upright=True

@@ -112,7 +112,7 @@ class Parameters(Panel2D[LandscapeWorkspace]):
         self._sliders = sliders
 
         if canvas.figure:
-            canvas.left_out("values", len(quantities) - len(sliders))
+            canvas.left_out("value", len(quantities) - len(sliders))
         elif self._last_first:
             length = max(16, room.height * fitting / lines)
             top = room.y + (room.height - length) * self._first / self._last_first

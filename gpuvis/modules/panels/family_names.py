@@ -95,4 +95,4 @@ def name_families(
 
     # Among more, the counts beside the names are what a reader expects.
     if unnamed and len(analysis.module_rows.modules) <= MOST_EXPECTED:
-        canvas.left_out("names of modules", unnamed)
+        canvas.left_out("module name", unnamed)

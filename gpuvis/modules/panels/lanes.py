@@ -33,7 +33,7 @@ def draw_lanes(
         : min(seen, int(area.height // margins.ROOMY_PITCH))
     ]
     if len(named) < seen:
-        canvas.left_out("names of modules", int(seen - len(named)))
+        canvas.left_out("module name", int(seen - len(named)))
     middles = (top + bottom) / 2
     named = named[np.argsort(middles[named], kind="stable")]
 

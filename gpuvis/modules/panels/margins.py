@@ -159,7 +159,7 @@ def draw_names(
     gap = 4 if step == 1 else 7
     count = scale.high - scale.low
     if step > 1 and count <= MOST_EXPECTED:
-        canvas.left_out("column names" if above else "row names", round(count * (1 - 1 / step)))
+        canvas.left_out("column name" if above else "row name", round(count * (1 - 1 / step)))
     each = pitch(scale)
     for position in range(math.ceil(scale.low / step - 1) * step, math.ceil(scale.high), step):
         at = scale.start + (position + 0.5 - scale.low) * each
@@ -188,7 +188,7 @@ def name_groups(
     most = int(area.width // ROOMY_PITCH)
     named = np.sort(np.argsort(-widths, kind="stable")[: min(most, np.count_nonzero(widths))])
     if unnamed := int(np.count_nonzero(widths)) - len(named):
-        canvas.left_out("names of groups", unnamed)
+        canvas.left_out("group name", unnamed)
 
     middles = (edges[named] + edges[named + 1]) / 2
     places = spread(middles, area.x, area.right)

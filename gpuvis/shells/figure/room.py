@@ -36,7 +36,7 @@ def explain(composition: Composition, geometry: Geometry, omitted: Omitted) -> s
 
 def _spell(omission: Omission) -> str:
     is_label = omission.what.startswith("“")
-    return omission.what if is_label else f"{omission.number:,} {omission.what}"
+    return omission.what if is_label else counted(omission.number, omission.what)
 
 
 def _total(omitted: Omitted) -> int:
