@@ -133,6 +133,11 @@ def compile_in_background() -> None:
     current_backend().compiler.go_live()
 
 
+def expect_much_work(*operations: "Operation[Any, Any]") -> None:
+    """Spare these operations a start in NumPy: the calls to come will outgrow it together."""
+    current_backend().compiler.ready.update(operations)
+
+
 def compile_ahead(*operations: "Operation[Any, Any]") -> None:
     """Start compiling operations that will soon be called on more than NumPy should take."""
     backend = current_backend()

@@ -10,6 +10,8 @@ import numpy as np
 from gpuvis.arrays import Floats, Ints
 from gpuvis.errors import some
 from gpuvis.feedback import note, progress
+from gpuvis.kernels.aggregate import aggregate
+from gpuvis.kernels.backend import expect_much_work
 from gpuvis.kernels.device_array import DeviceArray, Kept, stack, to_host, unchanging
 from gpuvis.kernels.peaks import find_peaks
 from gpuvis.landscape.analysis.space import StateSpace
@@ -17,6 +19,7 @@ from gpuvis.landscape.data import Marginal, Peaks, Projection, Run, concatenate
 from gpuvis.landscape.settings import MOST_PEAKS
 
 BLOCK_BYTES = 128 * 2**20
+WORTH_COMPILING = 3 * 10**7  # probabilities; NumPy is through fewer before Numba has loaded
 _SUM_TOLERANCE = 1e-6
 
 
@@ -78,6 +81,9 @@ def reduce_steps(
     joint = space.joint(detail.species)
     stride = detail.stride(total, space.cells)
     most = steps_per_block(max(space.working_cells, joint.binning.size if joint else 0))
+
+    if len(times) * space.size > WORTH_COMPILING:
+        expect_much_work(aggregate, find_peaks)
 
     pieces = []
     done = 0

@@ -2,16 +2,18 @@
 
 import itertools
 import math
+import os
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numpy as np
 
-from gpuvis.arrays import Ints, frozen
+from gpuvis.arrays import Floats, Ints
 from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
 from gpuvis.kernels.aggregate import Binning, aggregate
-from gpuvis.kernels.device_array import Kept
+from gpuvis.kernels.device_array import Kept, unchanging
 from gpuvis.kernels.marginals import Recipe, marginalise
 from gpuvis.landscape.data import Projection
 from gpuvis.limits import check_limit, limit
@@ -182,18 +184,31 @@ class Joint:
     def __init__(self, space: StateSpace, species: Projection, free: Projection) -> None:
         self.species = species
         self.binning = space.binning([free])
-        self._occupant = np.zeros(self.binning.size, np.int32)
+        self._occupant = np.zeros(self.binning.size, np.intp)
         self._occupant[self.binning.cells[:, 0]] = np.arange(space.size)
         # Where the states fill the grid, putting them in order is far cheaper than adding them up.
         filled = np.array_equal(self.binning.cells[self._occupant, 0], np.arange(self.binning.size))
         self._one_each = filled and space.size == self.binning.size
         self._columns = [space.column(name) for name in species]
+        self._ordered = np.empty((0, space.size))
 
     def grids(self, block: Kept) -> Kept:
+        """Return the distribution at each step. The next call may overwrite it."""
         shape = len(block), *self.binning.shapes[0]
         if self._one_each and isinstance(block, np.ndarray) and block.flags.c_contiguous:
-            return frozen(block.take(self._occupant, axis=1, mode="wrap")).reshape(shape)
+            return unchanging(self._in_grid_order(block).reshape(shape))
         return aggregate.keep(block, self.binning).reshape(shape)
+
+    def _in_grid_order(self, block: Floats) -> Floats:
+        if len(self._ordered) < len(block):  # new memory costs more than the work, so it is reused
+            self._ordered = np.empty(block.shape)
+
+        def order(step: int) -> None:
+            block[step].take(self._occupant, out=self._ordered[step], mode="clip")
+
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            list(pool.map(order, range(len(block))))
+        return self._ordered[: len(block)]
 
     def states(self, cells: Ints) -> Ints:
         """Return the counts of all the species in these cells."""

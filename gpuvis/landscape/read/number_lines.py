@@ -120,10 +120,11 @@ def _nearest_double(digits: Any, places: int, reciprocals: Array) -> Any:
     digits <<= uint64(shift)
     upper = _upper_product(digits, reciprocals[uint64(places), 0])
     lower = digits * reciprocals[uint64(places), 0]
-    if upper & uint64(0x1FF) == uint64(0x1FF):  # the rest of the power may carry into the result
-        rest = _upper_product(digits, reciprocals[uint64(places), 1])
-        lower += rest
-        upper += uint64(lower < rest)
+    # The rest of the power may carry into the result. For printed doubles it often does, so a test
+    # of whether it could would be guessed wrongly.
+    rest = _upper_product(digits, reciprocals[uint64(places), 1])
+    lower += rest
+    upper += uint64(lower < rest)
 
     spare = uint64(9) + (upper >> uint64(63))
     mantissa = upper >> spare  # with one more bit, for rounding
