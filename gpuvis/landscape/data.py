@@ -151,6 +151,11 @@ class Run:
     def label(self, species: str) -> str:
         return self.labels.get(species, species)
 
+    @property
+    def ids(self) -> dict[str, str]:
+        """The species that each of the model's names stands for."""
+        return {label: name for name, label in self.labels.items() if label not in self.species}
+
     def projection(self, species: Iterable[str]) -> Projection:
         """Return those of these species that the run has, in its order."""
         wanted = set(species)

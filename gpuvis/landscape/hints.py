@@ -35,9 +35,10 @@ def control_hint(
 
     match name:
         case "species":
-            return Hint(choices=run.species)
+            return Hint(choices=run.species, captions=_captions(run))
         case "x" | "y":
-            return Hint(choices=settings.species, hidden=len(settings.species) < 2)
+            alone = len(settings.species) < 2
+            return Hint(choices=settings.species, captions=_captions(run), hidden=alone)
         case "run" | "against":
             return Hint(choices=runs, hidden=len(runs) < 2)
         case "floor":
@@ -47,6 +48,11 @@ def control_hint(
         case "peaks":
             return Hint(hidden=len(settings.species) < 2)
     return Hint(hidden=name in _TABLE_SETTINGS and len(data.models) == len(data.runs))
+
+
+def _captions(run: Run) -> dict[str, str]:
+    """Return the model's names that lead back to their species, also from a typed list."""
+    return {name: label for label, name in run.ids.items() if "," not in label}
 
 
 def _model_hint(name: str, settings: LandscapeSettings, run: Run) -> Hint:

@@ -100,8 +100,7 @@ class LandscapeWorkspace(Workspace[Landscape, LandscapeSettings]):
 
     def _by_id(self, changes: dict[str, Any]) -> dict[str, Any]:
         """Spell the species in these settings by their ids, where the user gave a model's names."""
-        run = self.outline
-        ids = {label: name for name, label in run.labels.items() if label not in run.species}
+        ids = self.outline.ids
         spelled = {axis: ids.get(changes[axis], changes[axis]) for axis in "xy" if axis in changes}
         if "species" in changes:
             spelled["species"] = tuple(ids.get(name, name) for name in changes["species"])

@@ -72,8 +72,12 @@ def _hint(workspace: Workspace[Any, Any], name: str, item: Item | None = None) -
 def _control(
     workspace: Workspace[Any, Any], address: Address, info: FieldInfo, value: Any, hint: Hint
 ) -> Control:
-    meta, shape = about(info), shape_of(info)
-    choices = shape.choices if hint.choices is None else hint.choices
+    meta = about(info)
+    shape = shape_of(info)
+    choices = _choices(info, hint)
+    if hint.captions:
+        value = _captioned(value, hint)
+
     control = Control(
         address,
         "choice" if shape.kind == "text" and hint.choices is not None else shape.kind,
@@ -94,6 +98,17 @@ def _control(
         control.text = to_text(value)
         control.value = control.text if shape.kind in ("path", "paths", "pairs") else value
     return control
+
+
+def _choices(info: FieldInfo, hint: Hint) -> Sequence[str]:
+    choices = shape_of(info).choices if hint.choices is None else hint.choices
+    return _captioned(choices, hint) if hint.captions else choices
+
+
+def _captioned(value: str | Sequence[str], hint: Hint) -> str | tuple[str, ...]:
+    if isinstance(value, str):
+        return hint.captions.get(value, value)
+    return tuple(hint.captions.get(name, name) for name in value)
 
 
 def _entry(workspace: Workspace[Any, Any], name: str, index: int, item: Item) -> Control:
@@ -124,9 +139,8 @@ def suggest(workspace: Workspace[Any, Any], address: Address, typed: str) -> lis
     """Return the choices that hold the typed text, those that start with it first."""
     info, item = _locate(workspace, address)
     hint = _hint(workspace, ".".join(address[::2]), item)
-    choices: Sequence[str] = shape_of(info).choices if hint.choices is None else hint.choices
     wanted = typed.strip().lower()
-    found = [str(choice) for choice in choices if wanted in choice.lower()]
+    found = [str(choice) for choice in _choices(info, hint) if wanted in choice.lower()]
     return sorted(
         found, key=lambda name: (name.lower() != wanted, not name.lower().startswith(wanted))
     )[:MOST_CHOICES]

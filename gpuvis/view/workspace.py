@@ -8,7 +8,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
@@ -45,6 +45,8 @@ class Hint:
     """What only the data can tell about a control."""
 
     choices: Sequence[str] | None = None  # for text, names, and the Add box of a list
+    # What a choice is called, where that differs from what is stored. Both must be accepted.
+    captions: Mapping[str, str] = field(default_factory=dict)
     low: float | None = None  # with `high`, the ends of a slider; not enforced
     high: float | None = None
     log: bool = False

@@ -97,6 +97,16 @@ def test_a_small_second_peak_and_a_spike_at_zero_are_found_with_their_masses():
     np.testing.assert_allclose(system.mass[real], [0.05, 0.15, 0.8], atol=0.015)
 
 
+def test_a_total_that_was_measured_apart_peaks_with_its_parts():
+    rng = np.random.default_rng(0)
+    parts = rng.negative_binomial(4, [0.1, 0.05], (3000, 2))
+    total = parts.sum(axis=1) + rng.poisson(0.02 * parts.sum(axis=1))
+    results = from_rows(np.c_[parts, total]).results((800, 600))
+    [(a, b)] = real_peaks(results, 0, "A", "B")
+    [joint] = real_peaks(results, 0, "A", "B", "C")
+    assert joint == (a, b, pytest.approx(1.02 * (a + b), abs=1))
+
+
 def test_abundant_species_have_a_real_peak_though_each_state_is_very_unlikely():
     counts = np.rint(np.random.default_rng(0).normal(1e8, 1e7, (2000, 2)))
     workspace = from_rows(counts, scale="log")

@@ -15,6 +15,7 @@ from gpuvis.landscape.read.sweep import sweep_values
 from gpuvis.landscape.report import provenance
 from gpuvis.landscape.sample import SOLUTION
 from gpuvis.shells.figure import save_figure
+from gpuvis.view.controls import add_entry, controls, suggest
 from gpuvis.view.panel_set import PanelSet
 from scripts.solve_sample import solve_sample
 from tests.landscape.runs import opened, real_peaks
@@ -107,6 +108,16 @@ def test_names_show_and_work_beside_ids(capsys):
     shown = texts(opened(MODELS / "named.xml"), "spaghetti")
     assert "LacI copies" in shown
     assert "species_1" not in shown
+
+
+def test_controls_show_names_and_store_ids():
+    workspace = opened(MODELS / "named.xml", steps=4)
+    chips = next(one for one in controls(workspace)["Landscape"] if one.address == ("species",))
+    assert (chips.value, chips.choices) == (("LacI",), ["LacI"])
+    assert suggest(workspace, chips.address, "lac") == ["LacI"]
+
+    add_entry(workspace, chips.address, "LacI")
+    assert workspace.settings.species == ("species_1",)
 
 
 def test_the_assumed_system_size_is_on_the_picture():

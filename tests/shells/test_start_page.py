@@ -54,6 +54,13 @@ def test_it_shows_five_pictures_and_what_computes_and_draws(page):
     assert serious_findings(page) == []
 
 
+def test_no_page_is_hidden_behind_the_toolbars_buttons(page):
+    page.get_by_label("Start page").click()
+    page.get_by_role("button", name="organs").click()
+    last = page.get_by_label("Pages").get_by_role("button", name="Genes")
+    expect(last).to_be_in_viewport(ratio=1, timeout=120_000)
+
+
 @pytest.mark.parametrize("name", WORKSPACES)
 def test_a_sample_opens_in_one_click(page, name):
     colourful = [

@@ -15,6 +15,7 @@ from gpuvis.landscape.analysis.space import worth_showing
 from gpuvis.landscape.data import Marginal, Members, Peaks, Projection, Run, Sampling
 
 SHOWN = 3  # species of a sample, at the start
+_HALF_A_BIN = 1 / 64  # of a species' range, in the joint of three
 _RELATION_ROWS = 4000
 _MEDIAN_ROWS = 50_000
 
@@ -137,7 +138,11 @@ def _spread_rows(run: Run, members: Members, key: Projection) -> Floats:
 
 
 def independent(run: Run, members: Members, key: Projection) -> Projection:
-    """Leave out the species that the earlier ones fix, as a total is fixed by its parts."""
+    """Leave out the species that the earlier ones fix, as a total is fixed by its parts.
+
+    Among three or more it is enough that they fix it more closely than the joint's bins can show,
+    as with a total that was measured apart from its parts.
+    """
     if len(key) == 1:
         return key
     rows = _spread_rows(run, members, key)
@@ -148,7 +153,10 @@ def independent(run: Run, members: Members, key: Projection) -> Projection:
     for place in range(1, len(key) + 1):
         weights = np.linalg.lstsq(rows[:, free], rows[:, place])[0]
         slack = 1e-3 + 1e-6 * np.abs(rows[:, place]).max()
-        if np.abs(rows[:, place] - rows[:, free] @ weights).max() > slack:
+        misfit = rows[:, place] - rows[:, free] @ weights
+        exact = np.abs(misfit).max() <= slack
+        close = len(free) > 2 and misfit.std() < _HALF_A_BIN * np.ptp(rows[:, place])
+        if not (exact or close):
             free.append(place)
     return tuple(key[place - 1] for place in free[1:]) or key[:1]
 

@@ -2,7 +2,9 @@
 
 import bisect
 import functools
+import itertools
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from gpuvis.errors import counted
@@ -22,8 +24,11 @@ _MOST_NAMED = 3
 
 def explain(composition: Composition, geometry: Geometry, omitted: Omitted) -> str:
     """Return a note that names what was cut or left out, and the remedy."""
-    found = [omission for panel in omitted.values() for omission in panel]
-    found.sort(key=lambda omission: -omission.number)
+    totals = Counter[str]()
+    for omission in itertools.chain(*omitted.values()):
+        totals[omission.what] += omission.number
+    found = [Omission(*pair) for pair in totals.most_common()]
+
     named = [_spell(omission) for omission in found[:_MOST_NAMED]]
     if rest := sum(omission.number for omission in found[_MOST_NAMED:]):
         named.append(counted(rest, "more label"))

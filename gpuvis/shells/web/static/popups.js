@@ -17,7 +17,7 @@ export const Menu = {
   },
   template: `
     <div class="menu" @focusout="leave" @keydown.esc.stop="close">
-      <button class="tool" :aria-label="label" :aria-expanded="open" @click="open = !open; $event.currentTarget.focus()">
+      <button class="tool" :aria-label="label" :title="label" :aria-expanded="open" @click="open = !open; $event.currentTarget.focus()">
         <icon :name="icon" /><span class="wide">{{ label }}</span>
       </button>
       <div v-if="open" class="popup" tabindex="-1"><slot :close="close" /></div>

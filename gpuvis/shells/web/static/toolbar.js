@@ -17,7 +17,23 @@ export const Toolbar = {
       return this.tabs.opened.filter((tab) => tab.genes && tab.id !== this.view.tab);
     },
   },
+  mounted() {
+    this.observer = new ResizeObserver(this.fit);
+    this.observer.observe(this.$el);
+  },
+  updated() {
+    this.fit();
+  },
+  beforeUnmount() {
+    this.observer.disconnect();
+  },
   methods: {
+    // The buttons give up their words before a page's name is hidden.
+    fit() {
+      const { pages } = this.$refs;
+      this.$el.classList.remove("crowded");
+      this.$el.classList.toggle("crowded", pages.scrollWidth > pages.clientWidth);
+    },
     async request(name, values) {
       const { value } = await ask(name, { tab: this.view.tab, ...values });
       if (value) say(value);
@@ -29,7 +45,7 @@ export const Toolbar = {
   template: `
     <div class="toolbar">
       <button class="tool" aria-label="Show or hide the controls" title="Show or hide the controls" @click="$emit('sidebar')"><icon name="sidebar" /></button>
-      <nav class="pages" aria-label="Pages">
+      <nav ref="pages" class="pages" aria-label="Pages">
         <button v-for="title in view.pages" :aria-current="title === view.page" @click="request('page', { title })">{{ title }}</button>
       </nav>
       <button class="tool" aria-label="Undo" title="Undo (Ctrl+Z)" :disabled="!view.undo" @click="request('undo')"><icon name="undo" /></button>
