@@ -45,8 +45,6 @@ class Hint:
     """What only the data can tell about a control."""
 
     choices: Sequence[str] | None = None  # for text, names, and the Add box of a list
-    # What a choice is called, where that differs from what is stored. Both must be accepted.
-    captions: Mapping[str, str] = field(default_factory=dict)
     low: float | None = None  # with `high`, the ends of a slider; not enforced
     high: float | None = None
     log: bool = False
@@ -54,6 +52,8 @@ class Hint:
     # Shown while the value is None or empty: say what was chosen automatically.
     placeholder: str = ""
     disabled: str = ""  # why an action can do nothing now
+    # What a choice is called, where that differs from what is stored. Both must be accepted.
+    captions: Mapping[str, str] = field(default_factory=dict)
 
 
 class Offer(NamedTuple):

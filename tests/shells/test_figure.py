@@ -126,7 +126,7 @@ def test_labels_without_room_are_named_and_fit_at_the_size_that_is_advised(tmp_p
     path = tmp_path / "a.svg"
 
     (note,) = save_figure(workspace, path, "curves", "89x60mm")
-    assert "entries of a legend" in note and not set(names) <= set(svg_texts(path))
+    assert "legend items" in note and not set(names) <= set(svg_texts(path))
     assert save_figure(workspace, path, "curves", re.search(r"--size (\w+)", note)[1]) == []
     assert set(names) <= set(svg_texts(path))
 

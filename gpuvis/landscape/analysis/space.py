@@ -190,7 +190,7 @@ class Joint:
         filled = np.array_equal(self.binning.cells[self._occupant, 0], np.arange(self.binning.size))
         self._one_each = filled and space.size == self.binning.size
         self._columns = [space.column(name) for name in species]
-        self._ordered = np.empty((0, space.size))
+        self._ordered: Floats = np.empty((0, space.size))
 
     def grids(self, block: Kept) -> Kept:
         """Return the distribution at each step. The next call may overwrite it."""
