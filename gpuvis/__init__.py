@@ -7,7 +7,7 @@ import importlib
 import os
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["GpuvisError", "Workspace", "open", "register_metric", "use_backend"]
 
 # OpenMP reads this once, when it loads. By default its idle threads spin, which on a busy machine

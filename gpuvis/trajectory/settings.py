@@ -124,10 +124,10 @@ class TrajectorySettings(Settings):
     sample: Literal["cell-cycle", "steady-state", "lipid-rafts", "many-runs"] = setting(
         "cell-cycle", "Sample", "What opens when no file is given.", group="Input", role="input"
     )
-    kind: Literal["auto", "runs", "scales", "field"] = setting(
+    kind: Literal["auto", "runs", "columns", "scales", "field"] = setting(
         "auto",
         "Read as",
-        "Series with a run per file, series with a scale per file, or a 2D field.",
+        "A run per file, a run per column, a scale per file, or a 2D field.",
         group="Input",
         role="input",
     )

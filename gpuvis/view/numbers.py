@@ -51,9 +51,10 @@ def ticks(
     if log and high >= 30 * low > 0:
         powers = ticks(math.log10(low), math.log10(high), most, integer=True)
         return [(10**power, _power(round(power), low < 1e-3 or high > 1e5)) for power, _ in powers]
-    locator = MaxNLocator(
-        max(1, most), steps=[1, 2, 5, 10], integer=integer, min_n_ticks=1 if integer else 2
-    )
+
+    # One number gives an axis no scale, but whole numbers do not give way to fractions.
+    fewest = 1 if integer and math.floor(high) <= math.ceil(low) else 2
+    locator = MaxNLocator(max(1, most), steps=[1, 2, 5, 10], integer=integer, min_n_ticks=fewest)
     values = np.asarray(locator.tick_values(low, high), float)
     step = float(values[1] - values[0]) if len(values) > 1 else high - low
     values = values[(values >= low - step * 1e-6) & (values <= high + step * 1e-6)]

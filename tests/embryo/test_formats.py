@@ -12,6 +12,7 @@ import pytest
 import pyvista
 import zarr
 from scipy import ndimage
+from scipy.spatial.distance import pdist
 
 from gpuvis.embryo.read import read_embryo
 from gpuvis.embryo.settings import EmbryoSettings
@@ -231,6 +232,7 @@ PIECES = [b"", b",", b"\n", b"\t", b'"', b"-", b"nan", b"1e300", b"x", b"9" * 30
     [
         *("visium", "xenium", "merscope", "cosmx_zero", "imaris", "three_genes.gem.gz"),
         *("trackmate.csv", "regionprops.csv", "starrynite-t001-nuclei", "raw_layers.zarr"),
+        "halo.csv",
     ],
 )
 def test_a_mutated_input_is_an_embryo_or_our_own_error(tmp_path, name):
@@ -279,3 +281,12 @@ def test_spots_may_carry_their_position_in_their_name(write):
     path = write("layer.tsv", "\tActb\tSox2\n16.92x9.015\t1\t0\n17x10\t0\t4\n")
     assert recognise([path]) == "embryo"
     assert read(path).fullest.positions[:, :2].tolist() == [[16.92, 9.015], [17, 10]]
+
+
+def test_halo_places_a_cell_in_the_middle_of_its_box():
+    table = pd.read_csv(CASES / "halo.csv")
+    embryo = read(CASES / "halo.csv")
+    assert embryo.genes == ("CD3 Cytoplasm Intensity",)
+
+    middles = np.c_[table.XMin + table.XMax, table.YMin + table.YMax] / 2
+    assert np.allclose(pdist(embryo.fullest.positions), pdist(middles))

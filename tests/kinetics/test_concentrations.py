@@ -193,3 +193,9 @@ def test_submodels_are_joined_unless_they_lie_in_other_files(tmp_path):
     (tmp_path / "two.xml").write_text(text.replace("</sbml>", f"{listed}</sbml>"))
     with pytest.raises(GpuvisError, match="refers to other files"):
         read_network(tmp_path / "two.xml")
+
+
+def test_a_model_that_stays_at_zero_gets_no_size_from_rounding(write):
+    text = (CASES / "nanomolar.xml").read_text()
+    needs_itself = text.replace('<cn type="integer"> 50 </cn>', "<ci> P </ci><cn> 2 </cn>")
+    assert read_network(write("still.xml", needs_itself), until=5).size.value == 1

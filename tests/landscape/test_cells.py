@@ -152,6 +152,25 @@ def test_a_histogram_counts_each_of_its_cells():
     assert run.moments("mRNA")[0] == pytest.approx([1.7])
 
 
+def test_a_histogram_without_headings_is_told_from_numbered_cells(write):
+    def mean_and_size(cells):
+        rows = "".join(f"{count}\t{row}\n" for row, count in enumerate(cells))
+        run = opened(write("counts.txt", rows)).run
+        return run.moments("x1")[0][0], run.sampling.size
+
+    counts = np.random.default_rng(0).negative_binomial(2, 0.2, 4000)
+    assert mean_and_size(np.bincount(counts)) == (pytest.approx(counts.mean()), 4000)
+    assert mean_and_size([900, 90, 9, 1]) == (pytest.approx(0.111), 1000)
+    assert mean_and_size(counts[:50]) == (pytest.approx(counts[:50].mean()), 50)
+
+
+def test_columns_that_measure_or_number_the_cell_are_no_species():
+    rng = np.random.default_rng(0)
+    names = ["objNum", "area_cells", "Nuclear Size", "Id2_mRNA", "num_RNA", "cy.RNACounts"]
+    run = opened({name: rng.poisson(30, 200) for name in names}).run
+    assert run.species == ("Id2_mRNA", "num_RNA", "cy.RNACounts")
+
+
 def test_runs_that_list_their_own_events_are_read_at_even_times():
     rng = np.random.default_rng(0)
     times = np.c_[np.zeros(400), rng.exponential(1, (400, 30)).cumsum(axis=1)]

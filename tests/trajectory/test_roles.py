@@ -161,3 +161,37 @@ def test_gromacs_labels_reach_the_axes_and_its_markup_does_not(real_data):
         text for text, _ in labels(PanelSet(workspace), "trajectory")
     }
     assert caption(r"dH/d\xl\f{} (nm\S2\N)") == "dH/dλ (nm2)"
+
+
+def test_a_column_for_each_cell_becomes_an_ensemble_in_which_one_stands_out(write, capsys):
+    levels = np.where(np.arange(30) == 6, 60, 20)
+    rows = np.c_[np.arange(80), np.random.default_rng(0).poisson(levels, (80, 30))]
+    path = write(table("Time," + ",".join(f"Cell_{n}" for n in range(1, 31)), rows))
+    as_series = run_json(capsys, "open", path)
+    assert len(as_series["series"]) == 30
+    assert any("--kind columns" in text for text in as_series["notes"])
+
+    workspace = TrajectoryWorkspace([path], {"kind": "columns"})
+    runs = workspace.data.runs
+    assert [runs[odd.run].name for odd in workspace.odd_runs] == ["Cell_7"]
+    assert np.array_equal([run.series["value"] for run in runs], rows[:, 1:].T)
+
+
+def test_files_with_a_column_for_each_cell_are_groups(write):
+    rows = np.arange(40).reshape(10, 4)
+    control = write(table("time,c1,c2,c3", rows), "control.csv")
+    treated = write(table("time,c1,c2", rows[:, :3]), "treated.csv")
+    workspace = TrajectoryWorkspace([control, treated], {"kind": "columns"})
+    sizes = {group.name: len(group.members) for group in workspace.groups}
+    assert sizes == {"control.csv": 3, "treated.csv": 2}
+
+
+def test_a_column_that_names_each_run_needs_no_other(write):
+    rows = [
+        (f"{drug}_{cell}", drug, time, f"c{cell}", time * cell)
+        for drug in ("none", "EGF")
+        for cell in range(3)
+        for time in range(5)
+    ]
+    data = TrajectoryWorkspace([write(table("unique_id,id,Time,Sample,Value", rows))]).data
+    assert (data.runs[4].name, data.runs[4].facts["id"]) == ("EGF_1", "EGF")

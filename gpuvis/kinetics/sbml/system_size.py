@@ -21,6 +21,7 @@ _TYPICAL = 100  # copies that the median species reaches when the size is ours t
 _FEW = 10  # whole numbers that all stay below this may well be concentrations
 _MOST_IN_A_CELL = 1e7  # copies of the median species
 _NEARLY_WHOLE = 1e-4  # as near as a count comes when a tool has stored it as a concentration
+_NOTHING = 1e-60  # far below a molecule in any unit: all that a model at rest drifts to
 _ADVICE = "--system-size gives another."
 
 
@@ -114,7 +115,7 @@ def _peaks(network: Network, until: float | None) -> Floats:
     from gpuvis.kinetics.deterministic import highest_amounts
 
     peaks = highest_amounts(network, until)
-    return peaks[peaks > 1e-12 * peaks.max()]
+    return peaks[peaks > max(1e-12 * peaks.max(), _NOTHING)]
 
 
 def _round_number(value: float) -> float:

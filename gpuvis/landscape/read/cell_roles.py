@@ -13,6 +13,11 @@ _CONDITION = re.compile(
     r"(condition|treatment|genotype|strain|group|dose|drug|sample|cellline|celltype)(name|id)?"
 )
 _REPEATS = re.compile(r"(n|num|number|numberof)(cells|runs)|cells|runs|freq(uency)?")
+# Words of a heading that measures or numbers the cell itself, as `area_cells` and `objNum` do.
+_OF_THE_CELL = {
+    *("area", "volume", "size", "length", "width", "intensity", "date"),
+    *("obj", "object", "id", "idx", "index", "fov", "image", "slice", "frame"),
+}
 
 
 def holds_counts(table: Table, column: int) -> bool:
@@ -31,6 +36,30 @@ def _is_condition(roles: Roles, column: int) -> bool:
     return len(set(table.text(column))) <= min(MOST_CONDITIONS, len(table) / 10)
 
 
+def _describes_the_cell(heading: str) -> bool:
+    words = re.findall(r"[A-Z]?[a-z]+\d*|[A-Z]+\d*(?![a-z])", heading)
+    return len(words) > 1 and any(word.lower() in _OF_THE_CELL for word in words)
+
+
+def _as_histogram(roles: Roles) -> Roles | None:
+    """Recognise the counts 0, 1, 2 beside a curve that dies away, as numbered cells never do."""
+    table = roles.table
+    columns = roles.of("value")
+    if roles.stated or table.width != 2 or len(columns) != 2 or len(table) < 4:
+        return None
+    if not all(holds_counts(table, column) for column in columns):
+        return None
+
+    for copies, cells in (columns, columns[::-1]):
+        curve = table.numbers(cells)
+        counting = np.array_equal(table.numbers(copies), np.arange(len(table)))
+        smooth = np.abs(np.diff(curve)).mean() < 0.4 * curve.std()
+        falling = np.all(np.diff(curve[curve.argmax() :]) <= 0) and curve.argmax() < 2
+        if counting and (smooth or falling) and curve[-1] < 0.1 * curve.max():
+            return roles.giving([cells], "quality")
+    return None
+
+
 def _refine(roles: Roles) -> Roles:
     table = roles.table
     numbers = roles.of_kind("number")
@@ -45,6 +74,12 @@ def _refine(roles: Roles) -> Roles:
     counting = [at for at in numbers if _REPEATS.fullmatch(plain_heading(table.names[at]))]
     if len(numbers) > len(counting):
         roles = roles.giving([at for at in counting if holds_counts(table, at)][:1], "quality")
+    if histogram := _as_histogram(roles):
+        return histogram
+
+    measures = [at for at in roles.of("value") if _describes_the_cell(table.names[at])]
+    if len(measures) < len(roles.of("value")):
+        roles = roles.giving(measures, "ignored")
     if len(table) > 20 and table.width > 1:
         roles = roles.giving(
             [at for at in roles.of("value") if table.is_row_index(at)], "identifier"

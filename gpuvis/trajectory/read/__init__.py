@@ -18,6 +18,7 @@ from gpuvis.files.text import read_bytes
 from gpuvis.kinetics.sbml.document import is_sbml
 from gpuvis.trajectory.data import Field, Trajectories
 from gpuvis.trajectory.read.arrays import field_of, read_arrays
+from gpuvis.trajectory.read.columns import remark_on_numbered_columns, with_a_run_per_column
 from gpuvis.trajectory.read.headings import is_field
 from gpuvis.trajectory.read.runs import Source, assemble
 from gpuvis.trajectory.read.sheet import Plan, Sheet, make_plan, take_sheet
@@ -225,6 +226,16 @@ class Reader:
             return before, False
         return after, after.mark is None or after.mark != before.mark
 
+    def _as_runs(self, sheets: list[Source]) -> Trajectories:
+        kind = self._settings.kind
+        if kind == "columns":
+            sheets = list(map(with_a_run_per_column, sheets))
+
+        data = assemble(sheets, kind == "scales", self._settings.watch)
+        if kind == "auto" and not any(sheet.keyed for sheet in sheets):
+            remark_on_numbered_columns(data)
+        return data
+
     def _combine(self) -> Trajectories | Field:
         contents = {
             entry: self._readings[entry].content
@@ -240,7 +251,7 @@ class Reader:
         if len(contents) == 1 and (model := self._readings[next(iter(contents))].model):
             return model
         if not fields:
-            return assemble(sheets, self._settings.kind == "scales", self._settings.watch)
+            return self._as_runs(sheets)
 
         first = next(iter(fields.values()))
         odd = [sheet.name for sheet in sheets] + [

@@ -230,7 +230,17 @@ def _with_keys(roles: Roles, time: int) -> Roles:
             parting += _unnamed_key(roles, keys, so_far) or _parameters(roles, keys, so_far)
         if keys.distinct(*known, *parting) > 0.6 * rows:
             roles = _with_series_names(roles.giving(parting, "run"), keys, parting)
-    return _with_groups(roles, keys, time) if roles.of("run") else roles
+    return _with_groups(_without_spare_keys(roles, keys), keys, time) if roles.of("run") else roles
+
+
+def _without_spare_keys(roles: Roles, keys: _Keys) -> Roles:
+    """Where one of several columns names each run by itself, the others only describe the runs."""
+    run = roles.of("run")
+    runs = keys.distinct(*run)
+    alone = next((column for column in run if keys.distinct(column) == runs), None)
+    if alone is None:
+        return roles
+    return roles.giving([column for column in run if column != alone], "annotation")
 
 
 def _with_series_names(roles: Roles, keys: _Keys, parting: list[int]) -> Roles:
