@@ -4,7 +4,8 @@ Like `warnings`, both travel by context, so readers and kernels need no extra ar
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -15,6 +16,8 @@ _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 _CONTROL = re.compile(
     "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
+_FILE_FIRST = re.compile(r"^\S+\.\w+(?=[:,]? )")
+_MOST_REPEATS = 3
 
 
 class Cancelled(BaseException):
@@ -40,6 +43,20 @@ def collecting_notes() -> Iterator[list[str]]:
         yield notes
     finally:
         _notes.reset(token)
+
+
+def said_once(notes: Iterable[str]) -> list[str]:
+    """Make one note of those that say the same of many files, each after the file's name."""
+    remarks = {text: _FILE_FIRST.sub("", text) for text in notes}
+    files = Counter(remarks.values())
+
+    said: dict[str, str] = {}
+    for text, remark in remarks.items():
+        if files[remark] <= _MOST_REPEATS:
+            said[text] = text
+        elif remark not in said:
+            said[remark] = f"{text} The same holds for {files[remark] - 1:,} more files."
+    return list(said.values())
 
 
 def progress(label: str, fraction: float | None = None) -> None:

@@ -3,11 +3,11 @@
 The command line, Python and the page all fill in `FigureOptions`. It needs no graphics library.
 """
 
+import math
 import re
 from numbers import Real
 from typing import Any, NamedTuple
 
-import numpy as np
 from pydantic import field_validator
 
 from gpuvis.errors import GpuvisError
@@ -64,6 +64,12 @@ class Geometry(NamedTuple):
         return round(width * self.dpi / 72), round(height * self.dpi / 72)
 
 
+def _is_pair_of_numbers(given: Any) -> bool:
+    sides = given.tolist() if hasattr(given, "tolist") else given
+    is_pair = isinstance(sides, list | tuple) and len(sides) == 2
+    return is_pair and all(isinstance(side, Real) for side in sides)
+
+
 def parse_size(given: Any) -> Size:
     """Read a size such as `1600x1000`, `89x150mm` or `(1600, 1000)`."""
     size = None
@@ -73,11 +79,12 @@ def parse_size(given: Any) -> Size:
         match = _SIZE.fullmatch(given.strip().lower())
         if match and match[2] in (None, match[4]):
             size = Size(float(match[1]), float(match[3]), match[4] or "px")
-    elif np.shape(given) == (2,) and all(isinstance(side, Real) for side in given):
-        size = Size(*np.round(np.array(given, float)).tolist())
+    elif _is_pair_of_numbers(given):
+        width, height = (round(float(side), 0) for side in given)
+        size = Size(width, height)
 
     least = _LEAST_SIDE if size and size.unit == "px" else 1e-3
-    if size is None or not (least <= size.width < np.inf and least <= size.height < np.inf):
+    if size is None or not (least <= size.width < math.inf and least <= size.height < math.inf):
         raise GpuvisError(
             f"size cannot be {given!r}: give (width, height), in pixels and each at least 100"
             " as in 1600x1000, or on paper as in 89x150mm, 8.9x15cm or 3.5x6in."

@@ -16,7 +16,7 @@ from psygnal import Signal
 
 from gpuvis.arrays import Array
 from gpuvis.errors import GpuvisError, unknown
-from gpuvis.feedback import collecting_notes, progress
+from gpuvis.feedback import collecting_notes, progress, said_once
 from gpuvis.files.access import reachable, recording_inputs
 from gpuvis.files.form import tables_in_form
 from gpuvis.files.formats.registry import format_name
@@ -393,7 +393,7 @@ class Workspace(ABC, Generic[D, S]):
                 data = self.read(self.sources, self.settings)
             record.refuse_unused(self.settings.form().rules)
             self.previews = list(record.previews.values())  # of the tables, the main one first
-            self._read_notes = notes
+            self._read_notes = said_once(notes)
             self.inputs = list(inputs)
 
         self.data: D = data

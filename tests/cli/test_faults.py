@@ -125,17 +125,7 @@ def test_past_a_limit_the_refusal_needs_little_memory_or_time(tmp_path):
     cases = {
         "decompressed": ["trajectory", "big.csv.gz", "--json"],
         "xml-depth": ["simulate", "deep.xml", "--until", 1, "--out", "out.csv"],
-        "states": [
-            "landscape",
-            model,
-            "--until",
-            20,
-            "--steps",
-            2,
-            "--json",
-            "--max",
-            "states=5000",
-        ],
+        "states": ["landscape", model, "--method", "exact", "--json", "--max", "states=5000"],
         "figure": ["trajectory", "a.csv", "--save", "a.png", "--size", "90000x90000"],
     }
     (tmp_path / "a.csv").write_text(SERIES)

@@ -191,6 +191,12 @@ def test_rows_with_gaps_are_left_out_with_a_note(write):
     assert any("1 row with a missing" in text for text in workspace.notes)
 
 
+def test_a_row_of_totals_is_no_cell(write):
+    workspace = opened(write("cells.csv", "cell,mRNA\na,1\nb,2\nc,6\nTotal,9\n"))
+    assert workspace.run.moments("mRNA")[0] == pytest.approx([3])
+    assert any("'Total'" in text for text in workspace.notes)
+
+
 def test_a_damaged_table_gives_a_result_or_our_own_error(tmp_path):
     path = tmp_path / "ensemble.csv"
     for data in mutations((CASES / "ensemble.csv").read_bytes()[:900], 60):

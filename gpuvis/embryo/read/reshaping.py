@@ -13,30 +13,17 @@ from gpuvis.files.roles.model import Roles
 from gpuvis.files.roles.reshaping import numbered, pivot
 from gpuvis.files.roles.rules import Role
 from gpuvis.files.table import table_of
+from gpuvis.files.totals import rows_above_totals
 
-_TOTAL = re.compile(r"(?i)(grand |overall )?(totals?|sums?|means?|averages?|medians?):?")
 _GENE = re.compile(r"(gene|feature|marker|channel|variable|protein|target)(id|name|symbol)?|symbol")
-_MOST_SUMMARY_ROWS = 4
 
 
 def without_total(part: Annotated) -> Annotated:
     """Leave out the rows that a spreadsheet's user put below the cells."""
-    table = part.obs
-    if part.matrix or part.obsm or len(table) < 3 or table.numeric_share(0) == 1:
+    if part.matrix or part.obsm:
         return part
-
-    names = table.text(0)
-    last = range(len(table))[-_MOST_SUMMARY_ROWS:]
-    summaries = [
-        row for row in last if _TOTAL.fullmatch(names[row]) and names.count(names[row]) == 1
-    ]
-    if not summaries or summaries != list(range(summaries[0], len(table))):
-        return part
-    note(
-        f"{part.name}: the last rows, from {names[summaries[0]]!r} on, are no cells and were left"
-        " out."
-    )
-    return part.take(np.arange(summaries[0]))
+    rows = rows_above_totals(part.obs, part.name)
+    return part if rows == len(part.obs) else part.take(np.arange(rows))
 
 
 def pivoted(part: Annotated, roles: Roles) -> tuple[Annotated, Roles]:

@@ -19,6 +19,10 @@ from gpuvis.files.table import Table
 SIGNAL = re.compile(r"(?i)avg[ ._]signal")  # Illumina's values, among several columns per array
 
 _OF_CELLS = re.compile(r"(cell)?barcodes?|cell(id|name)?")
+# What only a sample or a cell is called: by that word, an accession, or a barcode.
+_A_SAMPLE = re.compile(
+    r"(?i:cell|sample|patient|donor)[ _.-]?\d+|(GSM|[SED]RR)\d+|TCGA[-.].+|[ACGT]{16}[-_.]\d+"
+)
 _USUAL_VALUE = re.compile(r"(norm\w*)?(values?|counts?|expr\w*|intensity|abundance|tpm|[fr]pkm)")
 _OF_A_TEST = re.compile(r"(?i)(?<![a-z])(adj\.?)?([pq][ ._-]?val(ue)?s?|p[._]?adj|fdr)(?![a-z])")
 _OF_A_CONTRAST = re.compile(
@@ -220,6 +224,10 @@ def _names_samples(roles: Roles, column: int) -> bool:
     table = roles.table
     if _OF_CELLS.fullmatch(plain_heading(table.names[column])):
         return True
+    if not _OF_GENES.match(plain_heading(table.names[column])):
+        names = table.text(column)
+        if len(names) > 1 and all(map(_A_SAMPLE.fullmatch, names)):
+            return True
     if roles.kinds[column] != "run":
         return False
 

@@ -12,12 +12,12 @@ if TYPE_CHECKING:
 
 _BOX = ("XMin", "XMax", "YMin", "YMax")
 _ROLES: dict[str, Role] = {
-    "Object Id": "identifier",
-    "Analysis Inputs": "ignored",
-    "Algorithm Name": "ignored",
-    **dict.fromkeys(_BOX, "ignored"),
+    "object id": "identifier",
+    "analysis inputs": "ignored",
+    "algorithm name": "ignored",
+    **dict.fromkeys(map(str.lower, _BOX), "ignored"),
 }
-_SIGNAL = re.compile(r".* (Intensity|OD)")
+_SIGNAL = re.compile(r".* (intensity|od)")
 
 
 def _role(heading: str) -> Role:
@@ -33,7 +33,7 @@ def _read(path: Path, *_: Any) -> "Annotated":
     middles = [("x", (left + right) / 2), ("y", (top + bottom) / 2)]
     own = [(name, table.series(column)) for column, name in enumerate(table.names)]
 
-    roles: list[Role] = [*map(_role, table.names), "position", "position"]
+    roles: list[Role] = [*(_role(name.lower()) for name in table.names), "position", "position"]
     cells = table_of(str(path), [*own, *middles])
     return Annotated(path.name, cells, roles=dict(enumerate(roles)), y_down=True)
 

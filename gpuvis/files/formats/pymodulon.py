@@ -85,7 +85,7 @@ def read_pymodulon(path: Path) -> ModuleResults:
 
 
 def _is_folder(head: Head) -> object:
-    weights = head.child("m.csv", "m.tsv", "m_matrix.csv")
+    weights = head.child("m.csv", "m.tsv", "m_matrix.csv", "s.csv")
     return weights and head.child("a.csv", "a.tsv", "a_matrix.csv", "imodulon_table.*")
 
 
@@ -98,5 +98,9 @@ PYMODULON = Format(
     read_pymodulon,
 )
 IMODULON_FOLDER = Format(
-    "imodulons", "iModulons", "The folder with `M.csv` and `A.csv`", ("modules",), _is_folder
+    "imodulons",
+    "iModulons",
+    "The folder with `A.csv` and `M.csv` or `S.csv`",
+    ("modules",),
+    _is_folder,
 )

@@ -68,7 +68,7 @@ _SIZE = re.compile(
 )
 P_VALUE = re.compile(r"p(val|value)|adjp(val|value)?|padj(ust(ed)?)?|pvaladj|fdr|q(val|value)")
 LOG_FOLD = re.compile(r"(avg)?log2?(fc|foldchange)")
-_STATISTIC = re.compile(r"lr|stat|aveexpr|basemean|lfcse|logcpm|cil|cir|foldchange|fc")
+_STATISTIC = re.compile(r"lr|stat|aveexpr|basemean|lfcse|logcpm|cil|cir|foldchange|fc|pct[12]")
 _QUALITY = re.compile(
     r"(?i)(?<![a-z])(uncertainty|snr|signal.to.noise|detection[ ._-]?p(.?val(ue)?)?"
     r"|((abs|detection).?)?call)(?![a-z])"

@@ -38,6 +38,9 @@ def has_replicates(labels: Sequence[str]) -> bool:
 
 def groups_from_names(samples: Sequence[str]) -> list[str] | None:
     """Drop a replicate number from each name, or else take its first or last word."""
+    if len({re.sub(r"[_. -]\d+$", "", name) for name in samples}) == 1:  # only numbered
+        return None
+
     stems = [_REPLICATE.sub("", name).strip("_.- ") for name in samples]
     if has_replicates(stems):
         return stems

@@ -10,6 +10,7 @@ from gpuvis.errors import GpuvisError, counted, some
 from gpuvis.feedback import note
 from gpuvis.files.roles.model import Roles, assign
 from gpuvis.files.table import Table
+from gpuvis.files.totals import rows_above_totals
 from gpuvis.landscape.analysis.histograms import MOST_BINS
 from gpuvis.landscape.analysis.sampled import run_of_members
 from gpuvis.landscape.data import Members, Run
@@ -26,6 +27,9 @@ def read_cells(table: Table, name: str, names: Sequence[str], most_peaks: int) -
         raise GpuvisError(
             f"{table.path} has no rows of data. Check that it was written completely."
         )
+    if (cells := rows_above_totals(table, table.path.name)) < len(table):
+        table = table.take(np.arange(cells))
+
     roles = assign(table, SCHEME)
     species = _species(roles, names)
     amounts = _amounts(roles)

@@ -80,6 +80,11 @@ def _table_fit(table: Table) -> float:
         return 0.5 if distinct < 0.1 else 0.95 if time < 2 else 0.8
     if time or len(times) < 4 or distinct < 0.7 or not table.is_numeric(time):
         return 0.2
+
+    # A clock without a heading may start again, but one that wanders may as well be a position.
+    falls_to = times[1:][np.diff(times) < 0]
+    if np.count_nonzero(falls_to != times[0]) > max(1, len(times) / 100):
+        return 0.3
     return 0.5 if table.is_row_index() else 0.8
 
 
