@@ -28,7 +28,6 @@ from pydantic.fields import FieldInfo
 from gpuvis.errors import GpuvisError, unknown
 from gpuvis.files.form import Form
 from gpuvis.files.roles import rules
-from gpuvis.view.colours import colour_map_names
 
 COLOUR_PATTERN = r"^#[0-9a-fA-F]{6}$"
 Colour = Annotated[str, StringConstraints(pattern=COLOUR_PATTERN)]
@@ -240,6 +239,8 @@ class Settings(Frozen):
     @field_validator("colour_map")
     @classmethod
     def _known_colour_map(cls, name: str) -> str:
+        from gpuvis.view.colours import colour_map_names  # the help needs no NumPy
+
         if not name or name in colour_map_names():
             return name
         spelled = {known.lower(): known for known in colour_map_names()}
