@@ -193,15 +193,18 @@ def text_files():
     os.environ["GPUVIS_CACHE"] = str(CACHE)
     steps = 100
     folder = _folder("text-100", shuffled_states(CUBE), steps, 6, _as_text)
-    opening = partial(
-        _process, f"import gpuvis; gpuvis.open({str(folder)!r}, workspace='landscape')"
-    )
 
-    def afresh():
+    def opening(**settings):
+        _process(
+            f"import gpuvis; gpuvis.open({str(folder)!r}, workspace='landscape', **{settings})"
+        )
+
+    def afresh(**settings):
         shutil.rmtree(CACHE, ignore_errors=True)
-        opening()
+        opening(**settings)
 
-    ours = best_time(afresh, 2, warm_up=False)  # the first may compile
+    pairs_only = best_time(partial(afresh, species=["A", "B"]), 3)
+    ours = best_time(afresh, 3, warm_up=False)
     again = best_time(opening, 1, warm_up=False)
     marginals = LandscapeWorkspace([folder]).run.marginals
     found = np.hstack(
@@ -216,9 +219,12 @@ def text_files():
         peer = partial(_process, script, "-S", PYTHONPATH=str(_newest(library)))
         start = time.perf_counter()
         name = f"{library} {peer()} with bincount"
-        seconds = min(time.perf_counter() - start, best_time(peer, 1, warm_up=False))
+        seconds = min(time.perf_counter() - start, best_time(peer, 2, warm_up=False))
         assert np.allclose(found, np.load(f"{folder}-{library}.npy"), rtol=1e-9, atol=1e-15)
         yield Row(work, ours, name, seconds, target=target)
+        yield Row(
+            "The same without the joint's peaks, which no peer seeks", pairs_only, name, seconds
+        )
         if target:
             yield Row("The same, opened again", again, name, seconds)
 

@@ -234,8 +234,8 @@ def _session(points):
 
 @benchmark
 def scaling():
-    shorter, memory = _session(PAPER)
-    longer, more = _session(10 * PAPER)
+    shorter, memory = min(_session(PAPER) for _ in range(3))
+    longer, more = min(_session(10 * PAPER) for _ in range(3))
     yield Row(
         "Open, find places and zoom, 36 M points", longer, "3.6 M points", shorter, "at most", 12
     )

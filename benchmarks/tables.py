@@ -46,7 +46,7 @@ PEERS = (
 # For the README: the first row of a section whose work and peer hold these words.
 HEADLINES = (
     ("landscape", "Aggregate", "fastest"),
-    ("landscape", "text files", "pandas"),
+    ("landscape", "Peaks", "cripser"),
     ("kinetics", "Ensemble of the toggle", "rebop"),
     ("kinetics", "Solve the toggle switch to", "expm_multiply"),
     ("embryo", "Turning", "neither multisampled"),
