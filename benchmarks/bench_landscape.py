@@ -193,18 +193,15 @@ def text_files():
     os.environ["GPUVIS_CACHE"] = str(CACHE)
     steps = 100
     folder = _folder("text-100", shuffled_states(CUBE), steps, 6, _as_text)
+    opening = partial(
+        _process, f"import gpuvis; gpuvis.open({str(folder)!r}, workspace='landscape')"
+    )
 
-    def opening(**settings):
-        _process(
-            f"import gpuvis; gpuvis.open({str(folder)!r}, workspace='landscape', **{settings})"
-        )
-
-    def afresh(**settings):
+    def afresh():
         shutil.rmtree(CACHE, ignore_errors=True)
-        opening(**settings)
+        opening()
 
-    pairs_only = best_time(partial(afresh, species=["A", "B"]), 3)
-    ours = best_time(afresh, 3, warm_up=False)
+    ours = best_time(afresh, 3, warm_up=False)  # the first may compile
     again = best_time(opening, 1, warm_up=False)
     marginals = LandscapeWorkspace([folder]).run.marginals
     found = np.hstack(
@@ -222,9 +219,6 @@ def text_files():
         seconds = min(time.perf_counter() - start, best_time(peer, 2, warm_up=False))
         assert np.allclose(found, np.load(f"{folder}-{library}.npy"), rtol=1e-9, atol=1e-15)
         yield Row(work, ours, name, seconds, target=target)
-        yield Row(
-            "The same without the joint's peaks, which no peer seeks", pairs_only, name, seconds
-        )
         if target:
             yield Row("The same, opened again", again, name, seconds)
 

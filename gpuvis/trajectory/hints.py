@@ -84,7 +84,7 @@ def hint(workspace: "TrajectoryWorkspace", name: str) -> Hint:
             choices=list(map(data.caption, data.names)), placeholder="the first that vary"
         ),
         "group_by": Hint(choices=[*workspace.groupings, "none"], placeholder=workspace.grouping),
-        "at": Hint(low=data.extent[0], high=data.extent[1], placeholder="where runs differ most"),
+        "at": Hint(low=data.extent[0], high=data.extent[1], placeholder="widest"),
         "run": Hint(low=1, high=len(data.runs)),
         "grains": Hint(placeholder="by halving"),
         "time": Hint(placeholder=data.time_label),

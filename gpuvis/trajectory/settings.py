@@ -77,7 +77,11 @@ class TrajectorySettings(Settings):
         flag="brush",
     )
     at: float | None = setting(
-        None, "Distribution at", "The time of the distribution.", group="Ensemble", role="view"
+        None,
+        "Distribution at",
+        "Without a time, where the runs differ most.",
+        group="Ensemble",
+        role="view",
     )
     pointer: float | None = setting(None, "Time under the pointer", role="transient", flag=False)
 
