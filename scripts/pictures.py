@@ -27,7 +27,7 @@ class Card(NamedTuple):
 BLEND = ["eve", "ftz", "sna", "hkb:0.1:1", "bcd:#7a5cff:0.3:0.95"]
 CARDS = {
     "landscape": Card("surface", (900, 620), (40, 110, 805, 450), {}),
-    "embryo": Card("embryo", (900, 420), (54, 28, 846, 380), {"stains": BLEND}),
+    "embryo": Card("embryo", (900, 420), (66, 34, 840, 378), {"stains": BLEND}),
     "trajectory": Card("terrain", (900, 620), (45, 130, 855, 490), {}),
     "heatmap": Card("overview", (760, 500), (12, 96, 612, 363), {}),
     "modules": Card("matrix", (760, 440), (70, 102, 745, 402), {}),
