@@ -189,7 +189,7 @@ def _process(code, *flags, **variables):
 
 @benchmark
 def text_files():
-    """Whole processes. The peers only sum the three pairs, and find no peaks."""
+    """Whole processes, by turns. The peers only sum the three pairs, and find no peaks."""
     os.environ["GPUVIS_CACHE"] = str(CACHE)
     steps = 100
     folder = _folder("text-100", shuffled_states(CUBE), steps, 6, _as_text)
@@ -201,7 +201,7 @@ def text_files():
         shutil.rmtree(CACHE, ignore_errors=True)
         opening()
 
-    ours = best_time(afresh, 3, warm_up=False)  # the first may compile
+    afresh()  # which may compile
     again = best_time(opening, 1, warm_up=False)
     marginals = LandscapeWorkspace([folder]).run.marginals
     found = np.hstack(
@@ -214,9 +214,9 @@ def text_files():
         given = {"folder": str(folder), "steps": steps, "shape": CUBE, "pairs": PAIRS}
         script = _PEER_SCRIPT.format(library=library, options=options, **given)
         peer = partial(_process, script, "-S", PYTHONPATH=str(_newest(library)))
-        start = time.perf_counter()
         name = f"{library} {peer()} with bincount"
-        seconds = min(time.perf_counter() - start, best_time(peer, 2, warm_up=False))
+        turns = [[best_time(one, 1, warm_up=False) for one in (afresh, peer)] for _ in range(4)]
+        ours, seconds = np.min(turns, axis=0)
         assert np.allclose(found, np.load(f"{folder}-{library}.npy"), rtol=1e-9, atol=1e-15)
         yield Row(work, ours, name, seconds, target=target)
         if target:
