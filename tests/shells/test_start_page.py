@@ -54,11 +54,17 @@ def test_it_shows_five_pictures_and_what_computes_and_draws(page):
     assert serious_findings(page) == []
 
 
-def test_no_page_is_hidden_behind_the_toolbars_buttons(page):
+def test_every_page_is_in_view_and_takes_a_click(page):
     page.get_by_label("Start page").click()
     page.get_by_role("button", name="organs").click()
     last = page.get_by_label("Pages").get_by_role("button", name="Genes")
     expect(last).to_be_in_viewport(ratio=1, timeout=120_000)
+
+    for title in ("Volume", "Embryo"):
+        button = page.get_by_label("Pages").get_by_role("button", name=title)
+        box = button.bounding_box()
+        page.mouse.click(box["x"] + 5, box["y"] + box["height"] / 2)
+        expect(button).to_have_attribute("aria-current", "true", timeout=60_000)
 
 
 @pytest.mark.parametrize("name", WORKSPACES)
