@@ -59,17 +59,16 @@ WHEEL = """async (area, [turns, rest]) => {
 }"""
 
 
-def _run(*words: object, **variables: str) -> None:
+def _run(*words: object, folder: Path = SCRATCH, **variables: str) -> None:
     command = [sys.executable, *map(str, words)]
     variables["GPUVIS_BACKEND"] = "auto"  # as a user starts it
-    subprocess.run(
-        command, cwd=SCRATCH, env=os.environ | variables, check=True, capture_output=True
-    )
+    subprocess.run(command, cwd=folder, env=os.environ | variables, check=True, capture_output=True)
 
 
 def _run_with_empty_caches(*words: object) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        _run(*words, **{name: f"{folder}/{name}" for name in CACHES})
+        _run(*words, folder=Path(folder), **{name: f"{folder}/{name}" for name in CACHES})
+        assert list(Path(folder).glob("*.png"))
 
 
 def _saving(name: str, *inputs: object) -> tuple[object, ...]:

@@ -16,10 +16,10 @@ SIZE = 1_000_000
 @benchmark
 def every_operation() -> Iterator[Row]:
     for operation in all_operations():
+        operation.verify(current_backend(), SIZE // 10)
         if operation.compiled() is operation.reference:  # Numba has nothing to add
             continue
 
-        operation.verify(current_backend(), SIZE // 10)
         example = operation.example(np.random.default_rng(0), SIZE)
         size = sum(array.nbytes for array in arrays_in(example))
         ours = best_time(partial(operation, *example))

@@ -25,8 +25,8 @@ SECTIONS = {
     "kernels": "Every kernel",
 }
 
-# The benchmarks' environment has the newest release of each. It holds pandas back for anndata, so
-# pandas and Polars as readers run in environments of their own, and their rows name the versions.
+# The benchmarks' environment has the newest release of each for its Python. It holds pandas back
+# for anndata, so pandas and Polars as readers run apart, and their rows name the versions.
 PEERS = (
     "numpy",
     "scipy",

@@ -65,8 +65,9 @@ def results(workspace: Analysis) -> dict[str, Any]:
     channels = workspace.channels
     brushes = zip(workspace.brushed, settings.brushes, strict=True)
     clusters = workspace.kmeans
-    numbers = clusters.numbers() if clusters else np.zeros(0, int)
-    sizes = np.bincount(numbers, minlength=settings.clusters if clusters else 0)
+    sizes = np.zeros(0, int)
+    if clusters:
+        sizes = np.bincount(clusters.numbers(), minlength=settings.clusters)
     shown = workspace.showing.shown
     return {
         "cells": len(workspace.cloud),

@@ -186,7 +186,8 @@ class Run:
         times = self.times[marginal.steps]
         if min(cell) < 0:
             return times, np.zeros(len(times))
-        return times, np.moveaxis(marginal.values, 0, -1)[tuple(cell)]
+        by_cell = np.moveaxis(marginal.values, 0, -1)
+        return times, by_cell[tuple(cell)]
 
     def step_near(self, time: float) -> int:
         if time >= self.times[-1]:

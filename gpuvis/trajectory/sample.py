@@ -36,7 +36,7 @@ def _simulate(
         from gpuvis.kinetics.sbml.document import read_network
 
         if runs == 1:
-            compile_ahead(summarise_pairs, halve)  # a run of every event has millions of points
+            compile_ahead(summarise_pairs, halve)  # its events may be millions
 
         network = read_network(path, changes, settings.system_size, until)
         if runs == 1:

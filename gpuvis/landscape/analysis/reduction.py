@@ -19,7 +19,7 @@ from gpuvis.landscape.data import Marginal, Peaks, Projection, Run, concatenate
 from gpuvis.landscape.settings import MOST_PEAKS
 
 BLOCK_BYTES = 128 * 2**20
-WORTH_COMPILING = 3 * 10**7  # probabilities; NumPy is through fewer before Numba has loaded
+_MUCH_WORK = 3 * 10**7  # probabilities; NumPy is through fewer before Numba has loaded
 _SUM_TOLERANCE = 1e-6
 
 
@@ -82,7 +82,7 @@ def reduce_steps(
     stride = detail.stride(total, space.cells)
     most = steps_per_block(max(space.working_cells, joint.binning.size if joint else 0))
 
-    if len(times) * space.size > WORTH_COMPILING:
+    if len(times) * space.size > _MUCH_WORK:
         expect_much_work(aggregate, find_peaks)
 
     pieces = []

@@ -230,7 +230,9 @@ def _with_keys(roles: Roles, time: int) -> Roles:
             parting += _unnamed_key(roles, keys, so_far) or _parameters(roles, keys, so_far)
         if keys.distinct(*known, *parting) > 0.6 * rows:
             roles = _with_series_names(roles.giving(parting, "run"), keys, parting)
-    return _with_groups(_without_spare_keys(roles, keys), keys, time) if roles.of("run") else roles
+    if not roles.of("run"):
+        return roles
+    return _with_groups(_without_spare_keys(roles, keys), keys, time)
 
 
 def _without_spare_keys(roles: Roles, keys: _Keys) -> Roles:
